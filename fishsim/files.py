@@ -1,0 +1,79 @@
+"""Writing files whole or not at all, and finding the files that ship with fishsim."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import secrets
+from collections.abc import Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from fishsim.errors import InputError, Problem
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PathLike = str | os.PathLike[str]
+FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
+
+
+def bundled(*parts: str) -> Path:
+    """A path under `data` or `configs`, in an installed wheel or in a clone."""
+    package = Path(__file__).resolve().parent
+    root = package / "bundled" if (package / "bundled").is_dir() else package.parent
+    return root.joinpath(*parts)
+
+
+def write_file(path: PathLike, content: str | bytes) -> None:
+    """Write one file atomically. Text is written as UTF-8."""
+    write_files({Path(path): content})
+
+
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write several files so that a failure leaves every earlier one as it was."""
+    drafts: dict[Path, Path] = {}
+    path = Path()
+    try:
+        for path, content in contents.items():
+            if path.exists():
+                # Fails now, before anything is replaced, if Excel holds it or it is a folder.
+                path.open("ab").close()
+            path.parent.mkdir(parents=True, exist_ok=True)
+            drafts[path] = path.with_name(f".{secrets.token_hex(6)}.part")
+            with drafts[path].open("xb") as draft:
+                draft.write(content.encode("utf-8") if isinstance(content, str) else content)
+                draft.flush()
+                os.fsync(draft.fileno())
+        for path, written in drafts.items():
+            written.replace(path)
+    except OSError as error:
+        remedy = "Close it if another program has it open, or choose another place."
+        raise InputError(
+            Problem(f"Cannot write here: {error.strerror}.", remedy, str(path))
+        ) from error
+    finally:
+        for written in drafts.values():
+            with contextlib.suppress(OSError):
+                written.unlink()
+
+
+def as_text(value: object) -> object:
+    """Put an apostrophe before text that a spreadsheet would take for a formula."""
+    return f"'{value}" if isinstance(value, str) and value.startswith(FORMULA_STARTS) else value
+
+
+def csv_bytes(table: pd.DataFrame) -> bytes:
+    """A table as CSV at full precision, with users' text kept as text.
+
+    It is UTF-8, with a byte-order mark only where Excel needs one to read it so.
+    """
+    safe = table.rename(columns=as_text)
+    for column in safe.columns:
+        if safe[column].dtype.kind == "O":
+            risky = {text: as_text(text) for text in safe[column].unique()}
+            risky = {text: guarded for text, guarded in risky.items() if guarded is not text}
+            if risky:
+                safe[column] = safe[column].astype(object).replace(risky)
+    text = safe.to_csv(index=False, lineterminator="\n")
+    return text.encode("utf-8" if text.isascii() else "utf-8-sig")

@@ -1,0 +1,21 @@
+"""What tests in several folders share."""
+
+import os
+from pathlib import Path
+
+import pytest
+from click.testing import CliRunner
+
+from fishsim.cli import app
+
+ROOT = Path(__file__).resolve().parent.parent
+REFERENCE = Path(os.environ.get("FISHSIM_REFERENCE_DATA", ROOT.parent / "shared"))
+
+needs_reference_data = pytest.mark.skipif(
+    not (REFERENCE / "studies").is_dir(), reason="the agencies' data is not beside this clone"
+)
+
+
+def command(*arguments):
+    """Run `fishsim ARGUMENTS` in this process. A traceback fails the test."""
+    return CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
