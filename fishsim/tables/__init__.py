@@ -1,0 +1,23 @@
+"""The one reader that every table and TOML file goes through, however it was saved.
+
+COUNTS = Table("counts", (Column("stock", "text"), Column("year", "whole"),
+                          Column("catch", "number", required=False, minimum=0)))
+frame, notes = read_table("counts.csv", COUNTS)
+"""
+
+from fishsim.tables.columns import Column, Table
+from fishsim.tables.dates import parse_when
+from fishsim.tables.numbers import parse_number
+from fishsim.tables.reader import read_table
+from fishsim.tables.toml import read_toml
+from fishsim.tables.words import parse_flag
+
+__all__ = [
+    "Column",
+    "Table",
+    "parse_flag",
+    "parse_number",
+    "parse_when",
+    "read_table",
+    "read_toml",
+]

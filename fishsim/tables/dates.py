@@ -1,0 +1,107 @@
+"""Dates as people write them, reduced to MM-DD. The year and the time of day are dropped."""
+
+import datetime
+import re
+from collections.abc import Iterable
+from typing import Any
+
+from fishsim.calendar import MONTH_DAYS, MONTH_NAMES
+from fishsim.tables.words import CellError, raw_text
+
+FULL_NAMES = "january february march april may june july august september october november december"
+MONTHS = {
+    name[:letters]: month
+    for month, name in enumerate(FULL_NAMES.split(), 1)
+    for letters in (3, 4, 9)
+}
+TIME = re.compile(r"[ t]\d\d?:\d\d(:\d\d(\.\d+)?)? ?([ap]m)? ?(z|utc|[-+]\d\d:?\d\d)?$")
+WEEKDAY = re.compile(r"^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,? ")
+YEAR_FIRST = re.compile(r"\d{4}[-/.](\d\d?)[-/.](\d\d?)|(?:19|20)\d\d(\d\d)(\d\d)")
+MONTH_DAY = re.compile(r"(\d\d?)-(\d\d?)")
+EITHER_ORDER = re.compile(
+    r"(\d\d?)/(\d\d?)|(\d\d?)\.(\d\d?)\.|(\d\d?)[-/.] ?(\d\d?)[-/.] ?(?:\d\d|\d{4})"
+)
+NAME_FIRST = re.compile(r"(?:\d{4}[- /])?([a-z]+)[-./ ]*(\d\d?)(?:st|nd|rd|th)?(?:[-,/ ]+\d{2,4})?")
+NAME_SECOND = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-./ ]*(?:of )?([a-z]+)\.?(?:[-,/ ]*\d{2,4})?")
+PERIOD = re.compile(r"(\d{1,3})(?:[.,]0+)?")
+SERIAL = re.compile(r"[2-6]\d{4}")  # a spreadsheet's count of days: 1954 to 2091
+SERIAL_ZERO = datetime.date(1899, 12, 30)
+
+
+def parse_when(value: object) -> str:
+    """A period number as text ("7") or a date as "MM-DD".
+
+    Takes a whole number, a date, or text such as "06-15", "Jun 15", "15-Jun" or "6/15/2024".
+    Raises ValueError for anything else, and for a date such as "03/04" that reads two ways.
+    """
+    return read_when(value, day_first=None)
+
+
+def read_when(value: object, day_first: bool | None) -> str:
+    if period := PERIOD.fullmatch(_tidied(value)):
+        if int(period[1]) == 0:
+            raise CellError(value, "is not a period", "Count periods from 1.")
+        return str(int(period[1]))
+    return read_date(value, day_first, "a period number or a date")
+
+
+def read_date(value: Any, day_first: bool | None, wanted: str = "a date") -> str:
+    """A date as MM-DD. `day_first` settles 03/04, if the dates around it have shown the order."""
+    text = _tidied(value)
+    if numbers := YEAR_FIRST.fullmatch(text) or MONTH_DAY.fullmatch(text):
+        month, day = _pair(numbers)
+    elif numbers := EITHER_ORDER.fullmatch(text):
+        month, day = _pair(numbers)
+        if day_first is None and reads_two_ways(value):
+            one, other = f"{MONTH_NAMES[month - 1]} {day}", f"{MONTH_NAMES[day - 1]} {month}"
+            raise CellError(value, f"could be {one} or {other}", f"Write '{one}' or '{other}'.")
+        if day_first or (day_first is None and month > 12):
+            month, day = day, month
+    elif (named := NAME_FIRST.fullmatch(text)) and named[1] in MONTHS:
+        month, day = MONTHS[named[1]], int(named[2])
+    elif (named := NAME_SECOND.fullmatch(text)) and named[2] in MONTHS:
+        month, day = MONTHS[named[2]], int(named[1])
+    elif is_serial(value):
+        date = SERIAL_ZERO + datetime.timedelta(int(text))
+        remedy = f"If it is a spreadsheet's number for {date}, format the cell as a date."
+        raise CellError(value, f"is not {wanted}", remedy)
+    else:
+        raise CellError(value, f"is not {wanted}", "Write a date as 06-15 or 'Jun 15'.")
+    if not (1 <= month <= 12 and 1 <= day <= MONTH_DAYS[month - 1] + (month == 2)):
+        remedy = "Write the month and then the day, as in 06-15 or 'Jun 15'."
+        raise CellError(value, "is not a day of the year", remedy)
+    return "02-28" if (month, day) == (2, 29) else f"{month:02d}-{day:02d}"
+
+
+def is_serial(value: object) -> bool:
+    return bool(SERIAL.fullmatch(_tidied(value)))
+
+
+def reads_two_ways(value: object) -> bool:
+    numbers = EITHER_ORDER.fullmatch(_tidied(value))
+    if numbers is None:
+        return False
+    first, second = _pair(numbers)
+    return first != second and 1 <= first <= 12 and 1 <= second <= 12
+
+
+def find_order(values: Iterable[object]) -> tuple[bool | None, object]:
+    """Whether these dates put the day first, and one that shows it. None if they do not agree."""
+    shown: dict[bool, object] = {}
+    for value in values:
+        if numbers := EITHER_ORDER.fullmatch(_tidied(value)):
+            first, second = _pair(numbers)
+            if 1 <= min(first, second) <= 12 < max(first, second) <= 31:
+                shown.setdefault(first > 12, value)
+    return shown.popitem() if len(shown) == 1 else (None, None)
+
+
+def _pair(numbers: re.Match[str]) -> tuple[int, int]:
+    first, second = (int(number) for number in numbers.groups() if number)
+    return first, second
+
+
+def _tidied(value: object) -> str:
+    text = " ".join(raw_text(value)[:100].lower().split()).lstrip("'")
+    text = re.sub("[\u2010-\u2015−]", "-", text)
+    return WEEKDAY.sub("", TIME.sub("", text))

@@ -1,0 +1,153 @@
+"""The cells of a text table, separated by commas, semicolons, tabs or bars."""
+
+import contextlib
+import csv
+import io
+from collections.abc import Callable, Iterator
+from itertools import islice
+from operator import itemgetter
+
+import numpy as np
+
+from fishsim.tables import limits
+from fishsim.tables.columns import Table
+from fishsim.tables.decoding import find_encoding
+from fishsim.tables.findings import Findings, quoted, refusal
+from fishsim.tables.grid import Collector, Grid, too_many_rows
+from fishsim.tables.header import find_header, no_header, read_header
+
+Progress = Callable[[float, float], None]
+
+# On a tie the first wins, so that a table of one column keeps its decimal commas.
+DELIMITERS = ("\t", ",", ";", "|")
+# Small blocks stay in the processor's cache and are freed before the garbage collector runs.
+BLOCK_ROWS = 500
+BLOCKS_A_REPORT = 40
+
+
+def text_grid(content: bytes, table: Table, found: Findings, progress: Progress | None) -> Grid:
+    """The cells of the declared columns. Rows are numbered as a spreadsheet would show them."""
+    encoding = find_encoding(content, found.file)
+    if encoding.startswith(("utf-8", "cp")) and b"\r\r\n" in content[: limits.LINE_BYTES]:
+        content = content.replace(b"\r\r\n", b"\r\n")  # line ends converted twice
+    _check_size(content, table, found.file)
+    delimiter, above = _find_layout(content, encoding, table, found.file)
+    buffer = io.BytesIO(content)
+    records = _records(buffer, encoding, delimiter)
+    names = next(islice(records, above, None))
+    header = read_header(names, table, found, above + 1)
+    collectors = {name: Collector() for name in header.places}
+    last_row = above + 1
+    overlong: dict[int, list[str]] = {}
+    for count, block in enumerate(_blocks(records, last_row, found.file)):
+        if set(map(len, block)) != {len(names)}:
+            _square(block, len(names), last_row + 1, overlong)
+        for name, place in header.places.items():
+            collectors[name].add_text(map(itemgetter(place), block))
+        last_row += len(block)
+        if progress and count % BLOCKS_A_REPORT == 0:
+            progress(buffer.tell(), len(content))
+    if progress:
+        progress(len(content), len(content))
+    if overlong:
+        first = delimiter.join(next(iter(overlong.values())))
+        message = f"The row {quoted(first)} has more cells than the header's {len(names)}."
+        remedy = f"Put quotes round any value that holds {delimiter!r}, or name the extra column."
+        found.problem(message, remedy, list(overlong))
+    cells = {name: collector.cells() for name, collector in collectors.items()}
+    if encoding == "cp1252":
+        texts = (text for column in cells.values() for text in column.values)
+        if example := next((text for text in texts if not text.isascii()), None):
+            message = f"It is not UTF-8, so it was read as Windows-1252, as in {quoted(example)}."
+            found.note("encoding", message)
+    return Grid(cells, np.arange(above + 2, last_row + 1, dtype=np.int64), header, delimiter)
+
+
+class _Lines:
+    """The lines of a text, and whether a reader has asked for more than there are."""
+
+    def __init__(self, buffer: io.BytesIO, encoding: str) -> None:
+        self.text = io.TextIOWrapper(buffer, encoding=encoding, newline="")
+        self.ended = False
+
+    def __iter__(self) -> Iterator[str]:
+        yield from self.text
+        self.ended = True
+
+
+def _records(buffer: io.BytesIO, encoding: str, delimiter: str) -> Iterator[list[str]]:
+    lines = _Lines(buffer, encoding)
+    try:
+        for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+            if lines.ended:
+                raise csv.Error("the text ends inside quotes")
+            yield record
+    finally:
+        lines.text.detach()
+
+
+def _blocks(records: Iterator[list[str]], row: int, label: str) -> Iterator[list[list[str]]]:
+    while True:
+        block: list[list[str]] = []
+        try:
+            block.extend(islice(records, BLOCK_ROWS))
+        except csv.Error:
+            message = 'A quotation mark (") opens here and is not closed, or a cell is too long.'
+            raise refusal(label, message, "Close or remove it.", row + len(block) + 1) from None
+        if not block:
+            return
+        row += len(block)
+        yield block
+
+
+def _square(
+    block: list[list[str]], width: int, first_row: int, overlong: dict[int, list[str]]
+) -> None:
+    """Pad short rows. Empty those that spill past the header, as their cells may have slipped."""
+    empty = [""] * width
+    for place, record in enumerate(block):
+        if not record:
+            block[place] = empty
+        elif len(record) < width:
+            record += empty[len(record) :]
+        elif "".join(record[width:]).strip():
+            if not record[0].startswith("# "):
+                overlong[first_row + place] = [] if overlong else record
+            block[place] = empty
+
+
+def _find_layout(content: bytes, encoding: str, table: Table, label: str) -> tuple[str, int]:
+    """The delimiter under which a row names the most columns, and the rows above that one."""
+    best, tops = (0, "", 0), {}
+    for delimiter in DELIMITERS:
+        top: list[list[str]] = []
+        records = _records(io.BytesIO(content), encoding, delimiter)
+        with contextlib.suppress(csv.Error):
+            top.extend(
+                record[: limits.COLUMNS + 1]
+                for record in islice(records, limits.ROWS_ABOVE_HEADER + 1)
+            )
+        above, named = find_header([record[:1000] for record in top], table)
+        tops[delimiter] = top
+        if named > best[0]:
+            best = named, delimiter, above
+    named, delimiter, above = best
+    if not named:
+        raise no_header(tops[","], table, label)
+    width = len(tops[delimiter][above])
+    lines = max(content.count(b"\n"), content.count(b"\r"))
+    if width > limits.COLUMNS or max(width * lines, content.count(ord(delimiter))) > limits.CELLS:
+        message = f"It is past the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells."
+        raise refusal(label, message, "Leave out the columns that are not needed.")
+    return delimiter, above
+
+
+def _check_size(content: bytes, table: Table, label: str) -> None:
+    # Empty rows are dropped later, so a small table may have a sheet's worth of them.
+    if max(content.count(b"\n"), content.count(b"\r")) > max(table.most_rows, 2**20) + 200:
+        raise too_many_rows(table, label)
+    step = limits.LINE_BYTES
+    for start in range(0, len(content) - step, step):
+        if all(content.find(end, start, start + step) < 0 for end in (b"\n", b"\r")):
+            message = f"A line is longer than the limit of {step:,} bytes."
+            raise refusal(label, message, "Check that this is a table, with one row on each line.")

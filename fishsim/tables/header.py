@@ -1,0 +1,110 @@
+"""Finding the header among a file's first rows, and the declared columns in it."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+from fishsim.errors import InputError, listing
+from fishsim.tables.columns import Table
+from fishsim.tables.findings import Findings, quoted, refusal
+
+UNIT = re.compile(
+    r"(.+?)\s*(?:[(\[]\s*(%|percent|fraction|\$|usd|cad|mm|cm|in|inches|kg|lbs?|g|fish|years?)"
+    r"\s*[)\]]|(%))",
+    re.IGNORECASE,
+)
+UNIT_SYNONYMS = {"percent": "%", "inches": "in", "lbs": "lb"}
+REMARKS = re.compile(r"(notes?|comments?|remarks?|sources?|description|row|x|unnamed\d+)?")
+
+
+def header_key(text: object) -> str:
+    """The form in which headers are compared: letters and digits only, in lower case."""
+    return re.sub(r"[\W_]+", "", str(text)[:200]).casefold()
+
+
+@dataclass(frozen=True)
+class Header:
+    """Where each declared column is, and any unit given beside its name: 'min_length (cm)'."""
+
+    places: dict[str, int]
+    units: dict[str, str]
+
+
+def find_header(rows: Sequence[Sequence[object]], table: Table) -> tuple[int, int]:
+    """The first of the rows that name the most of the table's columns, and how many it names."""
+    names = _names_by_key(table)
+    counts = [len({_match(cell, names)[0] for cell in row if cell} - {""}) for row in rows]
+    return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
+
+
+def no_header(rows: Sequence[Sequence[object]], table: Table, label: str) -> InputError:
+    """The error for a file in which no row names any of the table's columns."""
+    wanted = [column.name for column in table.columns if column.required] + [*table.one_of[:1]]
+    remedy = f"Start it with a row of column names: {listing(wanted or table.names, 12)}."
+    for number, row in enumerate(rows, 1):
+        if filled := [str(cell) for cell in row if str(cell).strip()]:
+            message = f"No row names the columns; the first reads {quoted(', '.join(filled))}."
+            return refusal(label, message, remedy, number)
+    return refusal(label, "It is empty.", remedy)
+
+
+def read_header(cells: Sequence[object], table: Table, found: Findings, row: int | None) -> Header:
+    """Match a header's cells to the declared columns, reporting those missing or left over."""
+    names, rows = _names_by_key(table), [row] if row else []
+    own = {header_key(name) for name in table.names}
+    header, others = Header({}, {}), []
+    # A column under its own name is preferred to one under an alias.
+    for place, cell in sorted(enumerate(cells), key=lambda at: header_key(at[1]) not in own):
+        name, unit = _match(cell, names)
+        if name and name not in header.places:
+            header.places[name], header.units[name] = place, unit
+        elif name and header_key(cell).startswith(header_key(name)):
+            found.problem(f"There are two '{name}' columns.", "Remove or rename one.", rows)
+        elif not REMARKS.fullmatch(header_key(cell)):
+            others.append(str(cell).strip())
+
+    missing = [name for name in table.names if name not in header.places]
+    needed = {column.name for column in table.columns if column.required}
+    if table.one_of and set(table.one_of) <= set(missing):
+        needed.add(table.one_of[0])
+    misspelt = {}
+    for other in others:
+        if name := _meant(other, missing, strictly=table.has_other_columns):
+            misspelt.setdefault(name, other)
+    for name in missing:
+        if name in needed:
+            remedy = f"Add it, with {table[name].expected} in each row."
+            if name in misspelt:
+                remedy = f"If {quoted(misspelt[name])} is that column, rename it."
+            found.problem(f"There is no '{name}' column.", remedy, rows)
+        elif name in misspelt:
+            message = f"The column {quoted(misspelt[name])} is ignored. Did you mean '{name}'?"
+            found.note("misspelt column", message)
+    ignored = [quoted(other) for other in others if other not in misspelt.values()]
+    if ignored and not table.has_other_columns:
+        found.note("ignored columns", f"These columns are not used: {listing(ignored)}.")
+    return header
+
+
+def _names_by_key(table: Table) -> dict[str, str]:
+    names = {header_key(alias): column.name for column in table.columns for alias in column.aliases}
+    return names | {header_key(name): name for name in table.names}
+
+
+def _match(cell: object, names: dict[str, str]) -> tuple[str, str]:
+    """The column that a header cell names ("" for none), and the unit beside it."""
+    text = str(cell).strip()[:200]
+    if (parts := UNIT.fullmatch(text)) and header_key(parts[1]) in names:
+        unit = (parts[2] or parts[3]).lower()
+        return names[header_key(parts[1])], UNIT_SYNONYMS.get(unit, unit)
+    return names.get(header_key(text), ""), ""
+
+
+def _meant(header: str, names: list[str], *, strictly: bool) -> str:
+    """The name of which a header is probably a misspelling, or ""."""
+    key, keys = header_key(header), {header_key(name): name for name in names}
+    near = get_close_matches(key, keys, n=1, cutoff=0.9 if strictly else 0.72)
+    if not strictly and len(key) > 3:
+        near += [other for other in keys if key.startswith(other) or key in other]
+    return keys[near[0]] if near else ""
