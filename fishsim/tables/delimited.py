@@ -4,7 +4,7 @@ import contextlib
 import csv
 import io
 from collections.abc import Callable, Iterator
-from itertools import islice
+from itertools import chain, islice
 from operator import itemgetter
 
 import numpy as np
@@ -32,8 +32,8 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
         content = content.replace(b"\r\r\n", b"\r\n")  # line ends converted twice
     _check_size(content, table, found.file)
     delimiter, above = _find_layout(content, encoding, table, found.file)
-    buffer = io.BytesIO(content)
-    records = _records(buffer, encoding, delimiter)
+    text = _decoded(content, encoding)
+    records = _records(text, delimiter)
     names = next(islice(records, above, None))
     header = read_header(names, table, found, above + 1)
     collectors = {name: Collector() for name in header.places}
@@ -46,7 +46,7 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
             collectors[name].add_text(map(itemgetter(place), block))
         last_row += len(block)
         if progress and count % BLOCKS_A_REPORT == 0:
-            progress(buffer.tell(), len(content))
+            progress(text.buffer.tell(), len(content))
     if progress:
         progress(len(content), len(content))
     if overlong:
@@ -56,34 +56,26 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
         found.problem(message, remedy, list(overlong))
     cells = {name: collector.cells() for name, collector in collectors.items()}
     if encoding == "cp1252":
-        texts = (text for column in cells.values() for text in column.values)
-        if example := next((text for text in texts if not text.isascii()), None):
+        values = (value for column in cells.values() for value in column.values)
+        if example := next((value for value in values if not value.isascii()), None):
             message = f"It is not UTF-8, so it was read as Windows-1252, as in {quoted(example)}."
             found.note("encoding", message)
     return Grid(cells, np.arange(above + 2, last_row + 1, dtype=np.int64), header, delimiter)
 
 
-class _Lines:
-    """The lines of a text, and whether a reader has asked for more than there are."""
-
-    def __init__(self, buffer: io.BytesIO, encoding: str) -> None:
-        self.text = io.TextIOWrapper(buffer, encoding=encoding, newline="")
-        self.ended = False
-
-    def __iter__(self) -> Iterator[str]:
-        yield from self.text
-        self.ended = True
+def _decoded(content: bytes, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(io.BytesIO(content), encoding=encoding, newline="")
 
 
-def _records(buffer: io.BytesIO, encoding: str, delimiter: str) -> Iterator[list[str]]:
-    lines = _Lines(buffer, encoding)
-    try:
-        for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
-            if lines.ended:
-                raise csv.Error("the text ends inside quotes")
-            yield record
-    finally:
-        lines.text.detach()
+def _records(text: io.TextIOWrapper, delimiter: str) -> Iterator[list[str]]:
+    # The csv module takes an unclosed quote to end with the file, and its strict mode refuses a
+    # space after a closing quote. So watch for a record that asks for a line beyond the last.
+    ended: list[bool] = []
+    lines = chain(text, iter(lambda: ended.append(True), None))
+    for record in csv.reader(lines, delimiter=delimiter, skipinitialspace=True):
+        if ended:
+            raise csv.Error("the text ends inside quotes")
+        yield record
 
 
 def _blocks(records: Iterator[list[str]], row: int, label: str) -> Iterator[list[list[str]]]:
@@ -121,7 +113,7 @@ def _find_layout(content: bytes, encoding: str, table: Table, label: str) -> tup
     best, tops = (0, "", 0), {}
     for delimiter in DELIMITERS:
         top: list[list[str]] = []
-        records = _records(io.BytesIO(content), encoding, delimiter)
+        records = _records(_decoded(content, encoding), delimiter)
         with contextlib.suppress(csv.Error):
             top.extend(
                 record[: limits.COLUMNS + 1]

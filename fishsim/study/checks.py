@@ -1,0 +1,213 @@
+"""What must hold of the fisheries, the stocks and the tables that describe them."""
+
+import math
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishsim.calendar import Calendar
+from fishsim.errors import listing, suggest
+from fishsim.study.draft import Readings, cells, look_up, put, refuse
+from fishsim.study.schema import LENGTH_COLUMNS, MOST_NAMES, WEIGHT_COLUMNS
+from fishsim.study.settings import Settings
+from fishsim.tables.findings import quoted, spell_rows
+from fishsim.tables.reader import Reading
+from fishsim.units import KILOGRAMS, MILLIMETRES
+
+GIVEN_TOGETHER = (
+    ("initial_length", "max_length", "initial_sd", "final_sd"),
+    ("weight_a", "weight_b"),
+    ("ricker_a", "ricker_b"),
+)
+PERIOD_COLUMNS = {
+    "stocks": ("recruit_period",),
+    "seasons": ("opens", "closes"),
+    "lengths": ("period",),
+    "migration": ("first_period", "last_period"),
+}
+SHARE_TOLERANCE = 0.02
+
+
+def check_units(reading: Reading, settings: Settings) -> None:
+    """A header such as 'min_length (cm)' must name the study's own unit."""
+    for column, unit in reading.units.items():
+        if column in LENGTH_COLUMNS or column in WEIGHT_COLUMNS:
+            own = settings.length_unit if column in LENGTH_COLUMNS else settings.weight_unit
+            if own and unit != own and unit in (*MILLIMETRES, *KILOGRAMS, "g"):
+                message = f"The header gives {column} in {unit}, but the study is in {own}."
+                reading.found.problem(message, f"Convert the column to {own}.")
+
+
+def check_periods(tables: Readings, calendar: Calendar) -> None:
+    for name, columns in PERIOD_COLUMNS.items():
+        for column in columns:
+            periods = cells(tables[name], column)
+            if periods.dtype == object:
+                periods = np.array([int(when) if when.isdigit() else 1 for when in periods])
+            refuse_late_periods(tables[name], column, periods > len(calendar), calendar)
+
+
+def refuse_late_periods(
+    reading: Reading, column: str, late: NDArray[np.bool_], calendar: Calendar
+) -> None:
+    refuse(
+        reading,
+        late,
+        [column],
+        lambda row: (
+            f"The {column} {quoted(row[column])} is past the calendar's last period.",
+            f"Give a period from 1 to {len(calendar)}.",
+        ),
+    )
+
+
+def check_fisheries(fisheries: Reading) -> None:
+    names = cells(fisheries, "fishery")
+    if len(set(names)) > MOST_NAMES:
+        message = f"It has more than the limit of {MOST_NAMES:,} fisheries."
+        fisheries.found.problem(message, "Pool some of them.")
+    for column in ("area", "gear", "sector", "group"):
+        _check_one_value(fisheries, column)
+
+
+def _check_one_value(fisheries: Reading, column: str) -> None:
+    """The rows of a fishery agree in this column. A blank takes the others' value."""
+    names, values = cells(fisheries, "fishery"), cells(fisheries, column)
+    first: dict[str, tuple[str, int]] = {}
+    for place in np.flatnonzero(fisheries.sound & (values != "")):
+        first.setdefault(names[place], (values[place], cells(fisheries, "row")[place]))
+    agreed = np.array([first.get(name, ("", 0))[0] for name in names], dtype=object)
+    remedy = "Make its rows agree."
+    if column == "area":
+        remedy = "Give it another name in each area, and join them with a group."
+    refuse(
+        fisheries,
+        fisheries.sound & (values != "") & (values != agreed),
+        ["fishery", column],
+        lambda row: (
+            f"The fishery {quoted(row.fishery)} has the {column} {quoted(row[column])} here and "
+            f"{quoted(first[row.fishery][0])} in row {first[row.fishery][1]}.",
+            remedy,
+        ),
+    )
+    put(fisheries, column, np.where(values == "", agreed, values))
+
+
+def note_shakers(reading: Reading) -> None:
+    fractions = cells(reading, "shaker_fraction")
+    if (high := fractions > 1).any():
+        reading.found.note(
+            "shakers",
+            f"A shaker_fraction of {fractions[high][0]:g} is read as that many sublegal deaths "
+            f"for each fish landed, not as a percentage ({spell_rows(cells(reading, 'row')[high])}).",
+        )
+
+
+def species_taken(fisheries: Reading) -> dict[str, list[str]]:
+    """Each fishery's species. A fishery is left out if one of them could not be read."""
+    taken: dict[str, list[str]] = {}
+    for name, species in zip(cells(fisheries, "fishery"), cells(fisheries, "species"), strict=True):
+        taken.setdefault(name, []).append(species)
+    return {name: species for name, species in taken.items() if name and all(species)}
+
+
+def check_species(reading: Reading, taken: dict[str, list[str]]) -> None:
+    """Seasons and prices name only species that their fishery takes."""
+    pairs = zip(cells(reading, "fishery"), cells(reading, "species"), strict=True)
+    wrong = [bool(species) and species not in taken.get(name, [species]) for name, species in pairs]
+    refuse(
+        reading,
+        np.array(wrong, bool),
+        ["fishery", "species"],
+        lambda row: (
+            f"The fishery {quoted(row.fishery)} does not take {quoted(row.species)}.",
+            f"{suggest(row.species, taken[row.fishery])} Or add a row to the fisheries table.",
+        ),
+    )
+
+
+def check_stocks(stocks: Reading) -> None:
+    sound = stocks.sound.copy()
+    for columns in GIVEN_TOGETHER:
+        _check_together(stocks, columns, sound)
+    refuse(
+        stocks,
+        cells(stocks, "initial_length") > cells(stocks, "max_length"),
+        ["row"],
+        lambda row: (
+            f"The initial_length {row.initial_length:g} is above the max_length {row.max_length:g}.",
+            "Check that they are the right way round, and in the same unit.",
+        ),
+    )
+    refuse(
+        stocks,
+        sound & (cells(stocks, "ricker_a") > 0) & (cells(stocks, "recruit_age") < 1),
+        [],
+        lambda row: (
+            f"The stock {quoted(row.stock)} has a Ricker curve and a recruit_age of 0.",
+            "Recruits come recruit_age years after their parents spawn, so give at least 1.",
+        ),
+    )
+    stand_ins = cells(stocks, "stand_in")
+    species = look_up(stand_ins, stocks, "stock", "species", "")
+    refuse(
+        stocks,
+        sound & (stand_ins == cells(stocks, "stock")),
+        ["row"],
+        lambda row: (
+            f"The stock {quoted(row.stock)} is its own stand_in.",
+            "Name another stock, or leave it blank.",
+        ),
+    )
+    refuse(
+        stocks,
+        sound & (species != "") & (species != cells(stocks, "species")),
+        ["row"],
+        lambda row: (
+            f"The stand_in {quoted(row.stand_in)} is not of the species {quoted(row.species)}.",
+            "Name a stock of the same species.",
+        ),
+    )
+
+
+def _check_together(stocks: Reading, columns: tuple[str, ...], sound: NDArray[np.bool_]) -> None:
+    given = np.array([~np.isnan(cells(stocks, column)) for column in columns])
+
+    def describe(row: pd.Series) -> tuple[str, str]:
+        blank = [column for column in columns if math.isnan(row[column])]
+        filled = [column for column in columns if column not in blank]
+        return (
+            f"The stock {quoted(row.stock)} has {listing(filled)} but no {listing(blank)}.",
+            "Give them all, or none.",
+        )
+
+    refuse(stocks, sound & given.any(axis=0) & ~given.all(axis=0), ["row"], describe)
+
+
+def settle_shares(substocks: Reading) -> None:
+    """Make each stock's shares add up to exactly 1, and say so if they did not."""
+    shares, rows = cells(substocks, "share").copy(), cells(substocks, "row")
+    members: dict[str, list[int]] = {}
+    for place, stock in enumerate(cells(substocks, "stock")):
+        members.setdefault(stock, []).append(place)
+    # A row that names no known stock may be the missing part of any of them.
+    rescaled, strays = [], any(not substocks.sound[places].any() for places in members.values())
+    for stock, all_places in members.items():
+        places = np.array(all_places)[substocks.sound[all_places]]
+        total = math.fsum(shares[places])
+        if total == 1 or not len(places):
+            continue
+        if abs(total - 1) > SHARE_TOLERANCE + 1e-12:
+            if len(places) == len(all_places) and not strays:
+                message = f"The shares of {quoted(stock)} add up to {total:g}."
+                substocks.found.problem(message, "Make them add up to 1.", rows[places[:1]])
+        elif abs(total - 1) > 1e-9:
+            rescaled.append(f"{quoted(stock)} ({total:.9g})")
+        shares[places] = shares[places] / total if total else 1 / len(places)
+        largest = places[np.argmax(shares[places])]
+        shares[largest] = math.fsum([1, *-shares[places[places != largest]]])
+    if rescaled:
+        message = f"Shares were scaled to add up to 1 for {listing(rescaled)}."
+        substocks.found.note("substock shares", message)
+    put(substocks, "share", shares)

@@ -1,0 +1,153 @@
+"""Reading a study from a folder of tables or from one workbook."""
+
+import hashlib
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fishsim.errors import InputError, Problem, listing
+from fishsim.files import PathLike
+from fishsim.study import layout
+from fishsim.study.assembly import assemble, gathered
+from fishsim.study.schema import REQUIRED, TABLES
+from fishsim.study.settings import Settings, read_settings, settings_from_rows
+from fishsim.study.study import Study
+from fishsim.tables import limits
+from fishsim.tables.decoding import read_bytes
+from fishsim.tables.findings import Findings, refusal
+from fishsim.tables.reader import Reading, empty_reading, inspect_table
+from fishsim.tables.toml import parse_toml
+from fishsim.tables.workbook import Workbook, is_workbook
+
+WHAT_A_STUDY_IS = (
+    "A study is a folder of tables with study.toml, or an .xlsx workbook; `fishsim new` writes one."
+)
+
+
+@dataclass
+class _Parts:
+    """What was read of a study. `whole` holds what concerns no one table."""
+
+    whole: Findings
+    of_settings: Findings
+    settings: Settings = field(default_factory=Settings)
+    tables: dict[str, Reading] = field(default_factory=dict)
+    checksums: dict[str, str] = field(default_factory=dict)
+
+    def lack(self, name: str, label: str, *, say: bool) -> None:
+        table, found = TABLES[name], Findings(label)
+        if say and name in REQUIRED:
+            columns = [c.name for c in table.columns if c.required or c.name in table.one_of[:1]]
+            found.problem("This table is missing.", f"Add it, with the columns {listing(columns)}.")
+        self.tables[name] = empty_reading(table, found)
+
+
+def read_study(path: PathLike) -> Study:
+    """Read and check a study: a folder of tables with study.toml, or an .xlsx workbook.
+
+    Raises InputError with every problem, each with its file, row, value and remedy.
+    """
+    study, problems = inspect_study(path)
+    if study is None or problems:
+        raise InputError(problems)
+    return study
+
+
+def inspect_study(path: PathLike) -> tuple[Study | None, list[Problem]]:
+    """Read a study, returning its problems in place of raising them.
+
+    If there are problems, the study holds only the rows that have none. It is None unless the
+    settings, areas, fisheries and stocks are sound.
+    """
+    try:
+        parts = _read_parts(Path(path))
+    except InputError as error:
+        return None, list(error.problems)
+    tables, settings = parts.tables, parts.settings
+    frames = assemble(settings, tables)
+    problems, notes = gathered(
+        [parts.whole, parts.of_settings, *(t.found for t in tables.values())]
+    )
+    core = [tables[name] for name in ("areas", "fisheries", "stocks")]
+    is_set = settings.length_unit and settings.weight_unit and settings.length_type
+    if not (is_set and settings.calendar) or any(t.found.problems or t.frame.empty for t in core):
+        return None, problems
+    sources = {name: reading.found.file for name, reading in tables.items()}
+    return Study._of(settings, frames, notes, parts.checksums, sources), problems
+
+
+def _read_parts(path: Path) -> _Parts:
+    try:
+        is_folder, exists = path.is_dir(), path.exists()
+    except OSError as error:
+        raise refusal(
+            str(path), f"It cannot be read: {error.strerror}.", "Check the path."
+        ) from None
+    if not exists:
+        raise refusal(str(path), "There is no such folder or workbook.", WHAT_A_STUDY_IS)
+    if is_folder or layout.SETTINGS_NAME.fullmatch(path.name):
+        return _read_folder(path if is_folder else path.parent)
+    content = read_bytes(path, path.name, limits.TABLE_BYTES)
+    if path.suffix.lower() != ".xlsx" and not is_workbook(content):
+        raise refusal(str(path), "This file is not a study.", WHAT_A_STUDY_IS)
+    return _read_workbook(content, path.name)
+
+
+def _read_folder(folder: Path) -> _Parts:
+    whole = Findings(folder.resolve().name)
+    stems = layout.folder_stems(folder)
+    files = layout.match_tables(stems, "file", whole)
+    if not files:
+        remedy = WHAT_A_STUDY_IS
+        if workbooks := [name for name in stems if name.lower().endswith(".xlsx")]:
+            remedy = f"To read the workbook {workbooks[0]} as a study, name the file itself."
+        raise refusal(str(folder), "This folder holds no study.", remedy)
+    layout.check_unreadable(folder, files, whole)
+    parts = _Parts(whole, Findings(files.get(layout.SETTINGS_SHEET, layout.SETTINGS_FILE)))
+
+    def content_of(file: str, most: int) -> bytes:
+        content = read_bytes(folder / file, file, most)
+        parts.checksums[file] = hashlib.sha256(content).hexdigest()
+        return content
+
+    found = parts.of_settings
+    try:
+        if layout.SETTINGS_SHEET not in files:
+            remedy = 'Add it, with lines such as length_unit = "in" and weight_unit = "lb".'
+            raise refusal(found.file, "This file is missing.", remedy)
+        given = parse_toml(content_of(found.file, limits.TOML_BYTES), found.file)
+        parts.settings = read_settings(given, found)
+    except InputError as error:
+        found.problems += error.problems
+    for name, table in TABLES.items():
+        if not (file := files.get(name)):
+            parts.lack(name, f"{name}.csv", say=name not in files)
+            continue
+        try:
+            parts.tables[name] = inspect_table(content_of(file, limits.TABLE_BYTES), table, file)
+        except InputError as error:
+            parts.tables[name] = empty_reading(table, Findings(file, list(error.problems)))
+    return parts
+
+
+def _read_workbook(content: bytes, label: str) -> _Parts:
+    workbook, whole = Workbook(content, label), Findings(label)
+    sheets = layout.match_tables({name: name for name in workbook.names}, "sheet", whole)
+    if not sheets:
+        message = f"No sheet is named after a table; there are {listing(workbook.names)}."
+        raise refusal(label, message, f"A study has the sheets study, {listing(REQUIRED)}.")
+    sheet = workbook.sheet(sheets.get(layout.SETTINGS_SHEET, layout.SETTINGS_SHEET))
+    found = Findings(sheet.label)
+    parts = _Parts(whole, found, checksums={label: hashlib.sha256(content).hexdigest()})
+    try:
+        if layout.SETTINGS_SHEET not in sheets:
+            remedy = "Add it, with the rows 'length_unit | in' and 'weight_unit | lb', or the like."
+            raise refusal(found.file, "This sheet is missing.", remedy)
+        parts.settings = read_settings(settings_from_rows(workbook.rows(sheet.name), found), found)
+    except InputError as error:
+        found.problems += error.problems
+    for name, table in TABLES.items():
+        if sheets.get(name):
+            parts.tables[name] = inspect_table(workbook.sheet(sheets[name]), table, label)
+        else:
+            parts.lack(name, workbook.sheet(name).label, say=name not in sheets)
+    return parts

@@ -1,0 +1,164 @@
+"""Catch, releases and escapement: dates become periods, and repeated rows are added."""
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishsim.calendar import Calendar
+from fishsim.errors import listing
+from fishsim.study.checks import refuse_late_periods
+from fishsim.study.draft import Readings, cells, look_up, put, refuse
+from fishsim.tables.findings import Findings, quoted, spell_rows
+from fishsim.tables.parsing import build_frame
+from fishsim.tables.reader import Reading, first_rows, group_rows
+
+KEYS = ("stock", "age", "period", "fishery", "maturity", "size", "sex")
+MEANS = ("mean_length", "mean_weight")
+
+
+def resolve_periods(records: Reading, calendar: Calendar | None) -> None:
+    """Replace the period and date columns by period numbers, with 0 where it is not known."""
+    if calendar is None:
+        put(records, "period", np.zeros(len(records.frame), np.int64))
+        return
+    given, dated = (_periods(cells(records, column), calendar) for column in ("period", "date"))
+    refuse_late_periods(records, "period", given > len(calendar), calendar)
+    refuse(
+        records,
+        records.sound & (given > 0) & (dated > 0) & (given != dated),
+        ["period", "date"],
+        lambda row: (
+            f"The date {row.date} is in period {_period(row.date, calendar)}, "
+            f"not {_period(row.period, calendar)}.",
+            "Give either the date or the period.",
+        ),
+    )
+    put(records, "period", np.where(given > 0, given, dated))
+
+
+def _period(when: str, calendar: Calendar) -> int:
+    if "-" in when:
+        return int(calendar.period_of_day[calendar.first_day(when)]) + 1
+    return int(when or 0)
+
+
+def _periods(whens: NDArray[np.object_], calendar: Calendar) -> NDArray[np.int64]:
+    codes, distinct = pd.factorize(whens)
+    return np.array([_period(when, calendar) for when in distinct], np.int64)[codes]
+
+
+def check_recruitment(records: Reading, stocks: Reading) -> None:
+    """No fish is recorded before its stock enters the model. An empty record there is dropped."""
+    names, ages, periods = (cells(records, column) for column in ("stock", "age", "period"))
+    first_age = look_up(names, stocks, "stock", "recruit_age", np.nan)
+    first_period = look_up(names, stocks, "stock", "recruit_period", np.nan)
+    young = ages < first_age
+    early = (ages == first_age) & (periods > 0) & (periods < first_period)
+    records.sound &= ~((young | early) & (cells(records, "number") == 0))
+
+    def entry(stock: str, column: str) -> int:
+        return int(look_up(np.array([stock], object), stocks, "stock", column, np.nan)[0])
+
+    refuse(
+        records,
+        records.sound & young,
+        ["stock", "age"],
+        lambda row: (
+            f"The age {row.age} is below the recruit_age of {quoted(row.stock)}, "
+            f"{entry(row.stock, 'recruit_age')}.",
+            f"Correct the age, or lower the recruit_age in {stocks.found.file}.",
+        ),
+    )
+    refuse(
+        records,
+        records.sound & early,
+        ["stock"],
+        lambda row: (
+            f"At age {row.age}, period {row.period} is before {quoted(row.stock)} recruits in "
+            f"period {entry(row.stock, 'recruit_period')}.",
+            f"Correct the period, or lower the recruit_period in {stocks.found.file}.",
+        ),
+    )
+
+
+def check_fishing(records: Reading, tables: Readings, taken: dict[str, list[str]]) -> None:
+    """Each record's fishery takes that species, and immature fish stay out of freshwater."""
+    frame, fisheries = records.frame, tables["fisheries"]
+    names = cells(records, "fishery")
+    species = look_up(cells(records, "stock"), tables["stocks"], "stock", "species", "")
+    pairs = group_rows(build_frame({"fishery": names, "species": species}), ["fishery", "species"])
+    firsts = first_rows(pairs)
+    not_taken = np.array(
+        [
+            bool(kind) and kind not in taken.get(name, [kind])
+            for name, kind in zip(names[firsts], species[firsts], strict=True)
+        ],
+        bool,
+    )[pairs]
+    immature = cells(records, "maturity") == "immature"
+    areas = look_up(names[immature], fisheries, "fishery", "area", "")
+    immature[immature] = look_up(areas, tables["areas"], "area", "kind", "") == "freshwater"
+    records.sound &= ~((not_taken | immature) & (cells(records, "number") == 0))
+
+    if (wrong := records.sound & not_taken).any():
+        # A species that no fishery takes is one mistake, however many fisheries it touches.
+        known = {kind for kinds in taken.values() for kind in kinds}
+        put(records, "species", species)
+        put(records, "taker", np.where([kind in known for kind in species], names, ""))
+        refuse(
+            records,
+            wrong,
+            ["taker", "species"],
+            lambda row: (
+                f"The stock {quoted(row.stock)} is {quoted(row.species)}, but "
+                f"{quoted(row.fishery)} takes only {listing(map(quoted, taken[row.fishery]))}.",
+                f"Correct the species, or give the fishery a row for it in {fisheries.found.file}.",
+            ),
+        )
+        del frame["species"], frame["taker"]
+    refuse(
+        records,
+        records.sound & immature,
+        ["fishery"],
+        lambda row: (
+            f"Immature fish are recorded in {quoted(row.fishery)}, which is in freshwater.",
+            "Only maturing fish go there: write maturing, or make the area's kind ocean.",
+        ),
+    )
+
+
+def pooled(frame: pd.DataFrame, found: Findings) -> pd.DataFrame:
+    """Add repeated rows into the first of them. Means are weighted by the number of fish."""
+    columns = {name: frame[name].to_numpy() for name in frame.columns}
+    numbers, rows = columns["number"], columns["row"]
+    for name in MEANS:
+        if name in columns and (zero := columns[name] == 0).any():
+            columns[name] = np.where(zero, np.nan, columns[name])
+            message = f"A {name} of 0 is read as not recorded ({spell_rows(rows[zero])})."
+            found.note("unrecorded means", message)
+    keys = [key for key in KEYS if key in columns]
+    groups = group_rows(frame, keys)
+    firsts = first_rows(groups)
+    if len(firsts) == len(frame):
+        return build_frame(columns)
+
+    again = firsts[groups] != np.arange(len(frame))
+    found.note(
+        "repeated rows",
+        f"Rows with the same {', '.join(keys[:-1])} and {keys[-1]} as an earlier row were added "
+        f"to it: {spell_rows(rows[again])}.",
+        float(numbers[again].sum()),
+    )
+    result = {name: values[firsts] for name, values in columns.items()}
+    result["number"] = np.bincount(groups, numbers)
+    for name in {"tags", *MEANS} & set(columns):
+        given = ~np.isnan(columns[name])
+        values, count = np.where(given, columns[name], 0), np.bincount(groups, given)
+        total = np.bincount(groups, values)
+        if name in MEANS:
+            fish = np.bincount(groups, numbers * given)
+            total /= np.maximum(count, 1)
+            weighted = np.bincount(groups, numbers * values)
+            np.divide(weighted, fish, out=total, where=(fish > 0) & (count > 1))
+        result[name] = np.where(count > 0, total, np.nan)
+    return build_frame(result)

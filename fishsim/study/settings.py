@@ -1,0 +1,164 @@
+"""What holds for a whole study: study.toml, or a workbook's `study` sheet."""
+
+import re
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from fishsim.calendar import Calendar, format_date
+from fishsim.errors import suggest
+from fishsim.tables import Column
+from fishsim.tables.dates import find_order, read_date, reads_two_ways
+from fishsim.tables.findings import Findings, quoted
+from fishsim.tables.header import header_key
+from fishsim.tables.words import FORMULA_GUARD, CellError, parse_choice, raw_text
+
+SETTINGS = {
+    column.name: column
+    for column in (
+        Column("name", "text", "The study's name, for reports.", required=False),
+        Column("description", "text", "Where its numbers come from.", required=False),
+        Column(
+            "length_unit",
+            "choice",
+            "The unit of every length: in, cm or mm.",
+            choices=("in", "cm", "mm"),
+            synonyms={"inch": "in", "inches": "in"}
+            | {f"centi{ending}": "cm" for ending in ("metres", "meters")}
+            | {f"milli{ending}": "mm" for ending in ("metres", "meters")},
+        ),
+        Column(
+            "weight_unit",
+            "choice",
+            "The unit of every weight: lb or kg.",
+            choices=("lb", "kg"),
+            synonyms={"lbs": "lb", "pounds": "lb", "kilograms": "kg"},
+        ),
+        Column(
+            "length_type",
+            "choice",
+            "How every length is measured: fork or total.",
+            default="fork",
+            choices=("fork", "total"),
+        ),
+        Column(
+            "period_starts",
+            "date",
+            "The first day of each period; the first begins the model year. "
+            "Blank: the 32 standard periods.",
+            required=False,
+        ),
+    )
+}
+KEYS = {header_key(name): name for name in SETTINGS}
+LONGEST_TEXT = 10_000
+
+
+@dataclass(frozen=True)
+class Settings:
+    """A choice is "", and the calendar None, if it could not be read."""
+
+    name: str = ""
+    description: str = ""
+    length_unit: str = ""
+    weight_unit: str = ""
+    length_type: str = ""
+    calendar: Calendar | None = None
+
+
+def period_starts(calendar: Calendar) -> list[str]:
+    return [format_date(start) for start in calendar.starts]
+
+
+def read_settings(given: Mapping[str, Any], found: Findings) -> Settings:
+    values: dict[str, Any] = {}
+    unsure = False  # of the calendar
+    for key, value in given.items():
+        name = KEYS.get(header_key(key))
+        if name is None:
+            remedy = suggest(key, SETTINGS)
+            unsure |= "'period_starts'" in remedy
+            found.problem(f"There is no setting {quoted(key)}.", remedy)
+        elif name in values:
+            found.problem(f"The {name} is given twice.", "Keep one.")
+        else:
+            values[name] = value
+    read = {
+        name: _read_one(column, values.get(name), found)
+        for name, column in SETTINGS.items()
+        if name != "period_starts"
+    }
+    calendar = None if unsure else _read_calendar(values.get("period_starts"), found)
+    return Settings(**read, calendar=calendar)
+
+
+def settings_from_rows(rows: list[list[Any]], found: Findings) -> dict[str, Any]:
+    """The settings on a sheet: one a row with its value beside it, or one a column."""
+    for place, row in enumerate(rows[:100]):
+        if sum(header_key(cell) in KEYS for cell in row) > 2:
+            rows = [list(column) for column in zip(*rows[place:], strict=True)]
+            break
+    given: dict[str, Any] = {}
+    for row in rows:
+        cells = [cell for cell in row if str(cell).strip()]
+        if not cells or str(cells[0]).startswith("#"):
+            continue
+        key, known = str(cells[0]).strip(), header_key(cells[0]) in KEYS
+        is_heading = len(cells) == 1 or header_key(cells[1]) in ("value", "values")
+        if is_heading and not (known and len(cells) == 1):
+            continue
+        if key in given:
+            found.problem(f"The setting {quoted(key)} is given twice.", "Keep one.")
+        is_list = KEYS.get(header_key(key)) == "period_starts" and len(cells) > 2
+        given[key] = cells[1:] if is_list else cells[1] if len(cells) > 1 else None
+    return given
+
+
+def _read_one(column: Column, value: Any, found: Findings) -> str:
+    if isinstance(value, list | dict):
+        found.problem(
+            f"The {column.name} {quoted(value)} is not text.", "Give one value, in quotes."
+        )
+        return ""
+    text = "" if value is None else raw_text(value).strip()
+    if column.kind == "text":
+        if len(text) > LONGEST_TEXT:
+            message = f"The {column.name} is longer than {LONGEST_TEXT:,} characters."
+            found.problem(message, "Shorten it.")
+        return FORMULA_GUARD.sub("", re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff]", "", text))
+    try:
+        choice = parse_choice(text, column) or str(column.default or "")
+    except CellError as error:
+        found.problem(f"The {column.name} {quoted(text)} {error.cause}.", error.remedy)
+        return ""
+    if not choice:
+        found.problem(f"There is no {column.name}.", f"Set it to {column.expected}.")
+    return choice
+
+
+def _read_calendar(value: Any, found: Findings) -> Calendar | None:
+    if value is None or isinstance(value, Calendar):
+        return Calendar() if value is None else value
+    if isinstance(value, str):
+        # A comma before a year is part of the date: "June 15, 2024".
+        parts = re.split(r"[;\n]|,(?! ?\d{4}\s*(?:[,;]|$))", value.strip("[] "))
+        value = [start for part in parts if (start := part.strip(" \"'"))]
+    starts = list(value) if isinstance(value, Iterable) else [value]
+    day_first, proof = find_order(starts)
+    dates = []
+    for start in starts[:366]:
+        try:
+            dates.append(read_date(start, day_first))
+        except CellError as error:
+            found.problem(f"The period start {quoted(start)} {error.cause}.", error.remedy)
+    if len(dates) < len(starts[:366]):
+        return None
+    if day_first is not None and any(map(reads_two_ways, starts)):
+        order = "day" if day_first else "month"
+        found.note("dates", f"The period starts have the {order} first, like {quoted(proof)}.")
+    try:
+        return Calendar.from_dates(dates)
+    except ValueError as error:
+        remedy = "List the period_starts in order, or leave them out for the 32 standard periods."
+        found.problem(str(error), remedy)
+        return None

@@ -1,0 +1,102 @@
+"""A study laid out as a workbook: its settings, a sheet for each table, and a guide."""
+
+import datetime
+import io
+from collections.abc import Mapping
+from typing import Any
+
+import pandas as pd
+import xlsxwriter
+
+from fishsim.study.guide import need, sections
+from fishsim.study.layout import SETTINGS_SHEET
+from fishsim.study.schema import TABLES
+from fishsim.study.settings import SETTINGS
+from fishsim.tables.findings import refusal
+
+SHEET_ROWS = 1_048_576
+
+
+class _Exact(float):
+    """A number that XlsxWriter writes in full. It would keep 16 digits, and a float needs 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
+def workbook_bytes(
+    settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], label: str
+) -> bytes:
+    for name, frame in tables.items():
+        if len(frame) >= SHEET_ROWS:
+            message = f"The {name} table has {len(frame):,} rows, more than a sheet can hold."
+            raise refusal(label, message, "Write the study as a folder.")
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        # A fixed date gives the same study the same checksum.
+        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+        styles = {
+            "header": book.add_format({"bold": True, "bg_color": "#DDE8F0", "bottom": 1}),
+            "text": book.add_format({"num_format": "@"}),
+            "wrapped": book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"}),
+        }
+        _write_settings(book.add_worksheet(SETTINGS_SHEET), settings, styles)
+        for name, frame in tables.items():
+            _write_table(book.add_worksheet(name), name, frame, styles)
+        _write_guide(book.add_worksheet("guide"), styles)
+    return content.getvalue()
+
+
+def _write_settings(sheet: Any, settings: Mapping[str, Any], styles: Mapping[str, Any]) -> None:
+    sheet.set_column(0, 0, 16, styles["wrapped"])
+    sheet.set_column(1, 1, 80, styles["wrapped"])
+    sheet.write_row(0, 0, ["setting", "value"], styles["header"])
+    for row, name in enumerate(SETTINGS, 1):
+        sheet.write_string(row, 0, name)
+        if value := settings.get(name):
+            _write_text(sheet, row, 1, ", ".join(value) if isinstance(value, list) else value)
+
+
+def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str, Any]) -> None:
+    table = TABLES[name]
+    sheet.freeze_panes(1, 0)
+    for place, header in enumerate(frame.columns):
+        column, values = table[header], frame[header]
+        is_text = column.kind in ("text", "choice", "flag") or header in ("opens", "closes")
+        width = max(map(len, [header, *(values.unique() if is_text else [])]))
+        # The text format stops a spreadsheet from turning 071 into 71, or 4-1 into a date.
+        sheet.set_column(
+            place, place, min(max(width + 3, 10), 45), styles["text"] if is_text else None
+        )
+        sheet.write_string(0, place, header, styles["header"])
+        hint = f"{column.explanation} ({need(column, table)})"
+        prompt = {"validate": "any", "input_title": header, "input_message": hint}
+        sheet.data_validation(0, place, 0, place, prompt)
+        if column.choices:
+            menu = {"validate": "list", "source": list(column.choices), "show_error": False}
+            sheet.data_validation(1, place, SHEET_ROWS - 1, place, menu)
+        for row, value in enumerate(values.tolist(), 1):
+            if is_text and value:
+                _write_text(sheet, row, place, value)
+            elif not is_text and not pd.isna(value):
+                sheet.write_number(row, place, _Exact(value))
+
+
+def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take it for its own markup and write it unescaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+    else:
+        sheet.write_string(row, column, text)
+
+
+def _write_guide(sheet: Any, styles: Mapping[str, Any]) -> None:
+    for place, width in enumerate((20, 16, 100)):
+        sheet.set_column(place, place, width, styles["wrapped"])
+    row = 0
+    for name, explanation, columns in sections(SETTINGS_SHEET):
+        sheet.write_row(row, 0, [name, "", explanation], styles["header"])
+        for line in columns:
+            row += 1
+            sheet.write_row(row, 0, line)
+        row += 2

@@ -1,0 +1,227 @@
+"""The Study: checked tables, with their units and calendar."""
+
+import html
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import asdict
+from typing import Any
+
+import pandas as pd
+
+from fishsim.calendar import Calendar
+from fishsim.errors import InputError, Note, Problem, suggest
+from fishsim.study import stored
+from fishsim.study.assembly import assemble, gathered
+from fishsim.study.schema import REQUIRED, TABLES
+from fishsim.study.settings import SETTINGS, Settings, period_starts, read_settings
+from fishsim.tables.findings import Findings
+from fishsim.tables.reader import Reading, empty_reading, inspect_table
+
+Rows = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Sequence[Any]]
+DICT_FORMAT = 1
+
+
+class Study:
+    """The areas, fisheries, stocks, catch and escapement of the base years, checked.
+
+    Build one from DataFrames (or lists of dicts), or with `read_study`. Either way each table
+    becomes a DataFrame attribute with all of its columns, plus `row`, its row in the source.
+    Blanks are "" in text and NaN in numbers. To change a table, use `replace`.
+
+    `notes` tells what was assumed in reading, `sources` names each table as messages do, and
+    `checksums` holds the SHA-256 of each input.
+    """
+
+    name: str
+    description: str
+    length_unit: str
+    weight_unit: str
+    length_type: str
+    calendar: Calendar
+    notes: tuple[Note, ...]
+    checksums: dict[str, str]
+    sources: dict[str, str]
+    areas: pd.DataFrame
+    fisheries: pd.DataFrame
+    seasons: pd.DataFrame
+    prices: pd.DataFrame
+    stocks: pd.DataFrame
+    growth: pd.DataFrame
+    lengths: pd.DataFrame
+    mortality: pd.DataFrame
+    substocks: pd.DataFrame
+    migration: pd.DataFrame
+    catch: pd.DataFrame
+    releases: pd.DataFrame
+    escapement: pd.DataFrame
+
+    def __init__(
+        self,
+        *,
+        name: str = "",
+        length_unit: str,
+        weight_unit: str,
+        length_type: str = "fork",
+        period_starts: Sequence[Any] | None = None,
+        description: str = "",
+        areas: Rows,
+        fisheries: Rows,
+        stocks: Rows,
+        mortality: Rows,
+        catch: Rows,
+        escapement: Rows,
+        seasons: Rows | None = None,
+        prices: Rows | None = None,
+        growth: Rows | None = None,
+        lengths: Rows | None = None,
+        substocks: Rows | None = None,
+        migration: Rows | None = None,
+        releases: Rows | None = None,
+    ) -> None:
+        given = locals()
+        tables = {table: _read(table, given[table]) for table in TABLES}
+        self._check({key: given[key] for key in SETTINGS}, tables)
+        self.checksums = self._checksums_of(TABLES)
+
+    def replace(self, **changes: Any) -> "Study":
+        """A new, checked study with some tables or settings replaced. None removes a table."""
+        known = [*SETTINGS, *TABLES]
+        if unknown := [key for key in changes if key not in known]:
+            raise InputError(
+                Problem(f"A study has no '{key}'.", suggest(key, known)) for key in unknown
+            )
+        tables = {
+            name: _read(name, changes[name]) if name in changes else self._read_again(name)
+            for name in TABLES
+        }
+        study = object.__new__(Study)
+        study._check(self._settings() | {k: changes[k] for k in SETTINGS if k in changes}, tables)
+        replaced = [name for name in TABLES if name in changes]
+        labels = tuple(self.sources[name] for name in replaced)
+        starts = tuple(f"{label}: " for label in labels)
+        kept = [note for note in self.notes if not note.message.startswith(starts)]
+        study.notes = tuple(dict.fromkeys([*kept, *study.notes]))
+        study.checksums = {
+            file: sum_ for file, sum_ in self.checksums.items() if file not in labels
+        }
+        study.checksums |= study._checksums_of(replaced)
+        return study
+
+    def to_dict(self) -> dict[str, Any]:
+        """The whole study as plain data that strict JSON holds exactly."""
+        return {
+            "format": DICT_FORMAT,
+            **self._settings(),
+            "notes": [asdict(note) for note in self.notes],
+            "checksums": dict(self.checksums),
+            "sources": dict(self.sources),
+            "tables": {name: stored.table_to_dict(getattr(self, name)) for name in TABLES},
+        }
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any]) -> "Study":
+        """The study that `to_dict` gave. Only its shape and types are checked again."""
+        found = Findings("")
+        try:
+            if content.get("format", 1) > DICT_FORMAT:
+                raise InputError(Problem("The study was saved by a newer fishsim.", "Upgrade."))
+            settings = read_settings({key: content.get(key) for key in SETTINGS}, found)
+            if found.problems:
+                raise ValueError(found.problems[0].message.rstrip("."))
+            tables, sources = content["tables"], content.get("sources", {})
+            return cls._of(
+                settings,
+                {name: stored.table_from_dict(name, tables.get(name, {})) for name in TABLES},
+                [_note(note) for note in content.get("notes", [])],
+                {str(file): str(sum_) for file, sum_ in content.get("checksums", {}).items()},
+                {name: str(sources.get(name, name)) for name in TABLES},
+            )
+        except InputError:
+            raise
+        except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
+            message = f"The saved study is damaged ({error})."
+            raise InputError(Problem(message, "Make it again from its tables.")) from error
+
+    def __repr__(self) -> str:
+        return f"<Study {self.name!r}: {self._summary()}>"
+
+    def _repr_html_(self) -> str:
+        rows = "".join(
+            f'<tr><td style="text-align:left">{name}</td><td>{len(getattr(self, name)):,}</td></tr>'
+            for name in TABLES
+            if len(getattr(self, name))
+        )
+        units = f"{self.length_type.capitalize()} lengths in {self.length_unit}"
+        lines = [self.description, f"{self._summary()}. {units}, weights in {self.weight_unit}."]
+        notes = "".join(f"<li>{html.escape(str(note))}</li>" for note in self.notes)
+        return (
+            f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self.name or "Study")}</b>'
+            + "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
+            + f'<table><tr><th style="text-align:left">Table</th><th>Rows</th></tr>{rows}</table>'
+            + (f"<ul>{notes}</ul></div>" if notes else "</div>")
+        )
+
+    @classmethod
+    def _of(
+        cls,
+        settings: Settings,
+        frames: Mapping[str, pd.DataFrame],
+        notes: Iterable[Note],
+        checksums: dict[str, str],
+        sources: dict[str, str],
+    ) -> "Study":
+        """A study of parts that are already checked."""
+        study = object.__new__(cls)
+        vars(study).update(vars(settings), **frames)
+        study.notes, study.checksums, study.sources = tuple(notes), checksums, sources
+        return study
+
+    def _check(self, given: Mapping[str, Any], tables: dict[str, Reading]) -> None:
+        found = Findings("study")
+        settings = read_settings(given, found)
+        frames = assemble(settings, tables)
+        problems, notes = gathered([found, *(reading.found for reading in tables.values())])
+        if problems:
+            raise InputError(problems)
+        sources = {name: reading.found.file for name, reading in tables.items()}
+        vars(self).update(vars(self._of(settings, frames, notes, {}, sources)))
+
+    def _read_again(self, name: str) -> Reading:
+        frame, label = getattr(self, name), self.sources[name]
+        if frame.empty:
+            return empty_reading(TABLES[name], Findings(label))
+        reading = inspect_table(frame, TABLES[name], label)
+        reading.frame["row"] = frame["row"].to_numpy()[reading.frame["row"].to_numpy() - 1]
+        return reading
+
+    def _settings(self) -> dict[str, Any]:
+        plain = {key: getattr(self, key) for key in SETTINGS if key != "period_starts"}
+        return plain | {"period_starts": period_starts(self.calendar)}
+
+    def _checksums_of(self, names: Iterable[str]) -> dict[str, str]:
+        frames = {name: getattr(self, name) for name in names}
+        return {name: stored.checksum(frame) for name, frame in frames.items() if len(frame)}
+
+    def _summary(self) -> str:
+        counts = (
+            (len(self.stocks), "stock", "stocks"),
+            (self.fisheries["fishery"].nunique(), "fishery", "fisheries"),
+            (len(self.areas), "area", "areas"),
+            (len(self.calendar), "period", "periods"),
+        )
+        parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts]
+        caught, escaped = self.catch["number"].sum(), self.escapement["number"].sum()
+        return f"{', '.join(parts)}; catch {caught:,.0f}, escapement {escaped:,.0f}"
+
+
+def _read(name: str, rows: Rows | None) -> Reading:
+    if rows is not None:
+        return inspect_table(rows, TABLES[name], name)
+    reading = empty_reading(TABLES[name], Findings(name))
+    if name in REQUIRED and not TABLES[name].may_be_empty:
+        reading.found.problem("A study needs this table.", "Give it as a DataFrame.")
+    return reading
+
+
+def _note(stored: Mapping[str, Any]) -> Note:
+    fish = stored.get("fish")
+    return Note(str(stored["topic"]), str(stored["message"]), None if fish is None else float(fish))

@@ -1,0 +1,103 @@
+"""Writing a study as a folder of tables or as one workbook."""
+
+import contextlib
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishsim.calendar import Calendar
+from fishsim.errors import listing
+from fishsim.files import PathLike, csv_bytes, write_files
+from fishsim.study import layout
+from fishsim.study.schema import REQUIRED, STORED, TABLES
+from fishsim.study.study import Study
+from fishsim.tables.findings import refusal
+from fishsim.tables.header import header_key
+
+
+def write_study(
+    study: Study, path: PathLike, *, extra_files: Mapping[str, str | bytes] | None = None
+) -> None:
+    """Write a study at full precision: a workbook if `path` ends in .xlsx, else a folder.
+
+    It replaces a study that is already there, whole or not at all, and removes the tables that
+    this one lacks. `extra_files` (name: content) go into the folder, or beside the workbook, in
+    the same step.
+    """
+    path = Path(path)
+    if path.suffix.lower() == ".xlsx":
+        from fishsim.study.sheets import workbook_bytes
+
+        tables = {name: frame for name, frame in written_tables(study).items() if _has(study, name)}
+        beside = {path.parent / name: content for name, content in (extra_files or {}).items()}
+        write_files({path: workbook_bytes(written_settings(study), tables, str(path))} | beside)
+        return
+    files: dict[str, str | bytes] = {**study_files(study), **(extra_files or {})}
+    stale = _stale_tables(path, files)
+    # A stale table is emptied in the same step, so that it does no harm if it cannot be removed.
+    for file, name in stale.items():
+        files[file] = ",".join(column.name for column in STORED[name]) + "\n"
+    write_files({path / name: content for name, content in files.items()})
+    for file in stale:
+        with contextlib.suppress(OSError):
+            (path / file).unlink()
+
+
+def study_files(study: Study) -> dict[str, bytes]:
+    """The files of a study's folder, by name. An optional table with no rows has none.
+
+    To write them over an earlier study, use `write_study`, which also removes stale tables.
+    """
+    import tomli_w
+
+    files = {layout.SETTINGS_FILE: tomli_w.dumps(written_settings(study)).encode()}
+    for name, frame in written_tables(study).items():
+        if _has(study, name):
+            files[f"{name}.csv"] = csv_bytes(frame)
+    return files
+
+
+def written_settings(study: Study) -> dict[str, Any]:
+    settings = {key: value for key, value in study._settings().items() if value}
+    if study.calendar == Calendar():
+        del settings["period_starts"]
+    return settings
+
+
+def written_tables(study: Study, *, every_column: bool = False) -> dict[str, pd.DataFrame]:
+    """Each table as people would type it: 3 and not 3.0, and no column that says nothing."""
+    tables = {}
+    for name in TABLES:
+        frame, columns = getattr(study, name), {}
+        for column in STORED[name]:
+            values = frame[column.name]
+            blank = values.isna() | (values == column.blank)
+            if not (every_column or column.required) and blank.all():
+                continue
+            if column.kind == "flag":
+                values = values.map({True: "yes", False: "no"})
+            elif values.dtype == float and (values.isna() | (values == np.rint(values))).all():
+                values = values.astype("Int64")
+            columns[column.name] = values
+        tables[name] = pd.DataFrame(columns)
+    return tables
+
+
+def _has(study: Study, name: str) -> bool:
+    return name in REQUIRED or len(getattr(study, name)) > 0
+
+
+def _stale_tables(folder: Path, files: Mapping[str, object]) -> dict[str, str]:
+    """The folder's table files that will not be overwritten, and the table of each."""
+    if not folder.is_dir():
+        return {}
+    tables = {file: header_key(stem) for file, stem in layout.folder_stems(folder).items()}
+    ours = {f"{name}.csv" for name in TABLES} | {layout.SETTINGS_FILE}
+    known = (*TABLES, layout.SETTINGS_SHEET)
+    if others := [file for file, name in tables.items() if name in known and file not in ours]:
+        message = f"The folder holds {listing(others)}, which would be read as part of the study."
+        raise refusal(str(folder), message, "Move them away, or write to another folder.")
+    return {file: name for file, name in tables.items() if file in ours and file not in files}
