@@ -97,10 +97,11 @@ def _check_one_value(fisheries: Reading, column: str) -> None:
 def note_shakers(reading: Reading) -> None:
     fractions = cells(reading, "shaker_fraction")
     if (high := fractions > 1).any():
+        rows = spell_rows(cells(reading, "row")[high])
         reading.found.note(
             "shakers",
             f"A shaker_fraction of {fractions[high][0]:g} is read as that many sublegal deaths "
-            f"for each fish landed, not as a percentage ({spell_rows(cells(reading, 'row')[high])}).",
+            f"for each fish landed, not as a percentage ({rows}).",
         )
 
 
@@ -136,7 +137,7 @@ def check_stocks(stocks: Reading) -> None:
         cells(stocks, "initial_length") > cells(stocks, "max_length"),
         ["row"],
         lambda row: (
-            f"The initial_length {row.initial_length:g} is above the max_length {row.max_length:g}.",
+            f"The initial_length {row.initial_length:g} exceeds the max_length {row.max_length:g}.",
             "Check that they are the right way round, and in the same unit.",
         ),
     )

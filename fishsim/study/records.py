@@ -157,7 +157,7 @@ def pooled(frame: pd.DataFrame, found: Findings) -> pd.DataFrame:
         total = np.bincount(groups, values)
         if name in MEANS:
             fish = np.bincount(groups, numbers * given)
-            total /= np.maximum(count, 1)
+            total = total / np.maximum(count, 1)
             weighted = np.bincount(groups, numbers * values)
             np.divide(weighted, fish, out=total, where=(fish > 0) & (count > 1))
         result[name] = np.where(count > 0, total, np.nan)

@@ -3,7 +3,7 @@
 import html
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -16,7 +16,7 @@ from fishsim.study.settings import SETTINGS, Settings, period_starts, read_setti
 from fishsim.tables.findings import Findings
 from fishsim.tables.reader import Reading, empty_reading, inspect_table
 
-Rows = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Sequence[Any]]
+Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Sequence[Any]]
 DICT_FORMAT = 1
 
 

@@ -14,7 +14,7 @@ from fishsim.tables.findings import quoted, refusal
 DEEPEST = 30
 # What the line at fault looks like, and the way out. The first that matches is used.
 REMEDIES = (
-    (r"[“”‘’]", 'Use straight quotes ("), not the curly ones of a word processor.'),
+    (r"[\u2018-\u201e]", 'Use straight quotes ("), not the curly ones of a word processor.'),
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\s*(#|$)", "Write true or false, in lower case."),
     (r"=\s*\d+(,\d+)+", "Write numbers with a decimal point and no commas: 20000 or 0.5."),
     (r"=\s*\.\d", "Put a zero before the decimal point: 0.5."),
