@@ -56,7 +56,7 @@ def refuse_late_periods(
         late,
         [column],
         lambda row: (
-            f"The {column} {quoted(row[column])} is past the calendar's last period.",
+            f"In the {column} column, {quoted(row[column])} is past the last period.",
             f"Give a period from 1 to {len(calendar)}.",
         ),
     )

@@ -14,13 +14,11 @@ def need(column: Column, table: Table | None = None) -> str:
         return " or ".join(table.one_of)
     if column.default is None:
         return "required" if column.required else "optional"
+    if isinstance(column.default, str):
+        return f"default {column.default}"
     if isinstance(column.default, bool):
         return f"default {'yes' if column.default else 'no'}"
-    return (
-        f"default {column.default:g}"
-        if column.default != str(column.default)
-        else f"default {column.default}"
-    )
+    return f"default {column.default:g}"
 
 
 def sections(settings_name: str) -> Iterator[tuple[str, str, list[tuple[str, str, str]]]]:

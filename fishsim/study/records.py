@@ -154,7 +154,7 @@ def pooled(frame: pd.DataFrame, found: Findings) -> pd.DataFrame:
     for name in {"tags", *MEANS} & set(columns):
         given = ~np.isnan(columns[name])
         values, count = np.where(given, columns[name], 0), np.bincount(groups, given)
-        total = np.bincount(groups, values)
+        total: NDArray[np.float64] = np.bincount(groups, values).astype(float)
         if name in MEANS:
             fish = np.bincount(groups, numbers * given)
             total = total / np.maximum(count, 1)

@@ -1,6 +1,7 @@
 """What holds for a whole study: study.toml, or a workbook's `study` sheet."""
 
 import re
+import unicodedata
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -51,6 +52,7 @@ SETTINGS = {
     )
 }
 KEYS = {header_key(name): name for name in SETTINGS}
+KEY_HEADINGS = ("setting", "key", "parameter", "option", "item", "field", "name")
 LONGEST_TEXT = 10_000
 
 
@@ -95,21 +97,26 @@ def read_settings(given: Mapping[str, Any], found: Findings) -> Settings:
 def settings_from_rows(rows: list[list[Any]], found: Findings) -> dict[str, Any]:
     """The settings on a sheet: one a row with its value beside it, or one a column."""
     for place, row in enumerate(rows[:100]):
-        if sum(header_key(cell) in KEYS for cell in row) > 2:
+        keys = [header_key(cell) for cell in row]
+        if sum(key in KEYS for key in keys) > 1:
             rows = [list(column) for column in zip(*rows[place:], strict=True)]
+            break
+        if "value" in keys and (headings := [key for key in KEY_HEADINGS if key in keys]):
+            names, values = keys.index(headings[0]), keys.index("value")
+            # A list may run on to the right, up to the next heading.
+            end = next((at for at in range(values + 1, len(row)) if keys[at]), len(row))
+            rows = [[line[names], *line[values:end]] for line in rows[place + 1 :] if line[names]]
             break
     given: dict[str, Any] = {}
     for row in rows:
         cells = [cell for cell in row if str(cell).strip()]
-        if not cells or str(cells[0]).startswith("#"):
-            continue
-        key, known = str(cells[0]).strip(), header_key(cells[0]) in KEYS
-        is_heading = len(cells) == 1 or header_key(cells[1]) in ("value", "values")
-        if is_heading and not (known and len(cells) == 1):
-            continue
+        key = str(cells[0]).strip() if cells else ""
+        name = KEYS.get(header_key(key))
+        if key.startswith("#") or (len(cells) < 2 and not name):
+            continue  # a title or a remark
         if key in given:
             found.problem(f"The setting {quoted(key)} is given twice.", "Keep one.")
-        is_list = KEYS.get(header_key(key)) == "period_starts" and len(cells) > 2
+        is_list = name == "period_starts" and len(cells) > 2 and str(cells[1]).count(",") < 2
         given[key] = cells[1:] if is_list else cells[1] if len(cells) > 1 else None
     return given
 
@@ -120,7 +127,7 @@ def _read_one(column: Column, value: Any, found: Findings) -> str:
             f"The {column.name} {quoted(value)} is not text.", "Give one value, in quotes."
         )
         return ""
-    text = "" if value is None else raw_text(value).strip()
+    text = "" if value is None else unicodedata.normalize("NFC", raw_text(value)).strip()
     if column.kind == "text":
         if len(text) > LONGEST_TEXT:
             message = f"The {column.name} is longer than {LONGEST_TEXT:,} characters."

@@ -3,10 +3,12 @@
 import codecs
 import gzip
 import io
+import re
 import zlib
 from pathlib import Path
 
 from fishsim.errors import InputError
+from fishsim.tables import limits
 from fishsim.tables.findings import refusal
 from fishsim.tables.limits import MEGABYTE
 
@@ -18,6 +20,11 @@ MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+# What text in Windows-1252 does not hold: UTF-8's accents and dashes, or whole words of high bytes.
+NOT_CP1252 = re.compile(
+    rb"(?=[\xa1-\xff])(?:[\xc2\xc3][\x80-\xbf]|\xe2\x80|[\xc0-\xff]{4}|[\xa1-\xff]{6})"
+)
+SAVE_AS_UTF8 = "Save it again as UTF-8 text (in Excel, 'CSV UTF-8')."
 
 
 def read_bytes(path: Path, label: str, most: int) -> bytes:
@@ -43,18 +50,39 @@ def unpack(content: bytes, label: str, most: int) -> bytes:
     """The content of a gzip file, whatever it is named; anything else as it is."""
     if not content.startswith(b"\x1f\x8b"):
         return content
+    # The last four bytes give the size, unless the file was cut short. Deflate's limit is 1032:1.
+    if most < int.from_bytes(content[-4:], "little") < 1032 * len(content):
+        raise too_large(label, most, "is cut short, or unpacks to")
     try:
-        # A first pass keeps nothing, so that a file past the limit costs no memory.
+        # A first pass keeps nothing, so that a file past the limits costs no memory.
         with gzip.GzipFile(fileobj=io.BytesIO(content)) as file:
-            while file.read(BLOCK):
+            lines = 0
+            while block := file.read(BLOCK):
+                lines += count_lines(block)
                 if file.tell() > most:
                     raise too_large(label, most, "unpacks to")
+                if lines > limits.ROWS + 2 * limits.ROWS_ABOVE_HEADER:
+                    message = f"It unpacks to more than the limit of {limits.ROWS:,} rows."
+                    raise refusal(label, message, "Leave out or pool some of them.")
+                check_line_length(block, label)
             size = file.tell()
             file.seek(0)
             return file.read(size)
     except (OSError, EOFError, zlib.error):
         message = "The gzip file is damaged or cut short."
         raise refusal(label, message, "Copy or compress it again.") from None
+
+
+def count_lines(content: bytes) -> int:
+    return max(content.count(b"\n"), content.count(b"\r") if b"\r" in content else 0)
+
+
+def check_line_length(content: bytes, label: str) -> None:
+    step = limits.LINE_BYTES
+    for start in range(0, len(content) - step, step):
+        if all(content.find(end, start, start + step) < 0 for end in (b"\n", b"\r")):
+            message = f"A line is longer than the limit of {step:,} bytes."
+            raise refusal(label, message, "Check that this is the right file, saved as text.")
 
 
 def too_large(label: str, most: int, verb: str = "holds") -> InputError:
@@ -71,11 +99,14 @@ def find_encoding(content: bytes, label: str) -> str:
             candidates = ["utf-16-le" if odd > even else "utf-16-be"]
         else:
             candidates = ["utf-8", "cp1252"]
-    for encoding in candidates:
-        if _is_text(content, encoding):
-            return encoding
-    message = "This is not text in UTF-8, UTF-16 or Windows-1252."
-    raise refusal(label, message, "Save it again as UTF-8 text (in Excel, 'CSV UTF-8').")
+    encoding = next((encoding for encoding in candidates if _is_text(content, encoding)), None)
+    if encoding is None:
+        raise refusal(label, "This is not text in UTF-8, UTF-16 or Windows-1252.", SAVE_AS_UTF8)
+    if encoding == "cp1252" and (strange := NOT_CP1252.search(content)):
+        line = content.count(b"\n", 0, strange.start()) + 1
+        message = f"The text mixes encodings or is in another code page, as line {line} shows."
+        raise refusal(label, message, SAVE_AS_UTF8)
+    return encoding
 
 
 def _is_text(content: bytes, encoding: str) -> bool:

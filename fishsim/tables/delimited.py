@@ -3,6 +3,7 @@
 import contextlib
 import csv
 import io
+import re
 from collections.abc import Callable, Iterator
 from itertools import chain, islice
 from operator import itemgetter
@@ -11,10 +12,10 @@ import numpy as np
 
 from fishsim.tables import limits
 from fishsim.tables.columns import Table
-from fishsim.tables.decoding import find_encoding
+from fishsim.tables.decoding import check_line_length, count_lines, find_encoding
 from fishsim.tables.findings import Findings, quoted, refusal
 from fishsim.tables.grid import Collector, Grid, too_many_rows
-from fishsim.tables.header import find_header, no_header, read_header
+from fishsim.tables.header import WIDEST_SEARCH, find_header, no_header, read_header
 
 Progress = Callable[[float, float], None]
 
@@ -23,6 +24,7 @@ DELIMITERS = ("\t", ",", ";", "|")
 # Small blocks stay in the processor's cache and are freed before the garbage collector runs.
 BLOCK_ROWS = 500
 BLOCKS_A_REPORT = 40
+SPLIT_NUMBER = re.compile(r"\$?(\d{1,3},\d{3}(\.\d+)?|0,\d+)")
 
 
 def text_grid(content: bytes, table: Table, found: Findings, progress: Progress | None) -> Grid:
@@ -30,23 +32,37 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
     encoding = find_encoding(content, found.file)
     if encoding.startswith(("utf-8", "cp")) and b"\r\r\n" in content[: limits.LINE_BYTES]:
         content = content.replace(b"\r\r\n", b"\r\n")  # line ends converted twice
-    _check_size(content, table, found.file)
+    lines = count_lines(content)
+    # Empty rows are dropped later, so a small table may have a sheet's worth of them.
+    if lines > max(table.most_rows, 2**20) + 2 * limits.ROWS_ABOVE_HEADER:
+        raise too_many_rows(table, found.file)
+    check_line_length(content, found.file)
     delimiter, above = _find_layout(content, encoding, table, found.file)
-    text = _decoded(content, encoding)
+    buffer = io.BytesIO(content)
+    text = _decoded(buffer, encoding)
     records = _records(text, delimiter)
     names = next(islice(records, above, None))
+    most_cells = max(len(names) * lines, content.count(ord(delimiter)))
+    if len(names) > limits.COLUMNS or most_cells > limits.CELLS:
+        message = f"It is past the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells."
+        raise refusal(found.file, message, "Leave out the columns that are not needed.")
     header = read_header(names, table, found, above + 1)
     collectors = {name: Collector() for name in header.places}
+    splittable = [
+        place
+        for name, place in header.places.items()
+        if delimiter == "," and table[name].kind in ("number", "fraction")
+    ]
     last_row = above + 1
     overlong: dict[int, list[str]] = {}
     for count, block in enumerate(_blocks(records, last_row, found.file)):
         if set(map(len, block)) != {len(names)}:
-            _square(block, len(names), last_row + 1, overlong)
+            _square(block, len(names), splittable, last_row + 1, overlong)
         for name, place in header.places.items():
             collectors[name].add_text(map(itemgetter(place), block))
         last_row += len(block)
         if progress and count % BLOCKS_A_REPORT == 0:
-            progress(text.buffer.tell(), len(content))
+            progress(buffer.tell(), len(content))
     if progress:
         progress(len(content), len(content))
     if overlong:
@@ -63,8 +79,8 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
     return Grid(cells, np.arange(above + 2, last_row + 1, dtype=np.int64), header, delimiter)
 
 
-def _decoded(content: bytes, encoding: str) -> io.TextIOWrapper:
-    return io.TextIOWrapper(io.BytesIO(content), encoding=encoding, newline="")
+def _decoded(buffer: io.BytesIO, encoding: str) -> io.TextIOWrapper:
+    return io.TextIOWrapper(buffer, encoding=encoding, newline="")
 
 
 def _records(text: io.TextIOWrapper, delimiter: str) -> Iterator[list[str]]:
@@ -93,16 +109,29 @@ def _blocks(records: Iterator[list[str]], row: int, label: str) -> Iterator[list
 
 
 def _square(
-    block: list[list[str]], width: int, first_row: int, overlong: dict[int, list[str]]
+    block: list[list[str]],
+    width: int,
+    splittable: list[int],
+    first_row: int,
+    overlong: dict[int, list[str]],
 ) -> None:
-    """Pad short rows. Empty those that spill past the header, as their cells may have slipped."""
+    """Pad short rows. Empty those that spill past the header, as their cells may have slipped.
+
+    A row may end in spare delimiters. But where the rows around it do not, digits on both sides
+    of the delimiter after a `splittable` column are taken for one number with a bare comma.
+    """
     empty = [""] * width
+    if width not in map(len, block):
+        splittable = []
     for place, record in enumerate(block):
         if not record:
             block[place] = empty
         elif len(record) < width:
             record += empty[len(record) :]
-        elif "".join(record[width:]).strip():
+        elif len(record) > width and (
+            "".join(record[width:]).strip()
+            or any(SPLIT_NUMBER.fullmatch(",".join(record[at : at + 2])) for at in splittable)
+        ):
             if not record[0].startswith("# "):
                 overlong[first_row + place] = [] if overlong else record
             block[place] = empty
@@ -113,33 +142,16 @@ def _find_layout(content: bytes, encoding: str, table: Table, label: str) -> tup
     best, tops = (0, "", 0), {}
     for delimiter in DELIMITERS:
         top: list[list[str]] = []
-        records = _records(_decoded(content, encoding), delimiter)
+        records = _records(_decoded(io.BytesIO(content), encoding), delimiter)
         with contextlib.suppress(csv.Error):
             top.extend(
-                record[: limits.COLUMNS + 1]
-                for record in islice(records, limits.ROWS_ABOVE_HEADER + 1)
+                record[:WIDEST_SEARCH] for record in islice(records, limits.ROWS_ABOVE_HEADER + 1)
             )
-        above, named = find_header([record[:1000] for record in top], table)
+        above, named = find_header(top, table)
         tops[delimiter] = top
         if named > best[0]:
             best = named, delimiter, above
     named, delimiter, above = best
     if not named:
         raise no_header(tops[","], table, label)
-    width = len(tops[delimiter][above])
-    lines = max(content.count(b"\n"), content.count(b"\r"))
-    if width > limits.COLUMNS or max(width * lines, content.count(ord(delimiter))) > limits.CELLS:
-        message = f"It is past the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells."
-        raise refusal(label, message, "Leave out the columns that are not needed.")
     return delimiter, above
-
-
-def _check_size(content: bytes, table: Table, label: str) -> None:
-    # Empty rows are dropped later, so a small table may have a sheet's worth of them.
-    if max(content.count(b"\n"), content.count(b"\r")) > max(table.most_rows, 2**20) + 200:
-        raise too_many_rows(table, label)
-    step = limits.LINE_BYTES
-    for start in range(0, len(content) - step, step):
-        if all(content.find(end, start, start + step) < 0 for end in (b"\n", b"\r")):
-            message = f"A line is longer than the limit of {step:,} bytes."
-            raise refusal(label, message, "Check that this is a table, with one row on each line.")

@@ -9,6 +9,7 @@ from fishsim.errors import InputError, listing
 from fishsim.tables.columns import Table
 from fishsim.tables.findings import Findings, quoted, refusal
 
+WIDEST_SEARCH = 1000  # the cells of a row that are tried as column names
 UNIT = re.compile(
     r"(.+?)\s*(?:[(\[]\s*(%|percent|fraction|\$|usd|cad|mm|cm|in|inches|kg|lbs?|g|fish|years?)"
     r"\s*[)\]]|(%))",
@@ -68,7 +69,7 @@ def read_header(cells: Sequence[object], table: Table, found: Findings, row: int
     needed = {column.name for column in table.columns if column.required}
     if table.one_of and set(table.one_of) <= set(missing):
         needed.add(table.one_of[0])
-    misspelt = {}
+    misspelt: dict[str, str] = {}
     for other in others:
         if name := _meant(other, missing, strictly=table.has_other_columns):
             misspelt.setdefault(name, other)

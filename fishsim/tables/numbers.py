@@ -7,7 +7,7 @@ from decimal import Decimal
 from numbers import Real
 
 from fishsim.tables.findings import quoted
-from fishsim.tables.words import CellError
+from fishsim.tables.words import FORMULA_ERRORS, CellError
 
 CURRENCY = r"(?:(?:US|CAD?|C)?\$|[€£])"
 SHAPE = re.compile(
@@ -74,6 +74,8 @@ def read_written(value: object) -> Written:
                 readings[place] = float(f"{shape[1]}{shape[2]}{whole}.{digits[3] or 0}e{exponent}")
         if any(map(math.isfinite, readings)):
             return Written(readings[0], readings[1], bool(shape[5]))
+    if text in FORMULA_ERRORS:
+        raise CellError(value, "is a formula's error", "Mend the formula, or type the number.")
     raise CellError(value, "is not a number", "Write it in digits, as in 1250 or 0.3.")
 
 

@@ -123,15 +123,21 @@ def _report(
     rows: NDArray[np.int64],
     found: Findings,
 ) -> None:
-    if column.required and blank.any():
-        message = f"The {column.name} is blank."
-        found.problem(message, f"Give {column.expected}.", rows[blank[cells.codes]])
+    wanted = f"Give {column.expected}."
+    if column.required:
+        for place in np.flatnonzero(blank).tolist():
+            if cells.values[place] != "":  # such as n/a
+                errors[place] = CellError(cells.values[place], "gives no value", wanted)
+                wrong[place], blank[place] = True, False
+        if blank.any():
+            found.problem(f"The {column.name} column is blank.", wanted, rows[blank[cells.codes]])
     if errors:
         at = wrong[cells.codes]
         codes = cells.codes[at]
 
         def describe(position: int) -> tuple[str, str]:
             error = errors[int(codes[position])]
-            return f"The {column.name} {quoted(error.value)} {error.cause}.", error.remedy
+            message = f"In the {column.name} column, {quoted(error.value)} {error.cause}."
+            return message, error.remedy
 
         found.problems_by_cause(rows[at], codes, describe)

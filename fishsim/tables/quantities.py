@@ -33,6 +33,10 @@ class Quantities:
 
     def settle(self, neighbours: Iterable["Quantities"], found: Findings) -> None:
         """Finish the column, given all the numeric columns of its table."""
+        if len(self.marks) > 1:
+            point, comma = quoted(self.marks["."]), quoted(self.marks[","])
+            message = f"{self.column.name} has both a decimal point ({point}) and comma ({comma})."
+            found.note("separators", f"The column {message}")
         if self.open:
             marks = self.marks or {
                 mark: proof for other in neighbours for mark, proof in other.marks.items()
@@ -115,9 +119,11 @@ class Quantities:
         if len(possible) == 1:
             return possible[0], f"it must be {self.column.expected}"
         others = self.numbers[~np.isnan(self.numbers)]
-        grouped = len(self.open) > 1 and others.any() and (np.abs(others) < 1000).all()
-        if grouped and len(with_commas) == len(self.open) and self.delimiter != ";":
-            return ".", "the column's other values are whole numbers below 1000"
+        if len(with_commas) == len(self.open) > 1 and (np.abs(others) < 1000).all():
+            if self.delimiter == ",":
+                return ".", "all the commas in this comma-separated column group three digits"
+            if self.delimiter != ";" and others.any():
+                return ".", "the column's other values are whole numbers below 1000"
         if not with_commas and self.delimiter != ";":
             return ".", "nothing shows a decimal comma"
         return "", ""

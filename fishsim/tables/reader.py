@@ -17,8 +17,8 @@ from fishsim.tables.decoding import read_bytes, unpack
 from fishsim.tables.delimited import Progress, text_grid
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.grid import Grid, frame_grid, too_many_rows
-from fishsim.tables.header import header_key
 from fishsim.tables.parsing import Mask, blank_column, build_frame, parse_grid
+from fishsim.tables.rows import data_rows
 from fishsim.tables.workbook import Sheet, Workbook, is_workbook
 
 
@@ -57,7 +57,7 @@ def inspect_table(
     """Read what can be read of a path, a file's bytes, a sheet or a DataFrame. Never raises."""
     found = Findings(label)
     try:
-        grid = _without_empty_rows(_grid(source, table, found, progress))
+        grid = data_rows(_grid(source, table, found, progress), table, found)
         if len(grid.rows) > table.most_rows:
             raise too_many_rows(table, found.file)
     except InputError as error:
@@ -133,30 +133,3 @@ def _grid(source: Any, table: Table, found: Findings, progress: Progress | None)
         found.file = source.label
         return source.grid(table, found)
     return frame_grid(source, table, found)
-
-
-def _without_empty_rows(grid: Grid) -> Grid:
-    """Drop empty rows, comments (a lone cell that starts with '# ') and repeats of the header."""
-    filled = np.zeros(len(grid.rows), np.int32)
-    for cells in grid.cells.values():
-        filled += cells.mask(value != "" for value in cells.values)
-    keep = filled > 0
-    if grid.cells:
-        first = grid.cells[min(grid.cells, key=grid.header.places.__getitem__)]
-        for place in np.flatnonzero(filled == 1).tolist():
-            keep[place] = not str(first.values[first.codes[place]]).startswith("# ")
-    if len(grid.cells) > 1:
-        repeats = np.flatnonzero(keep)
-        for name, cells in sorted(grid.cells.items(), key=lambda item: len(item[1].values)):
-            codes = cells.codes[repeats]
-            same = [
-                code
-                for code in pd.unique(codes).tolist()
-                if header_key(cells.values[code]) == header_key(name)
-            ]
-            repeats = repeats[np.isin(codes, same)]
-        keep[repeats] = False
-    if keep.all():
-        return grid
-    kept = {name: cells.keep(keep) for name, cells in grid.cells.items()}
-    return Grid(kept, grid.rows[keep], grid.header, grid.delimiter)

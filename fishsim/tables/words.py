@@ -10,12 +10,12 @@ from fishsim.tables.columns import Column
 from fishsim.tables.findings import quoted
 
 # How R, pandas, databases and people write "nothing here". A name is never read this way.
-MISSING = frozenset({"", "na", "n/a", "#n/a", "<na>", "nan", "null", "-", "--", "–", "—", "."})
+MISSING = frozenset({"", "na", "n/a", "<na>", "nan", "null", "-", "--", "–", "—", "."})
 FLAGS = {
     **dict.fromkeys(("true", "t", "yes", "y", "1", "1.0", "x"), True),
     **dict.fromkeys(("false", "f", "no", "n", "0", "0.0"), False),
 }
-FORMULA_ERRORS = ("#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
+FORMULA_ERRORS = ("#N/A", "#REF!", "#DIV/0!", "#VALUE!", "#NAME?", "#NUM!", "#NULL!", "#SPILL!")
 INVISIBLE = re.compile("[\xad\u200b\u200e\u200f\u2060\ufeff]")
 CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff\ufffe\uffff]")
 FORMULA_GUARD = re.compile(r"^'+(?=[-=+@])")

@@ -22,11 +22,14 @@ from fishsim.tables.columns import Table
 from fishsim.tables.decoding import BLOCK, too_large
 from fishsim.tables.findings import Findings, refusal
 from fishsim.tables.grid import Collector, Grid
-from fishsim.tables.header import find_header, header_key, no_header, read_header
+from fishsim.tables.header import WIDEST_SEARCH, find_header, header_key, no_header, read_header
 
 ZIP_START = b"PK\x03\x04"
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
-FILLED = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>]*+(?<!/)>""")
+FILLED = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>]{0,500}+(?<!/)>(?!</)""")
+UNPLACED = re.compile(rb"<(?:\w+:)?c(?:>| (?![^<>]{0,500}\br=))")  # a cell that follows the last
+ROW_NUMBER = re.compile(rb"""row[^<>]{0,500}?\sr=["'](\d+)""")
+STRING_COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d+)""")
 ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
 UNCALCULATED = re.compile(
     rb'<c r="([A-Z]+)(\d+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
@@ -53,6 +56,7 @@ class Workbook:
             # Shows the sizes to be true: zipfile stops at the stated size and checks the sum.
             if self._archive.testzip():
                 raise zipfile.BadZipFile
+            self._check_string_count()
             self._members = self._find_sheets()
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
@@ -89,6 +93,15 @@ class Workbook:
                 rows[row][column] = text
         return rows
 
+    def _check_string_count(self) -> None:
+        """Calamine makes room for as many strings as the file says that it has."""
+        for member in self._archive.namelist():
+            if member.lower().endswith("sharedstrings.xml"):
+                with self._archive.open(member) as file:
+                    counts = STRING_COUNT.findall(file.read(BLOCK).partition(b"<si")[0])
+                if any(int(count) > limits.CELLS for count in counts):
+                    raise zipfile.BadZipFile
+
     def _find_sheets(self) -> dict[str, str]:
         """The member of the archive that holds each worksheet."""
         targets = {
@@ -118,6 +131,9 @@ class Workbook:
                 if filled := FILLED.findall(text):
                     width = max(width, *map(_column_number, {cell[0] for cell in filled}))
                     height = max(height, *map(int, {cell[1] for cell in filled}))
+                if UNPLACED.search(text):
+                    width = max(width, *(row.count(b"c>") for row in text.split(b"row>")))
+                    height = max(height, 1, *map(int, ROW_NUMBER.findall(text)))
                 if height * width > limits.SHEET_CELLS:
                     message = (
                         f"Its values reach row {height:,} and column {width:,}, which is past "
@@ -147,7 +163,7 @@ class Sheet:
     def grid(self, table: Table, found: Findings) -> Grid:
         rows = self.workbook.rows(self.name)
         top = rows[: limits.ROWS_ABOVE_HEADER + 1]
-        above, named = find_header([row[:1000] for row in top], table)
+        above, named = find_header([row[:WIDEST_SEARCH] for row in top], table)
         if not named and table.may_be_empty and not rows:
             rows = [table.names]
         elif not named:
