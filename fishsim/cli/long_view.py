@@ -1,0 +1,136 @@
+"""What the long-view commands share: numbers on the command line, and their three outputs."""
+
+from __future__ import annotations
+
+import math
+import re
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fishsim.cli.terminal import print_json, print_notes, print_table
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fishsim.errors import Note
+
+FISH, PERCENT, FINE_PERCENT = "z,.0f", "z.1%", "z.2%"
+GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
+FILE = click.Path(path_type=Path)
+
+
+def number(text: str) -> float:
+    """A finite number, which may be written 600,000 or 15%. Raises ValueError for any other."""
+    digits = text.strip().replace("−", "-")
+    bare = digits.removesuffix("%")
+    value = float(bare.replace(",", "") if GROUPED.fullmatch(bare) else bare)
+    if not math.isfinite(value):
+        raise ValueError(text)
+    return value if bare == digits else value / 100
+
+
+class Number(click.ParamType):
+    name = "number"
+
+    def convert(
+        self, value: Any, param: click.Parameter | None, ctx: click.Context | None
+    ) -> float:
+        try:
+            return number(str(value))
+        except ValueError:
+            self.fail(f"'{value}' is not a number.", param, ctx)
+
+
+NUMBER = Number()
+
+
+def named_numbers(entries: Iterable[str], flag: str) -> dict[str, float | None]:
+    """The entries of an option that takes NAME or NAME=NUMBER."""
+    named: dict[str, float | None] = {}
+    for entry in entries:
+        name, sign, value = entry.rpartition("=")
+        try:
+            named[name if sign else entry] = number(value) if sign else None
+        except ValueError:
+            raise click.BadParameter(f"'{value}' is not a number.", param_hint=flag) from None
+    return named
+
+
+def output_options(command: Callable[..., None]) -> Callable[..., None]:
+    """Add the options that `deliver` takes."""
+    for option in (
+        click.option(
+            "--format",
+            "picture_format",
+            type=click.Choice(["png", "svg", "pdf"]),
+            default="png",
+            show_default=True,
+            help="The figures' format.",
+        ),
+        click.option("--figures", type=FILE, metavar="DIR", help="Write the figures here."),
+        click.option("--out", type=FILE, metavar="DIR", help="Write the tables here, as CSV."),
+        click.option(
+            "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
+        ),
+    ):
+        command = option(command)
+    return command
+
+
+def deliver(
+    result: Any,
+    *,
+    facts: Mapping[str, object],
+    tables: Sequence[str],
+    show: Callable[[Any], None],
+    notes: Iterable[Note | str],
+    as_json: bool,
+    out: Path | None,
+    figures: Path | None,
+    picture_format: str,
+) -> None:
+    """Write the files asked for, all or none, then print the result as tables or as JSON.
+
+    `tables` names the result's DataFrames. The JSON holds the `facts`, those and the notes.
+    """
+    from fishsim.files import csv_bytes, write_files
+
+    frames = {name: getattr(result, name) for name in tables}
+    files: dict[Path, bytes] = {}
+    if out is not None:
+        files |= {out / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
+    if figures is not None:
+        from fishsim.reports.long_view import figures_of
+        from fishsim.reports.style import figure_bytes
+
+        for name, figure in figures_of(result).items():
+            files[figures / f"{name}.{picture_format}"] = figure_bytes(figure, picture_format)
+    write_files(files)
+    if as_json:
+        rows = {name: frame.to_dict("records") for name, frame in frames.items()}
+        print_json({**facts, **rows, "notes": [str(note) for note in notes]})
+    else:
+        show(result)
+        print_notes("Notes", notes)
+    for path in files:
+        click.echo(f"Wrote {path}", err=as_json)
+
+
+def cell(value: Any, form: str) -> str:
+    """A value in a table. A dash stands for one that is not known."""
+    import pandas as pd
+
+    if pd.isna(value):
+        return "-"
+    return format(value, form) if form else str(value)
+
+
+def print_frame(title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> None:
+    """Print the `columns`, each a (header, format). Those of text, with no format, come first."""
+    headers, forms = zip(*columns.values(), strict=True)
+    rows = frame[list(columns)].itertuples(index=False)
+    cells = ([cell(value, form) for value, form in zip(row, forms, strict=True)] for row in rows)
+    print_table(title, headers, cells, text_columns=forms.count(""))

@@ -1,0 +1,35 @@
+"""The long view: spawner-recruit curves, mixed-stock harvest, quota shares and sharing.
+
+The functions here take tables and give tables. The published equations, as pure functions on
+arrays, are in the modules `ricker`, `quotas` (Team 51, 2005), `hilborn` (1974) and `lloyd` (1996).
+"""
+
+from fishsim.recruitment import hilborn, lloyd, quotas, ricker
+from fishsim.recruitment.fitting import RickerFit, fit_ricker
+from fishsim.recruitment.mixed_stock import MixedStock, analyse_mixed_stock
+from fishsim.recruitment.projection import project_paths
+from fishsim.recruitment.quota_shares import QuotaShares, allocate_quota
+from fishsim.recruitment.regression import ricker_regression
+from fishsim.recruitment.scenarios import PAPER_SCENARIOS, Projection, Scenario, project_ricker
+from fishsim.recruitment.sharing import Sharing, analyse_sharing
+
+__all__ = [
+    "PAPER_SCENARIOS",
+    "MixedStock",
+    "Projection",
+    "QuotaShares",
+    "RickerFit",
+    "Scenario",
+    "Sharing",
+    "allocate_quota",
+    "analyse_mixed_stock",
+    "analyse_sharing",
+    "fit_ricker",
+    "hilborn",
+    "lloyd",
+    "project_paths",
+    "project_ricker",
+    "quotas",
+    "ricker",
+    "ricker_regression",
+]

@@ -1,0 +1,148 @@
+"""Hilborn's analysis of named stocks in one fishery, as tables."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from fishsim.errors import InputError, Note, listing
+from fishsim.recruitment import hilborn
+from fishsim.recruitment.inputs import Source, find_name, read_stocks
+from fishsim.recruitment.ranges import checked_size
+from fishsim.recruitment.ricker import msy_rate
+
+
+@dataclass(frozen=True)
+class MixedStock:
+    """Stocks at equilibrium under one harvest rate. Rates are fractions."""
+
+    best_rate: float
+    best_yield: float
+    stocks: pd.DataFrame  # each stock at the best rate, and as it would be managed alone
+    peaks: pd.DataFrame  # harvest_rate, total_yield, stocks_surviving, best
+    equilibria: pd.DataFrame  # harvest_rate, stock, spawners, catch: at the rates asked for
+    old: str
+    new: str | None
+    floor: dict[str, float] | None  # what keeps the old stock above a floor, if one was given
+    compete: bool
+    notes: tuple[Note, ...]
+
+    def _repr_html_(self) -> str:
+        head = f"<p>Best yield {self.best_yield:,.0f} at a rate of {self.best_rate:.1%}</p>"
+        return head + str(self.stocks.set_index("stock").round(3).to_html())
+
+
+def analyse_mixed_stock(
+    stocks: Source,
+    *,
+    rates: Sequence[float] = (),
+    floor: float | None = None,
+    old: str | None = None,
+    new: str | None = None,
+    compete: bool = False,
+) -> MixedStock:
+    """Find the best harvest rate for a table with columns stock, a and smax.
+
+    With a `floor` for the `old` stock (by default the first), also find the largest Smax of the
+    `new` one (by default the last) that keeps it. `compete` takes the paper's worst case.
+    """
+    table, notes = read_stocks(stocks)
+    names = table["stock"].to_numpy()
+    a, smax = table["a"].to_numpy(), checked_size("Smax", table["smax"])
+    old, new = _roles(list(names), old, new)
+
+    best = float(hilborn.best_rate(a, smax, compete=compete))
+    alone = msy_rate(a)
+    table = table[["stock", "a", "smax"]].assign(
+        spawners=hilborn.equilibrium_spawners(a, smax, best, compete=compete),
+        catch=hilborn.equilibrium_catch(a, smax, best, compete=compete),
+        survives=lambda rows: rows["spawners"] > 0,
+        extinction_rate=hilborn.extinction_rate(a),
+        msy_rate_alone=alone,
+        msy_catch_alone=smax / a * alone**2 / (1 - alone),
+    )
+    tops = hilborn.peak_rates(a, smax, compete=compete)
+    at_tops = hilborn.equilibrium_catch(a, smax, tops, compete=compete)  # (peaks, stocks)
+    peaks = {
+        "harvest_rate": tops,
+        "total_yield": at_tops.sum(axis=-1),
+        "stocks_surviving": (at_tops > 0).sum(axis=-1),
+        "best": tops == best,
+    }
+    equilibria = {
+        "harvest_rate": np.repeat(np.asarray(rates, dtype=float), len(names)),
+        "stock": np.tile(names, len(rates)),
+        "spawners": hilborn.equilibrium_spawners(a, smax, rates, compete=compete).ravel(),
+        "catch": hilborn.equilibrium_catch(a, smax, rates, compete=compete).ravel(),
+    }
+    return MixedStock(
+        best_rate=best,
+        best_yield=float(table["catch"].sum()),
+        stocks=table,
+        peaks=pd.DataFrame(peaks),
+        equilibria=pd.DataFrame(equilibria),
+        old=old,
+        new=new,
+        floor=None if floor is None else _floor(table, old, new, floor, compete),
+        compete=compete,
+        notes=(*notes, *_notes(table, best, compete)),
+    )
+
+
+def existing_stocks(stocks: pd.DataFrame, old: str, new: str | None) -> pd.DataFrame:
+    """Every stock but the new one, with the old one first."""
+    names = stocks["stock"]
+    return pd.concat([stocks[names == old], stocks[(names != old) & (names != new)]])
+
+
+def _roles(names: list[str], old: str | None, new: str | None) -> tuple[str, str | None]:
+    new = None if new is None else find_name(new, names, "stock")
+    others = [name for name in names if name != new] or names
+    old = others[0] if old is None else find_name(old, names, "stock")
+    if old == new:
+        raise InputError(f"'{old}' cannot be both the old stock and the new one.")
+    return old, new or next((name for name in reversed(names) if name != old), None)
+
+
+def _floor(
+    stocks: pd.DataFrame, old: str, new: str | None, floor: float, compete: bool
+) -> dict[str, float]:
+    if new is None:
+        raise InputError(f"A floor for '{old}' needs a second stock, the new one.")
+    existing = existing_stocks(stocks, old, new)
+    a, smax = existing["a"].to_numpy(), existing["smax"].to_numpy()
+    new_a = stocks.loc[stocks["stock"] == new, "a"].iloc[0]
+    largest = float(hilborn.largest_new_stock(a, smax, new_a, floor, compete=compete))
+    answer = {"spawners": float(floor), "largest_new_smax": largest}
+    answer |= dict.fromkeys(["rate_at_largest", "yield_at_largest"], np.nan)
+    if np.isfinite(largest):
+        both = hilborn.with_new_stock(a, smax, new_a, largest)
+        rate = hilborn.best_rate(*both, compete=compete)
+        answer["rate_at_largest"] = float(rate)
+        answer["yield_at_largest"] = hilborn.equilibrium_catch(*both, rate, compete=compete).sum()
+
+    # The other way to keep the floor: leave the stocks as they are, and hold the rate down.
+    a, smax = stocks["a"].to_numpy(), stocks["smax"].to_numpy()
+    place = list(stocks["stock"]).index(old)
+    highest = np.nan if compete else float(hilborn.floor_rate(a[place], smax[place], floor))
+    answer |= {"highest_rate": highest, "yield_at_highest_rate": np.nan}
+    if np.isfinite(highest):
+        answer["yield_at_highest_rate"] = hilborn.equilibrium_catch(a, smax, highest).sum()
+    return answer
+
+
+def _notes(stocks: pd.DataFrame, best: float, compete: bool) -> list[Note]:
+    lines = []
+    if compete:
+        lines.append(
+            "The young of all stocks compete equally, so the stock that would be largest alone "
+            "drives out the rest. The rate at which each dies out is for fishing alone."
+        )
+    lost = stocks["stock"][~stocks["survives"]]
+    if len(lost):
+        lines.append(f"Lost at the rate of best yield: {listing(lost)}.")
+    cycling = stocks["stock"][stocks["survives"] & (stocks["a"] + np.log1p(-best) > 2)]
+    if len(cycling):
+        lines.append(f"Cycling about the equilibrium, as a + ln(1 - c) > 2: {listing(cycling)}.")
+    return [Note("mixed stock", line) for line in lines]
