@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError, Note, listing
+from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source, find_name, read_counts
 from fishsim.recruitment.ranges import MOST_PRODUCTIVITY, checked, checked_count, checked_fish
 from fishsim.recruitment.regression import Regression, ricker_regression
@@ -26,8 +27,8 @@ POINTS = [field.name for field in fields(ReferencePoints)]
 COLUMNS = ["stock", "used", "reason", "broods", *ESTIMATES, *MEANS, "a_used", "b_used", *POINTS]
 
 
-@dataclass(frozen=True)
-class RickerFit:
+@dataclass(frozen=True, repr=False, eq=False)
+class RickerFit(Shown):
     """The fitted stocks. Rates are fractions, and anything that cannot be known is NaN.
 
     `a_used` and `b_used` are the curve with each covariate at the value it is held at. They give
@@ -47,9 +48,9 @@ class RickerFit:
         """The rows of `stocks` that have a curve fit for use."""
         return self.stocks[self.stocks["used"]].reset_index(drop=True)
 
-    def _repr_html_(self) -> str:
+    def _overview(self) -> tuple[str, pd.DataFrame]:
         shown = ["used", "a", "b", "sigma", "natural_mortality", "msy_rate", "msy_escapement"]
-        return str(self.stocks.set_index("stock")[shown].round(3).to_html())
+        return f"Ricker curves at a lag of {self.lag}", self.stocks.set_index("stock")[shown]
 
 
 def fit_ricker(

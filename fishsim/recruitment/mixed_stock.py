@@ -8,13 +8,14 @@ import pandas as pd
 
 from fishsim.errors import InputError, Note, listing
 from fishsim.recruitment import hilborn
+from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source, find_name, read_stocks
 from fishsim.recruitment.ranges import checked_size
 from fishsim.recruitment.ricker import msy_rate
 
 
-@dataclass(frozen=True)
-class MixedStock:
+@dataclass(frozen=True, repr=False, eq=False)
+class MixedStock(Shown):
     """Stocks at equilibrium under one harvest rate. Rates are fractions."""
 
     best_rate: float
@@ -28,9 +29,10 @@ class MixedStock:
     compete: bool
     notes: tuple[Note, ...]
 
-    def _repr_html_(self) -> str:
-        head = f"<p>Best yield {self.best_yield:,.0f} at a rate of {self.best_rate:.1%}</p>"
-        return head + str(self.stocks.set_index("stock").round(3).to_html())
+    def _overview(self) -> tuple[str, pd.DataFrame]:
+        shown = ["a", "smax", "spawners", "catch", "extinction_rate"]
+        caption = f"Best yield {self.best_yield:,.0f} at a harvest rate of {self.best_rate:.1%}"
+        return caption, self.stocks.set_index("stock")[shown]
 
 
 def analyse_mixed_stock(

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from fishsim.errors import InputError, Note, listing
+from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source
 from fishsim.recruitment.quota_inputs import read_programme
 from fishsim.recruitment.quota_seasons import run_seasons
@@ -19,8 +20,8 @@ from fishsim.recruitment.quotas import (
 POINT = 0.01  # a bid's price is for one percentage point of the allowable catch
 
 
-@dataclass(frozen=True)
-class QuotaShares:
+@dataclass(frozen=True, repr=False, eq=False)
+class QuotaShares(Shown):
     """Shares are fractions of the total allowable catch, and allocations are numbers of fish."""
 
     shares: pd.DataFrame  # one row a business, as the programme starts
@@ -33,8 +34,8 @@ class QuotaShares:
     unsold_share: float
     notes: tuple[Note, ...]
 
-    def _repr_html_(self) -> str:
-        return str(self.shares.set_index("business").round(4).to_html())
+    def _overview(self) -> tuple[str, pd.DataFrame]:
+        return f"Quota shares from {self.first_season}", self.shares.set_index("business")
 
 
 def allocate_quota(

@@ -52,7 +52,9 @@ def baranov_catch(
 def survival(mortality: ArrayLike, *, life_span: float = LIFE_SPAN) -> Array:
     """The share of smolts that join the run, exp(-3M). Section 5.3.2."""
     span = checked("The life span", life_span, above=0)
-    return np.exp(-span * checked("Natural mortality", mortality))
+    return np.exp(
+        -span * checked("Natural mortality", mortality, at_least=-MOST_PRODUCTIVITY / life_span)
+    )
 
 
 def natural_mortality(smolts: ArrayLike, run: ArrayLike, *, life_span: float = LIFE_SPAN) -> Array:

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem, suggest
+from fishsim.recruitment.display import Shown
 from fishsim.recruitment.fitting import RickerFit
 from fishsim.recruitment.inputs import find_name
 from fishsim.recruitment.projection import POLICIES, Paths, project_paths, risk_below
@@ -54,8 +55,8 @@ PAPER_SCENARIOS = (
 )
 
 
-@dataclass(frozen=True)
-class Projection:
+@dataclass(frozen=True, repr=False, eq=False)
+class Projection(Shown):
     """Fish are medians of the replicates, except for `mean_catch`. Risks are fractions."""
 
     summary: pd.DataFrame  # one row a scenario and stock
@@ -66,8 +67,10 @@ class Projection:
     seed: int
     notes: tuple[Note, ...]
 
-    def _repr_html_(self) -> str:
-        return str(self.summary.set_index(["scenario", "stock"]).round(3).to_html())
+    def _overview(self) -> tuple[str, pd.DataFrame]:
+        shown = ["target", "mean_catch", "final_escapement", "risk_below_threshold"]
+        table = self.summary.set_index(["scenario", "stock"])[shown]
+        return f"Projections under a fixed {self.policy}", table
 
 
 def project_ricker(
@@ -189,6 +192,11 @@ def _levels(
             return last
         if isinstance(value, str):
             return _point(stocks, value, quantity)
+        if quantity != "rate" and 0 < value < 1:
+            message = f"The {quantity} must be a number of fish, not the fraction {value:g}."
+            raise InputError(
+                Problem(message, "Only the target of the policy 'rate' is a fraction.")
+            )
         return np.full(len(stocks), value, dtype=float)
 
     if not isinstance(level, Mapping):

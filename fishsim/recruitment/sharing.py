@@ -6,14 +6,15 @@ import pandas as pd
 
 from fishsim.errors import Note, listing
 from fishsim.recruitment import lloyd
+from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source, read_fisheries
 
 POLICIES = ("constant_rate", "constant_catch", "constant_escapement")
 NOMINAL_RUN = 100_000.0
 
 
-@dataclass(frozen=True)
-class Sharing:
+@dataclass(frozen=True, repr=False, eq=False)
+class Sharing(Shown):
     """What a change in one stock's run means for each fishery. Rates and changes are fractions."""
 
     fisheries: pd.DataFrame  # one row a fishery: its inputs, equations 16 to 19, and those in fish
@@ -23,8 +24,8 @@ class Sharing:
     stock: dict[str, float]  # its runs, goal, surpluses and shortfall, in fish
     notes: tuple[Note, ...]
 
-    def _repr_html_(self) -> str:
-        return str(self.fisheries.set_index("fishery").round(4).to_html())
+    def _overview(self) -> tuple[str, pd.DataFrame]:
+        return f"Sharing a change of {self.change:+.0%}", self.fisheries.set_index("fishery")
 
 
 def analyse_sharing(

@@ -138,3 +138,9 @@ def test_bad_input_exits_with_2_and_writes_nothing(tmp_path, line, words):
 def test_the_package_loads_neither_scipy_nor_matplotlib():
     code = "import sys, fishsim.recruitment; print({'scipy', 'matplotlib'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_results_show_themselves_and_keep_names_as_text():
+    result = analyse_mixed_stock(pd.DataFrame([{"stock": "<b>", "a": 1.5, "smax": 600_000}]))
+    assert "600,000" in repr(result) and "&lt;b&gt;" in result._repr_html_()
+    assert "Auke Creek" in repr(project_ricker(fit_ricker(COHO)))

@@ -132,6 +132,7 @@ def test_a_target_for_one_stock_leaves_the_others_at_the_default(coho):
         ({"policy": "rate", "target": 44}, "at most 1, not 44. Write it as a fraction"),
         ({"target": {"Auke": 5}}, "Did you mean 'Auke Creek'"),
         ({"target": "best"}, "no reference point 'best'"),
+        ({"target": 0.44}, "a number of fish, not the fraction 0.44"),
         ({"years": 0}, "at least 1, not 0"),
         ({"replicates": 10**8}, "too many"),
         ({"replicates": 0, "target_error": 0.1}, "needs at least 1 replicate"),
