@@ -1,0 +1,34 @@
+"""Array types and the few array idioms that the whole model uses."""
+
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.floating[Any]]
+Ints = NDArray[np.integer[Any]]
+Flags = NDArray[np.bool_]
+
+
+def totals(index: Ints, values: Floats, size: int) -> Floats:
+    """Add `values` into `size` bins."""
+    return np.bincount(index, values, size).astype(float, copy=False)
+
+
+def totals_along(index: Ints, values: Floats, size: int) -> Floats:
+    """Add the columns of `values` (rows, len(index)) into (rows, size)."""
+    rows = len(values)
+    bins = (np.arange(rows)[:, None] * size + index).ravel()
+    return totals(bins, values.ravel(), rows * size).reshape(rows, size)
+
+
+def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
+    """top / bottom, or `otherwise` where the bottom is not positive."""
+    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
+    return np.divide(top, bottom, out=out, where=bottom > 0)
+
+
+def expand(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
+    """Lay ranges end to end. Returns, for each element, its range and its value."""
+    owner = np.repeat(np.arange(len(counts)), counts)
+    return owner, np.arange(len(owner)) + np.repeat(first - (np.cumsum(counts) - counts), counts)

@@ -1,0 +1,116 @@
+"""A year's openings joined to the calibrated rates: every hazard, short of how hard it is fished."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from fishsim.model.arrays import Floats, Ints
+from fishsim.model.blocks import Block, BlockMaker
+from fishsim.model.channels import Channels, make_channels
+from fishsim.model.fleet import Fleet, Openings, Setting
+from fishsim.model.population import Ages, LifeTable, Population
+from fishsim.model.rates import RateIndex, Rates
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    """A calibrated model."""
+
+    population: Population
+    fleet: Fleet
+    life: LifeTable
+    rates: Rates
+
+    @cached_property
+    def maker(self) -> BlockMaker:
+        return BlockMaker(RateIndex(self.population, self.fleet, self.rates))
+
+    @cached_property
+    def escapement_periods(self) -> list[list[int]]:
+        """For each stock, the periods in which any of it escapes."""
+        by_cohort = self.life.escaping.any(axis=2)
+        by_stock = np.logical_or.reduceat(by_cohort, self.population.ages.first_cohort, axis=1)
+        return [np.flatnonzero(periods).tolist() for periods in by_stock.T]
+
+    @cached_property
+    def moves(self) -> list[tuple[slice, list[int]]]:
+        """For each substock: its groups, and the periods that they begin in new places."""
+        ages, route = self.population.ages, self.population.migration.route
+        edges = 2 * ages.school_substock.searchsorted(np.arange(len(ages.substocks) + 1))
+        moved = np.diff(route, axis=0, prepend=-1) != 0
+        return [
+            (slice(first, last), np.flatnonzero(moved[:, first:last].any(axis=1)).tolist())
+            for first, last in pairwise(edges.tolist())
+        ]
+
+    @cached_property
+    def spawner_chances(self) -> tuple[Floats, Floats]:
+        return self.life.spawner_chances(self.population.ages, self.population.survival)
+
+
+@dataclass(frozen=True, eq=False)
+class Part:
+    """One block of a plan."""
+
+    block: Block
+    channels: slice
+    rate: Floats  # (piece,) for a fish that is present, at a scale of 1
+
+    @cached_property
+    def contact(self) -> Floats:
+        """(piece,) the rate, allowing for the share of the group that is there."""
+        return self.rate * self.block.presence
+
+    def spread(self, by_channel: Floats) -> Floats:
+        """(channel,) of the whole plan to (piece,)."""
+        return by_channel[self.channels].take(self.block.channel)
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    population: Population
+    openings: Openings
+    channels: Channels
+    parts: list[Part]
+
+    def hazards(self, scale: Floats) -> Iterator[Floats]:
+        """Each part's hazards (piece,), with the openings fished at `scale` (opening,)."""
+        force = self.channels.lethality * scale[self.channels.opening]
+        return (part.contact * part.spread(force) for part in self.parts)
+
+
+def make_plan(maker: BlockMaker, openings: Openings, harmless: bool = False) -> Plan:
+    """`harmless` also lays out contacts that kill nothing, so that they can be counted."""
+    index = maker.index
+    channels = make_channels(openings, index, harmless)
+    area = index.fleet.target_area[openings.target[channels.opening]]
+    focus = _focus_table(openings, index.population.ages)
+    parts = []
+    for span, block in maker.blocks(channels, area):
+        rate = index.rates.value.take(block.entry)
+        if focus is not None:
+            factors, which = focus
+            row = 2 * which[channels.opening[span]] + channels.sublegal[span]
+            rate *= factors[row[block.channel], index.rates.stage[block.entry] // 2]
+        parts.append(Part(block, span, rate))
+    return Plan(index.population, openings, channels, parts)
+
+
+def _focus_table(openings: Openings, ages: Ages) -> tuple[Floats, Ints] | None:
+    """Effort factors (focus and size, cohort), and each opening's focus. None if there are none."""
+    if not openings[Setting.FOCUS].any():
+        return None
+    used, which = np.unique(openings[Setting.FOCUS].astype(np.intp), return_inverse=True)
+    factors = np.ones((len(used), 2, len(ages.cohort_stock)))
+    sizes = {"": slice(None), "legal": slice(0, 1), "sublegal": slice(1, 2)}
+    for table, focus in zip(factors, used, strict=True):
+        for factor, stocks, chosen_ages, size in openings.schedule.focuses[focus]:
+            chosen = np.ones(len(ages.cohort_stock), dtype=bool)
+            for wanted, values in ((stocks, ages.cohort_stock), (chosen_ages, ages.cohort_age)):
+                if wanted:
+                    chosen &= (values[:, None] == wanted).any(axis=1)
+            table[sizes[size], chosen] *= factor
+    return factors.reshape(2 * len(used), -1), which

@@ -1,0 +1,196 @@
+"""The fish: who they are, how long, where, and how they live from recruitment to spawning."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fishsim.calendar import Calendar
+from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals_along
+from fishsim.model.lengths import RECRUIT_SHARES, class_lengths
+
+SEXES = ("female", "male")
+MATURITIES = ("immature", "maturing")
+
+
+@dataclass(frozen=True, eq=False)
+class Ages:
+    """The layout of the axes. Cohorts run by stock then age, schools by substock then age."""
+
+    stocks: tuple[str, ...]
+    substocks: tuple[str, ...]
+    recruit_age: Ints  # (stock,)
+    oldest_age: Ints  # (stock,)
+    recruit_period: Ints  # (stock,)
+    substock_stock: Ints  # (substock,) ascending
+    substock_share: Floats  # (substock,)
+
+    @cached_property
+    def counts(self) -> Ints:
+        """(stock,) how many ages it has."""
+        return self.oldest_age - self.recruit_age + 1
+
+    @cached_property
+    def first_cohort(self) -> Ints:
+        return np.cumsum(self.counts) - self.counts
+
+    @cached_property
+    def cohort_stock(self) -> Ints:
+        return np.repeat(np.arange(len(self.stocks)), self.counts)
+
+    @cached_property
+    def cohort_rank(self) -> Ints:
+        """(cohort,) years since recruitment."""
+        return np.arange(len(self.cohort_stock)) - self.first_cohort[self.cohort_stock]
+
+    @cached_property
+    def cohort_age(self) -> Ints:
+        return self.recruit_age[self.cohort_stock] + self.cohort_rank
+
+    @cached_property
+    def cohort_is_oldest(self) -> Flags:
+        return self.cohort_age == self.oldest_age[self.cohort_stock]
+
+    @cached_property
+    def cohort_first_period(self) -> Ints:
+        return np.where(self.cohort_rank == 0, self.recruit_period[self.cohort_stock], 0)
+
+    @cached_property
+    def stage_stock(self) -> Ints:
+        return np.repeat(self.cohort_stock, 2)
+
+    @cached_property
+    def school_substock(self) -> Ints:
+        return np.repeat(np.arange(len(self.substocks)), self.counts[self.substock_stock])
+
+    @cached_property
+    def school_cohort(self) -> Ints:
+        substock = self.school_substock
+        rank = np.arange(len(substock)) - np.searchsorted(substock, substock)
+        return self.first_cohort[self.substock_stock[substock]] + rank
+
+    @cached_property
+    def group_stage(self) -> Ints:
+        return (2 * self.school_cohort[:, None] + np.arange(2)).ravel()
+
+    @cached_property
+    def group_stock(self) -> Ints:
+        return self.stage_stock[self.group_stage]
+
+    @cached_property
+    def group_share(self) -> Floats:
+        return np.repeat(self.substock_share[self.school_substock], 2)
+
+    @cached_property
+    def older_cohorts(self) -> list[Ints]:
+        """The cohorts one year past recruitment, then two, and so on."""
+        return [np.flatnonzero(self.cohort_rank == rank) for rank in range(1, self.counts.max())]
+
+    @cached_property
+    def older_schools(self) -> list[Ints]:
+        ranks = self.cohort_rank[self.school_cohort]
+        return [np.flatnonzero(ranks == rank) for rank in range(1, self.counts.max())]
+
+    @cached_property
+    def recruit_profile(self) -> Floats:
+        """(school, class) the profile of fish that have met no fishery."""
+        return self.substock_share[self.school_substock][:, None] * RECRUIT_SHARES
+
+    def cohort(self, stock: Ints, age: Ints) -> Ints:
+        return self.first_cohort[stock] + age - self.recruit_age[stock]
+
+    def by_stage(self, by_group: Floats) -> Floats:
+        """Add up the substocks: (rows, group) to (rows, stage)."""
+        return totals_along(self.group_stage, by_group, len(self.stage_stock))
+
+
+@dataclass(frozen=True, eq=False)
+class Migration:
+    """Each group's presence in each area."""
+
+    routes: Floats  # (route, area) the distinct distributions
+    route: Ints  # (period, group)
+    stated: Flags  # (stock,) the study gave it, so it does not rest on the catch
+
+    def presence(self, period: Ints, group: Ints, area: Ints) -> Floats:
+        return self.routes[self.route[period, group], area]
+
+    @cached_property
+    def visits(self) -> Flags:
+        """(group, area) whether it is there at any time of year."""
+        somewhere = self.routes > 0
+        visits = np.zeros((self.route.shape[1], self.routes.shape[1]), dtype=bool)
+        for routes in self.route:
+            visits |= somewhere[routes]
+        return visits
+
+
+@dataclass(frozen=True, eq=False)
+class Sizes:
+    """Lengths at mid-period, and weights."""
+
+    mean: Floats  # (period, stage)
+    sd: Floats  # (period, stage)
+    weight_a: Floats  # (stock,) 0 where nothing is known of weight
+    weight_b: Floats  # (stock,)
+    measured: Flags  # (stock,) where false, `mean` only carries weights and is no length
+
+
+@dataclass(frozen=True, eq=False)
+class Population:
+    """Everything about the fish that the study states, before any calibration."""
+
+    calendar: Calendar
+    ages: Ages
+    migration: Migration
+    sizes: Sizes
+    marked: Flags  # (stock,)
+    survival: Floats  # (period, stage) from natural deaths; 1 before recruitment
+    exists: Flags  # (period, stage) recruited and not yet all escaped
+    escapement_goal: Floats  # (stock,) NaN for none
+    ricker_a: Floats  # (stock,) NaN for none
+    ricker_b: Floats  # (stock,)
+
+    @cached_property
+    def weights(self) -> Floats:
+        """(period, stage, class) the weight of one fish."""
+        stock, sizes = self.ages.stage_stock[:, None], self.sizes
+        return sizes.weight_a[stock] * class_lengths(sizes.mean, sizes.sd) ** sizes.weight_b[stock]
+
+
+@dataclass(frozen=True, eq=False)
+class LifeTable:
+    """What calibration finds out about the fish."""
+
+    recruits: Floats  # (stock, sex)
+    maturation: Floats  # (cohort, sex)
+    escaping: Floats  # (period, cohort, sex) the share of the maturing fish that leaves
+
+    @cached_property
+    def split(self) -> Floats:
+        """(stage, sex) each stage's share of its cohort at the start of the age."""
+        return np.stack([1 - self.maturation, self.maturation], axis=1).reshape(-1, 2)
+
+    @cached_property
+    def staying(self) -> Floats:
+        """(period, stage, sex) the share that has not escaped before the period."""
+        staying = np.ones((len(self.escaping), len(self.split), 2))
+        staying[1:, 1::2] = np.cumprod(1 - self.escaping[:-1], axis=0)
+        return staying
+
+    def spawner_chances(self, ages: Ages, survival: Floats) -> tuple[Floats, Floats]:
+        """The chance of escaping if there is no more fishing.
+
+        Returns it for a fish being fished (period, stage, sex), and for a recruit (stock, sex).
+        """
+        alive = np.cumprod(survival, axis=0)[:, :, None]
+        chance = np.zeros_like(self.staying)
+        escapes = alive[:, 1::2] * self.staying[:, 1::2] * self.escaping
+        later = np.cumsum(escapes[::-1], axis=0)[::-1]
+        chance[:, 1::2] = ratio(later, alive[:, 1::2] * self.staying[:, 1::2])
+        at_start = self.maturation * later[0]
+        for older in reversed(ages.older_cohorts):
+            immature = 2 * (older - 1)
+            chance[:, immature] = ratio(at_start[older] * alive[-1, immature], alive[:, immature])
+            at_start[older - 1] += self.split[immature] * alive[-1, immature] * at_start[older]
+        return chance, at_start[ages.first_cohort]

@@ -1,0 +1,136 @@
+"""A year of fishing as array arithmetic, and the passage from one year to the next."""
+
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import pairwise
+
+import numpy as np
+
+from fishsim.model.arrays import Floats, Ints, totals
+from fishsim.model.blocks import fishing, hazard_steps
+from fishsim.model.catch import WIDTH, Cuts, class_hazards, tails
+from fishsim.model.plan import Plan
+from fishsim.model.population import Ages, LifeTable
+
+
+@dataclass(frozen=True, eq=False)
+class Start:
+    """The fish at the start of each age, recruits among them: number times profile."""
+
+    number: Floats  # (cohort, sex)
+    profile: Floats  # (school, class)
+
+    def abundance(self, ages: Ages) -> Floats:
+        """(cohort, sex)"""
+        alive = totals(ages.school_cohort, self.profile.sum(axis=1), len(self.number))
+        return self.number * alive[:, None]
+
+
+@dataclass(frozen=True, eq=False)
+class Profiles:
+    """What fishing did to the profiles."""
+
+    alive: Floats  # (period + 1, group) their totals at the start, and after each period
+    end: Floats  # (group, class)
+    exposure: list[Floats]  # for each part, (cell, class): profile times exposure
+
+
+@dataclass(frozen=True, eq=False)
+class Numbers:
+    """What natural deaths and escapement did to the numbers."""
+
+    exposed: Floats  # (period, stage, sex) while fishing goes on
+    died: Floats  # (period, stage, sex) of natural causes
+    escaped: Floats  # (period, cohort, sex)
+
+    @cached_property
+    def total(self) -> Floats:
+        """(period, stage) `exposed`, both sexes."""
+        return self.exposed[:, :, 0] + self.exposed[:, :, 1]
+
+
+def steady_profile(plan: Plan, hazards: Iterable[Floats]) -> Floats:
+    """(school, class) the profile at the start of each age, if every year is fished alike."""
+    ages = plan.population.ages
+    groups = len(ages.group_stage)
+    steps = np.zeros((groups, WIDTH))
+    for part, hazard in zip(plan.parts, hazards, strict=True):
+        steps += hazard_steps(part.block.band, part.block.bands_by_group, hazard, groups)
+    survival = np.exp(-np.maximum(class_hazards(steps[::2]), 0.0))
+    profile = ages.recruit_profile.copy()
+    for older in ages.older_schools:
+        profile[older] = profile[older - 1] * survival[older - 1]
+    return profile
+
+
+def steady_number(ages: Ages, life: LifeTable, survival: Floats, recruits: Floats) -> Floats:
+    """(cohort, sex) the number at the start of each age, with the same `recruits` every year."""
+    carried = life.split[::2] * survival[:, ::2].prod(axis=0)[:, None]
+    number = recruits[ages.cohort_stock]
+    for older in ages.older_cohorts:
+        number[older] = number[older - 1] * carried[older - 1]
+    return number
+
+
+def fish_profiles(plan: Plan, hazards: Iterable[Floats], start: Floats) -> Profiles:
+    """Fish a whole year at once, from the profile `start` (school, class)."""
+    profile = np.repeat(start, 2, axis=0)
+    alive = np.full((len(plan.population.calendar) + 1, len(profile)), np.inf)
+    alive[0] = np.einsum("gk->g", profile)
+    exposures = []
+    for part, hazard in zip(plan.parts, hazards, strict=True):
+        block = part.block
+        left, exposure = fishing(block.band, block.bands, hazard, len(block.cell_group))
+        for first, last in pairwise(block.cell_edges):
+            if last > first:
+                groups = block.cell_group[first:last]
+                before = profile.take(groups, axis=0)
+                exposure[first:last] *= before
+                left[first:last] *= before
+                profile[groups] = left[first:last]
+        alive[block.cell_period + 1, block.cell_group] = np.einsum("ck->c", left)
+        exposures.append(exposure)
+    return Profiles(np.minimum.accumulate(alive, axis=0), profile, exposures)
+
+
+def period_profiles(plan: Plan, hazards: Iterable[Floats], start: Floats) -> Iterator[Floats]:
+    """The profile (group, class) as each period begins. It is one array, changed in place."""
+    profile = np.repeat(start, 2, axis=0)
+    for part, hazard in zip(plan.parts, hazards, strict=True):
+        block = part.block
+        left, _ = fishing(block.band, block.bands, hazard, len(block.cell_group))
+        for first, last in pairwise(block.cell_edges):
+            yield profile
+            profile[block.cell_group[first:last]] *= left[first:last]
+
+
+def profile_above(
+    plan: Plan, hazards: Iterable[Floats], start: Floats, period: Ints, group: Ints, where: Floats
+) -> Floats:
+    """How much of each group's profile lies above a position, as its period begins."""
+    above = np.zeros(len(group))
+    for now, profile in enumerate(period_profiles(plan, hazards, start)):
+        asked = np.flatnonzero(period == now)
+        if len(asked):
+            above[asked] = Cuts.at(group[asked], where[asked]).above(tails(profile))
+    return above
+
+
+def live_numbers(ages: Ages, life: LifeTable, survival: Floats, start: Floats) -> Numbers:
+    """Take the numbers `start` (cohort, sex) through a whole year at once."""
+    alive = np.cumprod(np.vstack([np.ones(survival.shape[1]), survival[:-1]]), axis=0)
+    alive *= np.arange(len(survival))[:, None] >= np.repeat(ages.cohort_first_period, 2)
+    before = life.staying * (np.repeat(start, 2, axis=0) * life.split) * alive[:, :, None]
+    exposed = before * survival[:, :, None]
+    return Numbers(exposed, before - exposed, exposed[:, 1::2] * life.escaping)
+
+
+def next_start(ages: Ages, numbers: Numbers, profiles: Profiles, recruits: Floats) -> Start:
+    """The immature survivors, a year older, beside new `recruits` (stock, sex)."""
+    number, profile = recruits[ages.cohort_stock], ages.recruit_profile.copy()
+    for older in ages.older_cohorts:
+        number[older] = numbers.exposed[-1, 2 * (older - 1)]
+    for older in ages.older_schools:
+        profile[older] = profiles.end[2 * (older - 1)]
+    return Start(number, profile)
