@@ -1,0 +1,143 @@
+"""The saved calibration: a zip of JSON and plain arrays, holding the study and what was fitted.
+
+The arrays are indexed by the axes of `fishsim.model`, in the order of the study's rows. A change
+to those axes needs a new FORMAT, and a migration here from each earlier one.
+"""
+
+import io
+import json
+import zipfile
+import zlib
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from fishsim.calibration.setup import set_up
+from fishsim.errors import InputError, Note, Problem
+from fishsim.files import PathLike
+from fishsim.model.plan import Model
+from fishsim.model.population import LifeTable
+from fishsim.model.rates import Kind, Rates
+from fishsim.study import Study
+from fishsim.version import __version__
+
+FORMAT = 1
+MAGIC = "fishsim calibration"
+MOST_UNPACKED = 4 * 2**30
+_AGAIN = "Copy it again, or make a new one with `fishsim calibrate`."
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    study: Study
+    model: Model
+    assumptions: tuple[Note, ...]
+    rounds: int
+    version: str = __version__  # of the fishsim that calibrated it
+
+
+def pack(fitted: Fitted) -> bytes:
+    manifest = {
+        "kind": MAGIC,
+        "format": FORMAT,
+        "fishsim": fitted.version,
+        "rounds": fitted.rounds,
+        "assumptions": [asdict(note) for note in fitted.assumptions],
+    }
+    members = {
+        "manifest.json": json.dumps(manifest, indent=1).encode(),
+        "study.json": json.dumps(fitted.study.to_dict(), separators=(",", ":")).encode(),
+    }
+    for folder, arrays in (("life", fitted.model.life), ("rates", fitted.model.rates)):
+        for field in fields(arrays):
+            array, buffer = getattr(arrays, field.name), io.BytesIO()
+            np.save(
+                buffer,
+                array.astype("<i4") if array.dtype.kind == "i" else array,
+                allow_pickle=False,
+            )
+            members[f"{folder}/{field.name}.npy"] = buffer.getvalue()
+    packed = io.BytesIO()
+    with zipfile.ZipFile(packed, "w") as archive:
+        for name, content in members.items():  # a bare ZipInfo has no clock time in it
+            archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 3)
+    return packed.getvalue()
+
+
+def read_archive(path: PathLike) -> Fitted:
+    path = Path(path)
+    if path.is_dir() or path.suffix.lower() == ".xlsx":
+        remedy = "If it is a study, run `fishsim calibrate` on it first."
+        raise InputError(Problem("This is not a saved calibration.", remedy, str(path)))
+    try:
+        content = path.read_bytes() if path.stat().st_size <= MOST_UNPACKED else b""
+    except OSError as error:
+        remedy = "Check the name, or make it with `fishsim calibrate`."
+        raise InputError(
+            Problem(f"Cannot read it: {error.strerror}.", remedy, str(path))
+        ) from error
+    return unpack(content, str(path))
+
+
+def unpack(content: bytes, source: str) -> Fitted:
+    if not content.startswith(b"PK"):
+        remedy = "Give the file that `fishsim calibrate` wrote."
+        raise InputError(Problem("This is not a saved calibration.", remedy, source))
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
+                raise ValueError("it unpacks to over 4 GiB")
+            manifest = json.loads(archive.read("manifest.json"))
+            if manifest["kind"] != MAGIC:
+                raise ValueError("it is some other archive")
+            if manifest["format"] <= FORMAT:
+                return _read(archive, manifest)
+    except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
+        raise InputError(
+            Problem("This calibration is truncated or damaged.", _AGAIN, source)
+        ) from error
+    except (LookupError, ValueError, TypeError, AttributeError, RuntimeError, MemoryError) as error:
+        message = f"This is not a whole saved calibration ({str(error)[:200]})."
+        raise InputError(Problem(message, _AGAIN, source)) from error
+    message = (
+        f"It is in format {manifest['format']}, from a newer fishsim ({manifest.get('fishsim')}). "
+        f"This one ({__version__}) reads formats up to {FORMAT}."
+    )
+    raise InputError(Problem(message, "Upgrade fishsim.", source))
+
+
+def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Fitted:
+    study = Study.from_dict(json.loads(archive.read("study.json")))
+    setup = set_up(study)
+    ages, (periods, targets) = setup.population.ages, setup.rules.is_open.shape
+    cohorts = len(ages.cohort_stock)
+
+    def read(name: str, kind: type, shape: tuple[int, ...] | None, low: float, high: float) -> Any:
+        array = np.load(io.BytesIO(archive.read(f"{name}.npy")), allow_pickle=False)
+        fits = array.shape == shape if shape else array.ndim == 1
+        if not fits or not ((array >= low) & (array <= high)).all():
+            raise ValueError(f"{name} does not fit the study")
+        return array.astype(kind, casting="same_kind")
+
+    life = LifeTable(
+        recruits=read("life/recruits", float, (len(ages.stocks), 2), 0, 1e300),
+        maturation=read("life/maturation", float, (cohorts, 2), 0, 1),
+        escaping=read("life/escaping", float, (periods, cohorts, 2), 0, 1),
+    )
+    value = read("rates/value", float, None, 0, 1e300)
+    rates = Rates(
+        kind=read("rates/kind", np.intp, value.shape, 0, Kind.SHAKER),
+        target=read("rates/target", np.intp, value.shape, 0, targets - 1),
+        period=read("rates/period", np.intp, value.shape, 0, periods - 1),
+        stage=read("rates/stage", np.intp, value.shape, 0, 2 * cohorts - 1),
+        value=value,
+        record=read("rates/record", np.intp, value.shape, -1, len(study.catch) - 1),
+        capped=read("rates/capped", bool, (periods, targets), 0, 1),
+    )
+    notes = tuple(
+        Note(note["topic"], note["message"], note["fish"]) for note in manifest["assumptions"]
+    )
+    model = Model(setup.population, setup.fleet, life, rates)
+    return Fitted(study, model, notes, int(manifest["rounds"]), str(manifest["fishsim"]))

@@ -1,0 +1,117 @@
+"""Stocks from a study: their ages, substocks, natural survival and escapement."""
+
+import numpy as np
+import pandas as pd
+
+from fishsim.calibration.findings import Findings
+from fishsim.calibration.lookup import codes, values_at, winning_rows
+from fishsim.calibration.records import Records
+from fishsim.errors import listing
+from fishsim.model.arrays import Flags, Floats, Ints, ratio
+from fishsim.model.biology import natural_survival
+from fishsim.model.population import MATURITIES, SEXES, Ages
+from fishsim.study import Study
+
+WHOLE_STOCK = "all"  # the substock of a stock that has none
+UNRECORDED_SHARE = 0.05
+
+
+def make_ages(study: Study, findings: Findings) -> Ages:
+    stocks = tuple(study.stocks["stock"])
+    recruit_age = study.stocks["recruit_age"].to_numpy(np.intp)
+    oldest = np.full(len(stocks), -1)
+    for table in (study.catch, study.releases, study.escapement):
+        some = table[table["number"] > 0]
+        np.maximum.at(oldest, codes(some["stock"], stocks), some["age"].to_numpy(np.intp))
+    if (oldest < 0).any():
+        names = listing(stocks[stock] for stock in np.flatnonzero(oldest < 0))
+        findings.note("empty stock", f"With no catch or escapement, {names} has no fish.")
+
+    named = codes(study.substocks["stock"], stocks)
+    plain = np.setdiff1d(np.arange(len(stocks)), named)
+    owner = np.concatenate([named, plain])
+    names_by_row = [*study.substocks["substock"], *[WHOLE_STOCK] * len(plain)]
+    order = np.argsort(owner, kind="stable")
+    return Ages(
+        stocks=stocks,
+        substocks=tuple(names_by_row[row] for row in order),
+        recruit_age=recruit_age,
+        oldest_age=np.maximum(oldest, recruit_age),
+        recruit_period=study.stocks["recruit_period"].to_numpy(np.intp) - 1,
+        substock_stock=owner[order],
+        substock_share=np.append(study.substocks["share"], np.ones(len(plain)))[order],
+    )
+
+
+def describe_stage(ages: Ages, stage: int) -> str:
+    return f"{MATURITIES[stage % 2]} {describe_cohort(ages, stage // 2)}"
+
+
+def describe_cohort(ages: Ages, cohort: int) -> str:
+    return f"{ages.stocks[ages.cohort_stock[cohort]]} age {ages.cohort_age[cohort]}"
+
+
+def possible_stages(ages: Ages) -> Flags:
+    """(stage,) false for the immature fish of the oldest age, at which all mature."""
+    return ~np.column_stack([ages.cohort_is_oldest, np.zeros_like(ages.cohort_is_oldest)]).ravel()
+
+
+def recruited(ages: Ages, periods: int) -> Flags:
+    """(period, stage)"""
+    return np.arange(periods)[:, None] >= np.repeat(ages.cohort_first_period, 2)
+
+
+def make_survival(study: Study, ages: Ages, findings: Findings) -> Floats:
+    rate = values_at(study.mortality, "annual_rate", winning_rows(study.mortality, ages)[:, 0])
+    missing = np.isnan(rate) & possible_stages(ages)
+    for age in np.unique(ages.cohort_age[np.flatnonzero(missing) // 2]):
+        stages = np.flatnonzero(missing & (np.repeat(ages.cohort_age, 2) == age))
+        findings.problem(
+            "mortality",
+            None,
+            f"No row gives an annual_rate for {listing(describe_stage(ages, s) for s in stages)}.",
+            f"Add a row for age {age}, or one with a blank age for all the others.",
+            needs=["mortality"],
+        )
+    survival = natural_survival(np.nan_to_num(rate), study.calendar)
+    return np.where(recruited(ages, len(survival)), survival, 1.0)
+
+
+def make_escapement(
+    study: Study, ages: Ages, records: Records, maturing_only: Flags, findings: Findings
+) -> Floats:
+    """(period, cohort, sex) the escapement to fit: recorded, split by sex, and assumed."""
+    table: pd.DataFrame = study.escapement[study.escapement["number"] > 0]
+    cohort = ages.cohort(codes(table["stock"], ages.stocks), table["age"].to_numpy(np.intp))
+    number = np.zeros((len(study.calendar), len(ages.cohort_stock), 3))  # the third has no sex
+    place = table["period"].to_numpy(np.intp) - 1, cohort, codes(table["sex"], SEXES)
+    np.add.at(number, place, table["number"].to_numpy(float))
+
+    sexed, unsexed = number[:, :, :2].sum(axis=0), number[:, :, 2].sum(axis=0)
+    known = sexed.sum(axis=1) > 0
+    if unsexed[known].any():
+        message = "Escapement with no sex is split like the sexed escapement of its stock and age."
+        findings.note("sex", message, unsexed[known].sum())
+    if unsexed[~known].any():
+        message = "Escapement with no sex, at ages where none is sexed, is split evenly."
+        findings.note("sex", message, unsexed[~known].sum())
+
+    late = maturing_only & (records.period > last_escapement(number)[records.cohort])
+    for cohort in np.unique(records.cohort[late]):
+        these = late & (records.cohort == cohort)
+        period, caught = records.period[these].max(), records.number[these].sum()
+        why = "after its last escapement" if number[:, cohort].any() else "and has no escapement"
+        number[period, cohort, 2] += UNRECORDED_SHARE * caught
+        findings.note(
+            "unrecorded escapement",
+            f"{describe_cohort(ages, cohort)} has {caught:,.1f} maturing fish caught {why}, so "
+            f"5% of that is assumed to have escaped unrecorded in period {period + 1}.",
+            UNRECORDED_SHARE * caught,
+        )
+    return number[:, :, :2] + number[:, :, 2:] * ratio(sexed, sexed.sum(axis=1)[:, None], 0.5)
+
+
+def last_escapement(escapement: Floats) -> Ints:
+    """(cohort,) the last period with any escapement, or -1."""
+    periods = np.arange(len(escapement))[:, None]
+    return np.where(escapement.any(axis=2), periods, -1).max(axis=0)

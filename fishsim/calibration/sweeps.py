@@ -1,0 +1,170 @@
+"""One round of calibration: forward through the year with trial rates, then backward."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishsim.calibration.setup import Setup
+from fishsim.calibration.unknowns import OWN, ShakerPeriods, make_entries
+from fishsim.model.arrays import Flags, Floats, ratio, totals
+from fishsim.model.blocks import BlockMaker
+from fishsim.model.catch import band_totals
+from fishsim.model.channels import LANDED
+from fishsim.model.fleet import Setting, keeps
+from fishsim.model.plan import make_plan
+from fishsim.model.population import Population
+from fishsim.model.rates import Kind, RateIndex, Rates
+from fishsim.model.year import Profiles, fish_profiles, steady_profile
+
+FEWEST_ALIVE = 1e-12  # trial rates may wipe a group out; the rounds after put that right
+
+
+def back_calculate(population: Population, removed: Floats) -> tuple[Floats, Floats]:
+    """From the oldest age down, add back what was removed and divide out natural survival.
+
+    `removed` is (period, stage, sex). Returns the fish present during each period's fishing, in
+    the same shape, and those at the start of the age (stage, sex).
+    """
+    alive = np.cumprod(population.survival, axis=0)[:, :, None]
+    needed = np.cumsum((removed / alive)[::-1], axis=0)[::-1]
+    for older in reversed(population.ages.older_cohorts):
+        immature = 2 * (older - 1)
+        needed[:, immature] += (needed[0, 2 * older] + needed[0, 2 * older + 1]) / alive[
+            -1, immature
+        ]
+    return needed * alive, needed[0]
+
+
+@dataclass(frozen=True, eq=False)
+class Round:
+    """What trial rates come to, with just enough fish to give the recorded escapement."""
+
+    rates: Floats  # (unknown,) the trial
+    start_profile: Floats
+    profiles: Profiles
+    exposed: Floats  # (period, stage, sex) numbers, to be multiplied by the profiles
+    start: Floats  # (stage, sex)
+    escaped: Floats  # (period, cohort, sex)
+    lethal: Floats  # (entry,) deaths for each unit of its unknown
+    exposure: Floats  # (unknown,) recorded fish for each unit of it
+    improved: Floats  # (unknown,) the rates to try next
+
+
+class Sweeps:
+    """The rounds for one choice of which records are undersize landings."""
+
+    def __init__(
+        self, setup: Setup, shakers: ShakerPeriods, undersize: Flags, most: Floats
+    ) -> None:
+        self.setup, self.shakers, self.undersize, self.most = setup, shakers, undersize, most
+        population, records, rules = setup.population, setup.records, setup.rules
+        self.entries = entries = make_entries(setup, undersize, shakers)
+        none = np.zeros(rules.is_open.shape, dtype=bool)
+        rates = Rates(*entries[:4], entries.share, entries.unknown, none)
+        self.plan = plan = make_plan(
+            BlockMaker(RateIndex(population, setup.fleet, rates)),
+            rules.openings,
+            harmless=bool(records.sublegal.any()),
+        )
+        channels, opening = plan.channels, plan.channels.opening
+        scale, marked = rules.openings.scale[opening], channels.key % 2
+        # An undersize rate also runs on days when its fish are let go, which are not its catch.
+        some_kept = rules.may_keep[channels.period, rules.openings.target[opening], marked]
+        counted = np.where(
+            (channels.kind == Kind.ANY_LENGTH) & some_kept, channels.deaths[LANDED], 1
+        )
+        census = channels.kind == Kind.CENSUS
+        counted[census] = keeps(rules.openings[Setting.RETAIN][opening], marked > 0)[census]
+
+        parts = plan.parts
+        self._force = [part.contact * part.spread(channels.lethality * scale) for part in parts]
+        self._unknown = [entries.unknown[part.block.entry] for part in parts]
+        self._entry = np.concatenate([part.block.entry for part in parts])
+        self._lethal = np.concatenate(self._force)
+        self._counted = np.concatenate(
+            [part.contact * part.spread(counted * scale) for part in parts]
+        )
+        self._counted *= entries.origin[self._entry] == OWN
+        stages = len(setup.visits)
+        self._cell = entries.period * stages + entries.stage
+        self._band_cell = [
+            (block.cell_period * stages + population.ages.group_stage[block.cell_group])[
+                block.band_cell
+            ]
+            for block in (part.block for part in parts)
+        ]
+        toward = (shakers.of_record >= 0) & ~undersize
+        self.legal_catch = totals(
+            shakers.of_record[toward], records.number[toward], len(shakers.period)
+        )
+        self._escapement = np.zeros((*population.survival.shape, 2))
+        self._escapement[:, 1::2] = setup.escapement
+
+    def solve_for(self, exposure: Floats) -> Floats:
+        """The rates that give the records, were the exposure to stay as it is."""
+        number = self.setup.records.number
+        own, sublegal, legal = np.split(
+            exposure, [len(number), len(number) + len(self.legal_catch)]
+        )
+        wanted = ratio(self.shakers.fraction * self.legal_catch, sublegal, np.inf)
+        shaker = np.minimum(wanted, ratio(self.legal_catch, legal))
+        rates = np.concatenate([ratio(number, own, np.inf), shaker, np.zeros(len(shaker))])
+        return np.minimum(rates, self.most)
+
+    def hazards(self, rates: Floats) -> list[Floats]:
+        return [
+            force * rates.take(unknown)
+            for force, unknown in zip(self._force, self._unknown, strict=True)
+        ]
+
+    def round(self, rates: Floats) -> Round:
+        population, entries = self.setup.population, self.entries
+        hazards = self.hazards(rates)
+        start_profile = steady_profile(self.plan, hazards)
+        profiles = fish_profiles(self.plan, hazards, start_profile)
+        alive = np.maximum(population.ages.by_stage(profiles.alive), FEWEST_ALIVE)
+        escaped = self._escapement / alive[1:, :, None]
+        exposed, start = back_calculate(population, escaped)
+        number = exposed[:, :, 0] + exposed[:, :, 1]
+
+        met = np.concatenate(
+            [
+                (band_totals(part.block.bands, exposure) * number.take(cell)).take(part.block.band)
+                for part, exposure, cell in zip(
+                    self.plan.parts, profiles.exposure, self._band_cell, strict=True
+                )
+            ]
+        )
+        counted = totals(self._entry, met * self._counted, len(entries.kind))
+        lethal = totals(self._entry, met * self._lethal, len(entries.kind))
+        exposure = totals(entries.unknown, counted, len(rates))
+
+        # Add back the recorded catch and its induced deaths, split as in this forward sweep.
+        fitted = self.solve_for(exposure)
+        deaths = totals(self._cell, lethal * fitted.take(entries.unknown), number.size)
+        by_sex = deaths.reshape(number.shape)[:, :, None] * ratio(exposed, number[:, :, None])
+        needed = back_calculate(population, self._escapement + by_sex)[0].sum(axis=2)
+        # Exposure then grows with the fish, and shrinks as more of them die within the period.
+        had = number * alive[:-1]
+        now = _mean_exposure(ratio(deaths.reshape(number.shape), needed))
+        change = ratio(needed * now, had * _mean_exposure(1 - alive[1:] / alive[:-1]))
+        improved = self.solve_for(
+            totals(entries.unknown, counted * change.take(self._cell), len(rates))
+        )
+        return Round(
+            rates,
+            start_profile,
+            profiles,
+            exposed,
+            start,
+            escaped[:, 1::2],
+            lethal,
+            exposure,
+            improved,
+        )
+
+
+def _mean_exposure(dying: Floats) -> Floats:
+    """(1 - exp(-Z)) / Z for the even hazard Z that kills this share."""
+    dying = np.clip(dying, 1e-30, 1 - FEWEST_ALIVE)
+    return dying / -np.log1p(-dying)
