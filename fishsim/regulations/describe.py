@@ -1,0 +1,110 @@
+"""A scenario's changes in plain words."""
+
+from fishsim.calendar import parse_date, spell_date
+from fishsim.errors import listing
+from fishsim.model.fleet import LABELS
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.values import Price
+
+_RETAIN = {"all": "keep all fish", "marked": "keep marked fish only", "none": "keep no fish"}
+_RATES = {
+    "marked_released": "marked fish released by mistake",
+    "unmarked_kept": "unmarked fish kept by mistake",
+    "release_mortality": "release mortality",
+    "dropoff_rate": "drop-off",
+}
+_FACTORS = {"release_mortality_scale": "release mortality", "price_scale": "prices"}
+
+
+def _when(when: str) -> str:
+    return f"period {when}" if when.isdigit() else spell_date(parse_date(when))
+
+
+def _years(years: tuple[int, ...]) -> str:
+    if len(years) > 2 and years[-1] - years[0] == len(years) - 1:
+        return f"years {years[0]} to {years[-1]}"
+    return f"year{'s' * (len(years) > 1)} {listing(years, 12)}"
+
+
+def _fish(clause: Clause) -> str:
+    ages = f"age {listing(clause['age'])}" if "age" in clause else ""
+    stocks = listing(clause.get("stock", ()))
+    return " ".join(filter(None, [clause.get("size"), stocks or "fish", ages]))
+
+
+def describe_scope(clause: Clause) -> str:
+    """The fisheries and days that it selects."""
+    parts = [
+        listing(clause[key], 4)
+        if key in ("fishery", "group")
+        else f"{key} {listing(clause[key], 4)}"
+        for key in (*LABELS, "opening")
+        if key in clause
+    ]
+    days = [f"{key} {_when(clause[key])}" for key in ("from", "to") if key in clause]
+    scope = ", ".join([*(parts or ["all fisheries"]), *filter(None, [" ".join(days)])])
+    return scope if "fishery" in clause or "group" in clause else scope[0].upper() + scope[1:]
+
+
+def _price(band: Price, weight_unit: str) -> str:
+    above = f" from {band.min_weight:g} {weight_unit}" if band.min_weight else ""
+    return f"{band.price:,.2f} a {band.per}{above}"
+
+
+def _changes(clause: Clause, length_unit: str, weight_unit: str) -> list[str]:
+    changes = []
+    if "seasons" in clause:
+        seasons = [f"{_when(opens)} to {_when(closes)}" for opens, closes in clause["seasons"]]
+        changes.append("open " + " and ".join(seasons) if seasons else "closed")
+    if "effort" in clause:
+        fish = _fish(clause)
+        changes.append(
+            f"effort × {clause['effort']:.4g}" + (f" on {fish}" if fish != "fish" else "")
+        )
+    for key, word in (("min_length", "minimum"), ("max_length", "maximum")):
+        if key in clause:
+            amount, unit = clause[key]
+            limit = f"{word} length {amount:.5g} {unit or length_unit}"
+            changes.append(limit if amount else f"no {word} length")
+    if "retain" in clause:
+        changes.append(_RETAIN[clause["retain"]])
+    changes += [
+        f"{words} {100 * clause[key]:.4g}%" for key, words in _RATES.items() if key in clause
+    ]
+    if "price" in clause or "prices" in clause:
+        bands = (
+            clause["prices"] if "prices" in clause else [Price(0, clause["price"], clause["per"])]
+        )
+        changes.append(
+            "price " + (", ".join(_price(band, weight_unit) for band in bands) or "none")
+        )
+    return changes + [
+        f"{words} × {clause[key]:.4g}" for key, words in _FACTORS.items() if key in clause
+    ]
+
+
+def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, str]:
+    """What it applies to, and what it does there."""
+    stocks, number = listing(clause.get("stock", ["All stocks"])), clause.get("number")
+    scope = describe_scope(clause)
+    if clause.table in ("rule", "opening"):
+        extra = [f"extra opening '{clause['name']}'"] if clause.table == "opening" else []
+        change = "; ".join(extra + _changes(clause, length_unit, weight_unit))
+    elif clause.table == "quota":
+        counts = clause.get("counts", "landed").replace("_", " ").replace("landed", "fish landed")
+        how = (
+            "effort scaled to take it"
+            if clause.get("mode") == "scale"
+            else "closing when it is taken"
+        )
+        change = f"quota of {number:,.0f} {counts}, {how}"
+    elif clause.table == "escapement_goal":
+        goal = f"{number:,.0f}" if number else "the study's goal"
+        change = f"effort scaled for an escapement of {goal} to {stocks}"
+    else:
+        scope = stocks + (f", age {listing(clause['age'])}" if "age" in clause else "")
+        what = {"abundance": "forecast abundance"}.get(clause.table, clause.table.replace("_", " "))
+        change = f"{what} × {clause['scale']:.4g}" if number is None else f"{what} {number:,.0f}"
+    if "max_effort" in clause:
+        change += f", at most × {clause['max_effort']:g}"
+    return scope + (f", {_years(clause['years'])}" if "years" in clause else ""), change

@@ -1,0 +1,173 @@
+"""A scenario: a named set of changes to the base regulations."""
+
+import hashlib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from fishsim.errors import InputError, Problem
+from fishsim.files import PathLike, write_file
+from fishsim.regulations import values
+from fishsim.regulations.clauses import TABLES, Clause, read_clause, read_keys
+from fishsim.tables import read_toml
+
+BASELINE = "baseline"
+DEEPEST = 50  # files that build on one another
+
+Tables = Mapping[str, Any] | Sequence[Mapping[str, Any]]
+
+
+def _tables(value: Any) -> list[Mapping[str, Any]]:
+    tables = list(value) if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(table, Mapping) for table in tables):
+        raise ValueError("Start each with its name in double brackets, such as [[rule]].")
+    return tables
+
+
+_KEYS: dict[str, values.Reader] = {
+    "name": values.text,
+    "description": str,
+    "years": values.year,
+    "extends": lambda value: value,
+    **dict.fromkeys(TABLES, _tables),
+}
+
+
+class Scenario:
+    """Changes to the base regulations, with the keys of a rule file.
+
+    >>> Scenario("Half troll", rule=[{"gear": "troll", "effort": 0.5}])
+
+    `tables` are rule, opening, quota, escapement_goal, abundance, recruitment and
+    natural_mortality, each a list of dicts. `extends` is a scenario that this one builds on.
+    """
+
+    name: str
+    description: str
+    years: int | None  # None for the steady state
+    clauses: tuple[Clause, ...]
+    checksums: dict[str, str]
+
+    def __init__(
+        self,
+        name: str = "scenario",
+        *,
+        description: str = "",
+        years: int | None = None,
+        extends: "Scenario | None" = None,
+        **tables: Tables,
+    ) -> None:
+        self._read(
+            {"name": name, "description": description, "years": years, **tables}, "", extends
+        )
+
+    @classmethod
+    def from_dict(cls, content: Mapping[str, Any], *, source: str = "") -> "Scenario":
+        """A scenario from the content of a rule file. `source` names the file in errors."""
+        scenario = cls.__new__(cls)
+        scenario._read(content, source, None)
+        return scenario
+
+    def _read(self, content: Mapping[str, Any], source: str, parent: "Scenario | None") -> None:
+        problems: list[Problem] = []
+        given = read_keys(content, _KEYS, source, problems)
+        if "extends" in given or not isinstance(parent, Scenario | None):
+            remedy = "Open the file with read_rules, or pass the Scenario that it builds on."
+            raise InputError(Problem("`extends` cannot be followed from here.", remedy, source))
+        self.name = given.get("name") or Path(source).name.removesuffix(".gz").removesuffix(".toml")
+        self.name = self.name or "scenario"
+        self.description = given.get("description", "")
+        own = [
+            read_clause(table, raw, f"{source or self.name}, {table} {number}", problems)
+            for table in TABLES
+            for number, raw in enumerate(given.get(table, ()), start=1)
+        ]
+        inherited = (
+            [c for c in parent.clauses if not any(o.replaces(c) for o in own)] if parent else []
+        )
+        self.clauses = (*inherited, *own)
+        self.checksums = dict(parent.checksums) if parent else {}
+        self.years = given.get("years") or (parent.years if parent else None)
+        if self.years is None and self.of("abundance"):
+            self.years = 1
+        for clause in self.clauses:
+            last = max(clause.get("years", [0]))
+            if last > (self.years or 0):
+                runs = f"ends in year {self.years}" if self.years else "is a steady state"
+                remedy = f"Put `years = {last}` or more at the top of the file."
+                problems.append(
+                    clause.problem(f"It names year {last}, but the run {runs}.", remedy)
+                )
+        if problems:
+            raise InputError(problems)
+
+    def of(self, table: str) -> list[Clause]:
+        return [clause for clause in self.clauses if clause.table == table]
+
+    def to_dict(self) -> dict[str, Any]:
+        """The content of a rule file for this scenario, with all that it builds on."""
+        content = {"name": self.name, "description": self.description, "years": self.years}
+        tables = {table: [clause.to_dict() for clause in self.of(table)] for table in TABLES}
+        return {key: value for key, value in (content | tables).items() if value}
+
+    def to_toml(self) -> str:
+        """The text of a rule file for this scenario."""
+        import tomli_w
+
+        content = self.to_dict()
+        parts = [tomli_w.dumps({key: content[key] for key in content if key not in TABLES})]
+        for table in TABLES:
+            for clause in content.get(table, ()):
+                parts.append(f"[[{table}]]\n" + "".join(_line(*item) for item in clause.items()))
+        return "\n".join(parts)
+
+    def save(self, path: PathLike) -> None:
+        """Write it as a rule file."""
+        write_file(path, self.to_toml())
+
+    def __repr__(self) -> str:
+        content = self.to_dict()
+        parts = [repr(content.pop("name")), *(f"{key}={value!r}" for key, value in content.items())]
+        return f"Scenario({', '.join(parts)})"
+
+
+def _line(key: str, value: Any) -> str:
+    """`key = value`, with seasons and prices kept inline as people write them."""
+    import tomli_w
+
+    if not (isinstance(value, list) and value and isinstance(value[0], dict)):
+        return tomli_w.dumps({key: value})
+    tables = ["{ " + ", ".join(tomli_w.dumps(table).splitlines()) + " }" for table in value]
+    return f"{key} = [{', '.join(tables)}]\n"
+
+
+def read_rules(path: PathLike) -> Scenario:
+    """Read a rule file, and any that it builds on."""
+    return _read_file(Path(path), ())
+
+
+def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
+    content = read_toml(path)
+    parent = None
+    for key in [key for key in content if values.key_name(key) == "extends"]:
+        other = content.pop(key)
+        if not isinstance(other, str) or not other.strip() or "\0" in other:
+            remedy = 'Name one rule file, such as "base.toml".'
+            raise InputError(
+                Problem(f"extends = {other!r:.120} is no file name.", remedy, path.name)
+            )
+        chain = (*children, path.resolve())
+        if len(chain) > DEEPEST or chain[-1] in children:
+            remedy = "Remove `extends` from one of the files."
+            raise InputError(Problem(f"It builds on itself, through '{other}'.", remedy, path.name))
+        try:
+            parent = _read_file(path.parent / other.replace("\\", "/"), chain)
+        except InputError as error:
+            if len(children) or any(path.name in problem.file for problem in error.problems):
+                raise
+            lead = Problem(f"It extends '{other}', which cannot be used:", "", path.name)
+            raise InputError([lead, *error.problems]) from error
+    scenario = Scenario.__new__(Scenario)
+    scenario._read(content, path.name, parent)
+    scenario.checksums[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
+    return scenario

@@ -1,0 +1,197 @@
+"""The kinds of value that a rule file holds. Each reader raises ValueError with the cause."""
+
+import math
+import re
+from collections.abc import Callable, Mapping
+from numbers import Real
+from typing import Any, NamedTuple
+
+from fishsim.errors import name_key, suggest
+from fishsim.tables import parse_number, parse_when
+from fishsim.units import MILLIMETRES
+
+MOST_YEARS = 1000
+LARGEST = 1e15
+
+Reader = Callable[[Any], Any]
+
+
+class Length(NamedTuple):
+    amount: float
+    unit: str  # blank for the study's own
+
+
+class Season(NamedTuple):
+    opens: str
+    closes: str
+
+
+class Price(NamedTuple):
+    min_weight: float
+    price: float
+    per: str
+
+
+def text(value: Any) -> str:
+    if not isinstance(value, str | int) or isinstance(value, bool) or not str(value).strip():
+        raise ValueError("Give it as text, in quotes.")
+    return str(value).strip()
+
+
+def _items(value: Any) -> list[Any]:
+    many = hasattr(value, "__iter__") and not isinstance(value, str | bytes | Mapping)
+    return list(value) if many else [value]
+
+
+def _some(value: Any) -> list[Any]:
+    if items := _items(value):
+        return items
+    raise ValueError("An empty list picks nothing. Leave the key out to mean all.")
+
+
+def names(value: Any) -> tuple[str, ...]:
+    return tuple(text(item) for item in _some(value))
+
+
+def amount(value: Any) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real | str):
+        raise ValueError("Give a number.")
+    number: Any = parse_number(value) if isinstance(value, str) else value
+    if not 0 <= number <= LARGEST:
+        raise ValueError(f"Give a number from 0 to {LARGEST:g}.")
+    return float(number)
+
+
+def positive(value: Any) -> float:
+    if number := amount(value):
+        return number
+    raise ValueError("Give a number above 0.")
+
+
+def fraction(value: Any) -> float:
+    if (number := amount(value)) > 1:
+        raise ValueError(f'Give a fraction from 0 to 1, or a percentage such as "{number:g}%".')
+    return number
+
+
+def whole(value: Any) -> int:
+    if (number := amount(value)) != math.floor(number):
+        raise ValueError("Give a whole number.")
+    return int(number)
+
+
+def ages(value: Any) -> tuple[int, ...]:
+    return tuple(whole(item) for item in _some(value))
+
+
+def year(value: Any) -> int:
+    if not 1 <= (number := whole(value)) <= MOST_YEARS:
+        raise ValueError(f"Years count from 1, the first of the run, to at most {MOST_YEARS}.")
+    return number
+
+
+def years(value: Any) -> tuple[int, ...]:
+    """A year, a range such as "2-5", or a list of either."""
+    chosen: set[int] = set()
+    for item in _some(value):
+        ends = (
+            re.fullmatch(r"\s*(\d+)\s*(?:-|–|to)\s*(\d+)\s*", item)
+            if isinstance(item, str)
+            else None
+        )
+        first, last = (year(ends[1]), year(ends[2])) if ends else (year(item), year(item))
+        if last < first:
+            raise ValueError("Put the earlier year first.")
+        chosen.update(range(first, last + 1))
+    return tuple(sorted(chosen))
+
+
+def choice(*choices: str) -> Reader:
+    known = {name_key(word): word for word in choices}
+
+    def read(value: Any) -> str:
+        if isinstance(value, str) and name_key(value) in known:
+            return known[name_key(value)]
+        raise ValueError(f"Choose from: {', '.join(choices)}.")
+
+    return read
+
+
+per = choice("lb", "kg", "fish")
+
+
+def when(value: Any) -> str:
+    if isinstance(value, bool | list | Mapping) or not (read := parse_when(value)):
+        raise ValueError('Give a date such as "06-15", or a period number.')
+    return read
+
+
+def length(value: Any) -> Length:
+    """A number in the study's unit, or text with its own: "28 in"."""
+    parts = (
+        re.fullmatch(r'(.*\d)\s*([A-Za-z"]+)\.?\s*', value[:100])
+        if isinstance(value, str)
+        else None
+    )
+    if not parts:
+        return Length(amount(value), "")
+    unit = parts[2].lower()
+    unit = "in" if unit in ("inch", "inches", '"') else unit
+    if unit not in MILLIMETRES:
+        raise ValueError(f"'{parts[2]}' is not a unit of length. Use in, cm or mm.")
+    return Length(amount(parts[1]), unit)
+
+
+def _tables(
+    value: Any, keys: tuple[str, ...], needed: tuple[str, ...], example: str
+) -> list[dict[str, Any]]:
+    tables = []
+    for item in _items(value):
+        table = {key_name(key): v for key, v in item.items()} if isinstance(item, Mapping) else {}
+        for key in table.keys() - set(keys):
+            raise ValueError(f"'{key}' is not a key here. {suggest(key, keys)}")
+        if not table.keys() >= set(needed):
+            raise ValueError(f"Write each as {example}.")
+        tables.append(table)
+    return tables
+
+
+def seasons(value: Any) -> tuple[Season, ...]:
+    keys, example = Season._fields, '{ opens = "07-01", closes = "09-15" }'
+    return tuple(
+        Season(when(s["opens"]), when(s["closes"])) for s in _tables(value, keys, keys, example)
+    )
+
+
+def prices(value: Any) -> tuple[Price, ...]:
+    example = '{ min_weight = 8, price = 1.25, per = "lb" }'
+    bands = tuple(
+        Price(amount(band.get("min_weight", 0)), amount(band["price"]), per(band["per"]))
+        for band in _tables(value, Price._fields, ("price", "per"), example)
+    )
+    if len({band.min_weight for band in bands}) < len(bands):
+        raise ValueError("Two bands start at the same min_weight. Keep one.")
+    return bands
+
+
+def key_name(key: object) -> str:
+    """A key in another case, or with spaces or hyphens for underscores, is the same key."""
+    return name_key(str(key).replace("-", " ")).replace(" ", "_")
+
+
+def plain(value: Any) -> Any:
+    """A value as a rule file would hold it."""
+    if isinstance(value, Length):
+        return f"{plain(value.amount)} {value.unit}" if value.unit else plain(value.amount)
+    if isinstance(value, Season):
+        return {key: plain_when(end) for key, end in value._asdict().items()}
+    if isinstance(value, Price):
+        return {key: plain(part) for key, part in value._asdict().items()}
+    if isinstance(value, tuple):
+        items = [plain(item) for item in value]
+        return items[0] if len(items) == 1 and not isinstance(items[0], dict) else items
+    return int(value) if isinstance(value, float) and value.is_integer() else value
+
+
+def plain_when(value: str) -> int | str:
+    return int(value) if value.isdigit() else value

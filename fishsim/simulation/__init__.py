@@ -1,0 +1,1 @@
+"""Running a scenario on a calibrated model: SimPy says when, NumPy how many."""

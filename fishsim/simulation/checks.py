@@ -1,0 +1,82 @@
+"""What a scenario may ask of a model that the model cannot answer."""
+
+import numpy as np
+
+from fishsim.errors import InputError, Problem, listing
+from fishsim.model.channels import LANDED, TOO_SHORT
+from fishsim.model.fleet import Setting, needs_weight
+from fishsim.model.plan import Model, Plan
+from fishsim.regulations.rulebook import Rulebook
+from fishsim.regulations.scenario import Scenario
+
+
+def check_scenario(model: Model, rulebook: Rulebook, scenario: Scenario) -> None:
+    problems = rulebook.check(scenario)
+    if problems:
+        raise InputError(problems)
+    population, ages = model.population, model.population.ages
+    for clause in scenario.clauses:
+        if "age" in clause:
+            known = set(
+                ages.cohort_age[rulebook.named(clause, "stock")[ages.cohort_stock]].tolist()
+            )
+            for age in sorted(set(clause["age"]) - known):
+                whose = listing(clause.get("stock", ["The study"]))
+                remedy = f"Choose from: {listing(sorted(known), 12)}."
+                problems.append(clause.problem(f"{whose} has no fish of age {age}.", remedy))
+        stated = population.escapement_goal
+        goal = clause.table == "escapement_goal" and "number" not in clause
+        if goal and not (stated[rulebook.named(clause, "stock")] > 0).all():
+            message = (
+                f"It has no number, and the study gives no goal for {listing(clause['stock'])}."
+            )
+            problems.append(clause.problem(message, "Add `number = ...`."))
+    if problems:
+        raise InputError(problems)
+
+
+def check_plan(model: Model, plan: Plan, scenario: Scenario) -> None:
+    fleet, sizes, channels, openings = (
+        model.fleet,
+        model.population.sizes,
+        plan.channels,
+        plan.openings,
+    )
+    problems = []
+    if channels.unpriced.any():
+        short = channels.fate == TOO_SHORT
+        for which, what in ((short, "sublegal fish under its new limit"), (~short, "legal fish")):
+            targets = np.unique(openings.target[channels.opening[channels.unpriced & which]])
+            if len(targets):
+                names = listing(fleet.describe(target) for target in targets)
+                message = (
+                    f"{names} would release {what}, and no release_mortality says how many die."
+                )
+                remedy = "Add `release_mortality = ...` to the rule: the share of them that die."
+                problems.append(Problem(message, remedy, scenario.name))
+
+    for lacking, what in ((~sizes.measured, "length"), (sizes.weight_a == 0, "weight")):
+        if not lacking.any():
+            continue
+        if what == "length":
+            asks = (openings[Setting.MIN_LENGTH] > 0) | np.isfinite(openings[Setting.MAX_LENGTH])
+            by_channel = asks[channels.opening]
+        else:
+            asks = np.array([needs_weight(tariff) for tariff in openings.schedule.tariffs])
+            asks = asks[openings[Setting.TARIFF].astype(np.intp)]
+            by_channel = asks[channels.opening] & (channels.deaths[LANDED] > 0)
+        if not by_channel.any():
+            continue
+        ages = model.population.ages
+        met = [
+            ages.group_stock[part.block.piece_group[part.spread(by_channel)]] for part in plan.parts
+        ]
+        stocks = [ages.stocks[stock] for stock in np.unique(np.concatenate(met)) if lacking[stock]]
+        if stocks:
+            message = (
+                f"A rule that goes by {what} meets {listing(stocks)}, whose {what}s are unknown."
+            )
+            remedy = f"Give the study their growth{' and weight' * (what == 'weight')}, and calibrate again."
+            problems.append(Problem(message, remedy, scenario.name))
+    if problems:
+        raise InputError(problems)

@@ -1,0 +1,163 @@
+"""The SimPy processes that drive a year. The clock counts days from the start of the model year."""
+
+from collections.abc import Callable, Generator, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+import simpy
+
+from fishsim.model.arrays import Ints
+from fishsim.model.plan import Model
+from fishsim.simulation.stepper import Stepper
+
+Process = Generator[simpy.Event, Any, None]
+
+
+class Event(NamedTuple):
+    """One line of the event log. `index` is that of a stock, substock, schedule row or limit."""
+
+    day: float
+    actor: str
+    index: int
+    action: str
+    amount: float = np.nan
+
+
+class Quota(simpy.Container):
+    """A quota that closes: the fish that are left for its fisheries to draw."""
+
+    def __init__(self, env: simpy.Environment, number: float) -> None:
+        super().__init__(env, init=number)
+        self.filled = env.event()
+
+
+class Year:
+    """`allow` may hold an event back: if it returns false, the event does not happen."""
+
+    def __init__(
+        self, model: Model, stepper: Stepper, allow: Callable[[Event], bool] | None = None
+    ) -> None:
+        self.model, self.stepper, self.allow = model, stepper, allow
+        self.env = simpy.Environment()
+        self.edges: list[int] = model.population.calendar.edges.tolist()
+        self.log: list[Event] = []
+        limits = stepper.limits
+        self.quotas = {
+            limit: Quota(self.env, float(limits.number[limit]))
+            for limit in np.flatnonzero(limits.closes).tolist()
+        }
+
+    def run(self) -> list[Event]:
+        env, model = self.env, self.model
+        for stock, periods in enumerate(model.escapement_periods):
+            env.process(self.stock(stock, periods))
+        for substock, (groups, periods) in enumerate(model.moves):
+            env.process(self.substock(substock, groups, periods))
+        for limit, quota in self.quotas.items():
+            env.process(self.quota(limit, quota))
+        for row, seasons in self._seasons().items():
+            env.process(self.fishery(row, seasons))
+        env.process(self.clock())
+        env.run()
+        return self.log
+
+    def until(self, day: float) -> simpy.Event:
+        return self.env.timeout(day - self.env.now)
+
+    def happens(
+        self, day: float, actor: str, index: int, action: str, amount: float = np.nan
+    ) -> bool:
+        event = Event(day, actor, index, action, amount)
+        if self.allow and not self.allow(event):
+            return False
+        self.log.append(event)
+        return True
+
+    def stock(self, stock: int, escapement_periods: list[int]) -> Process:
+        """Its older fish mature as the year begins, recruits arrive, and spawners leave."""
+        ages = self.model.population.ages
+        first = int(ages.first_cohort[stock])
+        cohorts = range(first, first + int(ages.counts[stock]))
+        if len(cohorts) > 1 and self.happens(0, "stock", stock, "matures"):
+            self.stepper.enter(cohorts[1:])
+        diary = [(self.edges[period + 1] - 0.75, "escapes") for period in escapement_periods]
+        for day, action in sorted([*diary, (self.edges[ages.recruit_period[stock]], "recruits")]):
+            yield self.until(day)
+            if self.happens(day, "stock", stock, action):
+                if action == "recruits":
+                    self.stepper.enter(cohorts[:1])
+                else:
+                    self.stepper.let_escape(cohorts)
+
+    def substock(self, substock: int, groups: slice, periods: list[int]) -> Process:
+        """It takes up its places as the year begins, and moves whenever they change."""
+        for period in periods:
+            if period:
+                yield self.until(self.edges[period])
+            if self.happens(self.edges[period], "substock", substock, "migrates"):
+                self.stepper.move(groups, period)
+
+    def fishery(self, row: int, seasons: list[tuple[int, int, Ints]]) -> Process:
+        """It opens and closes for each season, unless a quota has been filled first."""
+        closes = self.stepper.closes
+        for first, end, openings in seasons:
+            yield self.until(first)
+            if closes[openings[0]] > first and self.happens(first, "fishery", row, "opens"):
+                self.stepper.open(openings, first)
+                yield self.until(end)
+                if closes[openings[-1]] >= end and self.happens(end, "fishery", row, "closes"):
+                    self.stepper.close(openings, end)
+
+    def quota(self, limit: int, quota: Quota) -> Process:
+        """Once it is drawn down to nothing, it closes its fisheries."""
+        openings, stepper = np.flatnonzero(self.stepper.limits.members[limit]), self.stepper
+        if quota.level > 0:
+            day = yield quota.filled
+        else:
+            day = float(stepper.plan.openings.start[openings].min(initial=self.edges[-1]))
+        if self.happens(day, "quota", limit, "is filled"):
+            cut = openings[(stepper.opens[openings] < day) & (stepper.closes[openings] > day)]
+            for row in sorted(set(stepper.plan.openings.row[cut].tolist())):
+                self.log.append(Event(day, "fishery", row, "closes on its quota"))
+            stepper.close(openings, day)
+
+    def clock(self) -> Process:
+        """On each period's last day, once all else is in place, every fish takes one step."""
+        for period, end in enumerate(self.edges[1:]):
+            yield self.until(end - 0.5)
+            left = {limit: quota.level for limit, quota in self.quotas.items() if quota.level > 0}
+            draws = self.stepper.step(period, left)
+            if draws is None:
+                continue
+            for limit, amount, day in zip(
+                draws.limits.tolist(), draws.amounts.tolist(), draws.days.tolist(), strict=True
+            ):
+                if amount > 0:
+                    quota = self.quotas[limit]
+                    yield quota.get(amount)
+                    self.log.append(Event(min(day, end), "quota", limit, "is drawn on", amount))
+                    if quota.level <= 0:
+                        quota.filled.succeed(day)
+
+    def _seasons(self) -> dict[int, list[tuple[int, int, Ints]]]:
+        """Each row's unbroken runs of openings under the same quotas: first day, end, openings."""
+        seasons: dict[int, list[tuple[int, int, Ints]]] = {}
+        for row, first, end, openings in _runs(self.stepper):
+            seasons.setdefault(row, []).append((first, end, openings))
+        return seasons
+
+
+def _runs(stepper: Stepper) -> Iterator[tuple[int, int, int, Ints]]:
+    openings, limits = stepper.plan.openings, stepper.limits
+    order = np.argsort(openings.row, kind="stable")
+    row, start, end = openings.row[order], openings.start[order], openings.end[order]
+    quotas = limits.members[limits.closes][:, order]
+    breaks = (
+        (row[1:] != row[:-1])
+        | (start[1:] != end[:-1])
+        | (quotas[:, 1:] != quotas[:, :-1]).any(axis=0)
+    )
+    edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(order)]
+    for first, last in zip(edges[:-1], edges[1:], strict=True):
+        if last > first:
+            yield int(row[first]), int(start[first]), int(end[last - 1]), order[first:last]
