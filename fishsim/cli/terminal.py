@@ -40,7 +40,7 @@ def print_table(
 
 def print_notes(title: str, notes: Iterable[Note | str]) -> None:
     lines = [str(note) for note in notes]
-    if lines:
+    if lines and title:
         print_heading(title)
     width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else sys.maxsize
     for line in lines:

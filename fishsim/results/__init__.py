@@ -1,0 +1,5 @@
+"""Outcomes as tables."""
+
+from fishsim.results.result import Result
+
+__all__ = ["Result"]

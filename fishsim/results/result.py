@@ -1,0 +1,196 @@
+"""The result of a run: tables for every scenario, beside the baseline."""
+
+import html
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
+from fishsim.files import PathLike, csv_bytes, write_files
+from fishsim.regulations.describe import describe
+from fishsim.regulations.scenario import Scenario
+from fishsim.results import diary, tables
+from fishsim.results.cautions import cautions
+from fishsim.results.lengths import lengths_met
+from fishsim.simulation.outcome import Outcome
+from fishsim.study import Study
+
+SAVED = (
+    "stocks",
+    "fishing",
+    "escapement",
+    "cohorts",
+    "fisheries",
+    "composition",
+    "limits",
+    "seasons",
+    "notes",
+)
+
+
+@dataclass(frozen=True, eq=False)
+class Run:
+    scenario: Scenario
+    outcomes: list[Outcome]
+
+
+class Result:
+    """Made by `Calibration.run`. Each table is a DataFrame, built when first asked for, with a
+    `scenario` column and a `year` column (from 1; blank for a steady state)."""
+
+    def __init__(self, study: Study, assumptions: tuple[Note, ...], runs: list[Run]) -> None:
+        self.study = study
+        self.assumptions = assumptions
+        self.scenarios = tuple(run.scenario for run in runs)
+        self._runs = runs
+
+    def _table(
+        self, rows: Callable[[Outcome], tables.Columns], last_only: bool = False
+    ) -> pd.DataFrame:
+        years = [
+            (run, outcome)
+            for run in self._runs
+            for outcome in run.outcomes[-1 if last_only else 0 :]
+        ]
+        parts = [rows(outcome) for _, outcome in years]
+        counts = [len(next(iter(part.values()))) for part in parts]
+        year = np.repeat([outcome.year or 0 for _, outcome in years], counts)
+        return pd.DataFrame(
+            {
+                "scenario": np.repeat(
+                    tables.named([run.scenario.name for run, _ in years]), counts
+                ),
+                "year": pd.arrays.IntegerArray(year, year == 0),
+                **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
+            },
+            copy=False,
+        )
+
+    @cached_property
+    def stocks(self) -> pd.DataFrame:
+        """Each stock's fate, exploitation rates and escapement goal."""
+        return self._table(tables.stocks)
+
+    @cached_property
+    def fishing(self) -> pd.DataFrame:
+        """Catch, weight, value and induced deaths by substock, age, period and fishery."""
+        return self._table(tables.fishing)
+
+    @cached_property
+    def escapement(self) -> pd.DataFrame:
+        """Escapement by substock, age and sex."""
+        return self._table(tables.escapement)
+
+    @cached_property
+    def cohorts(self) -> pd.DataFrame:
+        """Abundance at the start of each age, and the maturation rate, by sex."""
+        return self._table(tables.cohorts)
+
+    @cached_property
+    def fisheries(self) -> pd.DataFrame:
+        """Each fishery's catch, weight, value, induced deaths and days open."""
+        return self._table(tables.fisheries)
+
+    @cached_property
+    def composition(self) -> pd.DataFrame:
+        """Each fishery's catch and induced deaths by stock."""
+        return self._table(tables.composition)
+
+    @cached_property
+    def limits(self) -> pd.DataFrame:
+        """Each quota and escapement goal: its outcome, and its closing date or effort factor."""
+        return self._table(diary.limits)
+
+    @cached_property
+    def seasons(self) -> pd.DataFrame:
+        """Each fishery's seasons and regulations, as planned and as fished."""
+        return self._table(diary.seasons)
+
+    @cached_property
+    def events(self) -> pd.DataFrame:
+        """The simulation's event log."""
+        return self._table(diary.events)
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """What each scenario changes, in words: scenario, applies_to, change."""
+        units = self.study.length_unit, self.study.weight_unit
+        rows = [(s.name, *describe(clause, *units)) for s in self.scenarios for clause in s.clauses]
+        return pd.DataFrame(rows, columns=["scenario", "applies_to", "change"])
+
+    @cached_property
+    def notes(self) -> pd.DataFrame:
+        """What each scenario borrows or cannot meet: scenario, topic, message, fish."""
+        rows = [
+            (run.scenario.name, n.topic, n.message, n.fish)
+            for run in self._runs
+            for n in _notes(run)
+        ]
+        return pd.DataFrame(rows, columns=["scenario", "topic", "message", "fish"]).astype(
+            {"fish": float}
+        )
+
+    def lengths(self, fisheries: str | Sequence[str]) -> pd.DataFrame:
+        """The fish that these fisheries meet, by length, in each scenario's last year."""
+        known = self._runs[0].outcomes[0].model.fleet.fisheries
+        places = {name_key(name): place for place, name in enumerate(known)}
+        names = [fisheries] if isinstance(fisheries, str) else list(fisheries)
+        unknown = [name for name in names if name_key(name) not in places]
+        if unknown:
+            raise InputError(
+                Problem(f"No fishery is called '{name}'.", suggest(name, known)) for name in unknown
+            )
+        chosen = np.array([places[name_key(name)] for name in names], dtype=np.intp)
+        return self._table(lambda outcome: lengths_met(outcome, chosen), last_only=True)
+
+    def save(self, folder: PathLike) -> None:
+        """Write the tables as CSV files in a folder."""
+        write_files({Path(folder) / name: content for name, content in csv_files(self).items()})
+
+    def __repr__(self) -> str:
+        return f"<Result for {self.study.name!r}: {listing(s.name for s in self.scenarios)}>"
+
+    def _repr_html_(self) -> str:
+        columns = [
+            "catch",
+            "value",
+            "induced_deaths",
+            "escapement",
+            "escapement_goal",
+            "exploitation_rate",
+        ]
+        stocks = self.stocks.drop_duplicates(["scenario", "stock"], keep="last")
+        stocks = stocks.set_index(["scenario", "stock"])[columns].dropna(axis=1, how="all")
+        formats = dict.fromkeys(columns, "{:,.0f}".format) | {"exploitation_rate": "{:.1%}".format}
+        notes = (f"{row.scenario}: {row.message}" for row in self.notes.itertuples())
+        return str(stocks.to_html(formatters=formats, na_rep="", max_rows=60)) + html_list(notes)
+
+
+def html_list(lines: Iterable[object]) -> str:
+    return "<ul>" + "".join(f"<li>{html.escape(str(line))}</li>" for line in lines) + "</ul>"
+
+
+def csv_files(result: Result, names: Sequence[str] = SAVED) -> dict[str, bytes]:
+    return {f"{name}.csv": csv_bytes(getattr(result, name)) for name in names}
+
+
+def _notes(run: Run) -> list[Note]:
+    """A note that recurs over the years is given once, as it stood in the first of them."""
+    seen: dict[tuple[str, str], tuple[Note, list[int]]] = {}
+    for outcome in run.outcomes:
+        for subject, note in cautions(outcome):
+            key = note.topic, subject
+            seen.setdefault(key, (note, []))[1].append(outcome.year or 0)
+    if len(run.outcomes) == 1:
+        return [note for note, _ in seen.values()]
+    return [
+        replace(
+            note,
+            message=f"Year {years[0]}{f' and {len(years) - 1} more' * (len(years) > 1)}: {note.message}",
+        )
+        for note, years in seen.values()
+    ]
