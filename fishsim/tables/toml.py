@@ -15,6 +15,7 @@ DEEPEST = 30
 # What the line at fault looks like, and the way out. The first that matches is used.
 REMEDIES = (
     (r"[\u2018-\u201e]", 'Use straight quotes ("), not the curly ones of a word processor.'),
+    (r"^\s*\w+ +\w[\w ]*=", "Join the words of a key with an underscore."),
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\s*(#|$)", "Write true or false, in lower case."),
     (r"=\s*\d+(,\d+)+", "Write numbers with a decimal point and no commas: 20000 or 0.5."),
     (r"=\s*\.\d", "Put a zero before the decimal point: 0.5."),
@@ -22,7 +23,6 @@ REMEDIES = (
     (r"=\s*(#|$)", "Give a value after the = sign."),
     (r"""=\s*[^\s"'\[{]""", 'Put text, dates and percentages in quotes, as in "06-15".'),
     (r"^[^=\[]*$", "Write each setting as key = value, and start a comment with #."),
-    (r"^\s*\w+ +\w.*=", "Join the words of a key with an underscore."),
 )
 
 
@@ -39,7 +39,7 @@ def parse_toml(content: bytes, label: str) -> dict[str, Any]:
     # Text pasted from a web page or an email is indented and spaced with no-break spaces.
     text = text.replace("\xa0", " ")
     too_deep = refusal(label, "The values are nested too deeply.", "Flatten them.")
-    if re.search(r"""(?m)^[ \t\[]*+(?:[\w\-"' \t]++\.){200}""", text):
+    if re.search(r"""(?:\.[\w\-"' \t]++){500}""", text):  # tomllib is quadratic in a key's parts
         raise too_deep
     try:
         parsed = tomllib.loads(text)
