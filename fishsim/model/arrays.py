@@ -10,6 +10,20 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 
 
+def pick(values: NDArray[Any], index: Ints) -> NDArray[Any]:
+    """`values.flat[index]`, for indices known to be good: the fastest gather that NumPy has."""
+    return values.take(index, mode="clip")
+
+
+def run_totals(owner: Ints, values: Floats, size: int) -> Floats:
+    """`totals` for an ascending `owner`, along the last axis of `values`, and much faster."""
+    edges = owner.searchsorted(np.arange(size + 1))
+    filled = (edges[1:] > edges[:-1]).nonzero()[0]
+    out = np.zeros((*values.shape[:-1], size))
+    out[..., filled] = np.add.reduceat(values, edges[filled], axis=-1)
+    return out
+
+
 def totals(index: Ints, values: Floats, size: int) -> Floats:
     """Add `values` into `size` bins."""
     return np.bincount(index, values, size).astype(float, copy=False)

@@ -11,10 +11,11 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, expand, totals
+from fishsim.model.arrays import Floats, Ints, expand, pick, totals
 from fishsim.model.catch import WIDTH, Cuts, band_steps, catch_equation, class_hazards
 from fishsim.model.channels import Channels
 from fishsim.model.lengths import position
+from fishsim.model.population import Migration
 from fishsim.model.rates import RateIndex
 
 CELLS_IN_A_BLOCK = 4096
@@ -25,10 +26,12 @@ class Block:
     """Pieces, bands and cells, each in period order. Indices count within the block."""
 
     periods: range
+    migration: Migration
     channel: Ints  # (piece,)
     entry: Ints  # (piece,) into the rates
+    piece_group: Ints  # (piece,)
+    rate: Floats  # (piece,) the entry's value
     place: Ints  # (piece,) into a flat (group, area)
-    presence: Floats  # (piece,)
     band: Ints  # (piece,)
     bands: Cuts  # (low and high, band)
     band_cell: Ints  # (band,)
@@ -37,11 +40,14 @@ class Block:
 
     @cached_property
     def piece_cell(self) -> Ints:
-        return self.band_cell[self.band]
+        return pick(self.band_cell, self.band)
 
     @cached_property
-    def piece_group(self) -> Ints:
-        return self.cell_group[self.piece_cell]
+    def presence(self) -> Floats:
+        """(piece,) the share of the group that is in the fishery's area."""
+        routes, route = self.migration.routes, self.migration.route
+        shift = (route[self.cell_period, self.cell_group] - self.cell_group) * routes.shape[1]
+        return pick(routes, pick(shift[self.band_cell], self.band) + self.place)
 
     @cached_property
     def bands_by_group(self) -> Cuts:
@@ -57,6 +63,12 @@ class Block:
     @cached_property
     def slices(self) -> list["Slice"]:
         """The block, one period at a time."""
+        if len(self.periods) == 1:
+            return [
+                Slice(
+                    slice(0, len(self.band)), slice(0, len(self.cell_group)), self.band, self.bands
+                )
+            ]
         band_edges = np.searchsorted(self.band_cell, self.cell_edges).tolist()
         periods = np.arange(self.periods.start, self.periods.stop + 1)
         piece_edges = np.searchsorted(self.cell_period[self.piece_cell], periods).tolist()
@@ -64,11 +76,8 @@ class Block:
         for pieces, bands, cells in zip(
             *(pairwise(edges) for edges in (piece_edges, band_edges, self.cell_edges)), strict=True
         ):
-            band, cuts = self.band, self.bands
-            if len(self.periods) > 1:
-                band = band[slice(*pieces)] - bands[0]
-                part = (..., slice(*bands))
-                cuts = Cuts(cuts.index[part] - cells[0] * WIDTH, cuts.share[part].copy())
+            band, part = self.band[slice(*pieces)] - bands[0], (..., slice(*bands))
+            cuts = Cuts(self.bands.index[part] - cells[0] * WIDTH, self.bands.share[part].copy())
             slices.append(Slice(slice(*pieces), slice(*cells), band, cuts))
         return slices
 
@@ -130,43 +139,53 @@ class BlockMaker:
         population = self.index.population
         first, entries, groups = self.index.table
         size, areas = population.migration.visits.shape
-        pairs = np.column_stack([low, high]).view(complex).ravel()  # one sortable value a zone
-        zones, zone = np.unique(pairs, return_inverse=True)
+        pairs = list(zip(low.tolist(), high.tolist(), strict=True))
+        zones = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
+        zone = np.array([zones[pair] for pair in pairs], dtype=np.intp)
         count = max(len(zones), 1)
 
+        # A slot is a possible band: a period, a group and a zone.
         sizes = first[key + 1] - first[key]
         channel, row = expand(first[key], sizes)
-        group = groups[row]
-        slot = group * count + np.repeat((period - span.start) * size * count + zone, sizes)
+        slot = pick(groups, row) * count
+        slot += ((period - span.start) * size * count + zone).repeat(sizes)
         wanted = np.zeros(len(span) * size * count, dtype=bool)
         wanted[slot] = True
-
-        slots = np.flatnonzero(wanted)
+        slots = wanted.nonzero()[0]
         cell, zone = np.divmod(slots, count)
-        band_period, band_group = np.divmod(cell + span.start * size, size)
-        fish = band_period, population.ages.group_stage[band_group]
-        limits = np.array([zones.real[zone], zones.imag[zone]])
-        where = position(limits, population.sizes.mean[fish], population.sizes.sd[fish])
-        real = np.flatnonzero((where[1] > where[0]) & population.exists[fish])
-        band_of_slot = np.full(len(wanted), -1)
-        band_of_slot[slots[real]] = np.arange(len(real))
-        new_cell = np.diff(cell[real], prepend=-1) > 0
-        band_cell = np.cumsum(new_cell) - 1
 
-        band = band_of_slot[slot]
-        met = np.flatnonzero(band >= 0)
-        channel, group, band = channel[met], group[met], band[met]
-        piece_area = area[channel]
-        route = population.migration.route[band_period[real], band_group[real]] * areas
+        now, group_stage = slice(span.start, span.stop), population.ages.group_stage
+        limits, ends = np.unique(np.array(list(zones)).reshape(-1, 2).T, return_inverse=True)
+        mean, sd = population.sizes.mean[now].ravel(), population.sizes.sd[now].ravel()
+        places = position(limits[:, None], mean, sd) * population.exists[now].ravel()
+        fish = (np.arange(len(span))[:, None] * population.exists.shape[1] + group_stage).ravel()
+        where = pick(
+            places, (ends.reshape(2, -1) * len(mean)).take(zone, axis=1) + pick(fish, cell)
+        )
+        real = (where[1] > where[0]).nonzero()[0]
+        band_of_slot = np.full(len(wanted), -1)
+        band_of_slot[pick(slots, real)] = np.arange(len(real))
+        cell = pick(cell, real)
+        active = np.zeros(len(fish), dtype=bool)
+        active[cell] = True
+        band_cell = pick(active.cumsum() - 1, cell)
+        cell_period, cell_group = np.divmod(active.nonzero()[0], size)
+
+        band = pick(band_of_slot, slot)
+        met = (band >= 0).nonzero()[0]
+        channel, row = pick(channel, met), pick(row, met)
+        entry, group = pick(entries, row), pick(groups, row)
         return Block(
             periods=span,
+            migration=population.migration,
             channel=channel,
-            entry=entries[row[met]],
-            place=group * areas + piece_area,
-            presence=population.migration.routes.take(route[band] + piece_area),
-            band=band,
-            bands=Cuts.at(band_cell, where[:, real]),
+            entry=entry,
+            piece_group=group,
+            rate=pick(self.index.rates.value, entry),
+            place=group * areas + pick(area, channel),
+            band=pick(band, met),
+            bands=Cuts.at(band_cell, where.take(real, axis=1)),
             band_cell=band_cell,
-            cell_period=band_period[real[new_cell]],
-            cell_group=band_group[real[new_cell]],
+            cell_period=cell_period + span.start,
+            cell_group=cell_group,
         )

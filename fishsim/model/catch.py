@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, totals
+from fishsim.model.arrays import Floats, Ints, pick, totals
 from fishsim.model.lengths import CLASSES
 
 WIDTH = CLASSES + 1
@@ -22,11 +22,26 @@ def catch_equation(hazard: Floats) -> tuple[Floats, Floats]:
     return change, exposure
 
 
+_FROM_ABOVE = np.tri(CLASSES, WIDTH)
+_FROM_BELOW = np.tri(CLASSES, WIDTH).T.copy()
+_ROWS = 64  # a product this small stays on one thread, so that batches do not fight for cores
+
+
+def _running_totals(rows: Floats, triangle: Floats) -> Floats:
+    """A product with a triangle of ones, which takes half the time of `cumsum`."""
+    if len(rows) <= _ROWS:
+        return rows @ triangle
+    out = np.empty((len(rows), triangle.shape[1]))
+    most = len(rows) - len(rows) % _ROWS
+    chunks = most // _ROWS, _ROWS, -1
+    np.matmul(rows[:most].reshape(chunks), triangle, out=out[:most].reshape(chunks))
+    np.matmul(rows[most:], triangle, out=out[most:])
+    return out
+
+
 def tails(by_class: Floats) -> Floats:
     """(cell, class + 1) the total of each class and all those above it."""
-    out = np.zeros((len(by_class), WIDTH))
-    np.cumsum(by_class[:, ::-1], axis=1, out=out[:, -2::-1])
-    return out
+    return _running_totals(by_class, _FROM_ABOVE)
 
 
 @dataclass(frozen=True)
@@ -42,33 +57,36 @@ class Cuts:
 
     @classmethod
     def at(cls, cell: Ints, where: Floats) -> "Cuts":
-        whole = np.minimum(where.astype(np.intp), CLASSES - 1)
-        part = where - whole
-        index = cell * WIDTH + whole
-        return cls(np.array([index, index + 1]), np.array([1.0 - part, part]))
+        index, share = np.empty((2, *where.shape), np.intp), np.empty((2, *where.shape))
+        np.floor(np.minimum(where, CLASSES - 1), out=share[0])
+        np.subtract(where, share[0], out=share[1])
+        np.add(share[0], cell * WIDTH, out=index[0], casting="unsafe")
+        np.add(index[0], 1, out=index[1])
+        np.subtract(1.0, share[1], out=share[0])
+        return cls(index, share)
 
     def above(self, tail: Floats) -> Floats:
         """The total above each position, given `tails`."""
-        parts = tail.take(self.index)
+        parts = pick(tail, self.index)
         parts *= self.share
         return parts[0] + parts[1]
 
 
-_RISE_AND_FALL = np.array([[1.0], [-1.0]])
-
-
 def band_steps(bands: Cuts, hazard: Floats, cells: int) -> Floats:
     """(cell, class + 1) the steps in hazard that bands make. `bands` is (low and high, band)."""
-    steps = bands.share * (_RISE_AND_FALL * hazard)
+    steps = bands.share * np.array([hazard, -hazard])
     return totals(bands.index.ravel(), steps.ravel(), cells * WIDTH).reshape(cells, WIDTH)
 
 
 def class_hazards(steps: Floats) -> Floats:
     """(cell, class) the total hazard."""
-    return steps[:, :CLASSES].cumsum(axis=1)
+    return _running_totals(steps, _FROM_BELOW)
 
 
 def band_totals(bands: Cuts, by_class: Floats) -> Floats:
     """(band,) the total of `by_class` (cell, class) within each band."""
-    low, high = bands.above(tails(by_class))
-    return np.maximum(low - high, 0.0)
+    return between(*bands.above(tails(by_class)))
+
+
+def between(above_low: Floats, above_high: Floats) -> Floats:
+    return np.maximum(above_low - above_high, 0.0)

@@ -1,4 +1,4 @@
-"""A year's openings joined to the calibrated rates: every hazard, short of how hard it is fished."""
+"""A year's openings joined to the calibrated rates: every hazard, at a scale of 1."""
 
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints
+from fishsim.model.arrays import Floats, Ints, pick
 from fishsim.model.blocks import Block, BlockMaker
 from fishsim.model.channels import Channels, make_channels
 from fishsim.model.fleet import Fleet, Openings, Setting
@@ -66,7 +66,7 @@ class Part:
 
     def spread(self, by_channel: Floats) -> Floats:
         """(channel,) of the whole plan to (piece,)."""
-        return by_channel[self.channels].take(self.block.channel)
+        return pick(by_channel[self.channels], self.block.channel)
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,11 +90,11 @@ def make_plan(maker: BlockMaker, openings: Openings, harmless: bool = False) -> 
     focus = _focus_table(openings, index.population.ages)
     parts = []
     for span, block in maker.blocks(channels, area):
-        rate = index.rates.value.take(block.entry)
+        rate = block.rate
         if focus is not None:
             factors, which = focus
             row = 2 * which[channels.opening[span]] + channels.sublegal[span]
-            rate *= factors[row[block.channel], index.rates.stage[block.entry] // 2]
+            rate = rate * factors[row[block.channel], index.rates.stage[block.entry] // 2]
         parts.append(Part(block, span, rate))
     return Plan(index.population, openings, channels, parts)
 

@@ -57,7 +57,7 @@ def steady_profile(plan: Plan, hazards: Iterable[Floats]) -> Floats:
     steps = np.zeros((groups, WIDTH))
     for part, hazard in zip(plan.parts, hazards, strict=True):
         steps += hazard_steps(part.block.band, part.block.bands_by_group, hazard, groups)
-    survival = np.exp(-np.maximum(class_hazards(steps[::2]), 0.0))
+    survival = np.exp(-np.maximum(class_hazards(steps[::2].copy()), 0.0))
     profile = ages.recruit_profile.copy()
     for older in ages.older_schools:
         profile[older] = profile[older - 1] * survival[older - 1]

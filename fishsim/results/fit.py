@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.model.arrays import Floats, ratio, totals
+from fishsim.model.catch import band_totals
 from fishsim.model.channels import LANDED, uses_1974_form
 from fishsim.model.fleet import Setting
 from fishsim.model.lengths import class_lengths, position
@@ -71,9 +72,8 @@ def sizes(study: Study, baseline: Outcome) -> pd.DataFrame:
     for index, part in enumerate(ledger.plan.parts):
         fish = part.block.cell_period, population.ages.group_stage[part.block.cell_group]
         by_class = class_lengths(population.sizes.mean[fish], population.sizes.sd[fish])
-        lengths.append(
-            ledger.weighted_contacts(index, by_class) * part.spread(ledger.unit_deaths[LANDED])
-        )
+        met = band_totals(part.block.bands, ledger.fish_exposed(index) * by_class)[part.block.band]
+        lengths.append(met * part.contact * part.spread(ledger.unit_deaths[LANDED]))
     amounts, table = piece_deaths(baseline)[2], study.catch
     catch, weight, length = (
         _by_record(baseline, by_piece, len(table))

@@ -56,14 +56,13 @@ def piece_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
     """Every piece's channel and group, and what it killed."""
     ledger, parts = outcome.ledger, outcome.ledger.plan.parts
     channel = np.concatenate([part.block.channel + part.channels.start for part in parts])
-    deaths = ledger.unit_deaths[:, channel] * np.concatenate(ledger.unit_contacts)
     firsts = np.cumsum([0, *(len(part.rate) for part in parts[:-1])])
     landed = np.concatenate(
         [these.piece + first for these, first in zip(ledger.landings, firsts, strict=True)]
     )
-    weight, value = np.zeros((2, len(channel)))
-    weight[landed] = np.concatenate([these.weight for these in ledger.landings])
-    value[landed] = np.concatenate([these.value for these in ledger.landings])
+    _, weight, value = landings = np.zeros((3, len(channel)))
+    landings[:, landed] = np.concatenate([these.amounts for these in ledger.landings], axis=1)
+    deaths = ledger.unit_deaths.take(channel, axis=1) * np.concatenate(ledger.unit_contacts)
     amounts = {
         "catch": deaths[LANDED],
         "weight": weight,

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.calendar import YEAR
-from fishsim.model.arrays import Floats, Ints, expand, ratio, totals, totals_along
+from fishsim.model.arrays import Floats, Ints, expand, ratio, run_totals, totals, totals_along
 from fishsim.model.channels import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.fleet import Setting
 from fishsim.model.ledger import Ledger
@@ -32,21 +32,24 @@ class Outcome:
         ages = self.model.population.ages
         return totals(ages.stage_stock, by_stage, len(ages.stocks))
 
-    @cached_property
-    def _landed(self) -> tuple[Floats, Floats]:
-        """Catch, weight and value: (3, stock) and (3, opening)."""
-        plan, ages = self.ledger.plan, self.model.population.ages
-        groups, channels = np.zeros((3, len(ages.group_stock))), []
-        for part, landings in zip(plan.parts, self.ledger.landings, strict=True):
-            amounts = landings.catch, landings.weight, landings.value
-            size = part.channels.stop - part.channels.start
-            groups += [totals(landings.group, amount, groups.shape[1]) for amount in amounts]
-            channels.append([totals(landings.channel, amount, size) for amount in amounts])
-        return (
-            totals_along(ages.group_stock, groups, len(ages.stocks)),
-            totals_along(
-                plan.channels.opening, np.concatenate(channels, axis=1), len(plan.openings)
-            ),
+    def _landed_by_stock(self) -> Floats:
+        """(catch, weight and value, stock)"""
+        ages = self.model.population.ages
+        groups = np.zeros((3, len(ages.group_stock)))
+        for landings in self.ledger.landings:
+            groups += [
+                totals(landings.group, amount, groups.shape[1]) for amount in landings.amounts
+            ]
+        return run_totals(ages.group_stock, groups, len(ages.stocks))
+
+    def _landed_by_opening(self) -> Floats:
+        plan = self.ledger.plan
+        channels = [
+            run_totals(landings.channel, landings.amounts, part.channels.stop - part.channels.start)
+            for part, landings in zip(plan.parts, self.ledger.landings, strict=True)
+        ]
+        return totals_along(
+            plan.channels.opening, np.concatenate(channels, axis=1), len(plan.openings)
         )
 
     @cached_property
@@ -74,7 +77,7 @@ class Outcome:
         entering = ledger.start.abundance(ages).sum(axis=1)
         left = numbers.total[-1].copy()
         left[1::2] -= numbers.escaped[-1].sum(axis=1)
-        catch, weight, value = self._landed[0]
+        catch, weight, value = self._landed_by_stock()
         return {
             "recruits": entering[ages.first_cohort],
             "catch": catch,
@@ -94,6 +97,7 @@ class Outcome:
     def openings(self) -> dict[str, Floats]:
         """(opening,)"""
         ledger, plan = self.ledger, self.ledger.plan
+        _, weight, value = self._landed_by_opening()
         deaths = totals_along(
             plan.channels.opening,
             ledger.unit_deaths * ledger.channel_unit_contacts,
@@ -101,8 +105,8 @@ class Outcome:
         )
         return {
             "catch": deaths[LANDED],
-            "weight": self._landed[1][1],
-            "value": self._landed[1][2],
+            "weight": weight,
+            "value": value,
             "induced_deaths": deaths[SHAKER:].sum(axis=0),
             "shaker_deaths": deaths[SHAKER],
             "release_deaths": deaths[RELEASE],
