@@ -40,7 +40,7 @@ def raw_text(value: Any) -> str:
         return value
     if isinstance(value, float) and value.is_integer() and abs(value) < 1e16:
         return str(int(value))
-    if hasattr(value, "timetuple"):
+    if hasattr(value, "timetuple") and value == value:  # pandas' NaT equals nothing
         return f"{value.year:04d}-{value.month:02d}-{value.day:02d}"
     return str(value)
 
