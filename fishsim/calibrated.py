@@ -86,7 +86,8 @@ class Calibration:
         table = self.stocks.to_html(
             columns=["stock", *columns], formatters=formats, index=False, max_rows=60
         )
-        return f"<p><b>Calibration of {html.escape(self.study.name)}</b></p>{table}{html_list(self.assumptions)}"
+        title = f"<p><b>Calibration of {html.escape(self.study.name)}</b></p>"
+        return f"{title}{table}{html_list(self.assumptions)}"
 
 
 def flatten_scenarios(scenarios: Iterable[Scenario | Iterable[Scenario]]) -> list[Scenario]:

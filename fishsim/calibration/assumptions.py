@@ -71,7 +71,7 @@ def _borrowed(solution: Solution) -> list[Note]:
     note(
         "selective days",
         (entries.origin == SHARED) & (entries.kind == Kind.FREED),
-        "on days when they had to be released, they are met as often as on the period's other days.",
+        "on days when they had to be released, they are met as often as on the rest.",
     )
 
     # Thin groups with no older age to borrow from.
@@ -95,11 +95,11 @@ def _capped(solution: Solution) -> list[Note]:
     if not short.any():
         return []
     names = _fisheries(solution.sweeps.setup, solution.sweeps.shakers.target[short > 0])
-    count = np.count_nonzero(short)
+    count = int(np.count_nonzero(short))
     message = (
-        f"In {count} period{'s' * (count > 1)} of {names}, shaker_fraction asks for more deaths than "
-        "there were contacts. The shaker rate is capped at the pooled contact rate, which leaves "
-        "this shortfall."
+        f"In {count} period{'s' * (count > 1)} of {names}, shaker_fraction asks for more deaths "
+        "than there were contacts. The shaker rate is capped at the pooled contact rate, which "
+        "leaves this shortfall."
     )
     return [Note("capped shakers", message, float(short.sum()))]
 

@@ -93,7 +93,7 @@ def _by_fishery(rows: list[Row]) -> dict[str, list[Row]]:
 def _season_settings(fishery: Row, season: Row) -> Floats:
     values = np.zeros(len(Setting))
     values[[Setting.EFFORT, Setting.SHAKER_SCALE, Setting.PRICE_SCALE]] = 1.0
-    values[Setting.MAX_LENGTH] = np.inf
+    values[Setting.MAX_LENGTH], values[Setting.LEGAL_RELEASE_MORTALITY] = np.inf, UNKNOWN
     values[[Setting.MIN_LENGTH, Setting.BASE_MIN_LENGTH]] = np.nan_to_num(
         season.get("min_length", 0)
     )

@@ -21,7 +21,7 @@ def whole(values: pd.Series) -> Ints:
     return np.nan_to_num(values.to_numpy(float), nan=ANY).astype(np.intp)
 
 
-def winning_rows(table: pd.DataFrame, ages: Ages, time: str | None = None, times: int = 1) -> Ints:
+def winning_rows(table: pd.DataFrame, ages: Ages, time: str, times: int) -> Ints:
     """(stage, time) the row with the most keys filled that matches each, or -1.
 
     The keys are stock, age, maturity and the column `time`, which counts from 1 to `times`.
@@ -33,7 +33,7 @@ def winning_rows(table: pd.DataFrame, ages: Ages, time: str | None = None, times
             codes(table["stock"], ages.stocks),
             whole(table["age"]),
             codes(table["maturity"], MATURITIES),
-            whole(table[time]) if time else np.full(len(table), ANY),
+            whole(table[time]),
         ]
     )
     shape = tuple(np.maximum(wanted.max(axis=1), keys.max(axis=1, initial=0)) + 1)

@@ -28,7 +28,7 @@ def make_migration(
     first, last = whole(table["first_period"]), whole(table["last_period"])
     first, last = np.maximum(first, 1) - 1, np.where(last == ANY, periods, last) - 1
     spans, span_of_row = np.unique(first * periods + last, return_inverse=True)
-    masks = np.array([span(*divmod(ends, periods), periods) for ends in spans.tolist()])
+    masks = np.array([span(ends // periods, ends % periods, periods) for ends in spans.tolist()])
     order = np.argsort(stock, kind="stable")
     edges = np.searchsorted(stock[order], np.arange(len(ages.stocks) + 1))
 

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsim.calibration.findings import Findings
 from fishsim.calibration.lookup import ANY, codes
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Index, Ints
 from fishsim.model.population import MATURITIES, Ages
 from fishsim.study import Study
 
@@ -42,7 +42,7 @@ class Records:
         """(record, maturity) the maturities that it may cover."""
         return (self.maturity[:, None] == ANY) | (self.maturity[:, None] == np.arange(2))
 
-    def describe(self, study: Study, record: int) -> str:
+    def describe(self, study: Study, record: Index) -> str:
         """'12 maturing age-3 Naselle caught by Bay net in period 20'"""
         maturity = f"{MATURITIES[self.maturity[record]]} " if self.maturity[record] != ANY else ""
         return (
@@ -54,7 +54,7 @@ class Records:
         )
 
     def complain(
-        self, findings: Findings, record: int, what: str, remedy: str, needs: tuple[str, ...] = ()
+        self, findings: Findings, record: Index, what: str, remedy: str, needs: tuple[str, ...] = ()
     ) -> None:
         table = "releases" if self.released[record] else "catch"
         message = f"{self.describe(findings.study, record)}: {what}"

@@ -157,7 +157,7 @@ def _check_needs(setup: Setup) -> None:
     for lacking, asking, what, remedy in (
         (
             ~sizes.measured,
-            setup.rules.limited.any(axis=0),
+            setup.rules.limited.sum(axis=0) > 0,
             "no lengths, yet meets the minimum length of",
             f"Give it {growth}, or rows in the lengths table.",
         ),
@@ -186,7 +186,7 @@ def _check_selective_seasons(setup: Setup) -> None:
     legal = releases[~releases.sublegal]
     legal = legal[rules.must_release[legal.period, legal.target, setup.mark(legal.stock)]]
     shown[legal.target, legal.stock] = True
-    asked = unseen.any(axis=0)[:, setup.mark(stocks)] & may_meet & ~shown
+    asked = unseen[:, :, setup.mark(stocks)].any(axis=0) & may_meet & ~shown
     for target, stock in zip(*np.nonzero(asked), strict=True):
         name, other = setup.population.ages.stocks[stock], setup.stand_in[stock]
         remedy = (

@@ -9,7 +9,7 @@ from fishsim.calibration.lookup import values_at, winning_rows
 from fishsim.calibration.records import Records
 from fishsim.calibration.stocks import describe_stage, possible_stages, recruited
 from fishsim.errors import listing
-from fishsim.model.arrays import Flags, Floats, ratio
+from fishsim.model.arrays import Flags, Floats, Reals, ratio
 from fishsim.model.biology import growth_gap
 from fishsim.model.lengths import RECRUIT_SHARES, class_lengths, class_shares_above, position
 from fishsim.model.population import Ages, Sizes
@@ -132,7 +132,7 @@ def _lengths(study: Study, ages: Ages, findings: Findings) -> tuple[Floats, Floa
     return np.nan_to_num(mean, nan=1.0), np.nan_to_num(sd) * measured[stock], measured
 
 
-def _interpolate(values: Floats, time: Floats) -> None:
+def _interpolate(values: Floats, time: Reals) -> None:
     """Fill the gaps in one stock's (period, stage): from the same maturity where it has any."""
     known = ~np.isnan(values)
     for maturity in range(2):

@@ -47,7 +47,7 @@ def solve(setup: Setup) -> Solution:
     thin, open_to_review = thin_records(setup), may_be_undersize(setup)
     sweeps = Sweeps(setup, shakers, thin, most)
     changes = np.zeros(len(records), dtype=int)
-    rates = np.zeros(len(most))
+    rates: Floats = np.zeros(len(most))
     mixer, best, reviewed, waited = Anderson(len(most), 12, 1.0), np.inf, False, 0
     for rounds in range(1, MOST_ROUNDS + 1):
         last = sweeps.round(rates)

@@ -7,7 +7,7 @@ from fishsim.calibration.findings import Findings
 from fishsim.calibration.lookup import codes, values_at, winning_rows
 from fishsim.calibration.records import Records
 from fishsim.errors import listing
-from fishsim.model.arrays import Flags, Floats, Ints, ratio
+from fishsim.model.arrays import Flags, Floats, Index, Ints, ratio
 from fishsim.model.biology import natural_survival
 from fishsim.model.population import MATURITIES, SEXES, Ages
 from fishsim.study import Study
@@ -43,11 +43,11 @@ def make_ages(study: Study, findings: Findings) -> Ages:
     )
 
 
-def describe_stage(ages: Ages, stage: int) -> str:
+def describe_stage(ages: Ages, stage: Index) -> str:
     return f"{MATURITIES[stage % 2]} {describe_cohort(ages, stage // 2)}"
 
 
-def describe_cohort(ages: Ages, cohort: int) -> str:
+def describe_cohort(ages: Ages, cohort: Index) -> str:
     return f"{ages.stocks[ages.cohort_stock[cohort]]} age {ages.cohort_age[cohort]}"
 
 
@@ -62,15 +62,19 @@ def recruited(ages: Ages, periods: int) -> Flags:
 
 
 def make_survival(study: Study, ages: Ages, findings: Findings) -> Floats:
-    rate = values_at(study.mortality, "annual_rate", winning_rows(study.mortality, ages)[:, 0])
-    missing = np.isnan(rate) & possible_stages(ages)
+    rate = values_at(
+        study.mortality, "annual_rate", winning_rows(study.mortality, ages, "month", 12)
+    )
+    calendar = study.calendar
+    lived = recruited(ages, len(calendar))[calendar.period_of_day].T
+    missing = (np.isnan(rate)[:, calendar.month_of_day] & lived).any(axis=1) & possible_stages(ages)
     for age in np.unique(ages.cohort_age[np.flatnonzero(missing) // 2]):
         stages = np.flatnonzero(missing & (np.repeat(ages.cohort_age, 2) == age))
         findings.problem(
             "mortality",
             None,
             f"No row gives an annual_rate for {listing(describe_stage(ages, s) for s in stages)}.",
-            f"Add a row for age {age}, or one with a blank age for all the others.",
+            f"Add a row for age {age}, or one with a blank age and month for all the others.",
             needs=["mortality"],
         )
     survival = natural_survival(np.nan_to_num(rate), study.calendar)

@@ -13,7 +13,7 @@ import numpy as np
 from fishsim.calibration.lookup import ANY
 from fishsim.calibration.records import Records
 from fishsim.calibration.setup import Setup
-from fishsim.model.arrays import Flags, Floats, Ints, ratio
+from fishsim.model.arrays import Flags, Floats, Index, Ints, ratio
 from fishsim.model.channels import uses_1974_form
 from fishsim.model.fleet import Setting
 from fishsim.model.lengths import unfished_share_above
@@ -171,7 +171,7 @@ def _lend_to_younger(setup: Setup, donors: Entries) -> list[Entries]:
         donor, maturity = np.nonzero(thin)
         taken = donors.where(donor)._replace(stage=stages[donor, maturity])
         borrowed.append(taken.recast(Kind.SUBLEGAL, OLDER))
-        donors = donors.where(~enough.any(axis=1))
+        donors = donors.where(enough.sum(axis=1) == 0)
     return borrowed
 
 
@@ -211,7 +211,7 @@ def _lend_to_stand_ins(setup: Setup, donors: Entries) -> Entries:
     return join(lent)
 
 
-def _mean_presence(setup: Setup, stage: int, entries: Entries) -> Floats:
+def _mean_presence(setup: Setup, stage: Ints | Index, entries: Entries) -> Floats:
     ages, area = setup.population.ages, setup.fleet.target_area[entries.target]
     groups = np.flatnonzero(ages.group_stage == stage)
     presence = setup.population.migration.presence(entries.period[:, None], groups, area[:, None])

@@ -8,6 +8,8 @@ from numpy.typing import NDArray
 Floats = NDArray[np.floating[Any]]
 Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
+Index = int | np.integer[Any]
+Reals = Floats | Ints
 
 
 def pick(values: NDArray[Any], index: Ints) -> NDArray[Any]:

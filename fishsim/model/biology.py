@@ -7,9 +7,10 @@ from fishsim.model.arrays import Floats, Ints
 
 
 def natural_survival(annual_rate: Floats, calendar: Calendar) -> Floats:
-    """(period, stage) survival. Each month has the same, spread over its days."""
-    months = np.add.reduceat(1.0 / MONTH_DAYS[calendar.month_of_day], calendar.edges[:-1])
-    return (1.0 - annual_rate) ** (months[:, None] / 12)
+    """(period, stage) survival, from rates (stage, month). A month's is spread over its days."""
+    month = calendar.month_of_day
+    daily = np.log1p(-annual_rate.T[month]) / (12 * MONTH_DAYS[month, None])
+    return np.exp(np.add.reduceat(daily, calendar.edges[:-1]))
 
 
 def growth_gap(

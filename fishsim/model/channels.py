@@ -80,7 +80,7 @@ def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Chann
         [lower, np.minimum(old, top), old, new, top, endless, shaken, endless, endless, endless]
     ).T
 
-    opening, zone = (np.repeat(axis, 2) for axis in np.nonzero(lows < highs))
+    opening, zone = np.repeat(np.nonzero(lows < highs), 2, axis=1)
     marked = np.arange(len(opening)) % 2 == 1
     kind = _ZONES[zone, 0]
     kind[(kind == Kind.KEPT) & ~keeps(openings[Setting.BASE_RETAIN][opening], marked)] = Kind.FREED
@@ -101,8 +101,12 @@ def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Chann
     landed = np.where(retain == KEEP_MARKED, selective, retain != KEEP_NONE) * (fate == LEGAL)
     hooked = (fate == LEGAL) | (fate == RELEASED)
     freed, short = hooked - landed, (fate == TOO_SHORT) & modern
-    dies = np.maximum(settings[Setting.RELEASE_MORTALITY], 0.0)
-    shakers = short * dies + (fate == SHAKEN) * settings[Setting.SHAKER_SCALE]
+    short_dies, legal_dies = settings[[Setting.RELEASE_MORTALITY, Setting.LEGAL_RELEASE_MORTALITY]]
+    legal_dies = np.where(legal_dies < 0, short_dies, legal_dies)
+    shakers = (
+        short * np.maximum(short_dies, 0.0) + (fate == SHAKEN) * settings[Setting.SHAKER_SCALE]
+    )
+    releases = freed * np.maximum(legal_dies, 0.0)
     newly_limited = short & (settings[Setting.BASE_MIN_LENGTH] == 0)
     return Channels(
         opening=opening,
@@ -112,6 +116,6 @@ def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Chann
         fate=fate,
         low=lows[opening, zone],
         high=highs[opening, zone],
-        deaths=np.array([landed, shakers, freed * dies, hooked * settings[Setting.DROPOFF_RATE]]),
-        unpriced=(settings[Setting.RELEASE_MORTALITY] < 0) & ((freed > 0) | newly_limited),
+        deaths=np.array([landed, shakers, releases, hooked * settings[Setting.DROPOFF_RATE]]),
+        unpriced=((legal_dies < 0) & (freed > 0)) | ((short_dies < 0) & newly_limited),
     )

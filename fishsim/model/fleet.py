@@ -8,7 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.calendar import YEAR, Calendar
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Index, Ints
 from fishsim.units import convert_weight
 
 LABELS = ("fishery", "group", "area", "gear", "sector", "species")
@@ -38,6 +38,7 @@ class Setting(IntEnum):
     BASE_RETAIN = 15
     SOURCE = 16  # the period whose calibrated rates apply
     SOURCE_DAYS = 17  # how many days that period was open in the base years
+    LEGAL_RELEASE_MORTALITY = 18  # UNKNOWN where legal fish die as sublegal ones do
 
 
 UNKNOWN = -1.0
@@ -168,7 +169,7 @@ class Fleet:
     takes: Flags  # (target, stock) whether the stock is of its species
     schedule: Schedule
 
-    def describe(self, target: int) -> str:
+    def describe(self, target: Index) -> str:
         """The fishery's name, with the species if it takes several."""
         name = self.labels["fishery"][target]
         alone = self.labels["fishery"].count(name) == 1

@@ -13,7 +13,7 @@ from fishsim.model.population import Population
 
 @dataclass(frozen=True, eq=False)
 class Prices:
-    """Prices as steps up the scale of weight. A fish earns every rise that it is heavy enough for."""
+    """Prices as steps up the scale of weight. A fish earns each rise that it reaches."""
 
     thresholds: tuple[float, ...]  # the distinct weights at which a price changes
     threshold: Ints  # (step, channel) into them
@@ -55,7 +55,7 @@ def land(
     landing: Floats,
     prices: Prices,
 ) -> Landings:
-    """`exposed` is (cell, class), `contact` (piece,), and `landing` (channel,) of the whole plan."""
+    """`exposed` is (cell, class), `contact` (piece,), and `landing` the plan's (channel,)."""
     block, landing = part.block, landing[part.channels]
     piece = pick(landing > 0, block.channel).nonzero()[0]
     channel, band = pick(block.channel, piece), pick(block.band, piece)

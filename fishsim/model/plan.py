@@ -4,8 +4,10 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from fishsim.model.arrays import Floats, Ints, pick
 from fishsim.model.blocks import Block, BlockMaker
@@ -64,7 +66,7 @@ class Part:
         """(piece,) the rate, allowing for the share of the group that is there."""
         return self.rate * self.block.presence
 
-    def spread(self, by_channel: Floats) -> Floats:
+    def spread(self, by_channel: NDArray[Any]) -> NDArray[Any]:
         """(channel,) of the whole plan to (piece,)."""
         return pick(by_channel[self.channels], self.block.channel)
 

@@ -28,6 +28,7 @@ CHANGES: dict[str, Reader] = {
     "marked_released": values.fraction,
     "unmarked_kept": values.fraction,
     "release_mortality": values.fraction,
+    "legal_release_mortality": values.fraction,
     "release_mortality_scale": values.amount,
     "dropoff_rate": values.fraction,
     "price": values.amount,
@@ -59,7 +60,7 @@ TABLES: dict[str, dict[str, Reader]] = {
         "stock": values.names,
         "age": values.ages,
         "scale": values.amount,
-        "number": values.amount,
+        "number": values.amounts,
     },
     "recruitment": _SCALING,
     "natural_mortality": _SCALING,
@@ -173,7 +174,7 @@ def _complaints(clause: Clause) -> Iterator[tuple[str, str]]:
     if table == "abundance":
         if ("scale" in keys) == ("number" in keys):
             yield "A forecast needs a scale or a number.", "Give one of them."
-        elif (
-            "number" in keys and not len(clause.get("stock", ())) == len(clause.get("age", ())) == 1
-        ):
-            yield "A number is for one stock at one age.", "Name one of each, or give a scale."
+        elif "number" in keys and len(clause.get("stock", ())) != 1:
+            yield "A number is for one stock.", "Name one, or give a scale."
+        elif "number" in keys and len(set(clause.get("age", ()))) != len(clause["number"]):
+            yield "It needs one age for each number.", "Write, say, `age = 3`, or give a scale."

@@ -11,6 +11,7 @@ _RATES = {
     "marked_released": "marked fish released by mistake",
     "unmarked_kept": "unmarked fish kept by mistake",
     "release_mortality": "release mortality",
+    "legal_release_mortality": "release mortality of legal fish",
     "dropoff_rate": "drop-off",
 }
 _FACTORS = {"release_mortality_scale": "release mortality", "price_scale": "prices"}
@@ -104,7 +105,8 @@ def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, s
     else:
         scope = stocks + (f", age {listing(clause['age'])}" if "age" in clause else "")
         what = {"abundance": "forecast abundance"}.get(clause.table, clause.table.replace("_", " "))
-        change = f"{what} × {clause['scale']:.4g}" if number is None else f"{what} {number:,.0f}"
+        how = "; ".join(f"{n:,.0f}" for n in number) if number else f"× {clause['scale']:.4g}"
+        change = f"{what} {how}"
     if "max_effort" in clause:
         change += f", at most × {clause['max_effort']:g}"
     return scope + (f", {_years(clause['years'])}" if "years" in clause else ""), change

@@ -13,6 +13,7 @@ from fishsim.model.fleet import (
     LABELS,
     MAIN,
     RETAIN,
+    UNKNOWN,
     Fleet,
     Focus,
     Openings,
@@ -29,6 +30,7 @@ _REPLACED = {
     "marked_released": Setting.MARKED_RELEASED,
     "unmarked_kept": Setting.UNMARKED_KEPT,
     "release_mortality": Setting.RELEASE_MORTALITY,
+    "legal_release_mortality": Setting.LEGAL_RELEASE_MORTALITY,
     "dropoff_rate": Setting.DROPOFF_RATE,
 }
 T = TypeVar("T")
@@ -74,9 +76,9 @@ class Rulebook:
 
     def check(self, scenario: Scenario) -> list[Problem]:
         """Names that match nothing, and periods that do not exist."""
-        problems = []
+        problems: list[Problem] = []
         layers = [MAIN, *(clause["name"] for clause in scenario.of("opening"))]
-        known = {**self._places, "opening": {name_key(layer): [] for layer in layers}}
+        known = self._places | {"opening": {name_key(layer): [0] for layer in layers}}
         for clause in scenario.clauses:
             found = len(problems)
             for key in clause.given:
@@ -198,16 +200,15 @@ class _Draft:
             settings[Setting.MAX_LENGTH][where] = rulebook.length(clause["max_length"]) or np.inf
         if "retain" in clause:
             settings[Setting.RETAIN][where] = RETAIN.index(clause["retain"])
+        if "release_mortality" in clause:
+            settings[Setting.LEGAL_RELEASE_MORTALITY][where] = UNKNOWN
         for key in _REPLACED.keys() & clause.given.keys():
             settings[_REPLACED[key]][where] = clause[key]
         if "release_mortality_scale" in clause:
-            factor, old = (
-                clause["release_mortality_scale"],
-                settings[Setting.RELEASE_MORTALITY][where],
-            )
-            settings[Setting.RELEASE_MORTALITY][where] = np.where(
-                old < 0, old, np.minimum(old * factor, 1)
-            )
+            factor = clause["release_mortality_scale"]
+            for setting in (Setting.RELEASE_MORTALITY, Setting.LEGAL_RELEASE_MORTALITY):
+                old = settings[setting][where]
+                settings[setting][where] = np.where(old < 0, old, np.minimum(old * factor, 1))
             settings[Setting.SHAKER_SCALE][where] *= factor
         if "price" in clause or "prices" in clause:
             bands = (

@@ -62,6 +62,10 @@ def amount(value: Any) -> float:
     return float(number)
 
 
+def amounts(value: Any) -> tuple[float, ...]:
+    return tuple(amount(item) for item in _some(value))
+
+
 def positive(value: Any) -> float:
     if number := amount(value):
         return number

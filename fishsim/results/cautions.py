@@ -21,7 +21,7 @@ EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more 
 def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
     yield from _limits(outcome)
-    for find in (_seasons, _species, _lengths, _unrecorded):
+    for find in (_seasons, _species, _unusual_limits, _lengths, _unrecorded):
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
 
 
@@ -36,7 +36,7 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
         number, got, status, factor = (
             table[key][limit] for key in ("number", "outcome", "status", "effort_factor")
         )
-        effort = "" if np.isnan(factor) else f", at effort × {factor:.3g}"
+        effort = "" if np.isnan(factor) else f", at effort × {factor:.4g}"
         topic = "goal" if outcome.limits.is_goal[limit] else "quota"
         if status == "not reached":
             how = f"is not reached: it takes {got:,.0f}{effort}"
@@ -60,8 +60,8 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
     if lent.any():
         share = borrowed.sum() / max(outcome.openings["catch"].sum(), 1e-300)
         message = (
-            f"Periods that were closed in the base years borrow the rates of the nearest open one, in "
-            f"{_fisheries(outcome, lent)}. {share:.1%} of all catch rests on borrowed rates."
+            "Periods that were closed in the base years borrow the rates of the nearest open one, "
+            f"in {_fisheries(outcome, lent)}. {share:.1%} of all catch rests on borrowed rates."
         )
         yield Note("borrowed rates", message, float(borrowed.sum()))
     rated = np.zeros(model.rates.capped.shape, dtype=bool)
@@ -69,7 +69,10 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
     never = ~model.fleet.schedule.settings[Setting.OPEN].any(axis=1)[openings.target]
     empty = (lent | never) & ~rated[openings.source, openings.target]
     if empty.any():
-        message = f"New days in {_fisheries(outcome, empty)} catch nothing: there is no base catch to take rates from."
+        message = (
+            f"New days in {_fisheries(outcome, empty)} catch nothing: the base years have no catch "
+            "there to take rates from."
+        )
         yield Note("no rates", message)
     if (openings[Setting.RETAIN] == KEEP_MARKED).any() and not model.population.marked.any():
         yield Note(
@@ -90,49 +93,47 @@ def _species(outcome: Outcome) -> Iterator[Note]:
     np.logical_or.at(fishing, fleet.target_fishery, fished)
     shut = (base & ~fished & fishing[fleet.target_fishery]).any(axis=1)
     if shut.any():
+        names = listing((fleet.describe(target) for target in np.flatnonzero(shut)), 3)
         message = (
-            f"{listing((fleet.describe(target) for target in np.flatnonzero(shut)), 3)}: closed on days "
-            "when the fishery stays open for another species, and taken to meet none. To count those "
-            'hooked and released, use retain = "none" in place of the closure.'
+            f"{names}: closed on days when the fishery stays open for another species, and taken "
+            'to meet none. To count those hooked and released, use retain = "none" on those days.'
         )
         yield Note("other species", message)
 
 
-def _lengths(outcome: Outcome) -> Iterator[Note]:
-    model, ledger = outcome.model, outcome.ledger
-    openings, channels, sizes = ledger.plan.openings, ledger.plan.channels, model.population.sizes
-    old, new, unit = (
-        openings[Setting.BASE_MIN_LENGTH],
-        openings[Setting.MIN_LENGTH],
-        model.fleet.length_unit,
-    )
-    top = openings[Setting.MAX_LENGTH]
-    changed = (new != old) | np.isfinite(top)
-    if not changed.any():
-        return
+def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
+    """A limit far from the base one, or from the size of the fish, is likely in another unit."""
+    model, openings = outcome.model, outcome.ledger.plan.openings
+    sizes, unit = model.population.sizes, model.fleet.length_unit
+    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
+    top = np.nan_to_num(openings[Setting.MAX_LENGTH], posinf=0)
     longest = sizes.mean[:, sizes.measured[model.population.ages.stage_stock]].max(initial=0)
-    for limit, reference in (
-        (new * (new != old), old),
-        (np.where(np.isfinite(top), top, 0), 0 * old),
-    ):
-        low, high = (
-            np.where(reference > 0, reference / FAR_LIMIT, longest / 5),
-            np.where(reference > 0, reference, longest) * FAR_LIMIT,
+    for limit, base in ((new * (new != old), old), (top, 0 * old)):
+        low = np.where(base > 0, base / FAR_LIMIT, longest / 5)
+        far = (limit > 0) & (
+            (limit < low) | (limit > np.where(base > 0, base, longest) * FAR_LIMIT)
         )
-        far = (limit > 0) & ((limit < low) | (limit > high))
         if far.any():
             first = int(far.argmax())
             usual = (
-                f"the base limit of {reference[first]:g}"
-                if reference[first]
-                else f"the fish, which grow to about {longest:.3g}"
+                f"the base limit of {base[first]:g}"
+                if base[first]
+                else f"the fish, at {longest:.0f}"
             )
             message = (
-                f"Warning: a limit of {limit[first]:g} {unit} in {_fisheries(outcome, far)} is far from {usual} "
-                f'{unit}. If it is in another unit, say so, as in "28 in".'
+                f"Warning: a limit of {limit[first]:g} {unit} in {_fisheries(outcome, far)} is far "
+                f'from {usual} {unit}. If it is in another unit, say so, as in "28 in".'
             )
             yield Note("unusual limit", message)
 
+
+def _lengths(outcome: Outcome) -> Iterator[Note]:
+    model, ledger = outcome.model, outcome.ledger
+    openings, channels = ledger.plan.openings, ledger.plan.channels
+    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
+    changed = (new != old) | np.isfinite(openings[Setting.MAX_LENGTH])
+    if not changed.any():
+        return
     deaths = ledger.unit_deaths * ledger.channel_unit_contacts
     by_fraction, unknown = uses_1974_form(openings), openings[Setting.RELEASE_MORTALITY] < 0
     capped = by_fraction & model.rates.capped[openings.source, openings.target]
@@ -141,14 +142,14 @@ def _lengths(outcome: Outcome) -> Iterator[Note]:
             "capped shakers",
             capped & unknown & (new > old),
             deaths.sum(axis=0) * (channels.fate == SHAKEN),
-            "Warning: the shaker rate of {} was capped, so every fish that the higher limit releases "
-            "is counted dead. Give a release_mortality for a better answer.",
+            "Warning: the shaker rate of {} was capped, so every fish that the higher limit "
+            "releases is counted dead. Give a release_mortality for a better answer.",
         ),
         (
             "shakers",
             ~by_fraction & unknown & (new > old),
             None,
-            "Warning: {} has no release_mortality, so every fish that the higher limit releases survives.",
+            "Warning: {} has no release_mortality, so no fish dies of the higher limit.",
         ),
         (
             "undersize landings",
@@ -205,7 +206,7 @@ def _unrecorded(outcome: Outcome) -> Iterator[Note]:
         most, affected[opening] = np.maximum(most, exposed), exposed.any()
     if affected.any():
         message = (
-            f"The lower limit in {_fisheries(outcome, affected)} exposes fish whose contact rate is 0 at "
-            "times, for want of catch records, so their catch may be understated."
+            f"The lower limit in {_fisheries(outcome, affected)} exposes fish whose contact rate "
+            "is 0 at times, for want of catch records, so their catch may be understated."
         )
         yield Note("no contact rate", message, float(most.sum()))

@@ -55,10 +55,10 @@ def limit_name(outcome: Outcome, limit: int) -> str:
 
 
 def limits(outcome: Outcome) -> Columns:
-    """Each quota and goal. Its status is met, not reached (a quota), missed or exceeded (a goal)."""
+    """Each quota (met or not reached) and goal (met, missed or exceeded)."""
     rules, calendar = outcome.limits, outcome.model.population.calendar
     reached = rules.measure(outcome.ledger)[2] if len(rules) else np.zeros(0)
-    filled = {event.index: event.day for event in outcome.events if event.action == "is filled"}
+    filled = {event.which: event.day for event in outcome.events if event.action == "is filled"}
     rows = []
     for limit, (clause, miss) in enumerate(zip(rules.clauses, rules.miss(reached), strict=True)):
         goal, closes = rules.is_goal[limit], rules.closes[limit]
@@ -151,6 +151,6 @@ def events(outcome: Outcome) -> Columns:
         day = max(math.ceil(event.day - 1e-6) - 1, 0) if ending else int(event.day)
         when = format_date(calendar.date(day)), calendar.period_of_day[day] + 1
         rows.append(
-            (*when, event.actor, names[event.actor][event.index], event.action, event.amount)
+            (*when, event.actor, names[event.actor][event.which], event.action, event.amount)
         )
     return _columns(_EVENTS, rows)

@@ -16,7 +16,7 @@ MOST_BINS = 200
 
 
 def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
-    """Fish met by length bin, under and over the minimum length, for each species of `fisheries`."""
+    """Legal and sublegal fish met by length bin, for each species of `fisheries`."""
     model, ledger = outcome.model, outcome.ledger
     ages, sizes, fleet = model.population.ages, model.population.sizes, model.fleet
     measured = sizes.measured[ages.stage_stock]

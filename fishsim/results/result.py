@@ -187,10 +187,8 @@ def _notes(run: Run) -> list[Note]:
             seen.setdefault(key, (note, []))[1].append(outcome.year or 0)
     if len(run.outcomes) == 1:
         return [note for note, _ in seen.values()]
-    return [
-        replace(
-            note,
-            message=f"Year {years[0]}{f' and {len(years) - 1} more' * (len(years) > 1)}: {note.message}",
-        )
-        for note, years in seen.values()
-    ]
+    notes = []
+    for note, (first, *others) in seen.values():
+        when = f"Year {first} and {len(others)} more" if others else f"Year {first}"
+        notes.append(replace(note, message=f"{when}: {note.message}"))
+    return notes

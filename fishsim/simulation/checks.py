@@ -76,7 +76,8 @@ def check_plan(model: Model, plan: Plan, scenario: Scenario) -> None:
             message = (
                 f"A rule that goes by {what} meets {listing(stocks)}, whose {what}s are unknown."
             )
-            remedy = f"Give the study their growth{' and weight' * (what == 'weight')}, and calibrate again."
+            needed = "growth and weight" if what == "weight" else "growth"
+            remedy = f"Give the study their {needed}, and calibrate again."
             problems.append(Problem(message, remedy, scenario.name))
     if problems:
         raise InputError(problems)

@@ -7,13 +7,13 @@ several limits stops at the first, so none is exceeded and their order does not 
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats
+from fishsim.model.arrays import Flags, Floats, Reals
 
 TOLERANCE = 1e-9  # relative, on a quota or goal
 
 
 def fill(
-    members: Flags, pace: Floats, start: Floats, end: Floats, allowance: Floats, cap: Floats
+    members: Flags, pace: Floats, start: Reals, end: Reals, allowance: Floats, cap: Floats
 ) -> Floats:
     """(limit,) the level at which each limit is reached, or its `cap`.
 

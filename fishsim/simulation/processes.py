@@ -1,6 +1,7 @@
 """The SimPy processes that drive a year. The clock counts days from the start of the model year."""
 
 from collections.abc import Callable, Generator, Iterator
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,11 +15,11 @@ Process = Generator[simpy.Event, Any, None]
 
 
 class Event(NamedTuple):
-    """One line of the event log. `index` is that of a stock, substock, schedule row or limit."""
+    """One line of the event log. `which` is that of a stock, substock, schedule row or limit."""
 
     day: float
     actor: str
-    index: int
+    which: int
     action: str
     amount: float = np.nan
 
@@ -158,6 +159,6 @@ def _runs(stepper: Stepper) -> Iterator[tuple[int, int, int, Ints]]:
         | (quotas[:, 1:] != quotas[:, :-1]).any(axis=0)
     )
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(order)]
-    for first, last in zip(edges[:-1], edges[1:], strict=True):
+    for first, last in pairwise(edges):
         if last > first:
             yield int(row[first]), int(start[first]), int(end[last - 1]), order[first:last]

@@ -12,7 +12,7 @@ from fishsim.model.ledger import Ledger
 from fishsim.simulation.filling import TOLERANCE, fill, lowest, resting
 from fishsim.simulation.limits import Limits
 
-PATIENCE = (50, 100, 200, 2000)  # trial years, before each look for what is out of reach
+PATIENCE = (50, 100, 200, 400)  # trial years, before each look for what is out of reach
 NEAR_ENOUGH = 1e-4  # of a limit out of reach: more effort than this gains is not worth spending
 
 
@@ -65,8 +65,8 @@ class Settler:
             return state
         places = listing(limits.clauses[limit].place for limit in np.flatnonzero(~state.at_rest))
         raise ConvergenceError(
-            f"The run did not settle: {places} still misses by "
-            f"{np.abs(state.miss[~state.at_rest]).max():.2g} of its number. Loosen it, or one of "
+            f"The run did not settle: {places} are still off by up to "
+            f"{np.abs(state.miss[~state.at_rest]).max():.2g} of their numbers. Loosen one of "
             "the quotas and goals on the same fish."
         )
 

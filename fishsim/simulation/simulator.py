@@ -122,15 +122,19 @@ class Simulator:
         scale = np.ones(len(calibrated))
         for clause in scenario.of("abundance"):
             chosen = self.rulebook.named(clause, "stock")[ages.cohort_stock]
-            if "age" in clause:
-                chosen &= (ages.cohort_age[:, None] == clause["age"]).any(axis=1)
-            if "scale" in clause:
-                scale[chosen] *= clause["scale"]
-            elif clause["number"] and not calibrated[chosen].all():
-                message = "There are no such fish to scale, so their sex and length are unknown."
-                raise InputError(clause.problem(message, "Remove this forecast."))
-            else:
-                scale[chosen] = clause["number"] / np.maximum(calibrated[chosen], 1e-300)
+            for place, age in enumerate(clause.get("age", [None])):
+                cohorts = chosen if age is None else chosen & (ages.cohort_age == age)
+                if "scale" in clause:
+                    scale[cohorts] *= clause["scale"]
+                elif clause["number"][place] and not calibrated[cohorts].all():
+                    message = (
+                        f"It has no fish of age {age} whose sex and length a forecast can keep."
+                    )
+                    raise InputError(clause.problem(message, "Remove this forecast."))
+                else:
+                    scale[cohorts] = clause["number"][place] / np.maximum(
+                        calibrated[cohorts], 1e-300
+                    )
         return replace(start, number=start.number * scale[:, None])
 
 
@@ -175,11 +179,9 @@ class _OneYear:
 
     def run(self, driven: bool, allow: Allow) -> Outcome:
         openings, limits = self.plan.openings, self.limits
-        levels, factor, days = (
-            np.zeros(0),
-            np.ones(len(openings)),
-            (openings.end - openings.start).astype(float),
-        )
+        levels: Floats = np.zeros(0)
+        factor: Floats = np.ones(len(openings))
+        days: Floats = (openings.end - openings.start).astype(float)
         ledger = None
         if len(limits):
             settled = Settler(limits, self.fish).settle()

@@ -62,10 +62,10 @@ class Stepper:
         self._escaped = np.zeros(life.escaping.shape)
         self._alive = np.full((periods + 1, len(self.profile)), np.inf)
         self._alive[0] = np.einsum("gk->g", self.profile)
-        self._exposure = [
+        self._exposure: list[Floats] = [
             np.empty((len(part.block.cell_group), self.profile.shape[1])) for part in plan.parts
         ]
-        self._contact = [np.empty(len(part.rate)) for part in plan.parts]
+        self._contact: list[Floats] = [np.empty(len(part.rate)) for part in plan.parts]
         self._slices = [
             (index, one) for index, part in enumerate(plan.parts) for one in part.block.slices
         ]

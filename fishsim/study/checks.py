@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 
 from fishsim.calendar import Calendar
 from fishsim.errors import listing, suggest
-from fishsim.study.draft import Readings, cells, look_up, put, refuse
+from fishsim.study.draft import Readings, cells, put, refuse
 from fishsim.study.schema import LENGTH_COLUMNS, MOST_NAMES, WEIGHT_COLUMNS
 from fishsim.study.settings import Settings
 from fishsim.tables.findings import quoted, spell_rows
@@ -151,7 +151,6 @@ def check_stocks(stocks: Reading) -> None:
         ),
     )
     stand_ins = cells(stocks, "stand_in")
-    species = look_up(stand_ins, stocks, "stock", "species", "")
     refuse(
         stocks,
         sound & (stand_ins == cells(stocks, "stock")),
@@ -159,15 +158,6 @@ def check_stocks(stocks: Reading) -> None:
         lambda row: (
             f"The stock {quoted(row.stock)} is its own stand_in.",
             "Name another stock, or leave it blank.",
-        ),
-    )
-    refuse(
-        stocks,
-        sound & (species != "") & (species != cells(stocks, "species")),
-        ["row"],
-        lambda row: (
-            f"The stand_in {quoted(row.stand_in)} is not of the species {quoted(row.species)}.",
-            "Name a stock of the same species.",
         ),
     )
 

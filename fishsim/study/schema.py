@@ -171,13 +171,14 @@ STOCKS = Table(
     key=("stock",),
     most_rows=MOST_NAMES,
 )
+MONTH = Column("month", "whole", "The month, from 1 for January.", minimum=1, maximum=12)
 GROWTH = Table(
     "growth",
     (
         _any(STOCK),
         _any(AGE),
         _any(MATURITY),
-        _any(Column("month", "whole", "The month, from 1 for January.", minimum=1, maximum=12)),
+        _any(MONTH),
         Column(
             "rate",
             "fraction",
@@ -208,6 +209,7 @@ MORTALITY = Table(
         _any(STOCK),
         _any(AGE),
         _any(MATURITY),
+        _any(MONTH),
         Column(
             "annual_rate",
             "fraction",

@@ -19,7 +19,7 @@ from fishsim.tables.reader import Reading, first_rows, group_rows, spell_key
 KEYS_AND_VALUES = {
     "growth": (("stock", "age", "maturity", "month"), ("rate",)),
     "lengths": (("stock", "age", "maturity", "period"), ("mean", "sd")),
-    "mortality": (("stock", "age", "maturity"), ("annual_rate",)),
+    "mortality": (("stock", "age", "maturity", "month"), ("annual_rate",)),
 }
 CELLS_AT_ONCE = 1_000_000
 NO_ROW = -1
