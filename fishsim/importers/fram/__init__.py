@@ -1,0 +1,8 @@
+"""A FRAM database as a study, from its base period, and a rule file for each run.
+
+Only FRAM's inputs are read. Its equations are those of its manual, framverse.github.io/fram_doc.
+"""
+
+from fishsim.importers.fram.importing import FramImport, import_fram
+
+__all__ = ["FramImport", "import_fram"]

@@ -1,0 +1,141 @@
+"""A base period's parameters, as arrays."""
+
+import math
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fishsim.errors import InputError, Note, listing
+from fishsim.importers.fram.layout import CHINOOK, Layout
+from fishsim.importers.fram.schema import (
+    AGE,
+    BASE,
+    FISHERY,
+    GROWTH_AGES,
+    LIMIT_STEPS,
+    STEP,
+    STOCK,
+)
+from fishsim.model.arrays import Flags, Floats
+
+CERTAIN = 3.0  # sds from the mean, beyond which FRAM takes every fish for legal, or none
+NEWER_GROWTH_STOCKS = 78  # base periods with fewer count a fish's months from a later birthday
+OLDER_GROWTH_LAG = 2.5  # months
+
+_upper_tail = np.vectorize(lambda z: 0.5 * math.erfc(z / math.sqrt(2)), otypes=[float])
+
+
+@dataclass(frozen=True, eq=False)
+class Lengths:
+    """(pool, stock, age, step), the pools being the whole cohort and the mature run."""
+
+    mean: Floats
+    sd: Floats
+
+    def legal_share(self, limit: Floats, terminal: Flags) -> Floats:
+        """(stock, age, fishery, step), given (fishery, step)."""
+        mean, sd = (
+            np.where(terminal, values[1, :, :, None], values[0, :, :, None])
+            for values in (self.mean, self.sd)
+        )
+        z = np.where(limit > 0, (limit - mean) / np.maximum(sd, 1e-9), -np.inf)
+        share, near = (z < 0).astype(float), np.abs(z) <= CERTAIN
+        share[near] = _upper_tail(z[near])
+        return share
+
+
+@dataclass(frozen=True, eq=False)
+class BasePeriod:
+    layout: Layout
+    cohort: Floats  # (stock, age)
+    natural_mortality: Floats  # (age, step)
+    maturation: Floats  # (stock, age, step)
+    legal_rate: Floats  # (stock, age, fishery, step) the share of legal fish landed
+    sublegal_rate: Floats  # (stock, age, fishery, step) the share of sublegal fish met
+    terminal: Flags  # (fishery, step)
+    size_limit: Floats  # (fishery, step) mm
+    release_mortality: Floats  # (fishery, step)
+    dropoff_rate: Floats  # (fishery, step)
+    modelled_share: Floats  # (fishery,) which FRAM lets exceed 1
+    lengths: Lengths | None
+
+    def legal_share(self, limit: Floats) -> Floats:
+        """(stock, age, fishery, step) under the limits (fishery, step)."""
+        if self.lengths is None:
+            return np.ones(self.legal_rate.shape)
+        return self.lengths.legal_share(limit, self.terminal)
+
+    def binding(self, limit: Floats) -> Floats:
+        """(fishery, step) the limits, with 0 for one that every fish passes, such as a net's."""
+        return limit * (self.legal_share(limit)[self.cohort > 0] < 1).any(axis=0)
+
+
+def read_base_period(layout: Layout, notes: list[Note]) -> BasePeriod:
+    def read(table: str, column: str, *axes: str, **options: Any) -> Floats:
+        rows = layout.database.rows(table, BASE, layout.base_period)
+        return layout.grid(table, rows, column, axes, **options)
+
+    everything = STOCK, AGE, FISHERY, STEP
+    cohort = read("BaseCohort", "BaseCohortSize", STOCK, AGE)
+    if not cohort.any():
+        message = f"Base period {layout.base_period} has no fish of any stock in the Stock table."
+        raise InputError(layout.database.problem("BaseCohort", message, "Check its StockIDs."))
+    maturation = read("MaturationRate", "MaturationRate", STOCK, AGE, STEP, most=1)
+    if layout.species != CHINOOK:
+        maturation[:, -1, -1] = 1.0
+    terminal = read("TerminalFisheryFlag", "TerminalFlag", FISHERY, STEP, least=-1) != 0
+    size_limit = np.zeros(terminal.shape)
+    if layout.species == CHINOOK:
+        for place, step in enumerate(layout.steps):
+            if step.id in LIMIT_STEPS:
+                column = f"Time{step.id}SizeLimit"
+                size_limit[:, place] = read("ChinookBaseSizeLimit", column, FISHERY)
+    else:  # coho are one pool until they mature, whatever a fishery is called
+        terminal &= maturation.any(axis=(0, 1))
+
+    share = read("FisheryModelStockProportion", "ModelStockProportion", FISHERY)
+    if share.any() and not share.all():
+        names = listing((layout.fisheries[place].name for place in np.flatnonzero(share == 0)), 3)
+        notes.append(Note("modelled share", f"With no ModelStockProportion, 1 is used: {names}."))
+    adjustment = read(
+        "EncounterRateAdjustment", "EncounterRateAdjustment", AGE, FISHERY, STEP, missing=1.0
+    )
+    return BasePeriod(
+        layout=layout,
+        cohort=cohort,
+        natural_mortality=read("NaturalMortality", "NaturalMortalityRate", AGE, STEP, most=0.99),
+        maturation=maturation,
+        legal_rate=read("BaseExploitationRate", "ExploitationRate", *everything),
+        sublegal_rate=read("BaseExploitationRate", "SubLegalEncounterRate", *everything)
+        * adjustment,
+        terminal=terminal,
+        size_limit=size_limit,
+        release_mortality=read("ShakerMortRate", "ShakerMortRate", FISHERY, STEP, most=1),
+        dropoff_rate=read("IncidentalRate", "IncidentalRate", FISHERY, STEP, most=1),
+        modelled_share=np.where(share > 0, share, 1.0),
+        lengths=_lengths(layout, cohort.any(axis=1)) if layout.species == CHINOOK else None,
+    )
+
+
+def _lengths(layout: Layout, has_fish: Flags) -> Lengths:
+    """Von Bertalanffy growth, taken at the middle of each step."""
+    rows = layout.database.rows("Growth", BASE, layout.base_period)
+    ages, months = layout.ids[AGE], np.array([len(step.months) for step in layout.steps])
+    lag = OLDER_GROWTH_LAG if len(layout.stocks) < NEWER_GROWTH_STOCKS else 0.0
+    elapsed = 12 * (ages[:, None] - 1) + months.cumsum() - months / 2 - lag
+
+    def read(column: str, least: float = 0.0) -> Floats:
+        return layout.grid("Growth", rows, column, [STOCK], least=least)[:, None, None]
+
+    mean, sd = np.zeros((2, 2, len(layout.stocks), *elapsed.shape))
+    for pool, ending in enumerate(("Immature", "Mature")):
+        longest, pace, born = read(f"L{ending}"), read(f"K{ending}"), read(f"T{ending}", -1000)
+        if (lacking := has_fish & ~(longest * pace).ravel().astype(bool)).any():
+            names = listing(layout.stocks[stock] for stock in np.flatnonzero(lacking))
+            message = f"Base period {layout.base_period} has no L{ending} or K{ending} for {names}."
+            raise InputError(layout.database.problem("Growth", message, "Give each stock a row."))
+        mean[pool] = longest * -np.expm1(-pace * np.maximum(elapsed - born, 0.0))
+        cv = [read(f"CV{age}{ending}") for age in ages.clip(GROWTH_AGES[0], GROWTH_AGES[-1])]
+        sd[pool] = mean[pool] * np.concatenate(cv, axis=1)
+    return Lengths(mean, sd)

@@ -1,0 +1,127 @@
+"""A FRAM database, as an Access file or a folder of CSV tables."""
+
+import re
+from pathlib import Path
+
+import numpy as np
+import pandas as pd
+
+from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.files import PathLike
+from fishsim.importers.fram.access import WHAT_TO_GIVE, AccessFile
+from fishsim.importers.fram.schema import BASE, INPUTS, RUN, TEXT, FramTable
+from fishsim.tables import Column, Table
+from fishsim.tables.reader import inspect_table
+
+TABLE_FILE = re.compile(r"(.+)\.csv(?:\.gz)?", re.IGNORECASE)
+EMPTY_FILE = 8  # bytes: a line end, or a pair of quotes, where a table had no rows
+
+
+class Database:
+    """Each table is read once, when first asked for. `notes` holds what reading assumed."""
+
+    def __init__(self, path: PathLike) -> None:
+        self.path = Path(path)
+        self.notes: list[Note] = []
+        self._read: dict[str, pd.DataFrame] = {}
+        self._access: AccessFile | None = None
+        if self.path.is_dir():
+            try:
+                files = [TABLE_FILE.fullmatch(file.name) for file in sorted(self.path.iterdir())]
+            except OSError as error:
+                raise self.refusal(f"Cannot read it: {error.strerror}.") from error
+            self._names = {file[1].casefold(): file[0] for file in reversed(files) if file}
+        elif self.path.exists():
+            self._access = AccessFile(self.path)
+            self._names = {name.casefold(): name for name in self._access.tables}
+        else:
+            raise self.refusal("There is no such file or folder.", WHAT_TO_GIVE)
+        if not any(map(self.has, INPUTS)):
+            raise self.refusal("It holds none of FRAM's tables.", WHAT_TO_GIVE)
+
+    def refusal(self, message: str, remedy: str = "") -> InputError:
+        return InputError(Problem(message, remedy, str(self.path)))
+
+    def problem(self, table: str, message: str, remedy: str, row: int | None = None) -> Problem:
+        """Rows of an Access table have no numbers, so a message also names the row's keys."""
+        if self._access:
+            return Problem(message, remedy, f"{self.path}, table {table}")
+        return Problem(message, remedy, str(self.path / self._names[table.casefold()]), row)
+
+    def has(self, table: str) -> bool:
+        return table.casefold() in self._names
+
+    def require(self, tables: list[str]) -> None:
+        if missing := [table for table in tables if not self.has(table)]:
+            remedy = "Give FRAM's whole project database, not a transfer file."
+            if not self._access:
+                remedy = f"Export each, even if it is empty, with a name like {missing[0]}.csv."
+            names = listing(missing, len(missing))
+            raise self.refusal(f"It has no table called {names}.", remedy)
+
+    def table(self, declared: FramTable) -> pd.DataFrame:
+        """The declared columns, and `row`. A missing table is empty; blanks are NaN or ""."""
+        if declared.name not in self._read:
+            frame = self._load(declared) if self.has(declared.name) else pd.DataFrame()
+            if len(frame) and (missing := [c for c in declared.needed if c not in frame]):
+                message = f"There is no column called {listing(missing)}."
+                raise InputError(self.problem(declared.name, message, "Use FRAM's whole table."))
+            frame = frame.reindex(columns=[*declared.columns, "row"])
+            for column in declared.columns:
+                if column in TEXT:
+                    frame[column] = pd.Series(map(_text, frame[column]), frame.index, object)
+                else:
+                    frame[column] = pd.to_numeric(frame[column], errors="coerce").astype(float)
+            self._read[declared.name] = frame
+        return self._read[declared.name]
+
+    def rows(self, table: str, key: str, value: float) -> pd.DataFrame:
+        """The rows of an input table for one base period or run."""
+        frame = self.table(INPUTS[table])
+        if key not in INPUTS[table].needed and frame[key].isna().all():
+            return frame  # an older table, with one set of rows for every base period
+        return frame[frame[key] == value]
+
+    def _load(self, declared: FramTable) -> pd.DataFrame:
+        name = self._names[declared.name.casefold()]
+        if self._access:
+            frame = self._access.read(name, declared.columns)
+            return frame.assign(row=np.arange(1, len(frame) + 1))
+        file = self.path / name
+        if file.is_file() and file.stat().st_size <= EMPTY_FILE:
+            return pd.DataFrame()
+        columns = tuple(
+            Column(column, "raw" if column in TEXT else "number", required=False)
+            for column in declared.columns
+        )
+        table = Table(declared.name, columns, may_be_empty=True, has_other_columns=True)
+        reading = inspect_table(file, table, str(file))
+        if reading.found.problems:
+            raise InputError(reading.found.problems)
+        self.notes += reading.found.notes
+        return reading.frame[[*reading.units, "row"]]
+
+    def runs(self) -> pd.DataFrame:
+        """Every run: run, name, title, year, species and base_period."""
+        self.require(["RunID", "BaseID"])
+        runs = self.table(INPUTS["RunID"]).dropna(subset=[RUN, BASE]).drop_duplicates(RUN)
+        runs = runs.sort_values(RUN, ignore_index=True)
+        bases = self.table(INPUTS["BaseID"])
+        species = dict(zip(bases[BASE], bases["SpeciesName"], strict=True))
+        return pd.DataFrame(
+            {
+                "run": runs[RUN].astype(int),
+                "name": runs["RunName"],
+                "title": runs["RunTitle"],
+                "year": runs["RunYear"],
+                "species": [species.get(base, "").lower() for base in runs[BASE]],
+                "base_period": runs[BASE].astype(int),
+            }
+        )
+
+
+def _text(cell: object) -> str:
+    """One line of printable text, so that it is safe in a comment of a rule file."""
+    if pd.isna(cell):
+        return ""
+    return " ".join("".join(c if c.isprintable() else " " for c in str(cell)).split())

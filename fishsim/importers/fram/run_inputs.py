@@ -1,0 +1,122 @@
+"""What a run changes from its base period."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from fishsim.errors import InputError
+from fishsim.importers.fram.base_period import BasePeriod
+from fishsim.importers.fram.layout import CHINOOK
+from fishsim.importers.fram.schema import AGE, FISHERY, RUN, STEP, STOCK
+from fishsim.model.arrays import Floats
+
+SCALER, QUOTA = "scaler", "quota"
+FLAGS = {  # how the ordinary and the mark-selective part are set
+    0: ("", ""),
+    1: (SCALER, ""),
+    2: (QUOTA, ""),
+    7: ("", SCALER),
+    8: ("", QUOTA),
+    17: (SCALER, SCALER),
+    18: (SCALER, QUOTA),
+    27: (QUOTA, SCALER),
+    28: (QUOTA, QUOTA),
+}
+AMOUNTS = (
+    {SCALER: "FisheryScaleFactor", QUOTA: "Quota"},
+    {SCALER: "MSFFisheryScaleFactor", QUOTA: "MSFQuota"},
+)
+SELECTIVE_SETTINGS = {
+    "marked_released": "MarkMisIDRate",
+    "unmarked_kept": "UnMarkMisIDRate",
+    "legal_release_mortality": "MarkReleaseRate",
+    "dropoff_rate": "MarkIncidentalRate",
+}
+
+
+class Part(NamedTuple):
+    """The ordinary or the mark-selective part of a fishery in one step."""
+
+    selective: bool
+    set_by: str  # SCALER or QUOTA
+    amount: float
+
+
+@dataclass(frozen=True, eq=False)
+class RunInputs:
+    run: int
+    name: str
+    spreadsheet: str  # the terminal-area one, if the database names it
+    abundance: Floats  # (stock, age)
+    parts: dict[tuple[int, int], list[Part]]  # by (fishery, step), leaving out those that are 0
+    selective: dict[str, Floats]  # by key of a rule, (fishery, step)
+    size_limit: Floats  # (fishery, step) 0 for none
+    largest_size: Floats  # (fishery, step) 0 for none
+    non_retention_method: Floats  # (fishery, step)
+    non_retention: Floats  # (input, fishery, step)
+    stock_scaler: Floats  # (stock, fishery, step)
+    sublegal_scaler: Floats  # (age, fishery, step)
+
+
+def read_run(base: BasePeriod, run: int) -> RunInputs:
+    layout, database = base.layout, base.layout.database
+
+    def read(table: str, column: str, *axes: str, **options: Any) -> Floats:
+        rows = database.rows(table, RUN, run)
+        return layout.grid(table, rows, column, (*axes, FISHERY, STEP), **options)
+
+    recruits = database.rows("StockRecruit", RUN, run)
+    scale = layout.grid("StockRecruit", recruits, "RecruitScaleFactor", (STOCK, AGE))
+    if not scale.any():
+        message = f"Run {run} has no fish: no RecruitScaleFactor is above 0."
+        raise InputError(database.problem("StockRecruit", message, "Give it its forecasts."))
+    limit = read("SizeLimits", "MinimumSize") * (layout.species == CHINOOK)
+    largest = read("SizeLimits", "MaximumSize") * (layout.species == CHINOOK)
+    parts: dict[tuple[int, int], list[Part]] = {}
+    for cell, part in _parts(base, run):
+        parts.setdefault(cell, []).append(part)
+    about = database.rows("RunID", RUN, run).iloc[0]
+    return RunInputs(
+        run=run,
+        name=": ".join(filter(None, [about["RunName"], about["RunTitle"]])),
+        spreadsheet=about["TAMMName"],
+        abundance=base.cohort * scale,
+        parts=parts,
+        selective={
+            key: read("FisheryScalers", column, most=1)
+            for key, column in SELECTIVE_SETTINGS.items()
+        },
+        size_limit=base.binding(limit),
+        largest_size=largest * (largest > limit),
+        non_retention_method=read("NonRetention", "NonRetentionFlag", most=4),
+        non_retention=np.array([read("NonRetention", f"CNRInput{n}") for n in (1, 2, 3, 4)]),
+        stock_scaler=read("StockFisheryRateScaler", "StockFisheryRateScaler", STOCK, missing=1.0),
+        sublegal_scaler=read("SLRatio", "RunEncounterRateAdjustment", AGE, missing=1.0),
+    )
+
+
+def _parts(base: BasePeriod, run: int) -> Iterator[tuple[tuple[int, int], Part]]:
+    """Only the flag says which columns are inputs. FRAM fills the others with its results."""
+    layout, table, axes = base.layout, "FisheryScalers", (FISHERY, STEP)
+    rows = layout.database.rows(table, RUN, run).fillna({"FisheryFlag": 0})
+    flags = layout.grid(table, rows, "FisheryFlag", axes)
+    unknown = rows[~rows["FisheryFlag"].isin(FLAGS) & (layout.places(rows, axes) >= 0).all(axis=0)]
+    if len(unknown):
+        raise InputError(
+            layout.database.problem(
+                table,
+                f"FisheryFlag is {row.FisheryFlag:g} for {FISHERY} {row.FisheryID:g}, {STEP} "
+                f"{row.TimeStep:g} of run {run}.",
+                f"FRAM's flags are {', '.join(map(str, FLAGS))}.",
+                int(row.row),
+            )
+            for row in unknown.itertuples()
+        )
+    for selective, columns in enumerate(AMOUNTS):
+        for set_by, column in columns.items():
+            users = [flag for flag, ways in FLAGS.items() if ways[selective] == set_by]
+            amounts = layout.grid(table, rows[rows["FisheryFlag"].isin(users)], column, axes)
+            for fishery, step in np.argwhere(np.isin(flags, users) & (amounts > 0)).tolist():
+                yield (fishery, step), Part(bool(selective), set_by, amounts[fishery, step])
