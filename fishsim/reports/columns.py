@@ -36,7 +36,7 @@ def side_by_side(
         if len(parts) > 1:
             name = f"{title or 'Scenarios side by side'}, part {number} of {len(parts)}"
         words = caption if folded or number == len(parts) else ""
-        tables.append(Table(name, head, body, words, folded=folded, roomy=roomy or len(part) > 4))
+        tables.append(Table(name, head, body, words, folded=folded, roomy=roomy or len(part) > 3))
     return tables
 
 

@@ -2,30 +2,49 @@
 
 from collections.abc import Sequence
 
-from fishsim.reports import outcomes, record
+from fishsim.calibrated import Calibration
+from fishsim.reports import calibration as fitted
+from fishsim.reports import gallery, outcomes, record
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.decision import decision
 from fishsim.reports.document import Cell, Illustration, Section, Table
 from fishsim.reports.render import render
+from fishsim.reports.wording import count
 from fishsim.results import Result
 
-__all__ = ["Cell", "Illustration", "Section", "Table", "result_page"]
+__all__ = ["Cell", "Illustration", "Section", "Table", "calibration_page", "result_page"]
 
 
 def result_page(result: Result, *, extra: Sequence[Section] = ()) -> str:
     """The report of a run. `extra` sections come right after the decision table."""
-    comparison, study = Comparison(result), result.study
+    comparison, others = Comparison(result), len(result.scenarios) - 1
     sections = [
         decision(comparison),
         *extra,
-        Section("Fisheries", tables=outcomes.fishery_tables(comparison)),
-        Section(
-            "Stocks", tables=outcomes.stock_tables(comparison) + outcomes.limit_tables(comparison)
-        ),
-        record.rules(result),
+        Section("Who pays" if others else "Fisheries", tables=outcomes.fishery_tables(comparison)),
+        gallery.stocks(comparison),
+        *([gallery.years(comparison)] if comparison.yearly else []),
+        gallery.seasons(comparison),
+        gallery.catch(comparison),
+        Section("Lengths", figures=gallery.length_figures(comparison)),
+        *([record.rules(result)] if others else []),
         record.assumptions(result.assumptions, result),
-        record.provenance(study, result.scenarios),
+        record.provenance(result.study, result.scenarios),
     ]
-    return render(
-        "Regulations compared", study.name, study.description, record.study_facts(study), sections
-    )
+    kind = f"{count(others, 'scenario')} against the baseline" if others else "The baseline"
+    return render(kind, result.study, sections)
+
+
+def calibration_page(calibration: Calibration) -> str:
+    """The report of a calibration: stocks, fit, maturation, rates, lengths and assumptions."""
+    baseline = Comparison(calibration.run())
+    sections = [
+        fitted.stocks(calibration, baseline),
+        fitted.fit(calibration),
+        fitted.maturation(calibration),
+        fitted.rates(calibration, baseline),
+        fitted.lengths(calibration, baseline),
+        record.assumptions(calibration.assumptions),
+        record.provenance(calibration.study, calibrated_by=calibration._fitted.version),
+    ]
+    return render("Calibration", calibration.study, sections)

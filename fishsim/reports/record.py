@@ -13,15 +13,6 @@ from fishsim.version import __version__
 MOST_RULES = 60
 
 
-def study_facts(study: Study) -> list[str]:
-    return [
-        count(len(study.stocks), "stock"),
-        count(study.fisheries["fishery"].nunique(), "fishery", "fisheries"),
-        count(len(study.areas), "area"),
-        count(len(study.calendar), "period"),
-    ]
-
-
 def rules(result: Result) -> Section:
     rows: list[Row] = []
     for scenario in result.scenarios[1:]:

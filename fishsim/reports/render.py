@@ -12,6 +12,8 @@ from matplotlib.figure import Figure
 
 from fishsim.reports.document import Cell, Illustration, Section
 from fishsim.reports.style import figure_bytes
+from fishsim.reports.wording import count
+from fishsim.study import Study
 
 PIXELS_PER_INCH = 104
 
@@ -28,17 +30,21 @@ def _template() -> jinja2.Template:
     return environment.from_string(page, globals={"style": style})
 
 
-def render(
-    kind: str, title: str, description: str, facts: Sequence[str], sections: Sequence[Section]
-) -> str:
+def render(kind: str, study: Study, sections: Sequence[Section]) -> str:
     anchors: list[str] = []
     for section in sections:
         anchor = "-".join(re.findall("[a-z0-9]+", section.title.lower())) or "section"
         anchors.append(f"{anchor}-{len(anchors)}" if anchor in anchors else anchor)
+    facts = [
+        count(len(study.stocks), "stock"),
+        count(study.fisheries["fishery"].nunique(), "fishery", "fisheries"),
+        count(len(study.areas), "area"),
+        count(len(study.calendar), "period"),
+    ]
     return _template().render(
         kind=kind,
-        title=title,
-        description=description,
+        title=study.name or "Study",
+        description=study.description,
         facts=facts,
         sections=list(zip(anchors, sections, strict=True)),
     )

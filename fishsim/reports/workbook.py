@@ -45,7 +45,7 @@ def is_report(path: Path) -> bool:
     try:
         with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
             return SIGNATURE.encode() in properties.read(65_536)
-    except (zipfile.BadZipFile, KeyError):
+    except (zipfile.BadZipFile, KeyError, OSError):
         return False
 
 

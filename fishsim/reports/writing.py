@@ -26,6 +26,7 @@ def write_workbook(subject: Result | Calibration, path: PathLike) -> Path:
     A `path` that ends in .xlsx is the workbook. Any other is a folder, which gets report.xlsx.
     """
     book = Path(path) if Path(path).suffix.lower() == ".xlsx" else Path(path) / WORKBOOK
+    spare_other_workbook(book)
     write_file(book, workbook_content(subject))
     return book
 
@@ -51,6 +52,15 @@ def workbook_content(subject: Result | Calibration, *, events: bool = False) -> 
     if isinstance(subject, Result):
         return workbook_bytes(sheets.result_sheets(subject, events=events))
     return workbook_bytes(sheets.calibration_sheets(subject))
+
+
+def spare_other_workbook(path: Path) -> None:
+    """A workbook that is not an earlier report may be the study itself: never replace it."""
+    from fishsim.reports.workbook import is_report
+
+    if path.is_file() and path.stat().st_size and not is_report(path):
+        message = "This workbook is not a fishsim report, and would be lost."
+        raise InputError(Problem(message, "Move it, or choose another name.", str(path)))
 
 
 def _check(subject: object) -> None:

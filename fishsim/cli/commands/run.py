@@ -1,11 +1,20 @@
 """`fishsim run` and `fishsim demo`."""
 
+from __future__ import annotations
+
+import os
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from fishsim.cli.app import app
+from fishsim.errors import InputError, Problem, listing
 
+if TYPE_CHECKING:
+    from fishsim.results import Result
+
+DEMO_STUDY = "willapa-coho"
 DEMO_RULES = ("short-troll", "chinook-only-troll", "quota-and-goal")
 
 
@@ -20,9 +29,13 @@ DEMO_RULES = ("short-troll", "chinook-only-troll", "quota-and-goal")
     metavar="DIR",
     help="Where to write the results.",
 )
+@click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, report.xlsx.")
 @click.option("--events", is_flag=True, help="Also write the event log, events.csv.")
-def run(file: Path, rules: tuple[Path, ...], out: Path, events: bool) -> None:
-    """Compare regulations with the baseline.
+@click.option("--no-report", is_flag=True, help="Leave out report.html, which is quicker.")
+def run(
+    file: Path, rules: tuple[Path, ...], out: Path, xlsx: bool, events: bool, no_report: bool
+) -> None:
+    """Compare regulations with the baseline, in tables and in report.html.
 
     FILE is a saved calibration. Each of RULES is a rule file, and makes one scenario.
     """
@@ -30,13 +43,18 @@ def run(file: Path, rules: tuple[Path, ...], out: Path, events: bool) -> None:
     from fishsim.cli.inputs import read_scenarios
     from fishsim.cli.summaries import print_result
     from fishsim.files import write_files
-    from fishsim.results.result import SAVED, csv_files
+    from fishsim.reports.writing import PAGE, WORKBOOK
 
     result = fishsim.load(file).run(read_scenarios(rules))
-    files = csv_files(result, (*SAVED, "events") if events else SAVED)
-    write_files({out / name: content for name, content in files.items()})
+    files = _result_files(result, out, page=not no_report, xlsx=xlsx, events=events)
+    write_files(files)
     print_result(result)
-    click.echo(f"\nWrote the tables in {out}")
+    click.echo()
+    _warn_of_leftovers(out, files)
+    click.echo(f"Wrote the tables in {out}")
+    for label, name in (("Workbook", WORKBOOK), ("Report", PAGE)):
+        if out / name in files:
+            click.echo(f"{label}: {out / name}")
 
 
 @app.command()
@@ -49,16 +67,109 @@ def run(file: Path, rules: tuple[Path, ...], out: Path, events: bool) -> None:
     help="Where to write it.",
 )
 def demo(out: Path) -> None:
-    """Calibrate the made-up example and compare three sets of regulations."""
-    import fishsim
-    from fishsim.cli.summaries import print_calibration, print_result
-    from fishsim.files import bundled
+    """Calibrate the made-up example and compare three sets of regulations.
 
-    calibration = fishsim.calibrate(bundled("data", "willapa-coho"))
-    print_calibration(calibration)
+    It leaves a copy of the study and the rule files for you to edit, and never replaces one.
+    """
+    import fishsim
+    from fishsim.calibration.archive import pack
+    from fishsim.files import bundled, write_files
+    from fishsim.reports.writing import PAGE
+
+    study, rules, results = out / DEMO_STUDY, out / "rules", out / "results"
+    saved = out / f"{DEMO_STUDY}.fishsim"
+    originals = {study / path.name: path for path in bundled("data", DEMO_STUDY).glob("*.*")}
+    originals |= {rules / path.name: path for path in bundled("configs").glob("*.toml")}
+    calibration = fishsim.calibrate(bundled("data", DEMO_STUDY))
     result = calibration.run(
         fishsim.read_rules(bundled("configs", f"{name}.toml")) for name in DEMO_RULES
     )
-    print_result(result)
-    calibration.save(out / "willapa-coho.fishsim")
-    result.save(out / "results")
+    files = _result_files(result, results)
+    if not study.exists():  # whole or not at all: a table may have been removed on purpose
+        files |= {
+            copy: path.read_bytes() for copy, path in originals.items() if copy.parent == study
+        }
+    files |= {
+        copy: path.read_bytes()
+        for copy, path in originals.items()
+        if copy.parent == rules and not copy.exists()
+    }
+    write_files({**files, saved: pack(calibration._fitted)})
+
+    _print_decision(result)
+    click.echo(f"\nThe study, yours to edit: {study}\nRule files: {rules}\nTo run one:")
+    words = saved, rules / "half-troll.toml", out / "my-results"
+    click.echo("  fishsim run {} {} --out {}\n".format(*map(_quoted, words)))
+    edited = [
+        copy.name
+        for copy, path in originals.items()
+        if copy.is_file() and copy.read_bytes() != path.read_bytes()
+    ]
+    if edited:
+        click.echo(
+            f"Kept your edits to {listing(sorted(edited))}. The demo ran the originals: use "
+            "`fishsim calibrate` and `fishsim run` for yours."
+        )
+    _warn_of_leftovers(results, files)
+    click.echo(f"Report: {results / PAGE}")
+
+
+def _result_files(
+    result: Result, out: Path, *, page: bool = True, xlsx: bool = False, events: bool = False
+) -> dict[Path, str | bytes]:
+    from fishsim.reports import writing
+    from fishsim.results.result import SAVED, csv_files
+
+    if os.path.isfile(out / "study.toml"):  # noqa: PTH113 (it is never an error to ask)
+        message = "This folder holds a study, whose tables the results would replace."
+        raise InputError(Problem(message, "Choose another with --out.", str(out)))
+    tables = csv_files(result, (*SAVED, "events") if events else SAVED)
+    files: dict[Path, str | bytes] = {out / name: content for name, content in tables.items()}
+    if xlsx:
+        writing.spare_other_workbook(out / writing.WORKBOOK)
+        files[out / writing.WORKBOOK] = writing.workbook_content(result, events=events)
+    if page:
+        files[out / writing.PAGE] = writing.page_text(result)
+    return files
+
+
+def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
+    """They are not removed, since the user may have worked in them."""
+    from fishsim.reports.writing import PAGE, WORKBOOK
+
+    for path in (out / PAGE, out / WORKBOOK, out / "events.csv"):
+        if path not in written and path.is_file():
+            message = f"Warning: {path} is from an earlier run, and may not match the new tables."
+            click.echo(message, err=True)
+
+
+def _print_decision(result: Result) -> None:
+    """The report's first table, in a few lines."""
+    from fishsim.cli.terminal import print_table
+    from fishsim.reports.comparison import Comparison
+    from fishsim.reports.decision import verdict
+
+    comparison = Comparison(result)
+    click.secho(result.study.name, bold=True)
+    click.echo(result.study.description)
+    spawners = (
+        [
+            stock,
+            f"{comparison.goals[stock]:,.0f}" if stock in comparison.goals else "",
+            *(f"{'short ' * bool(comparison.misses.at[stock, n])}{v:,.0f}" for n, v in row.items()),
+        ]
+        for stock, row in comparison.escapement.iterrows()
+    )
+    click.echo()
+    print_table("", ["Spawners", "Goal", *map(comparison.label, comparison.names)], spawners)
+    catch = (
+        [fleet, f"{row.iloc[0]:,.0f}", *(f"{v - row.iloc[0]:+,.0f}" for v in row.iloc[1:])]
+        for fleet, row in comparison.fleets[1].iterrows()
+    )
+    click.echo()
+    print_table("", ["Catch", *map(comparison.label, comparison.names)], catch)
+    click.echo(f"\n{verdict(comparison)}")
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -1,0 +1,39 @@
+"""`fishsim report`."""
+
+from pathlib import Path
+
+import click
+
+from fishsim.cli.app import app
+
+
+@app.command()
+@click.argument("file", type=click.Path(path_type=Path))
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    metavar="PATH",
+    help="A name ending in .html, or a folder to hold report.html.  "
+    "[default: FILE's name, with -report.html]",
+)
+@click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, beside the page.")
+def report(file: Path, out: Path | None, xlsx: bool) -> None:
+    """Write a page on a calibration: fit, maturation, rates, lengths and assumptions.
+
+    FILE is a saved calibration.
+    """
+    import fishsim
+    from fishsim.files import write_files
+    from fishsim.reports import writing
+
+    calibration = fishsim.load(file)
+    page = writing.page_path(out or f"{file.stem}-report.html")
+    book = page.with_suffix(".xlsx")
+    files: dict[Path, str | bytes] = {}
+    if xlsx:
+        writing.spare_other_workbook(book)
+        files[book] = writing.workbook_content(calibration)
+    write_files({**files, page: writing.page_text(calibration)})
+    if xlsx:
+        click.echo(f"Workbook: {book}")
+    click.echo(f"Report: {page}")

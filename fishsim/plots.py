@@ -1,0 +1,28 @@
+"""The figures of the reports, to use on their own.
+
+    figure = fishsim.plots.fates(result, stocks=["Willapa wild"])
+    figure.savefig("fates.png", dpi=200)
+
+Each returns a Matplotlib Figure, needs no screen, and says in a footnote what it leaves out.
+Options that choose stocks, fisheries, areas or scenarios take a name or a list of names.
+"""
+
+from fishsim.reports.figures.calibration import fit, maturation, mean_lengths
+from fishsim.reports.figures.fates import fates
+from fishsim.reports.figures.grids import catch_by_area, catch_changes, harvest_rates
+from fishsim.reports.figures.lengths import lengths
+from fishsim.reports.figures.paths import paths
+from fishsim.reports.figures.seasons import seasons
+
+__all__ = [
+    "catch_by_area",
+    "catch_changes",
+    "fates",
+    "fit",
+    "harvest_rates",
+    "lengths",
+    "maturation",
+    "mean_lengths",
+    "paths",
+    "seasons",
+]

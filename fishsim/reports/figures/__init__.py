@@ -1,0 +1,1 @@
+"""The figures of a result and of a calibration. `fishsim.plots` is their public face."""

@@ -1,0 +1,148 @@
+"""What the figures have in common: a title, key and footnote, rows of names, and choosing."""
+
+import math
+import textwrap
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from typing import Any, TypeAlias
+
+from matplotlib.artist import Artist
+from matplotlib.axes import Axes
+from matplotlib.collections import PolyCollection
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+from fishsim.calibrated import Calibration
+from fishsim.errors import InputError, Problem, name_key, suggest
+from fishsim.reports.comparison import Comparison
+from fishsim.reports.style import Picture
+from fishsim.results import Result
+
+Names: TypeAlias = str | Sequence[str] | None
+WIDTH = 9.0  # inches, like every length here
+ROW = 0.2
+INK, SOFT, PALE = "#1D2733", "#59636F", "#D5D9DE"
+SMALL = 8.5  # points
+
+
+def compared(subject: Result | Calibration) -> Comparison:
+    """A calibration is drawn as its baseline."""
+    if not isinstance(subject, Result | Calibration):
+        raise InputError(f"Pass a Result or a Calibration, not a {type(subject).__name__}.")
+    return Comparison(subject if isinstance(subject, Result) else subject.run())
+
+
+def choose(noun: str, names: Names, known: Iterable[str]) -> list[str]:
+    """The names asked for, as the study spells them; all of them if none is."""
+    spelled = {name_key(name): name for name in known}
+    asked = [names] if isinstance(names, str) else [] if names is None else list(names)
+    if unknown := [name for name in asked if name_key(name) not in spelled]:
+        raise InputError(
+            Problem(f"No {noun} is called '{name}'.", suggest(name, spelled.values()))
+            for name in unknown
+        )
+    return list(dict.fromkeys(spelled[name_key(name)] for name in asked) or spelled.values())
+
+
+def shorten(names: Iterable[str], most: int = 36) -> list[str]:
+    """Names of at most `most` letters, cut in the middle. Different names stay different."""
+    names = list(names)
+    short = {}
+    for name in names:
+        text = "".join(c if c.isprintable() else " " for c in " ".join(name.split()))
+        head = (most - 1) * 3 // 5
+        short[name] = text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+    alike = Counter(short.values())
+    for number, (name, text) in enumerate(short.items(), start=1):
+        if alike[text] > 1:
+            short[name] = f"{text} [{number}]"
+    return [short[name] for name in names]
+
+
+def wrapped(name: str, inches: float, lines: int = 2) -> str:
+    """A panel's title, on as many lines as it needs."""
+    letters = max(int(inches * 11.5), 8)
+    return "\n".join(textwrap.wrap(shorten([name], letters * lines - 4)[0], letters))
+
+
+def canvas(
+    title: str, height: float, key: Sequence[Artist] = (), note: str = "", width: float = WIDTH
+) -> Figure:
+    """A figure with `height` to draw in, under its title and key and over its footnote."""
+    lines = textwrap.wrap(note, int(width * 15))
+    longest = max((len(str(entry.get_label())) for entry in key), default=0)
+    across = max(len(key), 1)
+    if sum(0.6 + 0.07 * len(str(entry.get_label())) for entry in key) > width:
+        across = max(int(width / (0.6 + 0.07 * longest)), 1)
+    top, bottom = 0.32 + 0.22 * math.ceil(len(key) / across), 0.16 * len(lines) + 0.06
+    whole = height + top + bottom
+    figure = Picture(figsize=(width, whole))
+    figure.set_layout_engine("constrained", rect=(0, bottom / whole, 1, height / whole))
+    figure.set_label(title)
+    figure.text(0.002, 1 - 0.2 / whole, title, size=10.5, weight="bold", color=INK)
+    if key:
+        place: dict[str, Any] = {"loc": "upper left", "bbox_to_anchor": (0.002, 1 - 0.31 / whole)}
+        figure.legend(
+            handles=key, ncols=across, fontsize=SMALL, borderpad=0, borderaxespad=0, **place
+        )
+    if lines:
+        figure.text(0.002, 0.04 / whole, "\n".join(lines), size=SMALL, color=SOFT, va="bottom")
+    return figure
+
+
+def blank(title: str, why: str) -> Figure:
+    """What stands in for a figure that has nothing to show."""
+    figure = canvas(title, 0.05, note=why)
+    figure.set_layout_engine("none")
+    return figure
+
+
+def panels(figure: Figure, count: int, across: int) -> list[Axes]:
+    grid = figure.add_gridspec(math.ceil(count / across), across)
+    return [quiet(figure.add_subplot(grid[divmod(place, across)])) for place in range(count)]
+
+
+def quiet(axes: Axes) -> Axes:
+    axes.tick_params(labelsize=SMALL, color=SOFT, labelcolor=INK, length=2.5)
+    axes.spines[:].set_color("#9AA2AC")
+    return axes
+
+
+def name_panel(axes: Axes, text: str) -> None:
+    axes.set_title(text, size=9, color=INK, pad=4, y=1)
+
+
+def name_rows(axes: Axes, names: Sequence[str], rows: int | None = None) -> None:
+    """Rows from the top down, at 0, 1, 2 and so on."""
+    axes.set_yticks(range(len(names)), names)
+    axes.set_ylim((rows or len(names) or 1) - 0.5, -0.5)
+    axes.tick_params(axis="y", length=0)
+    axes.spines["left"].set_visible(False)
+
+
+def count_axis(axis: Any, ticks: int = 4) -> None:
+    axis.set_major_locator(MaxNLocator(ticks, steps=[1, 2, 2.5, 5, 10]))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}".replace("-", "−")))
+
+
+def boxes(
+    axes: Axes, left: Any, right: Any, row: Any, height: float = 0.72, **style: Any
+) -> PolyCollection:
+    """Many horizontal bars as one artist, which is far quicker than `barh`."""
+    corners = [
+        [(a, y - height / 2), (b, y - height / 2), (b, y + height / 2), (a, y + height / 2)]
+        for a, b, y in zip(left, right, row, strict=True)
+    ]
+    collection = PolyCollection(corners, **{"linewidth": 0, **style})
+    axes.add_collection(collection, autolim=False)
+    return collection
+
+
+def left_out(shown: int, total: int, what: str, which: str) -> str:
+    return f"Shown: the {shown} of {total} {what} {which}." if shown < total else ""
+
+
+def calibrated(subject: object) -> Calibration:
+    if not isinstance(subject, Calibration):
+        raise InputError(f"This figure needs a Calibration, not a {type(subject).__name__}.")
+    return subject

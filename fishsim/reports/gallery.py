@@ -1,0 +1,127 @@
+"""The sections of a report that hold figures: each cut to fit a page, with how to read it."""
+
+from collections.abc import Iterable
+
+from matplotlib.figure import Figure
+
+from fishsim import plots
+from fishsim.regulations.scenario import BASELINE
+from fishsim.reports import outcomes
+from fishsim.reports.comparison import Comparison
+from fishsim.reports.document import Illustration, Section
+from fishsim.reports.figures.fates import is_stacked
+from fishsim.reports.figures.seasons import calendar_lines
+from fishsim.reports.wording import batches
+
+MOST_ROWS = 48  # of a figure on one printed page
+MOST_PANELS = 12
+MOST_COLUMNS = 4  # of scenarios, beside the baseline
+
+
+def series(figures: Iterable[Figure], caption: str, rest: str = "") -> list[Illustration]:
+    """Figures of one kind. The first has the caption; `rest` names the others, and folds them."""
+    return [
+        Illustration(
+            figure,
+            caption if figure.axes and not place else "",
+            f"{rest}, part {place + 1}" if rest and place else "",
+        )
+        for place, figure in enumerate(figures)
+    ]
+
+
+def _beside_baseline(comparison: Comparison) -> list[list[str]]:
+    return [[BASELINE, *part] for part in batches(comparison.others, MOST_COLUMNS) or [[]]]
+
+
+def fate_figures(comparison: Comparison) -> list[Illustration]:
+    stocks, groups = list(comparison.escapement.index), [comparison.names]
+    if not is_stacked(len(stocks), len(comparison.names)):
+        groups = _beside_baseline(comparison)
+    caption = "Each bar divides a year's fish by how they end."
+    if len(comparison.goals):
+        caption += " A goal is met where the spawners' part reaches the diamond."
+    if any(comparison.years.values()):
+        caption += (
+            " A year-by-year scenario shows the mean of its years, which falls short of 100% or "
+            "passes it as the stock shrinks or grows."
+        )
+    figures = (
+        plots.fates(comparison.result, stocks=part, scenarios=names)
+        for names in groups
+        for part in batches(stocks, MOST_ROWS)
+    )
+    return series(figures, caption)
+
+
+def stocks(comparison: Comparison) -> Section:
+    return Section("Stocks", "", (), fate_figures(comparison), outcomes.stock_tables(comparison))
+
+
+def years(comparison: Comparison) -> Section:
+    result, first = comparison.result, comparison.foremost_stocks(MOST_PANELS)
+    rest = [stock for stock in comparison.escapement.index if stock not in first]
+    caption = (
+        "Each run starts from the baseline's steady state. Level lines are steady states, for "
+        "comparison. Each stock has its own scale, from 0."
+    )
+    if rest:
+        caption += f" These {len(first)} stocks miss a goal or change most; the others follow."
+    parts = [first, *batches(rest, 20)]
+    figures = series((plots.paths(result, stocks=part) for part in parts), caption, "More stocks")
+    if not rest:
+        catch = plots.paths(result, measure="catch")
+        figures.append(Illustration(catch, "The fish of each stock landed, in all fisheries."))
+    return Section("Year by year", "", (), figures, outcomes.year_tables(comparison))
+
+
+def seasons(comparison: Comparison) -> Section:
+    result = comparison.result
+    caption = "A bar covers the days fished."
+    figures = series([plots.seasons(result, scenarios=BASELINE)], caption)
+    groups: list[list[str]] = []
+    rows = 0
+    for name in comparison.others:
+        lines = len(calendar_lines(comparison, name, changed=True))
+        if not groups or (lines and rows and rows + lines > MOST_ROWS):
+            groups.append([])
+            rows = 0
+        groups[-1].append(name)
+        rows += lines + bool(lines)
+    caption = (
+        "Only the seasons that differ from the baseline are drawn, each over an outline of the "
+        "baseline's. At the right are the dates, or else the day a quota is taken and any new "
+        "effort or length limit."
+    )
+    figures += series((plots.seasons(result, scenarios=names) for names in groups), caption)
+    return Section("Seasons", "", outcomes.limit_tables(comparison), figures)
+
+
+def catch(comparison: Comparison) -> Section:
+    result = comparison.result
+    caption = (
+        "A cell is one area in one period: the darker, the more fish landed. Periods are drawn "
+        "equally wide, whatever their length."
+    )
+    figures = series([plots.catch_by_area(result)], caption)
+    caption = (
+        "Orange cells land fewer fish than in the baseline, and the larger losses carry a dash. "
+        "Blue cells land more, often because fish spared earlier are caught later."
+    )
+    parts = batches(comparison.others, 3 if len(comparison.study.areas) > 20 else 6)
+    figures += series((plots.catch_changes(result, scenarios=names) for names in parts), caption)
+    return Section("Where and when", "", (), figures)
+
+
+def length_figures(comparison: Comparison) -> list[Illustration]:
+    caption = (
+        "The fish hooked or netted in a year, by length. Those under the minimum are released, "
+        "and some of them die."
+    )
+    if comparison.others:
+        caption += " The panels of a row share one scale."
+    figures: list[Figure] = []
+    for names in _beside_baseline(comparison):
+        if not figures or figures[0].axes:
+            figures.append(plots.lengths(comparison.result, scenarios=names))
+    return series(figures, caption)
