@@ -1,0 +1,3 @@
+"""The what-if page behind `fishsim serve`. Nothing here is public, the routes included."""
+
+__all__: list[str] = []

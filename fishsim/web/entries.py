@@ -1,0 +1,37 @@
+"""What is typed in one field of the page, read as a rule file would read it."""
+
+import re
+
+from fishsim.errors import InputError, Problem
+from fishsim.regulations import values
+from fishsim.study import Study
+from fishsim.units import convert_length
+
+THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z]*)")
+
+
+def read_entry(kind: str, text: str, study: Study) -> float:
+    """A day of the model year (`opens`, `closes`), a `length` in the study's unit, a `percent`
+    or a `number`."""
+    text = text.strip()
+    # The page prints twenty thousand as 20,000, so here it cannot mean twenty.
+    number = text.replace(",", "") if THOUSANDS.fullmatch(text) else text
+    try:
+        if kind == "opens":
+            return study.calendar.first_day(values.when(text))
+        if kind == "closes":
+            return study.calendar.last_day(values.when(text))
+        if kind == "length":
+            amount, unit = values.length(0 if text.lower() == "none" else number)
+            return convert_length(amount, unit or study.length_unit, study.length_unit)
+        if kind == "percent":
+            return values.amount(number.removesuffix("%"))
+        if "%" in text:
+            raise ValueError("Give a number of fish, not a percentage.")
+        return values.amount(number)
+    except ValueError as error:
+        said = str(error)
+        lead = "" if f"'{text}'" in said else f"'{text[:60]}' cannot be used. "
+        if said.startswith("Give a number from 0"):
+            said = "It is below 0." if text.startswith(("-", "−")) else "It is too large."
+        raise InputError(Problem(lead + said)) from error

@@ -1,0 +1,95 @@
+// The scenario's changes in words, each with a way to edit and to remove it.
+
+import { SLIDERS } from "./controls.js";
+import { $, fill, isStale, make, say } from "./dom.js";
+import { openEditor } from "./editor.js";
+import { allYear, find, findSeasons, remove, same, scopeOf, settingsOf } from "./edits.js";
+import { showRefusal } from "./fields.js";
+import { plural } from "./format.js";
+import { on, pick, propose, state } from "./store.js";
+import { names } from "./study.js";
+
+/** The control that holds one setting of a clause, once the clause's scope is picked. */
+function controlOf(table, clause, key) {
+  const { scenario } = state.work;
+  const owns = (by) => find(scenario, table, clause, by) === clause;
+  const slider = SLIDERS.find((setting) => setting.table === table && setting.key === key);
+  if (slider) return owns(key) && `#${slider.field}-text`;
+  if (table === "quota") return key === "mode" && "#quota-mode";
+  if (table === "escapement_goal") {
+    const isPlain = ["stock", "number"].includes(key) && names(clause.stock).length === 1;
+    return isPlain && owns("stock") && "#goal-number";
+  }
+  if (table !== "rule") return false;
+  if (key === "retain") return owns(key) && "#retain :checked";
+  if (key !== "seasons" || findSeasons(scenario, clause) !== clause) return false;
+  return "#season-spans input";
+}
+
+/** Go to the controls if they hold all that the clause says. Otherwise open it key by key. */
+function edit({ table, applies_to: whom }, clause) {
+  const keys = settingsOf(clause);
+  const controls = keys.map((key) => controlOf(table, clause, key));
+  if (!controls.every(Boolean)) {
+    openEditor(whom, clause, (scenario, edited) => {
+      scenario[table] = scenario[table].map((other) => (same(other, clause) ? edited : other));
+    });
+    return;
+  }
+  pick(same(keys, ["seasons"]) ? allYear(clause) : scopeOf(clause));
+  const control = $(controls[0]) ?? $("#season-add");
+  if (control.closest("#more")) $("#more").open = true;
+  control.focus();
+  control.select?.();
+}
+
+function drop(table, clause) {
+  propose("changes", (scenario) => {
+    remove(
+      scenario,
+      table,
+      scenario[table]?.findLast((other) => same(other, clause)),
+    );
+  });
+  $("#changes-title").focus();
+}
+
+function item(change, place) {
+  const clause = state.work.scenario[change.table][change.index];
+  const button = (text, onclick) => {
+    const label = `${text} change ${place + 1}`;
+    return make("button", { class: "link", "aria-label": label, "data-key": label, onclick }, text);
+  };
+  return make(
+    "li",
+    {},
+    make("span", {}, make("b", {}, change.applies_to), `: ${change.change}`),
+    button("Edit", () => edit(change, clause)),
+    button("Remove", () => drop(change.table, clause)),
+  );
+}
+
+function draw() {
+  const { scenario } = state.work;
+  const { changes } = state.answer;
+  const run = scenario.years ? `over ${plural(scenario.years, "year")}` : "steady state";
+  say($("#changes-count"), changes.length ? `${changes.length} · ${run}` : run);
+  const none = "None yet. Pick fisheries, then move a control.";
+  say($("#description"), scenario.description ?? (changes.length ? "" : none));
+  if (isStale($("#change-list"), scenario)) fill($("#change-list"), changes.map(item));
+  showRefusal("changes");
+}
+
+export function startChanges() {
+  $("#describe").onclick = () => {
+    const { description = "", years = "" } = state.work.scenario;
+    const apply = (scenario, edited) =>
+      Object.assign(scenario, { description: edited.description, years: edited.years });
+    openEditor(
+      "Description, and years to run (blank: steady state)",
+      { description, years },
+      apply,
+    );
+  };
+  on("answer", draw);
+}

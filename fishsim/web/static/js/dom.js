@@ -1,0 +1,40 @@
+// Building elements. A string only ever becomes a text node or an attribute, never markup.
+
+export const $ = (selector) => document.querySelector(selector);
+
+/** An element. `onclick` and the like add listeners; false and null leave things out. */
+export function make(tag, attributes = {}, ...children) {
+  const element = document.createElement(tag);
+  for (const [name, value] of Object.entries(attributes)) {
+    if (name.startsWith("on")) element.addEventListener(name.slice(2), value);
+    else if (name === "style") Object.assign(element.style, value);
+    else if (value !== false && value != null) element.setAttribute(name, value);
+  }
+  element.append(...present(children));
+  return element;
+}
+
+const present = (children) => children.flat(Infinity).filter(Boolean);
+
+/** Replace an element's children. Focus passes to the new child with the same `data-key`. */
+export function fill(element, ...children) {
+  const key = element.contains(document.activeElement) && document.activeElement.dataset.key;
+  element.replaceChildren(...present(children));
+  if (key) element.querySelector(`[data-key="${key}"]`)?.focus();
+}
+
+/** Set text only if it differs, so that a screen reader does not say it again. */
+export function say(element, text) {
+  if (element.textContent !== text) element.textContent = text;
+}
+
+const drawnFrom = new WeakMap();
+
+/** Whether `element` was last drawn from something else. Buttons replaced in the middle of a
+ * click would lose it. */
+export function isStale(element, source) {
+  const text = JSON.stringify(source);
+  const stale = drawnFrom.get(element) !== text;
+  drawnFrom.set(element, text);
+  return stale;
+}

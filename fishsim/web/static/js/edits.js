@@ -1,0 +1,80 @@
+// Finding and changing the clauses of a scenario, which is held as the keys of a rule file.
+// A scope is the selectors of a clause: which fisheries and, with `from` and `to`, which days.
+
+import { nameKey } from "./format.js";
+import { LABELS, names, overlap } from "./study.js";
+
+const SCOPE = [...LABELS, "from", "to"];
+// No control sets these, so a clause that has one is never taken for a control's own.
+const NARROWING = {
+  rule: ["opening", "years", "stock", "age", "size"],
+  quota: ["opening", "years", "counts"],
+  escapement_goal: ["opening", "years"],
+};
+
+const only = (clause, keys) =>
+  Object.fromEntries(keys.filter((key) => key in clause).map((key) => [key, clause[key]]));
+
+export const scopeOf = (clause) => only(clause, SCOPE);
+export const allYear = (clause) => only(clause, LABELS);
+export const settingsOf = (clause) => Object.keys(clause).filter((key) => !SCOPE.includes(key));
+export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
+
+const spelling = (scope) => SCOPE.map((key) => names(scope[key]).map(nameKey).sort());
+export const sameScope = (one, other) => same(spelling(one), spelling(other));
+
+const clausesOf = (scenario, table) =>
+  (scenario[table] ?? []).filter((clause) => !NARROWING[table].some((key) => key in clause));
+
+/** The last clause of a table that sets `key` for exactly this scope. */
+export const find = (scenario, table, scope, key) =>
+  clausesOf(scenario, table).findLast((clause) => key in clause && sameScope(clause, scope));
+
+/** The rule that gives these fisheries new seasons, or closes them for part of the year. */
+export const findSeasons = (scenario, scope) =>
+  clausesOf(scenario, "rule").findLast(
+    (rule) =>
+      rule.seasons &&
+      sameScope(allYear(rule), allYear(scope)) &&
+      (isClosure(rule) || sameScope(rule, allYear(rule))),
+  );
+
+export const isClosure = (rule) => "from" in rule && "to" in rule && !rule.seasons.length;
+
+/** The other clauses that set `key` for any of these fisheries. */
+export const rivals = (scenario, table, scope, key, own) =>
+  (scenario[table] ?? []).filter(
+    (clause) => clause !== own && key in clause && overlap(clause, scope),
+  );
+
+export function add(scenario, table, clause) {
+  (scenario[table] ??= []).push(clause);
+}
+
+export function remove(scenario, table, clause) {
+  scenario[table] &&= scenario[table].filter((other) => other !== clause);
+}
+
+/** Replace what `old` says of `key` by `value` for `scope`, or drop it if `value` is undefined.
+ * Later rules override earlier ones, so it goes last if any would: what was just set must show. */
+export function setRule(scenario, old, scope, key, value) {
+  const later = old ? scenario.rule.slice(scenario.rule.indexOf(old) + 1) : [];
+  const overridden = key !== "effort" && later.some((rule) => key in rule && overlap(rule, scope));
+  if (old && value !== undefined && !overridden && sameScope(old, scope)) {
+    old[key] = value;
+    return;
+  }
+  if (old) {
+    delete old[key];
+    if (!settingsOf(old).length) remove(scenario, "rule", old);
+  }
+  if (value !== undefined) add(scenario, "rule", { ...scope, [key]: value });
+}
+
+/** Merge `settings` into the scope's quota or goal, or drop it if there are none. */
+export function setLimit(scenario, table, scope, key, settings) {
+  const old = find(scenario, table, scope, key);
+  if (!settings) remove(scenario, table, old);
+  else if (old) Object.assign(old, settings);
+  else add(scenario, table, { ...scope, ...settings });
+}

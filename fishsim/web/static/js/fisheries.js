@@ -1,0 +1,165 @@
+// Each fishery's season, catch, value and incidental deaths, with a box to pick it by.
+
+import { joined, plannedSpan, spell, spellSpan, YEAR } from "./calendar.js";
+import { $, fill, make } from "./dom.js";
+import { change, count, nameKey, sum } from "./format.js";
+import { tick, ticked } from "./picker.js";
+import { stretch } from "./seasons.js";
+import { columnHeading } from "./stocks.js";
+import { columns, on, state } from "./store.js";
+import { study } from "./study.js";
+
+const MEASURES = { catch: "Catch", value: "Value", induced_deaths: "Incidental deaths" };
+const STEPS = { ArrowUp: -1, ArrowDown: 1, PageUp: -8, PageDown: 8 };
+
+// A row and its box are made once, so that focus stays put while the numbers change.
+const rows = study.baseline.fisheries.map(({ fishery }, index) => {
+  const box = make("input", { type: "checkbox", onchange: () => tick(fishery, box.checked) });
+  const heading = make("th", { scope: "row", title: fishery }, make("label", {}, box, fishery));
+  return { fishery, index, box, element: make("tr", {}, heading) };
+});
+let listed = [];
+
+function seasonStrip(fishery, now) {
+  const own = (season) => season.fishery === fishery;
+  const fished = now.seasons.filter((season) => own(season) && season.effort && season.days_fished);
+  const spans = fished.map(({ first_day: day, days_fished: days }) => [
+    day - 1,
+    day - 2 + Math.ceil(days - 1e-6),
+  ]);
+  const said = joined(spans).map(spellSpan).join(" and ") || "Closed";
+  const base = joined(study.baseline.seasons.filter(own).map(plannedSpan));
+  return make(
+    "div",
+    { class: "bar", role: "img", "aria-label": said, title: said },
+    fished.map((s) => stretch(s.borrowed_rates ? "is lent" : "is", s.first_day - 1, s.days_fished)),
+    base.map(([first, last]) => stretch("was", first, last - first + 1)),
+  );
+}
+
+/** The cells of one fishery, or of the sum of several. */
+function cells(indexes, { shown, measures, isCrowded }) {
+  const all = measures.flatMap((measure) => {
+    const amounts = shown.map(({ fisheries }) => sum(indexes.map((i) => fisheries[i][measure])));
+    return [
+      ...amounts.map((amount, place) => make("td", { class: shown[place].kind }, count(amount))),
+      !isCrowded && make("td", { class: "change" }, change(amounts.at(-1), amounts[0])),
+    ];
+  });
+  return all.filter(Boolean);
+}
+
+function drawHeadings({ shown, measures, hasStrip, isCrowded }) {
+  const tall = { scope: "col", rowspan: 2 };
+  const wide = { scope: "colgroup", colspan: shown.length + (isCrowded ? 0 : 1), class: "measure" };
+  const ends = make(
+    "span",
+    { class: "ends" },
+    [0, YEAR - 1].map((d) => make("span", {}, spell(d))),
+  );
+  fill(
+    $("#fisheries thead"),
+    make(
+      "tr",
+      {},
+      make("th", tall, "Fishery"),
+      hasStrip && make("th", { ...tall, class: "picture" }, "Season", ends),
+      measures.map((measure) => make("th", wide, MEASURES[measure])),
+    ),
+    make(
+      "tr",
+      {},
+      measures.map(() => [
+        shown.map(columnHeading),
+        !isCrowded && make("th", { scope: "col", class: "change", "aria-label": "Change" }, "±"),
+      ]),
+    ),
+  );
+}
+
+function arrange(now) {
+  const front = new Set(ticked(state.front));
+  const order = {
+    study: () => 0,
+    picked: ({ fishery }) => (front.has(fishery) ? 0 : 1),
+    change: ({ index }) =>
+      -Math.abs(now.fisheries[index].catch - study.baseline.fisheries[index].catch).toFixed(3),
+  }[$("#fisheries-order").value];
+  const sought = nameKey($("#fisheries-find").value);
+  const wanted = rows
+    .filter(({ fishery }) => nameKey(fishery).includes(sought))
+    .sort((one, other) => order(one) - order(other));
+  if (wanted.length !== listed.length || wanted.some((row, place) => row !== listed[place])) {
+    listed = wanted;
+    fill(
+      $("#fisheries tbody"),
+      listed.map((row) => row.element),
+    );
+    listed.forEach(({ box }, place) => (box.tabIndex = place ? -1 : 0));
+  }
+}
+
+/** The columns to show. As pins take up room, the seasons give way, and then the changes. */
+function plan() {
+  const shown = columns();
+  const chosen = $("#fisheries-measure").value;
+  const isPriced = shown.some(({ fisheries }) => fisheries.some((fishery) => fishery.value));
+  const measures = chosen
+    ? [chosen]
+    : Object.keys(MEASURES).filter((m) => m !== "value" || isPriced);
+  const numbers = measures.length * shown.length;
+  return { shown, measures, hasStrip: numbers <= 6, isCrowded: numbers > 9 };
+}
+
+function draw() {
+  const layout = plan();
+  const { shown, hasStrip } = layout;
+  $("#fisheries table").classList.toggle("crowded", layout.isCrowded);
+  const picked = new Set(ticked());
+  drawHeadings(layout);
+  arrange(shown.at(-1));
+  for (const { fishery, index, box, element } of listed) {
+    box.checked = picked.has(fishery);
+    element.classList.toggle("picked", box.checked);
+    while (element.cells.length > 1) element.lastChild.remove();
+    if (hasStrip)
+      element.append(make("td", { class: "picture" }, seasonStrip(fishery, shown.at(-1))));
+    element.append(...cells([index], layout));
+  }
+  const total = (title, these) =>
+    make(
+      "tr",
+      {},
+      make("th", { scope: "row" }, title),
+      hasStrip && make("td"),
+      cells(
+        these.map((row) => row.index),
+        layout,
+      ),
+    );
+  fill(
+    $("#fisheries tfoot"),
+    picked.size > 1 &&
+      total(
+        `The ${picked.size} picked`,
+        rows.filter((r) => picked.has(r.fishery)),
+      ),
+    total("All fisheries", rows),
+  );
+}
+
+/** The boxes are one stop for Tab, however many there are. Arrow keys move among them. */
+function moveFocus(event) {
+  if (!(event.key in STEPS)) return;
+  const from = listed.findIndex(({ box }) => box === event.target);
+  const to = Math.min(Math.max(from + STEPS[event.key], 0), listed.length - 1);
+  event.preventDefault();
+  listed.forEach(({ box }, place) => (box.tabIndex = place === to ? 0 : -1));
+  listed[to].box.focus();
+}
+
+export function startFisheries() {
+  for (const tool of ["find", "measure", "order"]) $(`#fisheries-${tool}`).oninput = draw;
+  $("#fisheries tbody").onkeydown = moveFocus;
+  on("answer", draw);
+}

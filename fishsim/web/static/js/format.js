@@ -1,0 +1,35 @@
+// Numbers and lists as people read them.
+
+const whole = new Intl.NumberFormat("en-US", { maximumFractionDigits: 0 });
+const tenths = new Intl.NumberFormat("en-US", { maximumFractionDigits: 1 });
+const exact = new Intl.NumberFormat("en-US", { maximumFractionDigits: 4 });
+
+export const count = (number) => (number < 10 ? tenths : whole).format(number);
+export const decimal = (number) => exact.format(number);
+export const percent = (share) => `${(100 * share).toFixed(1)}%`;
+export const plural = (number, one, many = `${one}s`) => `${number} ${number === 1 ? one : many}`;
+export const distinct = (items) => [...new Set(items)];
+export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
+export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
+
+/** The change from `base`, such as "+12%". Blank if it is too small to show. */
+export function change(number, base) {
+  if (base < 1e-9) return number < 0.05 ? "" : "new";
+  const size = Math.abs(100 * (number / base - 1));
+  if (size < 0.05) return "";
+  return `${number > base ? "+" : "−"}${size < 9.95 ? size.toFixed(1) : whole.format(size)}%`;
+}
+
+export function listing(items, most = 3) {
+  const all = distinct(items);
+  return (
+    all.slice(0, most).join(", ") + (all.length > most ? ` and ${all.length - most} more` : "")
+  );
+}
+
+/** The form in which names are compared, as in rule files. */
+export const nameKey = (name) =>
+  String(name)
+    .replace(/[_\s]+/g, " ")
+    .trim()
+    .toLowerCase();

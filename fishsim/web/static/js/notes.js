@@ -1,0 +1,48 @@
+// How each quota and goal came out, what the scenarios borrow, and what the calibration assumed.
+
+import { firstDay, spell } from "./calendar.js";
+import { $, fill, make, say } from "./dom.js";
+import { count, plural } from "./format.js";
+import { on, pinLetter, shown, state } from "./store.js";
+import { study } from "./study.js";
+
+/** "closes Jul 23", and the like. */
+export function outcome(limit) {
+  const effort = limit.effort_factor === null ? "" : `effort × ${limit.effort_factor.toFixed(2)}`;
+  if (limit.status === "met") {
+    if (limit.closing_date) return `closes ${spell(firstDay(limit.closing_date))}`;
+    return effort ? `met at ${effort}` : "met";
+  }
+  return `${limit.status}, with ${count(limit.outcome)}${effort && ` at ${effort}`}`;
+}
+
+function limitItem(limit, tag) {
+  const what = `${limit.kind === "quota" ? "Quota" : "Goal"} of ${count(limit.number)}`;
+  const verdict = make("b", { class: limit.status === "missed" && "short" }, outcome(limit));
+  return make("li", {}, tag, `${what} `, verdict, ` (${limit.name})`);
+}
+
+function draw() {
+  const answers = [state.answer, ...state.pinned];
+  const tag = (place) => place > 0 && make("span", { class: "tag pin" }, pinLetter(place - 1));
+  fill(
+    $("#limit-list"),
+    answers.map((answer, place) => shown(answer).limits.map((l) => limitItem(l, tag(place)))),
+  );
+  const notes = answers.flatMap((answer, place) =>
+    answer.notes.map(({ text }) => make("li", {}, tag(place), text)),
+  );
+  fill($("#note-list"), notes);
+  const own = state.answer.notes.length;
+  const assumed = plural(study.assumptions.length, "assumption");
+  say($("#notes-count"), own ? `${own} on this scenario, ${assumed}` : assumed);
+}
+
+export function startNotes() {
+  $("#assumed").hidden = !study.assumptions.length;
+  fill(
+    $("#assumption-list"),
+    study.assumptions.map(({ text }) => make("li", {}, text)),
+  );
+  on("answer", draw);
+}

@@ -1,0 +1,115 @@
+// Each stock's escapement against its goal.
+
+import { $, fill, make, say } from "./dom.js";
+import { change, count, nameKey, percent, plural } from "./format.js";
+import { columns, on } from "./store.js";
+import { study } from "./study.js";
+
+const MANY = 8; // stocks; with more, they are sorted and can be searched
+const HAS_GOALS = study.baseline.stocks.some((stock) => stock.escapement_goal !== null);
+
+// Each takes a stock's row in every column, the baseline first. Lower sorts earlier.
+const ORDERS = {
+  study: () => 0,
+  change: (rows) =>
+    -Math.abs(rows.at(-1).escapement / Math.max(rows[0].escapement, 1e-9) - 1).toFixed(6),
+  goal: (rows) =>
+    rows[0].escapement_goal ? rows.at(-1).escapement / rows[0].escapement_goal : 1e9,
+};
+
+export const columnHeading = ({ label, kind, title }) =>
+  make("th", { scope: "col", class: kind, title }, make("span", { class: `tag ${kind}` }, label));
+
+const verdict = (row) => ({ true: "met", false: "short" })[row.goal_met] ?? "";
+
+function bar(rows) {
+  const [base, now] = [rows[0], rows.at(-1)];
+  const goal = base.escapement_goal;
+  // The scale holds still while a slider moves, until the bar would run off it.
+  const most = Math.max(1.6 * Math.max(base.escapement, goal ?? 0), now.escapement) || 1;
+  const reach = (fish) => `${(100 * fish) / most}%`;
+  return make(
+    "div",
+    { class: "bar", "aria-hidden": "true" },
+    make("span", { class: `is ${verdict(now)}`, style: { width: reach(now.escapement) } }),
+    make("span", { class: "was", style: { width: reach(base.escapement) } }),
+    goal !== null && make("span", { class: "goal", style: { left: reach(goal) } }),
+  );
+}
+
+function standing(row) {
+  if (row.goal_met === null) return "";
+  const gap = count(Math.abs(row.escapement - row.escapement_goal));
+  if (!row.goal_met) return `✕ ${gap} short`;
+  return gap === "0" ? "✓ met" : `✓ ${gap} over`;
+}
+
+function stockRow(rows, shown) {
+  const [base, now] = [rows[0], rows.at(-1)];
+  const rates = [base, now].map((row) => percent(row.exploitation_rate));
+  return make(
+    "tr",
+    {},
+    make("th", { scope: "row", title: base.stock }, base.stock),
+    make("td", { class: "picture" }, bar(rows)),
+    HAS_GOALS && make("td", {}, base.escapement_goal === null ? "" : count(base.escapement_goal)),
+    rows.map((row, place) =>
+      make("td", { class: `${shown[place].kind} ${verdict(row)}` }, count(row.escapement)),
+    ),
+    make("td", { class: "change" }, change(now.escapement, base.escapement)),
+    HAS_GOALS && make("td", { class: `standing ${verdict(now)}` }, standing(now)),
+    make("td", { class: "rate" }, rates[0] === rates[1] ? rates[0] : rates.join(" → ")),
+  );
+}
+
+function goalsMet(shown) {
+  if (!HAS_GOALS) return "The study sets no goals";
+  const met = ({ stocks }) => stocks.filter((stock) => stock.goal_met).length;
+  const goals = study.baseline.stocks.filter((stock) => stock.goal_met !== null).length;
+  const others = shown.slice(0, -1).map((column) => `${column.label} ${met(column)}`);
+  return `${met(shown.at(-1))} of ${plural(goals, "goal")} met (${others.join(", ")})`;
+}
+
+function draw() {
+  const shown = columns();
+  const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
+  const key = (kind, text) => make("span", { class: `key ${kind}` }, text);
+  const keys = [key("is", "now"), key("was", "base"), HAS_GOALS && key("goal", "goal")];
+  fill(
+    $("#stocks thead"),
+    make(
+      "tr",
+      {},
+      heading("Stock"),
+      heading(keys, "picture"),
+      HAS_GOALS && heading("Goal"),
+      shown.map(columnHeading),
+      heading("Change", "change"),
+      HAS_GOALS && heading("Against goal", "standing"),
+      heading("Exploitation", "rate"),
+    ),
+  );
+  const order = ORDERS[$("#stocks-order").value];
+  const sought = nameKey($("#stocks-find").value);
+  const stocks = study.baseline.stocks
+    .map((_, index) => shown.map((column) => column.stocks[index]))
+    .filter(([{ stock }]) => nameKey(stock).includes(sought))
+    .sort((one, other) => order(one) - order(other));
+  fill(
+    $("#stocks tbody"),
+    stocks.map((rows) => stockRow(rows, shown)),
+  );
+  say($("#goals-met"), goalsMet(shown));
+}
+
+export function startStocks() {
+  const isMany = study.baseline.stocks.length > MANY;
+  $("main").classList.toggle("many-stocks", study.baseline.stocks.length > 4);
+  $("#stocks-order [value=goal]").disabled = !HAS_GOALS;
+  $("#stocks-order").value = isMany ? "change" : "study";
+  for (const tool of [$("#stocks-find"), $("#stocks-order")]) {
+    tool.hidden = !isMany;
+    tool.oninput = draw;
+  }
+  on("answer", draw);
+}
