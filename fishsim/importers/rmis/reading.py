@@ -1,0 +1,124 @@
+"""Reading the two RMIS files, whatever a spreadsheet or R has done to their cells."""
+
+import os
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from fishsim.errors import InputError, Note, Problem
+from fishsim.tables import Column, Table
+from fishsim.tables.delimited import Progress
+from fishsim.tables.reader import Reading, inspect_table
+from fishsim.tables.words import is_missing
+
+BLANK = -1
+Needed = partial(Column, kind="raw")
+Raw = partial(Column, kind="raw", required=False)
+Number = partial(Column, kind="number", required=False)
+Count = partial(Number, minimum=0)
+
+NAMES = ("hatchery_location_name", "stock_location_name")
+RECOVERIES = Table(
+    "recoveries",
+    (
+        *map(Needed, ("tag_code", "run_year", "recovery_date", "fishery")),
+        Needed("recovery_location_code"),
+        Number("estimated_number", aliases=("number_cwt_estimated",)),
+        *map(Number, ("length", "weight")),
+        *map(Raw, ("tag_status", "sample_type", "sex", "length_code", "weight_code")),
+        *map(Raw, ("reporting_agency", "recovery_id", "recovery_location_name", *NAMES)),
+    ),
+    has_other_columns=True,
+)
+RELEASES = Table(
+    "releases",
+    (
+        Needed("tag_code_or_release_id", aliases=("tag_code",)),
+        *map(Needed, ("species", "brood_year")),
+        *map(Raw, ("run", *NAMES, "hatchery_location_code", "stock_location_code")),
+        *map(Raw, ("release_location_name", "release_location_code")),
+        *map(Raw, ("cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark")),
+        *map(Count, ("cwt_1st_mark_count", "cwt_2nd_mark_count")),
+        *map(Count, ("non_cwt_1st_mark_count", "non_cwt_2nd_mark_count")),
+    ),
+    has_other_columns=True,
+)
+# A size that cannot be read costs one measurement, so it does not stop the import.
+_FORGIVEN = ("In the length column", "In the weight column")
+_GROUPING = re.compile(r"[,'\s](?=\d{3}(?!\d))")
+_WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?", re.ASCII)
+_WRAPPED = re.compile(r"""^'|^="(.*)"$""")
+ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d+")
+
+
+def read_files(
+    recoveries: Any, releases: Any, progress: Progress | None
+) -> tuple[Reading, Reading, list[Note]]:
+    released = read(releases, RELEASES)
+    recovered = read(recoveries, RECOVERIES, progress)
+    notes = [*recovered.found.notes, *released.found.notes]
+    problems = list(released.found.problems)
+    for problem in recovered.found.problems:
+        if problem.message.startswith(_FORGIVEN):
+            message = f"{Problem(problem.message, '', problem.file, problem.row)} Taken as blank."
+            notes.append(Note("sizes", message))
+        else:
+            problems.append(problem)
+    unread = len(problems) > len(released.found.problems) and not recovered.sound.any()
+    if unread and not read(recoveries, RELEASES).found.problems:
+        remedy = "Give the recoveries first, then the releases."
+        raise InputError(Problem("This file holds releases.", remedy, recovered.found.file))
+    if problems:
+        raise InputError(problems)
+    return recovered, released, notes
+
+
+def read(source: Any, table: Table, progress: Progress | None = None) -> Reading:
+    label = str(source) if is_path(source) else table.name
+    return inspect_table(source, table, label, progress)
+
+
+def is_path(source: Any) -> bool:
+    return isinstance(source, str | os.PathLike)
+
+
+def each(column: pd.Series, convert: Callable[[str], Any], dtype: Any = object) -> NDArray[Any]:
+    """Convert a raw column, calling `convert` once for each distinct cell."""
+    return np.array([convert(text) for text in column.cat.categories], dtype)[column.cat.codes]
+
+
+def whole(text: str) -> int:
+    """A code or a year as a number, or BLANK."""
+    digits = _WHOLE.fullmatch(_GROUPING.sub("", unwrapped(text)))
+    return int(digits[1]) if digits else BLANK
+
+
+def wholes(column: pd.Series) -> NDArray[np.int64]:
+    return each(column, whole, np.int64)
+
+
+def unwrapped(text: str) -> str:
+    """A cell without the marks that keep it text in a spreadsheet. R's NA is blank."""
+    return "" if is_missing(text) else _WRAPPED.sub(r"\1", text)
+
+
+def tag_code(text: str) -> str:
+    """A tag code with its leading zeros: it has an even number of digits, and at least six."""
+    code = unwrapped(text.strip()).upper()
+    if digits := re.fullmatch(r"(\d+)(?:\.0)?", _GROUPING.sub("", code)):
+        code = digits[1].lstrip("0")
+        return code.zfill(max(6, len(code) + len(code) % 2))
+    return code
+
+
+def plain_name(text: str) -> str:
+    """A place's name with single spaces, and out of RMIS's capitals."""
+    name = " ".join("".join(c if c.isprintable() else " " for c in unwrapped(text)[:100]).split())
+    if not name.isupper():
+        return name
+    return re.sub(r"[^\W\d_]+(?:'S\b)?", lambda word: word[0].capitalize(), name)

@@ -1,0 +1,63 @@
+"""An import's account in plain text, for the terminal and the file beside the study."""
+
+import textwrap
+from typing import TYPE_CHECKING, NamedTuple
+
+from fishsim.version import __version__
+
+if TYPE_CHECKING:
+    from fishsim.importers.rmis.result import RmisImport
+
+WIDTH = 100
+
+
+class Section(NamedTuple):
+    """A table of formatted cells. The first `text_columns` align left."""
+
+    title: str
+    headers: list[str]
+    rows: list[list[str]]
+    text_columns: int
+
+
+def sections(result: "RmisImport") -> list[Section]:
+    tables = []
+    for file, fish in (("recoveries", "Estimated fish"), ("releases", "Tagged fish")):
+        own = result.account[result.account["file"] == file]
+        rows = [[r.outcome, r.reason, f"{r.rows:,}", f"{r.fish:,.0f}"] for r in own.itertuples()]
+        rows.append(["in all", "", f"{own['rows'].sum():,}", f"{own['fish'].sum():,.0f}"])
+        tables.append(Section(file.capitalize(), ["Outcome", "Reason", "Rows", fish], rows, 2))
+    rows = [
+        [f"{r.species} {r.brood}", "yes" if r.used else "no", r.ages, r.lacks, f"{r.tags:,}"]
+        for r in result.broods.itertuples()
+    ]
+    tables.append(Section("Broods", ["Brood", "Used", "Ages seen", "Lacks", "Tags"], rows, 4))
+    numbers = ["broods", "tag_codes", "tags", "released", "catch", "escapement"]
+    rows = [
+        [row["stock"], "yes" if row["marked"] else "no", *(f"{row[n]:,.0f}" for n in numbers)]
+        for row in result.stocks.to_dict("records")
+    ]
+    headers = ["Stock", "Marked", *(name.replace("_", " ").capitalize() for name in numbers)]
+    return [*tables, Section("Stocks (fish in the mean brood)", headers, rows, 2)]
+
+
+def report_text(result: "RmisImport") -> str:
+    lines = [result.study.name, f"Imported by fishsim {__version__} from:"]
+    lines += [
+        f"  {key}: {path.name if path else 'a table'}" for key, path in result._sources.items()
+    ]
+    for title, headers, rows, text_columns in sections(result):
+        widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
+        lines += ["", title]
+        for row in (headers, ["-" * width for width in widths], *rows):
+            cells = (
+                cell.ljust(width) if place < text_columns else cell.rjust(width)
+                for place, (cell, width) in enumerate(zip(row, widths, strict=True))
+            )
+            lines.append("  ".join(cells))
+    lines += ["", "Assumed"]
+    for note in result.notes:
+        lines += textwrap.wrap(
+            str(note), WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
+        )
+    return "\n".join(lines) + "\n"

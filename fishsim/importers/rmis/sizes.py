@@ -1,0 +1,133 @@
+"""The recovered fish's lengths and weights, and the growth that is fitted to them."""
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+import pandas as pd
+
+from fishsim.errors import Note, listing
+from fishsim.growth.lengths import fit_single_fish
+from fishsim.growth.weights import fit_weights
+from fishsim.growth.writing import with_sizes
+from fishsim.importers.rmis.codes import fork_length
+from fishsim.importers.rmis.min_lengths import Limits
+from fishsim.importers.rmis.reading import BLANK, wholes
+from fishsim.study import Study
+
+if TYPE_CHECKING:
+    from fishsim.growth.curve import Curve
+
+FORK, MID_EYE, TOTAL, HEAD = 0, (1, 2), 3, (4, 5)  # length codes
+PLAUSIBLE_LENGTHS = (100, 1600)  # mm
+PLAUSIBLE_DENSITIES = (7, 22)  # kg per cubic metre of fork length
+TO_ROUND_WEIGHT = {BLANK: 1.0, 1: 1.0, 2: 1.15, 3: 1.3}  # by weight code: round, dressed, headed
+FEWEST_FISH = 20
+# A fishery's fish above this quantile of its lengths are taken to be above its unknown limit.
+SAFE_QUANTILE = 0.1
+
+
+def measurements(frame: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    """Fork `length` in mm and round `weight` in kg, NaN where there is none to trust."""
+    code, given = wholes(frame["length_code"]), frame["length"].where(frame["length"] > 0)
+    length = given.where(np.isin(code, [FORK, BLANK]))
+    total = (code == TOTAL) & (fish["species"] == "chinook")
+    length[total] = fork_length(given[total], "chinook")
+    plausible = length.between(*PLAUSIBLE_LENGTHS)
+    head = np.isin(code, HEAD)
+    measured = given.notna()
+    lengths = {
+        "are fork lengths": plausible & (code == FORK),
+        "are taken as fork lengths, having no length_code": plausible & (code == BLANK),
+        "are converted from total length": plausible & total,
+        "are of the head only, and not used": measured & head,
+        "are measured in other ways, and not used": measured & length.isna() & ~head,
+        "are implausible, and not used": length.notna() & ~plausible,
+    }
+    length = length.where(plausible)
+
+    factor = pd.Series(wholes(frame["weight_code"]), frame.index).map(TO_ROUND_WEIGHT)
+    weight = frame["weight"] * factor
+    sound = (weight / (length / 1000) ** 3).between(*PLAUSIBLE_DENSITIES)
+    weighed = frame["weight"] > 0
+    weights = {
+        "are round weights": sound & (factor == 1),
+        "are dressed, and multiplied by 1.15 (head on) or 1.3 (head off)": sound & (factor > 1),
+        "have no fork length to check them by, and are not used": weighed & length.isna(),
+        "are implausible for their length, and not used": weighed & length.notna() & ~sound,
+    }
+    notes = []
+    for noun, kinds in (("lengths", lengths), ("weights", weights)):
+        parts = [f"{rows.sum():,} {what}" for what, rows in kinds.items() if rows.any()]
+        if parts:
+            notes.append(Note("sizes", f"Of the {noun}, {'; '.join(parts)}."))
+    return pd.DataFrame({"length": length, "weight": weight.where(sound)}), notes
+
+
+def fit_sizes(study: Study, fish: pd.DataFrame, limits: Limits) -> tuple[Study, list[Note]]:
+    """The study with growth and weight curves, for each species with enough fish measured."""
+    curves: dict[str, Curve] = {}
+    weights: dict[str, tuple[float, float]] = {}
+    notes = []
+    columns = ["stock", "fishery", "hooked_at_sea", "age", "grown_until", "length", "weight"]
+    for species, stocks in study.stocks.groupby("species")["stock"]:
+        own = fish.loc[(fish["species"] == species) & fish["length"].notna(), columns]
+        own = own.assign(
+            period=study.calendar.period_of_day[own["grown_until"]],
+            limit=_cutoffs(own, species, limits),
+        )
+        if (own["length"] >= own["limit"]).sum() < FEWEST_FISH:
+            message = (
+                f"Under {FEWEST_FISH} {species} have a usable length, so there is no growth. "
+                "Length what-ifs need it: add it to the stocks and growth tables."
+            )
+            notes.append(Note("growth", message))
+            continue
+        fit = fit_single_fish(own, study.calendar)
+        curves |= {stock: fit.of(stock) for stock in stocks}
+        notes.append(_growth_note(species, own, fit.used, stocks))
+        fitted, note = _weights(own[own["weight"].notna()], species, stocks)
+        weights |= fitted
+        notes.append(note)
+    return with_sizes(study, curves, weights) if curves else study, notes
+
+
+def _cutoffs(fish: pd.DataFrame, species: str, limits: Limits) -> pd.Series:
+    """(fish,) the length above which its fishery kept everything."""
+    by_fishery = fish["length"].groupby(fish["fishery"], observed=True)
+    cutoffs = by_fishery.quantile(SAFE_QUANTILE, interpolation="lower").to_dict()
+    hooked = set(fish["fishery"][fish["hooked_at_sea"]])
+    cutoffs = {
+        fishery: limits.get((fishery, species), cutoff if fishery in hooked else 0.0)
+        for fishery, cutoff in cutoffs.items()
+    }
+    return fish["fishery"].map(cutoffs).astype(float)
+
+
+def _growth_note(species: str, fish: pd.DataFrame, used: np.ndarray, stocks: pd.Series) -> Note:
+    short = (fish["length"] < fish["limit"]).sum()
+    message = (
+        f"Growth is fitted to {used.sum():,} {species} lengths, spawners included, allowing for "
+        "the small fish missing from size-limited catch. Where a troll or ocean sport limit is "
+        f"not given, that fishery's shortest tenth stands in for it. Left out: {short:,} under "
+        f"their limit and {(~used).sum() - short:,} far from the rest."
+    )
+    counts = fish["stock"][used].value_counts()
+    if thin := [stock for stock in stocks if counts.get(stock, 0) < FEWEST_FISH]:
+        message += f" With few lengths, {listing(thin, 3)} mostly follow the species' curve."
+    if fish["age"][used].nunique() == 1:
+        message += " All are of one age, so lengths at other ages are extrapolated."
+    return Note("growth", message)
+
+
+def _weights(
+    fish: pd.DataFrame, species: str, stocks: pd.Series
+) -> tuple[dict[str, tuple[float, float]], Note]:
+    if len(fish) < FEWEST_FISH:
+        message = (
+            f"Under {FEWEST_FISH} {species} have a usable weight, so no weight curve is fitted. "
+            "For catch by weight, add weight_a and weight_b to the stocks table."
+        )
+        return {}, Note("weight", message)
+    a, b = fit_weights(fish["length"].to_numpy(), fish["weight"].to_numpy(), np.ones(len(fish)))
+    message = f"Weight = {a:.3g} × length^{b:.3f} (kg, mm) is fitted to {len(fish):,} {species}."
+    return dict.fromkeys(stocks, (a, b)), Note("weight", message)
