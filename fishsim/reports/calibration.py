@@ -6,7 +6,7 @@ from fishsim import plots
 from fishsim.calibrated import Calibration
 from fishsim.reports import gallery
 from fishsim.reports.comparison import Comparison
-from fishsim.reports.document import Cell, Row, Section, Table
+from fishsim.reports.document import Cell, Mark, Row, Section, Table
 from fishsim.reports.figures.calibration import mean_sizes
 from fishsim.reports.wording import amount, batches, percent
 
@@ -27,8 +27,8 @@ def stocks(calibration: Calibration, baseline: Comparison) -> Section:
     for stock, own in table.iterrows():
         cells = [Cell(amount(own[column])) for column in counts]
         if pd.notna(goal := own["escapement_goal"]):
-            mark = "met" if own["goal_met"] else "missed"
-            cells[-1] = Cell(cells[-1].text, f"goal {amount(goal)}", mark)  # type: ignore[arg-type]
+            mark: Mark = "met" if own["goal_met"] else "missed"
+            cells[-1] = Cell(cells[-1].text, f"goal {amount(goal)}", mark)
         rates = percent(own["exploitation_rate"]), percent(own["adult_equivalent_rate"])
         rows.append([stock, *cells, *rates])
     if len(table) > 1:
@@ -90,8 +90,9 @@ def maturation(calibration: Calibration) -> Section:
 
 def rates(calibration: Calibration, baseline: Comparison) -> Section:
     caption = (
-        "A cell is one fishery in one period: the darker, the greater the share of the legal fish "
-        "in its area that it lands, over all stocks and ages. Periods are drawn equally wide, "
+        "A cell is one fishery in one period: the darker, the greater the share that it lands of "
+        "the legal fish in its area, over the stocks and ages that it meets then. "
+        "Periods are drawn equally wide, "
         "whatever their length. The workbook has the rates of each stock and age."
     )
     table = baseline.result.fisheries

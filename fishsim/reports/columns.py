@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.comparison import Comparison
-from fishsim.reports.document import Cell, Row, Table
+from fishsim.reports.document import Cell, Mark, Row, Table
 from fishsim.reports.wording import amount, batches, differs, relative, signed
 
 MOST_BESIDE_BASELINE = 6  # what a printed page holds
@@ -44,8 +44,8 @@ def level(value: float, base: float, *, judged: bool = True) -> Cell:
     """An amount, noting how far it is from the baseline."""
     if not differs(value, base):
         return Cell(amount(value))
-    mark = "gain" if value > base else "loss"
-    return Cell(amount(value), relative(value, base), mark if judged else "")  # type: ignore[arg-type]
+    mark: Mark = "gain" if value > base else "loss"
+    return Cell(amount(value), relative(value, base), mark if judged else "")
 
 
 def levels(values: pd.Series, *, judged: bool = True, strong: bool = False) -> list[Cell]:

@@ -28,14 +28,20 @@ def decision(comparison: Comparison) -> Section:
     tables = side_by_side(comparison, "", "", rows, " ".join(caption), roomy=True)
     if comparison.others:
         tables.append(_in_short(comparison))
-    return Section("The decision", verdict(comparison), tables)
+    return Section("The decision" if comparison.others else "Summary", verdict(comparison), tables)
 
 
 def verdict(comparison: Comparison) -> str:
     """One or two sentences on who meets the study's escapement goals."""
     goals = len(comparison.goals)
     if not goals:
-        return "The study sets no escapement goals, so spawners are shown without a verdict."
+        spawners = comparison.escapement.sum()
+        most, base, best = spawners.max(), spawners[BASELINE], spawners.idxmax()
+        words = "The study sets no escapement goals."
+        if not differs(most, base):
+            return words + " No scenario adds spawners." * bool(comparison.others)
+        gives = "gives the most spawners:" if len(comparison.others) > 1 else "gives"
+        return f"{words} “{best}” {gives} {amount(most - base)} more than the baseline."
     missed = comparison.misses > 0
     every = {1: "the escapement goal", 2: "both escapement goals"}.get(
         goals, f"all {goals} escapement goals"
@@ -46,7 +52,11 @@ def verdict(comparison: Comparison) -> str:
     if not comparison.others:
         return baseline
     if len(passing) == len(comparison.others) > 1:
-        return f"Every scenario meets {every}. {baseline}" if short else f"All meet {every}."
+        return (
+            f"Every scenario meets {every}. {baseline}"
+            if short
+            else f"Every scenario meets {every}, as does the baseline."
+        )
     if passing:
         only = "Only " if short and len(passing) == 1 < len(comparison.others) else ""
         names = joined([f"“{name}”" for name in passing])
@@ -68,7 +78,8 @@ def spawner_row(comparison: Comparison, stock: str) -> Row:
         if not misses:
             cells.append(Cell(amount(spawners), "met every year" if years > 1 else "met", "met"))
         elif years > 1:
-            cells.append(Cell(amount(spawners), f"short in {misses} of {years} years", "missed"))
+            when = "every year" if misses == years else f"in {count(misses, 'year')}"
+            cells.append(Cell(amount(spawners), f"short {when}", "missed"))
         else:
             gap = amount(goal - spawners) if goal - spawners >= 0.1 else "just"
             cells.append(Cell(amount(spawners), f"{gap} short", "missed"))
@@ -113,7 +124,19 @@ def _totals(comparison: Comparison) -> list[Row]:
     if (deaths := comparison.fisheries("induced_deaths").sum()).any():
         name = Cell("Incidental deaths", "killed, not landed")
         rows.append([name, *levels(deaths, judged=False)])
+    limits = comparison.result.limits
+    if len(limits):
+        cells = (_limits_held(limits[limits["scenario"] == name]) for name in comparison.names)
+        rows.append([Cell("Quotas and goals", "set in the scenario's rules"), *cells])
     return [["All fisheries"], *rows] if rows else []
+
+
+def _limits_held(limits: pd.DataFrame) -> Cell:
+    if limits.empty:
+        return Cell("none", mark="quiet")
+    missed = (limits["status"] == "missed").groupby(limits["year"].fillna(0)).sum().max()
+    number = str(limits["year"].value_counts(dropna=False).max())
+    return Cell(number, f"{missed} missed", "missed") if missed else Cell(number, "held", "met")
 
 
 def _in_short(comparison: Comparison) -> Table:

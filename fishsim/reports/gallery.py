@@ -115,8 +115,8 @@ def catch(comparison: Comparison) -> Section:
 
 def length_figures(comparison: Comparison) -> list[Illustration]:
     caption = (
-        "The fish hooked or netted in a year, by length. Those under the minimum are released, "
-        "and some of them die."
+        "The fish hooked or netted in a year, by length. Sublegal fish, under the minimum, are "
+        "released, and some of them die."
     )
     if comparison.others:
         caption += " The panels of a row share one scale."

@@ -6,12 +6,13 @@ from fishsim.calendar import parse_date, spell_date
 from fishsim.reports.columns import changes, levels, side_by_side
 from fishsim.reports.comparison import Comparison, foremost, largest_change
 from fishsim.reports.decision import MOST_STOCKS, spawner_row
-from fishsim.reports.document import Cell, Row, Table
-from fishsim.reports.wording import NEGLIGIBLE, amount, capital, count, percent
+from fishsim.reports.document import Cell, Mark, Row, Table
+from fishsim.reports.wording import NEGLIGIBLE, amount, count, percent
 
 MOST_FISHERIES = 30
 MOST_LIMITS = 30
 MOST_SHARES = 4
+STATUS_MARKS: dict[str, Mark] = {"met": "met", "exceeded": "met", "missed": "missed"}
 
 
 def fishery_tables(comparison: Comparison) -> list[Table]:
@@ -112,7 +113,7 @@ def stock_tables(comparison: Comparison) -> list[Table]:
         "Fishing deaths as a share of fishing deaths plus spawners. In brackets, the same in adult "
         "equivalents: each death counts as the chance that the fish would have lived to spawn."
     )
-    tables += side_by_side(comparison, "Exploitation rate", "Stock", rows, caption, folded=many)
+    tables += side_by_side(comparison, "Exploitation rate", "Stock", rows, caption)
     for column, title in (("catch", "Catch"), ("induced_deaths", "Incidental deaths")):
         wide = comparison.stocks(column)
         if (wide >= NEGLIGIBLE).any(axis=None):
@@ -155,19 +156,22 @@ def limit_tables(comparison: Comparison) -> list[Table]:
             if limit.closing_date:
                 how = f"closes {spell_date(parse_date(limit.closing_date))}"
             elif pd.notna(limit.effort_factor):
-                how = f"effort × {limit.effort_factor:,.4g}" if limit.effort_factor else "closed"
-            good = limit.status in ("met", "exceeded")
-            status = Cell("", limit.status, "met" if good else "missed")
-            if limit.status == "not reached":
-                status = Cell("", limit.status)
+                how = (
+                    f"effort × {float(f'{limit.effort_factor:.3g}'):,g}"
+                    if limit.effort_factor
+                    else "closed"
+                )
+            status = Cell("", limit.status, STATUS_MARKS.get(limit.status, ""))
             numbers = amount(limit.number), amount(limit.outcome)
-            rows.append([Cell(capital(limit.name), kind + when), *numbers, status, how])
-    headers = ["Quota or goal", "Number", "Outcome", "Status", "How"]
+            rows.append([limit.name, kind + when, *numbers, status, how])
+    headers = ["Applies to", "Kind", "Number", "Outcome", "Status", "How"]
     caption = (
         "A quota counts the fishery's whole catch, with any stocks outside the study. Where a "
         "number cannot be met, the outcome is the nearest possible."
     )
     folded = len(rows) > MOST_LIMITS
     return [
-        Table("Quotas and goals in the rules", headers, rows, caption, folded=folded, roomy=True)
+        Table(
+            "Quotas and goals in the rules", headers, rows, caption, text_columns=2, folded=folded
+        )
     ]

@@ -11,6 +11,13 @@ from fishsim.study import Study
 from fishsim.version import __version__
 
 MOST_RULES = 60
+UNITS = {
+    "in": "inches",
+    "cm": "centimetres",
+    "mm": "millimetres",
+    "lb": "pounds",
+    "kg": "kilograms",
+}
 
 
 def rules(result: Result) -> Section:
@@ -62,8 +69,8 @@ def provenance(
     earlier = calibrated_by not in ("", __version__)
     text = (
         f"Made by fishsim {__version__}{f', from a calibration by {calibrated_by}' * earlier}. "
-        f"Lengths are {study.length_type} lengths in {study.length_unit}, and weights are in "
-        f"{study.weight_unit}. Two reports with the same checksums were made from the same inputs."
+        f"Lengths are {study.length_type} lengths in {UNITS[study.length_unit]}, and weights are in "
+        f"{UNITS[study.weight_unit]}. A checksum changes whenever its input does."
     )
     table = Table("", ["Input", "SHA-256"], checksums(study, scenarios), text_columns=2)
     return Section("Sources", text, [table])

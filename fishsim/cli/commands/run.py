@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -76,39 +75,31 @@ def demo(out: Path) -> None:
     from fishsim.files import bundled, write_files
     from fishsim.reports.writing import PAGE
 
-    study, rules, results = out / DEMO_STUDY, out / "rules", out / "results"
-    saved = out / f"{DEMO_STUDY}.fishsim"
-    originals = {study / path.name: path for path in bundled("data", DEMO_STUDY).glob("*.*")}
-    originals |= {rules / path.name: path for path in bundled("configs").glob("*.toml")}
-    calibration = fishsim.calibrate(bundled("data", DEMO_STUDY))
+    source, study, rules = bundled("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
+    results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"
+    calibration = fishsim.calibrate(source)
     result = calibration.run(
         fishsim.read_rules(bundled("configs", f"{name}.toml")) for name in DEMO_RULES
     )
+    copies = {study / path.name: path.read_bytes() for path in source.glob("*.*")}
+    copies |= {rules / path.name: path.read_bytes() for path in bundled("configs").glob("*.toml")}
+    edited = [path for path in copies if path.is_file() and path.read_bytes() != copies[path]]
     files = _result_files(result, results)
-    if not study.exists():  # whole or not at all: a table may have been removed on purpose
-        files |= {
-            copy: path.read_bytes() for copy, path in originals.items() if copy.parent == study
-        }
-    files |= {
-        copy: path.read_bytes()
-        for copy, path in originals.items()
-        if copy.parent == rules and not copy.exists()
-    }
-    write_files({**files, saved: pack(calibration._fitted)})
+    # A table missing from a study that is already there may have been removed on purpose.
+    absent = [p for p in copies if not p.exists() and (p.parent == rules or not study.exists())]
+    files |= {path: copies[path] for path in absent}
+    if not (saved.exists() and any(path.parent == study for path in edited)):
+        files[saved] = pack(calibration._fitted)
+    write_files(files)
 
     _print_decision(result)
     click.echo(f"\nThe study, yours to edit: {study}\nRule files: {rules}\nTo run one:")
     words = saved, rules / "half-troll.toml", out / "my-results"
     click.echo("  fishsim run {} {} --out {}\n".format(*map(_quoted, words)))
-    edited = [
-        copy.name
-        for copy, path in originals.items()
-        if copy.is_file() and copy.read_bytes() != path.read_bytes()
-    ]
     if edited:
         click.echo(
-            f"Kept your edits to {listing(sorted(edited))}. The demo ran the originals: use "
-            "`fishsim calibrate` and `fishsim run` for yours."
+            f"Kept your edits to {listing(sorted(path.name for path in edited))}. The demo ran the "
+            "originals: use `fishsim calibrate` and `fishsim run` for yours."
         )
     _warn_of_leftovers(results, files)
     click.echo(f"Report: {results / PAGE}")
@@ -120,7 +111,7 @@ def _result_files(
     from fishsim.reports import writing
     from fishsim.results.result import SAVED, csv_files
 
-    if os.path.isfile(out / "study.toml"):  # noqa: PTH113 (it is never an error to ask)
+    if (out / "study.toml").is_file():
         message = "This folder holds a study, whose tables the results would replace."
         raise InputError(Problem(message, "Choose another with --out.", str(out)))
     tables = csv_files(result, (*SAVED, "events") if events else SAVED)
@@ -156,7 +147,10 @@ def _print_decision(result: Result) -> None:
         [
             stock,
             f"{comparison.goals[stock]:,.0f}" if stock in comparison.goals else "",
-            *(f"{'short ' * bool(comparison.misses.at[stock, n])}{v:,.0f}" for n, v in row.items()),
+            *(
+                f"{'(missed) ' * bool(comparison.misses.at[stock, n])}{v:,.0f}"
+                for n, v in row.items()
+            ),
         ]
         for stock, row in comparison.escapement.iterrows()
     )

@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocator
 
 from fishsim.calendar import YEAR
 from fishsim.calibrated import Calibration
@@ -42,6 +42,7 @@ def fit(calibration: Calibration) -> Figure:
         axes.set(xlim=ends, ylim=ends)
         for axis, label in ((axes.xaxis, "Recorded fish"), (axes.yaxis, "Modelled fish")):
             axis.set_major_formatter(FuncFormatter(lambda value, _: f"{value:,.10g}"))
+            axis.set_major_locator(LogLocator(numticks=6))
             axis.set_minor_locator(NullLocator())
             axis.set_label_text(label, size=SMALL, color=SOFT)
         layout.name_panel(axes, f"{table.capitalize()}: {count(len(rows), 'record')}")
@@ -67,15 +68,19 @@ def maturation(calibration: Calibration, *, stocks: Names = None) -> Figure:
         own = rates.iloc[:, place].dropna()
         row = pd.Index(shown).get_indexer(own.index.get_level_values("stock"))
         age = own.index.get_level_values("age").to_numpy()
-        layout.boxes(axes, age - 0.48, age + 0.48, row, 0.9, facecolor=AMOUNT(own.to_numpy()))
+        layout.boxes(
+            axes, age - 0.48, age + 0.48, row, 0.9, facecolor=AMOUNT(0.42 * own.to_numpy())
+        )
         for x, y, rate in zip(age, row, own, strict=True):
             text = f"{rate:.0%}" if rate in (0, 1) else f"{rate:.1%}"
-            label = axes.text(x, y, text, size=SMALL - 0.5, color="white" if rate > 0.55 else INK)
+            label = axes.text(x, y, text, size=SMALL - 0.5, color=INK)
             label.set(ha="center", va="center_baseline", in_layout=False)
         layout.name_rows(axes, [] if place else layout.shorten(shown), len(shown))
         axes.set_xticks(ages, [f"Age {age}" if len(ages) < 8 else str(age) for age in ages])
         axes.set_xlim(ages.start - 0.5, ages.stop - 0.5)
-        layout.name_panel(axes, rates.columns[place])
+        axes.tick_params(axis="x", length=0, labeltop=True, labelbottom=len(shown) > 20)
+        axes.spines["bottom"].set_visible(False)
+        axes.set_title(rates.columns[place], size=9, color=INK)
     return figure
 
 

@@ -50,7 +50,11 @@ def fates(
     goals = (comparison.goals.reindex(shown) / recruits).to_numpy()
     widest = max(1.0, shares.sum(axis=0).max())
 
-    key = [Patch(color=colour, label=label) for label, colour in FATES.values()]
+    key = [
+        Patch(color=colour, label=label)
+        for (label, colour), these in zip(FATES.values(), fish, strict=True)
+        if these.any()
+    ]
     marks = [Line2D([], [], label="Escapement goal", **GOAL)] * bool(np.isfinite(goals).any())
     note = "100% is the stock's recruits in the baseline."
     if (goals > widest).any():
@@ -76,6 +80,8 @@ def fates(
         axes.set_xlim(0, widest)
         axes.locator_params(axis="x", nbins=5 if len(figure.axes) < 3 else 2, steps=[1, 2, 5, 10])
         axes.xaxis.set_major_formatter(PercentFormatter(1, 0))
+        if len(figure.axes) > 3:  # neighbours' labels would touch
+            axes.set_xticks(axes.get_xticks()[1:-1] if widest > 1.5 else [0.5, 1])
     return figure
 
 
@@ -123,8 +129,10 @@ def _write_numbers(
     starts, letter = np.cumsum(shares, axis=0) - shares, 0.0115 * max(1.0, shares.sum(axis=0).max())
     for (fate, bar), number in np.ndenumerate(fish):
         text, start = amount(number), starts[fate, bar]
-        end = start + letter * (len(text) + 1)
-        if end < start + shares[fate, bar] and not start - letter / 2 < goals[bar] < end:
+        stop, room = start + shares[fate, bar], letter * (len(text) + 1)
+        if start - letter / 2 < goals[bar] < start + room:
+            start = goals[bar] + letter / 2
+        if start + room < stop:
             colour = INK if fate % 2 else "white"
             label = axes.text(start + letter / 2, rows[bar], text, size=SMALL - 0.5, color=colour)
             label.set(va="center_baseline", in_layout=False)

@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LinearSegmentedColormap, Normalize, PowerNorm
+from matplotlib.colors import FuncNorm, LinearSegmentedColormap, PowerNorm
 from matplotlib.figure import Figure
-from matplotlib.ticker import PercentFormatter
+from matplotlib.ticker import FuncFormatter
 
 from fishsim.calendar import Calendar, spell_date
 from fishsim.calibrated import Calibration
 from fishsim.regulations.scenario import BASELINE
+from fishsim.reports.comparison import Comparison
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import SMALL, SOFT, Names
 from fishsim.reports.style import BLUE, ORANGE, SKY, styled
-from fishsim.reports.wording import NEGLIGIBLE
+from fishsim.reports.wording import NEGLIGIBLE, count
 from fishsim.results import Result
 
 MOST_ROWS = 30
@@ -25,7 +26,9 @@ AMOUNT = LinearSegmentedColormap.from_list("amount", ["#EAF4FB", SKY, BLUE, "#00
 CHANGE = LinearSegmentedColormap.from_list("change", ["#7A2E00", ORANGE, "#F7F7F7", SKY, "#00456E"])
 
 
-def _by_area(subject: Result | Calibration, areas: Names) -> tuple[Any, pd.DataFrame, list[str]]:
+def _by_area(
+    subject: Result | Calibration, areas: Names
+) -> tuple[Comparison, pd.DataFrame, list[str]]:
     """The comparison, ((area, period), scenario) catch, and the areas to choose among."""
     comparison = layout.compared(subject)
     known = layout.choose("area", areas, comparison.study.areas["area"])
@@ -80,11 +83,11 @@ def catch_changes(result: Result, *, scenarios: Names = None, areas: Names = Non
     note = layout.left_out(len(rows), total, "changed areas", "that change most")
     figure = layout.canvas(title, height * math.ceil(len(names) / across), note=note)
     periods, largest = _periods(catch), change.abs().max(axis=None)
-    norm = Normalize(-largest, largest)
+    norm = FuncNorm((_signed_root, lambda x: x * np.abs(x)), -largest, largest)
     for place, axes in enumerate(layout.panels(figure, len(names), across)):
         own = change[names[place]]
         cells = _cells(axes, own[own.abs() >= NEGLIGIBLE], rows, periods, cmap=CHANGE, norm=norm)
-        _mark_losses(axes, own[own < -0.1 * largest], rows, inches / len(periods))
+        _mark_losses(axes, own / largest, rows, inches / len(periods))
         labels = [] if place % across else layout.shorten(rows, 32)
         _label(axes, comparison.study.calendar, labels, len(rows), periods, int(inches * 1.7))
         layout.name_panel(axes, titles[place])
@@ -95,7 +98,7 @@ def catch_changes(result: Result, *, scenarios: Names = None, areas: Names = Non
 
 @styled
 def harvest_rates(calibration: Calibration, *, stocks: Names = None) -> Figure:
-    """The share of the legal fish in its area that each fishery lands in each period."""
+    """Each fishery's catch in each period, over the legal fish in its area of the ages it meets."""
     study, rates = layout.calibrated(calibration).study, calibration.rates
     rates = rates[rates["stock"].isin(layout.choose("stock", stocks, study.stocks["stock"]))]
     sums = rates.groupby(["fishery", "period"])[["catch", "legal_fish"]].sum()
@@ -105,15 +108,21 @@ def harvest_rates(calibration: Calibration, *, stocks: Names = None) -> Figure:
         return layout.blank(title, "No legal fish are landed.")
     known = list(study.fisheries["fishery"].unique())
     rows, total = _rows(sums["catch"].groupby(level="fishery").sum(), known, False)
-    share = (sums["catch"] / sums["legal_fish"]).clip(upper=1).loc[rows]
+    share = (sums["catch"] / sums["legal_fish"]).loc[rows]
     note = layout.left_out(len(rows), total, "fisheries", "with most catch")
+    if over := int((share > 1).sum()):
+        note += (
+            f" Drawn at 100%: {count(over, 'cell')} where the catch exceeds the legal fish that "
+            "migration puts in the area at one time."
+        )
+        share = share.clip(upper=1)
     figure = layout.canvas(title, max(0.19 * len(rows), 1.0) + 0.55, note=note)
     axes, periods = layout.panels(figure, 1, 1)[0], _periods(share)
     cells = _cells(axes, share, rows, periods, cmap=AMOUNT, norm=PowerNorm(0.5, 0, share.max()))
     _label(axes, study.calendar, layout.shorten(rows), len(rows), periods, 9)
     axis = _scale(figure, cells, "Share landed", len(rows))
     layout.count_axis(axis)
-    axis.set_major_formatter(PercentFormatter(1))
+    axis.set_major_formatter(FuncFormatter(lambda value, _: f"{100 * value:g}%"))
     return figure
 
 
@@ -137,10 +146,16 @@ def _cells(
     return layout.boxes(axes, period, period + 0.94, row, 0.88, array=value, **colours)
 
 
-def _mark_losses(axes: Axes, losses: pd.Series, rows: list[str], inches: float) -> None:
-    """A dash tells a loss from a gain on paper without colour."""
-    period, row, _ = _places(losses, rows)
-    axes.plot(period + 0.47, row, ls="none", marker="_", color="w", ms=min(40 * inches, 6), mew=1)
+def _signed_root(values: np.ndarray) -> np.ndarray:
+    return np.sign(values) * np.sqrt(np.abs(values))
+
+
+def _mark_losses(axes: Axes, change: pd.Series, rows: list[str], inches: float) -> None:
+    """A dash tells a loss from a gain on paper without colour. `change` is from -1 to 1."""
+    for low, high, colour in ((-1, -0.4, "white"), (-0.4, -0.03, "#7A2E00")):
+        period, row, _ = _places(change[change.between(low, high)], rows)
+        size = min(32 * inches, 5)
+        axes.plot(period + 0.47, row, ls="none", marker="_", color=colour, ms=size, mew=0.8)
 
 
 def _label(

@@ -69,7 +69,7 @@ def canvas(
     title: str, height: float, key: Sequence[Artist] = (), note: str = "", width: float = WIDTH
 ) -> Figure:
     """A figure with `height` to draw in, under its title and key and over its footnote."""
-    lines = textwrap.wrap(note, int(width * 15))
+    lines = textwrap.wrap(note.strip(), int(width * 15))
     longest = max((len(str(entry.get_label())) for entry in key), default=0)
     across = max(len(key), 1)
     if sum(0.6 + 0.07 * len(str(entry.get_label())) for entry in key) > width:
@@ -139,7 +139,7 @@ def boxes(
 
 
 def left_out(shown: int, total: int, what: str, which: str) -> str:
-    return f"Shown: the {shown} of {total} {what} {which}." if shown < total else ""
+    return f"{shown} of {total} {what} are shown: those {which}." if shown < total else ""
 
 
 def calibrated(subject: object) -> Calibration:

@@ -11,7 +11,7 @@ from matplotlib.patches import Patch
 
 from fishsim.calibrated import Calibration
 from fishsim.regulations.scenario import BASELINE
-from fishsim.reports.comparison import Comparison
+from fishsim.reports.comparison import Comparison, largest_change
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import INK, SMALL, SOFT, Names
 from fishsim.reports.style import BLUE, ORANGE, styled
@@ -23,7 +23,8 @@ Target = tuple[str, str]  # a fishery and a species
 
 
 def _limited(comparison: Comparison, seasons: pd.DataFrame) -> list[Target]:
-    """What has a length limit: the changed limits and the largest catch of each species first."""
+    """What has a length limit, the most telling first: a new limit, then the catch that changes
+    most, then the largest. Each species has a turn before any has two."""
     result, keys = comparison.result, ["fishery", "species"]
     limited = seasons.dropna(subset=["min_length", "max_length"], how="all")
     if limited.empty:
@@ -33,13 +34,12 @@ def _limited(comparison: Comparison, seasons: pd.DataFrame) -> list[Target]:
     columns = [*keys, "min_length", "max_length"]
     new = limits.set_index(columns).index.difference(base.set_index(columns).index)
     species = result.composition["stock"].map(result.study.stocks.set_index("stock")["species"])
-    catch = result.composition.assign(species=species).groupby(keys)["catch"].sum()
-    ranks = limited[keys].drop_duplicates().set_index(keys, drop=False).rename_axis([None, None])
-    ranks["changed"] = ranks.index.isin([key[:2] for key in new])
-    ranks["catch"] = catch.reindex(ranks.index, fill_value=0)
-    ranks["place"] = ranks.groupby(["changed", "species"])["catch"].rank("first", ascending=False)
-    ranks["first"] = ranks["place"] == 1
-    return list(ranks.sort_values(["first", "changed", "catch"], ascending=False).index)
+    catch = comparison.wide(result.composition.assign(species=species), keys, "catch")
+    ranks = pd.DataFrame({"change": largest_change(catch).round(1), "catch": catch[BASELINE]})
+    ranks = ranks.reindex(limited.set_index(keys).index.unique(), fill_value=0)
+    ranks.insert(0, "new", ranks.index.isin([key[:2] for key in new]))
+    ranks = ranks.sort_values(list(ranks), ascending=False)
+    return list(ranks.groupby(level="species").cumcount().sort_values(kind="stable").index)
 
 
 @styled
@@ -60,8 +60,8 @@ def lengths(
         if not limited:
             return layout.blank(TITLE, "No fishery has a length limit.")
         targets = limited[:MOST_ROWS]
-        which = "with a limit that have most catch, taking changed limits and each species first"
-        note = layout.left_out(len(targets), len(limited), "pairs of fishery and species", which)
+        which = "whose limit or catch changes most" if comparison.others else "with most catch"
+        note = layout.left_out(len(targets), len(limited), "length limits", which)
     else:
         chosen = layout.choose("fishery", fisheries, study.fisheries["fishery"])
         pairs = study.fisheries.set_index("fishery").loc[chosen, "species"]
@@ -72,9 +72,11 @@ def lengths(
     if not targets:
         return layout.blank(TITLE, "These fisheries meet no fish whose length the study gives.")
 
+    if seasons["max_length"].notna().any():
+        note += " Fish over a maximum length are drawn as legal, though they are released."
     key = [
-        Patch(color=ORANGE, label="Under the minimum"),
-        Patch(color=BLUE, label="Over the minimum"),
+        Patch(color=ORANGE, label="Sublegal"),
+        Patch(color=BLUE, label="Legal"),
         Line2D([], [], color=INK, lw=1, ls="--", label="Length limit"),
     ]
     width, alone = max(layout.WIDTH, 1.6 * len(names)), len(names) == 1
@@ -89,14 +91,13 @@ def lengths(
         own = bins[target]
         total = own["legal"] + own["sublegal"]
         own_seasons = seasons[(seasons["fishery"] == target[0]) & (seasons["species"] == target[1])]
-        limits = own_seasons[["min_length", "max_length"]].stack().dropna()
-        seen = [*own.loc[total > total.max() / 500, ["from_length", "to_length"]].stack(), *limits]
+        limits = own_seasons.melt("scenario", ["min_length", "max_length"]).dropna()
+        common = own.loc[total > total.max() / 500, ["from_length", "to_length"]]
+        seen = [*common.to_numpy().flat, *limits["value"]]
         for column, name in enumerate(names):
             axes = next(grid)
-            own_limits = limits[
-                own_seasons["scenario"].loc[limits.index.droplevel(1)].array == name
-            ]
-            _histogram(axes, own[own["scenario"] == name], own_limits.unique())
+            own_limits = limits.loc[limits["scenario"] == name, "value"].unique()
+            _histogram(axes, own[own["scenario"] == name], own_limits)
             axes.set(xlim=(0.95 * min(seen), 1.03 * max(seen)), ylim=(0, 1.22 * total.max()))
             layout.count_axis(axes.xaxis)
             if column:
@@ -125,5 +126,5 @@ def _histogram(axes: Axes, bins: pd.DataFrame, limits: np.ndarray) -> None:
         for fish, colour in ((total, BLUE), (bins["sublegal"].to_numpy(), ORANGE)):
             axes.fill_between(edges, np.append(fish, 0), step="post", color=colour, lw=0)
         axes.vlines(limits, 0, 0.86, INK, "--", lw=1, transform=axes.get_xaxis_transform())
-        words = f"{bins['sublegal'].sum() / total.sum():.0%} under"
+        words = f"{bins['sublegal'].sum() / total.sum():.0%} sublegal"
     axes.text(1, 1, words, size=SMALL, color=SOFT, ha="right", va="top", transform=axes.transAxes)

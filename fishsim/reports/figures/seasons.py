@@ -1,7 +1,8 @@
 """The season calendar: when each fishery is open, what it may keep, and when a quota shuts it."""
 
 import math
-from dataclasses import dataclass
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -45,14 +46,15 @@ class Stretch(NamedTuple):
     cut_short: bool
 
 
-@dataclass(frozen=True)
-class Line:
+class Line(NamedTuple):
     """One row of the calendar."""
 
     fishery: str
     detail: str  # the species or opening, where the fishery's rows differ by it
-    stretches: tuple[Stretch, ...]
-    former: tuple[Stretch, ...]  # in the baseline
+    bars: tuple[tuple[float, float, str], ...]  # start, end, and what may be kept
+    former: tuple[tuple[float, float, str], ...]  # the days open in the baseline
+    closures: tuple[float, ...]
+    remark: str
 
 
 def _stretches(seasons: pd.DataFrame) -> dict[tuple[str, str, str], tuple[Stretch, ...]]:
@@ -61,7 +63,7 @@ def _stretches(seasons: pd.DataFrame) -> dict[tuple[str, str, str], tuple[Stretc
     for row in filled[filled["effort"] > 0].itertuples():
         own = found.setdefault((row.fishery, row.species, row.opening), [])
         start, end = row.first_day - 1, round(row.first_day - 1 + row.days_fished, 4)
-        rules = row.retain, round(row.effort, 6), row.min_length, row.max_length
+        rules = row.retain, float(f"{row.effort:.3g}"), row.min_length, row.max_length
         if own and own[-1].cut_short and start == end:
             continue  # still closed by the same quota
         if own and own[-1].end == start and own[-1][2:6] == rules:
@@ -70,24 +72,39 @@ def _stretches(seasons: pd.DataFrame) -> dict[tuple[str, str, str], tuple[Stretc
     return {key: tuple(own) for key, own in found.items()}
 
 
+def _spans(stretches: Iterable[Stretch], *, kept: bool) -> tuple[tuple[float, float, str], ...]:
+    """Stretches that touch and look alike, joined."""
+    spans: list[tuple[float, float, str]] = []
+    for stretch in stretches:
+        start, look = stretch.start, stretch.retain if kept else ""
+        if spans and spans[-1][1:] == (start, look):
+            start = spans.pop()[0]
+        if stretch.end > start:
+            spans.append((start, stretch.end, look))
+    return tuple(spans)
+
+
 def calendar_lines(comparison: Comparison, scenario: str, *, changed: bool) -> list[Line]:
     """A scenario's rows in its last year: all, or those that differ from the baseline's."""
-    table = comparison.last_year(comparison.result.seasons)
+    study, table = comparison.study, comparison.last_year(comparison.result.seasons)
     now, base = (_stretches(table[table["scenario"] == name]) for name in (scenario, BASELINE))
-    targets = comparison.study.fisheries.groupby("fishery", sort=False)["species"].agg(list)
-    alike: dict[tuple[Any, ...], list[str]] = {}
+    alike: dict[Line, list[str]] = {}
     for key in sorted({*base, *now}):
         own, former = now.get(key, ()), base.get(key, ())
         if own != former or not changed:
-            shape = own, former
-            if scenario == BASELINE:  # its lengths are not shown, so they split no row
-                shape = tuple(s._replace(min_length=0, max_length=0) for s in own), ()
-            alike.setdefault((key[0], key[2], *shape), []).append(key[1])
+            fishery, species, opening = key
+            outline = () if scenario == BASELINE else _spans(former, kept=False)
+            closures = tuple(stretch.end for stretch in own if stretch.cut_short)
+            remark = _remark(own, former, study.calendar, study.length_unit)
+            line = Line(fishery, opening, _spans(own, kept=True), outline, closures, remark)
+            alike.setdefault(line, []).append(species)
+    taken = Counter(study.fisheries["fishery"])  # how many species, in the study's order
     lines = []
-    for (fishery, opening, own, former), species in alike.items():
-        detail = species * (len(species) < len(targets[fishery])) + [opening] * (opening != MAIN)
-        lines.append(Line(fishery, ", ".join(detail), own, former))
-    return sorted(lines, key=lambda line: targets.index.get_loc(line.fishery))
+    for line, named in alike.items():
+        detail = named * (len(named) < taken[line.fishery]) + [line.detail] * (line.detail != MAIN)
+        lines.append(line._replace(detail=", ".join(detail)))
+    order = {fishery: place for place, fishery in enumerate(taken)}
+    return sorted(lines, key=lambda line: order[line.fishery])
 
 
 @styled
@@ -118,7 +135,7 @@ def seasons(
             unchanged.append(comparison.titled_by_last_year(name))
     if unchanged:
         notes.append(f"No season differs from the baseline in: {joined(unchanged, 12)}.")
-    title = "Seasons" if BASELINE in names or fisheries else "Seasons that change"
+    title = "Season calendar" if BASELINE in names or fisheries else "Seasons that change"
     if not blocks:
         return layout.blank(title, "No fishery is open." if names == [BASELINE] else notes[-1])
 
@@ -132,37 +149,33 @@ def seasons(
         label = axes.text(0, top + 0.2, heading, size=9, weight="bold", color=INK, in_layout=False)
         label.set(transform=axes.get_yaxis_transform(), bbox={"fc": "w", "lw": 0, "pad": 1.5})
         places += [top + 1 + row for row in range(len(lines))]
-    _draw(axes, drawn, places, comparison)
+    _draw(axes, drawn, places, comparison.study.calendar)
     return figure
 
 
 def _key(lines: list[Line]) -> list[Artist]:
-    stretches = [stretch for line in lines for stretch in line.stretches]
-    retained = {stretch.retain for stretch in stretches if stretch.end > stretch.start}
+    retained = {kept for line in lines for _, _, kept in line.bars}
     key: list[Artist] = [Patch(**style, lw=0) for name, style in KEPT.items() if name in retained]
     if any(line.former for line in lines):
         key.append(Patch(label="Open in the baseline", **FORMER))
-    if any(stretch.cut_short for stretch in stretches):
+    if any(line.closures for line in lines):
         key.append(Line2D([], [], ls="none", label="Closed by a quota", **CLOSURE))
     return key
 
 
-def _draw(axes: Axes, lines: list[Line], places: list[float], comparison: Comparison) -> None:
-    calendar, unit = comparison.study.calendar, comparison.study.length_unit
+def _draw(axes: Axes, lines: list[Line], places: list[float], calendar: Calendar) -> None:
     rows = list(zip(lines, places, strict=True))
-    now = [(stretch, y) for line, y in rows for stretch in line.stretches]
-    former = [(stretch, y) for line, y in rows for stretch in line.former]
-    layers = [([(s, y) for s, y in now if s.retain == kept], KEPT[kept]) for kept in reversed(KEPT)]
-    for these, style in [*layers, (former, FORMER)]:
-        if these:
-            layout.boxes(axes, *zip(*((s.start, s.end, y) for s, y in these), strict=True), **style)
-    if closures := [(stretch.end, y) for stretch, y in now if stretch.cut_short]:
+    spans = [(*span, y) for line, y in rows for span in line.bars + line.former]
+    for look, style in {**KEPT, "": FORMER}.items():
+        if these := [(start, end, y) for start, end, kept, y in spans if kept == look]:
+            layout.boxes(axes, *zip(*these, strict=True), **style)
+    if closures := [(day, y) for line, y in rows for day in line.closures]:
         axes.plot(*zip(*closures, strict=True), ls="none", clip_on=False, **CLOSURE)
 
-    first = min(stretch.start for stretch, _ in now + former)
-    last = max(stretch.end for stretch, _ in now + former)
+    days = [day for span in spans for day in span[:2]] + [day for day, _ in closures] or [0, YEAR]
     starts = np.array([calendar.day(int(date)) for date in MONTH_STARTS])
-    first, last = starts[starts <= first].max(initial=0), starts[starts > last].min(initial=YEAR)
+    first = starts[starts <= min(days)].max(initial=0)
+    last = starts[(starts >= max(days)) & (starts > first)].min(initial=YEAR)
     months = [month for month in np.argsort(starts) if first <= starts[month] < last]
     axes.set_xticks(starts[months], [f" {MONTH_NAMES[month]}" for month in months], ha="left")
     axes.set_xlim(first, last)
@@ -176,34 +189,33 @@ def _draw(axes: Axes, lines: list[Line], places: list[float], comparison: Compar
     axes.set_ylim(places[-1] + 0.8, -0.7)
     for line, y in rows:
         style = {"va": "center_baseline", "transform": axes.get_yaxis_transform()}
-        axes.text(1.015, y, _remark(line, calendar, unit), size=SMALL, color=SOFT, **style)
+        axes.text(1.015, y, line.remark, size=SMALL, color=SOFT, **style)
 
 
-def _remark(line: Line, calendar: Calendar, unit: str) -> str:
-    """A row's dates, and whatever else has changed that its bar cannot show."""
-    fished = [stretch for stretch in line.stretches if stretch.end > stretch.start]
+def _remark(
+    own: Sequence[Stretch], former: Sequence[Stretch], calendar: Calendar, unit: str
+) -> str:
+    """A row's dates, or else whatever has changed that its bar cannot show."""
+    fished = [stretch for stretch in own if stretch.end > stretch.start]
     if not fished:
         return "closed"
-    words, days = [], sum(stretch.end - stretch.start for stretch in fished)
-    if cut := [stretch for stretch in line.stretches if stretch.cut_short]:
-        day = max(math.ceil(cut[-1].end - 1e-3) - 1, 0)
-        words.append(f"quota {spell_date(calendar.date(day))}")
-    for field, name, after in (
-        ("effort", "effort ×", ""),
-        ("min_length", "min", f" {unit}"),
-        ("max_length", "max", f" {unit}"),
+    words = []
+    if cut := [stretch for stretch in fished if stretch.cut_short]:
+        words.append(f"quota {spell_date(calendar.date(math.ceil(cut[-1].end) - 1))}")
+    for field, name, after, usual in (
+        ("effort", "effort ×", "", 1),
+        ("min_length", "min", f" {unit}", 0),
+        ("max_length", "max", f" {unit}", 0),
     ):
-        before = {getattr(stretch, field) for stretch in line.former} | (
-            {1} if not after else set()
-        )
         values = {getattr(stretch, field) for stretch in fished}
-        if values - (before or {0}):
-            ends = dict.fromkeys(
-                f"{value:,.{4 if after else 3}g}" for value in (min(values), max(values))
-            )
+        if values - ({getattr(stretch, field) for stretch in former} or {usual}):
+            ends = dict.fromkeys(f"{value:,.4g}" for value in (min(values), max(values)))
             words.append(f"{name} {'–'.join(ends)}{after}" if max(values) else f"no {name}")
     if words:
         return ", ".join(words)
-    if days < fished[-1].end - fished[0].start:
-        return f"{days:.0f} days in all"
-    return calendar.spell(int(fished[0].start), math.ceil(fished[-1].end) - 1)
+    spans = _spans(fished, kept=False)
+    if len(spans) == 2 and (spans[0][0], spans[1][1]) == (0, YEAR):  # it wraps round the year
+        return calendar.spell(int(spans[1][0]), math.ceil(spans[0][1]) - 1)
+    if len(spans) > 1:
+        return f"{sum(end - start for start, end, _ in spans):.0f} days in all"
+    return calendar.spell(int(spans[0][0]), math.ceil(spans[0][1]) - 1)
