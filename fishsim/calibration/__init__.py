@@ -3,7 +3,7 @@
 from fishsim.calibration.archive import Fitted
 from fishsim.calibration.assumptions import list_assumptions
 from fishsim.calibration.setup import set_up
-from fishsim.calibration.solve import solve
+from fishsim.calibration.solve import find_rates
 from fishsim.errors import InputError, Problem
 from fishsim.files import PathLike
 from fishsim.study import Study, inspect_study
@@ -12,7 +12,7 @@ from fishsim.study import Study, inspect_study
 def fit_study(study: Study) -> Fitted:
     setup = set_up(study)
     setup.findings.stop_if_any()
-    solution = solve(setup)
+    solution = find_rates(setup)
     return Fitted(study, solution.model, list_assumptions(solution), solution.rounds)
 
 

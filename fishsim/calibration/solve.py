@@ -33,7 +33,7 @@ class Solution:
     rounds: int
 
 
-def solve(setup: Setup) -> Solution:
+def find_rates(setup: Setup) -> Solution:
     records, population = setup.records, setup.population
     shakers = shaker_periods(setup)
     record, group, presence = record_groups(

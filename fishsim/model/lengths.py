@@ -7,19 +7,21 @@ import numpy as np
 from fishsim.model.arrays import Floats
 
 CLASSES = 40
-REACH = 5.0  # the classes span z = -5 to 5
+REACH = 5.0  # the classes span z = -5 to 5, and the outermost hold the tails
 _STEPS = 400  # table points in a class; the normal curve between them is straight to 2e-8
 
 _z = np.linspace(-REACH, REACH, CLASSES * _STEPS + 1)
 _below = np.array([0.5 * math.erfc(-z / math.sqrt(2)) for z in _z.tolist()])
-_mass = np.diff(_below[::_STEPS])
+_below[[0, -1]] = 0.0, 1.0
+_density = np.exp(-0.5 * _z[::_STEPS] ** 2) / math.sqrt(2 * math.pi)
+_density[[0, -1]] = 0.0
 _POSITION = np.interp(_below, _below[::_STEPS], np.arange(CLASSES + 1.0))
 _SLOPE = np.append(np.diff(_POSITION), 0.0)
 
-RECRUIT_SHARES = _mass / _mass.sum()
+RECRUIT_SHARES = np.diff(_below[::_STEPS])
 """(class,) the share of recruits in each class."""
 
-CLASS_Z = -np.diff(np.exp(-0.5 * _z[::_STEPS] ** 2) / math.sqrt(2 * math.pi)) / _mass
+CLASS_Z = -np.diff(_density) / RECRUIT_SHARES
 """(class,) the mean z-score of each class."""
 
 _ABOVE = np.append(np.cumsum(RECRUIT_SHARES[::-1])[::-1], 0.0)

@@ -45,12 +45,17 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
             how = f"cannot be met by those fisheries: {why}, and {got:,.0f} escape"
         elif status == "exceeded":
             how = f"is exceeded: {got:,.0f} escape{effort}"
-        elif factor > FAR_EFFORT:
-            how = f"needs effort × {factor:.3g}, far beyond that of the base years"
         else:
             continue
         subject = f"{outcome.limits.clauses[limit].place} {status}"
         yield subject, Note(topic, f"The {topic} of {number:,.0f} ({name}) {how}.")
+    far = np.flatnonzero((table["status"] == "met") & (table["effort_factor"] > FAR_EFFORT))
+    if len(far):
+        far = far[np.argsort(-table["effort_factor"][far], kind="stable")]
+        names = listing(
+            (f"× {table['effort_factor'][n]:.3g} for {table['name'][n]}" for n in far), 3
+        )
+        yield "", Note("effort", f"Quotas or goals need far more effort than was planned: {names}.")
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:

@@ -5,7 +5,7 @@ import numpy as np
 from fishsim.model.arrays import Floats, Ints, totals_along
 from fishsim.model.catch import Cuts, tails
 from fishsim.model.channels import COUNTED, SHAKEN
-from fishsim.model.lengths import position
+from fishsim.model.lengths import REACH, position
 from fishsim.model.plan import make_plan
 from fishsim.model.year import fish_profiles
 from fishsim.results.tables import Columns, named
@@ -20,7 +20,7 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
     model, ledger = outcome.model, outcome.ledger
     ages, sizes, fleet = model.population.ages, model.population.sizes, model.fleet
     measured = sizes.measured[ages.stage_stock]
-    longest = (sizes.mean + 4 * sizes.sd)[:, measured].max(initial=0)
+    longest = (sizes.mean + REACH * sizes.sd)[:, measured].max(initial=0)
     width = BIN_WIDTHS[fleet.length_unit]
     width *= max(1, np.ceil(longest / width / MOST_BINS))
     edges = width * np.arange(longest // width + 2)
