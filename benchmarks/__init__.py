@@ -1,0 +1,1 @@
+"""Speed, measured beside its targets. Run one with `python -m benchmarks.NAME`."""
