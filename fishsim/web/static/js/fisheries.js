@@ -10,6 +10,9 @@ import { columns, on, state } from "./store.js";
 import { study } from "./study.js";
 
 const MEASURES = { catch: "Catch", value: "Value", induced_deaths: "Incidental deaths" };
+const LONGEST_NAME = Math.max(...study.targets.map(({ fishery }) => fishery.length));
+// Roughly what each kind of column needs, in rem. The names' includes the panel's margins.
+const WIDTHS = { names: Math.min(3.5 + LONGEST_NAME / 2, 18), season: 7, number: 4.2, change: 3.3 };
 const STEPS = { ArrowUp: -1, ArrowDown: 1, PageUp: -8, PageDown: 8 };
 
 // A row and its box are made once, so that focus stays put while the numbers change.
@@ -107,8 +110,10 @@ function plan() {
   const measures = chosen
     ? [chosen]
     : Object.keys(MEASURES).filter((m) => m !== "value" || isPriced);
-  const numbers = measures.length * shown.length;
-  return { shown, measures, hasStrip: numbers <= 6, isCrowded: numbers > 9 };
+  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  const each = shown.length * WIDTHS.number + WIDTHS.change;
+  const spare = $("main").clientWidth / rem - WIDTHS.names - measures.length * each;
+  return { shown, measures, hasStrip: spare >= WIDTHS.season, isCrowded: spare < 0 };
 }
 
 function draw() {
@@ -161,5 +166,6 @@ function moveFocus(event) {
 export function startFisheries() {
   for (const tool of ["find", "measure", "order"]) $(`#fisheries-${tool}`).oninput = draw;
   $("#fisheries tbody").onkeydown = moveFocus;
+  addEventListener("resize", draw);
   on("answer", draw);
 }

@@ -165,6 +165,8 @@ function draw() {
   const isRefused = showRefusal("season");
   spans.forEach((span, index) => drawSpan(rows.children[index], span, open, isRefused));
 
+  const wraps = spans.some(([first, last]) => last < first);
+  say($("#season-wraps"), wraps ? "Runs on round the end of the year" : "");
   $("#season").classList.toggle("set", Boolean(rule));
   $("#season-reset").hidden = !rule;
   $("#season-trim").checked = trims;

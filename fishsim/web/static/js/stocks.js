@@ -89,6 +89,8 @@ function draw() {
       heading("Exploitation", "rate"),
     ),
   );
+  $("#stocks").classList.toggle("no-rates", shown.length > 4);
+  $("#stocks").classList.toggle("no-bars", shown.length > 6);
   const order = ORDERS[$("#stocks-order").value];
   const sought = nameKey($("#stocks-find").value);
   const stocks = study.baseline.stocks

@@ -1,0 +1,44 @@
+from contextlib import ExitStack
+
+import pytest
+
+import fishsim
+from fishsim.files import bundled
+from tests.browser import chromium
+
+
+@pytest.fixture(scope="session")
+def example():
+    return fishsim.calibrate(bundled("data", "willapa-coho"))
+
+
+@pytest.fixture(scope="module")
+def browser():
+    with chromium() as browser:
+        yield browser
+
+
+@pytest.fixture
+def visit(browser):
+    """Open a calibration's page on a small projector. It may log no error and ask no other host."""
+    from tests.web.driver import Screen, serving
+
+    screens = []
+    with ExitStack() as stack:
+        context = browser.new_context(viewport={"width": 1280, "height": 720})
+
+        def visit(calibration=None, address=None):
+            address = address or stack.enter_context(serving(calibration))
+            screens.append(Screen(context.new_page(), address))
+            return screens[-1]
+
+        yield visit
+        context.close()
+    for screen in screens:
+        assert screen.faults == []
+        assert all(url.startswith(screen.address) for url in screen.requests)
+
+
+@pytest.fixture
+def screen(visit, example):
+    return visit(example)

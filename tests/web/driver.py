@@ -1,0 +1,128 @@
+"""A server on a free port, and the page as a person works it."""
+
+import threading
+import tomllib
+from contextlib import contextmanager
+
+import pytest
+
+pytest.importorskip("flask")
+pytest.importorskip("waitress")
+
+
+@contextmanager
+def serving(calibration, port=0):
+    """Yield the address of a page on this calibration."""
+    from waitress import wasyncore
+
+    from fishsim.web.server import make_server
+
+    server, address = make_server(calibration, port)
+    thread = threading.Thread(target=server.run, daemon=True)
+    thread.start()
+    try:
+        yield address
+    finally:
+        server.task_dispatcher.shutdown()
+        server.trigger.pull_trigger(lambda: wasyncore.close_all(server._map))
+        thread.join(10)
+
+
+class Screen:
+    """Playwright's page, with the steps that tests share. Each waits until the page is at rest."""
+
+    def __init__(self, page, address):
+        self.page, self.address = page, address
+        self.requests, self.faults = [], []
+        page.set_default_timeout(30_000)
+        page.on("request", lambda request: self.requests.append(request.url))
+        page.on("pageerror", lambda error: self.faults.append(error.stack))
+        page.on("console", self._logged)
+        page.goto(address)
+        self.rest()
+
+    def _logged(self, message):
+        if message.type == "error" and not message.text.startswith("Failed to load resource"):
+            self.faults.append(message.text)
+
+    def rest(self):
+        self.page.wait_for_selector("body[aria-busy=false]")
+
+    def field(self, label):
+        return self.page.get_by_label(label, exact=True)
+
+    def enter(self, label, text):
+        self.field(label).fill(text)
+        self.press("Enter")
+
+    def press(self, *keys):
+        for key in keys:
+            self.page.keyboard.press(key)
+        self.rest()
+
+    def choose(self, label, option):
+        self.field(label).select_option(label=option)
+        self.rest()
+
+    def click(self, name):
+        self.page.get_by_role("button", name=name, exact=True).click()
+        self.rest()
+
+    def keep(self, which):
+        self.page.get_by_role("radio", name=which).check()
+        self.rest()
+
+    def reload(self):
+        self.page.reload()
+        self.rest()
+
+    def text(self, selector):
+        return self.page.locator(selector).inner_text()
+
+    def changes(self):
+        return self.page.locator("#change-list span").all_inner_texts()
+
+    def load(self, *paths, button="Load rules…"):
+        with self.page.expect_file_chooser() as chooser:
+            self.page.get_by_role("button", name=button).click()
+        with self.page.expect_response("**/api/load"):
+            chooser.value.set_files(paths)
+        self.rest()
+
+    def download(self, button):
+        with self.page.expect_download() as download:
+            self.click(button)
+        return download.value
+
+    def rules(self):
+        """The scenario, as its downloaded rule file has it, without its name."""
+        content = tomllib.loads(self.download("Download rules").path().read_text("utf-8"))
+        del content["name"]
+        return content
+
+    def numbers(self, table, column):
+        """{row's name: its numbers} in the base, pin or now columns of stocks or fisheries."""
+        rows = self.page.locator(f"#{table} tbody tr").evaluate_all(
+            """(rows, column) => rows.map((row) => [
+                row.cells[0].textContent,
+                [...row.querySelectorAll(`td.${column}`)].map((cell) => cell.textContent),
+            ])""",
+            column,
+        )
+        return {name: [float(cell.replace(",", "")) for cell in cells] for name, cells in rows}
+
+    def assert_shows(self, stocks, fisheries, column="now"):
+        """The page's numbers are those of these result tables, to the nearest fish."""
+        for table, name, rows, measures in (
+            ("stocks", "stock", stocks, ["escapement"]),
+            ("fisheries", "fishery", fisheries, ["catch", "value", "induced_deaths"]),
+        ):
+            assert self.numbers(table, column) == {
+                row[name]: pytest.approx([row[measure] for measure in measures], abs=0.5001)
+                for row in rows.to_dict("records")
+            }
+
+    def assert_runs(self, calibration, scenario, column="now", year=None):
+        result = calibration.run(scenario)
+        own = "scenario == @scenario.name" + (" and year == @year" if year else "")
+        self.assert_shows(result.stocks.query(own), result.fisheries.query(own), column)
