@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.model.arrays import Floats, Ints, pick
+from fishsim.model.arrays import Floats, Ints, pick, ratio
 from fishsim.model.blocks import Block, BlockMaker
 from fishsim.model.channels import Channels, make_channels
 from fishsim.model.fleet import Fleet, Openings, Setting
@@ -47,6 +47,12 @@ class Model:
             (slice(first, last), np.flatnonzero(moved[:, first:last].any(axis=1)).tolist())
             for first, last in pairwise(edges.tolist())
         ]
+
+    def ricker_scale(self, stocks: Ints, spawners: Floats) -> Floats:
+        """The recruits that these stocks' spawners produce, as a multiple of the calibrated."""
+        a, b = self.population.ricker_a[stocks], self.population.ricker_b[stocks]
+        unfished = (self.life.recruits * self.spawner_chances[1]).sum(axis=1)[stocks]
+        return ratio(spawners * np.exp(a * (1 - spawners / b)), unfished)
 
     @cached_property
     def spawner_chances(self) -> tuple[Floats, Floats]:

@@ -25,6 +25,28 @@ def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
 
 
+def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
+    """Whose recruits follow a curve in a run of so many years, and whether the curve fits."""
+    model, ages = baseline.model, baseline.model.population.ages
+    stocks = np.flatnonzero((model.population.ricker_b > 0) & (ages.recruit_age < years))
+    if not len(stocks):
+        return []
+    scales = model.ricker_scale(stocks, baseline.ledger.stock_escapement[stocks])
+    names = listing((f"{ages.stocks[s]} from year {ages.recruit_age[s] + 1}" for s in stocks), 3)
+    message = f"Recruits follow the Ricker curve for {names}."
+    off = [
+        f"{ages.stocks[s]} {x:.0%}"
+        for s, x in zip(stocks, scales, strict=True)
+        if abs(x - 1) > 0.02
+    ]
+    if off:
+        message += (
+            f" From the base years' spawners the curve gives {listing(off, 3)} of the calibrated "
+            "recruits, so part of the change would come with no change of rules."
+        )
+    return [Note("Ricker curve", message)]
+
+
 def _fisheries(outcome: Outcome, openings: Flags) -> str:
     targets = np.unique(outcome.ledger.plan.openings.target[openings])
     return listing((outcome.model.fleet.describe(target) for target in targets), 3)

@@ -14,7 +14,7 @@ from fishsim.files import PathLike, csv_bytes, write_files
 from fishsim.regulations.describe import describe
 from fishsim.regulations.scenario import Scenario
 from fishsim.results import diary, tables
-from fishsim.results.cautions import cautions
+from fishsim.results.cautions import cautions, ricker_notes
 from fishsim.results.lengths import lengths_met
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
@@ -125,10 +125,11 @@ class Result:
     @cached_property
     def notes(self) -> pd.DataFrame:
         """What each scenario borrows or cannot meet: scenario, topic, message, fish."""
+        baseline = self._runs[0].outcomes[0]
         rows = [
-            (run.scenario.name, n.topic, n.message, n.fish)
+            (run.scenario.name, note.topic, note.message, note.fish)
             for run in self._runs
-            for n in _notes(run)
+            for note in _notes(run) + ricker_notes(baseline, run.scenario.years or 0)
         ]
         return pd.DataFrame(rows, columns=["scenario", "topic", "message", "fish"]).astype(
             {"fish": float}

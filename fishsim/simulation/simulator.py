@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.errors import ConvergenceError, InputError
-from fishsim.model.arrays import Floats, ratio
+from fishsim.model.arrays import Floats
 from fishsim.model.ledger import Ledger
 from fishsim.model.plan import Model, make_plan
 from fishsim.model.year import (
@@ -108,12 +108,8 @@ class Simulator:
         spawners = np.array(
             [earlier[-lag[stock]].ledger.stock_escapement[stock] for stock in stocks]
         )
-        returns = spawners * np.exp(
-            population.ricker_a[stocks] * (1 - spawners / population.ricker_b[stocks])
-        )
-        unfished = (recruits * self.model.spawner_chances[1]).sum(axis=1)[stocks]
         recruits = recruits.copy()
-        recruits[stocks] *= ratio(returns, unfished)[:, None]
+        recruits[stocks] *= self.model.ricker_scale(stocks, spawners)[:, None]
         return recruits
 
     def _forecast(self, scenario: Scenario, start: Start) -> Start:

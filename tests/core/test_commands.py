@@ -74,10 +74,10 @@ def test_run_writes_the_tables_at_full_precision(saved, tmp_path):
     assert "closes on" in done.output
     result = fishsim.load(saved).run(fishsim.read_rules(path) for path in rules)
     for name, columns in CONTRACT.items():
-        table = pd.read_csv(tmp_path / f"{name}.csv", float_precision="round_trip")
+        table = pd.read_csv(tmp_path / f"{name}.csv", dtype=str)
         columns = columns.split()
         assert list(table)[: len(columns) + 2] == ["scenario", "year", *columns]
-        assert table[columns[-1]].tolist() == getattr(result, name)[columns[-1]].tolist()
+        assert list(map(float, table[columns[-1]])) == getattr(result, name)[columns[-1]].tolist()
         assert table["year"].isna().equals(table["scenario"] != "Poor years")
     assert "opens" in set(pd.read_csv(tmp_path / "events.csv")["event"])
 

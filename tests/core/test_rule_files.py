@@ -131,7 +131,8 @@ def test_a_file_builds_on_another_and_may_replace_its_quota(calibration, tmp_pat
     rules(tmp_path / "common", base, "base.toml")
     child = rules(
         tmp_path,
-        'extends = "common/base.toml"\n[[rule]]\neffort = 0.5\n[[quota]]\ngear = "Troll"\nnumber = 900',
+        'extends = "common/base.toml"\n[[rule]]\neffort = 0.5\n'
+        '[[quota]]\ngear = "Troll"\nnumber = 900',
     )
     assert (child.name, child.years, list(child.checksums)) == (
         "rules",
