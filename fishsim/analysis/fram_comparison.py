@@ -3,6 +3,7 @@
 import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -107,7 +108,9 @@ def _strangers(layout: Layout, calibration: Calibration) -> list[Note]:
     return notes
 
 
-def _paired(labels: dict, ours: Mapping[str, Floats], theirs: Mapping[str, Floats]) -> pd.DataFrame:
+def _paired(
+    labels: dict[str, Any], ours: Mapping[str, Floats], theirs: Mapping[str, Floats]
+) -> pd.DataFrame:
     table = dict(labels)
     for name, stored in theirs.items():
         gap = (ours[name] - stored) / np.where(stored != 0, np.abs(stored), np.nan)
@@ -158,11 +161,11 @@ def _cohorts(layout: Layout, calibration: Calibration) -> pd.DataFrame:
         ours[:, place] = _in_order(
             table["abundance"] * (table["age"] == age), table["stock"], layout.stocks
         )
-    stock, place = some = np.nonzero(theirs)
+    stock, older = some = np.nonzero(theirs)
     labels = {
         "base_period": layout.base_period,
         "stock": [layout.stocks[index] for index in stock],
-        "age": layout.ids[AGE][place],
+        "age": layout.ids[AGE][older],
     }
     return _paired(labels, {"abundance": ours[some]}, {"abundance": theirs[some]})
 

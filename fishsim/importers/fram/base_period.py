@@ -114,7 +114,7 @@ def read_base_period(layout: Layout, notes: list[Note]) -> BasePeriod:
         release_mortality=read("ShakerMortRate", "ShakerMortRate", FISHERY, STEP, most=1),
         dropoff_rate=read("IncidentalRate", "IncidentalRate", FISHERY, STEP, most=1),
         modelled_share=np.where(share > 0, share, 1.0),
-        lengths=_lengths(layout, cohort.any(axis=1)) if layout.species == CHINOOK else None,
+        lengths=_lengths(layout, cohort.sum(axis=1) > 0) if layout.species == CHINOOK else None,
     )
 
 

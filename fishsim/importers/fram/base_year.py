@@ -26,7 +26,7 @@ class BaseYear:
     @cached_property
     def is_open(self) -> Flags:
         """(fishery, step)"""
-        return (self.catch + self.sublegal).any(axis=(0, 1))
+        return (self.catch + self.sublegal).sum(axis=(0, 1)) > 0
 
     @cached_property
     def size_limit(self) -> Floats:
@@ -53,7 +53,7 @@ def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
             numbers[:, age, fisheries, step] *= (pool * ratio(allowed, taken, 1.0))[:, None]
         return pool * (1 - allowed)
 
-    at_sea = np.zeros(stocks)
+    at_sea: Floats = np.zeros(stocks)
     for age in range(ages):
         at_sea = abundance[:, age] = np.where(youngest == age, base.cohort[:, age], at_sea)
         for step in range(steps):
@@ -71,7 +71,7 @@ def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
     if spared.any():
         message = (
             f"Where the base rates take over {MOST_TAKEN:.0%} of a cohort or run in one step, they "
-            f"are cut to that, so that some fish are left: {names(spared)}."
+            f"are cut to that: {names(spared)}."
         )
         notes.append(Note("rates cut", message, spared.sum()))
     if at_sea.any():
@@ -83,8 +83,8 @@ def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
     if older.any() and (median := np.median(gap[older] / base.cohort[older])) > FAR_COHORTS:
         message = (
             "The base cohorts are not a steady state under the base rates. The study keeps the "
-            f"rates and the youngest cohorts, so the older ones differ by a median of {median:.1%}. "
-            "Runs are not affected, as they forecast every cohort."
+            f"rates and the youngest cohorts, so the older ones differ by a median of "
+            f"{median:.1%}. Runs are not affected, as they forecast every cohort."
         )
         notes.append(Note("base cohorts", message, gap[older].sum()))
     return BaseYear(base, abundance, catch, sublegal, escapement)

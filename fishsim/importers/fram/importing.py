@@ -14,14 +14,12 @@ from fishsim.importers.fram.base_period import read_base_period
 from fishsim.importers.fram.base_year import live_base_year
 from fishsim.importers.fram.database import Database
 from fishsim.importers.fram.layout import CHINOOK, COHO, Layout, read_layout
-from fishsim.importers.fram.rule_file import ORIGIN, rule_file
+from fishsim.importers.fram.rule_file import NOT_CARRIED, ORIGIN, rule_file
 from fishsim.importers.fram.run_inputs import read_run
 from fishsim.importers.fram.schema import LATER_ADDITIONS
 from fishsim.importers.fram.study_tables import make_study
 from fishsim.regulations import Scenario
 from fishsim.study import Study, write_study
-
-NOT_CARRIED = "not carried over"
 
 
 @dataclass(frozen=True, eq=False)
@@ -130,13 +128,13 @@ def _limits_of_import(layout: Layout) -> list[Note]:
     messages = [
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
         "fisheries keep the quotas and scalers that the database holds.",
-        "FRAM's adult-equivalent factors, backwards-run targets, report drivers and stored results.",
+        "FRAM's adult-equivalent factors, backwards-run targets, reports and stored results.",
     ]
     if layout.later_steps:
         messages.insert(
             0,
-            f"Time step {listing(layout.later_steps)}, which repeats {layout.steps[0]} with the fish "
-            f"a year older. Results cover the {len(layout.steps)} steps before it.",
+            f"Time step {listing(layout.later_steps)}, which repeats {layout.steps[0]} with "
+            f"the fish a year older. Results cover the {len(layout.steps)} steps before it.",
         )
     notes = [Note(NOT_CARRIED, message) for message in messages]
     if layout.species == COHO:

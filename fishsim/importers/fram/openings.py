@@ -9,14 +9,14 @@ from fishsim.importers.fram.base_year import BaseYear
 from fishsim.importers.fram.layout import COHO
 from fishsim.importers.fram.run_inputs import QUOTA, SCALER, Part, RunInputs
 from fishsim.importers.fram.schema import AGE
-from fishsim.model.arrays import Floats, ratio
+from fishsim.model.arrays import Flags, Floats, ratio
 from fishsim.model.fleet import MAIN
 
 SELECTIVE, NON_RETENTION = "selective", "non-retention"
 BY_EFFORT, BY_DAYS, BY_SIZE, IN_ALL = 1, 2, 3, 4  # FRAM's methods for non-retention
 HIGH_EFFORT, MOST_EFFORT = 100, 1_000_000  # FRAM has no ceiling; a quota's own is 1,000
-NO_RATES = "no base rates, so FRAM also catches nothing there"
-NO_BASIS = "non-retention derived from an ordinary fishery that is closed or has no scaler"
+NO_RATES = "catch or encounters with no base rates to scale, which FRAM also leaves at 0"
+NO_BASIS = "non-retention derived from an ordinary fishery that is closed, or from a quota's effort"
 
 
 class Clause(NamedTuple):
@@ -61,7 +61,9 @@ class Stratum:
         keys = {"name": name, "fishery": self.fishery.name, **when, **keys}
         return Clause(table, {key: value for key, value in keys.items() if value is not None})
 
-    def _quota(self, number: float, met: float, opening: Any, counts: str | None = None) -> Clause:
+    def _quota(
+        self, number: float, met: float, opening: str | list[str] | None, counts: str | None = None
+    ) -> Clause:
         """The study's modelled share stops at 1, so the number takes up any excess."""
         share = self.base.modelled_share[self.cell[0]]
         return self._clause(
@@ -159,7 +161,7 @@ class Stratum:
 
     def _adjust(self) -> None:
         layout, (fishery, step) = self.base.layout, self.cell
-        met = (self.year.catch + self.year.sublegal)[:, :, fishery, step].any(axis=1)
+        met = (self.year.catch + self.year.sublegal)[:, :, fishery, step].sum(axis=1) > 0
         for factor, stocks in _alike(self.inputs.stock_scaler[:, fishery, step], met):
             names = [layout.stocks[stock] for stock in stocks]
             self.adjustments.append(self._clause("rule", stock=names, effort=factor))
@@ -168,7 +170,7 @@ class Stratum:
         openings = None  # FRAM leaves counted non-retention unadjusted
         if self.extras != self.followers:
             openings = [MAIN, SELECTIVE][: len(self.parts)]
-        alive = self.year.abundance.any(axis=0)
+        alive = self.year.abundance.sum(axis=0) > 0
         for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive):
             age = layout.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None
             self.adjustments.append(
@@ -176,7 +178,7 @@ class Stratum:
             )
 
 
-def _alike(factors: Floats, matter: Any) -> Iterator[tuple[float, list[int]]]:
+def _alike(factors: Floats, matter: Flags) -> Iterator[tuple[float, list[int]]]:
     """Each factor other than 1, with the places that have it."""
     for factor in dict.fromkeys(factors[matter & (factors != 1)].tolist()):
         yield factor, np.flatnonzero(matter & (factors == factor)).tolist()

@@ -14,6 +14,7 @@ from fishsim.importers.fram.run_inputs import RunInputs
 from fishsim.importers.fram.schema import AGE
 from fishsim.importers.fram.study_tables import DIGITS
 
+NOT_CARRIED = "not carried over"
 HEADER = """\
 # FRAM run {run}, for the study of base period {base_period}.
 #
@@ -70,21 +71,21 @@ def _left_out(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
     lead = f"Run {inputs.run}"
     for why in dict.fromkeys(why for stratum in strata for why, _ in stratum.dropped):
         lost = [(s, fish) for s in strata for reason, fish in s.dropped if reason == why]
-        message = f"{lead}: inputs with {why}: {where(stratum for stratum, _ in lost)}."
-        yield Note("not carried over", message, sum(fish for _, fish in lost) or None)
+        message = f"{lead}: {why}: {where(stratum for stratum, _ in lost)}."
+        yield Note(NOT_CARRIED, message, sum(fish for _, fish in lost) or None)
     if slots := [s for s in strata if s.is_fished and inputs.largest_size[s.cell]]:
         message = (
             f"{lead}: MaximumSize, which FRAM's equations do not use, in {where(slots)}. "
             "To apply it, add max_length to a rule."
         )
-        yield Note("not carried over", message)
+        yield Note(NOT_CARRIED, message)
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
         names = listing(year.base.layout.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
         message = f"{lead}: forecasts of ages that no fish reaches in the base period, for {names}."
-        yield Note("not carried over", message, unborn.sum())
+        yield Note(NOT_CARRIED, message, unborn.sum())
     if inputs.spreadsheet:
         message = f"{lead}: its terminal-area spreadsheet, {inputs.spreadsheet}."
-        yield Note("not carried over", message)
+        yield Note(NOT_CARRIED, message)
 
 
 def _heading(title: str, rule: str) -> str:

@@ -63,7 +63,7 @@ class _Tables:
         self.stock = np.array(self.layout.stocks, dtype=object)
         self.fishery = np.array([f.name for f in self.layout.fisheries], dtype=object)
         self.age = self.layout.ids[AGE]
-        self.has_run = year.escapement.any(axis=(0, 1))  # (step,)
+        self.has_run = year.escapement.sum(axis=(0, 1)) > 0  # (step,)
         self.period_starts = [
             step.date(day)
             for step, has_run in zip(self.layout.steps, self.has_run, strict=True)

@@ -1,0 +1,195 @@
+"""`fishsim import fram` and `fishsim compare-fram`."""
+
+from __future__ import annotations
+
+import math
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+import click
+
+from fishsim.cli.app import app, importing
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+    from fishsim.analysis.fram_comparison import FramComparison
+    from fishsim.errors import Note
+
+LARGEST_GAPS = 5
+
+database_argument = click.argument("database", type=click.Path(path_type=Path))
+runs_option = click.option(
+    "--run",
+    "runs",
+    type=int,
+    multiple=True,
+    metavar="ID",
+    help="A run of the database. Repeat it for several; leave it out to list them.",
+)
+
+
+@importing.command("fram")
+@database_argument
+@runs_option
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="fram",
+    show_default=True,
+    metavar="DIR",
+    help="Where to write the study and the rule files.",
+)
+def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
+    """Make a study from a FRAM base period, and a rule file from each run.
+
+    DATABASE is an .mdb or .accdb file, gzipped or not, or a folder of its tables as CSV.
+    """
+    from fishsim.importers import fram
+
+    imported = fram.import_fram(database, runs)
+    if not runs:
+        _print_runs(imported.runs)
+        return
+    written = imported.save(out)
+    folders = {folder: imported.studies[run] for run, (folder, _) in written.items()}
+    for folder, study in folders.items():
+        click.echo(
+            f"Wrote {folder}: {study.name}, with {len(study.stocks):,} stocks and "
+            f"{len(study.fisheries):,} fisheries."
+        )
+    for run, (_, file) in written.items():
+        scenario = imported.scenarios[run]
+        click.echo(f"Wrote {file}: {scenario.description}. Quotas: {len(scenario.of('quota'))}.")
+    _print_notes(imported.notes)
+    click.echo("\nNext:")
+    for folder in folders:
+        saved = _quoted(folder.with_name("base.fishsim"))
+        files = " ".join(_quoted(file) for home, file in written.values() if home == folder)
+        click.echo(f"  fishsim calibrate {_quoted(folder)} --out {saved}")
+        click.echo(f"  fishsim run {saved} {files} --out {_quoted(folder.with_name('results'))}")
+
+
+@app.command("compare-fram")
+@database_argument
+@runs_option
+@click.option(
+    "--calibration",
+    type=click.Path(path_type=Path),
+    metavar="FILE",
+    help="Your own calibration of the imported study, in place of a new one.",
+)
+@click.option(
+    "--rules",
+    type=click.Path(path_type=Path),
+    multiple=True,
+    metavar="FILE",
+    help="Your own rule file, in place of the imported one. Give one for each --run, in order.",
+)
+@click.option(
+    "--out",
+    type=click.Path(path_type=Path),
+    default="fram-comparison",
+    show_default=True,
+    metavar="DIR",
+    help="Where to write the tables and the plot.",
+)
+def compare_fram(
+    database: Path,
+    runs: tuple[int, ...],
+    calibration: Path | None,
+    rules: tuple[Path, ...],
+    out: Path,
+) -> None:
+    """Set fishsim's escapement and deaths beside those stored by FRAM.
+
+    It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
+    """
+    import fishsim
+    from fishsim.analysis import fram_comparison
+    from fishsim.cli.inputs import read_scenarios
+    from fishsim.files import csv_bytes, write_files
+    from fishsim.importers import fram
+    from fishsim.reports.fram import plot_comparison
+    from fishsim.reports.style import figure_bytes
+
+    if rules and len(rules) != len(runs):
+        raise fishsim.InputError(
+            f"There are {len(rules)} --rules for {len(runs)} --run. Give one for each, in order."
+        )
+    if not runs:
+        _print_runs(fram.import_fram(database).runs)
+        return
+    comparison = fram_comparison.compare_fram(
+        database,
+        runs,
+        calibration=fishsim.load(calibration) if calibration else None,
+        scenarios=dict(zip(runs, read_scenarios(rules), strict=False)),
+    )
+    files = {
+        out / f"fram-{name}.csv": csv_bytes(getattr(comparison, name))
+        for name in ("totals", "stocks", "fisheries", "cohorts")
+    }
+    files[out / "fram-comparison.png"] = figure_bytes(plot_comparison(comparison), "png")
+    write_files(files)
+    _print_comparison(comparison, fram_comparison.LARGE_STOCK)
+    _print_notes(comparison.notes)
+    click.echo(f"\nWrote the tables and the plot in {out}")
+
+
+def _quoted(path: Path) -> str:
+    return f'"{path}"' if " " in str(path) else str(path)
+
+
+def _print_runs(runs: pd.DataFrame) -> None:
+    from fishsim.cli.terminal import print_table
+
+    if runs.empty:
+        click.echo("The database holds no runs.")
+        return
+    headers = ["Run", "Name", "Title", "Year", "Species", "Base period"]
+    print_table("", headers, runs.astype(str).to_numpy().tolist(), text_columns=5)
+    click.echo(f"\nChoose with, say, --run {runs['run'].iat[0]}")
+
+
+def _print_notes(notes: tuple[Note, ...]) -> None:
+    from fishsim.cli.terminal import print_notes
+    from fishsim.importers.fram.rule_file import NOT_CARRIED
+
+    print_notes("Not carried over", (note for note in notes if note.topic == NOT_CARRIED))
+    print_notes("Assumed", (note for note in notes if note.topic != NOT_CARRIED))
+
+
+def _cells(row: pd.Series, measure: str) -> list[str]:
+    gap = row[f"{measure}_gap"]
+    numbers = (f"{round(row[prefix + measure]):,}" for prefix in ("", "fram_"))
+    return [*numbers, "" if math.isnan(gap) else f"{round(gap, 4) + 0.0:+.2%}"]
+
+
+def _print_comparison(comparison: FramComparison, large: int) -> None:
+    from fishsim.cli.terminal import print_table
+
+    for base, cohorts in comparison.cohorts.groupby("base_period", sort=False):
+        gap = cohorts["abundance_gap"].abs().median()
+        click.echo(f"Base period {base}: the median calibrated cohort is {gap:.2%} from FRAM's.")
+    totals = comparison.totals
+    for _, total in totals.iterrows():
+        run = int(total["run"])
+        rows = [
+            [measure.replace("_", " ").capitalize(), *_cells(total, measure)]
+            for measure in ("escapement", "catch", "induced_deaths")
+        ]
+        if not math.isnan(total["change"]):
+            first = totals["run"][totals["base_period"] == total["base_period"]].iat[0]
+            rows.append([f"Escapement, less run {first}'s", *_cells(total, "change")])
+        for table, label, measure in (
+            (comparison.stocks, "stock", "escapement"),
+            (comparison.fisheries, "fishery", "deaths"),
+        ):
+            table = table[(table["run"] == run) & (table[f"fram_{measure}"] > large)]
+            worst = table.loc[table[f"{measure}_gap"].abs().nlargest(LARGEST_GAPS).index]
+            rows += [[f"Largest gaps in {measure}:", "", "", ""]] * (len(worst) > 0)
+            rows += [[f"  {row[label]}", *_cells(row, measure)] for _, row in worst.iterrows()]
+        print_table(f"Run {run}", ["", "fishsim", "FRAM", "Gap"], rows)
+        if not math.isnan(median := total["median_stock_gap"]):
+            click.echo(f"The median stock of over {large} fish is {median:.2%} from FRAM's.")

@@ -1,0 +1,67 @@
+"""The 2020 Chinook database, against the results that FRAM stored in it."""
+
+import gzip
+
+import pandas as pd
+import pytest
+
+import fishsim
+from fishsim.analysis.fram_comparison import compare_fram
+from fishsim.importers.fram import import_fram
+from fishsim.importers.fram.access import AccessFile
+from tests.support import REFERENCE, needs_reference_data
+
+pytestmark = needs_reference_data
+DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"
+
+
+@pytest.fixture(scope="module")
+def comparison():
+    return compare_fram(DATABASE, [192, 194, 200])
+
+
+@pytest.fixture(scope="module")
+def content():
+    return gzip.decompress(DATABASE.read_bytes())
+
+
+def test_the_base_period_calibrates_to_frams_cohorts(comparison):
+    cohorts = comparison.cohorts.query("base_period == 12")
+    assert len(cohorts) == 78 * 4
+    assert cohorts["abundance_gap"].abs().median() < 0.01
+
+
+def test_escapement_and_its_change_agree_with_fram(comparison):
+    totals = comparison.totals.set_index("run")
+    assert totals["fram_escapement"].tolist()[:2] == pytest.approx([1_849_314, 1_813_895], abs=1)
+    assert totals["escapement"].tolist() == pytest.approx(
+        totals["fram_escapement"].tolist(), rel=0.01
+    )
+    assert (totals["median_stock_gap"] < 0.015).all()
+    assert totals.loc[194, "change"] == pytest.approx(-35_419, rel=0.05)
+    assert totals["change"].isna().tolist() == [True, False, True]
+
+
+def test_fisheries_on_quotas_land_what_they_do_in_fram(comparison):
+    """Ids 1 to 27 have nothing but quotas in these runs, as do some selective sport fisheries."""
+    quotas = comparison.fisheries.query(
+        "run < 200 and (fram_id < 28 or fram_id in (36, 42, 53, 54))"
+    )
+    assert quotas["catch"].tolist() == pytest.approx(quotas["fram_catch"].tolist(), abs=0.01)
+
+
+def test_numbers_are_decoded_as_the_access_parser_does_and_newer_files_open(content, tmp_path):
+    file = tmp_path / "marked-as-2016.accdb"
+    file.write_bytes(content.replace(b"Standard Jet DB\0\1", b"Standard ACE DB\0\5", 1))
+    access = AccessFile(file)
+    for name in ("FisheryScalers", "NonRetention", "Growth"):
+        slow = pd.DataFrame(access._parser.parse_table(name)).drop(
+            columns="Comment", errors="ignore"
+        )
+        pd.testing.assert_frame_equal(access.read(name, list(slow)), slow.astype(float))
+
+
+def test_a_file_cut_short_is_refused(content, tmp_path):
+    (tmp_path / "part.mdb").write_bytes(content[: len(content) // 2])
+    with pytest.raises(fishsim.InputError, match="cut short"):
+        import_fram(tmp_path / "part.mdb", 192)
