@@ -103,17 +103,13 @@ def _fit(rows: pd.DataFrame, calendar: Calendar, start: Curve | None = None) -> 
         centre, width, anchor = start.values, AMONG_STOCKS, start.anchor
 
     def cost(scores: Floats) -> tuple[float, Floats]:
-        mean, sd = Curve(centre + width * (scores + _NUDGES), anchor).lengths(lived)
+        trials = (scores + _NUDGES).clip(-FURTHEST, FURTHEST)
+        mean, sd = Curve(centre + width * trials, anchor).lengths(lived)
         total, by_mean, by_sd = misfit(samples, mean[0, time], sd[0, time])
         change = mean @ np.bincount(time, by_mean) + sd @ np.bincount(time, by_sd)
-        return total + scores @ scores / 2, (change[1:8] - change[8:]) / (2 * _STEP) + scores
+        slopes = (change[1:8] - change[8:]) / (2 * _STEP)
+        return total + float(scores @ scores) / 2, slopes + scores
 
-    best = minimize(
-        cost,
-        np.zeros(7),
-        jac=True,
-        method="L-BFGS-B",
-        bounds=[(-FURTHEST, FURTHEST)] * 7,
-        options={"maxcor": 25, "ftol": 1e-12, "gtol": 1e-4, "maxiter": 400},
-    )
-    return Curve(centre + width * best.x, anchor)
+    # Not L-BFGS-B: its calls into a threaded BLAS make it ten times slower on a busy machine.
+    best = minimize(cost, np.zeros(7), jac=True, method="BFGS", options={"gtol": 1e-3})
+    return Curve(centre + width * best.x.clip(-FURTHEST, FURTHEST), anchor)

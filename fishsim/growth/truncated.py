@@ -44,13 +44,13 @@ def misfit(samples: Samples, mean: Floats, sd: Floats) -> tuple[float, Floats, F
     if samples.variance is not None:
         miss = (samples.mean - mean) / sd
         square = samples.variance / sd**2 + miss**2
-        total = weight @ (np.log(sd) + square / 2 + log_share)
+        total = np.sum(weight * (np.log(sd) + square / 2 + log_share))
         return float(total), weight * (lift - miss) / sd, weight * (1 - square + lift * z) / sd
 
     # Least squares on the means, with their scatter estimated from the misses.
     weight = weight / weight.mean()
     miss = mean + sd * lift - samples.mean
     rows = len(miss) + SCATTER_ROWS
-    squares = weight @ miss**2 + SCATTER_ROWS * (LEAST_SCATTER * samples.mean.mean()) ** 2
+    squares = np.sum(weight * miss**2) + SCATTER_ROWS * (LEAST_SCATTER * samples.mean.mean()) ** 2
     pull, bend = rows * weight * miss / squares, lift * (lift - z)
     return rows / 2 * float(np.log(squares)), pull * (1 - bend), pull * (lift - z * bend)

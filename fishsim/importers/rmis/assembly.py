@@ -6,12 +6,12 @@ import pandas as pd
 from fishsim.calendar import YEAR, Calendar, date_of, spell_date
 from fishsim.errors import Note, listing
 from fishsim.importers.rmis.broods import spell_runs
-from fishsim.importers.rmis.codes import INDUCED_MORTALITY, NATURAL_MORTALITY
+from fishsim.importers.rmis.codes import INDUCED_MORTALITY, NATURAL_MORTALITY, spell_species
 from fishsim.importers.rmis.min_lengths import Limits
 from fishsim.importers.rmis.places import FRESHWATER, OCEAN
 from fishsim.study import Study
 
-RECRUIT_AGE = 2
+RECRUIT_AGES, OTHER_RECRUIT_AGE = {"coho": 3}, 2
 WINTER_RUN_ENTRY = date_of(3, 1)
 DECIMALS = 6
 
@@ -28,14 +28,14 @@ def with_maturity(fish: pd.DataFrame, river_entry: int | None) -> tuple[pd.DataF
     notes = []
     if stayed.any():
         message = (
-            f"Maturing {listing(fish['stock'][stayed].unique(), 3)} are taken to have left the sea "
-            f"by {spell_date(entry[stayed][0])}, so later ocean catch is of immature fish. "
+            f"{_stocks(fish[stayed])}: maturing fish are taken to have left the sea by "
+            f"{spell_date(entry[stayed][0])}, so later ocean catch is of immature fish. "
             "Set the date with --river-entry."
         )
         notes.append(Note("maturity", message, float(fish["number"][stayed].sum())))
     if (early := chinook & (fish["run"] == "spring") & (entry == YEAR)).any():
         message = (
-            f"{listing(fish['stock'][early].unique(), 3)}: a spring run, whose maturing fish are "
+            f"{_stocks(fish[early])}: a spring run, whose maturing fish are "
             "taken to be at sea until they are recovered. If they leave it before the summer's "
             "fishing, give the date with --river-entry."
         )
@@ -43,6 +43,10 @@ def with_maturity(fish: pd.DataFrame, river_entry: int | None) -> tuple[pd.DataF
     maturity = pd.Categorical.from_codes(np.where(inland, 2, stayed), ["", "immature", "maturing"])
     grown_until = np.where(inland, np.minimum(fish["date"], entry), fish["date"])
     return fish.assign(maturity=maturity, grown_until=grown_until), notes
+
+
+def _stocks(fish: pd.DataFrame) -> str:
+    return listing(sorted(fish["stock"].unique()), 3)
 
 
 def build_study(
@@ -55,10 +59,9 @@ def build_study(
 ) -> tuple[Study, list[Note]]:
     fish = fish.assign(period=Calendar().period_of_day[fish["date"]] + 1)
     caught = fish[~fish["spawner"]]
-    ages = fish.groupby("stock", observed=True)["age"].agg(["min", "max"]).loc[stocks.index]
-    ages["min"] = ages["min"].clip(upper=RECRUIT_AGE)
+    stocks, entry_note = _with_ages(stocks[["species", "marked"]], fish)
     fisheries, gear_notes = _fisheries(caught, mapping)
-    mortality, mortality_notes = _mortality(stocks["species"], ages)
+    mortality, mortality_notes = _mortality(stocks)
     seasons = [
         {"fishery": fishery, "species": species, "min_length": limits[fishery, species]}
         for fishery, species in zip(fisheries["fishery"], fisheries["species"], strict=True)
@@ -72,14 +75,30 @@ def build_study(
         areas=fisheries[["area", "kind"]].drop_duplicates(),
         fisheries=fisheries.drop(columns="kind"),
         seasons=seasons,
-        stocks=stocks[["species", "marked"]].assign(recruit_age=ages["min"]).reset_index(),
+        stocks=stocks.drop(columns="oldest_age").reset_index(),
         mortality=mortality,
         catch=_records(
             caught, ["stock", "age", "period", "fishery", "maturity"], ["length", "weight"]
         ),
         escapement=_records(fish[fish["spawner"]], ["stock", "age", "sex", "period"], []),
     )
-    return study, mortality_notes + gear_notes
+    return study, [entry_note, *mortality_notes, *gear_notes]
+
+
+def _with_ages(stocks: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+    """When each stock enters the model, and its oldest age."""
+    periods = len(Calendar())
+    times = (fish["age"] * periods + fish["period"] - 1).groupby(fish["stock"], observed=True)
+    first, last = (ends.loc[stocks.index].to_numpy() for ends in (times.min(), times.max()))
+    usual = {name: RECRUIT_AGES.get(name, OTHER_RECRUIT_AGE) for name in stocks["species"]}
+    start = stocks["species"].map(usual).to_numpy() * periods
+    age, period = np.divmod(np.minimum(first, start), periods)
+    ages = " and ".join(f"{spell_species(name)} at age {age}" for name, age in usual.items())
+    message = f"Age is the run year less the brood year. The model takes in {ages}, on 1 January."
+    if len(early := stocks.index[first < start]):
+        message += f" With younger fish, these enter at their first recovery: {listing(early, 3)}."
+    stocks = stocks.assign(recruit_age=age, recruit_period=period + 1, oldest_age=last // periods)
+    return stocks, Note("ages", message)
 
 
 def _records(fish: pd.DataFrame, keys: list[str], sizes: list[str]) -> pd.DataFrame:
@@ -113,19 +132,19 @@ def _fisheries(caught: pd.DataFrame, mapping: pd.DataFrame) -> tuple[pd.DataFram
     return table, [Note("mortality", message)]
 
 
-def _mortality(species: pd.Series, ages: pd.DataFrame) -> tuple[list[dict], list[Note]]:
+def _mortality(stocks: pd.DataFrame) -> tuple[list[dict], list[Note]]:
     rows, notes = [], []
-    for name, own in ages.groupby(species):
+    for name, own in stocks.groupby("species"):
         published = NATURAL_MORTALITY.get(name, NATURAL_MORTALITY["coho"])
-        lived = range(own["min"].min(), own["max"].max() + 1)
+        lived = range(own["recruit_age"].min(), own["oldest_age"].max() + 1)
         rates = {age: published[min(published, key=lambda at: abs(at - age))] for age in lived}
         rows += [
             {"stock": stock, "age": age, "annual_rate": rate}
-            for stock in (own.index if species.nunique() > 1 else [""])
+            for stock in (own.index if len(own) < len(stocks) else [""])
             for age, rate in rates.items()
         ]
         spelt = ", ".join(f"{rate:g} at age {age}" for age, rate in published.items())
-        message = f"Annual natural mortality is FRAM's default for {name}: {spelt}."
+        message = f"Annual natural mortality is FRAM's default for {spell_species(name)}: {spelt}."
         if name not in NATURAL_MORTALITY:
             message = (
                 f"FRAM has no natural mortality for {name}, so coho's {published[3]:g} a year "

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem
+from fishsim.importers.rmis.codes import spell_species
 from fishsim.importers.rmis.releases import BROOD_YEARS
 
 # A brood is not complete before it reaches this age, however young the file's fish are.
@@ -128,7 +129,7 @@ def choose_broods(
 
 def _spell(broods: pd.DataFrame) -> str:
     runs = {species: spell_runs(own) for species, own in broods.groupby("species")["brood"]}
-    return "; ".join(f"{species} {years}" for species, years in runs.items())
+    return "; ".join(f"{spell_species(species)} {years}" for species, years in runs.items())
 
 
 def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> tuple[str, str]:
@@ -138,5 +139,5 @@ def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> 
     remedy = "Export every recovery of these tag codes, in all years and fisheries."
     if broods["lacks"].str.contains("estimates").any():
         remedy = "Say how many fish a tag with no estimate stands for, with --blank-estimate."
-    best = broods["brood"][broods["tags"].idxmax()]
+    best = broods["brood"][(broods["tags"] - broods["spawner_tags"]).idxmax()]
     return message, f"{remedy} Or import a brood as it is, by naming it: --broods {best}."

@@ -63,6 +63,10 @@ NATURAL_MORTALITY = {"chinook": {2: 0.4, 3: 0.3, 4: 0.2, 5: 0.1}, "coho": {3: 0.
 INDUCED_MORTALITY = {"troll": (0.255, 0.05), "sport": (0.14, 0.05), "net": (0.30, 0.02)}
 
 
+def spell_species(species: object) -> str:
+    return str(species).replace("chinook", "Chinook").replace("atlantic", "Atlantic")
+
+
 def fork_length(total: float, species: str) -> float:
     """The fork length for a total length, in mm. NaN where no conversion is known."""
     return (total - 26.5) / 1.0403 if species == "chinook" else float("nan")

@@ -51,22 +51,19 @@ def place_in_year(fish: pd.DataFrame) -> tuple[Ints, list[Note]]:
     caught = fish["fishery"] != ""
     typical = own.fillna(fishery.where(caught))
     assumed = {
-        "give only a month, and are put on its 15th": dated & fish["month_only"] & (slip == 0),
-        "are dated after their run year, and are put on its last day": dated & (slip > 0),
-        "are dated before their run year, and are put on its first day": dated & (slip < 0),
-        "give no month, or no date that can be used, and are put on the median date of their "
-        "fishery or their stock's spawners": ~dated & typical.notna(),
-        f"give no month, nor does any other of their fishery. They are put on "
-        f"{spell_date(CATCH_DATE)}, so season what-ifs mean little there": typical.isna() & caught,
-        f"give no month, nor does any other spawner of their stock. They are put on "
-        f"{spell_date(SPAWNING_DATE)}": typical.isna() & ~caught,
+        "only a month are put on its 15th": dated & fish["month_only"] & (slip == 0),
+        "a date after their run year are put on its last day": dated & (slip > 0),
+        "a date before their run year are put on its first day": dated & (slip < 0),
+        "no usable month are put on the median date of their fishery, or of their stock's "
+        "spawners": ~dated & typical.notna(),
+        f"no month, in a fishery with no dates at all, are put on {spell_date(CATCH_DATE)}, so "
+        "season what-ifs mean little there": typical.isna() & caught,
+        f"no month, among spawners with no dates at all, are put on {spell_date(SPAWNING_DATE)}": (
+            typical.isna() & ~caught
+        ),
     }
     notes = [
-        Note(
-            "dates",
-            f"Of the recoveries used, {rows.sum():,} {what}.",
-            float(fish["number"][rows].sum()),
-        )
+        Note("dates", f"Recoveries with {what}: {rows.sum():,}.", float(fish["number"][rows].sum()))
         for what, rows in assumed.items()
         if rows.any()
     ]

@@ -10,7 +10,7 @@ from fishsim.errors import Note, listing
 from fishsim.files import PathLike
 from fishsim.importers.rmis.assembly import build_study, with_maturity
 from fishsim.importers.rmis.broods import spell_runs
-from fishsim.importers.rmis.codes import CATCH
+from fishsim.importers.rmis.codes import CATCH, spell_species
 from fishsim.importers.rmis.dates import place_in_year
 from fishsim.importers.rmis.mapping import sort_recoveries, written_mapping
 from fishsim.importers.rmis.min_lengths import Limits, min_lengths_table, read_min_lengths
@@ -25,6 +25,7 @@ from fishsim.importers.rmis.sizes import fit_sizes, measurements
 Source: TypeAlias = PathLike | pd.DataFrame
 READ, SELECTED, BUILT = 0.7, 0.8, 0.87  # the share of the work that is done after each step
 FEW_TAGS = 100
+FEW_SPAWNERS = 0.05  # for each fish caught
 
 
 def import_rmis(
@@ -160,8 +161,7 @@ def _describe(
     """The study's name and description. They carry the chief cautions into every report."""
     years = selection.groups["brood"]
     broods = f"brood{'s' * (years.nunique() > 1)} {spell_runs(years)}"
-    species = " and ".join(sorted(set(stocks["species"]))).replace("chinook", "Chinook")
-    who = stocks.index[0] if len(stocks) == 1 else f"{len(stocks):,} tagged stocks of"
+    species = spell_species(" and ".join(sorted(set(stocks["species"]))))
     description = (
         f"Coded-wire-tag recoveries from RMIS, {broods}, expanded for sampling"
         f"{' and to the whole release' * options.whole_release}. Mortalities are FRAM's defaults."
@@ -170,7 +170,7 @@ def _describe(
         description += " Some broods are incomplete."
     if warning:
         description += " Minimum lengths are missing, and length what-ifs need them."
-    return f"{who} {species}, {broods}"[:250], description
+    return f"{listing(stocks.index, 1)}: {species}, {broods}"[:250], description
 
 
 def _with_totals(stocks: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
@@ -180,6 +180,15 @@ def _with_totals(stocks: pd.DataFrame, fish: pd.DataFrame) -> pd.DataFrame:
 
 
 def _thin_stocks(stocks: pd.DataFrame) -> list[Note]:
-    thin = stocks["stock"][stocks["tags"] < FEW_TAGS]
-    message = f"Under {FEW_TAGS} tags lie behind {listing(thin)}, so the rates are rough."
-    return [Note("stocks", message)] if len(thin) else []
+    cautions = {
+        f"under {FEW_TAGS} tags were recovered, so the rates are rough": stocks["tags"] < FEW_TAGS,
+        f"spawners are under {FEW_SPAWNERS:.0%} of the catch. Unless that is so, exploitation is "
+        "too high, and catch will hardly answer to effort": (
+            stocks["escapement"] < FEW_SPAWNERS * stocks["catch"]
+        ),
+    }
+    return [
+        Note("stocks", f"{listing(stocks['stock'][rows])}: {caution}.")
+        for caution, rows in cautions.items()
+        if rows.any()
+    ]

@@ -9,6 +9,7 @@ if TYPE_CHECKING:
     from fishsim.importers.rmis.result import RmisImport
 
 WIDTH = 100
+_YES = {True: "yes", False: "no"}
 
 
 class Section(NamedTuple):
@@ -28,13 +29,13 @@ def sections(result: "RmisImport") -> list[Section]:
         rows.append(["in all", "", f"{own['rows'].sum():,}", f"{own['fish'].sum():,.0f}"])
         tables.append(Section(file.capitalize(), ["Outcome", "Reason", "Rows", fish], rows, 2))
     rows = [
-        [f"{r.species} {r.brood}", "yes" if r.used else "no", r.ages, r.lacks, f"{r.tags:,}"]
+        [f"{r.species.capitalize()} {r.brood}", _YES[r.used], r.ages, r.lacks, f"{r.tags:,}"]
         for r in result.broods.itertuples()
     ]
     tables.append(Section("Broods", ["Brood", "Used", "Ages seen", "Lacks", "Tags"], rows, 4))
     numbers = ["broods", "tag_codes", "tags", "released", "catch", "escapement"]
     rows = [
-        [row["stock"], "yes" if row["marked"] else "no", *(f"{row[n]:,.0f}" for n in numbers)]
+        [row["stock"], _YES[row["marked"]], *(f"{row[n]:,.0f}" for n in numbers)]
         for row in result.stocks.to_dict("records")
     ]
     headers = ["Stock", "Marked", *(name.replace("_", " ").capitalize() for name in numbers)]

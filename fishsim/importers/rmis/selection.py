@@ -17,6 +17,7 @@ from fishsim.model.arrays import Flags, Ints
 from fishsim.tables.reader import Reading
 
 MANY_CAUGHT = 20  # tags, among which a brood's having no spawners is no accident
+FEW_YOUNG = 0.02
 _UNRECOVERED = "no usable recoveries of its stock"
 _NO_ESTIMATE = "no estimate of the fish it stands for"
 
@@ -63,6 +64,7 @@ def select(
 
     names = frame[list(NAMES)].assign(group=group)
     groups["stock"] = name_stocks(groups[released.open], releases.frame, names, options.grouping)
+    _drop_minijacks(fish, groups, recovered)
     notes += _drop_stocks(fish, groups, recovered, released)
     spawner = fish["spawner"].to_numpy()
     _need(recovered.open & spawner, "spawner", recovered)
@@ -84,13 +86,9 @@ def select(
 def _why_ignored(code: int) -> str:
     if code in codes.JUVENILE_SAMPLING:
         return "juvenile sampling"
-    if codes.use_of(code) != codes.IGNORE:
+    if code == BLANK or codes.use_of(code) != codes.IGNORE:
         return "ignored by the mapping"
-    return (
-        "blank fishery code, or ignored by the mapping"
-        if code == BLANK
-        else f"unknown fishery code {code}"
-    )
+    return f"unknown fishery code {code}: place it in the mapping"
 
 
 def _need(rows: Flags, what: str, ledger: Ledger) -> None:
@@ -119,6 +117,18 @@ def _drop_blanks(fish: pd.DataFrame, ledger: Ledger) -> list[Note]:
             notes.append(Note("blank estimates", message))
     ledger.set_aside(blank, _NO_ESTIMATE)
     return notes
+
+
+def _drop_minijacks(fish: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger) -> None:
+    """A few fish of age 1 would start their stock a year early, and expose smolts to fishing."""
+    young = (fish["age"] == 1).to_numpy() & ledger.open
+    number = fish["estimate"].where(ledger.open, 0.0)
+    stock = pd.factorize(groups["stock"])[0][fish["group"]]
+    by_stock = (
+        pd.DataFrame({"young": number * young, "all": number}).groupby(stock).transform("sum")
+    )
+    few = (by_stock["young"] < FEW_YOUNG * by_stock["all"]).to_numpy()
+    ledger.set_aside(young & few, f"age 1, and under {FEW_YOUNG:.0%} of its stock")
 
 
 def _drop_stocks(

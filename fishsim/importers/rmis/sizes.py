@@ -9,7 +9,7 @@ from fishsim.errors import Note, listing
 from fishsim.growth.lengths import fit_single_fish
 from fishsim.growth.weights import fit_weights
 from fishsim.growth.writing import with_sizes
-from fishsim.importers.rmis.codes import fork_length
+from fishsim.importers.rmis.codes import fork_length, spell_species
 from fishsim.importers.rmis.min_lengths import Limits
 from fishsim.importers.rmis.reading import BLANK, wholes
 from fishsim.study import Study
@@ -36,12 +36,12 @@ def measurements(frame: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame,
     head = np.isin(code, HEAD)
     measured = given.notna()
     lengths = {
-        "are fork lengths": plausible & (code == FORK),
-        "are taken as fork lengths, having no length_code": plausible & (code == BLANK),
-        "are converted from total length": plausible & total,
-        "are of the head only, and not used": measured & head,
-        "are measured in other ways, and not used": measured & length.isna() & ~head,
-        "are implausible, and not used": length.notna() & ~plausible,
+        "fork": plausible & (code == FORK),
+        "with no length_code, taken as fork": plausible & (code == BLANK),
+        "converted from total": plausible & total,
+        "of the head only (not used)": measured & head,
+        "of other kinds (not used)": measured & length.isna() & ~head,
+        "implausible (not used)": length.notna() & ~plausible,
     }
     length = length.where(plausible)
 
@@ -50,16 +50,16 @@ def measurements(frame: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame,
     sound = (weight / (length / 1000) ** 3).between(*PLAUSIBLE_DENSITIES)
     weighed = frame["weight"] > 0
     weights = {
-        "are round weights": sound & (factor == 1),
-        "are dressed, and multiplied by 1.15 (head on) or 1.3 (head off)": sound & (factor > 1),
-        "have no fork length to check them by, and are not used": weighed & length.isna(),
-        "are implausible for their length, and not used": weighed & length.notna() & ~sound,
+        "round": sound & (factor == 1),
+        "dressed, multiplied by 1.15 (head on) or 1.3 (head off)": sound & (factor > 1),
+        "with no fork length (not used)": weighed & length.isna(),
+        "implausible for their length (not used)": weighed & length.notna() & ~sound,
     }
     notes = []
-    for noun, kinds in (("lengths", lengths), ("weights", weights)):
+    for noun, kinds in (("Lengths", lengths), ("Weights", weights)):
         parts = [f"{rows.sum():,} {what}" for what, rows in kinds.items() if rows.any()]
         if parts:
-            notes.append(Note("sizes", f"Of the {noun}, {'; '.join(parts)}."))
+            notes.append(Note("sizes", f"{noun}: {'; '.join(parts)}."))
     return pd.DataFrame({"length": length, "weight": weight.where(sound)}), notes
 
 
@@ -69,11 +69,12 @@ def fit_sizes(study: Study, fish: pd.DataFrame, limits: Limits) -> tuple[Study, 
     weights: dict[str, tuple[float, float]] = {}
     notes = []
     columns = ["stock", "fishery", "hooked_at_sea", "age", "grown_until", "length", "weight"]
-    for species, stocks in study.stocks.groupby("species")["stock"]:
-        own = fish.loc[(fish["species"] == species) & fish["length"].notna(), columns]
+    for key, stocks in study.stocks.groupby("species")["stock"]:
+        species = spell_species(key)
+        own = fish.loc[(fish["species"] == key) & fish["length"].notna(), columns]
         own = own.assign(
             period=study.calendar.period_of_day[own["grown_until"]],
-            limit=_cutoffs(own, species, limits),
+            limit=_cutoffs(own, key, limits),
         )
         if (own["length"] >= own["limit"]).sum() < FEWEST_FISH:
             message = (
