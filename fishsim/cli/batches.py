@@ -1,0 +1,136 @@
+"""What the batch commands share: their options, their progress bar and their output."""
+
+from __future__ import annotations
+
+import warnings
+from collections.abc import Callable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fishsim.cli.app import INTERRUPTED
+from fishsim.cli.terminal import print_json, print_notes, print_table, progress_bar
+
+if TYPE_CHECKING:
+    from fishsim.analysis.findings import Findings
+
+FILE = click.Path(path_type=Path)
+MOST_COLUMNS, MOST_ROWS = 10, 80
+Command = Callable[..., None]
+
+
+def batch_options(folder: str | None) -> Callable[[Command], Command]:
+    """Add the options that `run_batch` takes. `folder` is where results go by default."""
+    options = (
+        click.option(
+            "--out",
+            type=FILE,
+            default=folder,
+            show_default=True,
+            metavar="DIR",
+            help="Where to write the tables and figures.",
+        ),
+        click.option(
+            "--format",
+            "picture_format",
+            type=click.Choice(["png", "svg", "pdf", "none"]),
+            default="png",
+            show_default=True,
+            help="The figures' format.",
+        ),
+        click.option(
+            "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
+        ),
+        click.option("--workers", type=int, help="The most cores to use.  [default: all]"),
+        click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
+    )
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def run_batch(
+    label: str,
+    analyse: Callable[..., Any],
+    *,
+    shown: tuple[str, ...],
+    more_files: Callable[[Any], Mapping[str, str | bytes]] = lambda _: {},
+    out: Path | None,
+    picture_format: str,
+    as_json: bool,
+    **options: Any,
+) -> None:
+    """Call `analyse(**options)`, write its files, all or none, and print it.
+
+    `shown` names the attributes that the JSON holds. A batch that was stopped is written too.
+    """
+    from fishsim.analysis import StoppedEarly
+    from fishsim.files import write_files
+
+    _check_folder(out)
+    with warnings.catch_warnings(), progress_bar(label) as progress:
+        warnings.simplefilter("ignore", StoppedEarly)  # its notes say so
+        found = analyse(progress=progress, **options)
+    if out is not None:
+        files = {**more_files(found), **found._files(), **_pictures(found, picture_format)}
+        write_files({out / name: content for name, content in files.items()})
+    if as_json:
+        content = {name: _plain(getattr(found, name)) for name in (*shown, "complete")}
+        print_json(content | {"notes": [str(note) for note in found.notes]})
+    else:
+        _print(found, out)
+    if out is not None:
+        names = ", ".join(name for name in files if not name.endswith(".csv"))
+        click.echo(f"\nWrote {names}{' and ' * bool(names)}the tables in {out}", err=as_json)
+    if not found.complete:
+        click.get_current_context().exit(INTERRUPTED)
+
+
+def report_files(found: Any) -> dict[str, str | bytes]:
+    """The ordinary run's tables, and its report with the analysis added."""
+    from fishsim.reports.analysis import page_of
+    from fishsim.reports.writing import PAGE
+    from fishsim.results.result import csv_files
+
+    return {PAGE: page_of(found), **csv_files(found.result)}
+
+
+def _check_folder(out: Path | None) -> None:
+    """Before the work, not after it."""
+    existing = next((p for p in (out, *out.parents) if p.exists()), None) if out else None
+    if existing and not existing.is_dir():
+        raise click.BadParameter(f"{existing} is a file, not a folder.", param_hint="--out")
+
+
+def _pictures(found: Any, kind: str) -> dict[str, bytes]:
+    if kind == "none":
+        return {}
+    from fishsim.reports.analysis import figures_of
+    from fishsim.reports.style import figure_bytes
+
+    return {f"{name}.{kind}": figure_bytes(each, kind) for name, each in figures_of(found).items()}
+
+
+def _plain(value: Any) -> Any:
+    if hasattr(value, "columns"):
+        return value.astype(object).where(value.notna(), None).to_dict("records")
+    return value.to_dict() if hasattr(value, "to_dict") else value
+
+
+def _print(found: Findings, out: Path | None) -> None:
+    from fishsim.analysis.findings import spell
+
+    for caption, table in found._overview().items():
+        part = table.iloc[:MOST_ROWS, :MOST_COLUMNS]
+        rows = ([spell(cell) for cell in row] for row in part.itertuples(index=False))
+        print_table(caption, [name[:1].upper() + name[1:] for name in part.columns], rows)
+        if part.shape != table.shape:
+            rest = {"rows": len(table) - len(part), "columns": table.shape[1] - part.shape[1]}
+            more = " and ".join(f"{count:,} more {noun}" for noun, count in rest.items() if count)
+            click.echo(f"There are {more}{' in the files' if out else ', which --out writes'}.")
+    print_notes("Notes", found.notes)

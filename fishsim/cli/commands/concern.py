@@ -1,0 +1,37 @@
+"""`fishsim concern`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fishsim.cli.app import app
+from fishsim.cli.batches import FILE, batch_options, run_batch
+from fishsim.cli.long_view import NUMBER
+
+SHOWN = ("stock", "change", "run_size", "escapement", "return_per_spawner", "fisheries")
+
+
+@app.command()
+@click.argument("file", type=FILE)
+@click.option("--stock", required=True, metavar="NAME", help="The stock of concern.")
+@click.option("--change", type=NUMBER, default=0, help="A change in its run: -0.2 is a 20% fall.")
+@click.option(
+    "--rank-by",
+    type=click.Choice(["catch", "value"]),
+    default="catch",
+    show_default=True,
+    help="What is given up.",
+)
+@batch_options(None)
+def concern(file: Path, **options: Any) -> None:
+    """Rank the fisheries by what they give up for each added spawner of one stock.
+
+    FILE is a saved calibration. The simulated cost stands beside that of Lloyd (1996).
+    """
+    import fishsim
+    from fishsim import analysis
+
+    analyse = partial(analysis.concern, fishsim.load(file))
+    run_batch("Cutting each fishery", analyse, shown=SHOWN, **options)

@@ -1,0 +1,47 @@
+"""`fishsim optimize`."""
+
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import click
+
+from fishsim.cli.app import app
+from fishsim.cli.batches import FILE, batch_options, report_files, run_batch
+
+SHOWN = ("objective", "best", "before", "levers", "requirements", "scenario")
+
+
+@app.command()
+@click.argument("file", type=FILE)
+@click.argument("plan", type=FILE, required=False)
+@click.option(
+    "--maximize",
+    type=click.Choice(["value", "catch"]),
+    help="[default: value, if the study has prices]",
+)
+@batch_options("optimum")
+def optimize(file: Path, plan: Path | None, **options: Any) -> None:
+    """Find the regulations that give the most value or catch and still meet the goals.
+
+    FILE is a saved calibration. PLAN is a rule file in which values may be lists or ranges, with
+    any [[goal]], [[ceiling]] and [[share]] tables:
+
+    \b
+        [[rule]]
+        each = "fishery"
+        effort = { from = 0.5, to = 1.2 }
+        [[ceiling]]
+        stock = "Willapa wild"
+        rate = 0.6
+
+    With no PLAN, each fishery's effort may go from 0 to 1.5, under the study's escapement goals.
+    The answer is an ordinary rule file, best.toml.
+    """
+    import fishsim
+    from fishsim import analysis
+
+    if plan and plan.resolve() == (options["out"] / "best.toml").resolve():
+        raise click.BadParameter(f"The answer would replace the plan, {plan}.", param_hint="--out")
+    analyse = partial(analysis.optimize, fishsim.load(file), plan)
+    run_batch("Searching", analyse, shown=SHOWN, more_files=report_files, **options)
