@@ -54,19 +54,29 @@ function drop(table, clause) {
   $("#changes-title").focus();
 }
 
-function item(change, place) {
-  const clause = state.work.scenario[change.table][change.index];
+function content(change, place) {
+  const clause = () => state.work.scenario[change.table][change.index];
   const button = (text, onclick) => {
     const label = `${text} change ${place + 1}`;
     return make("button", { class: "link", "aria-label": label, "data-key": label, onclick }, text);
   };
-  return make(
-    "li",
-    {},
+  return [
     make("span", {}, make("b", {}, change.applies_to), `: ${change.change}`),
-    button("Edit", () => edit(change, clause)),
-    button("Remove", () => drop(change.table, clause)),
-  );
+    button("Edit", () => edit(change, clause())),
+    button("Remove", () => drop(change.table, clause())),
+  ];
+}
+
+/** Only the items that differ are drawn again: a loaded file may have thousands. */
+function drawList(changes) {
+  const list = $("#change-list");
+  while (list.children.length > changes.length) list.lastChild.remove();
+  const items = [...list.children];
+  changes.forEach((change, place) => {
+    const item = items[place] ?? list.appendChild(make("li"));
+    const clause = state.work.scenario[change.table][change.index];
+    if (isStale(item, [change, clause])) fill(item, content(change, place));
+  });
 }
 
 function draw() {
@@ -76,7 +86,7 @@ function draw() {
   say($("#changes-count"), changes.length ? `${changes.length} · ${run}` : run);
   const none = "None yet. Pick fisheries, then move a control.";
   say($("#description"), scenario.description ?? (changes.length ? "" : none));
-  if (isStale($("#change-list"), scenario)) fill($("#change-list"), changes.map(item));
+  drawList(changes);
   showRefusal("changes");
 }
 

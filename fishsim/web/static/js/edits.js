@@ -20,8 +20,9 @@ export const allYear = (clause) => only(clause, LABELS);
 export const settingsOf = (clause) => Object.keys(clause).filter((key) => !SCOPE.includes(key));
 export const same = (one, other) => JSON.stringify(one) === JSON.stringify(other);
 
-const spelling = (scope) => SCOPE.map((key) => names(scope[key]).map(nameKey).sort());
-export const sameScope = (one, other) => same(spelling(one), spelling(other));
+const spelling = (selector) => names(selector).map(nameKey).sort();
+export const sameScope = (one, other) =>
+  SCOPE.every((key) => one[key] === other[key] || same(spelling(one[key]), spelling(other[key])));
 
 const clausesOf = (scenario, table) =>
   (scenario[table] ?? []).filter((clause) => !NARROWING[table].some((key) => key in clause));

@@ -6,6 +6,7 @@ import { same, sameScope } from "./edits.js";
 import { study, targetsOf } from "./study.js";
 
 const MOST_STEPS = 100;
+const STORED_CHARACTERS = 500_000; // of history, each way
 const STORAGE = `fishsim:${study.key}`;
 
 export const state = {
@@ -112,7 +113,8 @@ export function pick(scope, { reorder = true } = {}) {
 
 function save() {
   const { work, scope, past, future } = state;
-  const whole = { work, scope, past, future };
+  const steps = Math.ceil(STORED_CHARACTERS / JSON.stringify(work).length);
+  const whole = { work, scope, past: past.slice(-steps), future: future.slice(-steps) };
   for (const kept of [whole, { ...whole, past: [], future: [] }]) {
     try {
       localStorage.setItem(STORAGE, JSON.stringify(kept));

@@ -10,21 +10,25 @@ export const LABELS = ["fishery", "group", "area", "gear", "sector", "species"];
 /** The names that a selector holds: it may be absent, one name or a list. */
 export const names = (selector) => [selector ?? []].flat();
 
+// An imported rule file may have thousands of rules, but they name the same few fisheries.
+const knownTargets = new Map();
+
 export function targetsOf(scope) {
-  const wanted = LABELS.filter((label) => label in scope).map((label) => [
-    label,
-    new Set(names(scope[label]).map(nameKey)),
-  ]);
-  return study.targets.filter((target) =>
-    wanted.every(([label, keys]) => keys.has(nameKey(target[label]))),
-  );
+  const key = JSON.stringify(LABELS.map((label) => scope[label]));
+  if (!knownTargets.has(key)) {
+    const holds = (label, target) =>
+      !(label in scope) || names(scope[label]).map(nameKey).includes(nameKey(target[label]));
+    const targets = study.targets.filter((target) => LABELS.every((label) => holds(label, target)));
+    knownTargets.set(key, targets);
+  }
+  return knownTargets.get(key);
 }
 
 export const fisheriesOf = (scope) => distinct(targetsOf(scope).map((target) => target.fishery));
 
 export function overlap(one, other) {
-  const targets = new Set(targetsOf(one));
-  return targetsOf(other).some((target) => targets.has(target));
+  const targets = targetsOf(one);
+  return targetsOf(other).some((target) => targets.includes(target));
 }
 
 /** Each run of days that a target was open in the base years, with its regulations. */
