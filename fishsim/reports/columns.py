@@ -24,7 +24,10 @@ def side_by_side(
     roomy: bool = False,
 ) -> list[Table]:
     """Rows of a name and a cell for each scenario, as tables that each repeat the baseline."""
-    headers = [corner, *(Cell(comparison.label(n), comparison.span(n)) for n in comparison.names)]
+    headers: Row = [
+        corner,
+        *(Cell(comparison.label(n), comparison.span(n)) for n in comparison.names),
+    ]
     parts = batches(range(2, len(headers)), MOST_BESIDE_BASELINE) or [[]]
     tables = []
     for number, part in enumerate(parts, start=1):

@@ -32,8 +32,11 @@ class Comparison:
     def titled(self, name: str) -> str:
         return self.label(name) + (f" ({self.span(name)})" if self.span(name) else "")
 
+    def last_span(self, name: str) -> str:
+        return f"year {self.years[name]}" if name in self.yearly else ""
+
     def titled_by_last_year(self, name: str) -> str:
-        return self.label(name) + (f" (year {self.years[name]})" if name in self.yearly else "")
+        return self.label(name) + (f" ({self.last_span(name)})" if name in self.yearly else "")
 
     def wide(self, table: pd.DataFrame, keys: str | list[str], column: str) -> pd.DataFrame:
         """(key, scenario) the yearly sum of a column, with keys in the order of the table."""
@@ -80,12 +83,14 @@ class Comparison:
         return "fishery", self.fisheries("catch")
 
     def foremost_stocks(self, most: int) -> list[str]:
-        """Stocks that miss a goal come first, then those that change most, then the largest."""
+        """Stocks furthest short of a goal, then those that change most, then the largest."""
         escapement = self.escapement
+        goals = self.goals.reindex(escapement.index)
         ranks = pd.DataFrame(
             {
+                "short": (1 - escapement.min(axis=1) / goals).clip(lower=0).round(4).fillna(0),
                 "missed": self.misses.any(axis=1),
-                "goal": escapement.index.isin(self.goals.index),
+                "goal": goals.notna(),
                 "change": (largest_change(escapement) / (escapement[BASELINE] + 1)).round(3),
                 "size": escapement[BASELINE],
             }

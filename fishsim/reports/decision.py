@@ -46,7 +46,7 @@ def verdict(comparison: Comparison) -> str:
     every = {1: "the escapement goal", 2: "both escapement goals"}.get(
         goals, f"all {goals} escapement goals"
     )
-    short = joined(list(missed.index[missed[BASELINE]]))
+    short = _stocks_short(missed[BASELINE])
     baseline = f"The baseline leaves {short} short." if short else f"The baseline meets {every}."
     passing = [name for name in comparison.others if not missed[name].any()]
     if not comparison.others:
@@ -64,8 +64,14 @@ def verdict(comparison: Comparison) -> str:
         return f"{others} {baseline if short else 'So does the baseline.'}"
     if len(comparison.others) == 1:
         name = comparison.others[0]
-        return f"“{name}” leaves {joined(list(missed.index[missed[name]]))} short. {baseline}"
-    return f"No {'' if short else 'new '}scenario meets {every}. {baseline}"
+        return f"“{name}” leaves {_stocks_short(missed[name])} short. {baseline}"
+    if not short:
+        return f"Only the baseline meets {every}."
+    return f"No scenario meets {every}. {baseline}"
+
+
+def _stocks_short(missed: pd.Series) -> str:
+    return count(missed.sum(), "stock") if missed.sum() > 3 else joined(list(missed.index[missed]))
 
 
 def spawner_row(comparison: Comparison, stock: str) -> Row:
@@ -141,7 +147,7 @@ def _limits_held(limits: pd.DataFrame) -> Cell:
 
 def _in_short(comparison: Comparison) -> Table:
     catch, result = comparison.fleets[1], comparison.result
-    rows = []
+    rows: list[Row] = []
     for scenario in result.scenarios[1:]:
         name = scenario.name
         moved = catch[[differs(*pair) for pair in zip(catch[name], catch[BASELINE], strict=True)]]

@@ -18,15 +18,18 @@ MOST_PANELS = 12
 MOST_COLUMNS = 4  # of scenarios, beside the baseline
 
 
-def series(figures: Iterable[Figure], caption: str, rest: str = "") -> list[Illustration]:
-    """Figures of one kind. The first has the caption; `rest` names the others, and folds them."""
+def series(figures: Iterable[Figure], caption: str, in_sight: int = 2) -> list[Illustration]:
+    """Figures of one kind. The first that shows anything has the caption, and those after
+    `in_sight` are folded away."""
+    drawn = list(figures)
+    first = next((figure for figure in drawn if figure.axes), None)
     return [
         Illustration(
             figure,
-            caption if figure.axes and not place else "",
-            f"{rest}, part {place + 1}" if rest and place else "",
+            caption if figure is first else "",
+            f"{figure.get_label()}, part {part} of {len(drawn)}" * (part > in_sight),
         )
-        for place, figure in enumerate(figures)
+        for part, figure in enumerate(drawn, start=1)
     ]
 
 
@@ -68,7 +71,7 @@ def years(comparison: Comparison) -> Section:
     if rest:
         caption += f" These {len(first)} stocks miss a goal or change most; the others follow."
     parts = [first, *batches(rest, 20)]
-    figures = series((plots.paths(result, stocks=part) for part in parts), caption, "More stocks")
+    figures = series((plots.paths(result, stocks=part) for part in parts), caption, in_sight=1)
     if not rest:
         catch = plots.paths(result, measure="catch")
         figures.append(Illustration(catch, "The fish of each stock landed, in all fisheries."))
@@ -77,7 +80,9 @@ def years(comparison: Comparison) -> Section:
 
 def seasons(comparison: Comparison) -> Section:
     result = comparison.result
-    caption = "A bar covers the days fished."
+    caption = (
+        "A bar covers the days fished. A fishery has a row for each species where they differ."
+    )
     figures = series([plots.seasons(result, scenarios=BASELINE)], caption)
     groups: list[list[str]] = []
     rows = 0

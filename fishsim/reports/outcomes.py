@@ -10,6 +10,7 @@ from fishsim.reports.document import Cell, Mark, Row, Table
 from fishsim.reports.wording import NEGLIGIBLE, amount, count, percent
 
 MOST_FISHERIES = 30
+MOST_STOCK_ROWS = 40
 MOST_LIMITS = 30
 MOST_SHARES = 4
 STATUS_MARKS: dict[str, Mark] = {"met": "met", "exceeded": "met", "missed": "missed"}
@@ -97,7 +98,15 @@ def stock_tables(comparison: Comparison) -> list[Table]:
     if many:
         rows = [spawner_row(comparison, stock) for stock in stocks]
         title, roomy = f"Spawners of all {len(stocks)} stocks", bool(len(comparison.goals))
-        tables += side_by_side(comparison, title, "Stock", rows, "Fish a year.", roomy=roomy)
+        tables += side_by_side(
+            comparison,
+            title,
+            "Stock",
+            rows,
+            "Fish a year.",
+            folded=len(stocks) > MOST_STOCK_ROWS,
+            roomy=roomy,
+        )
     plain, adult = map(comparison.stocks, ("exploitation_rate", "adult_equivalent_rate"))
     rows = [
         [
@@ -113,7 +122,14 @@ def stock_tables(comparison: Comparison) -> list[Table]:
         "Fishing deaths as a share of fishing deaths plus spawners. In brackets, the same in adult "
         "equivalents: each death counts as the chance that the fish would have lived to spawn."
     )
-    tables += side_by_side(comparison, "Exploitation rate", "Stock", rows, caption)
+    tables += side_by_side(
+        comparison,
+        "Exploitation rate",
+        "Stock",
+        rows,
+        caption,
+        folded=len(stocks) > MOST_STOCK_ROWS,
+    )
     for column, title in (("catch", "Catch"), ("induced_deaths", "Incidental deaths")):
         wide = comparison.stocks(column)
         if (wide >= NEGLIGIBLE).any(axis=None):

@@ -1,5 +1,6 @@
 """The report of a run, and the report of a calibration, each as the text of one HTML file."""
 
+import threading
 from collections.abc import Sequence
 
 from fishsim.calibrated import Calibration
@@ -14,9 +15,22 @@ from fishsim.results import Result
 
 __all__ = ["Cell", "Illustration", "Section", "Table", "calibration_page", "result_page"]
 
+_DRAWING = threading.Lock()  # Matplotlib's settings are shared by every thread
+
 
 def result_page(result: Result, *, extra: Sequence[Section] = ()) -> str:
     """The report of a run. `extra` sections come right after the decision table."""
+    with _DRAWING:
+        return _result_page(result, extra)
+
+
+def calibration_page(calibration: Calibration) -> str:
+    """The report of a calibration: stocks, fit, maturation, rates, lengths and assumptions."""
+    with _DRAWING:
+        return _calibration_page(calibration)
+
+
+def _result_page(result: Result, extra: Sequence[Section]) -> str:
     comparison, others = Comparison(result), len(result.scenarios) - 1
     sections = [
         decision(comparison),
@@ -35,8 +49,7 @@ def result_page(result: Result, *, extra: Sequence[Section] = ()) -> str:
     return render(kind, result.study, sections)
 
 
-def calibration_page(calibration: Calibration) -> str:
-    """The report of a calibration: stocks, fit, maturation, rates, lengths and assumptions."""
+def _calibration_page(calibration: Calibration) -> str:
     baseline = Comparison(calibration.run())
     sections = [
         fitted.stocks(calibration, baseline),

@@ -69,7 +69,7 @@ def provenance(
     earlier = calibrated_by not in ("", __version__)
     text = (
         f"Made by fishsim {__version__}{f', from a calibration by {calibrated_by}' * earlier}. "
-        f"Lengths are {study.length_type} lengths in {UNITS[study.length_unit]}, and weights are in "
+        f"Lengths are {study.length_type} lengths in {UNITS[study.length_unit]}, and weights in "
         f"{UNITS[study.weight_unit]}. A checksum changes whenever its input does."
     )
     table = Table("", ["Input", "SHA-256"], checksums(study, scenarios), text_columns=2)

@@ -69,6 +69,8 @@ def _svg(figure: Figure, prefix: str) -> Markup:
     def own_ids(tag: re.Match[str]) -> str:  # users' text holds no "<", so it is never a tag
         text = re.sub(r'^<g id="[^"]*"', "<g", " ".join(tag[0].split()))
         text = re.sub(r"(font(?:-family)?: [^;\"']*)'[^;\"]*", r"\1sans-serif", text)
+        if text.startswith("<path"):  # a hundredth of a point is fine enough, and halves the file
+            text = re.sub(r"(\.\d\d)\d+", r"\1", text)
         return re.sub(r'( id="|href="#|url\(#)', rf"\g<1>{prefix}-", text)
 
     body = re.sub(r"<[^>]*>", own_ids, re.sub(r">\s*\n\s*<", "><", body))

@@ -1,5 +1,6 @@
 """Numbers and lists as a reader wants them."""
 
+import itertools
 import math
 from collections.abc import Sequence
 from typing import TypeVar
@@ -58,5 +59,6 @@ def capital(text: str) -> str:
 
 def batches(items: Sequence[T], most: int) -> list[list[T]]:
     """The fewest runs of at most `most` items, of nearly equal length."""
-    size = math.ceil(len(items) / math.ceil(len(items) / most)) if items else 1
-    return [list(items[start : start + size]) for start in range(0, len(items), size)]
+    runs = math.ceil(len(items) / most)
+    ends = [math.ceil(len(items) * run / runs) for run in range(1, runs + 1)]
+    return [list(items[start:end]) for start, end in itertools.pairwise([0, *ends])]

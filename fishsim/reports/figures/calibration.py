@@ -122,6 +122,7 @@ def mean_lengths(calibration: Calibration, *, stocks: Names = None) -> Figure:
     key = [Line2D([], [], **look) for look in [line, dots][: 1 + bool(len(recorded))]]
     across = min(len(drawn), 3)
     figure = layout.canvas(title, 1.8 * math.ceil(len(drawn) / across) + 0.7, key, note)
+    titles = layout.wrapped(drawn, layout.WIDTH / across - 0.6)
     middle = (study.calendar.edges[:-1] + study.calendar.days / 2) / YEAR
     for place, axes in enumerate(layout.panels(figure, len(drawn), across)):
         for means, look in ((recorded, dots), (modelled, line)):
@@ -133,7 +134,7 @@ def mean_lengths(calibration: Calibration, *, stocks: Names = None) -> Figure:
         axes.set_xlim(math.floor(first), math.ceil(last))
         axes.xaxis.set_major_locator(MaxNLocator(7, integer=True))
         layout.count_axis(axes.yaxis)
-        layout.name_panel(axes, layout.wrapped(drawn[place], layout.WIDTH / across - 0.6))
+        layout.name_panel(axes, titles[place])
         if place >= len(drawn) - across:
             axes.set_xlabel("Age", size=SMALL, color=SOFT)
         if not place % across:

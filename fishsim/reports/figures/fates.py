@@ -68,9 +68,8 @@ def fates(
     else:
         width = max(layout.WIDTH, 2.5 + 1.2 * len(names))
         inches = (width - 2.5) / len(names)
-        titles = [layout.wrapped(comparison.titled(name), inches, 4) for name in names]
-        height = (ROW if len(shown) < 25 else 0.16) * len(shown) + 0.45
-        height += 0.16 * max(title.count("\n") + 1 for title in titles)
+        titles, tallest = layout.scenario_titles(comparison, names, inches)
+        height = (ROW if len(shown) < 25 else 0.16) * len(shown) + 0.45 + tallest
         figure = layout.canvas(TITLE, height, key + marks, note, width)
         for place, axes in enumerate(layout.panels(figure, len(names), len(names))):
             _bars(axes, shares[:, :, place], np.arange(len(shown)), goals)

@@ -49,7 +49,7 @@ def catch_by_area(
     """One scenario's catch in each area and period."""
     comparison, catch, known = _by_area(subject, areas)
     name = layout.choose("scenario", scenario, comparison.names)[0]
-    title = f"Catch by area and period: {layout.shorten([comparison.titled(name)], 56)[0]}"
+    title = f"Catch by area and period: {layout.shorten([comparison.titled(name)], 64)[0]}"
     own = catch.loc[catch[name] > 0, name]
     if own.empty:
         return layout.blank(title, "No fish are landed.")
@@ -78,8 +78,8 @@ def catch_changes(result: Result, *, scenarios: Names = None, areas: Names = Non
     rows, total = _rows(size, known, areas is not None)
     across = len(names) if len(names) < 4 else 2 if len(names) == 4 else 3
     inches = 5.8 / across
-    titles = [layout.wrapped(comparison.titled(name), inches, 3) for name in names]
-    height = max(0.17 * len(rows), 0.8) + 0.6 + 0.16 * max(t.count("\n") + 1 for t in titles)
+    titles, tallest = layout.scenario_titles(comparison, names, inches)
+    height = max(0.17 * len(rows), 0.8) + 0.6 + tallest
     note = layout.left_out(len(rows), total, "changed areas", "that change most")
     figure = layout.canvas(title, height * math.ceil(len(names) / across), note=note)
     periods, largest = _periods(catch), change.abs().max(axis=None)

@@ -1,6 +1,7 @@
 """What the figures have in common: a title, key and footnote, rows of names, and choosing."""
 
 import math
+import re
 import textwrap
 from collections import Counter
 from collections.abc import Iterable, Sequence
@@ -45,13 +46,12 @@ def choose(noun: str, names: Names, known: Iterable[str]) -> list[str]:
 
 
 def shorten(names: Iterable[str], most: int = 36) -> list[str]:
-    """Names of at most `most` letters, cut in the middle. Different names stay different."""
+    """Names of about `most` letters at most. The words that they share go first, so that
+    different names stay different."""
     names = list(names)
-    short = {}
-    for name in names:
-        text = "".join(c if c.isprintable() else " " for c in " ".join(name.split()))
-        head = (most - 1) * 3 // 5
-        short[name] = text if len(text) <= most else f"{text[:head]}…{text[head + 1 - most :]}"
+    words = {name: "".join(c if c.isprintable() else " " for c in name).split() for name in names}
+    shared = Counter(word for own in words.values() for word in set(own))
+    short = {name: _abridge(own, shared, most) for name, own in words.items()}
     alike = Counter(short.values())
     for number, (name, text) in enumerate(short.items(), start=1):
         if alike[text] > 1:
@@ -59,10 +59,33 @@ def shorten(names: Iterable[str], most: int = 36) -> list[str]:
     return [short[name] for name in names]
 
 
-def wrapped(name: str, inches: float, lines: int = 2) -> str:
-    """A panel's title, on as many lines as it needs."""
+def _abridge(words: list[str], shared: Counter[str], most: int) -> str:
+    kept, text = list(words), " ".join(words)
+    for place in sorted(range(len(words)), key=lambda p: (-shared[words[p]], -p))[:-1]:
+        if len(text) <= most:
+            break
+        kept[place] = "…"
+        text = re.sub("( ?… ?)+", "…", " ".join(kept))
+    return text if len(text) <= most else f"{text[: most // 2]}…{text[1 - most // 2 :]}"
+
+
+def wrapped(names: Iterable[str], inches: float, lines: int = 2) -> list[str]:
+    """The titles of panels, each on about as many `lines` as that at most."""
     letters = max(int(inches * 11.5), 8)
-    return "\n".join(textwrap.wrap(shorten([name], letters * lines - 4)[0], letters))
+    return [textwrap.fill(name, letters) for name in shorten(names, (letters - 2) * lines)]
+
+
+def scenario_titles(
+    comparison: Comparison, names: Sequence[str], inches: float, *, last_year: bool = False
+) -> tuple[list[str], float]:
+    """The titles of scenarios' panels, with the years they stand for, and the tallest's height."""
+    labels = wrapped(map(comparison.label, comparison.names), inches, 3)
+    titles = []
+    for name in names:
+        span = comparison.last_span(name) if last_year else comparison.span(name)
+        span = "mean" if inches < 1.6 and span.startswith("mean") else span
+        titles.append(labels[comparison.names.index(name)] + f"\n({span})" * bool(span))
+    return titles, 0.16 * max(title.count("\n") + 1 for title in titles)
 
 
 def canvas(

@@ -82,10 +82,13 @@ def lengths(
     width, alone = max(layout.WIDTH, 1.6 * len(names)), len(names) == 1
     across = min(len(targets), 3) if alone else len(names)
     inches = width / across - 0.5
-    heads = [layout.wrapped(comparison.titled_by_last_year(name), inches, 3) for name in names]
-    down = math.ceil(len(targets) * len(names) / across)
-    height = 1.55 * down + 0.25 + 0.16 * max(head.count("\n") + 1 for head in heads)
-    figure = layout.canvas(TITLE, height + 0.4 * alone, key, note, width)
+    heads, tallest = layout.scenario_titles(comparison, names, inches, last_year=True)
+    labels = layout.wrapped((f"{f} ({kind})" for f, kind in targets), inches if alone else 1.7)
+    height = 1.55 * math.ceil(len(targets) * len(names) / across) + 0.25 + tallest
+    title = f"{TITLE}: {layout.shorten([comparison.titled_by_last_year(names[0])])[0]}"
+    figure = layout.canvas(
+        title if alone and comparison.others else TITLE, height + 0.4 * alone, key, note, width
+    )
     grid = iter(layout.panels(figure, len(targets) * len(names), across))
     for row, target in enumerate(targets):
         own = bins[target]
@@ -104,12 +107,11 @@ def lengths(
                 axes.set_yticks([])
             else:
                 layout.count_axis(axes.yaxis, 3)
-            label = f"{target[0]} ({target[1]})"
             if alone:
-                layout.name_panel(axes, layout.wrapped(label, inches))
+                layout.name_panel(axes, labels[row])
                 axes.set_ylabel("Fish met", size=SMALL, color=SOFT)
             elif not column:
-                axes.set_ylabel(layout.wrapped(label, 1.6, 3), size=SMALL, color=INK)
+                axes.set_ylabel(labels[row], size=SMALL, color=INK)
             if not row and not alone:
                 layout.name_panel(axes, heads[column])
             if alone or row == len(targets) - 1:

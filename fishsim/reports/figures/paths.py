@@ -56,6 +56,7 @@ def paths(
     across = len(shown) if len(shown) < 4 else 2 if len(shown) == 4 else 3 if len(shown) < 10 else 4
     height = (2.4 if len(shown) < 4 else 1.7) * math.ceil(len(shown) / across) + 0.2
     figure = layout.canvas(title, height, key)
+    titles = layout.wrapped(shown, layout.WIDTH / across - 0.6)
     table = comparison.result.stocks.set_index("stock")
     for place, axes in enumerate(layout.panels(figure, len(shown), across)):
         stock = shown[place]
@@ -75,7 +76,7 @@ def paths(
         axes.set(xlim=(0.4, years + 0.6), ylim=(0, 1.08 * top or 1))
         axes.xaxis.set_major_locator(MaxNLocator(5, integer=True, min_n_ticks=1))
         layout.count_axis(axes.yaxis)
-        layout.name_panel(axes, layout.wrapped(stock, layout.WIDTH / across - 0.6))
+        layout.name_panel(axes, titles[place])
         if place >= len(shown) - across:
             axes.set_xlabel("Year", size=SMALL, color=SOFT)
     return figure

@@ -119,11 +119,13 @@ def seasons(
     catch = comparison.fisheries("catch").max(axis=1)
     wanted = set(layout.choose("fishery", fisheries, catch.index))
     names = layout.choose("scenario", scenarios, comparison.names)
+    titles = layout.shorten(map(comparison.titled_by_last_year, comparison.names), 52)
+    headings = dict(zip(comparison.names, titles, strict=True))
     blocks, notes, unchanged = {}, [], []
     for name in names:
         lines = calendar_lines(comparison, name, changed=name != BASELINE and fisheries is None)
         lines = [line for line in lines if line.fishery in wanted]
-        heading = layout.shorten([comparison.titled_by_last_year(name)], 56)[0]
+        heading = headings[name]
         if fisheries is None and len(lines) > MOST_ROWS:
             heading += f": {MOST_ROWS} of {len(lines)} seasons"
             notes = ["Where seasons are left out, those shown are the fisheries with most catch."]
@@ -132,12 +134,17 @@ def seasons(
         if lines:
             blocks[name] = heading, lines
         else:
-            unchanged.append(comparison.titled_by_last_year(name))
+            unchanged.append(heading)
     if unchanged:
-        notes.append(f"No season differs from the baseline in: {joined(unchanged, 12)}.")
+        what = (
+            "Nothing is open"
+            if fisheries or headings[BASELINE] in unchanged
+            else "No season changes"
+        )
+        notes.append(f"{what} in: {joined(unchanged, 12)}.")
     title = "Season calendar" if BASELINE in names or fisheries else "Seasons that change"
     if not blocks:
-        return layout.blank(title, "No fishery is open." if names == [BASELINE] else notes[-1])
+        return layout.blank(title, notes[-1])
 
     drawn = [line for _, lines in blocks.values() for line in lines]
     rows = len(drawn) + 1.4 * len(blocks)
@@ -168,7 +175,8 @@ def _draw(axes: Axes, lines: list[Line], places: list[float], calendar: Calendar
     spans = [(*span, y) for line, y in rows for span in line.bars + line.former]
     for look, style in {**KEPT, "": FORMER}.items():
         if these := [(start, end, y) for start, end, kept, y in spans if kept == look]:
-            layout.boxes(axes, *zip(*these, strict=True), **style)
+            left, right, row = zip(*these, strict=True)
+            layout.boxes(axes, left, right, row, **style)
     if closures := [(day, y) for line, y in rows for day in line.closures]:
         axes.plot(*zip(*closures, strict=True), ls="none", clip_on=False, **CLOSURE)
 
