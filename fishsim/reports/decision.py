@@ -140,9 +140,13 @@ def _totals(comparison: Comparison) -> list[Row]:
 def _limits_held(limits: pd.DataFrame) -> Cell:
     if limits.empty:
         return Cell("none", mark="quiet")
-    missed = (limits["status"] == "missed").groupby(limits["year"].fillna(0)).sum().max()
-    number = str(limits["year"].value_counts(dropna=False).max())
-    return Cell(number, f"{missed} missed", "missed") if missed else Cell(number, "held", "met")
+    year = limits["year"].fillna(0)
+    number = str(year.value_counts().max())
+    if missed := (limits["status"] == "missed").groupby(year).sum().max():
+        return Cell(number, f"{missed} missed", "missed")
+    if unfilled := (limits["status"] == "not reached").groupby(year).sum().max():
+        return Cell(number, f"{unfilled} not reached")
+    return Cell(number, "met", "met")
 
 
 def _in_short(comparison: Comparison) -> Table:

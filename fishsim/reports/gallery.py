@@ -70,10 +70,15 @@ def years(comparison: Comparison) -> Section:
     )
     if rest:
         caption += f" These {len(first)} stocks miss a goal or change most; the others follow."
+    names = comparison.names
+    if sum(not years for years in comparison.years.values()) > MOST_COLUMNS:
+        names = [name for name in names if name == BASELINE or comparison.years[name]]
+        caption += " Steady states other than the baseline are left out."
     parts = [first, *batches(rest, 20)]
-    figures = series((plots.paths(result, stocks=part) for part in parts), caption, in_sight=1)
+    drawn = (plots.paths(result, stocks=part, scenarios=names) for part in parts)
+    figures = series(drawn, caption, in_sight=1)
     if not rest:
-        catch = plots.paths(result, measure="catch")
+        catch = plots.paths(result, measure="catch", scenarios=names)
         figures.append(Illustration(catch, "The fish of each stock landed, in all fisheries."))
     return Section("Year by year", "", (), figures, outcomes.year_tables(comparison))
 
@@ -127,6 +132,7 @@ def length_figures(comparison: Comparison) -> list[Illustration]:
         caption += " The panels of a row share one scale."
     figures: list[Figure] = []
     for names in _beside_baseline(comparison):
-        if not figures or figures[0].axes:
-            figures.append(plots.lengths(comparison.result, scenarios=names))
+        figure = plots.lengths(comparison.result, scenarios=names)
+        if figure.axes or not figures:
+            figures.append(figure)
     return series(figures, caption)

@@ -58,9 +58,17 @@ def spare_other_workbook(path: Path) -> None:
     """A workbook that is not an earlier report may be the study itself: never replace it."""
     from fishsim.reports.workbook import is_report
 
-    if path.is_file() and path.stat().st_size and not is_report(path):
+    if is_file(path) and path.stat().st_size and not is_report(path):
         message = "This workbook is not a fishsim report, and would be lost."
         raise InputError(Problem(message, "Move it, or choose another name.", str(path)))
+
+
+def is_file(path: Path) -> bool:
+    """A place that cannot even be looked at counts as empty: writing there gives the error."""
+    try:
+        return path.is_file()
+    except OSError:
+        return False
 
 
 def _check(subject: object) -> None:

@@ -97,6 +97,13 @@ def test_report_explains_a_file_that_is_no_calibration(saved):
     assert "half.toml" in outcome.stderr
 
 
+@pytest.mark.parametrize("out", ["half.toml", "x" * 300])
+def test_a_place_that_cannot_be_written_is_explained(out, saved):
+    outcome = command("run", saved, "--no-report", "--xlsx", "--out", out)
+    assert outcome.exit_code == 2
+    assert "Cannot write here" in outcome.stderr
+
+
 def test_the_demo_is_short_and_leaves_files_to_edit(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     folder = Path("my demo")

@@ -73,7 +73,7 @@ def demo(out: Path) -> None:
     import fishsim
     from fishsim.calibration.archive import pack
     from fishsim.files import bundled, write_files
-    from fishsim.reports.writing import PAGE
+    from fishsim.reports.writing import PAGE, is_file
 
     source, study, rules = bundled("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
     results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"
@@ -83,12 +83,13 @@ def demo(out: Path) -> None:
     )
     copies = {study / path.name: path.read_bytes() for path in source.glob("*.*")}
     copies |= {rules / path.name: path.read_bytes() for path in bundled("configs").glob("*.toml")}
-    edited = [path for path in copies if path.is_file() and path.read_bytes() != copies[path]]
+    edited = [path for path in copies if is_file(path) and path.read_bytes() != copies[path]]
     files = _result_files(result, results)
     # A table missing from a study that is already there may have been removed on purpose.
-    absent = [p for p in copies if not p.exists() and (p.parent == rules or not study.exists())]
+    begun = any(is_file(path) for path in copies if path.parent == study)
+    absent = [path for path in copies if not is_file(path) and (path.parent == rules or not begun)]
     files |= {path: copies[path] for path in absent}
-    if not (saved.exists() and any(path.parent == study for path in edited)):
+    if not (is_file(saved) and any(path.parent == study for path in edited)):
         files[saved] = pack(calibration._fitted)
     write_files(files)
 
@@ -111,7 +112,7 @@ def _result_files(
     from fishsim.reports import writing
     from fishsim.results.result import SAVED, csv_files
 
-    if (out / "study.toml").is_file():
+    if writing.is_file(out / "study.toml"):
         message = "This folder holds a study, whose tables the results would replace."
         raise InputError(Problem(message, "Choose another with --out.", str(out)))
     tables = csv_files(result, (*SAVED, "events") if events else SAVED)

@@ -67,10 +67,11 @@ def lengths(
         pairs = study.fisheries.set_index("fishery").loc[chosen, "species"]
         targets = list(pairs.items())
     met = result.lengths(list(dict.fromkeys(fishery for fishery, _ in targets)))
+    met = met[met["scenario"].isin(names)]
     bins = dict(list(met.groupby(["fishery", "species"])))
     targets = [target for target in targets if target in bins]
     if not targets:
-        return layout.blank(TITLE, "These fisheries meet no fish whose length the study gives.")
+        return layout.blank(TITLE, "No fish are met here whose length the study gives.")
 
     if seasons["max_length"].notna().any():
         note += " Fish over a maximum length are drawn as legal, though they are released."

@@ -1,0 +1,37 @@
+"""Make images/decision.png, the top of the demo's report. Run as `python -m docs.picture`.
+
+It needs the `test` extra and Chromium.
+"""
+
+import io
+from pathlib import Path
+
+from PIL import Image
+
+import fishsim
+from fishsim.cli.commands.run import DEMO_RULES, DEMO_STUDY
+from fishsim.files import bundled
+from fishsim.reports.pages import result_page
+from tests.browser import chromium
+
+WIDTH, MARGIN = 860, 12  # pixels
+
+
+def main() -> None:
+    rules = [fishsim.read_rules(bundled("configs", f"{name}.toml")) for name in DEMO_RULES]
+    result = fishsim.calibrate(bundled("data", DEMO_STUDY)).run(rules)
+    with chromium() as browser:
+        page = browser.new_page(viewport={"width": WIDTH, "height": 1200}, device_scale_factor=1.5)
+        page.set_content(result_page(result))
+        page.add_style_tag(content="header :not(h1), h2 { display: none } h1 { font-size: 1.5rem }")
+        first = page.locator("h1").bounding_box()
+        last = page.locator("tr", has_text="All catch").first.bounding_box()
+        top = first["y"] - MARGIN
+        clip = {"x": 0, "y": top, "width": WIDTH, "height": last["y"] + last["height"] + 4 - top}
+        picture = Image.open(io.BytesIO(page.screenshot(clip=clip)))
+    small = picture.convert("RGB").quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)
+    small.save(Path(__file__).parent / "images" / "decision.png", optimize=True)
+
+
+if __name__ == "__main__":
+    main()
