@@ -19,6 +19,7 @@ from fishsim.model.arrays import Floats, Ints
 from fishsim.regulations import values
 
 WORKER_SECONDS = 1.5  # the work that pays for starting one more process
+TIMED = 3  # items run here first, to learn the pace
 CHUNK_SECONDS = 0.1
 MOST_CHUNKS = 20_000
 MOST_NUMBERS = 100_000_000  # kept from one batch: 800 MB
@@ -74,7 +75,9 @@ class Batch:
 
         timed = 0
         paces: list[float] = []
-        while timed < min(len(items), 3) and np.isinf(self._pace) and sum(paces) < WORKER_SECONDS:
+        while (
+            timed < min(len(items), TIMED) and np.isinf(self._pace) and sum(paces) < WORKER_SECONDS
+        ):
             began = time.perf_counter()
             first = answer(self._calibration, self._job, items[timed : timed + 1])
             paces.append(time.perf_counter() - began)
@@ -97,7 +100,8 @@ class Batch:
         try:
             self.fill(answers, items, progress)
         except (KeyboardInterrupt, ClusterError) as stop:
-            if all(isinstance(each, FishsimError) for each in answers.values()):
+            idle = isinstance(stop, ClusterError) and len(answers) <= TIMED
+            if idle or all(isinstance(each, FishsimError) for each in answers.values()):
                 raise
             message = f"Stopped after {len(answers):,} of {len(items):,} {noun}. {stop}".strip()
             notes.append(stopped(message))
@@ -107,8 +111,9 @@ class Batch:
             raise failed[0]
         complete = not notes
         if failed:
+            verb = "are" if len(failed) > 1 else "is"
             reason = Counter(map(str, failed)).most_common(1)[0][0]
-            message = f"{len(failed):,} {noun} failed and are left out. For example: {reason}"
+            message = f"{len(failed):,} of the {noun} failed, and {verb} left out. {reason}"
             notes.append(Note("failed", message))
         return Answers(np.array(list(good)), np.array(list(good.values())), complete, tuple(notes))
 

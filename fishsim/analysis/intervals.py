@@ -14,6 +14,7 @@ from fishsim.analysis.requirements import Requirement
 from fishsim.errors import Note
 from fishsim.model.arrays import Floats, Ints
 from fishsim.regulations import Scenario
+from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
 from fishsim.results.tables import SLACK
 
@@ -133,7 +134,8 @@ class Uncertainty(Findings):
         return self.goals.drop_duplicates(["scenario", "requirement"], keep="last")
 
     def _title(self, scenario: Scenario) -> str:
-        return scenario.name + (f", year {scenario.years}" if (scenario.years or 0) > 1 else "")
+        name = "Baseline" if scenario.name == BASELINE else scenario.name
+        return name + (f", year {scenario.years}" if (scenario.years or 0) > 1 else "")
 
     def _overview(self) -> dict[str, pd.DataFrame]:
         shown, span = {}, f"median ({100 * self.interval:g}% interval)"

@@ -63,7 +63,7 @@ class Landscape:
                     self.errors.append(answer)
                     answer = np.full(1 + len(self.owner), np.nan)
                 self._scores[new[place]] = answer
-        if self._progress:  # no one knows how many runs a search will take
+        if new and self._progress:  # no one knows how many runs a search will take
             self._progress(len(self), len(self) + USUAL_RUNS)
         return np.array([self._scores[key] for key in keys]).reshape(-1, 1 + len(self.owner))
 

@@ -41,7 +41,7 @@ class Concern(Findings):
             "lloyd_catch_per_spawner": ("Fish, by Lloyd", ",.2f"),
         }
         if self.change:
-            columns["escapement_gained"] = "Of the goal, by Lloyd", "z.2%"
+            columns["escapement_gained"] = "Escapement gained, by Lloyd", "z.2%"
         table = self.fisheries
         cells = {"Fishery": table["rank"].astype(str) + ". " + table["fishery"].astype(str)} | {
             header: table[name].map(f"{{:{form}}}".format, na_action="ignore")

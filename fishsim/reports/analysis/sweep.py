@@ -21,7 +21,9 @@ MOST_STOCKS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000
 
 
 def figures(sweep: Sweep) -> dict[str, Figure]:
-    drawn = {"trade-offs": trade_offs(sweep), "responses": responses(sweep)}
+    yields = dict.fromkeys([sweep._yield, "catch"])
+    drawn = {f"{name}-trade-offs": trade_offs(sweep, name) for name in yields}
+    drawn["responses"] = responses(sweep)
     sides = [len(np.unique(positions)) for positions in _positions(sweep).T]
     if len(sides) == 2 and min(sides) > 1 and math.prod(sides) == len(sweep.runs):
         drawn["map"] = grid_map(sweep)
@@ -61,12 +63,12 @@ def _lever_axis(axis: Axis, lever: Lever) -> None:
 
 
 @styled
-def trade_offs(sweep: Sweep) -> Figure:
+def trade_offs(sweep: Sweep, measure: str) -> Figure:
     last, reference, stocks = sweep._measures[:, -1], sweep._reference, _stocks(sweep, MOST_STOCKS)
-    amount, goals = last.total(sweep._yield), last.model.population.escapement_goal
+    amount, goals = last.total(measure), last.model.population.escapement_goal
     columns, rows = min(len(stocks), 3), math.ceil(len(stocks) / 3)
     which = f", for {len(stocks)} of {len(goals)} stocks" * (len(stocks) < len(goals))
-    figure = titled(f"{sweep.name}: {sweep._yield} against escapement{which}", 2.7 * rows + 1.4)
+    figure = titled(f"{sweep.name}: {measure} against escapement{which}", 2.7 * rows + 1.4)
     some, style = _dots(sweep)
     met = sweep.runs["goals_met"].to_numpy()[some] if "goals_met" in sweep.runs else None
     kinds = [(some, BLUE, "A run")]
@@ -77,19 +79,19 @@ def trade_offs(sweep: Sweep) -> Figure:
         escapement = last.by_stock("escapement")[:, stock]
         order = np.lexsort([-amount, -escapement])
         best = order[amount[order] >= np.maximum.accumulate(amount[order])]
-        axes.plot(
-            escapement[best], amount[best], color=ORANGE, label="The best trade-offs", zorder=1
-        )
+        ring = "o-" if len(best) == 1 else "-"
+        edge = escapement[best], amount[best]
+        axes.plot(*edge, ring, color=ORANGE, markersize=9, label="Best trade-offs", zorder=0.9)
         for runs, colour, label in kinds:
             if len(runs):
                 axes.scatter(escapement[runs], amount[runs], color=colour, label=label, **style)  # type: ignore[arg-type]
-        now = reference.by_stock("escapement")[stock], reference.total(sweep._yield)
+        now = reference.by_stock("escapement")[stock], reference.total(measure)
         name = legend_name(sweep._space.reference.name.replace("baseline", "Baseline"))
         axes.plot(*now, "*", color="black", markersize=11, label=name)
         if goals[stock] > 0:
             axes.axvline(goals[stock], color=VERMILION, linestyle="--", linewidth=1, label="Goal")
         axes.set(title=short(last.stocks[stock]), xlabel="Escapement")
-        axes.set_ylabel(f"Total {sweep._yield}" * (place % columns == 0))
+        axes.set_ylabel(f"Total {measure}" * (place % columns == 0))
         axes.grid(axis="y")
         fish_axis(axes.xaxis)
         fish_axis(axes.yaxis)

@@ -111,9 +111,7 @@ def _rows(table: pd.DataFrame, key: str, cell: Callable[[Any], Cell]) -> list[Ro
 
 
 def _chance(row: Any) -> Cell:
-    if row.chance < 0.5:
-        return Cell(spell_chance(row.chance), mark="missed")
-    return Cell(spell_chance(row.chance), mark="met" if row.chance >= 0.9 else "")
+    return Cell(spell_chance(row.chance), mark="missed" if row.chance < 0.5 else "")
 
 
 def _range(row: Any) -> Cell:
@@ -130,7 +128,7 @@ def _change(row: Any) -> Cell:
 
 def section(found: Uncertainty) -> Section:
     names = [found._title(scenario) for scenario in found.result.scenarios]
-    names[0], span = "Baseline", f"{100 * found.interval:g}%"
+    span = f"{100 * found.interval:g}%"
     totals = [
         found._last("total", measure).assign(name=words)
         for measure, words in WORDS.items()
@@ -151,7 +149,7 @@ def section(found: Uncertainty) -> Section:
     if len(found.goals):
         error = 100 * 1.96 * 0.5 / math.sqrt(found.count)
         caption = (
-            "Under 50% is marked as missed, and 90% or more as met. With this many replicates a "
+            "Those under 50% are shaded. With this many replicates a "
             f"chance is good to about {error:.{0 if error >= 1 else 1}f} in 100 either way."
         )
         chances = _rows(found._last_goals, "requirement", _chance)
