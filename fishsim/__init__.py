@@ -12,9 +12,15 @@ from typing import TYPE_CHECKING, Any
 from fishsim.version import __version__
 
 if TYPE_CHECKING:
+    from fishsim import analysis, plots, recruitment
     from fishsim.calibrated import Calibration, calibrate, load
     from fishsim.errors import ConvergenceError, FishsimError, InputError
+    from fishsim.files import example_path
+    from fishsim.growth import fit_growth
+    from fishsim.importers.fram import import_fram
+    from fishsim.importers.rmis import import_rmis
     from fishsim.regulations import Scenario, read_rules
+    from fishsim.reports.writing import write_report, write_workbook
     from fishsim.results import Result
     from fishsim.study import Study, read_study, write_study
 
@@ -27,27 +33,43 @@ __all__ = [
     "Scenario",
     "Study",
     "__version__",
+    "analysis",
     "calibrate",
+    "example_path",
+    "fit_growth",
+    "import_fram",
+    "import_rmis",
     "load",
+    "plots",
     "read_rules",
     "read_study",
+    "recruitment",
+    "write_report",
     "write_study",
+    "write_workbook",
 ]
 
 _HOMES = {
     "calibrated": ("Calibration", "calibrate", "load"),
     "errors": ("ConvergenceError", "FishsimError", "InputError"),
+    "files": ("example_path",),
+    "growth": ("fit_growth",),
+    "importers.fram": ("import_fram",),
+    "importers.rmis": ("import_rmis",),
     "regulations": ("Scenario", "read_rules"),
+    "reports.writing": ("write_report", "write_workbook"),
     "results": ("Result",),
     "study": ("Study", "read_study", "write_study"),
 }
 
 
 def __getattr__(name: str) -> Any:
+    if name not in __all__:
+        raise AttributeError(f"module 'fishsim' has no attribute '{name}'")
     for home, names in _HOMES.items():
         if name in names:
             return getattr(importlib.import_module(f"{__name__}.{home}"), name)
-    raise AttributeError(f"module 'fishsim' has no attribute '{name}'")
+    return importlib.import_module(f"{__name__}.{name}")
 
 
 def __dir__() -> list[str]:

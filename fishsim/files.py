@@ -25,6 +25,9 @@ def bundled(*parts: str) -> Path:
     return root.joinpath(*parts)
 
 
+example_path = bundled
+
+
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Write one file atomically. Text is written as UTF-8."""
     write_files({Path(path): content})
