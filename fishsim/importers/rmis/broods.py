@@ -133,9 +133,8 @@ def _spell(broods: pd.DataFrame) -> str:
 
 
 def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> tuple[str, str]:
-    message = (
-        f"No brood is complete. The recoveries are from {spell_runs(years)}. {' '.join(faults)}"
-    )
+    told = " ".join(faults[broods["tags"] > 0])
+    message = f"No brood is complete. The recoveries are from {spell_runs(years)}. {told}"
     remedy = "Export every recovery of these tag codes, in all years and fisheries."
     if broods["lacks"].str.contains("estimates").any():
         remedy = "Say how many fish a tag with no estimate stands for, with --blank-estimate."

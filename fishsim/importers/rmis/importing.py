@@ -15,8 +15,8 @@ from fishsim.importers.rmis.dates import place_in_year
 from fishsim.importers.rmis.mapping import sort_recoveries, written_mapping
 from fishsim.importers.rmis.min_lengths import Limits, min_lengths_table, read_min_lengths
 from fishsim.importers.rmis.options import Options, read_options
-from fishsim.importers.rmis.places import OCEAN
-from fishsim.importers.rmis.reading import is_path, read_files
+from fishsim.importers.rmis.places import OCEAN, UNKNOWN
+from fishsim.importers.rmis.reading import each, is_path, read_files
 from fishsim.importers.rmis.releases import stock_table
 from fishsim.importers.rmis.result import RmisImport
 from fishsim.importers.rmis.selection import Selection, select
@@ -83,19 +83,25 @@ def import_rmis(
     by_stock = _with_totals(by_stock, fish)
     notes = [
         *(*selection.notes, *expansion_notes, *_thin_stocks(by_stock), *mark_notes),
-        *(*file_notes, *mapping_notes, *date_notes, *maturity_notes, *study_notes),
+        *(
+            *file_notes,
+            *mapping_notes,
+            *_unplaced(fish),
+            *date_notes,
+            *maturity_notes,
+            *study_notes,
+        ),
         *(*size_notes, *growth_notes, *limit_notes, _SEASONS, *warning),
     ]
+    ledgers = selection.ledgers
     sources = {"recoveries": recoveries, "releases": releases}
     sources |= {"mapping": mapping, "min_lengths": min_lengths}
     return RmisImport(
         study=study,
         stocks=by_stock,
         broods=selection.broods,
-        account=pd.concat([each.totals() for each in selection.ledgers], ignore_index=True),
-        set_aside=pd.concat(
-            [each.rows_set_aside() for each in selection.ledgers], ignore_index=True
-        ),
+        account=pd.concat([ledger.totals() for ledger in ledgers], ignore_index=True),
+        set_aside=pd.concat([ledger.rows_set_aside() for ledger in ledgers], ignore_index=True),
         mapping=written_mapping(places),
         min_lengths=min_lengths_table(given, fish[~fish["spawner"]]),
         notes=tuple(notes),
@@ -139,6 +145,13 @@ def _expanded(
     return fish, notes
 
 
+def _unplaced(fish: pd.DataFrame) -> list[Note]:
+    lost = fish[each(fish["fishery"], lambda name: name.startswith(f"{UNKNOWN} "), bool)]
+    names = listing(sorted(lost["fishery"].unique()))
+    message = f"Catch with no known location code is put in {names}. The mapping can place it."
+    return [Note("mapping", message, float(lost["number"].sum()))] if len(lost) else []
+
+
 def _missing_limits(fish: pd.DataFrame, limits: Limits) -> list[Note]:
     caught = fish[fish["hooked_at_sea"]].groupby(["fishery", "species"], observed=True)["number"]
     unknown = caught.sum().sort_values(ascending=False, kind="stable")
@@ -169,7 +182,7 @@ def _describe(
     if any(note.topic == "incomplete broods" for note in selection.notes):
         description += " Some broods are incomplete."
     if warning:
-        description += " Minimum lengths are missing, and length what-ifs need them."
+        description += " Length what-ifs need minimum lengths, which the import was not given."
     return f"{listing(stocks.index, 1)}: {species}, {broods}"[:250], description
 
 

@@ -29,6 +29,8 @@ MAPPING = Table(
 )
 KEY = ["location", "fishery_code"]
 CHOICES = ["use", "area", "kind", "fishery", "gear", "sector", "group"]
+# An area has one kind, and a fishery one of each of the rest.
+OWNERS = {"kind": "area"} | dict.fromkeys(("area", "gear", "sector", "group"), "fishery")
 
 
 def default_row(location: str, code: int) -> dict[str, Any]:
@@ -94,38 +96,27 @@ def sort_recoveries(frame: pd.DataFrame, source: Any) -> tuple[pd.DataFrame, Int
 def _settled(table: pd.DataFrame, label: str, notes: list[Note]) -> pd.DataFrame:
     """Fill the blanks of the catch rows from their fellows, and refuse rows that disagree."""
     catch = table[table["use"] == CATCH].copy()
-    problems = [
-        Problem("This catch has no area.", "Name one, or set its use to ignore.", label, row)
-        for row in catch["row"][catch["area"] == ""]
-    ]
+    if len(unplaced := catch["row"][catch["area"] == ""]):
+        remedy = "Name one, or set its use to ignore."
+        raise InputError(Problem("This catch has no area.", remedy, label, row) for row in unplaced)
+    catch["area"] = _spelt_alike(catch["area"])
     named = (catch["area"] + " " + catch["gear"]).str.strip()
-    catch["fishery"] = catch["fishery"].where(catch["fishery"] != "", named)
-    for column in ("area", "fishery"):
-        catch[column] = catch[column].groupby(catch[column].map(name_key)).transform("first")
-    for owner, column in [
-        ("area", "kind"),
-        *(("fishery", name) for name in CHOICES[1:2] + CHOICES[4:]),
-    ]:
-        filled = catch[catch[column] != ""].sort_values(
-            "recoveries", ascending=False, kind="stable"
-        )
+    catch["fishery"] = _spelt_alike(catch["fishery"].where(catch["fishery"] != "", named))
+    catch = catch.sort_values("recoveries", ascending=False, kind="stable")
+    problems = []
+    for column, owner in OWNERS.items():
+        filled = catch[catch[column] != ""]
         leaders = filled.drop_duplicates(owner).set_index(owner)
-        odd = filled[
-            filled[column].map(name_key) != filled[owner].map(leaders[column]).map(name_key)
-        ]
+        agreed = leaders[column].to_dict()
+        odd = filled[filled[column].map(name_key) != filled[owner].map(agreed).map(name_key)]
         if column in ("area", "kind"):
-            odd = odd[odd["row"] > 0] if column == "kind" else odd
-            problems += [
-                _clash(row, leaders.loc[row[owner]], owner, column, label)
-                for _, row in odd.iterrows()
-            ]
+            for _, row in odd.iterrows():
+                problems.append(_clash(row, leaders.loc[row[owner]], owner, column, label))
         elif len(odd):
             message = f"The rows of {listing(odd[owner])} differ in {column}; the largest decides."
             notes.append(Note("mapping", message))
-        catch[column] = catch[owner].map(leaders[column].to_dict()).astype(object).fillna("")
-    for row in (
-        catch[(catch["kind"] == "") & (catch["area"] != "")].drop_duplicates("area").itertuples()
-    ):
+        catch[column] = [agreed.get(name, "") for name in catch[owner]]
+    for row in catch[catch["kind"] == ""].drop_duplicates("area").itertuples():
         message = f"The area '{row.area}' has no kind."
         problems.append(Problem(message, "Give ocean or freshwater.", label, row.row))
     if problems:
@@ -134,12 +125,18 @@ def _settled(table: pd.DataFrame, label: str, notes: list[Note]) -> pd.DataFrame
     return table
 
 
+def _spelt_alike(names: pd.Series) -> pd.Series:
+    return names.groupby(names.map(name_key)).transform("first")
+
+
 def _clash(row: pd.Series, other: pd.Series, owner: str, column: str, label: str) -> Problem:
+    if not row["row"]:  # a default, so the user's row is the one to point at
+        row, other = pd.Series({**other, owner: row[owner]}), row
     where = f"in row {other['row']}" if other["row"] else "by default"
     message = f"The {owner} '{row[owner]}' has the {column} '{row[column]}' here"
     message += f", and '{other[column]}' {where}."
     remedy = f"Make them agree, or give this {owner} another name."
-    return Problem(message, remedy, label, int(row["row"]) or None)
+    return Problem(message, remedy, label, int(row["row"]))
 
 
 def written_mapping(table: pd.DataFrame) -> pd.DataFrame:

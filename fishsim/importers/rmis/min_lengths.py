@@ -46,7 +46,7 @@ def read_min_lengths(
     for row in filled.sort_values("species", kind="stable").itertuples():
         if (fishery := known.get(name_key(row.fishery))) is None:
             message = f"The mapping has no fishery '{row.fishery}'."
-            found.problem(message, suggest(row.fishery, fisheries), [row.row])
+            found.problem(message, suggest(row.fishery, sorted(fisheries)), [row.row])
             continue
         unit = header_unit if header_unit in MILLIMETRES else row.unit or "mm"
         length = row.min_length * MILLIMETRES[unit]
@@ -54,7 +54,7 @@ def read_min_lengths(
             message = f"A min_length of {row.min_length:g} {unit} is no salmon's."
             found.problem(message, "Put in, cm or mm in the unit column.", [row.row])
             continue
-        for name in [row.species] if row.species else species:
+        for name in [row.species] if row.species else sorted(species):
             fork = fork_length(length, name) if length and row.length_type == "total" else length
             if math.isnan(fork):
                 message = f"A total length cannot be converted for {name}."

@@ -15,6 +15,7 @@ STATES = {
     "5": "Oregon",
     "6": "California",
 }
+UNKNOWN = "Unknown"
 COLUMBIA = "Columbia River"
 # California's coast has no regions. A stretch of it is named by the landmarks at its two ends.
 CALIFORNIA_COAST = "6MO      "
@@ -68,7 +69,7 @@ def area_of(location: str, fishery: int) -> tuple[str, str]:
         return COLUMBIA, FRESHWATER
     starts = (location[:length] for length in range(len(region_of(location)), 0, -1))
     area, kind = next((_AREAS[start] for start in starts if start in _AREAS), ("", ""))
-    state = STATES.get(location[:1], "Unknown")
+    state = STATES.get(location[:1], UNKNOWN)
     if kind == FRESHWATER:
         return area, kind
     if location[1:2] == "F" or fishery in RIVER_FISHERIES:

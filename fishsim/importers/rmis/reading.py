@@ -2,6 +2,7 @@
 
 import os
 import re
+import unicodedata
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -20,7 +21,7 @@ BLANK = -1
 Needed = partial(Column, kind="raw")
 Raw = partial(Column, kind="raw", required=False)
 Number = partial(Column, kind="number", required=False)
-Count = partial(Number, minimum=0)
+Count = partial(Number, kind="whole", minimum=0)
 
 NAMES = ("hatchery_location_name", "stock_location_name")
 RECOVERIES = Table(
@@ -51,7 +52,8 @@ RELEASES = Table(
 # A size that cannot be read costs one measurement, so it does not stop the import.
 _FORGIVEN = ("In the length column", "In the weight column")
 _GROUPING = re.compile(r"[,'\s](?=\d{3}(?!\d))")
-_WHOLE = re.compile(r"(\d{1,9})(?:[.,]0+)?", re.ASCII)
+_POINTED_GROUPS = re.compile(r"\d{1,3}(?!\.000$)(\.\d{3})+")
+_NUMBER = re.compile(r"\d{1,9}(\.\d+)?([eE]\+?0?\d)?", re.ASCII)
 _WRAPPED = re.compile(r"""^'|^="(.*)"$""")
 ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d+")
 
@@ -69,8 +71,8 @@ def read_files(
             notes.append(Note("sizes", message))
         else:
             problems.append(problem)
-    unread = len(problems) > len(released.found.problems) and not recovered.sound.any()
-    if unread and not read(recoveries, RELEASES).found.problems:
+    unlike = len(recovered.found.problems) > 2 and not recovered.sound.any()
+    if unlike and not read(recoveries, RELEASES).found.problems:
         remedy = "Give the recoveries first, then the releases."
         raise InputError(Problem("This file holds releases.", remedy, recovered.found.file))
     if problems:
@@ -94,8 +96,10 @@ def each(column: pd.Series, convert: Callable[[str], Any], dtype: Any = object) 
 
 def whole(text: str) -> int:
     """A code or a year as a number, or BLANK."""
-    digits = _WHOLE.fullmatch(_GROUPING.sub("", unwrapped(text)))
-    return int(digits[1]) if digits else BLANK
+    text = _GROUPING.sub("", unwrapped(text))
+    text = text.replace(".", "") if _POINTED_GROUPS.fullmatch(text) else text.replace(",", ".")
+    number = float(text) if _NUMBER.fullmatch(text) else BLANK
+    return int(number) if number == int(number) and number < 1e9 else BLANK
 
 
 def wholes(column: pd.Series) -> NDArray[np.int64]:
@@ -104,7 +108,7 @@ def wholes(column: pd.Series) -> NDArray[np.int64]:
 
 def unwrapped(text: str) -> str:
     """A cell without the marks that keep it text in a spreadsheet. R's NA is blank."""
-    return "" if is_missing(text) else _WRAPPED.sub(r"\1", text)
+    return "" if is_missing(text) else _WRAPPED.sub(r"\1", unicodedata.normalize("NFKC", text))
 
 
 def tag_code(text: str) -> str:

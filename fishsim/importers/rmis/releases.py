@@ -81,7 +81,7 @@ def screen_releases(
         known = set(code)
         if unknown := [asked for asked in tag_codes if asked not in known]:
             message = f"No release has the tag code {listing(unknown)}."
-            raise InputError(Problem(message, suggest(unknown[0], known), ledger.file))
+            raise InputError(Problem(message, suggest(unknown[0], sorted(known)), ledger.file))
         ledger.set_aside(~code.isin(tag_codes).to_numpy(), "tag code not chosen")
 
 

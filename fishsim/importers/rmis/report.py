@@ -31,6 +31,7 @@ def sections(result: "RmisImport") -> list[Section]:
     rows = [
         [f"{r.species.capitalize()} {r.brood}", _YES[r.used], r.ages, r.lacks, f"{r.tags:,}"]
         for r in result.broods.itertuples()
+        if r.tags or r.used
     ]
     tables.append(Section("Broods", ["Brood", "Used", "Ages seen", "Lacks", "Tags"], rows, 4))
     numbers = ["broods", "tag_codes", "tags", "released", "catch", "escapement"]

@@ -79,7 +79,8 @@ def fit_sizes(study: Study, fish: pd.DataFrame, limits: Limits) -> tuple[Study, 
         if (own["length"] >= own["limit"]).sum() < FEWEST_FISH:
             message = (
                 f"Under {FEWEST_FISH} {species} have a usable length, so there is no growth. "
-                "Length what-ifs need it: add it to the stocks and growth tables."
+                "A study with minimum lengths cannot be calibrated, nor a length what-if run, "
+                "until you add it to the stocks and growth tables."
             )
             notes.append(Note("growth", message))
             continue

@@ -138,6 +138,7 @@ def place(location, **cells):
         ([place("3"), place("5", area="B")], "row 2: The fishery 'F' has the area 'B' here"),
         ([place("3"), place("5", kind="freshwater")], "row 2: The area 'A' has the kind"),
         ([place("3"), place("3", fishery="G")], "row 2: Row 1 already covers"),
+        ([place("5", area="Washington coast", kind="freshwater")], "row 1: .*'ocean' by default"),
         ([place("3", area="")], "row 1: This catch has no area"),
         ([place("3", kind="")], "row 1: The area 'A' has no kind"),
     ],

@@ -127,6 +127,9 @@ def test_a_blank_estimate_can_be_given_a_value():
         ("20040115", 32, "after their run year"),
         ("20021220", 1, "before their run year"),
         ("2003-09-15", 24, ""),
+        ("20,030,915", 24, ""),
+        ("20.030.915", 24, ""),
+        ("2.00309E+07", 24, "only a month"),
         ("9/15/2003", 24, ""),
     ],
 )
@@ -151,6 +154,12 @@ def test_mean_sizes_take_only_what_can_be_trusted():
     assert row["mean_length"] == 675
     assert row["mean_weight"] == pytest.approx((3 + 3 * 4 * 1.15) / 4)
     assert said(result, "1 of the head only") and said(result, "'?'")
+
+
+def test_catch_with_no_location_is_kept_and_pointed_out():
+    result = imported([caught(recovery_location_code="", estimate=7)])
+    assert total(result.study.catch, "fishery")["Unknown coast troll"] == 7
+    assert said(result, "no known location code")
 
 
 def test_other_ages_take_the_nearest_mortality():
