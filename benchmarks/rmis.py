@@ -18,11 +18,11 @@ MOST_SECONDS, MOST_MEGABYTES = 20, 2_000
 UNUSED_COLUMNS = 26
 # Run in a process of its own, so that making the files counts for neither time nor memory.
 IMPORT = """
-import sys
+import sys, time
 from benchmarks.reading import peak_megabytes
 from fishsim.cli import app
 app(sys.argv[1:], standalone_mode=False)
-print(peak_megabytes())
+print(time.process_time(), peak_megabytes())
 """
 
 
@@ -51,9 +51,10 @@ def main() -> None:
         command = [sys.executable, "-c", IMPORT, "import", "rmis", *paths, "--out", f"{folder}/out"]
         start = time.perf_counter()
         output = subprocess.run(command, check=True, stdout=subprocess.PIPE, text=True).stdout
-        seconds, megabytes = time.perf_counter() - start, float(output.split()[-1])
+        seconds = time.perf_counter() - start
+        processor, megabytes = map(float, output.split()[-2:])
         print(f"{ROWS:,} recoveries, {paths[0].stat().st_size / 1e6:.0f} MB")
-    print(f"Time    {seconds:6.1f} s   (target: under {MOST_SECONDS} s)")
+    print(f"Time    {seconds:6.1f} s   (target: under {MOST_SECONDS} s), {processor:.1f} s of CPU")
     print(f"Memory  {megabytes:6.0f} MB  (target: under {MOST_MEGABYTES:,} MB)")
 
 

@@ -11,6 +11,10 @@ from fishsim.importers.rmis import mapping, min_lengths
 from fishsim.importers.rmis.report import report_text
 from fishsim.study import Study, write_study
 from fishsim.study.schema import TABLES
+from fishsim.tables.decoding import read_bytes
+from fishsim.tables.header import header_key
+from fishsim.tables.limits import TABLE_BYTES
+from fishsim.tables.workbook import Workbook
 
 # The tables that a user may add to an imported study. Importing over it would remove them.
 _ADDED_TABLES = ("prices", "lengths", "substocks", "migration", "releases")
@@ -74,9 +78,12 @@ class RmisImport:
             message = f"This holds {listing(file.name for file in present)}, which no import wrote."
             message = "This workbook was not written by an import." if is_workbook else message
             raise InputError(Problem(message, f"{elsewhere} Or remove what is there.", str(path)))
-        if added := [tables[name].name for name in _ADDED_TABLES if tables[name] in present]:
+        held = [file.stem for file in present]
+        if is_workbook and present:
+            held = Workbook(read_bytes(path, str(path), TABLE_BYTES), str(path)).names
+        if added := [name for name in held if header_key(name) in _ADDED_TABLES]:
             message = f"Importing again would remove your {listing(added)}."
-            raise InputError(Problem(message, f"{elsewhere} Or move them away first.", str(path)))
+            raise InputError(Problem(message, f"{elsewhere} Or take that out first.", str(path)))
         for key, has_edits in _EDITABLE.items():
             if key not in self._sources and files[key].is_file() and has_edits(files[key]):
                 remedy = f"Pass it back with --{key.replace('_', '-')}, or delete it."

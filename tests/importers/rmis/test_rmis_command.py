@@ -97,10 +97,12 @@ def test_other_files_are_never_replaced(tmp_path):
     result = import_rmis(*EXAMPLE)
     with pytest.raises(fishsim.InputError, match="which no import wrote"):
         result.save(tmp_path)
-    result.save(tmp_path / "study")
-    (tmp_path / "study" / "prices.csv").write_text("fishery,price,per\n", encoding="utf-8")
-    with pytest.raises(fishsim.InputError, match="would remove your prices"):
-        result.save(tmp_path / "study")
+    priced = result.study.replace(prices=[{"fishery": "Willapa Bay net", "price": 3, "per": "kg"}])
+    for study in (tmp_path / "study", tmp_path / "study.xlsx"):
+        result.save(study)
+        fishsim.write_study(priced, study)
+        with pytest.raises(fishsim.InputError, match="would remove your prices"):
+            result.save(study)
 
 
 def real(name, **options):
