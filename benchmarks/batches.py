@@ -28,13 +28,14 @@ def main() -> None:
     limits = {"rule": [efforts["rule"], limit]}
     target = f"   target {TARGET_RATE:,}"
     for label, plan, runs, workers in (
-        ("efforts, one core", efforts, RUNS // 10, 1),
+        ("efforts, one core's CPU time", efforts, RUNS // 10, 1),
         ("efforts, two cores", efforts, RUNS, 2),
         ("efforts and a limit, two cores", limits, RUNS // 2, 2),
     ):
-        began = time.perf_counter()
+        clock = time.process_time if workers == 1 else time.perf_counter
+        began = clock()
         done = len(sweep(calibration, plan, samples=runs, workers=workers).runs)
-        rate = done / (time.perf_counter() - began)
+        rate = done / (clock() - began)
         print(f"sweep of {label:<31} {rate:7,.0f} what-ifs a second{target * (workers == 2)}")
 
     began = time.perf_counter()

@@ -61,9 +61,10 @@ class Cluster:
             except FishsimError:
                 raise
             except Exception as error:  # Dask passes on whatever a worker or the network raised
+                cause = f"{type(error).__name__}: {error!s:.160}"
                 raise ClusterError(
-                    f"The cluster at '{self._address}' failed ({error!r:.200}). Check that it is "
-                    f"up, and that each worker has fishsim {__version__}."
+                    f"The cluster at '{self._address}' failed ({cause}). Check that it is up, "
+                    f"and that each worker has fishsim {__version__}."
                 ) from error
             for future, answers in zip(ready, gathered, strict=True):
                 deliver(places.pop(future), answers)

@@ -57,7 +57,7 @@ def spell(value: object) -> str:
     if pd.isna(value):
         return "-"
     if isinstance(value, float):
-        return f"{value:,.0f}" if abs(value) >= 100 else f"{value:z.3f}"
+        return f"{value:z,.0f}" if abs(value) >= 100 or not value else f"{value:z.3f}"
     return str(value)
 
 

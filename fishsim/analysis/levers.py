@@ -98,7 +98,7 @@ def read_lever(key: str, written: Any, reader: Reader, rulebook: Rulebook) -> Le
         else:
             choices = [low]
     if reader is values.when:
-        dates = [format_date(calendar.date(day)) for day in choices]
+        dates = [format_date(calendar.date(int(day))) for day in choices]
         return _of_choices(key, dates, days=tuple(choices), listed=listed)
     return _of_choices(key, choices, listed=listed)
 

@@ -213,8 +213,12 @@ def _expanded(
         raise InputError(clause.problem(f"None of these has a {label}.", "Choose another `each`."))
     for name in filter(None, names):
         own = {label: name} | {key: value for key, value in keys.items() if key != label}
-        if label == "fishery":  # its name now says all that these did
-            own = {k: v for k, v in own.items() if k not in ("group", "area", "gear", "sector")}
+        selectors = {key: values.names(own[key]) for key in LABELS if key in own}
+        wanted = rulebook.targets(Clause(table, "", selectors))
+        for key in [key for key in selectors if key not in (label, "species")]:
+            fewer = {other: names for other, names in selectors.items() if other != key}
+            if label != "stock" and (rulebook.targets(Clause(table, "", fewer)) == wanted).all():
+                del own[key], selectors[key]  # the name now says all that this did
         yield own | ({"name": f"{keys['name']}, {name}"} if "name" in keys else {})
 
 

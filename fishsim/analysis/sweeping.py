@@ -11,7 +11,7 @@ from fishsim.analysis import plans, space
 from fishsim.analysis.batch import Answers, Batch, check_size
 from fishsim.analysis.findings import Findings, notes_of
 from fishsim.analysis.jobs import Progress
-from fishsim.analysis.measures import AMOUNTS, Measures, measure, width
+from fishsim.analysis.measures import AMOUNTS, Measures, foremost, measure, width
 from fishsim.analysis.plans import Source, check_calibration, read_plan, whole_number
 from fishsim.analysis.space import Space, read_space
 from fishsim.calibrated import Calibration
@@ -85,15 +85,21 @@ class Sweep(Findings):
 
     def _overview(self) -> dict[str, pd.DataFrame]:
         runs = self.runs.drop(columns=["induced_deaths", "borrowed_catch"])
+        runs = runs.rename(columns={"goals_met": "goals met"})
         runs = runs if self._yield == "value" else runs.drop(columns="value")
+        goals, stocks = self._measures.model.population.escapement_goal, self._measures.stocks
+        shown = foremost(goals, self._reference.by_stock("escapement"), 4)
+        runs = runs.drop(
+            columns=[f"{s} escapement" for n, s in enumerate(stocks) if n not in shown]
+        )
         for lever in self.levers:
             runs[lever] = [c if isinstance(c, str) else f"{c:,.5g}" for c in runs[lever]]
         if len(runs) <= 25:
             return {f"{self.name}: {len(runs):,} runs": runs}
-        if "goals_met" in runs and runs["goals_met"].any():
-            runs = runs[runs.pop("goals_met")]
+        if "goals met" in runs and runs["goals met"].any():
+            runs = runs[runs.pop("goals met")]
             lead = f"{len(runs):,} of {len(self.runs):,} runs meet every goal. Of those, the most"
-        elif "goals_met" in runs:
+        elif "goals met" in runs:
             lead = f"none of {len(runs):,} runs meets every goal. The nearest"
             last, goal = self._measures[:, -1], self._measures.model.population.escapement_goal
             nearness = (last.by_stock("escapement")[:, goal > 0] / goal[goal > 0]).min(axis=1)

@@ -74,17 +74,14 @@ class Variation:
             random = generator(seed, replicate, list(SOURCES).index(source), year)
             return self.spreads[source].draw(random).items()
 
-        tables: dict[str, list[dict[str, Any]]] = {
-            "rule": [
-                {"fishery": name, "release_mortality_scale": factor}
-                for name, factor in factors("release_mortality", 1)
-            ]
-        }
+        released = factors("release_mortality", 1)
+        rules = {name: {"fishery": name, "release_mortality_scale": f} for name, f in released}
+        tables: dict[str, list[dict[str, Any]]] = {"rule": []}
         for year in range(1, (years or 1) + 1):
             when = {"years": year} if years and years > 1 else {}
-            tables["rule"] += [
-                {"fishery": n, "effort": f, **when} for n, f in factors("effort", year)
-            ]
+            for name, factor in factors("effort", year):
+                shared = {} if when else rules.pop(name, {})  # fewer rules run faster
+                tables["rule"].append({"fishery": name, "effort": factor, **shared, **when})
             for source in ("recruitment", "natural_mortality"):
                 # In a first year, the fish already at sea are as uncertain as the recruits.
                 at_sea = source == "recruitment" and years and year == 1
@@ -92,6 +89,7 @@ class Variation:
                     {"stock": name, "scale": factor, **({} if at_sea else when)}
                     for name, factor in factors(source, year)
                 )
+        tables["rule"] += rules.values()
         return tables
 
     def table(self) -> pd.DataFrame:

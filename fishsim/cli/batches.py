@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import logging
 import warnings
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -69,12 +71,10 @@ def run_batch(
 
     `shown` names the attributes that the JSON holds. A batch that was stopped is written too.
     """
-    from fishsim.analysis import StoppedEarly
     from fishsim.files import write_files
 
     _check_folder(out)
-    with warnings.catch_warnings(), progress_bar(label) as progress:
-        warnings.simplefilter("ignore", StoppedEarly)  # its notes say so
+    with _quiet(), progress_bar(label) as progress:
         found = analyse(progress=progress, **options)
     if out is not None:
         files = {**more_files(found), **found._files(), **_pictures(found, picture_format)}
@@ -98,6 +98,19 @@ def report_files(found: Any) -> dict[str, str | bytes]:
     from fishsim.results.result import csv_files
 
     return {PAGE: page_of(found), **csv_files(found.result)}
+
+
+@contextmanager
+def _quiet() -> Iterator[None]:
+    """The notes say when a batch is stopped, so it needs no warning and none of Dask's logs."""
+    from fishsim.analysis import StoppedEarly
+
+    logging.disable(logging.ERROR)
+    try:
+        with warnings.catch_warnings(action="ignore", category=StoppedEarly):
+            yield
+    finally:
+        logging.disable(logging.NOTSET)
 
 
 def _check_folder(out: Path | None) -> None:

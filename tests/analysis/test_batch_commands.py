@@ -98,3 +98,4 @@ def test_the_example_plans_run(example):
     assert len(sweep(example, PLANS / "troll-sweep.toml", samples=3).levers) == 2
     assert len(sweep(example, PLANS / "wide-sweep.toml", samples=3).levers) == 5
     assert uncertainty(example, plan=PLANS / "variation.toml", replicates=2).interval == 0.8
+    assert optimize(example, PLANS / "best-package.toml").requirements["binds"].any()

@@ -2,12 +2,10 @@
 
 import textwrap
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
 
 from fishsim.analysis.findings import spell
-from fishsim.model.arrays import Floats
 from fishsim.reports.document import Table
 from fishsim.reports.style import Picture
 
@@ -22,12 +20,6 @@ def titled(title: str, height: float, width: float = WIDTH) -> Figure:
 
 def wrapped(name: object, width: int, lines: int = 2) -> str:
     return textwrap.fill(str(name), width, max_lines=lines, placeholder="…")
-
-
-def foremost(goal: Floats, escapement: Floats, most: int) -> list[int]:
-    """The stocks to draw: those furthest below a goal, then the largest. In the study's order."""
-    nearness = np.where(goal > 0, escapement / np.where(goal > 0, goal, 1), np.inf)
-    return sorted(np.lexsort([-escapement, nearness])[:most].tolist())
 
 
 def table_of(title: str, frame: pd.DataFrame, caption: str = "", text_columns: int = 1) -> Table:

@@ -37,5 +37,5 @@ def section(optimum: Optimum) -> Section:
         "would gain."
     )
     required = [table_of("Requirements", optimum._spelled, caption)] * bool(len(optimum._spelled))
-    drawn = Illustration(levers(optimum), "A lever at a bound might go further if it were let.")
+    drawn = Illustration(levers(optimum), "Where a lever is at a bound, a wider one may give more.")
     return Section("The search", f"{optimum._headline}. {' '.join(lines)}", required, [drawn])

@@ -11,9 +11,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishsim.analysis import Sweep
 from fishsim.analysis.levers import Lever
+from fishsim.analysis.measures import foremost
 from fishsim.calendar import parse_date, spell_date
 from fishsim.model.arrays import Floats
-from fishsim.reports.analysis.layout import foremost, titled, wrapped
+from fishsim.reports.analysis.layout import titled, wrapped
 from fishsim.reports.long_view.layout import fish_axis, legend_below, legend_name, short
 from fishsim.reports.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
 

@@ -11,7 +11,8 @@ from matplotlib.figure import Figure
 
 from fishsim.analysis import Uncertainty
 from fishsim.analysis.intervals import spell_chance
-from fishsim.reports.analysis.layout import foremost, table_of, titled, wrapped
+from fishsim.analysis.measures import foremost
+from fishsim.reports.analysis.layout import table_of, titled, wrapped
 from fishsim.reports.document import Cell, Illustration, Row, Section, Table
 from fishsim.reports.long_view.layout import (
     fish_axis,
