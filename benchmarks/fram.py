@@ -7,7 +7,6 @@ from pathlib import Path
 
 import fishsim
 from benchmarks.measuring import REFERENCE, best_time, show
-from fishsim.importers.fram import import_fram
 
 DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"
 RUNS = (192, 194, 200)
@@ -22,9 +21,11 @@ def main() -> None:
     if not DATABASE.exists():
         sys.exit("This needs the reference data: set FISHSIM_REFERENCE_DATA to its folder.")
     with tempfile.TemporaryDirectory() as folder:
-        seconds = best_time(lambda: import_fram(DATABASE, RUNS[:2]).save(Path(folder, "timed")), 3)
+        seconds = best_time(
+            lambda: fishsim.import_fram(DATABASE, RUNS[:2]).save(Path(folder, "timed")), 3
+        )
         show("Import runs 192 and 194 from the gzipped Access file", seconds, "s", 30)
-        for run, (study, rules) in import_fram(DATABASE, RUNS).save(folder).items():
+        for run, (study, rules) in fishsim.import_fram(DATABASE, RUNS).save(folder).items():
             calibration = fishsim.calibrate(study)
             quotas = len(fishsim.read_rules(rules).of("quota"))
             seconds = best_time(partial(run_with_tables, calibration, rules))

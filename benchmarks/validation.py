@@ -18,7 +18,7 @@ STUDIES, CASE = REFERENCE / "studies", REFERENCE / "cases" / "two-stocks"
 DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"
 AMOUNTS = ["recruits", "catch", "induced_deaths", "natural_deaths", "escapement", "value"]
 KEYS = ("RunID", "StockID", "Age", "TimeStep")
-DEATHS = FramTable("Mortality", *KEYS, "FisheryID", "LandedCatch")
+DEATHS = FramTable("Mortality", *KEYS, "FisheryID", "LandedCatch", "MSFLandedCatch")
 ESCAPED = FramTable("Escapement", *KEYS, "Escapement")
 MATURE = FramTable("Cohort", *KEYS, "MatureCohort")
 
@@ -102,7 +102,7 @@ def fram_runs() -> None:
         gaps = cohorts["abundance_gap"].abs()
         older = gaps[cohorts["age"] > 2].median()
         print(
-            f"Base {base}: {len(gaps)} cohorts, median gap {gaps.median():.2%}; past age 2 {older:.2%}"
+            f"Base {base}: {len(gaps)} cohorts, median {gaps.median():.2%}, past age 2 {older:.2%}"
         )
     for _, total in comparison.totals.iterrows():
         print(f"\nRun {total['run']:.0f}")
@@ -145,8 +145,8 @@ def terminal_gaps(database: Database) -> None:
         print(
             f"Run {run}, {base.layout.stocks[stock - 1]}: base rates take "
             f"{np.average(before, weights=mature):.0%} of the run, and FRAM's run "
-            f"{np.average(now, weights=mature):.0%}; {mature @ (1 - before) ** (now / before):,.0f} "
-            "would escape"
+            f"{np.average(now, weights=mature):.0%}; "
+            f"{mature @ (1 - before) ** (now / before):,.0f} would escape"
         )
 
 
@@ -160,10 +160,11 @@ def heavy_base_gaps(database: Database) -> None:
     for stock, age, fishery in ((40, 3, 30), (13, 3, 9), (74, 5, 25), (2, 4, 39), (34, 4, 53)):
         names = base.layout.stocks[stock - 1], age, base.layout.fisheries[fishery - 1].name
         theirs = stored(database, DEATHS, 200, stock).query(f"FisheryID == {fishery}")
+        landed = theirs["LandedCatch"] + theirs["MSFLandedCatch"]
         pool = base.terminal == base.terminal[fishery - 1, 2]
         taken = (base.legal_rate * (1 + base.dropoff_rate) * pool)[stock - 1, age - 2]
         print(
-            f"{names}: {fishing[names]:,.0f}, FRAM {theirs['LandedCatch'][age]:,.0f}; "
+            f"{names}: {fishing[names]:,.0f}, FRAM {landed[age]:,.0f}; "
             f"{legal[stock - 1, age - 2, fishery - 1, 2]:.0%} legal; base rates on the largest "
             f"fish of its pool {taken[:, 2].sum():.0%}"
         )

@@ -47,10 +47,9 @@ class Stratum:
         self._non_retention()
         if year.is_open[self.cell]:
             self._retention()
+            self._adjust()  # even if the run closes it, since its user may not
         else:
             self.dropped += [(NO_RATES, p.amount) for p in self.parts if p.set_by == QUOTA]
-        if self.is_fished:
-            self._adjust()
 
     @property
     def is_fished(self) -> bool:
@@ -165,11 +164,11 @@ class Stratum:
         for factor, stocks in _alike(self.inputs.stock_scaler[:, fishery, step], met):
             names = [layout.stocks[stock] for stock in stocks]
             self.adjustments.append(self._clause("rule", stock=names, effort=factor))
-        if not (self.parts and self.inputs.size_limit[self.cell]):
+        if not self.year.size_limit[self.cell]:
             return
         openings = None  # FRAM leaves counted non-retention unadjusted
         if self.extras != self.followers:
-            openings = [MAIN, SELECTIVE][: len(self.parts)]
+            openings = [MAIN, SELECTIVE] if len(self.parts) > 1 else [MAIN]
         alive = self.year.abundance.sum(axis=0) > 0
         for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive):
             age = layout.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None
