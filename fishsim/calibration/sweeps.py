@@ -7,11 +7,10 @@ import numpy as np
 from fishsim.calibration.setup import Setup
 from fishsim.calibration.unknowns import OWN, ShakerPeriods, make_entries
 from fishsim.model.arrays import Flags, Floats, ratio, totals
-from fishsim.model.blocks import BlockMaker
 from fishsim.model.catch import band_totals
 from fishsim.model.channels import LANDED
 from fishsim.model.fleet import Setting, keeps
-from fishsim.model.plan import make_plan
+from fishsim.model.plan import Planner
 from fishsim.model.population import Population
 from fishsim.model.rates import Kind, RateIndex, Rates
 from fishsim.model.year import Profiles, fish_profiles, steady_profile
@@ -61,11 +60,8 @@ class Sweeps:
         self.entries = entries = make_entries(setup, undersize, shakers)
         none = np.zeros(rules.is_open.shape, dtype=bool)
         rates = Rates(*entries[:4], entries.share, entries.unknown, none)
-        self.plan = plan = make_plan(
-            BlockMaker(RateIndex(population, setup.fleet, rates)),
-            rules.openings,
-            harmless=bool(records.sublegal.any()),
-        )
+        planner = Planner(RateIndex(population, setup.fleet, rates))
+        self.plan = plan = planner.plan(rules.openings, harmless=bool(records.sublegal.any()))
         channels, opening = plan.channels, plan.channels.opening
         scale, marked = rules.openings.scale[opening], channels.key % 2
         # An undersize rate also runs on days when its fish are let go, which are not its catch.
@@ -87,12 +83,7 @@ class Sweeps:
         self._counted *= entries.origin[self._entry] == OWN
         stages = len(setup.visits)
         self._cell = entries.period * stages + entries.stage
-        self._band_cell = [
-            (block.cell_period * stages + population.ages.group_stage[block.cell_group])[
-                block.band_cell
-            ]
-            for block in (part.block for part in parts)
-        ]
+        self._band_cell = [part.block.cell_fish[part.block.band_cell] for part in parts]
         toward = (shakers.of_record >= 0) & ~undersize
         self.legal_catch = totals(
             shakers.of_record[toward], records.number[toward], len(shakers.period)

@@ -46,5 +46,5 @@ def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
 
 def expand(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     """Lay ranges end to end. Returns, for each element, its range and its value."""
-    owner = np.repeat(np.arange(len(counts)), counts)
-    return owner, np.arange(len(owner)) + np.repeat(first - (np.cumsum(counts) - counts), counts)
+    owner = np.arange(len(counts)).repeat(counts)
+    return owner, np.arange(len(owner)) + (first + counts - counts.cumsum()).repeat(counts)

@@ -37,6 +37,7 @@ class Block:
     band_cell: Ints  # (band,)
     cell_period: Ints  # (cell,)
     cell_group: Ints  # (cell,)
+    cell_fish: Ints  # (cell,) into a flat (period, stage)
 
     @cached_property
     def piece_cell(self) -> Ints:
@@ -155,13 +156,12 @@ class BlockMaker:
         cell, zone = np.divmod(slots, count)
 
         now, group_stage = slice(span.start, span.stop), population.ages.group_stage
-        limits, ends = np.unique(np.array(list(zones)).reshape(-1, 2).T, return_inverse=True)
+        limits = sorted({limit for pair in zones for limit in pair})
+        ends = np.searchsorted(limits, np.array(list(zones)).reshape(-1, 2).T)
         mean, sd = population.sizes.mean[now].ravel(), population.sizes.sd[now].ravel()
-        places = position(limits[:, None], mean, sd) * population.exists[now].ravel()
+        places = position(np.array(limits)[:, None], mean, sd) * population.exists[now].ravel()
         fish = (np.arange(len(span))[:, None] * population.exists.shape[1] + group_stage).ravel()
-        where = pick(
-            places, (ends.reshape(2, -1) * len(mean)).take(zone, axis=1) + pick(fish, cell)
-        )
+        where = pick(places, (ends * len(mean)).take(zone, axis=1) + pick(fish, cell))
         real = (where[1] > where[0]).nonzero()[0]
         band_of_slot = np.full(len(wanted), -1)
         band_of_slot[pick(slots, real)] = np.arange(len(real))
@@ -169,7 +169,8 @@ class BlockMaker:
         active = np.zeros(len(fish), dtype=bool)
         active[cell] = True
         band_cell = pick(active.cumsum() - 1, cell)
-        cell_period, cell_group = np.divmod(active.nonzero()[0], size)
+        cells = active.nonzero()[0]
+        cell_period, cell_group = np.divmod(cells, size)
 
         band = pick(band_of_slot, slot)
         met = (band >= 0).nonzero()[0]
@@ -188,4 +189,5 @@ class BlockMaker:
             band_cell=band_cell,
             cell_period=cell_period + span.start,
             cell_group=cell_group,
+            cell_fish=fish[cells] + span.start * population.exists.shape[1],
         )

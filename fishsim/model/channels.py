@@ -80,7 +80,7 @@ def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Chann
         [lower, np.minimum(old, top), old, new, top, endless, shaken, endless, endless, endless]
     ).T
 
-    opening, zone = np.repeat(np.nonzero(lows < highs), 2, axis=1)
+    opening, zone = np.repeat(np.nonzero((lows < highs) & index.has_kind[_ZONES[:, 0]]), 2, axis=1)
     marked = np.arange(len(opening)) % 2 == 1
     kind = _ZONES[zone, 0]
     kind[(kind == Kind.KEPT) & ~keeps(openings[Setting.BASE_RETAIN][opening], marked)] = Kind.FREED

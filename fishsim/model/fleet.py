@@ -21,7 +21,7 @@ class Setting(IntEnum):
     """What a schedule holds for each fishery, species and day."""
 
     OPEN = 0
-    EFFORT = 1
+    EFFORT = 1  # the settings after this one shape a plan; effort only scales it
     MIN_LENGTH = 2  # 0 for none
     MAX_LENGTH = 3  # infinite for none
     RETAIN = 4

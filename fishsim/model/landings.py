@@ -1,91 +1,115 @@
-"""The weight and value of the catch."""
+"""The weight and value of the catch.
+
+Prices are steps up the scale of weight: a fish earns each rise in price that it reaches.
+"""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, pick
+from fishsim.model.arrays import Flags, Floats, Ints, expand, pick, totals
+from fishsim.model.blocks import Block
 from fishsim.model.catch import Cuts, between, tails
-from fishsim.model.fleet import Setting
-from fishsim.model.plan import Part, Plan
+from fishsim.model.fleet import Openings, Setting
 from fishsim.model.population import Population
 
 
+class Prices(NamedTuple):
+    """`thresholds` begin with 0. `rises` is (a fish and a unit of weight, threshold, channel)."""
+
+    thresholds: tuple[float, ...]
+    rises: Floats
+
+
+class Premiums(NamedTuple):
+    """The rises that only heavier fish earn, one for each such rise of each landing piece."""
+
+    piece: Ints  # among the landing pieces
+    band: Ints
+    place: Ints  # into a flat (threshold above 0, cell)
+    rise: Floats
+
+
 @dataclass(frozen=True, eq=False)
-class Prices:
-    """Prices as steps up the scale of weight. A fish earns each rise that it reaches."""
+class Sale:
+    """The pieces of one block that land fish, and what they are paid."""
 
-    thresholds: tuple[float, ...]  # the distinct weights at which a price changes
-    threshold: Ints  # (step, channel) into them
-    rises: Floats  # (a fish and a unit of weight, step, channel)
-
-
-@dataclass(frozen=True, eq=False)
-class Landings:
-    """One part's."""
-
-    unit_contacts: Floats  # (piece,)
-    piece: Ints  # those that land fish
+    piece: Ints
     channel: Ints
     group: Ints
+    band: Ints
+    heavy: Cuts  # (threshold above 0, cell)
+    least: Floats  # (a fish and a unit of weight, landing piece) what even the lightest earns
+    premiums: list[Premiums]  # a fish, and a unit of weight
+
+
+class Landings(NamedTuple):
+    unit_contacts: Floats  # (piece,) which come at no extra cost
     amounts: Floats  # (catch, weight and value, landing piece)
 
 
-def price_steps(plan: Plan) -> Prices:
-    tariffs = plan.openings.schedule.tariffs
+def channel_prices(openings: Openings, opening: Ints) -> Prices:
+    tariffs = openings.schedule.tariffs
+    tariff = openings[Setting.TARIFF][opening].astype(np.intp)
     thresholds = tuple(sorted({band.min_weight for bands in tariffs for band in bands} | {0.0}))
-    steps = np.zeros((3, max(map(len, tariffs)), len(tariffs)))
-    for tariff, bands in enumerate(tariffs):
+    rises = np.zeros((2, len(thresholds), len(tariffs)))
+    for place, bands in enumerate(tariffs):
         per_fish = per_weight = 0.0
-        for step, band in enumerate(bands):
-            place = thresholds.index(band.min_weight)
-            steps[:, step, tariff] = place, band.per_fish - per_fish, band.per_weight - per_weight
+        for band in bands:
+            rise = band.per_fish - per_fish, band.per_weight - per_weight
+            rises[:, thresholds.index(band.min_weight), place] = rise
             _, per_fish, per_weight = band
-    opening = plan.channels.opening
-    steps = steps.take(plan.openings[Setting.TARIFF][opening].astype(np.intp), axis=2)
-    rises = steps[1:] * plan.openings[Setting.PRICE_SCALE][opening]
-    return Prices(thresholds, steps[0].astype(np.intp), rises)
+    return Prices(thresholds, rises.take(tariff, axis=2) * openings[Setting.PRICE_SCALE][opening])
+
+
+def make_sale(population: Population, block: Block, lands: Flags, prices: Prices) -> Sale:
+    """`lands` and `prices` are for the block's channels."""
+    edges = block.channel.searchsorted(np.arange(len(lands) + 1))
+    counts = (edges[1:] - edges[:-1]) * lands
+    channel, piece = expand(edges[:-1], counts)
+    band, cells, first = pick(block.band, piece), len(block.cell_group), counts.cumsum() - counts
+    premiums = []
+    for rises in prices.rises[:, 1:]:
+        threshold, paying = rises.nonzero()
+        sizes = counts[paying]
+        paid = expand(first[paying], sizes)[1]
+        paid_band = pick(band, paid)
+        place = (threshold * cells).repeat(sizes) + pick(block.band_cell, paid_band)
+        premiums.append(Premiums(paid, paid_band, place, rises[threshold, paying].repeat(sizes)))
+    where = population.weight_positions(prices.thresholds[1:]).take(block.cell_fish, axis=1)
+    return Sale(
+        piece=piece,
+        channel=channel,
+        group=pick(block.piece_group, piece),
+        band=band,
+        heavy=Cuts.at(np.arange(cells), where),
+        least=prices.rises[:, 0].repeat(counts, axis=1),
+        premiums=premiums,
+    )
 
 
 def land(
     population: Population,
-    part: Part,
+    block: Block,
+    sale: Sale,
     exposed: Floats,
     contact: Floats,
     landing: Floats,
-    prices: Prices,
 ) -> Landings:
-    """`exposed` is (cell, class), `contact` (piece,), and `landing` the plan's (channel,)."""
-    block, landing = part.block, landing[part.channels]
-    piece = pick(landing > 0, block.channel).nonzero()[0]
-    channel, band = pick(block.channel, piece), pick(block.band, piece)
-    cell, cells = pick(block.band_cell, band), len(exposed)
-    weights = population.weights
-    fish = block.cell_period * weights.shape[1] + population.ages.group_stage[block.cell_group]
-    weighed = weights.reshape(-1, weights.shape[2]).take(fish, axis=0)
+    """`exposed` is (cell, class), `contact` (piece,), and `landing` (channel of the block,)."""
+    weighed = population.weights.take(block.cell_fish, axis=0)
     weighed *= exposed
-    heavy = Cuts.at(
-        np.arange(cells), population.weight_positions(prices.thresholds).take(fish, axis=1)
-    )
-
-    amounts, bands = np.zeros((3, len(piece))), []
-    for amount, by_class, rises in zip(amounts[:2], (exposed, weighed), prices.rises, strict=True):
-        tail = tails(by_class)
+    amounts, within = np.zeros((3, len(sale.piece))), []
+    for measure, by_class in enumerate((exposed, weighed)):
+        tail, (paid, band, place, rise) = tails(by_class), sale.premiums[measure]
         low, high = block.bands.above(tail)
-        bands.append(between(low, high))
-        amount[:] = pick(bands[-1], band)
-        above, too_long = heavy.above(tail), pick(high, band)
-        for threshold, rise in zip(
-            prices.threshold[:, part.channels], rises[:, part.channels], strict=True
-        ):
-            if not rise.any():
-                continue
-            within = amount
-            if threshold.any():
-                within = pick(above, pick(threshold * cells, channel) + cell)
-                within = np.minimum(between(within, too_long), amount)
-            amounts[2] += pick(rise, channel) * within
+        within.append(between(low, high))
+        within[-1].take(sale.band, out=amounts[measure], mode="clip")
+        amounts[2] += amounts[measure] * sale.least[measure]
+        if len(paid):
+            heavy = np.minimum(pick(sale.heavy.above(tail), place), pick(low, band))
+            amounts[2] += totals(paid, between(heavy, pick(high, band)) * rise, len(sale.piece))
     np.maximum(amounts[2], 0.0, out=amounts[2])
-    amounts *= pick(contact, piece) * pick(landing, channel)
-    unit_contacts = contact * pick(bands[0], block.band)
-    return Landings(unit_contacts, piece, channel, pick(block.piece_group, piece), amounts)
+    amounts *= pick(contact, sale.piece) * pick(landing, sale.channel)
+    return Landings(contact * pick(within[0], block.band), amounts)

@@ -8,7 +8,7 @@ import numpy as np
 from fishsim.model.arrays import Floats, pick, run_totals, totals
 from fishsim.model.catch import band_totals
 from fishsim.model.channels import LANDED
-from fishsim.model.landings import Landings, land, price_steps
+from fishsim.model.landings import Landings, land
 from fishsim.model.plan import Plan
 from fishsim.model.year import Numbers, Profiles, Start
 
@@ -25,9 +25,8 @@ class Ledger:
 
     def fish_exposed(self, index: int) -> Floats:
         """(cell, class) one part's fish, each counted by its exposure."""
-        block = self.plan.parts[index].block
-        stage = self.plan.population.ages.group_stage[block.cell_group]
-        return self.profiles.exposure[index] * self.numbers.total[block.cell_period, stage, None]
+        number = pick(self.numbers.total, self.plan.parts[index].block.cell_fish)
+        return self.profiles.exposure[index] * number[:, None]
 
     @cached_property
     def unit_contacts(self) -> list[Floats]:
@@ -83,15 +82,15 @@ class Ledger:
 
     @cached_property
     def landings(self) -> list[Landings]:
-        prices = price_steps(self.plan)
+        population, landing = self.plan.population, self.unit_deaths[LANDED]
         return [
             land(
-                self.plan.population,
-                part,
+                population,
+                part.block,
+                part.sale,
                 self.fish_exposed(index),
                 contact,
-                self.unit_deaths[LANDED],
-                prices,
+                landing[part.channels],
             )
             for index, (part, contact) in enumerate(zip(self.plan.parts, self.contact, strict=True))
         ]

@@ -9,10 +9,11 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.model.arrays import Floats, Ints, pick, ratio
+from fishsim.model.arrays import Flags, Floats, Ints, pick, ratio
 from fishsim.model.blocks import Block, BlockMaker
-from fishsim.model.channels import Channels, make_channels
+from fishsim.model.channels import LANDED, Channels, make_channels
 from fishsim.model.fleet import Fleet, Openings, Setting
+from fishsim.model.landings import Prices, Sale, channel_prices, make_sale
 from fishsim.model.population import Ages, LifeTable, Population
 from fishsim.model.rates import RateIndex, Rates
 
@@ -27,8 +28,8 @@ class Model:
     rates: Rates
 
     @cached_property
-    def maker(self) -> BlockMaker:
-        return BlockMaker(RateIndex(self.population, self.fleet, self.rates))
+    def planner(self) -> "Planner":
+        return Planner(RateIndex(self.population, self.fleet, self.rates))
 
     @cached_property
     def escapement_periods(self) -> list[list[int]]:
@@ -63,9 +64,16 @@ class Model:
 class Part:
     """One block of a plan."""
 
+    population: Population
     block: Block
     channels: slice
     rate: Floats  # (piece,) for a fish that is present, at a scale of 1
+    lands: Flags  # (channel of the block,)
+    prices: Prices
+
+    @cached_property
+    def sale(self) -> Sale:
+        return make_sale(self.population, self.block, self.lands, self.prices)
 
     @cached_property
     def contact(self) -> Floats:
@@ -90,21 +98,40 @@ class Plan:
         return (part.contact * part.spread(force) for part in self.parts)
 
 
-def make_plan(maker: BlockMaker, openings: Openings, harmless: bool = False) -> Plan:
-    """`harmless` also lays out contacts that kill nothing, so that they can be counted."""
-    index = maker.index
-    channels = make_channels(openings, index, harmless)
-    area = index.fleet.target_area[openings.target[channels.opening]]
-    focus = _focus_table(openings, index.population.ages)
-    parts = []
-    for span, block in maker.blocks(channels, area):
-        rate = block.rate
-        if focus is not None:
-            factors, which = focus
-            row = 2 * which[channels.opening[span]] + channels.sublegal[span]
-            rate = rate * factors[row[block.channel], index.rates.stage[block.entry] // 2]
-        parts.append(Part(block, span, rate))
-    return Plan(index.population, openings, channels, parts)
+class Planner:
+    """Makes plans, and remembers the last: a change of effort alone can use it again."""
+
+    def __init__(self, index: RateIndex) -> None:
+        self.index, self.maker = index, BlockMaker(index)
+        self._last: tuple[object, Plan] | None = None
+
+    def plan(self, openings: Openings, harmless: bool = False) -> Plan:
+        """`harmless` also lays out contacts that kill nothing, so that they can be counted."""
+        schedule, last = openings.schedule, self._last
+        columns = openings.target, openings.period, openings.settings[Setting.EFFORT + 1 :]
+        key = harmless, schedule.tariffs, schedule.focuses, [part.tobytes() for part in columns]
+        if last and last[0] == key:
+            return Plan(self.index.population, openings, last[1].channels, last[1].parts)
+        plan = self._make(openings, harmless)
+        self._last = key, plan
+        return plan
+
+    def _make(self, openings: Openings, harmless: bool) -> Plan:
+        index, population = self.index, self.index.population
+        channels = make_channels(openings, index, harmless)
+        area = index.fleet.target_area[openings.target[channels.opening]]
+        focus, lands = _focus_table(openings, population.ages), channels.deaths[LANDED] > 0
+        thresholds, rises = channel_prices(openings, channels.opening)
+        parts = []
+        for span, block in self.maker.blocks(channels, area):
+            rate = block.rate
+            if focus is not None:
+                factors, which = focus
+                row = 2 * which[channels.opening[span]] + channels.sublegal[span]
+                rate = rate * factors[row[block.channel], index.rates.stage[block.entry] // 2]
+            prices = Prices(thresholds, rises[:, :, span])
+            parts.append(Part(population, block, span, rate, lands[span], prices))
+        return Plan(population, openings, channels, parts)
 
 
 def _focus_table(openings: Openings, ages: Ages) -> tuple[Floats, Ints] | None:

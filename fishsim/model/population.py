@@ -7,7 +7,7 @@ import numpy as np
 
 from fishsim.calendar import Calendar
 from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals_along
-from fishsim.model.lengths import RECRUIT_SHARES, class_lengths, position
+from fishsim.model.lengths import CLASSES, RECRUIT_SHARES, class_lengths, position
 
 SEXES = ("female", "male")
 MATURITIES = ("immature", "maturing")
@@ -153,9 +153,10 @@ class Population:
 
     @cached_property
     def weights(self) -> Floats:
-        """(period, stage, class) the weight of one fish."""
+        """(period and stage, class) the weight of one fish."""
         stock, sizes = self.ages.stage_stock[:, None], self.sizes
-        return sizes.weight_a[stock] * class_lengths(sizes.mean, sizes.sd) ** sizes.weight_b[stock]
+        lengths = class_lengths(sizes.mean, sizes.sd)
+        return (sizes.weight_a[stock] * lengths ** sizes.weight_b[stock]).reshape(-1, CLASSES)
 
     def weight_positions(self, weights: tuple[float, ...]) -> Floats:
         """(weight, period and stage) where each weight falls among the length classes."""
@@ -163,8 +164,8 @@ class Population:
         if positions is None:
             stock, sizes, wanted = self.ages.stage_stock, self.sizes, np.array(weights)[:, None]
             lengths = ratio(wanted, sizes.weight_a, np.inf) ** (1 / sizes.weight_b)
-            lengths = np.where(wanted > 0, lengths, 0.0)[:, None, stock]
-            positions = position(lengths, sizes.mean, sizes.sd).reshape(len(weights), -1)
+            positions = position(lengths[:, None, stock], sizes.mean, sizes.sd)
+            positions = positions.reshape(len(weights), sizes.mean.size)
             self._weight_positions.clear()
             self._weight_positions[weights] = positions
         return positions

@@ -50,6 +50,12 @@ class RateIndex:
         return ((period * len(self.fleet.target_area) + target) * len(Kind) + kind) * 2 + marked
 
     @cached_property
+    def has_kind(self) -> Flags:
+        """(Kind,) whether there are any such rates. FREED stands in for KEPT, so counts as it."""
+        kinds = np.where(self.rates.kind == Kind.FREED, Kind.KEPT, self.rates.kind)
+        return np.bincount(kinds, minlength=len(Kind)) > 0
+
+    @cached_property
     def table(self) -> tuple[Ints, Ints, Ints]:
         """Where each key's rows start (keys + 1,), and each row's entry and group."""
         ages, rates = self.population.ages, self.rates

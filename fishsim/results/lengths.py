@@ -6,7 +6,6 @@ from fishsim.model.arrays import Floats, Ints, totals_along
 from fishsim.model.catch import Cuts, tails
 from fishsim.model.channels import COUNTED, SHAKEN
 from fishsim.model.lengths import REACH, position
-from fishsim.model.plan import make_plan
 from fishsim.model.year import fish_profiles
 from fishsim.results.tables import Columns, named
 from fishsim.simulation.outcome import Outcome
@@ -25,7 +24,7 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
     width *= max(1, np.ceil(longest / width / MOST_BINS))
     edges = width * np.arange(longest // width + 2)
 
-    plan = make_plan(model.maker, ledger.plan.openings, harmless=True)
+    plan = model.planner.plan(ledger.plan.openings, harmless=True)
     profiles = fish_profiles(plan, plan.hazards(ledger.scale), ledger.start.profile)
     channels = plan.channels
     target = plan.openings.target[channels.opening]

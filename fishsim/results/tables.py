@@ -58,7 +58,7 @@ def piece_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
     channel = np.concatenate([part.block.channel + part.channels.start for part in parts])
     firsts = np.cumsum([0, *(len(part.rate) for part in parts[:-1])])
     landed = np.concatenate(
-        [these.piece + first for these, first in zip(ledger.landings, firsts, strict=True)]
+        [part.sale.piece + first for part, first in zip(parts, firsts, strict=True)]
     )
     _, weight, value = landings = np.zeros((3, len(channel)))
     landings[:, landed] = np.concatenate([these.amounts for these in ledger.landings], axis=1)

@@ -36,16 +36,18 @@ class Outcome:
         """(catch, weight and value, stock)"""
         ages = self.model.population.ages
         groups = np.zeros((3, len(ages.group_stock)))
-        for landings in self.ledger.landings:
+        for part, landings in zip(self.ledger.plan.parts, self.ledger.landings, strict=True):
             groups += [
-                totals(landings.group, amount, groups.shape[1]) for amount in landings.amounts
+                totals(part.sale.group, amount, groups.shape[1]) for amount in landings.amounts
             ]
         return run_totals(ages.group_stock, groups, len(ages.stocks))
 
     def _landed_by_opening(self) -> Floats:
         plan = self.ledger.plan
         channels = [
-            run_totals(landings.channel, landings.amounts, part.channels.stop - part.channels.start)
+            run_totals(
+                part.sale.channel, landings.amounts, part.channels.stop - part.channels.start
+            )
             for part, landings in zip(plan.parts, self.ledger.landings, strict=True)
         ]
         return totals_along(
