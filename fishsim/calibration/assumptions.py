@@ -7,7 +7,7 @@ from fishsim.calibration.solve import Solution, shaker_shortfall
 from fishsim.calibration.stocks import describe_cohort
 from fishsim.calibration.unknowns import OLDER, SHARED, STAND_IN, legal_enough, thin_records
 from fishsim.errors import Note, listing
-from fishsim.model.arrays import Flags, Ints
+from fishsim.model.arrays import Flags
 from fishsim.model.fleet import Setting
 from fishsim.model.rates import Kind
 
@@ -15,11 +15,8 @@ from fishsim.model.rates import Kind
 def list_assumptions(solution: Solution) -> tuple[Note, ...]:
     setup = solution.sweeps.setup
     notes = [*_undersize(solution), *_borrowed(solution), *_capped(solution), *_unstated(setup)]
+    notes += _unreleased(setup)
     return (*setup.study.notes, *setup.findings.notes, *notes)
-
-
-def _fisheries(setup: Setup, targets: Ints) -> str:
-    return listing((setup.fleet.describe(target) for target in np.unique(targets)), 3)
 
 
 def _undersize(solution: Solution) -> list[Note]:
@@ -35,7 +32,7 @@ def _undersize(solution: Solution) -> list[Note]:
             if len(these):
                 rows = f"row{'s' * (len(these) > 1)} {listing(np.sort(these.row), 8)}"
                 message = (
-                    f"Undersize landings in {_fisheries(setup, these.target)} "
+                    f"Undersize landings in {setup.fleet.listing(these.target)} "
                     f"({setup.study.sources.get(table, table)}, {rows}): {why}, so their rate "
                     "ignores length, and would ignore a new limit."
                 )
@@ -83,7 +80,7 @@ def _borrowed(solution: Solution) -> list[Note]:
         who = listing((ages.stocks[stock] for stock in np.flatnonzero(alone.any(axis=0))), 3)
         message = (
             f"{who}: at times under 5% are legal even at the oldest age in "
-            f"{_fisheries(setup, target[alone.any(axis=1)])}, so there is no contact rate to "
+            f"{setup.fleet.listing(target[alone.any(axis=1)])}, so there is no contact rate to "
             "borrow, and it is taken as 0."
         )
         notes.append(Note("borrowed contact", message))
@@ -94,7 +91,7 @@ def _capped(solution: Solution) -> list[Note]:
     short = shaker_shortfall(solution.sweeps, solution.last)
     if not short.any():
         return []
-    names = _fisheries(solution.sweeps.setup, solution.sweeps.shakers.target[short > 0])
+    names = solution.sweeps.setup.fleet.listing(solution.sweeps.shakers.target[short > 0])
     count = int(np.count_nonzero(short))
     message = (
         f"In {count} period{'s' * (count > 1)} of {names}, shaker_fraction asks for more deaths "
@@ -104,9 +101,31 @@ def _capped(solution: Solution) -> list[Note]:
     return [Note("capped shakers", message, float(short.sum()))]
 
 
+def _unreleased(setup: Setup) -> list[Note]:
+    """Periods in which a stock had to be released, and has no record beside those of others."""
+    rules, legal = setup.rules, setup.releases[~setup.releases.sublegal]
+    ages, unseen = setup.population.ages, rules.must_release & ~rules.may_keep
+    present = np.logical_or.reduceat(setup.population.exists, 2 * ages.first_cohort, axis=1)
+    gaps = []
+    for target, stock in sorted(set(zip(legal.target.tolist(), legal.stock.tolist(), strict=True))):
+        silent = unseen[:, target, setup.mark(stock)] & present[:, stock]
+        silent[legal.period[(legal.target == target) & (legal.stock == stock)]] = False
+        if silent.any() and setup.stand_in[stock] < 0:
+            periods = listing(np.flatnonzero(silent) + 1, 8)
+            gaps.append(
+                f"{ages.stocks[stock]} in {setup.fleet.describe(target)} (period {periods})"
+            )
+    message = (
+        f"Fish that had to be released have no releases row, so none is taken to have been met: "
+        f"{listing(gaps, 3)}. If some were, add rows or name a stand_in."
+    )
+    return [Note("no releases", message)] if gaps else []
+
+
 def _unstated(setup: Setup) -> list[Note]:
     openings, records = setup.rules.openings, setup.records[~setup.records.released]
     limited, fraction = openings[Setting.MIN_LENGTH] > 0, openings[Setting.SHAKER_FRACTION]
+    floor = np.array([bool(t) and t[0].min_weight > 0 for t in openings.schedule.tariffs])
     notes = []
     for topic, chosen, message in (
         (
@@ -126,6 +145,11 @@ def _unstated(setup: Setup) -> list[Note]:
             openings[Setting.TARIFF] == 0,
             "With no prices, the catch of {} is valued at 0.",
         ),
+        (
+            "prices",
+            floor[openings[Setting.TARIFF].astype(np.intp)],
+            "In this catch of {}, fish lighter than the lowest min_weight are valued at 0.",
+        ),
     ):
         affected = np.zeros(setup.rules.is_open.shape, dtype=bool)
         affected[openings.period[chosen], openings.target[chosen]] = True
@@ -134,7 +158,7 @@ def _unstated(setup: Setup) -> list[Note]:
             notes.append(
                 Note(
                     topic,
-                    message.format(_fisheries(setup, these.target)),
+                    message.format(setup.fleet.listing(these.target)),
                     float(these.number.sum()),
                 )
             )

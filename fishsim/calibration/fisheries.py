@@ -64,6 +64,7 @@ def make_fleet(study: Study, records: Records, findings: Findings) -> Fleet:
         findings.note("seasons", message)
 
     settings = np.stack(days, axis=1)
+    _prefer_releases(settings, records[records.sublegal], study, findings)
     changes = np.flatnonzero((settings[:, :, 1:] != settings[:, :, :-1]).any(axis=(0, 1))) + 1
     edges = np.union1d(study.calendar.edges, changes)
     targets = np.arange(len(table))
@@ -81,6 +82,30 @@ def make_fleet(study: Study, records: Records, findings: Findings) -> Fleet:
             edges, settings.take(edges[:-1], axis=2), targets, (MAIN,) * len(table), tuple(tariffs)
         ),
     )
+
+
+def _prefer_releases(settings: Floats, releases: Records, study: Study, findings: Findings) -> None:
+    """A period with a count of its sublegal fish drops the 1974 form, if the modern one can serve.
+
+    `settings` is (Setting, target, day).
+    """
+    counted = np.zeros((settings.shape[1], len(study.calendar)), dtype=bool)
+    counted[releases.target, releases.period] = True
+    days = np.take_along_axis(counted, settings[Setting.SOURCE].astype(np.intp), axis=1)
+    days &= settings[Setting.SHAKER_FRACTION] >= 0
+    modern = settings[Setting.RELEASE_MORTALITY] >= 0
+    settings[Setting.SHAKER_FRACTION][days & modern] = UNKNOWN
+    for chosen, how in (
+        (days & modern, "release_mortality, not shaker_fraction"),
+        (days & ~modern, "shaker_fraction all the same, for want of a release_mortality"),
+    ):
+        targets = np.flatnonzero(chosen.any(axis=1))
+        if len(targets):
+            names = listing(study.fisheries["fishery"].iloc[targets], 3)
+            message = f"In periods with sublegal releases, the shakers of {names} follow {how}."
+            findings.note(
+                "shakers", message, releases.number[np.isin(releases.target, targets)].sum()
+            )
 
 
 def _by_fishery(rows: list[Row]) -> dict[str, list[Row]]:

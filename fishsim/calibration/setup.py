@@ -19,7 +19,6 @@ from fishsim.calibration.stocks import (
     possible_stages,
     recruited,
 )
-from fishsim.errors import listing
 from fishsim.model.arrays import Flags, Floats, Ints, expand
 from fishsim.model.fleet import Fleet, Setting, needs_weight
 from fishsim.model.population import Ages, Migration, Population
@@ -170,7 +169,7 @@ def _check_needs(setup: Setup) -> None:
     ):
         clash = met & asking[:, None] & lacking
         for stock in np.flatnonzero(clash.any(axis=0)):
-            names = listing((fleet.describe(t) for t in np.flatnonzero(clash[:, stock])), 3)
+            names = fleet.listing(np.flatnonzero(clash[:, stock]))
             message = f"{setup.population.ages.stocks[stock]} has {what} {names}."
             row = setup.study.stocks["row"].iat[stock]
             setup.findings.problem("stocks", row, message, remedy, ("growth", "lengths", "catch"))

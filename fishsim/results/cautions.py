@@ -5,23 +5,19 @@ from collections.abc import Iterator
 import numpy as np
 
 from fishsim.errors import Note, listing
-from fishsim.model.arrays import Flags, totals
-from fishsim.model.channels import LANDED, SHAKEN, uses_1974_form
+from fishsim.model.channels import uses_1974_form
 from fishsim.model.fleet import KEEP_MARKED, Setting
-from fishsim.model.lengths import unfished_share_above
-from fishsim.model.rates import Kind
-from fishsim.results.diary import limits
+from fishsim.results.diary import limit_name, limits
+from fishsim.results.size_cautions import SIZE_CAUTIONS
 from fishsim.simulation.outcome import Outcome
 
-FAR_LIMIT = 2.0  # times the base limit, either way
 FAR_EFFORT = 3.0
-EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more of it legal
 
 
 def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
     yield from _limits(outcome)
-    for find in (_seasons, _species, _unusual_limits, _lengths, _unrecorded):
+    for find in (_seasons, _wrapped_quotas, _unused_mortality, _species, *SIZE_CAUTIONS):
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
 
 
@@ -45,11 +41,6 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
             "recruits, so part of the change would come with no change of rules."
         )
     return [Note("Ricker curve", message)]
-
-
-def _fisheries(outcome: Outcome, openings: Flags) -> str:
-    targets = np.unique(outcome.ledger.plan.openings.target[openings])
-    return listing((outcome.model.fleet.describe(target) for target in targets), 3)
 
 
 def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
@@ -88,23 +79,60 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
         share = borrowed.sum() / max(outcome.openings["catch"].sum(), 1e-300)
         message = (
             "Periods that were closed in the base years borrow the rates of the nearest open one, "
-            f"in {_fisheries(outcome, lent)}. {share:.1%} of all catch rests on borrowed rates."
+            f"in {outcome.name_fisheries(lent)}. {share:.1%} of all catch rests on borrowed rates."
         )
         yield Note("borrowed rates", message, float(borrowed.sum()))
     rated = np.zeros(model.rates.capped.shape, dtype=bool)
     rated[model.rates.period, model.rates.target] = True
     never = ~model.fleet.schedule.settings[Setting.OPEN].any(axis=1)[openings.target]
-    empty = (lent | never) & ~rated[openings.source, openings.target]
+    unrated = ~rated[openings.source, openings.target]
+    all_lost = (rated.sum(axis=0) > 0) & (
+        np.bincount(openings.target, ~unrated, len(rated[0])) == 0
+    )
+    empty = (lent | never | all_lost[openings.target]) & unrated
     if empty.any():
         message = (
-            f"New days in {_fisheries(outcome, empty)} catch nothing: the base years have no catch "
-            "there to take rates from."
+            f"Open days in {outcome.name_fisheries(empty)} catch nothing: the base years have "
+            "no catch there to take rates from."
         )
         yield Note("no rates", message)
     if (openings[Setting.RETAIN] == KEEP_MARKED).any() and not model.population.marked.any():
         yield Note(
             "marks", "No stock of the study is marked, so keeping only marked fish keeps none."
         )
+
+
+def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
+    calendar, rules = outcome.model.population.calendar, outcome.limits
+    names = [
+        limit_name(outcome, limit)
+        for limit, clause in enumerate(rules.clauses)
+        if rules.closes[limit]
+        and "from" in clause
+        and "to" in clause
+        and calendar.last_day(clause["to"]) < calendar.first_day(clause["from"])
+    ]
+    if names:
+        message = (
+            f"Warning: a quota ({listing(names, 3)}) spans the start of the model year, and is drawn "
+            f'down from {calendar.spell(0, 0)}, not from its first day. Use mode = "scale", a quota '
+            "for each part, or period_starts that begin the year with the season."
+        )
+        yield Note("wrapped quota", message)
+
+
+def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
+    openings, base = outcome.ledger.plan.openings, outcome.model.fleet.schedule
+    interval = base.edges.searchsorted(openings.start, side="right") - 1
+    old = base.settings[Setting.RELEASE_MORTALITY, openings.target, interval]
+    changed = (openings[Setting.RELEASE_MORTALITY] != old) & (openings[Setting.SHAKER_SCALE] == 1)
+    unused = changed & uses_1974_form(openings)
+    if unused.any():
+        message = (
+            f"The shakers of {outcome.name_fisheries(unused)} follow shaker_fraction, which a new "
+            "release_mortality leaves alone. release_mortality_scale changes them too."
+        )
+        yield Note("release mortality", message)
 
 
 def _species(outcome: Outcome) -> Iterator[Note]:
@@ -120,120 +148,9 @@ def _species(outcome: Outcome) -> Iterator[Note]:
     np.logical_or.at(fishing, fleet.target_fishery, fished)
     shut = (base & ~fished & fishing[fleet.target_fishery]).any(axis=1)
     if shut.any():
-        names = listing((fleet.describe(target) for target in np.flatnonzero(shut)), 3)
+        names = fleet.listing(np.flatnonzero(shut))
         message = (
             f"{names}: closed on days when the fishery stays open for another species, and taken "
             'to meet none. To count those hooked and released, use retain = "none" on those days.'
         )
         yield Note("other species", message)
-
-
-def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
-    """A limit far from the base one, or from the size of the fish, is likely in another unit."""
-    model, openings = outcome.model, outcome.ledger.plan.openings
-    sizes, unit = model.population.sizes, model.fleet.length_unit
-    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
-    top = np.nan_to_num(openings[Setting.MAX_LENGTH], posinf=0)
-    longest = sizes.mean[:, sizes.measured[model.population.ages.stage_stock]].max(initial=0)
-    for limit, base in ((new * (new != old), old), (top, 0 * old)):
-        low = np.where(base > 0, base / FAR_LIMIT, longest / 5)
-        far = (limit > 0) & (
-            (limit < low) | (limit > np.where(base > 0, base, longest) * FAR_LIMIT)
-        )
-        if far.any():
-            first = int(far.argmax())
-            usual = (
-                f"the base limit of {base[first]:g}"
-                if base[first]
-                else f"the fish, at {longest:.0f}"
-            )
-            message = (
-                f"Warning: a limit of {limit[first]:g} {unit} in {_fisheries(outcome, far)} is far "
-                f'from {usual} {unit}. If it is in another unit, say so, as in "28 in".'
-            )
-            yield Note("unusual limit", message)
-
-
-def _lengths(outcome: Outcome) -> Iterator[Note]:
-    model, ledger = outcome.model, outcome.ledger
-    openings, channels = ledger.plan.openings, ledger.plan.channels
-    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
-    changed = (new != old) | np.isfinite(openings[Setting.MAX_LENGTH])
-    if not changed.any():
-        return
-    deaths = ledger.unit_deaths * ledger.channel_unit_contacts
-    by_fraction, unknown = uses_1974_form(openings), openings[Setting.RELEASE_MORTALITY] < 0
-    capped = by_fraction & model.rates.capped[openings.source, openings.target]
-    for topic, chosen, by_channel, message in (
-        (
-            "capped shakers",
-            capped & unknown & (new > old),
-            deaths.sum(axis=0) * (channels.fate == SHAKEN),
-            "Warning: the shaker rate of {} was capped, so every fish that the higher limit "
-            "releases is counted dead. Give a release_mortality for a better answer.",
-        ),
-        (
-            "shakers",
-            ~by_fraction & unknown & (new > old),
-            None,
-            "Warning: {} has no release_mortality, so no fish dies of the higher limit.",
-        ),
-        (
-            "undersize landings",
-            changed,
-            deaths[LANDED] * (channels.kind == Kind.ANY_LENGTH),
-            "Undersize landings of the base years go on in {}, whatever the new limit.",
-        ),
-    ):
-        fish = (
-            None if by_channel is None else totals(channels.opening, by_channel, len(old)) * chosen
-        )
-        affected = chosen if fish is None else fish > 0
-        if affected.any():
-            yield Note(
-                topic,
-                message.format(_fisheries(outcome, affected)),
-                None if fish is None else float(fish.sum()),
-            )
-
-
-def _unrecorded(outcome: Outcome) -> Iterator[Note]:
-    """Fish that a lower limit makes legal, but that no record gives a contact rate."""
-    model, ledger = outcome.model, outcome.ledger
-    openings, population, rates = ledger.plan.openings, model.population, model.rates
-    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
-    lowered = np.flatnonzero((new < old) & (ledger.scale > 0))
-    if not len(lowered):
-        return
-    ages, sizes = population.ages, population.sizes
-    rated = np.zeros((*rates.capped.shape, len(ages.stage_stock)), dtype=bool)
-    sublegal = rates.kind == Kind.SUBLEGAL
-    rated[rates.period[sublegal], rates.target[sublegal], rates.stage[sublegal]] = True
-    fish = ledger.numbers.total[:, ages.group_stage] * ledger.profiles.alive[:-1]
-    most, affected = np.zeros(len(ages.stage_stock)), np.zeros(len(openings), dtype=bool)
-    groups = np.arange(len(ages.group_stage))
-    for opening in lowered:
-        period, target = openings.period[opening], openings.target[opening]
-        before, after = unfished_share_above(
-            np.array([[old[opening]], [new[opening]]]), sizes.mean[period], sizes.sd[period]
-        )
-        share = (
-            (after - before)
-            * (after - before >= EXPOSED)
-            * model.fleet.takes[target, ages.stage_stock]
-        )
-        there = fish[period] * population.migration.presence(
-            period, groups, model.fleet.target_area[target]
-        )
-        exposed = (
-            totals(ages.group_stage, there, len(most))
-            * share
-            * ~rated[openings.source[opening], target]
-        )
-        most, affected[opening] = np.maximum(most, exposed), exposed.any()
-    if affected.any():
-        message = (
-            f"The lower limit in {_fisheries(outcome, affected)} exposes fish whose contact rate "
-            "is 0 at times, for want of catch records, so their catch may be understated."
-        )
-        yield Note("no contact rate", message, float(most.sum()))

@@ -6,7 +6,16 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.calendar import YEAR
-from fishsim.model.arrays import Floats, Ints, expand, ratio, run_totals, totals, totals_along
+from fishsim.model.arrays import (
+    Flags,
+    Floats,
+    Ints,
+    expand,
+    ratio,
+    run_totals,
+    totals,
+    totals_along,
+)
 from fishsim.model.channels import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.fleet import Setting
 from fishsim.model.ledger import Ledger
@@ -132,6 +141,10 @@ class Outcome:
         return self.days_fished(fleet.target_fishery[openings.target], len(fleet.fisheries)).sum(
             axis=1
         )
+
+    def name_fisheries(self, openings: Flags) -> str:
+        """The fisheries of these openings, for a note."""
+        return self.model.fleet.listing(self.ledger.plan.openings.target[openings])
 
     def days_fished(self, owner: Ints, owners: int) -> Floats:
         """(owner, day) the share of each day that any of its openings was fishing."""

@@ -251,3 +251,30 @@ def test_a_selective_base_needs_a_release_mortality_and_no_forbidden_catch():
     assert "does not let such fish be kept" in refusal(
         selective, releases=evidence, catch=[caught(5)]
     )
+
+
+@pytest.mark.parametrize(("mortality", "shakers"), [(0.2, 2), (None, 50)])
+def test_sublegal_releases_outrank_shaker_fraction_given_a_release_mortality(mortality, shakers):
+    calibration = two_ages(
+        fisheries=[fishery(shaker_fraction=0.1, release_mortality=mortality)],
+        releases=[caught(10, age=2, size="sublegal")],
+    )
+    assert calibration.stocks.loc[0, "induced_deaths"] == exactly(shakers)
+    assert assumed(calibration, "shakers").fish == 10
+
+
+def test_selective_periods_with_no_releases_row_are_listed():
+    calibration = selective(
+        seasons=[season(retain="marked", closes=9)], releases=[caught(500, size="legal")]
+    )
+    assert "Wild in Troll (period 8, 9)" in assumed(calibration, "no releases").message
+
+
+def test_fish_below_the_lowest_price_band_are_worth_nothing_and_it_is_said():
+    calibration = calibrated(
+        stocks=[stock(weight_a=1, weight_b=1)],
+        lengths=[lengths()],
+        prices=[{"fishery": "Troll", "min_weight": 24, "price": 2, "per": "fish"}],
+    )
+    assert calibration.stocks.loc[0, "value"] == exactly(500)
+    assert "lowest min_weight" in assumed(calibration, "prices").message

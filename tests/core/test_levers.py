@@ -259,3 +259,22 @@ def test_the_lengths_met_add_up_to_the_contacts(sized):
     assert met["legal"].sum() == exactly(250)
     assert met["sublegal"].sum() == exactly(500 * dying(0.2 * LN2) / 0.2)
     assert met.query("from_length >= 26")["legal"].sum() == pytest.approx(500 * above(1), rel=1e-5)
+
+
+def test_a_season_moved_to_open_days_that_had_no_catch_says_why_it_takes_nothing():
+    result = run(
+        calibrated(seasons=[season(closes=8)]), rule={"seasons": [{"opens": 8, "closes": 8}]}
+    )
+    assert total(result, "catch") == 0
+    assert "Troll catch nothing" in noted(result, "no rates").message
+
+
+def test_a_release_mortality_that_1974_shakers_ignore_is_pointed_out():
+    calibration = calibrated(
+        fisheries=[fishery(shaker_fraction=0.1)],
+        seasons=[season(min_length=22)],
+        lengths=[lengths()],
+    )
+    result = run(calibration, rule={"release_mortality": 0.9})
+    assert total(result, "induced_deaths") == exactly(50)
+    assert "release_mortality_scale" in noted(result, "release mortality").message

@@ -204,3 +204,9 @@ def test_a_run_that_does_not_settle_is_an_error(plain, monkeypatch):
     monkeypatch.setattr(settle, "PATIENCE", (1,))
     with pytest.raises(fishsim.ConvergenceError, match="did not settle: test, quota 1"):
         run(plain, quota={"number": 300})
+
+
+def test_a_closing_quota_across_the_new_year_gets_a_warning(plain):
+    result = run(plain, quota={"number": 300, "from": "11-01", "to": "07-31"})
+    assert total(result, "catch") == exactly(300)
+    assert "drawn down from Jan 1" in noted(result, "wrapped quota").message
