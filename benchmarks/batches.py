@@ -9,9 +9,9 @@ from pathlib import Path
 
 import fishsim
 from fishsim.analysis import optimize, sweep, uncertainty
-from fishsim.files import bundled
+from fishsim.files import example_path
 
-REFERENCE = Path(os.environ.get("FISHSIM_REFERENCE_DATA", bundled().parent / "shared"))
+REFERENCE = Path(os.environ.get("FISHSIM_REFERENCE_DATA", example_path().parent / "shared"))
 RUNS = 20_000
 TARGET_RATE, TARGET_SEARCH_SECONDS = 1000, 10
 EFFORT = {"from": 0, "to": 1.5}
@@ -19,7 +19,9 @@ EFFORT = {"from": 0, "to": 1.5}
 
 def main() -> None:
     study = REFERENCE / "studies" / "willapa-chinook"
-    calibration = fishsim.calibrate(study if study.is_dir() else bundled("data", "willapa-coho"))
+    calibration = fishsim.calibrate(
+        study if study.is_dir() else example_path("data", "willapa-coho")
+    )
     stocks, fisheries = calibration.stocks, calibration.study.fisheries["fishery"].nunique()
     print(f"{calibration.study.name}: {len(stocks)} stocks, {fisheries} fisheries")
 

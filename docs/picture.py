@@ -10,7 +10,7 @@ from PIL import Image
 
 import fishsim
 from fishsim.cli.commands.run import DEMO_RULES, DEMO_STUDY
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.reports.pages import result_page
 from tests.browser import chromium
 
@@ -18,8 +18,8 @@ WIDTH, MARGIN = 860, 12  # pixels
 
 
 def main() -> None:
-    rules = [fishsim.read_rules(bundled("configs", f"{name}.toml")) for name in DEMO_RULES]
-    result = fishsim.calibrate(bundled("data", DEMO_STUDY)).run(rules)
+    rules = [fishsim.read_rules(example_path("configs", f"{name}.toml")) for name in DEMO_RULES]
+    result = fishsim.calibrate(example_path("data", DEMO_STUDY)).run(rules)
     with chromium() as browser:
         page = browser.new_page(viewport={"width": WIDTH, "height": 1200}, device_scale_factor=1.5)
         page.set_content(result_page(result))

@@ -18,14 +18,11 @@ PathLike = str | os.PathLike[str]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-def bundled(*parts: str) -> Path:
+def example_path(*parts: str) -> Path:
     """A path under `data` or `configs`, in an installed wheel or in a clone."""
     package = Path(__file__).resolve().parent
     root = package / "bundled" if (package / "bundled").is_dir() else package.parent
     return root.joinpath(*parts)
-
-
-example_path = bundled
 
 
 def write_file(path: PathLike, content: str | bytes) -> None:

@@ -7,6 +7,10 @@ Each returns a Matplotlib Figure, needs no screen, and says in a footnote what i
 Options that choose stocks, fisheries, areas or scenarios take a name or a list of names.
 """
 
+from typing import Any
+
+from matplotlib.figure import Figure
+
 from fishsim.reports.figures.calibration import fit, maturation, mean_lengths
 from fishsim.reports.figures.fates import fates
 from fishsim.reports.figures.grids import catch_by_area, catch_changes, harvest_rates
@@ -18,6 +22,7 @@ __all__ = [
     "catch_by_area",
     "catch_changes",
     "fates",
+    "figures_of",
     "fit",
     "harvest_rates",
     "lengths",
@@ -26,3 +31,11 @@ __all__ = [
     "paths",
     "seasons",
 ]
+
+
+def figures_of(result: Any) -> dict[str, Figure]:
+    """Every figure of a result from `fishsim.analysis` or `fishsim.recruitment`, by name."""
+    from fishsim.reports import analysis, long_view
+
+    is_long_view = type(result).__module__.startswith("fishsim.recruitment")
+    return long_view.figures_of(result) if is_long_view else analysis.figures_of(result)

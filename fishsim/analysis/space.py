@@ -206,9 +206,7 @@ def _expanded(
         return
     label = clause["each"]
     chosen = rulebook.named(clause, label) if label == "stock" else rulebook.targets(clause)
-    names = dict.fromkeys(
-        rulebook._names[label][place] for place in np.flatnonzero(chosen).tolist()
-    )
+    names = dict.fromkeys(rulebook.names[label][place] for place in np.flatnonzero(chosen).tolist())
     if not any(names):
         raise InputError(clause.problem(f"None of these has a {label}.", "Choose another `each`."))
     for name in filter(None, names):

@@ -10,16 +10,16 @@ from fishsim.recruitment.mixed_stock import MixedStock, analyse_mixed_stock
 from fishsim.recruitment.projection import project_paths
 from fishsim.recruitment.quota_shares import QuotaShares, allocate_quota
 from fishsim.recruitment.regression import ricker_regression
-from fishsim.recruitment.scenarios import PAPER_SCENARIOS, Projection, Scenario, project_ricker
+from fishsim.recruitment.scenarios import PAPER_SCENARIOS, Outlook, Projection, project_ricker
 from fishsim.recruitment.sharing import Sharing, analyse_sharing
 
 __all__ = [
     "PAPER_SCENARIOS",
     "MixedStock",
+    "Outlook",
     "Projection",
     "QuotaShares",
     "RickerFit",
-    "Scenario",
     "Sharing",
     "allocate_quota",
     "analyse_mixed_stock",

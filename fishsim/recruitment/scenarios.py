@@ -23,7 +23,7 @@ BAND = (0.05, 0.5, 0.95)
 
 
 @dataclass(frozen=True)
-class Scenario:
+class Outlook:
     """Lasting changes. Those in catch and in M are fractions: 0.15 is 15% more.
 
     `environment` is harm, subtracted from the exponent of the Ricker curve.
@@ -46,12 +46,12 @@ class Scenario:
 
 
 PAPER_SCENARIOS = (
-    Scenario("current"),
-    Scenario("more-catch", catch_change=0.15),
-    Scenario("more-mortality", mortality_change=0.25),
-    Scenario("environment-0.1", environment=0.1),
-    Scenario("environment-0.5", environment=0.5),
-    Scenario("environment-1", environment=1.0),
+    Outlook("current"),
+    Outlook("more-catch", catch_change=0.15),
+    Outlook("more-mortality", mortality_change=0.25),
+    Outlook("environment-0.1", environment=0.1),
+    Outlook("environment-0.5", environment=0.5),
+    Outlook("environment-1", environment=1.0),
 )
 
 
@@ -62,7 +62,7 @@ class Projection(Shown):
     summary: pd.DataFrame  # one row a scenario and stock
     years: pd.DataFrame  # one row a scenario, stock and year, with the 5% and 95% escapements
     policy: str
-    scenarios: tuple[Scenario, ...]
+    scenarios: tuple[Outlook, ...]
     replicates: int  # 0 where nothing is random
     seed: int
     notes: tuple[Note, ...]
@@ -78,7 +78,7 @@ def project_ricker(
     *,
     policy: str = "catch",
     target: Level | None = None,
-    scenarios: Sequence[Scenario] = PAPER_SCENARIOS[:1],
+    scenarios: Sequence[Outlook] = PAPER_SCENARIOS[:1],
     years: int = 50,
     start: Level = "most-recruits",
     threshold: Level | None = None,

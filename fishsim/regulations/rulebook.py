@@ -50,15 +50,15 @@ class Rulebook:
 
     def __init__(self, fleet: Fleet, calendar: Calendar, stocks: Sequence[str]) -> None:
         self.fleet, self.calendar = fleet, calendar
-        self._names: dict[str, Sequence[str]] = {**fleet.labels, "stock": stocks}
-        self._places: dict[str, dict[str, list[int]]] = {key: {} for key in self._names}
-        for key, names in self._names.items():
+        self.names: dict[str, Sequence[str]] = {**fleet.labels, "stock": stocks}
+        self._places: dict[str, dict[str, list[int]]] = {key: {} for key in self.names}
+        for key, names in self.names.items():
             for place, name in enumerate(names):
                 self._places[key].setdefault(name_key(name), []).append(place)
 
     def named(self, clause: Clause, key: str) -> Flags:
         """(target,) or for stocks (stock,): those that the key names, or all if it is absent."""
-        chosen = np.full(len(self._names[key]), key not in clause)
+        chosen = np.full(len(self.names[key]), key not in clause)
         for name in clause.get(key, ()):
             chosen[self._places[key].get(name_key(name), [])] = True
         return chosen
@@ -103,7 +103,7 @@ class Rulebook:
     def _remedy(self, key: str, name: str, layers: list[str]) -> str:
         elsewhere = [other for other, places in self._places.items() if name_key(name) in places]
         hint = f" The study has it as {elsewhere[0]} = '{name}'." if elsewhere else ""
-        return suggest(name, self._names.get(key, layers)) + hint
+        return suggest(name, self.names.get(key, layers)) + hint
 
     def compile(self, scenario: Scenario, year: int | None) -> Regulations:
         """The regulations of one year, or of the steady state. `check` must have passed."""

@@ -2,12 +2,13 @@
 
 import pandas as pd
 
-from fishsim import plots
 from fishsim.calibrated import Calibration
 from fishsim.reports import gallery
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Cell, Mark, Row, Section, Table
+from fishsim.reports.figures import calibration as charts
 from fishsim.reports.figures.calibration import mean_sizes
+from fishsim.reports.figures.grids import harvest_rates
 from fishsim.reports.wording import amount, batches, percent
 
 EXACT = 1e-6
@@ -67,7 +68,7 @@ def fit(calibration: Calibration) -> Section:
     )
     headers = ["Table", "Records", "Recorded fish", "Modelled fish", "Largest relative gap"]
     caption = "A point on the line is a record returned exactly."
-    figures = gallery.series([plots.fit(calibration)], caption)
+    figures = gallery.series([charts.fit(calibration)], caption)
     return Section("Fit", text, [Table("", headers, rows)], figures)
 
 
@@ -78,7 +79,7 @@ def maturation(calibration: Calibration) -> Section:
         "a stock's oldest age all do."
     )
     parts = batches(names, gallery.MOST_ROWS)
-    figures = gallery.series((plots.maturation(calibration, stocks=p) for p in parts), caption)
+    figures = gallery.series((charts.maturation(calibration, stocks=p) for p in parts), caption)
     alive = calibration.cohorts.groupby(["stock", "age"])["abundance"].sum().unstack()
     rows = [[stock, *map(amount, alive.loc[stock])] for stock in names]
     headers = ["Stock", *(f"Age {age}" for age in alive.columns)]
@@ -111,7 +112,7 @@ def rates(calibration: Calibration, baseline: Comparison) -> Section:
     ]
     title, headers = "Each fishery in a base year", ["Fishery", *columns.values()]
     details = [Table(title, headers, rows, folded=len(rows) > MOST_ROWS)] * bool(columns)
-    figures = gallery.series([plots.harvest_rates(calibration)], caption)
+    figures = gallery.series([harvest_rates(calibration)], caption)
     return Section("Rates", "", (), figures, details)
 
 
@@ -120,7 +121,7 @@ def lengths(calibration: Calibration, baseline: Comparison) -> Section:
         "The mean length of the fish landed in each period. Lengths are not fitted, so recorded "
         "ones are a check on the study's growth. A minimum length raises the means of young fish."
     )
-    figures = gallery.series([plots.mean_lengths(calibration)], caption)
+    figures = gallery.series([charts.mean_lengths(calibration)], caption)
     if figures[0].figure.axes:
         figures += gallery.length_figures(baseline)
     return Section("Lengths", "", (), figures, _size_tables(calibration))

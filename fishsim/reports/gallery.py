@@ -4,13 +4,16 @@ from collections.abc import Iterable
 
 from matplotlib.figure import Figure
 
-from fishsim import plots
 from fishsim.regulations.scenario import BASELINE
 from fishsim.reports import outcomes
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Illustration, Section
-from fishsim.reports.figures.fates import is_stacked
+from fishsim.reports.figures.fates import fates, is_stacked
+from fishsim.reports.figures.grids import catch_by_area, catch_changes
+from fishsim.reports.figures.lengths import lengths
+from fishsim.reports.figures.paths import paths
 from fishsim.reports.figures.seasons import calendar_lines
+from fishsim.reports.figures.seasons import seasons as calendar
 from fishsim.reports.wording import batches
 
 MOST_ROWS = 48  # of a figure on one printed page
@@ -50,7 +53,7 @@ def fate_figures(comparison: Comparison) -> list[Illustration]:
             "passes it as the stock shrinks or grows."
         )
     figures = (
-        plots.fates(comparison.result, stocks=part, scenarios=names)
+        fates(comparison.result, stocks=part, scenarios=names)
         for names in groups
         for part in batches(stocks, MOST_ROWS)
     )
@@ -75,10 +78,10 @@ def years(comparison: Comparison) -> Section:
         names = [name for name in names if name == BASELINE or comparison.years[name]]
         caption += " Steady states other than the baseline are left out."
     parts = [first, *batches(rest, 20)]
-    drawn = (plots.paths(result, stocks=part, scenarios=names) for part in parts)
+    drawn = (paths(result, stocks=part, scenarios=names) for part in parts)
     figures = series(drawn, caption, in_sight=1)
     if not rest:
-        catch = plots.paths(result, measure="catch", scenarios=names)
+        catch = paths(result, measure="catch", scenarios=names)
         figures.append(Illustration(catch, "The fish of each stock landed, in all fisheries."))
     return Section("Year by year", "", (), figures, outcomes.year_tables(comparison))
 
@@ -88,7 +91,7 @@ def seasons(comparison: Comparison) -> Section:
     caption = (
         "A bar covers the days fished. A fishery has a row for each species where they differ."
     )
-    figures = series([plots.seasons(result, scenarios=BASELINE)], caption)
+    figures = series([calendar(result, scenarios=BASELINE)], caption)
     groups: list[list[str]] = []
     rows = 0
     for name in comparison.others:
@@ -103,7 +106,7 @@ def seasons(comparison: Comparison) -> Section:
         "baseline's. At the right are the dates, or else the day a quota is taken and any new "
         "effort or length limit."
     )
-    figures += series((plots.seasons(result, scenarios=names) for names in groups), caption)
+    figures += series((calendar(result, scenarios=names) for names in groups), caption)
     return Section("Seasons", "", outcomes.limit_tables(comparison), figures)
 
 
@@ -113,13 +116,13 @@ def catch(comparison: Comparison) -> Section:
         "A cell is one area in one period: the darker, the more fish landed. Periods are drawn "
         "equally wide, whatever their length."
     )
-    figures = series([plots.catch_by_area(result)], caption)
+    figures = series([catch_by_area(result)], caption)
     caption = (
         "Orange cells land fewer fish than in the baseline, and the larger losses carry a dash. "
         "Blue cells land more, often because fish spared earlier are caught later."
     )
     parts = batches(comparison.others, 3 if len(comparison.study.areas) > 20 else 6)
-    figures += series((plots.catch_changes(result, scenarios=names) for names in parts), caption)
+    figures += series((catch_changes(result, scenarios=names) for names in parts), caption)
     return Section("Where and when", "", (), figures)
 
 
@@ -132,7 +135,7 @@ def length_figures(comparison: Comparison) -> list[Illustration]:
         caption += " The panels of a row share one scale."
     figures: list[Figure] = []
     for names in _beside_baseline(comparison):
-        figure = plots.lengths(comparison.result, scenarios=names)
+        figure = lengths(comparison.result, scenarios=names)
         if figure.axes or not figures:
             figures.append(figure)
     return series(figures, caption)

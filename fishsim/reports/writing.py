@@ -1,17 +1,21 @@
 """Reports as files. Matplotlib and XlsxWriter are imported only when their file is wanted."""
 
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Problem
 from fishsim.files import PathLike, write_file
 from fishsim.results import Result
 
+if TYPE_CHECKING:
+    from fishsim.analysis import Optimum, Uncertainty
+
 PAGE, WORKBOOK = "report.html", "report.xlsx"
 
 
-def write_report(subject: Result | Calibration, path: PathLike) -> Path:
-    """Write a result or a calibration as one self-contained page, and return where it is.
+def write_report(subject: "Result | Calibration | Uncertainty | Optimum", path: PathLike) -> Path:
+    """Write the self-contained page of a run, calibration, uncertainty or search; return its path.
 
     A `path` that ends in .html is the page. Any other is a folder, which gets report.html.
     """
@@ -35,22 +39,30 @@ def page_path(path: PathLike) -> Path:
     return Path(path) if Path(path).suffix.lower() in (".html", ".htm") else Path(path) / PAGE
 
 
-def page_text(subject: Result | Calibration) -> str:
+def page_text(subject: "Result | Calibration | Uncertainty | Optimum") -> str:
     from fishsim.reports import pages
 
-    _check(subject)
     if isinstance(subject, Result):
         return pages.result_page(subject)
-    return pages.calibration_page(subject)
+    if isinstance(subject, Calibration):
+        return pages.calibration_page(subject)
+
+    from fishsim.analysis import Optimum, Uncertainty
+    from fishsim.reports.analysis import page_of
+
+    if not isinstance(subject, Uncertainty | Optimum):
+        raise _no_report(subject)
+    return page_of(subject)
 
 
 def workbook_content(subject: Result | Calibration, *, events: bool = False) -> bytes:
     from fishsim.reports import sheets
     from fishsim.reports.workbook import workbook_bytes
 
-    _check(subject)
     if isinstance(subject, Result):
         return workbook_bytes(sheets.result_sheets(subject, events=events))
+    if not isinstance(subject, Calibration):
+        raise _no_report(subject)
     return workbook_bytes(sheets.calibration_sheets(subject))
 
 
@@ -71,7 +83,6 @@ def is_file(path: Path) -> bool:
         return False
 
 
-def _check(subject: object) -> None:
-    if not isinstance(subject, Result | Calibration):
-        message = f"A {type(subject).__name__} has no report."
-        raise InputError(Problem(message, "Pass a Calibration, or the Result of its run()."))
+def _no_report(subject: object) -> InputError:
+    message = f"A {type(subject).__name__} has no report."
+    return InputError(Problem(message, "Pass a Calibration, or the Result of its run()."))

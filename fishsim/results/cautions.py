@@ -114,9 +114,9 @@ def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
     ]
     if names:
         message = (
-            f"Warning: a quota ({listing(names, 3)}) spans the start of the model year, and is drawn "
-            f'down from {calendar.spell(0, 0)}, not from its first day. Use mode = "scale", a quota '
-            "for each part, or period_starts that begin the year with the season."
+            f"Warning: a quota ({listing(names, 3)}) spans the start of the model year, and is "
+            f"drawn down from {calendar.spell(0, 0)}, not from its first day. Give each part its "
+            'own, or use mode = "scale", or give the study period_starts that begin with it.'
         )
         yield Note("wrapped quota", message)
 

@@ -8,7 +8,7 @@ A escapes 1000 × 0.8^t × 0.5^n, and B escapes 1000 × 0.9^t.
 import pytest
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 
 
 def two_stocks(a="A", **changes):
@@ -67,4 +67,4 @@ def by_hand():
 
 @pytest.fixture(scope="session")
 def example():
-    return fishsim.calibrate(bundled("data", "willapa-coho"))
+    return fishsim.calibrate(example_path("data", "willapa-coho"))

@@ -5,11 +5,11 @@ import pytest
 from pytest import approx
 
 from fishsim.analysis import concern, impacts, optimize, sweep, uncertainty
-from fishsim.files import bundled
+from fishsim.files import example_path
 from tests.support import command
 
 NAME = "=<b>$x^$"
-PLANS = bundled("configs", "analysis")
+PLANS = example_path("configs", "analysis")
 
 
 @pytest.fixture

@@ -8,11 +8,11 @@ import pandas as pd
 import pytest
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 from tests.core.small import calibrated, caught, escaped, stock
 from tests.support import command
 
-EXAMPLE = bundled("data", "willapa-coho")
+EXAMPLE = example_path("data", "willapa-coho")
 CONTRACT = {
     "stocks": "stock recruits catch induced_deaths natural_deaths escapement value "
     "carried_in carried_out",
@@ -67,7 +67,7 @@ def test_check_reports_the_problems_of_tables_and_model_in_one_go(tmp_path):
 
 
 def test_run_writes_the_tables_at_full_precision(saved, tmp_path):
-    rules = [bundled("configs", f"{name}.toml") for name in ("quota-and-goal", "poor-years")]
+    rules = [example_path("configs", f"{name}.toml") for name in ("quota-and-goal", "poor-years")]
     done = command("run", saved, *rules, "--out", tmp_path, "--no-report", "--events")
     assert done.exit_code == 0
     assert "Poor years, year 12, against the baseline" in done.output
@@ -93,7 +93,9 @@ def test_bad_input_leaves_earlier_output_as_it_was(saved, tmp_path):
     (out / "cohorts.csv").unlink()
     (out / "cohorts.csv").mkdir()  # cannot be written, like a file that Excel holds open
     del before[out / "cohorts.csv"]
-    done = command("run", saved, bundled("configs", "half-troll.toml"), "--out", out, "--no-report")
+    done = command(
+        "run", saved, example_path("configs", "half-troll.toml"), "--out", out, "--no-report"
+    )
     assert (done.exit_code, "Cannot write" in done.output) == (2, True)
     assert {path: path.read_bytes() for path in out.iterdir() if path.is_file()} == before
 

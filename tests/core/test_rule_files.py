@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.regulations.clauses import TABLES
 from tests.core.small import calibrated, exactly, fishery, lengths, refusal, run, total
 
@@ -152,8 +152,10 @@ def test_changes_are_put_in_words(calibration):
 
 
 def test_every_bundled_rule_file_changes_the_example():
-    example = fishsim.calibrate(bundled("data", "willapa-coho"))
-    result = example.run(fishsim.read_rules(path) for path in bundled("configs").glob("*.toml"))
+    example = fishsim.calibrate(example_path("data", "willapa-coho"))
+    result = example.run(
+        fishsim.read_rules(path) for path in example_path("configs").glob("*.toml")
+    )
     catch = result.stocks.groupby("scenario")["catch"].mean()
     assert catch.round().nunique() == len(result.scenarios) > 5
     assert set(result.limits["status"]) == {"met"}
@@ -218,7 +220,7 @@ def test_any_content_gives_a_result_or_a_clear_error(calibration, content):
 @settings(max_examples=200)
 @given(st.data())
 def test_any_bytes_give_a_scenario_or_a_clear_error(tmp_path_factory, data):
-    good = bundled("configs", "poor-years.toml").read_bytes()
+    good = example_path("configs", "poor-years.toml").read_bytes()
     cut = data.draw(st.integers(0, len(good)))
     path = tmp_path_factory.getbasetemp() / "fuzzed.toml"
     path.write_bytes(

@@ -4,10 +4,10 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from fishsim.errors import InputError
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.recruitment import analyse_sharing, lloyd
 
-FISHERIES = bundled("data", "long-view", "lloyd-fisheries.csv")
+FISHERIES = example_path("data", "long-view", "lloyd-fisheries.csv")
 
 
 @pytest.fixture(scope="module")

@@ -5,12 +5,12 @@ import sys
 import pandas as pd
 import pytest
 
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.recruitment import analyse_mixed_stock, analyse_sharing, fit_ricker, project_ricker
 from fishsim.reports.long_view import figures_of
 from tests.support import command
 
-COHO = bundled("data", "southeast-alaska-coho", "counts.csv")
+COHO = example_path("data", "southeast-alaska-coho", "counts.csv")
 PENINSULA = "sharing --stock-share 0.037 --change=-0.2 --return-per-spawner 2 --allotment 0.11"
 
 
@@ -62,7 +62,7 @@ def test_a_level_for_all_stocks_and_another_for_one():
 
 
 def test_an_allowable_catch_on_the_command_line():
-    history = bundled("data", "long-view", "quota-shares", "history.csv")
+    history = example_path("data", "long-view", "quota-shares", "history.csv")
     found = answer("quota-shares --allowable-catch 1000 --allowable-catch 2000", history)
     totals = pd.DataFrame(found["allocations"]).groupby("year")["allocation"].sum()
     assert totals.to_dict() == pytest.approx({2005: 750, 2006: 1500})
@@ -99,7 +99,7 @@ def test_the_figures_show_the_results():
     projection = project_ricker(fit_ricker(COHO), years=5)
     line = figures_of(projection)["projected-escapement"].axes[0].lines[0]
     assert list(line.get_ydata()) == list(projection.years["escapement"][:5])
-    fisheries = bundled("data", "long-view", "lloyd-fisheries.csv")
+    fisheries = example_path("data", "long-view", "lloyd-fisheries.csv")
     figures = figures_of(analyse_sharing(fisheries, change=-0.2, return_per_spawner=2))
     marks = figures["3-cost-per-spawner"].axes[0].lines[-2:]
     assert [round(mark.get_ydata()[0], 2) for mark in marks] == [33.53, 1]

@@ -6,10 +6,10 @@ import pytest
 from scipy import optimize, stats
 
 from fishsim.errors import InputError
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.recruitment import fit_ricker, ricker, ricker_regression
 
-COHO = bundled("data", "southeast-alaska-coho", "counts.csv")
+COHO = example_path("data", "southeast-alaska-coho", "counts.csv")
 
 
 @pytest.fixture(scope="module")

@@ -4,11 +4,11 @@ import pytest
 from scipy import stats
 
 from fishsim.errors import InputError
-from fishsim.files import bundled
-from fishsim.recruitment import PAPER_SCENARIOS, Scenario, fit_ricker, project_paths, project_ricker
+from fishsim.files import example_path
+from fishsim.recruitment import PAPER_SCENARIOS, Outlook, fit_ricker, project_paths, project_ricker
 from fishsim.recruitment.projection import risk_below
 
-COHO = bundled("data", "southeast-alaska-coho", "counts.csv")
+COHO = example_path("data", "southeast-alaska-coho", "counts.csv")
 PEAK = 8000 / 3
 BEST_RUN = PEAK * np.exp(3 - 1 - 1.5)
 
@@ -43,7 +43,7 @@ def test_a_fixed_catch_follows_the_papers_recursion():
 
 
 def test_a_fixed_rate_settles_at_its_equilibrium_in_every_scenario(coho):
-    scenario = Scenario("worse", catch_change=0.1, mortality_change=0.05, environment=0.1)
+    scenario = Outlook("worse", catch_change=0.1, mortality_change=0.05, environment=0.1)
     summary = project_ricker(
         coho, policy="rate", target=0.3, scenarios=[scenario], years=200
     ).summary
@@ -109,7 +109,7 @@ def test_a_seed_repeats_and_scenarios_share_their_luck(coho):
 
     pd.testing.assert_frame_equal(run(seed=3), run(seed=3))
     assert not run(seed=3).equals(run(seed=4))
-    twins = run(scenarios=[Scenario("one"), Scenario("other")])["mean_catch"]
+    twins = run(scenarios=[Outlook("one"), Outlook("other")])["mean_catch"]
     assert list(twins[:5]) == list(twins[5:])
 
 
@@ -138,7 +138,7 @@ def test_a_target_for_one_stock_leaves_the_others_at_the_default(coho):
         ({"replicates": 0, "target_error": 0.1}, "needs at least 1 replicate"),
         ({"threshold": -1}, "at least 0, not -1"),
         ({"seed": -1}, "seed must be"),
-        ({"scenarios": [Scenario(mortality_change=-2)]}, "at least -1, not -2"),
+        ({"scenarios": [Outlook(mortality_change=-2)]}, "at least -1, not -2"),
     ],
 )
 def test_bad_input_is_explained(coho, options, words):

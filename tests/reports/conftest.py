@@ -1,13 +1,13 @@
 import pytest
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 from tests.reports import made_up
 
 
 @pytest.fixture(scope="session")
 def example():
-    return fishsim.calibrate(bundled("data", "willapa-coho"))
+    return fishsim.calibrate(example_path("data", "willapa-coho"))
 
 
 @pytest.fixture(scope="session")

@@ -5,7 +5,7 @@ import re
 import pytest
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.reports.writing import write_report
 from tests.browser import chromium
 from tests.reports.made_up import HOSTILE
@@ -65,7 +65,9 @@ def visit(browser, tmp_path):
 def test_the_example(visit, example):
     visit(example)
     names = "short-troll", "longer-limit", "quota-and-goal", "poor-years"
-    page = visit(example.run(fishsim.read_rules(bundled("configs", f"{n}.toml")) for n in names))
+    page = visit(
+        example.run(fishsim.read_rules(example_path("configs", f"{n}.toml")) for n in names)
+    )
     assert page.locator("table").first.bounding_box()["y"] < 400
     assert page.locator("svg").count() >= 8
     page.set_viewport_size({"width": 390, "height": 800})

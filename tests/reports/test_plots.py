@@ -81,7 +81,7 @@ def test_paths_follow_the_years(two_nets):
     assert "No scenario is run year by year." in texts(plots.paths(two_nets.run()))
 
 
-@pytest.mark.parametrize("name", plots.__all__)
+@pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"figures_of"}))
 def test_names_stay_text_when_a_user_saves_a_figure(name, hostile):
     calibration, result = hostile
     settings = dict(mpl.rcParams)

@@ -3,13 +3,13 @@ from contextlib import ExitStack
 import pytest
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 from tests.browser import chromium
 
 
 @pytest.fixture(scope="session")
 def example():
-    return fishsim.calibrate(bundled("data", "willapa-coho"))
+    return fishsim.calibrate(example_path("data", "willapa-coho"))
 
 
 @pytest.fixture(scope="module")

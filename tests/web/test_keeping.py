@@ -4,7 +4,7 @@ import pandas as pd
 
 import fishsim
 from fishsim import Scenario
-from fishsim.files import bundled
+from fishsim.files import example_path
 from tests.support import command
 from tests.web.driver import serving
 
@@ -101,10 +101,10 @@ def test_a_file_that_builds_on_another_asks_for_it(screen, example, tmp_path):
     bad.write_text('[[rule]]\ngear = "trol"\neffort = 0.5', encoding="utf-8")
     screen.load(bad)
     assert "Did you mean 'troll'?" in screen.text("#banner")
-    child = bundled("configs", "quota-and-goal.toml")
+    child = example_path("configs", "quota-and-goal.toml")
     screen.load(child)
     assert screen.changes() == ["All fisheries: effort × 0.9"]
-    screen.load(bundled("configs", "mark-selective.toml"), button="Choose mark-selective.toml")
+    screen.load(example_path("configs", "mark-selective.toml"), button="Choose mark-selective.toml")
     assert screen.page.locator("#banner").is_hidden()
     screen.assert_runs(example, fishsim.read_rules(child))
     screen.click("Undo")

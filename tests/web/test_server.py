@@ -13,7 +13,7 @@ import urllib.request
 import pytest
 
 import fishsim
-from fishsim.files import bundled
+from fishsim.files import example_path
 from tests.support import command
 
 pytest.importorskip("flask")
@@ -73,7 +73,7 @@ def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
 
 
 def test_a_study_is_not_a_calibration():
-    result = command("serve", bundled("data", "willapa-coho"), "--no-browser")
+    result = command("serve", example_path("data", "willapa-coho"), "--no-browser")
     assert result.exit_code == 2
     assert "fishsim calibrate" in result.output
 
@@ -170,7 +170,7 @@ def test_bad_typed_values_are_named(client, kind, text, words):
 
 
 def test_every_example_rule_file_loads_as_the_command_reads_it(client):
-    paths = sorted(bundled("configs").glob("*.toml"))
+    paths = sorted(example_path("configs").glob("*.toml"))
     for path in paths:
         scenario = fishsim.read_rules(path)
         files = {p.stem: p.read_bytes() for p in paths if p.name in scenario.checksums}

@@ -54,12 +54,12 @@ def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> No
     """
     import pandas as pd
 
-    from fishsim.files import bundled
+    from fishsim.files import example_path
     from fishsim.recruitment import analyse_mixed_stock
 
     if table and stocks:
         raise click.UsageError("Give a TABLE or --stock, not both.")
-    source = table or bundled("data", "long-view", "hilborn-stocks.csv")
+    source = table or example_path("data", "long-view", "hilborn-stocks.csv")
     if stocks:
         source = pd.DataFrame(_parsed(stocks), columns=["stock", "a", "smax"])
     settings = {key: options.pop(key) for key in ("rates", "floor", "old", "new", "compete")}

@@ -56,7 +56,7 @@ def quota_shares(
     HISTORY is a table with the columns business, year and catch, or a folder that holds
     history.csv and any of the other tables under their names. Without it, a made-up fleet is used.
     """
-    from fishsim.files import bundled
+    from fishsim.files import example_path
     from fishsim.recruitment import allocate_quota
 
     tables = {name: options.pop(name) for name in OTHER_TABLES}
@@ -66,7 +66,7 @@ def quota_shares(
     if price is not None and not allowable_catch:
         raise click.UsageError("--price goes with --allowable-catch.")
     notes = [] if history else ["No history was given: this fleet and its figures are made up."]
-    history = history or bundled("data", "long-view", "quota-shares")
+    history = history or example_path("data", "long-view", "quota-shares")
     if history.is_dir():
         # A folder's landings and transfers belong to its own seasons.
         for name in OTHER_TABLES[:2] if allowable_catch else OTHER_TABLES:

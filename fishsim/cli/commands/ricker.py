@@ -67,12 +67,12 @@ def fit_options(command: Callable[..., None]) -> Callable[..., None]:
 
 def _fit(options: dict[str, Any], run_size: float | None = None) -> tuple[RickerFit, list[str]]:
     """The fit and any note on its data. The fit's options are taken out of `options`."""
-    from fishsim.files import bundled
+    from fishsim.files import example_path
     from fishsim.recruitment import fit_ricker
 
     table: Path | None = options.pop("table")
     result = fit_ricker(
-        table or bundled("data", "southeast-alaska-coho", "counts.csv"),
+        table or example_path("data", "southeast-alaska-coho", "counts.csv"),
         covariates=named_numbers(options.pop("covariates"), "--covariate"),
         run_size=run_size,
         **{name: options.pop(name) for name in ("lag", "life_span", "all_years")},
@@ -175,13 +175,13 @@ def project(scenarios: Sequence[str], **options: Any) -> None:
     """
     from dataclasses import asdict
 
-    from fishsim.recruitment import PAPER_SCENARIOS, Scenario, project_ricker
+    from fishsim.recruitment import PAPER_SCENARIOS, Outlook, project_ricker
 
     fitted, notes = _fit(options)
     chosen = [each for each in PAPER_SCENARIOS if {each.name, "all"} & set(scenarios)]
     changes = {key: options.pop(key) for key in ("catch_change", "mortality_change", "environment")}
     if any(changes.values()) or not chosen:
-        chosen.append(Scenario("changed" if any(changes.values()) else "current", **changes))
+        chosen.append(Outlook("changed" if any(changes.values()) else "current", **changes))
     names = list(fitted.used["stock"])
     levels = {key: _levels(options.pop(key), names) for key in ("target", "start", "threshold")}
     facts = {key: options.pop(key) for key in ("policy", "target_bias", "target_error", "seed")}

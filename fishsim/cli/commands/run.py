@@ -72,17 +72,19 @@ def demo(out: Path) -> None:
     """
     import fishsim
     from fishsim.calibration.archive import pack
-    from fishsim.files import bundled, write_files
+    from fishsim.files import example_path, write_files
     from fishsim.reports.writing import PAGE, is_file
 
-    source, study, rules = bundled("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
+    source, study, rules = example_path("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
     results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"
     calibration = fishsim.calibrate(source)
     result = calibration.run(
-        fishsim.read_rules(bundled("configs", f"{name}.toml")) for name in DEMO_RULES
+        fishsim.read_rules(example_path("configs", f"{name}.toml")) for name in DEMO_RULES
     )
     copies = {study / path.name: path.read_bytes() for path in source.glob("*.*")}
-    copies |= {rules / path.name: path.read_bytes() for path in bundled("configs").glob("*.toml")}
+    copies |= {
+        rules / path.name: path.read_bytes() for path in example_path("configs").glob("*.toml")
+    }
     edited = [path for path in copies if is_file(path) and path.read_bytes() != copies[path]]
     files = _result_files(result, results)
     # A table missing from a study that is already there may have been removed on purpose.

@@ -35,10 +35,12 @@ def serve(file: Path | None, port: int | None, no_browser: bool) -> None:
             'In your clone of fishsim, run: pip install ".[web]"'
         )
     import fishsim
-    from fishsim.files import bundled
+    from fishsim.files import example_path
     from fishsim.web.server import make_server
 
-    calibration = fishsim.load(file) if file else fishsim.calibrate(bundled("data", "willapa-coho"))
+    calibration = (
+        fishsim.load(file) if file else fishsim.calibrate(example_path("data", "willapa-coho"))
+    )
     server, address = make_server(calibration, port)
     click.echo(f"{calibration.study.name or file} is at {address}\nPress Ctrl+C to stop.")
     if not no_browser:  # some browsers do not return until they are closed

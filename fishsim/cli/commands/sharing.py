@@ -53,7 +53,7 @@ def sharing(
     """
     import pandas as pd
 
-    from fishsim.files import bundled
+    from fishsim.files import example_path
     from fishsim.recruitment import analyse_sharing, lloyd
 
     stock = {key: value for key in NORTON_SOUND if (value := options.pop(key)) is not None}
@@ -61,7 +61,10 @@ def sharing(
     if table and (stock_share, allotment) != (None, None):
         raise click.UsageError("Give a TABLE or --stock-share and --allotment, not both.")
     if (table, stock_share, allotment) == (None, None, None):
-        source, stock = bundled("data", "long-view", "lloyd-fisheries.csv"), NORTON_SOUND | stock
+        source, stock = (
+            example_path("data", "long-view", "lloyd-fisheries.csv"),
+            NORTON_SOUND | stock,
+        )
         notes.append("No fishery was given: these are Lloyd's (1996), on Norton Sound chum.")
     elif not table and stock_share is None:
         raise click.UsageError("Missing option '--stock-share'.")

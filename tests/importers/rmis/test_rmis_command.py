@@ -7,11 +7,13 @@ import pytest
 
 import fishsim
 from benchmarks.made_up_rmis import FISHERIES, MATURATION, made_up_files
-from fishsim.files import bundled
+from fishsim.files import example_path
 from fishsim.importers.rmis import import_rmis
 from tests.support import REFERENCE, command, needs_reference_data
 
-EXAMPLE = [bundled("data", "rmis-example", f"{name}.csv") for name in ("recoveries", "releases")]
+EXAMPLE = [
+    example_path("data", "rmis-example", f"{name}.csv") for name in ("recoveries", "releases")
+]
 HALF_TROLL = fishsim.Scenario("half", rule=[{"gear": "troll", "effort": 0.5}])
 SHORT_TROLL = fishsim.Scenario(
     "short", rule=[{"gear": "troll", "seasons": [{"opens": "07-01", "closes": "07-15"}]}]
