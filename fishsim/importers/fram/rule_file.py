@@ -37,7 +37,7 @@ def rule_file(year: BaseYear, inputs: RunInputs, notes: list[Note]) -> str:
         for fishery in range(len(layout.fisheries))
     ]
     strata = [stratum for steps in fisheries for stratum in steps]
-    notes.extend(_left_out(year, inputs, strata))
+    notes.extend(_notes(year, inputs, strata))
 
     description = _value(inputs.name or f"FRAM run {inputs.run}")
     blocks = [
@@ -64,7 +64,7 @@ def _forecasts(year: BaseYear, inputs: RunInputs) -> Iterator[Clause]:
             yield Clause("abundance", {"stock": layout.stocks[stock], "age": age, "number": number})
 
 
-def _left_out(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Iterator[Note]:
+def _notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Iterator[Note]:
     def where(chosen: Iterable[Stratum]) -> str:
         return listing((f"{stratum.fishery.name} ({stratum.step})" for stratum in chosen), 4)
 
@@ -79,6 +79,14 @@ def _left_out(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
             "To apply it, add max_length to a rule."
         )
         yield Note(NOT_CARRIED, message)
+    moved = (inputs.size_limit != year.size_limit) & (year.size_limit > 0)
+    moved &= (inputs.sublegal_scaler != 1).any(axis=0)
+    if adjusted := [s for s in strata if s.is_fished and moved[s.cell]]:
+        message = (
+            f"{lead}: sublegal adjustments fall on the fish under the run's size limit, where FRAM "
+            f"puts them on those under the base limit: {where(adjusted)}."
+        )
+        yield Note("sublegal adjustments", message)
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
         names = listing(year.base.layout.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
         message = f"{lead}: forecasts of ages that no fish reaches in the base period, for {names}."

@@ -151,6 +151,14 @@ def test_what_is_left_behind_is_listed(tmp_path):
         assert words in left
 
 
+def test_an_adjustment_beside_a_changed_limit_is_pointed_out(tmp_path):
+    tables = change(chinook(), "SizeLimits", SPORT, 3, MinimumSize=470)
+    for fishery in (SPORT, TROLL):
+        change(tables, ADJUSTED[0], fishery, 3, **ADJUSTED[1])
+    notes = {note.topic: note.message for note in import_fram(write(tables, tmp_path), 1).notes}
+    assert notes["sublegal adjustments"].endswith("limit: NT Area 9 Sport (Jul-Sep).")
+
+
 def test_rates_that_would_leave_negative_escapement_are_cut_and_shown(tmp_path):
     tables = change(chinook(), "BaseExploitationRate", NET, 3, ExploitationRate=1.5)
     imported = import_fram(write(tables, tmp_path), 1)
