@@ -3,6 +3,7 @@
 Add --ten-times to run a coast with ten times the stocks too, which needs about 6 GB.
 """
 
+import compileall
 import itertools
 import json
 import math
@@ -143,6 +144,7 @@ def commands():
         line = [sys.executable, "-m", "fishsim", *map(str, words)]
         return best_time(lambda: subprocess.run(line, capture_output=True, check=True))
 
+    compileall.compile_dir(ROOT / "fishsim", quiet=1)  # as installing does
     print("Whole commands")
     show("fishsim --help", seconds("--help"), "s", 0.3)
     with tempfile.TemporaryDirectory() as scratch:

@@ -20,7 +20,7 @@ from fishsim.regulations import values
 
 WORKER_SECONDS = 1.5  # the work that pays for starting one more process
 TIMED = 3  # items run here first, to learn the pace
-CHUNK_SECONDS = 0.1
+CHUNK_SECONDS = 0.25
 MOST_CHUNKS = 20_000
 MOST_NUMBERS = 100_000_000  # kept from one batch: 800 MB
 

@@ -55,6 +55,11 @@ class Channels:
     def sublegal(self) -> Flags:
         return (self.fate == TOO_SHORT) | (self.fate == SHAKEN)
 
+    @cached_property
+    def size(self) -> Ints:
+        """2 if its fish are sublegal now, plus 1 if its rate is that of base-sublegal fish."""
+        return 2 * self.sublegal + ((self.kind == Kind.SUBLEGAL) | (self.kind == Kind.SHAKER))
+
 
 def uses_1974_form(openings: Openings) -> Flags:
     """`shaker_fraction` is a share of the legal catch, so it needs a limit and some catch."""

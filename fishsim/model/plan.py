@@ -127,7 +127,7 @@ class Planner:
             rate = block.rate
             if focus is not None:
                 factors, which = focus
-                row = 2 * which[channels.opening[span]] + channels.sublegal[span]
+                row = 4 * which[channels.opening[span]] + channels.size[span]
                 rate = rate * factors[row[block.channel], index.rates.stage[block.entry] // 2]
             prices = Prices(thresholds, rises[:, :, span])
             parts.append(Part(population, block, span, rate, lands[span], prices))
@@ -139,8 +139,13 @@ def _focus_table(openings: Openings, ages: Ages) -> tuple[Floats, Ints] | None:
     if not openings[Setting.FOCUS].any():
         return None
     used, which = np.unique(openings[Setting.FOCUS].astype(np.intp), return_inverse=True)
-    factors = np.ones((len(used), 2, len(ages.cohort_stock)))
-    sizes = {"": slice(None), "legal": slice(0, 1), "sublegal": slice(1, 2)}
+    factors = np.ones((len(used), 4, len(ages.cohort_stock)))
+    sizes = {
+        "": slice(4),
+        "legal": slice(2),
+        "sublegal": slice(2, 4),
+        "base_sublegal": slice(1, 4, 2),
+    }
     for table, focus in zip(factors, used, strict=True):
         for factor, stocks, chosen_ages, size in openings.schedule.focuses[focus]:
             chosen = np.ones(len(ages.cohort_stock), dtype=bool)
@@ -148,4 +153,4 @@ def _focus_table(openings: Openings, ages: Ages) -> tuple[Floats, Ints] | None:
                 if wanted:
                     chosen &= (values[:, None] == wanted).any(axis=1)
             table[sizes[size], chosen] *= factor
-    return factors.reshape(2 * len(used), -1), which
+    return factors.reshape(4 * len(used), -1), which

@@ -17,7 +17,7 @@ SELECTORS = {**_FISHERIES, "opening": values.names, **_WHEN}
 FISH: dict[str, Reader] = {
     "stock": values.names,
     "age": values.ages,
-    "size": values.choice("legal", "sublegal"),
+    "size": values.choice("legal", "sublegal", "base_sublegal"),
 }
 CHANGES: dict[str, Reader] = {
     "seasons": values.seasons,

@@ -30,7 +30,9 @@ def _years(years: tuple[int, ...]) -> str:
 def _fish(clause: Clause) -> str:
     ages = f"age {listing(clause['age'])}" if "age" in clause else ""
     stocks = listing(clause.get("stock", ()))
-    return " ".join(filter(None, [clause.get("size"), stocks or "fish", ages]))
+    return " ".join(
+        filter(None, [clause.get("size", "").replace("_", "-"), stocks or "fish", ages])
+    )
 
 
 def describe_scope(clause: Clause) -> str:

@@ -173,7 +173,7 @@ class Stratum:
         for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive):
             age = layout.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None
             self.adjustments.append(
-                self._clause("rule", opening=openings, age=age, size="sublegal", effort=factor)
+                self._clause("rule", opening=openings, age=age, size="base_sublegal", effort=factor)
             )
 
 

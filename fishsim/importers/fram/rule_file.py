@@ -79,14 +79,6 @@ def _notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Iterator
             "To apply it, add max_length to a rule."
         )
         yield Note(NOT_CARRIED, message)
-    moved = (inputs.size_limit != year.size_limit) & (year.size_limit > 0)
-    moved &= (inputs.sublegal_scaler != 1).any(axis=0)
-    if adjusted := [s for s in strata if s.is_fished and moved[s.cell]]:
-        message = (
-            f"{lead}: sublegal adjustments fall on the fish under the run's size limit, where FRAM "
-            f"puts them on those under the base limit: {where(adjusted)}."
-        )
-        yield Note("sublegal adjustments", message)
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
         names = listing(year.base.layout.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
         message = f"{lead}: forecasts of ages that no fish reaches in the base period, for {names}."

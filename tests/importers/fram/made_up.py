@@ -196,10 +196,12 @@ def encounters(tables, pool, fishery, step):
         large, small = rates.get("ExploitationRate", 0), rates.get("SubLegalEncounterRate", 0)
         small *= 1.5 if (fishery, step, age) == (TROLL, 3, 3) else 1
         old, new = legal_share(age, step, LIMITS[fishery]), legal_share(age, step, limit)
-        moved = (new - old) * (small if new > old else large)  # a limit changes no encounters
-        legal, sublegal = fish * (old * large + moved), fish * ((1 - old) * small - moved)
         adjustment = find(tables, "SLRatio", Age=age, **cell).get("RunEncounterRateAdjustment", 1)
-        met[stock, age] = legal, sublegal, sublegal * adjustment
+        short = []
+        for rate in (small, small * adjustment):
+            moved = (new - old) * (rate if new > old else large)  # a limit changes no encounters
+            short.append(fish * ((1 - old) * rate - moved))
+        met[stock, age] = fish * (old * large + moved), *short
     return met
 
 

@@ -34,6 +34,8 @@ CASES = {
     "lower limit": (SPORT, ("SizeLimits", {"MinimumSize": 470})),
     "stock scaler": (TROLL, ONE_STOCK, scalers(28)),
     "sublegal adjustment": (SPORT, ADJUSTED, scalers(17)),
+    "adjustment and higher limit": (SPORT, ADJUSTED, ("SizeLimits", {"MinimumSize": 580})),
+    "adjustment and lower limit": (SPORT, ADJUSTED, ("SizeLimits", {"MinimumSize": 470})),
     "non-retention by effort": (TROLL, scalers(1), non_retention(1, 0, 0, 0.5, 0.9)),
     "non-retention by days": (TROLL, scalers(1), non_retention(2, 10, 40, 0.5, 0.9), ADJUSTED),
     "non-retention by days of a quota": (TROLL, scalers(28), non_retention(2, 30, 40, 1, 0.9)),
@@ -149,14 +151,6 @@ def test_what_is_left_behind_is_listed(tmp_path):
         "(80,000 fish)",
     ):
         assert words in left
-
-
-def test_an_adjustment_beside_a_changed_limit_is_pointed_out(tmp_path):
-    tables = change(chinook(), "SizeLimits", SPORT, 3, MinimumSize=470)
-    for fishery in (SPORT, TROLL):
-        change(tables, ADJUSTED[0], fishery, 3, **ADJUSTED[1])
-    notes = {note.topic: note.message for note in import_fram(write(tables, tmp_path), 1).notes}
-    assert notes["sublegal adjustments"].endswith("limit: NT Area 9 Sport (Jul-Sep).")
 
 
 def test_rates_that_would_leave_negative_escapement_are_cut_and_shown(tmp_path):
