@@ -15,7 +15,6 @@ from fishsim.model.arrays import Floats, Ints, expand, pick, totals
 from fishsim.model.catch import WIDTH, Cuts, band_steps, catch_equation, class_hazards
 from fishsim.model.channels import Channels
 from fishsim.model.lengths import position
-from fishsim.model.population import Migration
 from fishsim.model.rates import RateIndex
 
 CELLS_IN_A_BLOCK = 4096
@@ -26,9 +25,9 @@ class Block:
     """Pieces, bands and cells, each in period order. Indices count within the block."""
 
     periods: range
-    migration: Migration
+    index: RateIndex
     channel: Ints  # (piece,)
-    entry: Ints  # (piece,) into the rates
+    row: Ints  # (piece,) of the index
     piece_group: Ints  # (piece,)
     rate: Floats  # (piece,) the entry's value
     place: Ints  # (piece,) into a flat (group, area)
@@ -40,13 +39,19 @@ class Block:
     cell_fish: Ints  # (cell,) into a flat (period, stage)
 
     @cached_property
+    def entry(self) -> Ints:
+        """(piece,) into the rates."""
+        return pick(self.index.table.entry, self.row)
+
+    @cached_property
     def piece_cell(self) -> Ints:
         return pick(self.band_cell, self.band)
 
     @cached_property
     def presence(self) -> Floats:
         """(piece,) the share of the group that is in the fishery's area."""
-        routes, route = self.migration.routes, self.migration.route
+        migration = self.index.population.migration
+        routes, route = migration.routes, migration.route
         shift = (route[self.cell_period, self.cell_group] - self.cell_group) * routes.shape[1]
         return pick(routes, pick(shift[self.band_cell], self.band) + self.place)
 
@@ -138,7 +143,7 @@ class BlockMaker:
         self, span: range, key: Ints, period: Ints, low: Floats, high: Floats, area: Ints
     ) -> Block:
         population = self.index.population
-        first, entries, groups = self.index.table
+        first, _, groups, values = self.index.table
         size, areas = population.migration.visits.shape
         pairs = list(zip(low.tolist(), high.tolist(), strict=True))
         zones = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
@@ -175,14 +180,14 @@ class BlockMaker:
         band = pick(band_of_slot, slot)
         met = (band >= 0).nonzero()[0]
         channel, row = pick(channel, met), pick(row, met)
-        entry, group = pick(entries, row), pick(groups, row)
+        group = pick(groups, row)
         return Block(
             periods=span,
-            migration=population.migration,
+            index=self.index,
             channel=channel,
-            entry=entry,
+            row=row,
             piece_group=group,
-            rate=pick(self.index.rates.value, entry),
+            rate=pick(values, row),
             place=group * areas + pick(area, channel),
             band=pick(band, met),
             bands=Cuts.at(band_cell, where.take(real, axis=1)),

@@ -92,7 +92,7 @@ def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Chann
     key = index.key(kind, openings.target[opening], openings.source[opening], marked)
     fate = _ZONES[zone, 1]
     modern = ~by_fraction[opening] | (mixed[opening] & (kind != Kind.SUBLEGAL))
-    first = index.table[0]
+    first = index.table.first
     used = np.flatnonzero((first[key + 1] > first[key]) & (harmless | modern | (fate != TOO_SHORT)))
     opening, zone, marked, kind, key, fate, modern = (
         column[used] for column in (opening, zone, marked, kind, key, fate, modern)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -38,6 +39,15 @@ class Rates:
     capped: Flags  # (period, target) the shaker rate was held to the pooled contact rate
 
 
+class Rows(NamedTuple):
+    """A row for each entry and group, in the order of their keys."""
+
+    first: Ints  # (key + 1,) where each key's rows start
+    entry: Ints
+    group: Ints
+    value: Floats
+
+
 @dataclass(frozen=True, eq=False)
 class RateIndex:
     """Finds the entries of one kind, target, period and mark, spread over the substocks."""
@@ -56,8 +66,7 @@ class RateIndex:
         return np.bincount(kinds, minlength=len(Kind)) > 0
 
     @cached_property
-    def table(self) -> tuple[Ints, Ints, Ints]:
-        """Where each key's rows start (keys + 1,), and each row's entry and group."""
+    def table(self) -> Rows:
         ages, rates = self.population.ages, self.rates
         marked = self.population.marked[ages.stage_stock[rates.stage]]
         keys = self.key(rates.kind, rates.target, rates.period, marked)
@@ -70,4 +79,4 @@ class RateIndex:
         there = self.population.migration.visits[group, self.fleet.target_area[rates.target[entry]]]
         entry, group = entry[there], group[there]
         sizes = np.bincount(keys[entry], minlength=rates.capped.size * len(Kind) * 2)
-        return np.append(0, np.cumsum(sizes)), entry, group
+        return Rows(np.append(0, np.cumsum(sizes)), entry, group, rates.value[entry])
