@@ -23,6 +23,7 @@ EITHER_ORDER = re.compile(
 )
 NAME_FIRST = re.compile(r"(?:\d{4}[- /])?([a-z]+)[-./ ]*(\d\d?)(?:st|nd|rd|th)?(?:[-,/ ]+\d{2,4})?")
 NAME_SECOND = re.compile(r"(\d\d?)(?:st|nd|rd|th)?[-./ ]*(?:of )?([a-z]+)\.?(?:[-,/ ]*\d{2,4})?")
+YEAR = re.compile(r"\b((?:19|20)\d\d)(?:\d{4})?\b|^\d\d?[-/.]\w+[-/.](\d\d)$")
 PERIOD = re.compile(r"(\d{1,3})(?:[.,]0+)?")
 SERIAL = re.compile(r"[2-6]\d{4}")  # a spreadsheet's count of days: 1954 to 2091
 SERIAL_ZERO = datetime.date(1899, 12, 30)
@@ -94,6 +95,13 @@ def find_order(values: Iterable[object]) -> tuple[bool | None, object]:
             if 1 <= min(first, second) <= 12 < max(first, second) <= 31:
                 shown.setdefault(first > 12, value)
     return shown.popitem() if len(shown) == 1 else (None, None)
+
+
+def find_years(values: Iterable[object]) -> list[int]:
+    """The years of those dates that give one, in order. Two digits stand for 1950 to 2049."""
+    found = (YEAR.search(_tidied(value)) for value in values)
+    years = {int(year[1] or year[2]) for year in found if year}
+    return sorted({year if year > 99 else 1950 + (year - 50) % 100 for year in years})
 
 
 def _pair(numbers: re.Match[str]) -> tuple[int, int]:

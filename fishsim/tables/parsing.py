@@ -9,7 +9,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishsim.tables.columns import NUMERIC, Column, Table
-from fishsim.tables.dates import find_order, read_date, read_when, reads_two_ways
+from fishsim.tables.dates import find_order, find_years, read_date, read_when, reads_two_ways
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.grid import Cells, Grid
 from fishsim.tables.quantities import Quantities
@@ -97,6 +97,12 @@ def _parser(column: Column, grid: Grid, table: Table, found: Findings) -> Callab
             "dates",
             f"In {column.name}, {quoted(example)} is read with the "
             f"{'day' if day_first else 'month'} first, like {quoted(proof)}.",
+        )
+    if column.name in table.one_of and len(years := find_years(own)) > 1:
+        found.note(
+            "years",
+            f"The dates run from {years[0]} to {years[-1]}, but their years are ignored. "
+            "All rows count as one year's fish: they are not averaged.",
         )
     return partial(read_when if column.kind == "when" else read_date, day_first=day_first)
 

@@ -124,6 +124,13 @@ class Quantities:
                 return ".", "all the commas in this comma-separated column group three digits"
             if self.delimiter != ";" and others.any():
                 return ".", "the column's other values are whole numbers below 1000"
+        if len(with_commas) == len(self.open) and self.delimiter != ";":
+            # Only a fixed three decimals end in zeros, and then every value would have them.
+            texts = [str(self.values[place]) for place in with_commas]
+            if all(text.endswith(",000") for text in texts):
+                return ".", "a whole number is seldom given three decimals"
+            if len(others) and any(text.endswith("0") for text in texts):
+                return ".", "the column's other values have no decimals"
         if not with_commas and self.delimiter != ";":
             return ".", "nothing shows a decimal comma"
         return "", ""

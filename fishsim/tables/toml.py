@@ -10,6 +10,7 @@ from fishsim.files import PathLike
 from fishsim.tables import limits
 from fishsim.tables.decoding import find_encoding, read_bytes, unpack
 from fishsim.tables.findings import quoted, refusal
+from fishsim.tables.workbook import is_workbook
 
 DEEPEST = 30
 # What the line at fault looks like, and the way out. The first that matches is used.
@@ -34,6 +35,9 @@ def read_toml(path: PathLike) -> dict[str, Any]:
 
 def parse_toml(content: bytes, label: str) -> dict[str, Any]:
     content = unpack(content, label, limits.TOML_BYTES)
+    if is_workbook(content) or content.startswith(rb"{\rtf"):
+        message = "This is not plain text, but a workbook, a document or the like."
+        raise refusal(label, message, "Give a .toml file, written in an editor such as Notepad.")
     text = content.decode(find_encoding(content, label))
     text = re.sub(r"\r+\n|\r", "\n", text).lstrip("\ufeff").rstrip("\x1a")
     # Text pasted from a web page or an email is indented and spaced with no-break spaces.
