@@ -36,6 +36,22 @@ def folder_stems(folder: Path) -> dict[str, str]:
     return stems
 
 
+def is_folder(path: Path) -> bool:
+    """A place that cannot even be looked at is none: reading or writing there gives the error."""
+    try:
+        return path.is_dir()
+    except OSError:
+        return False
+
+
+def held_tables(folder: Path) -> dict[str, str]:
+    """The files of a folder that would be read as a study's, and the table of each."""
+    if not is_folder(folder):
+        return {}
+    tables = {file: header_key(stem) for file, stem in folder_stems(folder).items()}
+    return {file: name for file, name in tables.items() if name in (*TABLES, SETTINGS_SHEET)}
+
+
 def match_tables(stems: Mapping[str, str], noun: str, found: Findings) -> dict[str, str]:
     """The file or sheet of each table that has one, reporting doubles and near misses.
 

@@ -86,6 +86,9 @@ def _read_parts(path: Path) -> _Parts:
         raise refusal(str(path), "There is no such folder or workbook.", WHAT_A_STUDY_IS)
     if is_folder or layout.SETTINGS_NAME.fullmatch(path.name):
         return _read_folder(path if is_folder else path.parent)
+    if path.suffix.lower() == ".fishsim":
+        remedy = "Give the folder or workbook that it was made from."
+        raise refusal(str(path), "This is a saved calibration, not a study.", remedy)
     content = read_bytes(path, path.name, limits.TABLE_BYTES)
     if path.suffix.lower() != ".xlsx" and not is_workbook(content):
         raise refusal(str(path), "This file is not a study.", WHAT_A_STUDY_IS)

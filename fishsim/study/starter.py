@@ -9,7 +9,7 @@ from fishsim.study.guide import guide_text
 from fishsim.study.layout import SETTINGS_FILE
 from fishsim.study.schema import TABLES
 from fishsim.study.study import Study
-from fishsim.study.writing import written_settings, written_tables
+from fishsim.study.writing import refuse_other_formats, written_settings, written_tables
 from fishsim.tables.findings import refusal
 
 GUIDE_FILE = "README.txt"
@@ -135,6 +135,4 @@ def _require_free(path: Path) -> None:
         raise refusal(str(path), message, "Choose another place.") from None
     if taken:
         raise refusal(str(path), "This already exists, and is left as it is.", "Choose a new name.")
-    if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv", ".toml"):
-        message = f"A study cannot be written as {path.suffix}."
-        raise refusal(str(path), message, "Give a folder's name, or one that ends in .xlsx.")
+    refuse_other_formats(path)

@@ -15,7 +15,6 @@ from fishsim.study import layout
 from fishsim.study.schema import REQUIRED, STORED, TABLES
 from fishsim.study.study import Study
 from fishsim.tables.findings import refusal
-from fishsim.tables.header import header_key
 
 
 def write_study(
@@ -28,6 +27,7 @@ def write_study(
     the same step.
     """
     path = Path(path)
+    refuse_other_formats(path)
     if path.suffix.lower() == ".xlsx":
         from fishsim.study.sheets import workbook_bytes
 
@@ -44,6 +44,13 @@ def write_study(
     for file in stale:
         with contextlib.suppress(OSError):
             (path / file).unlink()
+
+
+def refuse_other_formats(path: Path) -> None:
+    """Or `study.csv` would be made as a folder."""
+    if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv", ".toml"):
+        message = f"A study cannot be written as {path.suffix}."
+        raise refusal(str(path), message, "Give a folder's name, or one that ends in .xlsx.")
 
 
 def study_files(study: Study) -> dict[str, bytes]:
@@ -92,12 +99,9 @@ def _has(study: Study, name: str) -> bool:
 
 def _stale_tables(folder: Path, files: Mapping[str, object]) -> dict[str, str]:
     """The folder's table files that will not be overwritten, and the table of each."""
-    if not folder.is_dir():
-        return {}
-    tables = {file: header_key(stem) for file, stem in layout.folder_stems(folder).items()}
+    tables = layout.held_tables(folder)
     ours = {f"{name}.csv" for name in TABLES} | {layout.SETTINGS_FILE}
-    known = (*TABLES, layout.SETTINGS_SHEET)
-    if others := [file for file, name in tables.items() if name in known and file not in ours]:
+    if others := [file for file in tables if file not in ours]:
         message = f"The folder holds {listing(others)}, which would be read as part of the study."
         raise refusal(str(folder), message, "Move them away, or write to another folder.")
-    return {file: name for file, name in tables.items() if file in ours and file not in files}
+    return {file: name for file, name in tables.items() if file not in files}

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.errors import InputError
 
 
 @app.command("fit-growth")
@@ -13,7 +14,7 @@ from fishsim.cli.app import app
     "--out",
     type=click.Path(path_type=Path),
     metavar="STUDY",
-    help="Write the study with its fitted growth here: a folder, or a workbook (.xlsx).",
+    help="Write the study with its fitted growth here: a new folder or workbook (.xlsx).",
 )
 def fit_growth(study: Path, out: Path | None) -> None:
     """Fit growth and length-weight to the mean sizes of a study's catch.
@@ -23,10 +24,12 @@ def fit_growth(study: Path, out: Path | None) -> None:
     """
     from fishsim import growth
     from fishsim.cli.terminal import print_notes, print_table
+    from fishsim.reports.writing import is_file
     from fishsim.study import write_study
+    from fishsim.study.layout import held_tables
 
-    if out and out.exists() and study.exists() and out.samefile(study):
-        raise click.UsageError("--out names the study itself. Choose another, to keep its growth.")
+    if out and (is_file(out) or held_tables(out)):
+        raise InputError(f"{out}: This already exists, and is left as it is. Choose a new name.")
     fit = growth.fit_growth(study)
     if out:
         write_study(fit.study, out)

@@ -25,7 +25,13 @@ def report(file: Path, out: Path | None, xlsx: bool) -> None:
     import fishsim
     from fishsim.files import write_files
     from fishsim.reports import writing
+    from fishsim.study.layout import is_folder
 
+    if out and out.suffix.lower() in (".pdf", ".docx", ".xlsx", ".csv") and not is_folder(out):
+        raise fishsim.InputError(
+            f"{out}: a report is no {out.suffix} file. End its name with .html. "
+            "--xlsx adds a workbook, and a browser can print the page as a PDF."
+        )
     calibration = fishsim.load(file)
     page = writing.page_path(out or f"{file.stem}-report.html")
     book = page.with_suffix(".xlsx")

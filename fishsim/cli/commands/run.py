@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -43,7 +44,11 @@ def run(
     from fishsim.cli.summaries import print_result
     from fishsim.files import write_files
     from fishsim.reports.writing import PAGE, WORKBOOK
+    from fishsim.study.layout import is_folder
 
+    if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
+        remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
+        raise InputError(Problem("The results are several files.", remedy, str(out)))
     result = fishsim.load(file).run(read_scenarios(rules))
     files = _result_files(result, out, page=not no_report, xlsx=xlsx, events=events)
     write_files(files)
@@ -114,10 +119,8 @@ def _result_files(
     from fishsim.reports import writing
     from fishsim.results.result import SAVED, csv_files
 
-    if writing.is_file(out / "study.toml"):
-        message = "This folder holds a study, whose tables the results would replace."
-        raise InputError(Problem(message, "Choose another with --out.", str(out)))
     tables = csv_files(result, (*SAVED, "events") if events else SAVED)
+    _spare_inputs(out, tables)
     files: dict[Path, str | bytes] = {out / name: content for name, content in tables.items()}
     if xlsx:
         writing.spare_other_workbook(out / writing.WORKBOOK)
@@ -125,6 +128,29 @@ def _result_files(
     if page:
         files[out / writing.PAGE] = writing.page_text(result)
     return files
+
+
+def _spare_inputs(out: Path, names: Collection[str]) -> None:
+    """Some results share their names with a study's tables, even those of an unfinished study."""
+    from fishsim.study.layout import SETTINGS_SHEET, held_tables
+
+    held, remedy = held_tables(out), "Choose another with --out."
+    if SETTINGS_SHEET in held.values():
+        message = "This folder holds a study, whose tables the results would replace."
+        raise InputError(Problem(message, remedy, str(out)))
+    shared = (file for file in held if file.lower() in names)
+    if inputs := [file for file in shared if not _is_result(out / file)]:
+        message = f"The results would replace {listing(inputs)}, which no run wrote."
+        raise InputError(Problem(message, remedy, str(out)))
+
+
+def _is_result(table: Path) -> bool:
+    try:
+        with table.open("rb") as file:
+            header = file.readline(1000)
+    except OSError:
+        return True  # writing says what is wrong with it
+    return not header or b"scenario" in header
 
 
 def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:

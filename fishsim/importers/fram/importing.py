@@ -17,9 +17,14 @@ from fishsim.importers.fram.layout import CHINOOK, COHO, Layout, read_layout
 from fishsim.importers.fram.rule_file import NOT_CARRIED, ORIGIN, rule_file
 from fishsim.importers.fram.run_inputs import read_run
 from fishsim.importers.fram.schema import LATER_ADDITIONS
-from fishsim.importers.fram.study_tables import make_study
+from fishsim.importers.fram.study_tables import DESCRIBED, make_study
 from fishsim.regulations import Scenario
 from fishsim.study import Study, write_study
+from fishsim.study.layout import SETTINGS_FILE, held_tables
+from fishsim.tables import read_toml
+
+# The tables that a user may add to an imported study. Importing over it would remove them.
+ADDED_TABLES = ("prices", "growth", "substocks", "migration")
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +62,7 @@ class FramImport:
         }
         for base, home in homes.items():
             _refuse_other_bases(home, base)
+            _spare_own_work(home / "study")
         for base, home in homes.items():
             study = next(study for run, study in self.studies.items() if bases[run] == base)
             write_study(study, home / "study", extra_files=self._beside_study(home, base))
@@ -157,3 +163,15 @@ def _refuse_other_bases(home: Path, base: int) -> None:
         if origin and int(origin[2]) != base:
             message = f"It needs the study of base period {origin[2]}, which {base} would replace."
             raise InputError(Problem(message, "Import into another folder.", str(file)))
+
+
+def _spare_own_work(folder: Path) -> None:
+    """Only an earlier import's tables may be replaced."""
+    held, elsewhere = held_tables(folder), "Import into another folder."
+    settings = read_toml(folder / SETTINGS_FILE) if SETTINGS_FILE in held else {}
+    if held and DESCRIBED not in str(settings.get("description")):
+        message = "This holds a study that no FRAM import wrote."
+        raise InputError(Problem(message, elsewhere, str(folder)))
+    if added := [file for file, name in held.items() if name in ADDED_TABLES]:
+        message = f"Importing again would remove your {listing(added)}."
+        raise InputError(Problem(message, f"{elsewhere} Or take that out first.", str(folder)))

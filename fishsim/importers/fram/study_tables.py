@@ -12,6 +12,7 @@ from fishsim.model.arrays import Flags, Floats, Ints
 from fishsim.study import Study
 
 AREA = "All waters"  # FRAM has no areas: each stock is one pool
+DESCRIBED = "Computed from base period"  # marks a study that a later import may replace
 DIGITS = 7
 EVEN_ENOUGH = 1e-4  # FRAM's natural mortality is rounded to four places
 
@@ -36,7 +37,7 @@ def make_study(year: BaseYear, notes: list[Note]) -> Study:
     return Study(
         name=f"FRAM {layout.species} base period {layout.base_period}",
         description=(
-            f"Computed from base period {layout.base_period} ({layout.name or 'unnamed'}) of "
+            f"{DESCRIBED} {layout.base_period} ({layout.name or 'unnamed'}) of "
             f"{layout.database.path.resolve().name}, with every fishery scaler at 1."
         ),
         length_unit="mm",

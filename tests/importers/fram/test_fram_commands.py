@@ -71,6 +71,19 @@ def test_runs_of_different_base_periods_get_a_folder_each(tmp_path):
     assert fishsim.read_study(out / "base-7" / "study").name.endswith("7")
 
 
+def test_an_import_replaces_only_what_an_import_wrote(database, tmp_path):
+    words = "import", "fram", database, "--run", 1, "--out"
+    command("new", tmp_path / "mine" / "study")
+    assert "no FRAM import wrote" in refused(*words, tmp_path / "mine")
+    assert fishsim.read_study(tmp_path / "mine" / "study").name == "Starter study"
+    for _ in range(2):
+        assert command(*words, tmp_path / "out").exit_code == 0
+    prices = tmp_path / "out" / "study" / "prices.csv"
+    prices.write_text("fishery,price,per\nTr Bay Net,5,fish\n", encoding="utf-8")
+    assert "would remove your prices.csv" in refused(*words, tmp_path / "out")
+    assert prices.is_file()
+
+
 def test_awkward_and_repeated_names_stay_text(tmp_path):
     tables = change(chinook(), "FisheryScalers", TROLL, 1, FisheryScaleFactor=2)
     tables["Fishery"][0]["FisheryName"] = '=Île "troll"\\\n[[rule]]'
