@@ -49,8 +49,8 @@ def fate_figures(comparison: Comparison) -> list[Illustration]:
         caption += " A goal is met where the spawners' part reaches the diamond."
     if any(comparison.years.values()):
         caption += (
-            " A year-by-year scenario shows the mean of its years, which falls short of 100% or "
-            "passes it as the stock shrinks or grows."
+            " A year-by-year scenario shows the mean of its years. Against the baseline's "
+            "recruits, that falls short of 100% or passes it as the stock shrinks or grows."
         )
     figures = (
         fates(comparison.result, stocks=part, scenarios=names)

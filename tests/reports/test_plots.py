@@ -35,6 +35,15 @@ def test_fates_are_shares_of_recruits(two_nets):
     assert np.allclose(axes.lines[0].get_xdata(), 0.5)
 
 
+def test_a_huge_forecast_does_not_flatten_the_other_fates(two_nets):
+    boom = Scenario("Boom", abundance=[{"stock": "Wild", "scale": 100}])
+    figure = plots.fates(two_nets.run(boom))
+    bars = {bars.get_label(): spans(bars) for bars in figure.axes[0].collections}
+    assert np.allclose(bars["Spawners"], [(0, 0.4), (0, 0.4)])
+    assert np.allclose(figure.axes[0].lines[0].get_xdata(), [0.5, 0.005])
+    assert any("each bar's own fish" in text for text in texts(figure))
+
+
 def test_the_calendar_shows_the_day_a_quota_is_taken():
     # Half the hazard, and so 1,000 × (1 - sqrt(0.4)) fish, is spent in 46 of the 92 days from
     # 1 June, which is day 92 of a year that starts on 1 March.

@@ -62,6 +62,7 @@ def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
         scenario = imported.scenarios[run]
         click.echo(f"Wrote {file}: {scenario.description}. Quotas: {len(scenario.of('quota'))}.")
     _print_notes(imported.notes)
+    click.echo("\nIn results, the baseline is the base period. Compare a proposal with its run.")
     click.echo("\nNext:")
     for folder in folders:
         saved = _quoted(folder.with_name("base.fishsim"))

@@ -27,6 +27,7 @@ FATES = {  # far apart in lightness, so they differ in grey too
     "natural_deaths": ("Natural deaths", PALE),
 }
 MOST_STACKED_ROWS = 44
+LONGEST_BAR = 4  # times the baseline's recruits. Beside a longer one, the others cannot be read.
 GOAL: dict[str, Any] = {"marker": "D", "ms": 4.5, "mfc": "white", "mec": INK, "ls": "none"}
 
 
@@ -46,8 +47,14 @@ def fates(
     fish = np.array([comparison.stocks(fate).loc[shown, names] for fate in FATES])
     recruits = comparison.stocks("recruits").loc[shown, BASELINE]
     recruits = recruits.where(recruits > 0)
-    shares = np.nan_to_num(fish / recruits.to_numpy()[:, None])  # (fate, stock, scenario)
-    goals = (comparison.goals.reindex(shown) / recruits).to_numpy()
+    totals = fish.sum(axis=0)  # (stock, scenario), as are `whole` and `goals`
+    whole = np.broadcast_to(recruits.to_numpy()[:, None], totals.shape)
+    note = "100% is the stock's recruits in the baseline."
+    if (totals > LONGEST_BAR * whole).any():
+        whole = np.where(totals > 0, totals, np.nan)
+        note = "100% is each bar's own fish, since abundance is far from the baseline's."
+    shares = np.nan_to_num(fish / whole)  # (fate, stock, scenario)
+    goals = comparison.goals.reindex(shown).to_numpy()[:, None] / whole
     widest = max(1.0, shares.sum(axis=0).max())
 
     key = [
@@ -56,7 +63,6 @@ def fates(
         if these.any()
     ]
     marks = [Line2D([], [], label="Escapement goal", **GOAL)] * bool(np.isfinite(goals).any())
-    note = "100% is the stock's recruits in the baseline."
     if (goals > widest).any():
         note += " A goal at the right edge lies beyond it."
     goals = np.minimum(goals, widest)
@@ -72,7 +78,7 @@ def fates(
         height = (ROW if len(shown) < 25 else 0.16) * len(shown) + 0.45 + tallest
         figure = layout.canvas(TITLE, height, key + marks, note, width)
         for place, axes in enumerate(layout.panels(figure, len(names), len(names))):
-            _bars(axes, shares[:, :, place], np.arange(len(shown)), goals)
+            _bars(axes, shares[:, :, place], np.arange(len(shown)), goals[:, place])
             layout.name_rows(axes, [] if place else layout.shorten(shown), len(shown))
             layout.name_panel(axes, titles[place])
     for axes in figure.axes:
@@ -105,7 +111,7 @@ def _stacked(
     firsts = np.arange(len(recruits)) * (len(names) + 1.3) + 1
     rows = (firsts[:, None] + np.arange(len(names))).ravel()
     fish, shares = fish.reshape(len(FATES), -1), shares.reshape(len(FATES), -1)
-    goals = np.repeat(goals, len(names))
+    goals = goals.ravel()
     _bars(axes, shares, rows, goals)
     layout.name_rows(axes, [])
     labels = [

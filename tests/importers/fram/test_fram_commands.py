@@ -49,6 +49,7 @@ def test_the_files_calibrate_run_and_take_a_new_rule(database, tmp_path):
     out, saved = tmp_path / "out", tmp_path / "base.fishsim"
     answer = command("import", "fram", database, "--run", 1, "--out", out)
     assert "Not carried over" in answer.output
+    assert "the baseline is the base period" in answer.output
     assert sorted(file.name for file in out.iterdir()) == ["run-1.toml", "study"]
     with (out / "run-1.toml").open("a", encoding="utf-8") as file:
         file.write('\n[[rule]]\ngear = "troll"\neffort = 0\n')
