@@ -124,7 +124,8 @@ class Quantities:
                 return ".", "all the commas in this comma-separated column group three digits"
             if self.delimiter != ";" and others.any():
                 return ".", "the column's other values are whole numbers below 1000"
-        if len(with_commas) == len(self.open) and self.delimiter != ";":
+        are_whole = (others == np.rint(others)).all()
+        if len(with_commas) == len(self.open) and are_whole and self.delimiter != ";":
             # Only a fixed three decimals end in zeros, and then every value would have them.
             texts = [str(self.values[place]) for place in with_commas]
             if all(text.endswith(",000") for text in texts):

@@ -80,6 +80,12 @@ def test_a_file_of_the_wrong_kind_is_called_so():
         assert "Give a .toml file" in refused("run", "mine.fishsim", rules)
 
 
+def test_text_among_fractional_cells_is_not_taken_for_thousands():
+    rows = [{"fishery": "River net", "price": price, "per": "lb"} for price in (2.5, "2,500")]
+    with pytest.raises(fishsim.InputError, match="'2,500' could be"):
+        fishsim.read_study("mine").replace(prices=rows)
+
+
 @pytest.mark.parametrize(
     ("dates", "noted"),
     [
