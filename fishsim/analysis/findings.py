@@ -1,7 +1,5 @@
 """What the results of all the analyses share: tables to save, notes, and a way to be shown."""
 
-from abc import ABC, abstractmethod
-from html import escape
 from pathlib import Path
 from typing import ClassVar
 
@@ -10,17 +8,13 @@ import pandas as pd
 
 from fishsim.errors import Note
 from fishsim.files import PathLike, csv_bytes, write_files
-from fishsim.results.result import Result, html_list
+from fishsim.recruitment.display import Shown
+from fishsim.results.result import Result
 
 
-class Findings(ABC):
+class Findings(Shown):
     _SAVED: ClassVar[dict[str, str]]  # each table's attribute, and its file's stem
-    notes: tuple[Note, ...]  # what was assumed, and what deserves a second look
     complete: bool  # false if it was stopped, and holds only what had finished
-
-    @abstractmethod
-    def _overview(self) -> dict[str, pd.DataFrame]:
-        """The tables that matter most, under their captions."""
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as CSV files in a folder."""
@@ -32,37 +26,6 @@ class Findings(ABC):
             **{f"{stem}.csv": csv_bytes(getattr(self, key)) for key, stem in self._SAVED.items()},
             f"{type(self).__name__.lower()}_notes.csv": csv_bytes(notes),
         }
-
-    def __repr__(self) -> str:
-        parts = [
-            f"{caption}\n{_spelled(table).to_string(index=False, max_rows=40, max_cols=12)}"
-            for caption, table in self._overview().items()
-        ]
-        return "\n\n".join([*parts, "\n".join(f"- {note}" for note in self.notes)]).strip()
-
-    def _repr_html_(self) -> str:
-        parts = [
-            f"<p><b>{escape(caption)}</b></p>"
-            + _spelled(table).to_html(index=False, max_rows=40, max_cols=20)
-            for caption, table in self._overview().items()
-        ]
-        body = "".join(parts) + html_list(self.notes)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{body}</div>'
-
-
-def spell(value: object) -> str:
-    """A cell of a table, with as many digits as a reader wants."""
-    if isinstance(value, bool | np.bool_):
-        return "yes" if value else "no"
-    if pd.isna(value):
-        return "-"
-    if isinstance(value, float):
-        return f"{value:z,.0f}" if abs(value) >= 100 or not value else f"{value:z.3f}"
-    return str(value)
-
-
-def _spelled(table: pd.DataFrame) -> pd.DataFrame:
-    return table.astype(object).map(spell)
 
 
 def notes_of(result: Result, scenario: str, lead: str = "") -> list[Note]:

@@ -1,5 +1,6 @@
 """Replicates, summed up as intervals and chances."""
 
+import math
 from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property
@@ -154,7 +155,7 @@ class Uncertainty(Findings):
 
         if len(self.goals):
             goals = self._last_goals.itertuples()
-            chances = ((row.requirement, row.scenario, spell_chance(row.chance)) for row in goals)
+            chances = ((row.requirement, row.scenario, self._chance(row.chance)) for row in goals)
             shown["Chance of meeting each goal"] = across("Goal", chances)
         shown[f"Escapement: {span}"] = across("Stock", ranges(self._last("stock", "escapement")))
         totals = (
@@ -173,7 +174,9 @@ class Uncertainty(Findings):
         assumed = self.variation.set_axis(["Source", "Applies to", "CV", "Correlation"], axis=1)
         return assumed.map(lambda cell: f"{cell:g}" if isinstance(cell, float) else cell)
 
-
-def spell_chance(chance: float) -> str:
-    """Never 0% or 100%, which no number of replicates can show."""
-    return "<1%" if chance < 0.01 else ">99%" if chance > 0.99 else f"{chance:.0%}"
+    def _chance(self, chance: float) -> str:
+        """Never 0% or 100%, nor nearer to them than so many replicates can show."""
+        least = math.ceil(100 / self.count)
+        if chance < 0.01:
+            return f"<{least}%"
+        return f">{100 - least}%" if chance > 0.99 else f"{chance:.0%}"

@@ -15,7 +15,7 @@ from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.values import Reader
 
 MOST_CHOICES = 10_000
-FIRST_DAYS, LAST_DAYS = ("opens", "from"), ("closes", "to")
+FIRST_DAYS = ("opens", "from")
 NUMBERS = (values.amount, values.positive, values.fraction, values.length)
 _RANGE_KEYS = ("from", "to", "step")
 

@@ -18,6 +18,12 @@ from fishsim.tables import read_toml
 
 Source = PathLike | Mapping[str, Any] | None
 FISHERIES: dict[str, Reader] = dict.fromkeys(LABELS, values.names)
+# Keys that are easily left in a plan that was written for another command.
+_OWNERS = {
+    **dict.fromkeys(("goal", "ceiling", "share", "study_goals"), "optimize and uncertainty"),
+    **dict.fromkeys(("maximize", "among", "starts"), "optimize"),
+    "samples": "sweep",
+}
 
 
 @dataclass(frozen=True)
@@ -54,7 +60,12 @@ def read_plan(source: Source, readers: Mapping[str, Reader], **options: Any) -> 
     else:
         remedy = "Give the path of a TOML file, or a dict with the same keys."
         raise InputError(Problem(f"{source!r:.80} is not a plan.", remedy))
-    problems: list[Problem] = []
+    strays = [key for key in content if key in _OWNERS and key not in readers]
+    problems = [
+        Problem(f"'{key}' is only for {_OWNERS[key]}.", "Leave it out here.", name)
+        for key in strays
+    ]
+    content = {key: value for key, value in content.items() if key not in strays}
     given = read_keys(content, readers, name, problems) | read_keys(options, readers, "", problems)
     stop_if_any(problems)
     return Plan(name, folder, given)

@@ -13,6 +13,7 @@ from fishsim.analysis.plans import check_calibration, read_options, stop_if_any,
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Note, Problem
 from fishsim.model.arrays import ratio
+from fishsim.recruitment import lloyd
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import Clause
 
@@ -70,8 +71,6 @@ def concern(
     The simulated cost stands beside that of Lloyd (1996), whose inputs come from the calibration.
     `change` is a change in the stock's run: -0.2 for a fall of 20%.
     """
-    from fishsim.recruitment import lloyd
-
     check_calibration(calibration)
     readers = {"stock": values.text, "rank_by": values.choice("catch", "value")}
     given = read_options({"stock": stock or "", "rank_by": rank_by or ""}, readers)

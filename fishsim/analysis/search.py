@@ -152,6 +152,12 @@ def _read(
         lines.append("No goal, ceiling or share limits this search. Add some to the plan.")
     if (scope.years or 0) > 1:
         lines.append(f"The {objective} is a mean over the years. Requirements hold in every year.")
+    lines.append(
+        f"The {objective} is that of the study's stocks alone, and not of others that the "
+        "fisheries take."
+    )
+    if not scope.years:
+        lines.append("Recruits are held constant, so fewer spawners cost no later catch.")
     counted = calibration._simulator.rulebook.targets(among)
     return Scoring(scope, objective, counted, required), plan, [Note("plan", t) for t in lines]
 

@@ -66,9 +66,8 @@ class Sweep(Findings):
 
     def scenario(self, run: int) -> Scenario:
         """The regulations of one run, to run in full or to save as a rule file."""
-        number = plans.read_options({"run": run}, {"run": whole_number(1, len(self._points))})[
-            "run"
-        ]
+        readers = {"run": whole_number(1, len(self._points))}
+        number = plans.read_options({"run": run}, readers)["run"]
         return self._space.scenario(self._points[number - 1], f"{self.name}, run {number}")
 
     @cached_property

@@ -12,19 +12,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishsim.cli.app import INTERRUPTED
+from fishsim.cli.outputs import FILE, JSON_OPTION, Decorator, check_folder, format_option, together
 from fishsim.cli.terminal import print_json, print_notes, print_table, progress_bar
 
 if TYPE_CHECKING:
     from fishsim.analysis.findings import Findings
 
-FILE = click.Path(path_type=Path)
 MOST_COLUMNS, MOST_ROWS = 10, 80
-Command = Callable[..., None]
 
 
-def batch_options(folder: str | None) -> Callable[[Command], Command]:
+def batch_options(folder: str | None) -> Decorator:
     """Add the options that `run_batch` takes. `folder` is where results go by default."""
-    options = (
+    return together(
         click.option(
             "--out",
             type=FILE,
@@ -33,27 +32,11 @@ def batch_options(folder: str | None) -> Callable[[Command], Command]:
             metavar="DIR",
             help="Where to write the tables and figures.",
         ),
-        click.option(
-            "--format",
-            "picture_format",
-            type=click.Choice(["png", "svg", "pdf", "none"]),
-            default="png",
-            show_default=True,
-            help="The figures' format.",
-        ),
-        click.option(
-            "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
-        ),
+        format_option("none"),
+        JSON_OPTION,
         click.option("--workers", type=int, help="The most cores to use.  [default: all]"),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
     )
-
-    def decorate(command: Command) -> Command:
-        for option in reversed(options):
-            command = option(command)
-        return command
-
-    return decorate
 
 
 def run_batch(
@@ -73,7 +56,7 @@ def run_batch(
     """
     from fishsim.files import write_files
 
-    _check_folder(out)
+    check_folder(out)
     with _quiet(), progress_bar(label) as progress:
         found = analyse(progress=progress, **options)
     if out is not None:
@@ -113,13 +96,6 @@ def _quiet() -> Iterator[None]:
         logging.disable(logging.NOTSET)
 
 
-def _check_folder(out: Path | None) -> None:
-    """Before the work, not after it."""
-    existing = next((p for p in (out, *out.parents) if p.exists()), None) if out else None
-    if existing and not existing.is_dir():
-        raise click.BadParameter(f"{existing} is a file, not a folder.", param_hint="--out")
-
-
 def _pictures(found: Any, kind: str) -> dict[str, bytes]:
     if kind == "none":
         return {}
@@ -136,7 +112,7 @@ def _plain(value: Any) -> Any:
 
 
 def _print(found: Findings, out: Path | None) -> None:
-    from fishsim.analysis.findings import spell
+    from fishsim.recruitment.display import spell
 
     for caption, table in found._overview().items():
         part = table.iloc[:MOST_ROWS, :MOST_COLUMNS]

@@ -10,16 +10,15 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+from fishsim.cli.outputs import FILE, JSON_OPTION, check_folder, format_option, together
 from fishsim.cli.terminal import print_json, print_notes, print_table
+from fishsim.errors import InputError, Note, Problem
 
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fishsim.errors import Note
-
 FISH, PERCENT, FINE_PERCENT = "z,.0f", "z.1%", "z.2%"
 GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
-FILE = click.Path(path_type=Path)
 
 
 def number(text: str) -> float:
@@ -59,25 +58,12 @@ def named_numbers(entries: Iterable[str], flag: str) -> dict[str, float | None]:
     return named
 
 
-def output_options(command: Callable[..., None]) -> Callable[..., None]:
-    """Add the options that `deliver` takes."""
-    for option in (
-        click.option(
-            "--format",
-            "picture_format",
-            type=click.Choice(["png", "svg", "pdf"]),
-            default="png",
-            show_default=True,
-            help="The figures' format.",
-        ),
-        click.option("--figures", type=FILE, metavar="DIR", help="Write the figures here."),
-        click.option("--out", type=FILE, metavar="DIR", help="Write the tables here, as CSV."),
-        click.option(
-            "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
-        ),
-    ):
-        command = option(command)
-    return command
+output_options = together(  # those that `deliver` takes
+    JSON_OPTION,
+    click.option("--out", type=FILE, metavar="DIR", help="Write the tables here, as CSV."),
+    click.option("--figures", type=FILE, metavar="DIR", help="Write the figures here."),
+    format_option(),
+)
 
 
 def deliver(
@@ -101,7 +87,9 @@ def deliver(
     frames = {name: getattr(result, name) for name in tables}
     files: dict[Path, bytes] = {}
     if out is not None:
+        check_folder(out)
         files |= {out / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
+        _spare_inputs([out, *files])
     if figures is not None:
         from fishsim.reports.long_view import figures_of
         from fishsim.reports.style import figure_bytes
@@ -117,6 +105,15 @@ def deliver(
         print_notes("Notes", notes)
     for path in files:
         click.echo(f"Wrote {path}", err=as_json)
+
+
+def _spare_inputs(written: Iterable[Path]) -> None:
+    """Refuse to write over a table, or into a folder of them, that the command was given."""
+    taken = {path.resolve() for path in written}
+    for name, given in click.get_current_context().params.items():
+        if name not in ("out", "figures") and isinstance(given, Path) and given.resolve() in taken:
+            message = "The results would replace this input."
+            raise InputError(Problem(message, "Choose another folder with --out.", str(given)))
 
 
 def cell(value: Any, form: str) -> str:

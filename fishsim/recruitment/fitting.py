@@ -48,9 +48,9 @@ class RickerFit(Shown):
         """The rows of `stocks` that have a curve fit for use."""
         return self.stocks[self.stocks["used"]].reset_index(drop=True)
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
+    def _overview(self) -> dict[str, pd.DataFrame]:
         shown = ["used", "a", "b", "sigma", "natural_mortality", "msy_rate", "msy_escapement"]
-        return f"Ricker curves at a lag of {self.lag}", self.stocks.set_index("stock")[shown]
+        return {f"Ricker curves at a lag of {self.lag}": self.stocks[["stock", *shown]]}
 
 
 def fit_ricker(
@@ -187,6 +187,7 @@ def _assumptions(
     lines = [
         f"Spawners are paired with the smolts listed {lag} year{'s' * (lag > 1)} later.",
         f"M is for each of {life_span:g} years. It and the means come from {years}.",
+        "The curves are of median smolts: a has no correction for lognormal bias.",
     ]
     for name, value in held.items():
         level = "each stock's mean" if value is None else f"{value:g}"

@@ -12,8 +12,19 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from fishsim.errors import InputError
-from fishsim.recruitment.ranges import MOST_FISH, Array, checked, checked_fish
-from fishsim.recruitment.ricker import checked_productivity, msy_rate
+from fishsim.recruitment.ranges import MOST_FISH, Array, checked, checked_fish, checked_productivity
+from fishsim.recruitment.ricker import msy_rate
+
+__all__ = [
+    "best_rate",
+    "enhancement",
+    "equilibrium_catch",
+    "equilibrium_spawners",
+    "extinction_rate",
+    "largest_new_stock",
+    "next_spawners",
+    "peak_rates",
+]
 
 
 def _stocks(a: ArrayLike, smax: ArrayLike) -> tuple[Array, Array]:

@@ -16,6 +16,8 @@ from numpy.typing import ArrayLike
 
 from fishsim.recruitment.ranges import Array, checked, checked_size
 
+__all__ = ["burden", "constant_catch", "constant_escapement", "constant_rate", "worksheet"]
+
 MOST_RATIO = 1e9
 
 

@@ -10,7 +10,7 @@ from fishsim.errors import InputError, Note, listing
 from fishsim.recruitment import hilborn
 from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source, find_name, read_stocks
-from fishsim.recruitment.ranges import checked_size
+from fishsim.recruitment.ranges import checked, checked_size
 from fishsim.recruitment.ricker import msy_rate
 
 
@@ -29,16 +29,16 @@ class MixedStock(Shown):
     compete: bool
     notes: tuple[Note, ...]
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
+    def _overview(self) -> dict[str, pd.DataFrame]:
         shown = ["a", "smax", "spawners", "catch", "extinction_rate"]
         caption = f"Best yield {self.best_yield:,.0f} at a harvest rate of {self.best_rate:.1%}"
-        return caption, self.stocks.set_index("stock")[shown]
+        return {caption: self.stocks[["stock", *shown]]}
 
 
 def analyse_mixed_stock(
     stocks: Source,
     *,
-    rates: Sequence[float] = (),
+    rates: float | Sequence[float] = (),
     floor: float | None = None,
     old: str | None = None,
     new: str | None = None,
@@ -72,11 +72,12 @@ def analyse_mixed_stock(
         "stocks_surviving": (at_tops > 0).sum(axis=-1),
         "best": tops == best,
     }
+    asked = checked("The harvest rate", rates, at_least=0, at_most=1).ravel()
     equilibria = {
-        "harvest_rate": np.repeat(np.asarray(rates, dtype=float), len(names)),
-        "stock": np.tile(names, len(rates)),
-        "spawners": hilborn.equilibrium_spawners(a, smax, rates, compete=compete).ravel(),
-        "catch": hilborn.equilibrium_catch(a, smax, rates, compete=compete).ravel(),
+        "harvest_rate": np.repeat(asked, len(names)),
+        "stock": np.tile(names, len(asked)),
+        "spawners": hilborn.equilibrium_spawners(a, smax, asked, compete=compete).ravel(),
+        "catch": hilborn.equilibrium_catch(a, smax, asked, compete=compete).ravel(),
     }
     return MixedStock(
         best_rate=best,

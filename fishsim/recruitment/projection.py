@@ -6,8 +6,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishsim.errors import InputError, Problem, suggest
-from fishsim.recruitment.ranges import Array, checked, checked_count, checked_fish, checked_size
-from fishsim.recruitment.ricker import LIFE_SPAN, checked_productivity, survival
+from fishsim.recruitment.ranges import (
+    Array,
+    checked,
+    checked_count,
+    checked_fish,
+    checked_productivity,
+    checked_size,
+)
+from fishsim.recruitment.ricker import LIFE_SPAN, survival
 
 POLICIES = ("catch", "rate", "escapement")
 MOST_CELLS = 30_000_000  # years x stocks x replicates: about 1 GB while they are summed up

@@ -34,8 +34,8 @@ class QuotaShares(Shown):
     unsold_share: float
     notes: tuple[Note, ...]
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
-        return f"Quota shares from {self.first_season}", self.shares.set_index("business")
+    def _overview(self) -> dict[str, pd.DataFrame]:
+        return {f"Quota shares from {self.first_season}": self.shares}
 
 
 def allocate_quota(

@@ -10,6 +10,8 @@ from numpy.typing import ArrayLike
 from fishsim.errors import InputError
 from fishsim.recruitment.ranges import Array, checked, checked_fish
 
+__all__ = ["auction", "catch_index", "highest_sale_price", "offered_shares", "unfished_fine"]
+
 HISTORY_YEARS = 10
 BY_HISTORY = 0.75  # of all shares; the rest go to auction
 FINES = ((0.10, 0.10), (0.20, 0.25))  # (unfished part of the allocation, fine on its value)

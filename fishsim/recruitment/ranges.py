@@ -56,6 +56,10 @@ def checked_size(name: str, values: ArrayLike) -> Array:
     return checked(name, checked(name, values, above=0), at_most=MOST_FISH)
 
 
+def checked_productivity(a: ArrayLike) -> Array:
+    return checked("The productivity a", a, above=0, at_most=MOST_PRODUCTIVITY)
+
+
 def checked_count(name: str, value: int, at_least: int) -> int:
     if not isinstance(value, Integral) or value < at_least:
         raise InputError(f"{name} must be a whole number of at least {at_least}, not {value}.")

@@ -16,14 +16,21 @@ from fishsim.recruitment.ranges import (
     Array,
     checked,
     checked_fish,
+    checked_productivity,
     checked_size,
 )
 
+__all__ = [
+    "allowable_catch",
+    "baranov_catch",
+    "msy_rate",
+    "natural_mortality",
+    "reference_points",
+    "regional_rate",
+    "ricker_recruits",
+]
+
 LIFE_SPAN = 3.0  # the years for which the paper's coho suffer natural mortality
-
-
-def checked_productivity(a: ArrayLike) -> Array:
-    return checked("The productivity a", a, above=0, at_most=MOST_PRODUCTIVITY)
 
 
 def ricker_recruits(

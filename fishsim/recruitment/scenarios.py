@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from numbers import Real
 
 import numpy as np
 import pandas as pd
@@ -67,10 +68,10 @@ class Projection(Shown):
     seed: int
     notes: tuple[Note, ...]
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
+    def _overview(self) -> dict[str, pd.DataFrame]:
         shown = ["target", "mean_catch", "final_escapement", "risk_below_threshold"]
-        table = self.summary.set_index(["scenario", "stock"])[shown]
-        return f"Projections under a fixed {self.policy}", table
+        table = self.summary[["scenario", "stock", *shown]]
+        return {f"Projections under a fixed {self.policy}": table}
 
 
 def project_ricker(
@@ -78,7 +79,7 @@ def project_ricker(
     *,
     policy: str = "catch",
     target: Level | None = None,
-    scenarios: Sequence[Outlook] = PAPER_SCENARIOS[:1],
+    scenarios: Outlook | Sequence[Outlook] = PAPER_SCENARIOS[:1],
     years: int = 50,
     start: Level = "most-recruits",
     threshold: Level | None = None,
@@ -97,6 +98,11 @@ def project_ricker(
     With `replicates`, recruitment varies by each stock's residual spread, or by `sigma`. Every
     scenario meets the same random numbers. See `project_paths` for the target's bias and error.
     """
+    if not isinstance(fit, RickerFit):
+        raise InputError(Problem(f"{fit!r:.80} is not a fit.", "Pass what fit_ricker returns."))
+    scenarios = [scenarios] if isinstance(scenarios, Outlook) else list(scenarios)
+    if not all(isinstance(scenario, Outlook) for scenario in scenarios):
+        raise InputError(Problem("A scenario must be an Outlook.", "See PAPER_SCENARIOS."))
     stocks = fit.used
     if stocks.empty:
         reasons = [f"- {row.stock}: {row.reason}" for row in fit.stocks.itertuples()]
@@ -192,6 +198,9 @@ def _levels(
             return last
         if isinstance(value, str):
             return _point(stocks, value, quantity)
+        if not isinstance(value, Real):
+            remedy = "Give one for all stocks, or a dict from stocks to levels."
+            raise InputError(Problem(f"{value!r:.80} is not a level.", remedy))
         if quantity != "rate" and 0 < value < 1:
             message = f"The {quantity} must be a number of fish, not the fraction {value:g}."
             raise InputError(
@@ -199,7 +208,7 @@ def _levels(
             )
         return np.full(len(stocks), value, dtype=float)
 
-    if not isinstance(level, Mapping):
+    if not isinstance(level, Mapping | pd.Series):
         return default if level is None else resolve(level)
     levels = default
     for name, value in level.items():

@@ -24,8 +24,8 @@ class Sharing(Shown):
     stock: dict[str, float]  # its runs, goal, surpluses and shortfall, in fish
     notes: tuple[Note, ...]
 
-    def _overview(self) -> tuple[str, pd.DataFrame]:
-        return f"Sharing a change of {self.change:+.0%}", self.fisheries.set_index("fishery")
+    def _overview(self) -> dict[str, pd.DataFrame]:
+        return {f"Sharing a change of {self.change:+.0%}": self.fisheries}
 
 
 def analyse_sharing(

@@ -99,3 +99,27 @@ def test_the_example_plans_run(example):
     assert len(sweep(example, PLANS / "wide-sweep.toml", samples=3).levers) == 5
     assert uncertainty(example, plan=PLANS / "variation.toml", replicates=2).interval == 0.8
     assert optimize(example, PLANS / "best-package.toml").requirements["binds"].any()
+
+
+@pytest.mark.parametrize("name", ["optimize", "uncertainty"])
+def test_results_never_replace_a_studys_tables(saved, tmp_path, name):
+    (tmp_path / "study.toml").touch()
+    result = command(name, saved, "--out", ".")
+    assert result.exit_code == 2 and "holds a study" in result.stderr
+    assert written(tmp_path) == {"small.fishsim", "study.toml"}
+
+
+def test_a_search_plan_given_to_a_sweep_is_not_taken_for_a_misspelling(saved):
+    result = command("sweep", saved, PLANS / "best-package.toml")
+    assert result.exit_code == 2 and "'ceiling' is only for optimize and" in result.stderr
+
+
+def test_few_replicates_claim_no_certainty(small):
+    goals = [{"stock": "A", "number": 1}, {"stock": "B", "number": 1e6}]
+    shown = repr(uncertainty(small, plan={"goal": goals}, replicates=10))
+    assert ">90%" in shown and "<10%" in shown
+
+
+def test_a_search_says_what_it_does_not_count(small):
+    shown = repr(optimize(small, {"rule": {"effort": [0.5, 1]}}))
+    assert "study's stocks alone" in shown and "Recruits are held constant" in shown

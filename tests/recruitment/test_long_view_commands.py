@@ -1,14 +1,23 @@
 import json
+import re
+import shutil
 import subprocess
 import sys
 
 import pandas as pd
 import pytest
 
+from fishsim import InputError, analysis, recruitment
 from fishsim.files import example_path
-from fishsim.recruitment import analyse_mixed_stock, analyse_sharing, fit_ricker, project_ricker
+from fishsim.recruitment import (
+    Outlook,
+    analyse_mixed_stock,
+    analyse_sharing,
+    fit_ricker,
+    project_ricker,
+)
 from fishsim.reports.long_view import figures_of
-from tests.support import command
+from tests.support import ROOT, command
 
 COHO = example_path("data", "southeast-alaska-coho", "counts.csv")
 PENINSULA = "sharing --stock-share 0.037 --change=-0.2 --return-per-spawner 2 --allotment 0.11"
@@ -144,3 +153,54 @@ def test_results_show_themselves_and_keep_names_as_text():
     result = analyse_mixed_stock(pd.DataFrame([{"stock": "<b>", "a": 1.5, "smax": 600_000}]))
     assert "600,000" in repr(result) and "&lt;b&gt;" in result._repr_html_()
     assert "Auke Creek" in repr(project_ricker(fit_ricker(COHO)))
+
+
+def test_a_result_shows_what_was_assumed():
+    fit = fit_ricker(COHO)
+    for text in (repr(fit), fit._repr_html_()):
+        assert "1 year later" in text and "b is poorly known" in text and "lognormal bias" in text
+
+
+@pytest.mark.parametrize(
+    ("name", "given", "copied"),
+    [
+        ("mixed-stock", "stocks.csv", "hilborn-stocks.csv"),
+        ("sharing --change=-0.2 --return-per-spawner 2", "fisheries.csv", "lloyd-fisheries.csv"),
+        ("quota-shares --bids", "bids.csv", "quota-shares/bids.csv"),
+    ],
+)
+def test_results_never_replace_an_input(tmp_path, monkeypatch, name, given, copied):
+    monkeypatch.chdir(tmp_path)
+    content = example_path("data", "long-view", copied).read_bytes()
+    (tmp_path / given).write_bytes(content)
+    result = command(*name.split(), given, "--out", tmp_path)
+    assert result.exit_code == 2 and "would replace this input" in result.stderr
+    assert [path.read_bytes() for path in tmp_path.iterdir()] == [content]
+
+
+def test_results_keep_out_of_a_fleets_folder_and_a_studys(tmp_path):
+    fleet = shutil.copytree(example_path("data", "long-view", "quota-shares"), tmp_path / "fleet")
+    assert "would replace this input" in command("quota-shares", fleet, "--out", fleet).stderr
+    (tmp_path / "study.toml").touch()
+    assert "holds a study" in command("ricker", "fit", "--out", tmp_path).stderr
+    assert not (fleet / "shares.csv").exists() and not (tmp_path / "stocks.csv").exists()
+
+
+def test_one_value_serves_for_a_list_and_a_series_for_a_dict():
+    fit = fit_ricker(COHO)
+    targets = pd.Series({"Auke Creek": 300})
+    summary = project_ricker(fit, scenarios=Outlook("mine"), target=targets).summary
+    assert summary.loc[0, ["scenario", "stock", "target"]].tolist() == ["mine", "Auke Creek", 300]
+    stock = pd.DataFrame([{"stock": "A", "a": 1.5, "smax": 600}])
+    assert analyse_mixed_stock(stock, rates=0).equilibria["spawners"].tolist() == [600]
+    for wrong in ({"fit": COHO}, {"scenarios": ["more-catch"]}, {"target": [300]}):
+        with pytest.raises(InputError):
+            project_ricker(**{"fit": fit} | wrong)
+
+
+def test_every_exported_name_is_in_the_manual():
+    pages = ("analysis", "spawner-recruit", "quota-shares", "mixed-stock")
+    manual = "".join((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") for page in pages)
+    equations = recruitment.ricker, recruitment.quotas, recruitment.hilborn, recruitment.lloyd
+    names = {name for module in (analysis, recruitment, *equations) for name in module.__all__}
+    assert names - set(re.findall(r"\w+", manual)) == set()

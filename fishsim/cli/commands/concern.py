@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.batches import FILE, batch_options, run_batch
+from fishsim.cli.batches import batch_options, run_batch
 from fishsim.cli.long_view import NUMBER
+from fishsim.cli.outputs import FILE
 
 SHOWN = ("stock", "change", "run_size", "escapement", "return_per_spawner", "fisheries")
 

@@ -7,7 +7,8 @@ from typing import Any
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.batches import FILE, batch_options, run_batch
+from fishsim.cli.batches import batch_options, run_batch
+from fishsim.cli.outputs import FILE
 
 
 @app.command()

@@ -11,7 +11,6 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
-    FILE,
     FINE_PERCENT,
     FISH,
     NUMBER,
@@ -20,6 +19,7 @@ from fishsim.cli.long_view import (
     output_options,
     print_frame,
 )
+from fishsim.cli.outputs import FILE
 from fishsim.cli.terminal import print_notes
 from fishsim.errors import name_key
 
@@ -82,8 +82,7 @@ def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> No
 
 
 def _parsed(stocks: Sequence[str]) -> list[tuple[str, float, float]]:
-    from fishsim.recruitment.ranges import checked_size
-    from fishsim.recruitment.ricker import checked_productivity
+    from fishsim.recruitment.ranges import checked_productivity, checked_size
 
     rows: dict[str, tuple[str, float, float]] = {}
     for stock in stocks:

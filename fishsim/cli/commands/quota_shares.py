@@ -10,7 +10,6 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
-    FILE,
     FINE_PERCENT,
     FISH,
     NUMBER,
@@ -19,6 +18,7 @@ from fishsim.cli.long_view import (
     output_options,
     print_frame,
 )
+from fishsim.cli.outputs import FILE
 
 if TYPE_CHECKING:
     from fishsim.recruitment import QuotaShares

@@ -10,7 +10,6 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
-    FILE,
     FISH,
     NUMBER,
     PERCENT,
@@ -21,7 +20,9 @@ from fishsim.cli.long_view import (
     output_options,
     print_frame,
 )
+from fishsim.cli.outputs import FILE, together
 from fishsim.cli.terminal import print_table
+from fishsim.reports.wording import count
 
 if TYPE_CHECKING:
     from fishsim.recruitment import Projection, RickerFit
@@ -36,33 +37,29 @@ def ricker() -> None:
     """Fit spawner-recruit curves, and project them under a harvest policy."""
 
 
-def fit_options(command: Callable[..., None]) -> Callable[..., None]:
-    options = (
-        click.argument("table", type=FILE, required=False),
-        click.option("--lag", default=1, show_default=True, help="Years from spawners to smolts."),
-        click.option(
-            "--covariate",
-            "covariates",
-            multiple=True,
-            metavar="COLUMN[=VALUE]",
-            help="An environmental column to fit, then held at its mean or at VALUE. Repeatable.",
-        ),
-        click.option(
-            "--life-span",
-            type=NUMBER,
-            default=3.0,
-            show_default=True,
-            help="Years over which natural mortality is spread.",
-        ),
-        click.option(
-            "--all-years",
-            is_flag=True,
-            help="Take M and the means from years with no recruits too.",
-        ),
-    )
-    for option in reversed(options):
-        command = option(command)
-    return command
+fit_options = together(
+    click.argument("table", type=FILE, required=False),
+    click.option("--lag", default=1, show_default=True, help="Years from spawners to smolts."),
+    click.option(
+        "--covariate",
+        "covariates",
+        multiple=True,
+        metavar="COLUMN[=VALUE]",
+        help="An environmental column to fit, then held at its mean or at VALUE. Repeatable.",
+    ),
+    click.option(
+        "--life-span",
+        type=NUMBER,
+        default=3.0,
+        show_default=True,
+        help="Years over which natural mortality is spread.",
+    ),
+    click.option(
+        "--all-years",
+        is_flag=True,
+        help="Take M and the means from years with no recruits too.",
+    ),
+)
 
 
 def _fit(options: dict[str, Any], run_size: float | None = None) -> tuple[RickerFit, list[str]]:
@@ -230,8 +227,8 @@ def _show_projection(result: Projection) -> None:
     else:
         summary["below"] = summary["risk_below_threshold"].map({0.0: "no", 1.0: "yes"})
         columns |= {"below": ("Falls below", "s"), "collapse_year": ("Collapses in year", "d")}
-    span = f"fixed {result.policy}, {result.years['year'].max()} years"
-    span += f", {result.replicates:,} replicates" if result.replicates else ""
+    span = f"fixed {result.policy}, {count(result.years['year'].max(), 'year')}"
+    span += f", {count(result.replicates, 'replicate')}" if result.replicates else ""
     for scenario in result.scenarios:
         rows = summary[summary["scenario"] == scenario.name]
         print_frame(f"{scenario.description.capitalize()}: {span}", rows, STOCK | columns)

@@ -9,7 +9,6 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
-    FILE,
     FINE_PERCENT,
     FISH,
     NUMBER,
@@ -18,6 +17,7 @@ from fishsim.cli.long_view import (
     output_options,
     print_frame,
 )
+from fishsim.cli.outputs import FILE
 from fishsim.cli.terminal import print_table
 
 if TYPE_CHECKING:

@@ -7,8 +7,8 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fishsim.analysis import Concern, Impacts
-from fishsim.reports.analysis.layout import titled, wrapped
-from fishsim.reports.long_view.layout import fish, legend_below, short
+from fishsim.reports.analysis.layout import wrapped
+from fishsim.reports.long_view.layout import fish, legend_below, short, titled
 from fishsim.reports.style import BLUE, GREEN, ORANGE, styled
 
 MOST_ROWS, MOST_COLUMNS, MOST_WRITTEN = 80, 50, 12

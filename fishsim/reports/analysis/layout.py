@@ -3,19 +3,9 @@
 import textwrap
 
 import pandas as pd
-from matplotlib.figure import Figure
 
-from fishsim.analysis.findings import spell
+from fishsim.recruitment.display import spell
 from fishsim.reports.document import Table
-from fishsim.reports.style import Picture
-
-WIDTH = 9.0
-
-
-def titled(title: str, height: float, width: float = WIDTH) -> Figure:
-    figure = Picture(figsize=(width, height), label=title)
-    figure.suptitle(textwrap.fill(title, int(width * 10)), x=0.01, ha="left", fontweight="bold")
-    return figure
 
 
 def wrapped(name: object, width: int, lines: int = 2) -> str:

@@ -4,8 +4,9 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fishsim.analysis import Optimum
-from fishsim.reports.analysis.layout import table_of, titled, wrapped
+from fishsim.reports.analysis.layout import table_of, wrapped
 from fishsim.reports.document import Illustration, Section
+from fishsim.reports.long_view.layout import titled
 from fishsim.reports.style import BLUE, GREY, styled
 
 MOST_LEVERS = 80

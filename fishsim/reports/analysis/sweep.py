@@ -14,8 +14,8 @@ from fishsim.analysis.levers import Lever
 from fishsim.analysis.measures import foremost
 from fishsim.calendar import parse_date, spell_date
 from fishsim.model.arrays import Floats
-from fishsim.reports.analysis.layout import titled, wrapped
-from fishsim.reports.long_view.layout import fish_axis, legend_below, legend_name, short
+from fishsim.reports.analysis.layout import wrapped
+from fishsim.reports.long_view.layout import fish_axis, legend_below, legend_name, short, titled
 from fishsim.reports.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
 
 MOST_STOCKS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000

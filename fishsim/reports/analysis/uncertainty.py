@@ -10,15 +10,15 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishsim.analysis import Uncertainty
-from fishsim.analysis.intervals import spell_chance
 from fishsim.analysis.measures import foremost
-from fishsim.reports.analysis.layout import table_of, titled, wrapped
+from fishsim.reports.analysis.layout import table_of, wrapped
 from fishsim.reports.document import Cell, Illustration, Row, Section, Table
 from fishsim.reports.long_view.layout import (
     fish_axis,
     legend_below,
     legend_name,
     short,
+    titled,
     year_axis,
 )
 from fishsim.reports.style import BLUE, GREY, PALETTE, VERMILION, styled
@@ -111,8 +111,8 @@ def _rows(table: pd.DataFrame, key: str, cell: Callable[[Any], Cell]) -> list[Ro
     return list(rows.values())
 
 
-def _chance(row: Any) -> Cell:
-    return Cell(spell_chance(row.chance), mark="missed" if row.chance < 0.5 else "")
+def _chance(found: Uncertainty, row: Any) -> Cell:
+    return Cell(found._chance(row.chance), mark="missed" if row.chance < 0.5 else "")
 
 
 def _range(row: Any) -> Cell:
@@ -153,7 +153,7 @@ def section(found: Uncertainty) -> Section:
             "Those under 50% are shaded. With this many replicates a "
             f"chance is good to about {error:.{0 if error >= 1 else 1}f} in 100 either way."
         )
-        chances = _rows(found._last_goals, "requirement", _chance)
+        chances = _rows(found._last_goals, "requirement", lambda row: _chance(found, row))
         tables.insert(0, Table("Chance of meeting each goal", ["", *names], chances, caption))
     if len(names) > 1:
         changes = _rows(main[main["scenario"] != "baseline"], "name", _change)

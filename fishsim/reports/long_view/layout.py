@@ -1,4 +1,4 @@
-"""Panels, ticks and legends that the long-view figures share."""
+"""Panels, ticks and legends that the long view's and the analyses' figures share."""
 
 import math
 import textwrap
@@ -46,12 +46,17 @@ def year_axis(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
+def titled(title: str, height: float, width: float = 9.0) -> Figure:
+    figure = Picture(figsize=(width, height), label=title)
+    figure.suptitle(textwrap.fill(title, int(width * 10)), x=0.01, ha="left", fontweight="bold")
+    return figure
+
+
 def panels(title: str, count: int = 1) -> tuple[Figure, list[Axes]]:
     """A titled figure with `count` panels, three to a row."""
     columns, rows = min(count, 3), math.ceil(count / 3)
-    size = (7.6, 4.8) if count == 1 else (3.3 * columns + 0.8, 2.6 * rows + 1.1)
-    figure = Picture(figsize=size)
-    figure.suptitle(textwrap.fill(title, int(size[0] * 10)), x=0.01, ha="left", fontweight="bold")
+    width, height = (7.6, 4.8) if count == 1 else (3.3 * columns + 0.8, 2.6 * rows + 1.1)
+    figure = titled(title, height, width)
     every = [figure.add_subplot(rows, columns, place + 1) for place in range(count)]
     for axes in every:
         axes.grid(axis="y")
