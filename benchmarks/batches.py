@@ -3,17 +3,15 @@
 It uses the real Willapa study from the reference data, or else the made-up example.
 """
 
-import os
 import time
-from pathlib import Path
 
 import fishsim
+from benchmarks.measuring import REFERENCE, best_time, show
 from fishsim.analysis import optimize, sweep, uncertainty
 from fishsim.files import example_path
 
-REFERENCE = Path(os.environ.get("FISHSIM_REFERENCE_DATA", example_path().parent / "shared"))
 RUNS = 20_000
-TARGET_RATE, TARGET_SEARCH_SECONDS = 1000, 10
+TARGET_MS, TARGET_SEARCH_SECONDS = 1, 10
 EFFORT = {"from": 0, "to": 1.5}
 
 
@@ -28,7 +26,6 @@ def main() -> None:
     efforts = {"rule": {"each": "gear", "effort": EFFORT}}
     limit = {"gear": "troll", "species": "chinook", "min_length": {"from": "24 in", "to": "30 in"}}
     limits = {"rule": [efforts["rule"], limit]}
-    target = f"   target {TARGET_RATE:,}"
     for label, plan, runs, workers in (
         ("efforts, one core's CPU time", efforts, RUNS // 10, 1),
         ("efforts, two cores", efforts, RUNS, 2),
@@ -38,11 +35,11 @@ def main() -> None:
         began = clock()
         done = len(sweep(calibration, plan, samples=runs, workers=workers).runs)
         rate = done / (clock() - began)
-        print(f"sweep of {label:<31} {rate:7,.0f} what-ifs a second{target * (workers == 2)}")
+        target = TARGET_MS if workers == 2 else None
+        show(f"Sweep of {label} ({rate:,.0f} a second)", 1000 / rate, "ms each", target)
 
-    began = time.perf_counter()
-    uncertainty(calibration, replicates=1000, workers=2)
-    print(f"{'1,000 replicates, two cores':<40} {time.perf_counter() - began:7.1f} s")
+    seconds = best_time(lambda: uncertainty(calibration, replicates=1000, workers=2), 1)
+    show("1,000 replicates, two cores", seconds, "s")
 
     goals = [{"stock": row.stock, "number": 1.3 * row.escapement} for row in stocks.itertuples()]
     plan = {
@@ -50,10 +47,8 @@ def main() -> None:
         "goal": goals,
         "share": {"sector": "sport", "at_least": 0.1},
     }
-    began = time.perf_counter()
-    optimize(calibration, plan, workers=2)
-    label, seconds = f"search over {fisheries} efforts", time.perf_counter() - began
-    print(f"{label:<40} {seconds:7.1f} s   target {TARGET_SEARCH_SECONDS} s")
+    seconds = best_time(lambda: optimize(calibration, plan, workers=2), 1)
+    show(f"Search over {fisheries} efforts", seconds, "s", TARGET_SEARCH_SECONDS)
 
 
 if __name__ == "__main__":

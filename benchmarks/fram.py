@@ -1,14 +1,12 @@
 """Time the import of a real FRAM database, and its runs: `python -m benchmarks.fram`."""
 
-import sys
 import tempfile
 from functools import partial
 from pathlib import Path
 
 import fishsim
-from benchmarks.measuring import REFERENCE, best_time, show
+from benchmarks.measuring import best_time, reference, show
 
-DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"
 RUNS = (192, 194, 200)
 
 
@@ -18,14 +16,13 @@ def run_with_tables(calibration: fishsim.Calibration, rules: Path) -> None:
 
 
 def main() -> None:
-    if not DATABASE.exists():
-        sys.exit("This needs the reference data: set FISHSIM_REFERENCE_DATA to its folder.")
+    database = reference("fram", "chinook-2020.mdb.gz")
     with tempfile.TemporaryDirectory() as folder:
         seconds = best_time(
-            lambda: fishsim.import_fram(DATABASE, RUNS[:2]).save(Path(folder, "timed")), 3
+            lambda: fishsim.import_fram(database, RUNS[:2]).save(Path(folder, "timed")), 3
         )
         show("Import runs 192 and 194 from the gzipped Access file", seconds, "s", 30)
-        for run, (study, rules) in fishsim.import_fram(DATABASE, RUNS).save(folder).items():
+        for run, (study, rules) in fishsim.import_fram(database, RUNS).save(folder).items():
             calibration = fishsim.calibrate(study)
             quotas = len(fishsim.read_rules(rules).of("quota"))
             seconds = best_time(partial(run_with_tables, calibration, rules))

@@ -1,6 +1,8 @@
 """Timing, and printing a figure beside its target."""
 
+import math
 import os
+import sys
 import time
 from collections.abc import Callable
 from pathlib import Path
@@ -17,6 +19,21 @@ def best_time(work: Callable[[], object], repeats: int = 5) -> float:
         work()
         times.append(time.perf_counter() - start)
     return min(times)
+
+
+def peak_megabytes() -> float:
+    """This process's peak memory, where the system tells it (Linux); else NaN."""
+    status = Path("/proc/self/status")
+    lines = status.read_text(encoding="utf-8").splitlines() if status.exists() else []
+    peaks = (int(line.split()[1]) / 1e3 for line in lines if line.startswith("VmHWM"))
+    return next(peaks, math.nan)
+
+
+def reference(*parts: str) -> Path:
+    """A path in the reference data. Without it the benchmark stops."""
+    if not (path := REFERENCE.joinpath(*parts)).exists():
+        sys.exit("This needs the reference data: set FISHSIM_REFERENCE_DATA to its folder.")
+    return path
 
 
 def show(label: str, value: float, unit: str, most: float | None = None) -> None:

@@ -4,11 +4,10 @@ Each time runs from a key press to the first frame painted after the new numbers
 """
 
 import statistics
-import sys
 
 import fishsim
+from benchmarks.measuring import reference, show
 from tests.browser import chromium
-from tests.support import REFERENCE
 from tests.web.driver import Screen, serving
 
 PRESSES = 20
@@ -43,14 +42,11 @@ def measure(screen: Screen, what: str, label: str, keys: list[str], target: int)
         screen.page.evaluate(WATCH)
         screen.press("Enter" if key.isdigit() else key)
         times.append(screen.page.evaluate("() => window.elapsed"))
-    middle, worst = statistics.median(times), max(times)
-    print(f"{what:<38} median {middle:4.0f} ms   worst {worst:4.0f} ms   target {target} ms")
+    show(f"{what} (median {statistics.median(times):.0f} ms): worst", max(times), "ms", target)
 
 
 def main() -> None:
-    study = REFERENCE / "studies" / "willapa-chinook"
-    if not study.is_dir():
-        sys.exit("This needs the reference data: name its folder in FISHSIM_REFERENCE_DATA.")
+    study = reference("studies", "willapa-chinook")
     left = ["ArrowLeft"] * PRESSES
     typed = [str(number) for number in range(50, 50 + PRESSES)]
     with serving(fishsim.calibrate(study)) as address, chromium() as browser:

@@ -16,6 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from benchmarks.measuring import peak_megabytes, show
 from fishsim.errors import InputError
 from fishsim.study import Study, read_study, write_study
 
@@ -57,13 +58,6 @@ def made_up_study(stocks: int) -> Study:
     )
 
 
-def peak_megabytes() -> float:
-    """This process's peak memory, where the system tells it (Linux); else NaN."""
-    status = Path("/proc/self/status")
-    lines = status.read_text(encoding="utf-8").splitlines() if status.exists() else []
-    return next((int(line.split()[1]) / 1e3 for line in lines if line.startswith("VmHWM")), np.nan)
-
-
 def read_here(path: str) -> None:
     before, start = peak_megabytes(), time.process_time()
     try:
@@ -93,10 +87,8 @@ def main() -> None:
         write_study(made_up_study(STOCKS), usual)
         write_study(made_up_study(10 * STOCKS), large)
         small, big = report("Coastwide", usual), report("Ten times the stocks", large)
-        print(
-            f"Growth: {big[0] / small[0]:.1f} x the time, {big[1] / small[1]:.1f} x the memory "
-            f"(target: at most {MOST_GROWTH} x)"
-        )
+        show("Ten times the stocks: time", big[0] / small[0], "×", MOST_GROWTH)
+        show("Ten times the stocks: memory", big[1] / small[1], "×", MOST_GROWTH)
         if "--workbook" in sys.argv:
             write_study(read_study(usual), usual.with_suffix(".xlsx"))
             report("Coastwide, as a workbook", usual.with_suffix(".xlsx"))

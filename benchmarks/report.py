@@ -6,7 +6,7 @@ import tempfile
 from pathlib import Path
 
 import fishsim
-from benchmarks.measuring import REFERENCE, best_time, show
+from benchmarks.measuring import best_time, reference, show
 from fishsim.reports.writing import page_text, workbook_content
 
 TARGET = 5.0  # seconds
@@ -26,10 +26,7 @@ def packages(calibration: fishsim.Calibration) -> list[fishsim.Scenario]:
 
 
 def main() -> None:
-    study = REFERENCE / "studies" / "willapa-chinook"
-    if not study.is_dir():
-        sys.exit("This needs the real Willapa study: set FISHSIM_REFERENCE_DATA.")
-    calibration = fishsim.calibrate(study)
+    calibration = fishsim.calibrate(reference("studies", "willapa-chinook"))
     scenarios = packages(calibration)
     for label, work, most in (
         ("three scenarios and their page", lambda: page_text(calibration.run(scenarios)), TARGET),

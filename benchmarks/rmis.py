@@ -12,6 +12,7 @@ from pathlib import Path
 import numpy as np
 
 from benchmarks.made_up_rmis import made_up_files
+from benchmarks.measuring import show
 
 ROWS, HATCHERIES, PLACES = 1_000_000, 100, 2_000
 MOST_SECONDS, MOST_MEGABYTES = 20, 2_000
@@ -19,7 +20,7 @@ UNUSED_COLUMNS = 26
 # Run in a process of its own, so that making the files counts for neither time nor memory.
 IMPORT = """
 import sys, time
-from benchmarks.reading import peak_megabytes
+from benchmarks.measuring import peak_megabytes
 from fishsim.cli import app
 app(sys.argv[1:], standalone_mode=False)
 print(time.process_time(), peak_megabytes())
@@ -54,8 +55,8 @@ def main() -> None:
         seconds = time.perf_counter() - start
         processor, megabytes = map(float, output.split()[-2:])
         print(f"{ROWS:,} recoveries, {paths[0].stat().st_size / 1e6:.0f} MB")
-    print(f"Time    {seconds:6.1f} s   (target: under {MOST_SECONDS} s), {processor:.1f} s of CPU")
-    print(f"Memory  {megabytes:6.0f} MB  (target: under {MOST_MEGABYTES:,} MB)")
+    show(f"Time ({processor:.1f} s of CPU)", seconds, "s", MOST_SECONDS)
+    show("Peak memory", megabytes, "MB", MOST_MEGABYTES)
 
 
 if __name__ == "__main__":

@@ -1,12 +1,10 @@
 """Print every figure of docs/validation.md: `python -m benchmarks.validation`."""
 
-import sys
-
 import numpy as np
 import pandas as pd
 
 import fishsim
-from benchmarks.measuring import REFERENCE
+from benchmarks.measuring import REFERENCE, reference
 from fishsim.analysis.fram_comparison import LARGE_STOCK, compare_fram
 from fishsim.importers.fram.base_period import read_base_period
 from fishsim.importers.fram.database import Database
@@ -171,8 +169,7 @@ def heavy_base_gaps(database: Database) -> None:
 
 
 def main() -> None:
-    if not STUDIES.is_dir():
-        sys.exit("This needs the reference data: set FISHSIM_REFERENCE_DATA to its folder.")
+    reference("studies")
     for show in (two_stocks, willapa, winter_run, fram_calibration, fram_runs):
         show()
     database = Database(DATABASE)
