@@ -2,6 +2,7 @@
 
 from fishsim.calibration.archive import Fitted
 from fishsim.calibration.assumptions import list_assumptions
+from fishsim.calibration.checks import check_setup
 from fishsim.calibration.setup import set_up
 from fishsim.calibration.solve import find_rates
 from fishsim.errors import InputError, Problem
@@ -11,6 +12,7 @@ from fishsim.study import Study, inspect_study
 
 def fit_study(study: Study) -> Fitted:
     setup = set_up(study)
+    check_setup(setup)
     setup.findings.stop_if_any()
     solution = find_rates(setup)
     return Fitted(study, solution.model, list_assumptions(solution), solution.rounds)
@@ -25,5 +27,6 @@ def fit_files(path: PathLike) -> Fitted:
         return fit_study(study)
     files = {problem.file for problem in problems}
     broken = [table for table, source in study.sources.items() if source in files]
-    more: list[Problem] = set_up(study, broken).findings.problems
-    raise InputError(dict.fromkeys([*problems, *more]))
+    setup = set_up(study, broken)
+    check_setup(setup)
+    raise InputError(dict.fromkeys([*problems, *setup.findings.problems]))

@@ -23,7 +23,7 @@ from fishsim.model.fleet import (
 )
 from fishsim.regulations.clauses import FISH, Clause
 from fishsim.regulations.scenario import Scenario
-from fishsim.regulations.values import Length
+from fishsim.regulations.values import LARGEST, Length
 from fishsim.units import convert_length
 
 _REPLACED = {
@@ -191,7 +191,8 @@ class _Draft:
             may_open = np.maximum(settings[Setting.OPEN][where], free[:, None])
             settings[Setting.OPEN][where] = may_open * days[self.starts][columns]
         if "effort" in clause and clause.given.keys().isdisjoint(FISH):
-            settings[Setting.EFFORT][where] *= clause["effort"]
+            effort = settings[Setting.EFFORT]
+            effort[where] = np.minimum(effort[where] * clause["effort"], LARGEST)
         elif "effort" in clause:
             settings[Setting.FOCUS][where] = self._focused(settings[Setting.FOCUS][where], clause)
         if "min_length" in clause:

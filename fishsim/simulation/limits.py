@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals
+from fishsim.model.arrays import Flags, Floats, Ints, totals
 from fishsim.model.channels import COUNTED, LANDED, SHAKEN, TOO_SHORT
 from fishsim.model.ledger import Ledger
 from fishsim.model.plan import Model, Plan
@@ -76,10 +76,12 @@ class Limits:
 
     def miss(self, outcome: Floats) -> Floats:
         """(limit,) the share by which a quota is overrun, or a goal is short."""
-        excess = outcome - self.number
-        return np.where(self.number > 0, ratio(excess, self.number), excess) * np.where(
-            self.is_goal, -1, 1
-        )
+        return (outcome - self.number) / self.yardstick * np.where(self.is_goal, -1, 1)
+
+    @cached_property
+    def yardstick(self) -> Floats:
+        """(limit,) what a miss is a share of. No date can be set finely enough for less."""
+        return np.maximum(self.number, 0.01)
 
 
 def _deaths_by_opening(ledger: Ledger, stocks: Flags) -> Floats:

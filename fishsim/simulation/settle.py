@@ -65,8 +65,8 @@ class Settler:
             return state
         places = listing(limits.clauses[limit].place for limit in np.flatnonzero(~state.at_rest))
         raise ConvergenceError(
-            f"The run did not settle: {places} are still off by up to "
-            f"{np.abs(state.miss[~state.at_rest]).max():.2g} of their numbers. Loosen one of "
+            f"The run did not settle: the worst of {places} is still off by "
+            f"{np.abs(state.miss[~state.at_rest]).max():.2g} of its number. Loosen one of "
             "the quotas and goals on the same fish."
         )
 

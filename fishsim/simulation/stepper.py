@@ -164,7 +164,10 @@ class Stepper:
         index, one = self._slices[period]
         members, closes = self.limits.members[active, now], self.closes[now]
         first, end = self.plan.population.calendar.edges[period : period + 2]
-        cap, slack = np.full(len(active), float(end)), 10 * TOLERANCE * self.limits.number[active]
+        cap, slack = (
+            np.full(len(active), float(end)),
+            10 * TOLERANCE * self.limits.yardstick[active],
+        )
         days, mixer = np.clip(self.expected[active], first, end), Anderson(len(active), 3, 1.0)
         for _ in range(MOST_TRIALS):
             open_days = np.clip(lowest(members, days), opens, closes) - opens

@@ -219,6 +219,7 @@ def test_failure_to_converge_is_an_error(monkeypatch):
     ("changes", "words"),
     [
         ({"mortality": [{"age": 2, "annual_rate": 0.1}]}, "annual_rate for maturing Wild age 3"),
+        ({"stocks": [stock(ricker_a=900, ricker_b=2)]}, "swapped with ricker_b"),
         ({"seasons": [season(min_length=20)]}, "Wild has no lengths"),
         ({"prices": [{"fishery": "Troll", "price": 1, "per": "lb"}]}, "Wild has no weights"),
         (

@@ -202,7 +202,9 @@ def test_a_goal_takes_up_what_a_quota_leaves(gauntlet):
 
 def test_a_run_that_does_not_settle_is_an_error(plain, monkeypatch):
     monkeypatch.setattr(settle, "PATIENCE", (1,))
-    with pytest.raises(fishsim.ConvergenceError, match="did not settle: test, quota 1"):
+    with pytest.raises(
+        fishsim.ConvergenceError, match="did not settle: the worst of test, quota 1"
+    ):
         run(plain, quota={"number": 300})
 
 
