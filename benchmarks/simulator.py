@@ -6,7 +6,6 @@ Add --ten-times to run a coast with ten times the stocks too, which needs about 
 import compileall
 import itertools
 import json
-import math
 import subprocess
 import sys
 import tempfile
@@ -16,7 +15,7 @@ import numpy as np
 
 import fishsim
 from benchmarks.made_up_coast import coastwide_study
-from benchmarks.measuring import REFERENCE, ROOT, best_time, show
+from benchmarks.measuring import REFERENCE, ROOT, best_time, peak_megabytes, show
 from fishsim.model.lengths import RECRUIT_SHARES
 
 
@@ -66,15 +65,6 @@ def plain_loop(calibration):
                 fish *= np.exp(-total)
 
     return best_time(work, 1)
-
-
-def peak_megabytes():
-    try:
-        import resource
-    except ImportError:  # Windows
-        return math.nan
-    peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss
-    return peak / (1e6 if sys.platform == "darwin" else 1e3)
 
 
 def measure_coast(stocks):

@@ -10,9 +10,10 @@ from fishsim.calibration import Fitted, fit_files, fit_study
 from fishsim.calibration.archive import pack, read_archive
 from fishsim.errors import InputError, Note, Problem, name_key
 from fishsim.files import PathLike, write_file
+from fishsim.notebook import notebook_html
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.results import fit
-from fishsim.results.result import Result, Run, html_list
+from fishsim.results.result import Result, Run
 from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
 
@@ -87,7 +88,7 @@ class Calibration:
             columns=["stock", *columns], formatters=formats, index=False, max_rows=60
         )
         title = f"<p><b>Calibration of {html.escape(self.study.name)}</b></p>"
-        return f"{title}{table}{html_list(self.assumptions)}"
+        return notebook_html(title + table, self.assumptions)
 
 
 def flatten_scenarios(scenarios: Iterable[Scenario | Iterable[Scenario]]) -> list[Scenario]:

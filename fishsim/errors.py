@@ -67,6 +67,10 @@ def name_key(name: str) -> str:
     return " ".join(name.replace("_", " ").split()).casefold()
 
 
+def count(number: int, noun: str, plural: str = "") -> str:
+    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
+
+
 def listing(names: Iterable[object], most: int = 6) -> str:
     """'a, b, c and 4 more', without repeats."""
     distinct = [str(name) for name in dict.fromkeys(names)]

@@ -49,6 +49,8 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
             written.replace(path)
     except OSError as error:
         remedy = "Close it if another program has it open, or choose another place."
+        if isinstance(error, FileExistsError | NotADirectoryError | IsADirectoryError):
+            remedy = "A file stands where a folder is needed, or the reverse. Choose another name."
         raise InputError(
             Problem(f"Cannot write here: {error.strerror}.", remedy, str(path))
         ) from error

@@ -1,15 +1,15 @@
 """What the results of all the analyses share: tables to save, notes, and a way to be shown."""
 
-from pathlib import Path
 from typing import ClassVar
 
 import numpy as np
 import pandas as pd
 
 from fishsim.errors import Note
-from fishsim.files import PathLike, csv_bytes, write_files
+from fishsim.files import PathLike, csv_bytes
 from fishsim.recruitment.display import Shown
 from fishsim.results.result import Result
+from fishsim.results.saving import save_tables
 
 
 class Findings(Shown):
@@ -18,7 +18,7 @@ class Findings(Shown):
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as CSV files in a folder."""
-        write_files({Path(folder) / name: content for name, content in self._files().items()})
+        save_tables(folder, self._files())
 
     def _files(self) -> dict[str, str | bytes]:
         notes = pd.DataFrame([(n.topic, n.message) for n in self.notes], None, ["topic", "message"])

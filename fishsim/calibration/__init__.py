@@ -5,7 +5,7 @@ from fishsim.calibration.assumptions import list_assumptions
 from fishsim.calibration.checks import check_setup
 from fishsim.calibration.setup import set_up
 from fishsim.calibration.solve import find_rates
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError
 from fishsim.files import PathLike
 from fishsim.study import Study, inspect_study
 

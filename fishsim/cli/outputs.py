@@ -1,11 +1,9 @@
-"""What the batch and long-view commands share: where their output goes, and in what form."""
+"""What the commands share: where their output goes, and in what form."""
 
 from collections.abc import Callable
 from pathlib import Path
 
 import click
-
-from fishsim.errors import InputError, Problem
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
@@ -40,13 +38,16 @@ def format_option(*more: str) -> Decorator:
 
 def check_folder(out: Path | None) -> None:
     """Refuse a file, or a study's folder: results have a stocks.csv and a fisheries.csv too."""
-    from fishsim.study.layout import SETTINGS_SHEET, held_tables
+    from fishsim.results.saving import spare_inputs
 
     if out is None:
         return
     existing = next((path for path in (out, *out.parents) if path.exists()), None)
     if existing and not existing.is_dir():
         raise click.BadParameter(f"{existing} is a file, not a folder.", param_hint="--out")
-    if SETTINGS_SHEET in held_tables(out).values():
-        message = "This folder holds a study, whose tables the results could replace."
-        raise InputError(Problem(message, "Choose another with --out.", str(out)))
+    spare_inputs(out)
+
+
+def quoted_path(path: Path) -> str:
+    """As it would be typed in a command."""
+    return f'"{path}"' if " " in str(path) else str(path)

@@ -6,7 +6,7 @@ import pandas as pd
 
 from fishsim.calibrated import Calibration
 from fishsim.cli.terminal import print_heading, print_notes, print_table
-from fishsim.errors import Note
+from fishsim.errors import Note, count
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
 from fishsim.study import Study
@@ -15,21 +15,17 @@ MOST_ROWS = 25
 AMOUNTS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental deaths"}
 
 
-def _count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def print_study(study: Study) -> None:
     click.secho(study.name, bold=True)
     if study.description:
         click.echo(study.description)
     parts = [
-        _count(len(study.stocks), "stock"),
-        _count(study.fisheries["fishery"].nunique(), "fishery", "fisheries"),
-        _count(len(study.areas), "area"),
-        _count(len(study.calendar), "period"),
-        _count(len(study.catch), "catch record"),
-        _count(len(study.escapement), "escapement record"),
+        count(len(study.stocks), "stock"),
+        count(study.fisheries["fishery"].nunique(), "fishery", "fisheries"),
+        count(len(study.areas), "area"),
+        count(len(study.calendar), "period"),
+        count(len(study.catch), "catch record"),
+        count(len(study.escapement), "escapement record"),
     ]
     click.echo(", ".join(parts))
 

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.errors import Note
+from fishsim.notebook import notebook_html
 
 
 class Shown(ABC):
@@ -29,8 +30,7 @@ class Shown(ABC):
             + _spelled(table).to_html(index=False, max_rows=40, max_cols=20)
             for caption, table in self._overview().items()
         )
-        notes = "".join(f"<li>{escape(str(note))}</li>" for note in self.notes)
-        return f'<div class="tex2jax_ignore mathjax_ignore">{tables}<ul>{notes}</ul></div>'
+        return notebook_html(tables, self.notes)
 
 
 def spell(value: object) -> str:

@@ -31,6 +31,7 @@ _KEYS: dict[str, values.Reader] = {
     "extends": lambda value: value,
     **dict.fromkeys(TABLES, _tables),
 }
+_TABLE_KEYS = {key for keys in TABLES.values() for key in keys} - _KEYS.keys()
 
 
 class Scenario:
@@ -70,6 +71,11 @@ class Scenario:
 
     def _read(self, content: Mapping[str, Any], source: str, parent: "Scenario | None") -> None:
         problems: list[Problem] = []
+        strays = [key for key in content if values.key_name(key) in _TABLE_KEYS]
+        if strays:
+            remedy = "Put a line such as [[rule]] or [[quota]] above it."
+            problems.append(Problem(f"'{strays[0]}' is in no table.", remedy, source))
+            content = {key: value for key, value in content.items() if key not in strays}
         given = read_keys(content, _KEYS, source, problems)
         if "extends" in given or not isinstance(parent, Scenario | None):
             remedy = "Open the file with read_rules, or pass the Scenario that it builds on."

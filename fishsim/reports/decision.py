@@ -4,11 +4,12 @@ from dataclasses import replace
 
 import pandas as pd
 
+from fishsim.errors import count
 from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.columns import levels, side_by_side
 from fishsim.reports.comparison import Comparison, foremost
 from fishsim.reports.document import Cell, Row, Section, Table
-from fishsim.reports.wording import amount, count, differs, joined, relative, signed
+from fishsim.reports.wording import amount, differs, joined, relative, signed
 
 MOST_STOCKS, MOST_FLEETS = 10, 8
 

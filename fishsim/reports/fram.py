@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
 from fishsim.analysis.fram_comparison import LARGE_STOCK, FramComparison
+from fishsim.reports.long_view import layout
 from fishsim.reports.style import BLUE, GREY, VERMILION, Picture, styled
 
 MOST_RUNS = 12
@@ -52,7 +53,7 @@ def _panel(axes: Axes, table: pd.DataFrame, label: str, measure: str) -> None:
     axes.set_ylim(-1.3 * REACH, 25 * REACH)
     axes.set_yticks([-1, -0.1, -0.01, 0, 0.01, 0.1, 1])
     axes.yaxis.set_major_formatter(FuncFormatter(lambda y, _: f"{y:+.0%}" if y else "0"))
-    axes.xaxis.set_major_formatter(FuncFormatter(_short))
+    axes.xaxis.set_major_formatter(FuncFormatter(layout.fish))
     for axis in (axes.xaxis, axes.yaxis):
         axis.set_minor_locator(NullLocator())
     axes.grid(axis="y")
@@ -75,8 +76,3 @@ def _panel(axes: Axes, table: pd.DataFrame, label: str, measure: str) -> None:
             fontsize=8,
             color=VERMILION,
         )
-
-
-def _short(number: float, _: int | None) -> str:
-    size, letter = (1e6, "M") if number >= 1e6 else (1e3, "k") if number >= 1e3 else (1, "")
-    return f"{number / size:g}{letter}"

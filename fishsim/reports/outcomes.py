@@ -3,11 +3,12 @@
 import pandas as pd
 
 from fishsim.calendar import parse_date, spell_date
+from fishsim.errors import count
 from fishsim.reports.columns import changes, levels, side_by_side
 from fishsim.reports.comparison import Comparison, foremost, largest_change
 from fishsim.reports.decision import MOST_STOCKS, spawner_row
 from fishsim.reports.document import Cell, Mark, Row, Table
-from fishsim.reports.wording import NEGLIGIBLE, amount, count, percent
+from fishsim.reports.wording import NEGLIGIBLE, amount, percent
 
 MOST_FISHERIES = 30
 MOST_STOCK_ROWS = 40

@@ -4,13 +4,13 @@ import threading
 from collections.abc import Sequence
 
 from fishsim.calibrated import Calibration
+from fishsim.errors import count
 from fishsim.reports import calibration as fitted
 from fishsim.reports import gallery, outcomes, record
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.decision import decision
 from fishsim.reports.document import Cell, Illustration, Section, Table
 from fishsim.reports.render import render
-from fishsim.reports.wording import count
 from fishsim.results import Result
 
 __all__ = ["Cell", "Illustration", "Section", "Table", "calibration_page", "result_page"]

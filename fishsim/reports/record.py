@@ -2,10 +2,10 @@
 
 from collections.abc import Sequence
 
-from fishsim.errors import Note
+from fishsim.errors import Note, count
 from fishsim.regulations import Scenario
 from fishsim.reports.document import Row, Section, Table
-from fishsim.reports.wording import amount, capital, count
+from fishsim.reports.wording import amount, capital
 from fishsim.results import Result
 from fishsim.study import Study
 from fishsim.version import __version__

@@ -10,9 +10,9 @@ import matplotlib as mpl
 from markupsafe import Markup
 from matplotlib.figure import Figure
 
+from fishsim.errors import count
 from fishsim.reports.document import Cell, Illustration, Section
 from fishsim.reports.style import figure_bytes
-from fishsim.reports.wording import count
 from fishsim.study import Study
 
 PIXELS_PER_INCH = 104

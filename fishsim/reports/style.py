@@ -4,21 +4,16 @@ import functools
 import io
 import warnings
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, ParamSpec
 
 import matplotlib as mpl
 from cycler import cycler
 from matplotlib.figure import Figure
 
-from fishsim.errors import InputError, Problem
-from fishsim.files import PathLike, write_file
-
 # Okabe and Ito's palette, which readers with the common kinds of colour blindness tell apart.
 BLUE, ORANGE, GREEN, VERMILION = "#0072B2", "#E69F00", "#009E73", "#D55E00"
-PURPLE, SKY, YELLOW, GREY = "#CC79A7", "#56B4E9", "#F0E442", "#8A8F98"
+PURPLE, SKY, GREY = "#CC79A7", "#56B4E9", "#8A8F98"
 PALETTE = (BLUE, ORANGE, GREEN, VERMILION, PURPLE, SKY, "#000000", GREY)
-FORMATS = ("png", "svg", "pdf")
 
 SETTINGS: dict[Any, Any] = {
     "text.parse_math": False,  # a stock named $x^2$ stays text
@@ -67,12 +62,3 @@ def figure_bytes(figure: Figure, kind: str, dpi: int = 150) -> bytes:
         warnings.filterwarnings("ignore", "Glyph .* missing from")
         figure.savefig(buffer, format=kind, dpi=dpi)
     return buffer.getvalue()
-
-
-def save_figure(figure: Figure, path: PathLike) -> None:
-    """Write a figure atomically, in the format that the file's ending names."""
-    kind = Path(path).suffix.lower().removeprefix(".")
-    if kind not in FORMATS:
-        remedy = "End the name with .png, .svg or .pdf."
-        raise InputError(Problem(f"'.{kind}' is not a picture format.", remedy, str(path)))
-    write_file(path, figure_bytes(figure, kind))

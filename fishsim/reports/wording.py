@@ -42,10 +42,6 @@ def relative(value: float, base: float) -> str:
     return f"{signed(change)}%"
 
 
-def count(number: int, noun: str, plural: str = "") -> str:
-    return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
-
-
 def joined(names: Sequence[str], most: int = 4) -> str:
     """'a, b and c', or 'a, b, c and 5 more'."""
     if len(names) > most:

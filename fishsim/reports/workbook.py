@@ -10,6 +10,8 @@ from typing import Any
 import pandas as pd
 import xlsxwriter
 
+from fishsim.study.sheets import write_text
+
 MOST_ROWS = 1_048_576  # in one of Excel's sheets, with the header
 MOST_CHARACTERS = 32_767  # in one cell
 WIDEST = 70
@@ -102,8 +104,5 @@ def _fill(book: Any, sheet: Any, table: pd.DataFrame) -> None:
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:
-    text = text[:MOST_CHARACTERS]
-    if text.startswith("<r>") and text.endswith("</r>"):  # XlsxWriter would take it for its own XML
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], style)
-    elif text:
-        sheet.write_string(row, column, text, style)
+    if text:
+        write_text(sheet, row, column, text[:MOST_CHARACTERS], style)

@@ -12,12 +12,13 @@ from fishsim.results.size_cautions import SIZE_CAUTIONS
 from fishsim.simulation.outcome import Outcome
 
 FAR_EFFORT = 3.0
+LIKELY_PERCENT = 10.0  # an effort this high may be a percentage
 
 
 def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
     yield from _limits(outcome)
-    for find in (_seasons, _wrapped_quotas, _unused_mortality, _species, *SIZE_CAUTIONS):
+    for find in (_effort, _seasons, _wrapped_quotas, _unused_mortality, _species, *SIZE_CAUTIONS):
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
 
 
@@ -25,6 +26,13 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
     """Whose recruits follow a curve in a run of so many years, and whether the curve fits."""
     model, ages = baseline.model, baseline.model.population.ages
     stocks = np.flatnonzero((model.population.ricker_b > 0) & (ages.recruit_age < years))
+    curves = np.flatnonzero(model.population.ricker_b > 0)
+    if len(curves) and not years:
+        message = (
+            "A steady state holds recruits constant. To let spawners produce them, by the Ricker "
+            f"curve of {listing((ages.stocks[stock] for stock in curves), 3)}, give `years`."
+        )
+        return [Note("Ricker curve", message)]
     if not len(stocks):
         return []
     scales = model.ricker_scale(stocks, baseline.ledger.stock_escapement[stocks])
@@ -69,6 +77,16 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
             (f"× {table['effort_factor'][n]:.3g} for {table['name'][n]}" for n in far), 3
         )
         yield "", Note("effort", f"Quotas or goals need far more effort than was planned: {names}.")
+
+
+def _effort(outcome: Outcome) -> Iterator[Note]:
+    effort = outcome.ledger.plan.openings[Setting.EFFORT]
+    if (effort >= LIKELY_PERCENT).any():
+        message = (
+            f"Warning: effort in {outcome.name_fisheries(effort >= LIKELY_PERCENT)} is up to "
+            f'{effort.max():,.4g} times that of the base years. For half, write 0.5 or "50%".'
+        )
+        yield Note("unusual effort", message)
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:

@@ -1,21 +1,21 @@
 """The result of a run: tables for every scenario, beside the baseline."""
 
-import html
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
-from fishsim.files import PathLike, csv_bytes, write_files
+from fishsim.files import PathLike, csv_bytes
+from fishsim.notebook import notebook_html
 from fishsim.regulations.describe import describe
 from fishsim.regulations.scenario import Scenario
 from fishsim.results import diary, tables
 from fishsim.results.cautions import cautions, ricker_notes
 from fishsim.results.lengths import lengths_met
+from fishsim.results.saving import save_tables
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
 
@@ -129,7 +129,7 @@ class Result:
         rows = [
             (run.scenario.name, note.topic, note.message, note.fish)
             for run in self._runs
-            for note in _notes(run) + ricker_notes(baseline, run.scenario.years or 0)
+            for note in _notes(run, baseline)
         ]
         return pd.DataFrame(rows, columns=["scenario", "topic", "message", "fish"]).astype(
             {"fish": float}
@@ -150,7 +150,7 @@ class Result:
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as CSV files in a folder."""
-        write_files({Path(folder) / name: content for name, content in csv_files(self).items()})
+        save_tables(folder, csv_files(self))
 
     def __repr__(self) -> str:
         return f"<Result for {self.study.name!r}: {listing(s.name for s in self.scenarios)}>"
@@ -168,28 +168,27 @@ class Result:
         stocks = stocks.set_index(["scenario", "stock"])[columns].dropna(axis=1, how="all")
         formats = dict.fromkeys(columns, "{:,.0f}".format) | {"exploitation_rate": "{:.1%}".format}
         notes = (f"{row.scenario}: {row.message}" for row in self.notes.itertuples())
-        return str(stocks.to_html(formatters=formats, na_rep="", max_rows=60)) + html_list(notes)
-
-
-def html_list(lines: Iterable[object]) -> str:
-    return "<ul>" + "".join(f"<li>{html.escape(str(line))}</li>" for line in lines) + "</ul>"
+        return notebook_html(stocks.to_html(formatters=formats, na_rep="", max_rows=60), notes)
 
 
 def csv_files(result: Result, names: Sequence[str] = SAVED) -> dict[str, bytes]:
     return {f"{name}.csv": csv_bytes(getattr(result, name)) for name in names}
 
 
-def _notes(run: Run) -> list[Note]:
+def _notes(run: Run, baseline: Outcome) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
     seen: dict[tuple[str, str], tuple[Note, list[int]]] = {}
     for outcome in run.outcomes:
         for subject, note in cautions(outcome):
             key = note.topic, subject
             seen.setdefault(key, (note, []))[1].append(outcome.year or 0)
+    # That steady states ignore Ricker curves is said once, under the baseline.
+    years = run.scenario.years or 0
+    curves = ricker_notes(baseline, years) if years or run.outcomes[0] is baseline else []
     if len(run.outcomes) == 1:
-        return [note for note, _ in seen.values()]
+        return [note for note, _ in seen.values()] + curves
     notes = []
     for note, (first, *others) in seen.values():
         when = f"Year {first} and {len(others)} more" if others else f"Year {first}"
         notes.append(replace(note, message=f"{when}: {note.message}"))
-    return notes
+    return notes + curves

@@ -54,7 +54,7 @@ def _write_settings(sheet: Any, settings: Mapping[str, Any], styles: Mapping[str
     for row, name in enumerate(SETTINGS, 1):
         sheet.write_string(row, 0, name)
         if value := settings.get(name):
-            _write_text(sheet, row, 1, ", ".join(value) if isinstance(value, list) else value)
+            write_text(sheet, row, 1, ", ".join(value) if isinstance(value, list) else value)
 
 
 def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str, Any]) -> None:
@@ -77,17 +77,17 @@ def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str
             sheet.data_validation(1, place, SHEET_ROWS - 1, place, menu)
         for row, value in enumerate(values.tolist(), 1):
             if is_text and value:
-                _write_text(sheet, row, place, value)
+                write_text(sheet, row, place, value)
             elif not is_text and not pd.isna(value):
                 sheet.write_number(row, place, _Exact(value))
 
 
-def _write_text(sheet: Any, row: int, column: int, text: str) -> None:
+def write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
     if text.startswith("<r>") and text.endswith("</r>"):
         # XlsxWriter would take it for its own markup and write it unescaped.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:])
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
     else:
-        sheet.write_string(row, column, text)
+        sheet.write_string(row, column, text, *style)
 
 
 def _write_guide(sheet: Any, styles: Mapping[str, Any]) -> None:

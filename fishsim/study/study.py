@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from fishsim.calendar import Calendar
-from fishsim.errors import InputError, Note, Problem, suggest
+from fishsim.errors import InputError, Note, Problem, count, suggest
+from fishsim.notebook import notebook_html
 from fishsim.study import stored
 from fishsim.study.assembly import assemble, gathered
 from fishsim.study.schema import REQUIRED, TABLES
@@ -152,12 +153,11 @@ class Study:
         )
         units = f"{self.length_type.capitalize()} lengths in {self.length_unit}"
         lines = [self.description, f"{self._summary()}. {units}, weights in {self.weight_unit}."]
-        notes = "".join(f"<li>{html.escape(str(note))}</li>" for note in self.notes)
-        return (
-            f'<div class="tex2jax_ignore mathjax_ignore"><b>{html.escape(self.name or "Study")}</b>'
+        return notebook_html(
+            f"<b>{html.escape(self.name or 'Study')}</b>"
             + "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
-            + f'<table><tr><th style="text-align:left">Table</th><th>Rows</th></tr>{rows}</table>'
-            + (f"<ul>{notes}</ul></div>" if notes else "</div>")
+            + f'<table><tr><th style="text-align:left">Table</th><th>Rows</th></tr>{rows}</table>',
+            self.notes,
         )
 
     @classmethod
@@ -208,7 +208,7 @@ class Study:
             (len(self.areas), "area", "areas"),
             (len(self.calendar), "period", "periods"),
         )
-        parts = [f"{count:,} {one if count == 1 else many}" for count, one, many in counts]
+        parts = [count(*words) for words in counts]
         caught, escaped = self.catch["number"].sum(), self.escapement["number"].sum()
         return f"{', '.join(parts)}; catch {caught:,.0f}, escapement {escaped:,.0f}"
 

@@ -124,3 +124,14 @@ def test_help_imports_nothing_heavy():
         ).stdout
         == "[]\n"
     )
+
+
+def test_saving_a_result_spares_a_study(saved, tmp_path):
+    study = shutil.copytree(EXAMPLE, tmp_path / "study")
+    result = fishsim.load(saved).run()
+    with pytest.raises(fishsim.InputError, match="holds a study"):
+        result.save(study)
+    assert (study / "stocks.csv").read_bytes() == (EXAMPLE / "stocks.csv").read_bytes()
+    for _ in range(2):
+        result.save(tmp_path / "results")
+    assert len(pd.read_csv(tmp_path / "results" / "stocks.csv")) == 3

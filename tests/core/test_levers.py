@@ -278,3 +278,7 @@ def test_a_release_mortality_that_1974_shakers_ignore_is_pointed_out():
     result = run(calibration, rule={"release_mortality": 0.9})
     assert total(result, "induced_deaths") == exactly(50)
     assert "release_mortality_scale" in noted(result, "release mortality").message
+
+
+def test_an_effort_that_looks_like_a_percentage_gets_a_warning(plain):
+    assert "50 times" in noted(run(plain, rule={"effort": 50}), "unusual effort").message

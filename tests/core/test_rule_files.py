@@ -76,6 +76,7 @@ def test_rule_files_as_people_save_them(calibration, tmp_path, encoding):
         ('[[quota]]\nmode = "scale"', "It has no number"),
         ('[[escapement_goal]]\nstock = "Wild"\nnumber = 5', "names no fisheries"),
         ('[[abundance]]\nstock = "Wild"\nnumber = 5', "one age for each number"),
+        ('gear = "troll"', "Put a line such as [[rule]]"),
         ("years = 0", "Years count from 1"),
         ("rule = 3", "double brackets"),
         ("[[rule]\n", "rules.toml"),

@@ -13,7 +13,6 @@ from tests.core.small import (
     escaped,
     exactly,
     fishery,
-    noted,
     refusal,
     run,
     stock,
@@ -94,7 +93,9 @@ def test_spawners_give_recruits_recruit_age_years_later():
     expected = [s * math.exp(1.5 * (1 - s / 2000)) / unfished for s in (500, recruits * unfished)]
     assert path(result, "recruits") == exactly([recruits] * 3 + expected)
     drift = f"the curve gives Wild {expected[0] / recruits:.0%}"
-    assert drift in noted(result, "Ricker curve").message
+    steady, by_year = result.notes["message"]
+    assert "steady state holds recruits constant" in steady
+    assert drift in by_year
     assert path(run(calibration, rule={"effort": 0}), "recruits") == exactly([recruits])
 
 

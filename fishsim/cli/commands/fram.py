@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fishsim.cli.app import app, importing
+from fishsim.cli.outputs import quoted_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -65,10 +66,12 @@ def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
     click.echo("\nIn results, the baseline is the base period. Compare a proposal with its run.")
     click.echo("\nNext:")
     for folder in folders:
-        saved = _quoted(folder.with_name("base.fishsim"))
-        files = " ".join(_quoted(file) for home, file in written.values() if home == folder)
-        click.echo(f"  fishsim calibrate {_quoted(folder)} --out {saved}")
-        click.echo(f"  fishsim run {saved} {files} --out {_quoted(folder.with_name('results'))}")
+        saved = quoted_path(folder.with_name("base.fishsim"))
+        files = " ".join(quoted_path(file) for home, file in written.values() if home == folder)
+        click.echo(f"  fishsim calibrate {quoted_path(folder)} --out {saved}")
+        click.echo(
+            f"  fishsim run {saved} {files} --out {quoted_path(folder.with_name('results'))}"
+        )
 
 
 @app.command("compare-fram")
@@ -136,10 +139,6 @@ def compare_fram(
     _print_comparison(comparison, fram_comparison.LARGE_STOCK)
     _print_notes(comparison.notes)
     click.echo(f"\nWrote the tables and the plot in {out}")
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def _print_runs(runs: pd.DataFrame) -> None:

@@ -22,7 +22,7 @@ from fishsim.cli.long_view import (
 )
 from fishsim.cli.outputs import FILE, together
 from fishsim.cli.terminal import print_table
-from fishsim.reports.wording import count
+from fishsim.errors import count
 
 if TYPE_CHECKING:
     from fishsim.recruitment import Projection, RickerFit

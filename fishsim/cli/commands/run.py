@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.outputs import quoted_path
 from fishsim.errors import InputError, Problem, listing
 
 if TYPE_CHECKING:
@@ -103,7 +103,7 @@ def demo(out: Path) -> None:
     _print_decision(result)
     click.echo(f"\nThe study, yours to edit: {study}\nRule files: {rules}\nTo run one:")
     words = saved, rules / "half-troll.toml", out / "my-results"
-    click.echo("  fishsim run {} {} --out {}\n".format(*map(_quoted, words)))
+    click.echo("  fishsim run {} {} --out {}\n".format(*map(quoted_path, words)))
     if edited:
         click.echo(
             f"Kept your edits to {listing(sorted(path.name for path in edited))}. The demo ran the "
@@ -118,9 +118,10 @@ def _result_files(
 ) -> dict[Path, str | bytes]:
     from fishsim.reports import writing
     from fishsim.results.result import SAVED, csv_files
+    from fishsim.results.saving import spare_inputs
 
     tables = csv_files(result, (*SAVED, "events") if events else SAVED)
-    _spare_inputs(out, tables)
+    spare_inputs(out, tables)
     files: dict[Path, str | bytes] = {out / name: content for name, content in tables.items()}
     if xlsx:
         writing.spare_other_workbook(out / writing.WORKBOOK)
@@ -128,29 +129,6 @@ def _result_files(
     if page:
         files[out / writing.PAGE] = writing.page_text(result)
     return files
-
-
-def _spare_inputs(out: Path, names: Collection[str]) -> None:
-    """Some results share their names with a study's tables, even those of an unfinished study."""
-    from fishsim.study.layout import SETTINGS_SHEET, held_tables
-
-    held, remedy = held_tables(out), "Choose another with --out."
-    if SETTINGS_SHEET in held.values():
-        message = "This folder holds a study, whose tables the results would replace."
-        raise InputError(Problem(message, remedy, str(out)))
-    shared = (file for file in held if file.lower() in names)
-    if inputs := [file for file in shared if not _is_result(out / file)]:
-        message = f"The results would replace {listing(inputs)}, which no run wrote."
-        raise InputError(Problem(message, remedy, str(out)))
-
-
-def _is_result(table: Path) -> bool:
-    try:
-        with table.open("rb") as file:
-            header = file.readline(1000)
-    except OSError:
-        return True  # writing says what is wrong with it
-    return not header or b"scenario" in header
 
 
 def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
@@ -192,7 +170,3 @@ def _print_decision(result: Result) -> None:
     click.echo()
     print_table("", ["Catch", *map(comparison.label, comparison.names)], catch)
     click.echo(f"\n{verdict(comparison)}")
-
-
-def _quoted(path: Path) -> str:
-    return f'"{path}"' if " " in str(path) else str(path)

@@ -17,7 +17,7 @@ from fishsim.study import Study
 if TYPE_CHECKING:
     from fishsim.growth.curve import Curve
 
-FORK, MID_EYE, TOTAL, HEAD = 0, (1, 2), 3, (4, 5)  # length codes
+FORK, TOTAL, HEAD = 0, 3, (4, 5)  # length codes
 PLAUSIBLE_LENGTHS = (100, 1600)  # mm
 PLAUSIBLE_DENSITIES = (7, 22)  # kg per cubic metre of fork length
 TO_ROUND_WEIGHT = {BLANK: 1.0, 1: 1.0, 2: 1.15, 3: 1.3}  # by weight code: round, dressed, headed

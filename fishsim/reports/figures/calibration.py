@@ -11,11 +11,11 @@ from matplotlib.ticker import FuncFormatter, LogLocator, MaxNLocator, NullLocato
 
 from fishsim.calendar import YEAR
 from fishsim.calibrated import Calibration
+from fishsim.errors import count
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.grids import AMOUNT
 from fishsim.reports.figures.layout import INK, SMALL, SOFT, Names
 from fishsim.reports.style import BLUE, GREY, ORANGE, styled
-from fishsim.reports.wording import count
 
 MOST_PANELS = 12
 RESOLUTION = 100  # points to a power of ten; closer ones would be drawn on top of each other

@@ -13,12 +13,13 @@ from matplotlib.ticker import FuncFormatter
 
 from fishsim.calendar import Calendar, spell_date
 from fishsim.calibrated import Calibration
+from fishsim.errors import count
 from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import SMALL, SOFT, Names
 from fishsim.reports.style import BLUE, ORANGE, SKY, styled
-from fishsim.reports.wording import NEGLIGIBLE, count
+from fishsim.reports.wording import NEGLIGIBLE
 from fishsim.results import Result
 
 MOST_ROWS = 30
