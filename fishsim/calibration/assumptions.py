@@ -44,7 +44,7 @@ def _borrowed(solution: Solution) -> list[Note]:
     sweeps, last = solution.sweeps, solution.last
     setup, entries = sweeps.setup, sweeps.entries
     ages = setup.population.ages
-    deaths = last.lethal * last.rates[entries.unknown]
+    deaths = sweeps.deaths_by_entry(last)
     notes = []
 
     def note(topic: str, chosen: Flags, message: str) -> None:

@@ -1,19 +1,21 @@
 """One round of calibration: forward through the year with trial rates, then backward."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from fishsim.calibration.setup import Setup
 from fishsim.calibration.unknowns import OWN, ShakerPeriods, make_entries
-from fishsim.model.arrays import Flags, Floats, ratio, totals
+from fishsim.model.arrays import Flags, Floats, Ints, pick, ratio, totals
 from fishsim.model.catch import band_totals
 from fishsim.model.channels import LANDED
 from fishsim.model.fleet import Setting, keeps
 from fishsim.model.plan import Planner
 from fishsim.model.population import Population
 from fishsim.model.rates import Kind, RateIndex, Rates
-from fishsim.model.year import Profiles, fish_profiles, steady_profile
+from fishsim.model.year import fish_profiles, steady_profile
 
 FEWEST_ALIVE = 1e-12  # trial rates may wipe a group out; the rounds after put that right
 
@@ -40,13 +42,20 @@ class Round:
 
     rates: Floats  # (unknown,) the trial
     start_profile: Floats
-    profiles: Profiles
     exposed: Floats  # (period, stage, sex) numbers, to be multiplied by the profiles
     start: Floats  # (stage, sex)
     escaped: Floats  # (period, cohort, sex)
-    lethal: Floats  # (entry,) deaths for each unit of its unknown
+    met: list[Floats]  # for each part, (band,) the fish exposed
     exposure: Floats  # (unknown,) recorded fish for each unit of it
     improved: Floats  # (unknown,) the rates to try next
+
+
+class _Pieces(NamedTuple):
+    """Some pieces of one part. `force` is for each unit of the unknown."""
+
+    unknown: Ints
+    band: Ints
+    force: Floats
 
 
 class Sweeps:
@@ -72,18 +81,16 @@ class Sweeps:
         census = channels.kind == Kind.CENSUS
         counted[census] = keeps(rules.openings[Setting.RETAIN][opening], marked > 0)[census]
 
-        parts = plan.parts
-        self._force = [part.contact * part.spread(channels.lethality * scale) for part in parts]
-        self._unknown = [entries.unknown[part.block.entry] for part in parts]
-        self._entry = np.concatenate([part.block.entry for part in parts])
-        self._lethal = np.concatenate(self._force)
-        self._counted = np.concatenate(
-            [part.contact * part.spread(counted * scale) for part in parts]
-        )
-        self._counted *= entries.origin[self._entry] == OWN
-        stages = len(setup.visits)
-        self._cell = entries.period * stages + entries.stage
-        self._band_cell = [part.block.cell_fish[part.block.band_cell] for part in parts]
+        self._lethal: list[_Pieces] = []
+        self._counted: list[_Pieces] = []
+        for part in plan.parts:
+            unknown, band = entries.unknown[part.block.entry], part.block.band
+            force = part.contact * part.spread(channels.lethality * scale)
+            self._lethal.append(_Pieces(unknown, band, force))
+            own = np.flatnonzero(entries.origin[part.block.entry] == OWN)
+            force = part.contact * part.spread(counted * scale)
+            self._counted.append(_Pieces(unknown[own], band[own], force[own]))
+        self._band_cell = [part.block.cell_fish[part.block.band_cell] for part in plan.parts]
         toward = (shakers.of_record >= 0) & ~undersize
         self.legal_catch = totals(
             shakers.of_record[toward], records.number[toward], len(shakers.period)
@@ -103,13 +110,24 @@ class Sweeps:
         return np.minimum(rates, self.most)
 
     def hazards(self, rates: Floats) -> list[Floats]:
-        return [
-            force * rates.take(unknown)
-            for force, unknown in zip(self._force, self._unknown, strict=True)
-        ]
+        return [pieces.force * pick(rates, pieces.unknown) for pieces in self._lethal]
+
+    def deaths_by_entry(self, last: Round) -> Floats:
+        deaths = np.zeros(len(self.entries.kind))
+        for part, hazard, met in zip(
+            self.plan.parts, self.hazards(last.rates), last.met, strict=True
+        ):
+            np.add.at(deaths, part.block.entry, hazard * pick(met, part.block.band))
+        return deaths
+
+    def _exposure(self, met: Iterable[Floats]) -> Floats:
+        exposure = np.zeros(len(self.most))
+        for (unknown, band, force), fish in zip(self._counted, met, strict=True):
+            np.add.at(exposure, unknown, force * pick(fish, band))
+        return exposure
 
     def round(self, rates: Floats) -> Round:
-        population, entries = self.setup.population, self.entries
+        population, cells = self.setup.population, self._band_cell
         hazards = self.hazards(rates)
         start_profile = steady_profile(self.plan, hazards)
         profiles = fish_profiles(self.plan, hazards, start_profile)
@@ -118,41 +136,26 @@ class Sweeps:
         exposed, start = back_calculate(population, escaped)
         number = exposed[:, :, 0] + exposed[:, :, 1]
 
-        met = np.concatenate(
-            [
-                (band_totals(part.block.bands, exposure) * number.take(cell)).take(part.block.band)
-                for part, exposure, cell in zip(
-                    self.plan.parts, profiles.exposure, self._band_cell, strict=True
-                )
-            ]
-        )
-        counted = totals(self._entry, met * self._counted, len(entries.kind))
-        lethal = totals(self._entry, met * self._lethal, len(entries.kind))
-        exposure = totals(entries.unknown, counted, len(rates))
+        met = [
+            band_totals(part.block.bands, exposure) * pick(number, cell)
+            for part, exposure, cell in zip(self.plan.parts, profiles.exposure, cells, strict=True)
+        ]
+        exposure = self._exposure(met)
 
         # Add back the recorded catch and its induced deaths, split as in this forward sweep.
-        fitted = self.solve_for(exposure)
-        deaths = totals(self._cell, lethal * fitted.take(entries.unknown), number.size)
-        by_sex = deaths.reshape(number.shape)[:, :, None] * ratio(exposed, number[:, :, None])
+        fitted, deaths = self.solve_for(exposure), np.zeros(number.shape)
+        for (unknown, band, force), fish, cell in zip(self._lethal, met, cells, strict=True):
+            hazard = totals(band, force * pick(fitted, unknown), len(fish))
+            np.add.at(deaths.ravel(), cell, hazard * fish)
+        by_sex = deaths[:, :, None] * ratio(exposed, number[:, :, None])
         needed = back_calculate(population, self._escapement + by_sex)[0].sum(axis=2)
         # Exposure then grows with the fish, and shrinks as more of them die within the period.
         had = number * alive[:-1]
-        now = _mean_exposure(ratio(deaths.reshape(number.shape), needed))
+        now = _mean_exposure(ratio(deaths, needed))
         change = ratio(needed * now, had * _mean_exposure(1 - alive[1:] / alive[:-1]))
-        improved = self.solve_for(
-            totals(entries.unknown, counted * change.take(self._cell), len(rates))
-        )
-        return Round(
-            rates,
-            start_profile,
-            profiles,
-            exposed,
-            start,
-            escaped[:, 1::2],
-            lethal,
-            exposure,
-            improved,
-        )
+        changed = (fish * pick(change, cell) for fish, cell in zip(met, cells, strict=True))
+        improved, escaped = self.solve_for(self._exposure(changed)), escaped[:, 1::2]
+        return Round(rates, start_profile, exposed, start, escaped, met, exposure, improved)
 
 
 def _mean_exposure(dying: Floats) -> Floats:
