@@ -203,6 +203,8 @@ def print_result(result: Result) -> None:
         print_heading("Baseline" if name == BASELINE else f"{name}{when}, against the baseline")
         changes = result.changes[result.changes["scenario"] == name]
         _print_some([f"{row.applies_to}: {row.change}." for row in changes.itertuples()], 8)
+        if changes.empty and name != BASELINE:
+            print_notes("", ["Its file changes no rule."])
         click.echo()
         _print_stocks(_last_year(result.stocks, name, "stock"), base_stocks)
         _print_fisheries(_last_year(result.fisheries, name, "fishery"), base_fisheries)

@@ -135,3 +135,9 @@ def test_saving_a_result_spares_a_study(saved, tmp_path):
     for _ in range(2):
         result.save(tmp_path / "results")
     assert len(pd.read_csv(tmp_path / "results" / "stocks.csv")) == 3
+
+
+def test_an_empty_rule_file_is_pointed_out(saved, tmp_path):
+    (tmp_path / "empty.toml").touch()
+    done = command("run", saved, tmp_path / "empty.toml", "--out", tmp_path, "--no-report")
+    assert "changes no rule" in done.output
