@@ -2,13 +2,10 @@
 
 from typing import ClassVar
 
-import numpy as np
 import pandas as pd
 
-from fishsim.errors import Note
 from fishsim.files import PathLike, csv_bytes
 from fishsim.recruitment.display import Shown
-from fishsim.results.result import Result
 from fishsim.results.saving import save_tables
 
 
@@ -26,9 +23,3 @@ class Findings(Shown):
             **{f"{stem}.csv": csv_bytes(getattr(self, key)) for key, stem in self._SAVED.items()},
             f"{type(self).__name__.lower()}_notes.csv": csv_bytes(notes),
         }
-
-
-def notes_of(result: Result, scenario: str, lead: str = "") -> list[Note]:
-    """An ordinary run's cautions about one scenario."""
-    rows = result.notes[result.notes["scenario"] == scenario].itertuples()
-    return [Note(n.topic, lead + n.message, None if np.isnan(n.fish) else n.fish) for n in rows]

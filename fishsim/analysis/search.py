@@ -11,7 +11,7 @@ from fishsim.analysis import exploring, plans, requirements, space
 from fishsim.analysis.batch import Batch, stopped
 from fishsim.analysis.cluster import ClusterError
 from fishsim.analysis.conflicts import InfeasibleError, find_conflicts
-from fishsim.analysis.findings import Findings, notes_of
+from fishsim.analysis.findings import Findings
 from fishsim.analysis.jobs import Progress
 from fishsim.analysis.landscape import Landscape, Scoring
 from fishsim.analysis.measures import Measures, rows_of
@@ -23,6 +23,7 @@ from fishsim.model.arrays import Flags, Floats, ratio
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import TABLES, Clause
 from fishsim.results import Result
+from fishsim.results.result import notes_of
 
 LENGTH_STEPS = {"in": 0.5, "cm": 1.0, "mm": 10.0}
 EVERY_EFFORT = {"each": "fishery", "effort": {"from": 0, "to": 1.5}}

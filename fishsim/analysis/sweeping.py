@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishsim.analysis import plans, space
 from fishsim.analysis.batch import Answers, Batch, check_size
-from fishsim.analysis.findings import Findings, notes_of
+from fishsim.analysis.findings import Findings
 from fishsim.analysis.jobs import Progress
 from fishsim.analysis.measures import AMOUNTS, Measures, foremost, measure, width
 from fishsim.analysis.plans import Source, check_calibration, read_plan, whole_number
@@ -18,6 +18,7 @@ from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError, InputError, Note, Problem
 from fishsim.model.arrays import Floats
 from fishsim.regulations import Scenario
+from fishsim.results.result import notes_of
 from fishsim.results.tables import SLACK
 
 MOST_RUNS = 1_000_000

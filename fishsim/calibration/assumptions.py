@@ -6,7 +6,7 @@ from fishsim.calibration.setup import Setup, stocks_met
 from fishsim.calibration.solve import Solution, shaker_shortfall
 from fishsim.calibration.stocks import describe_cohort
 from fishsim.calibration.unknowns import OLDER, SHARED, STAND_IN, legal_enough, thin_records
-from fishsim.errors import Note, listing
+from fishsim.errors import Note, count, listing
 from fishsim.model.arrays import Flags
 from fishsim.model.fleet import Setting
 from fishsim.model.rates import Kind
@@ -92,9 +92,9 @@ def _capped(solution: Solution) -> list[Note]:
     if not short.any():
         return []
     names = solution.sweeps.setup.fleet.listing(solution.sweeps.shakers.target[short > 0])
-    count = int(np.count_nonzero(short))
+    periods = count(int(np.count_nonzero(short)), "period")
     message = (
-        f"In {count} period{'s' * (count > 1)} of {names}, shaker_fraction asks for more deaths "
+        f"In {periods} of {names}, shaker_fraction asks for more deaths "
         "than there were contacts. The shaker rate is capped at the pooled contact rate, which "
         "leaves this shortfall."
     )

@@ -17,7 +17,6 @@ from fishsim.calibration.stocks import (
     make_escapement,
     make_survival,
     possible_stages,
-    recruited,
 )
 from fishsim.model.arrays import Flags, Floats, Ints, expand
 from fishsim.model.fleet import Fleet
@@ -60,7 +59,7 @@ def set_up(study: Study, broken: Collection[str] = ()) -> Setup:
     covers &= possible[records.stages]
     escapement = make_escapement(study, ages, records, covers[:, 1] & ~covers[:, 0], findings)
     periods = len(study.calendar)
-    exists = recruited(ages, periods) & possible
+    exists = ages.recruited(periods) & possible
     exists[:, 1::2] &= np.arange(periods)[:, None] <= last_escapement(escapement)
     covers &= exists[records.period[:, None], records.stages]
 

@@ -7,7 +7,7 @@ from fishsim.calibration.findings import Findings
 from fishsim.calibration.fisheries import BaseRules
 from fishsim.calibration.lookup import values_at, winning_rows
 from fishsim.calibration.records import Records
-from fishsim.calibration.stocks import describe_stage, possible_stages, recruited
+from fishsim.calibration.stocks import describe_stage, possible_stages
 from fishsim.errors import listing
 from fishsim.model.arrays import Flags, Floats, Reals, ratio
 from fishsim.model.biology import growth_gap
@@ -101,7 +101,7 @@ def _lengths(study: Study, ages: Ages, findings: Findings) -> tuple[Floats, Floa
     rows = winning_rows(study.lengths, ages, "period", periods).T
     mean = np.where(rows >= 0, values_at(study.lengths, "mean", rows), mean)
     sd = np.where(rows >= 0, values_at(study.lengths, "sd", rows), sd)
-    missing = np.isnan(mean) & recruited(ages, periods) & possible_stages(ages)
+    missing = np.isnan(mean) & ages.recruited(periods) & possible_stages(ages)
     measured = np.ones(len(ages.stocks), dtype=bool)
     middle = (calendar.edges[:-1] + calendar.edges[1:]) / 2
     filled = []

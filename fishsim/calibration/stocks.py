@@ -56,17 +56,12 @@ def possible_stages(ages: Ages) -> Flags:
     return ~np.column_stack([ages.cohort_is_oldest, np.zeros_like(ages.cohort_is_oldest)]).ravel()
 
 
-def recruited(ages: Ages, periods: int) -> Flags:
-    """(period, stage)"""
-    return np.arange(periods)[:, None] >= np.repeat(ages.cohort_first_period, 2)
-
-
 def make_survival(study: Study, ages: Ages, findings: Findings) -> Floats:
     rate = values_at(
         study.mortality, "annual_rate", winning_rows(study.mortality, ages, "month", 12)
     )
     calendar = study.calendar
-    lived = recruited(ages, len(calendar))[calendar.period_of_day].T
+    lived = ages.recruited(len(calendar))[calendar.period_of_day].T
     missing = (np.isnan(rate)[:, calendar.month_of_day] & lived).any(axis=1) & possible_stages(ages)
     for age in np.unique(ages.cohort_age[np.flatnonzero(missing) // 2]):
         stages = np.flatnonzero(missing & (np.repeat(ages.cohort_age, 2) == age))
@@ -78,7 +73,7 @@ def make_survival(study: Study, ages: Ages, findings: Findings) -> Floats:
             needs=["mortality"],
         )
     survival = natural_survival(np.nan_to_num(rate), study.calendar)
-    return np.where(recruited(ages, len(survival)), survival, 1.0)
+    return np.where(ages.recruited(len(survival)), survival, 1.0)
 
 
 def make_escapement(

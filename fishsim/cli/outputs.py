@@ -25,6 +25,12 @@ def together(*options: Decorator) -> Decorator:
     return decorate
 
 
+def out_option(default: str, help: str) -> Decorator:
+    return click.option(
+        "--out", type=FILE, default=default, show_default=True, metavar="DIR", help=help
+    )
+
+
 def format_option(*more: str) -> Decorator:
     return click.option(
         "--format",

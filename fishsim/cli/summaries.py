@@ -6,9 +6,9 @@ import pandas as pd
 
 from fishsim.calibrated import Calibration
 from fishsim.cli.terminal import print_heading, print_notes, print_table
-from fishsim.errors import Note, count
+from fishsim.errors import count
 from fishsim.regulations.scenario import BASELINE
-from fishsim.results import Result
+from fishsim.results.result import Result, notes_of
 from fishsim.study import Study
 
 MOST_ROWS = 25
@@ -210,8 +210,7 @@ def print_result(result: Result) -> None:
         _print_fisheries(_last_year(result.fisheries, name, "fishery"), base_fisheries)
         limits = result.limits[(result.limits["scenario"] == name)]
         met = _limit_lines(limits[limits["year"].fillna(0) == (scenario.years or 0)])
-        notes = result.notes[result.notes["scenario"] == name].itertuples()
-        lines = [str(Note(n.topic, n.message, None if np.isnan(n.fish) else n.fish)) for n in notes]
+        lines = notes_of(result, name)
         if met or lines:
             click.echo()
         _print_some(met, 8)

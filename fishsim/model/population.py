@@ -96,6 +96,10 @@ class Ages:
         """(school, class) the profile of fish that have met no fishery."""
         return self.substock_share[self.school_substock][:, None] * RECRUIT_SHARES
 
+    def recruited(self, periods: int) -> Flags:
+        """(period, stage)"""
+        return np.arange(periods)[:, None] >= np.repeat(self.cohort_first_period, 2)
+
     def cohort(self, stock: Ints, age: Ints) -> Ints:
         return self.first_cohort[stock] + age - self.recruit_age[stock]
 

@@ -120,7 +120,7 @@ def profile_above(
 def live_numbers(ages: Ages, life: LifeTable, survival: Floats, start: Floats) -> Numbers:
     """Take the numbers `start` (cohort, sex) through a whole year at once."""
     alive = np.cumprod(np.vstack([np.ones(survival.shape[1]), survival[:-1]]), axis=0)
-    alive *= np.arange(len(survival))[:, None] >= np.repeat(ages.cohort_first_period, 2)
+    alive *= ages.recruited(len(survival))
     before = life.staying * (np.repeat(start, 2, axis=0) * life.split) * alive[:, :, None]
     exposed = before * survival[:, :, None]
     return Numbers(exposed, before - exposed, exposed[:, 1::2] * life.escaping)

@@ -171,6 +171,12 @@ class Result:
         return notebook_html(stocks.to_html(formatters=formats, na_rep="", max_rows=60), notes)
 
 
+def notes_of(result: Result, scenario: str, lead: str = "") -> list[Note]:
+    """An ordinary run's cautions about one scenario."""
+    rows = result.notes[result.notes["scenario"] == scenario].itertuples()
+    return [Note(n.topic, lead + n.message, None if np.isnan(n.fish) else n.fish) for n in rows]
+
+
 def csv_files(result: Result, names: Sequence[str] = SAVED) -> dict[str, bytes]:
     return {f"{name}.csv": csv_bytes(getattr(result, name)) for name in names}
 

@@ -1,6 +1,6 @@
 """The SimPy processes that drive a year. The clock counts days from the start of the model year."""
 
-from collections.abc import Callable, Generator, Iterator
+from collections.abc import Callable, Generator
 from itertools import pairwise
 from typing import Any, NamedTuple
 
@@ -56,7 +56,7 @@ class Year:
             env.process(self.substock(substock, groups, periods))
         for limit, quota in self.quotas.items():
             env.process(self.quota(limit, quota))
-        for row, seasons in self._seasons().items():
+        for row, seasons in _seasons(self.stepper).items():
             env.process(self.fishery(row, seasons))
         env.process(self.clock())
         env.run()
@@ -65,10 +65,8 @@ class Year:
     def until(self, day: float) -> simpy.Event:
         return self.env.timeout(day - self.env.now)
 
-    def happens(
-        self, day: float, actor: str, index: int, action: str, amount: float = np.nan
-    ) -> bool:
-        event = Event(day, actor, index, action, amount)
+    def happens(self, day: float, actor: str, which: int, action: str) -> bool:
+        event = Event(day, actor, which, action)
         if self.allow and not self.allow(event):
             return False
         self.log.append(event)
@@ -140,15 +138,9 @@ class Year:
                     if quota.level <= 0:
                         quota.filled.succeed(day)
 
-    def _seasons(self) -> dict[int, list[tuple[int, int, Ints]]]:
-        """Each row's unbroken runs of openings under the same quotas: first day, end, openings."""
-        seasons: dict[int, list[tuple[int, int, Ints]]] = {}
-        for row, first, end, openings in _runs(self.stepper):
-            seasons.setdefault(row, []).append((first, end, openings))
-        return seasons
 
-
-def _runs(stepper: Stepper) -> Iterator[tuple[int, int, int, Ints]]:
+def _seasons(stepper: Stepper) -> dict[int, list[tuple[int, int, Ints]]]:
+    """Each row's unbroken runs of openings under the same quotas: first day, end, openings."""
     openings, limits = stepper.plan.openings, stepper.limits
     order = np.argsort(openings.row, kind="stable")
     row, start, end = openings.row[order], openings.start[order], openings.end[order]
@@ -159,6 +151,9 @@ def _runs(stepper: Stepper) -> Iterator[tuple[int, int, int, Ints]]:
         | (quotas[:, 1:] != quotas[:, :-1]).any(axis=0)
     )
     edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(order)]
+    seasons: dict[int, list[tuple[int, int, Ints]]] = {}
     for first, last in pairwise(edges):
         if last > first:
-            yield int(row[first]), int(start[first]), int(end[last - 1]), order[first:last]
+            season = int(start[first]), int(end[last - 1]), order[first:last]
+            seasons.setdefault(int(row[first]), []).append(season)
+    return seasons

@@ -5,11 +5,12 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.outputs import FILE
 from fishsim.errors import InputError
 
 
 @app.command()
-@click.argument("study", type=click.Path(path_type=Path))
+@click.argument("study", type=FILE)
 def check(study: Path) -> None:
     """List every problem in a study, and what a calibration would assume.
 
@@ -26,16 +27,16 @@ def check(study: Path) -> None:
 
 
 @app.command()
-@click.argument("study", type=click.Path(path_type=Path))
+@click.argument("study", type=FILE)
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=FILE,
     metavar="FILE",
     help="Where to save the calibration.  [default: the study's name, with .fishsim]",
 )
 @click.option(
     "--tables",
-    type=click.Path(path_type=Path),
+    type=FILE,
     metavar="DIR",
     help="Also write the rates and the fit here, as CSV.",
 )

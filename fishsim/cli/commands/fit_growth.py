@@ -5,14 +5,15 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.outputs import FILE
 from fishsim.errors import InputError
 
 
 @app.command("fit-growth")
-@click.argument("study", type=click.Path(path_type=Path))
+@click.argument("study", type=FILE)
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=FILE,
     metavar="STUDY",
     help="Write the study with its fitted growth here: a new folder or workbook (.xlsx).",
 )

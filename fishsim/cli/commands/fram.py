@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fishsim.cli.app import app, importing
-from fishsim.cli.outputs import quoted_path
+from fishsim.cli.outputs import FILE, out_option, quoted_path
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -19,7 +19,7 @@ if TYPE_CHECKING:
 
 LARGEST_GAPS = 5
 
-database_argument = click.argument("database", type=click.Path(path_type=Path))
+database_argument = click.argument("database", type=FILE)
 runs_option = click.option(
     "--run",
     "runs",
@@ -33,14 +33,7 @@ runs_option = click.option(
 @importing.command("fram")
 @database_argument
 @runs_option
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="fram",
-    show_default=True,
-    metavar="DIR",
-    help="Where to write the study and the rule files.",
-)
+@out_option("fram", "Where to write the study and the rule files.")
 def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
     """Make a study from a FRAM base period, and a rule file from each run.
 
@@ -79,25 +72,18 @@ def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
 @runs_option
 @click.option(
     "--calibration",
-    type=click.Path(path_type=Path),
+    type=FILE,
     metavar="FILE",
     help="Your own calibration of the imported study, in place of a new one.",
 )
 @click.option(
     "--rules",
-    type=click.Path(path_type=Path),
+    type=FILE,
     multiple=True,
     metavar="FILE",
     help="Your own rule file, in place of the imported one. Give one for each --run, in order.",
 )
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="fram-comparison",
-    show_default=True,
-    metavar="DIR",
-    help="Where to write the tables and the plot.",
-)
+@out_option("fram-comparison", "Where to write the tables and the plot.")
 def compare_fram(
     database: Path,
     runs: tuple[int, ...],

@@ -6,8 +6,9 @@ from typing import Any
 import click
 
 from fishsim.cli.app import importing
+from fishsim.cli.outputs import FILE
 
-_PATH = click.Path(path_type=Path)
+_PATH = FILE
 _FILES = {
     "report": "this account",
     "set_aside": "each row that was not used, and why",

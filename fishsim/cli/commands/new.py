@@ -5,10 +5,11 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.outputs import FILE
 
 
 @app.command()
-@click.argument("path", type=click.Path(path_type=Path))
+@click.argument("path", type=FILE)
 def new(path: Path) -> None:
     """Write a small made-up study to fill in, with its columns explained.
 

@@ -5,13 +5,14 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.outputs import FILE
 
 
 @app.command()
-@click.argument("file", type=click.Path(path_type=Path))
+@click.argument("file", type=FILE)
 @click.option(
     "--out",
-    type=click.Path(path_type=Path),
+    type=FILE,
     metavar="PATH",
     help="A name ending in .html, or a folder to hold report.html.  "
     "[default: FILE's name, with -report.html]",

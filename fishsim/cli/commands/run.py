@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.outputs import quoted_path
+from fishsim.cli.outputs import FILE, out_option, quoted_path
 from fishsim.errors import InputError, Problem, listing
 
 if TYPE_CHECKING:
@@ -19,16 +19,9 @@ DEMO_RULES = ("short-troll", "chinook-only-troll", "quota-and-goal")
 
 
 @app.command()
-@click.argument("file", type=click.Path(path_type=Path))
-@click.argument("rules", nargs=-1, type=click.Path(path_type=Path))
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="results",
-    show_default=True,
-    metavar="DIR",
-    help="Where to write the results.",
-)
+@click.argument("file", type=FILE)
+@click.argument("rules", nargs=-1, type=FILE)
+@out_option("results", "Where to write the results.")
 @click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, report.xlsx.")
 @click.option("--events", is_flag=True, help="Also write the event log, events.csv.")
 @click.option("--no-report", is_flag=True, help="Leave out report.html, which is quicker.")
@@ -62,14 +55,7 @@ def run(
 
 
 @app.command()
-@click.option(
-    "--out",
-    type=click.Path(path_type=Path),
-    default="fishsim-demo",
-    show_default=True,
-    metavar="DIR",
-    help="Where to write it.",
-)
+@out_option("fishsim-demo", "Where to write it.")
 def demo(out: Path) -> None:
     """Calibrate the made-up example and compare three sets of regulations.
 

@@ -5,13 +5,14 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.outputs import FILE
 from fishsim.errors import FishsimError
 
 EXTRA = ("flask", "waitress")
 
 
 @app.command()
-@click.argument("file", required=False, type=click.Path(path_type=Path))
+@click.argument("file", required=False, type=FILE)
 @click.option(
     "--port",
     type=click.IntRange(0, 65535),
