@@ -5,11 +5,11 @@ import pandas as pd
 
 import fishsim
 from benchmarks.measuring import REFERENCE, reference
-from fishsim.analysis.fram_comparison import LARGE_STOCK, compare_fram
 from fishsim.importers.fram.base_period import read_base_period
+from fishsim.importers.fram.comparison import LARGE_STOCK, compare_fram
 from fishsim.importers.fram.database import Database
+from fishsim.importers.fram.dimensions import read_layout
 from fishsim.importers.fram.importing import import_runs
-from fishsim.importers.fram.layout import read_layout
 from fishsim.importers.fram.schema import FramTable
 
 STUDIES, CASE = REFERENCE / "studies", REFERENCE / "cases" / "two-stocks"

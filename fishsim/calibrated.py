@@ -3,11 +3,12 @@
 import html
 from collections.abc import Iterable
 from functools import cached_property
+from pathlib import Path
 
 import pandas as pd
 
 from fishsim.calibration import Fitted, fit_files, fit_study
-from fishsim.calibration.archive import pack, read_archive
+from fishsim.calibration.archive import check_place, pack, read_archive
 from fishsim.errors import InputError, Note, Problem, name_key
 from fishsim.files import PathLike, write_file
 from fishsim.notebook import notebook_html
@@ -48,7 +49,8 @@ class Calibration:
         return Result(self.study, self.assumptions, list(runs.values()))
 
     def save(self, path: PathLike) -> None:
-        """Write one self-contained file, which `load` opens."""
+        """Write one self-contained file, which `load` opens. It replaces only a calibration."""
+        check_place(Path(path))
         write_file(path, pack(self._fitted))
 
     @cached_property
@@ -63,7 +65,7 @@ class Calibration:
 
     @cached_property
     def rates(self) -> pd.DataFrame:
-        """Fishing and induced-mortality rates by group, area and period."""
+        """Fishing and incidental-mortality rates by group, area and period."""
         return fit.rates(self._simulator.baseline)
 
     @cached_property

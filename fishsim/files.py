@@ -25,6 +25,22 @@ def example_path(*parts: str) -> Path:
     return root.joinpath(*parts)
 
 
+def is_file(path: Path) -> bool:
+    """A place that cannot even be looked at counts as empty: writing there gives the error."""
+    try:
+        return path.is_file()
+    except OSError:
+        return False
+
+
+def is_folder(path: Path) -> bool:
+    """A place that cannot even be looked at is none: reading or writing there gives the error."""
+    try:
+        return path.is_dir()
+    except OSError:
+        return False
+
+
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Write one file atomically. Text is written as UTF-8."""
     write_files({Path(path): content})

@@ -1,13 +1,13 @@
 """Thousands of runs put to use: sweeps, marginal impacts, uncertainty and search."""
 
-from fishsim.analysis.batch import StoppedEarly
-from fishsim.analysis.conflicts import InfeasibleError
-from fishsim.analysis.intervals import Uncertainty
-from fishsim.analysis.marginal import Impacts, impacts
-from fishsim.analysis.ranking import Concern, concern
-from fishsim.analysis.replicates import uncertainty
-from fishsim.analysis.search import Optimum, optimize
-from fishsim.analysis.sweeping import Sweep, sweep
+from fishsim.analysis.batches.batch import StoppedEarly
+from fishsim.analysis.replicates.intervals import Uncertainty
+from fishsim.analysis.replicates.uncertainty import uncertainty
+from fishsim.analysis.search.conflicts import InfeasibleError
+from fishsim.analysis.search.optimize import Optimum, optimize
+from fishsim.analysis.sweeps.concern import Concern, concern
+from fishsim.analysis.sweeps.impacts import Impacts, impacts
+from fishsim.analysis.sweeps.sweep import Sweep, sweep
 
 __all__ = [
     "Concern",

@@ -16,8 +16,8 @@ import numpy as np
 
 from fishsim.calibration.setup import set_up
 from fishsim.errors import InputError, Note, Problem
-from fishsim.files import PathLike
-from fishsim.model.plan import Model
+from fishsim.files import PathLike, is_file, is_folder
+from fishsim.model.layout import Model
 from fishsim.model.population import LifeTable
 from fishsim.model.rates import Kind, Rates
 from fishsim.study import Study
@@ -64,6 +64,31 @@ def pack(fitted: Fitted) -> bytes:
         for name, content in members.items():  # a bare ZipInfo has no clock time in it
             archive.writestr(zipfile.ZipInfo(name), content, zipfile.ZIP_DEFLATED, 3)
     return packed.getvalue()
+
+
+def check_place(out: Path) -> None:
+    """Only an earlier calibration may be replaced."""
+    if is_folder(out):
+        raise InputError(f"{out}: this is a folder. Name a file, such as {out / 'base.fishsim'}.")
+    ending = out.suffix.lower()
+    if ending in (".csv", ".toml", ".xlsx"):
+        raise InputError(
+            f"{out}: a calibration is no {out.suffix} file. End its name with .fishsim."
+        )
+    if ending != ".fishsim" and _holds_something_else(out):
+        raise InputError(
+            f"{out}: this is not a calibration, and would be lost. Choose another name."
+        )
+
+
+def _holds_something_else(file: Path) -> bool:
+    if not (is_file(file) and file.stat().st_size):
+        return False
+    try:
+        with zipfile.ZipFile(file) as archive:
+            return not {"manifest.json", "study.json"} <= set(archive.namelist())
+    except (zipfile.BadZipFile, OSError):
+        return True
 
 
 def read_archive(path: PathLike) -> Fitted:

@@ -40,7 +40,7 @@ def make_migration(
         owner, maturing = int(ages.stage_stock[stage]), stage % 2
         rows = every = order[edges[owner] : edges[owner + 1]]
         if len(rows):
-            name = ages.substocks[ages.school_substock[group // 2]]
+            name = ages.substocks[ages.subcohort_substock[group // 2]]
             rows = rows[(substock[rows] == "") | (substock[rows] == name)]
             rows = rows[(age[rows] == ANY) | (age[rows] == ages.cohort_age[stage // 2])]
             rows = rows[(maturity[rows] == ANY) | (maturity[rows] == maturing)]

@@ -96,11 +96,14 @@ def record_groups(
     records: Records, ages: Ages, migration: Migration, fleet: Fleet
 ) -> tuple[Ints, Ints, Floats]:
     """Each record paired with each group that it names and that is in the area then."""
-    schools, counts = np.argsort(ages.school_cohort, kind="stable"), np.bincount(ages.school_cohort)
+    subcohorts, counts = (
+        np.argsort(ages.subcohort_cohort, kind="stable"),
+        np.bincount(ages.subcohort_cohort),
+    )
     named, maturity = np.nonzero(records.names)
     cohort = records.cohort[named]
     owner, place = expand((np.cumsum(counts) - counts)[cohort], counts[cohort])
-    record, group = named[owner], 2 * schools[place] + maturity[owner]
+    record, group = named[owner], 2 * subcohorts[place] + maturity[owner]
     area = fleet.target_area[records.target[record]]
     presence = migration.presence(records.period[record], group, area)
     there = (presence > 0) & (ages.group_share[group] > 0)

@@ -10,8 +10,8 @@ from fishsim.calibration.unknowns import OWN, may_be_undersize, shaker_periods, 
 from fishsim.errors import ConvergenceError
 from fishsim.model.acceleration import Anderson
 from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals
+from fishsim.model.layout import Model
 from fishsim.model.lengths import position
-from fishsim.model.plan import Model
 from fishsim.model.population import LifeTable
 from fishsim.model.rates import Kind, Rates
 from fishsim.model.year import profile_above
@@ -99,7 +99,7 @@ def _legal_fish(sweeps: Sweeps, last: Round, record: Ints, group: Ints) -> Float
         limit, population.sizes.mean[period, stage], population.sizes.sd[period, stage]
     )
     legal = profile_above(
-        sweeps.plan, sweeps.hazards(last.rates), last.start_profile, period, group, where
+        sweeps.layout, sweeps.hazards(last.rates), last.start_profile, period, group, where
     )
     return totals(record, legal * last.exposed[period, stage].sum(axis=1), len(records))
 

@@ -12,7 +12,7 @@ from fishsim.model.arrays import Flags, Floats, Ints, pick, ratio, totals
 from fishsim.model.catch import band_totals
 from fishsim.model.channels import LANDED
 from fishsim.model.fleet import Setting, keeps
-from fishsim.model.plan import Planner
+from fishsim.model.layout import LayoutMaker
 from fishsim.model.population import Population
 from fishsim.model.rates import Kind, RateIndex, Rates
 from fishsim.model.year import fish_profiles, steady_profile
@@ -45,13 +45,13 @@ class Round:
     exposed: Floats  # (period, stage, sex) numbers, to be multiplied by the profiles
     start: Floats  # (stage, sex)
     escaped: Floats  # (period, cohort, sex)
-    met: list[Floats]  # for each part, (band,) the fish exposed
+    met: list[Floats]  # for each block, (band,) the fish exposed
     exposure: Floats  # (unknown,) recorded fish for each unit of it
     improved: Floats  # (unknown,) the rates to try next
 
 
-class _Pieces(NamedTuple):
-    """Some pieces of one part. `force` is for each unit of the unknown."""
+class _Meetings(NamedTuple):
+    """Some meetings of one block. `force` is for each unit of the unknown."""
 
     unknown: Ints
     band: Ints
@@ -69,9 +69,11 @@ class Sweeps:
         self.entries = entries = make_entries(setup, undersize, shakers)
         none = np.zeros(rules.is_open.shape, dtype=bool)
         rates = Rates(*entries[:4], entries.share, entries.unknown, none)
-        planner = Planner(RateIndex(population, setup.fleet, rates))
-        self.plan = plan = planner.plan(rules.openings, harmless=bool(records.sublegal.any()))
-        channels, opening = plan.channels, plan.channels.opening
+        layout_maker = LayoutMaker(RateIndex(population, setup.fleet, rates))
+        self.layout = layout = layout_maker.make(
+            rules.openings, harmless=bool(records.sublegal.any())
+        )
+        channels, opening = layout.channels, layout.channels.opening
         scale, marked = rules.openings.scale[opening], channels.key % 2
         # An undersize rate also runs on days when its fish are let go, which are not its catch.
         some_kept = rules.may_keep[channels.period, rules.openings.target[opening], marked]
@@ -81,16 +83,18 @@ class Sweeps:
         census = channels.kind == Kind.CENSUS
         counted[census] = keeps(rules.openings[Setting.RETAIN][opening], marked > 0)[census]
 
-        self._lethal: list[_Pieces] = []
-        self._counted: list[_Pieces] = []
-        for part in plan.parts:
-            unknown, band = entries.unknown[part.block.entry], part.block.band
-            force = part.contact * part.spread(channels.lethality * scale)
-            self._lethal.append(_Pieces(unknown, band, force))
-            own = np.flatnonzero(entries.origin[part.block.entry] == OWN)
-            force = part.contact * part.spread(counted * scale)
-            self._counted.append(_Pieces(unknown[own], band[own], force[own]))
-        self._band_cell = [part.block.cell_fish[part.block.band_cell] for part in plan.parts]
+        self._lethal: list[_Meetings] = []
+        self._counted: list[_Meetings] = []
+        for block in layout.blocks:
+            unknown, band = entries.unknown[block.meetings.entry], block.meetings.band
+            force = block.contact * block.spread(channels.lethality * scale)
+            self._lethal.append(_Meetings(unknown, band, force))
+            own = np.flatnonzero(entries.origin[block.meetings.entry] == OWN)
+            force = block.contact * block.spread(counted * scale)
+            self._counted.append(_Meetings(unknown[own], band[own], force[own]))
+        self._band_cell = [
+            block.meetings.cell_fish[block.meetings.band_cell] for block in layout.blocks
+        ]
         toward = (shakers.of_record >= 0) & ~undersize
         self.legal_catch = totals(
             shakers.of_record[toward], records.number[toward], len(shakers.period)
@@ -110,14 +114,14 @@ class Sweeps:
         return np.minimum(rates, self.most)
 
     def hazards(self, rates: Floats) -> list[Floats]:
-        return [pieces.force * pick(rates, pieces.unknown) for pieces in self._lethal]
+        return [meetings.force * pick(rates, meetings.unknown) for meetings in self._lethal]
 
     def deaths_by_entry(self, last: Round) -> Floats:
         deaths = np.zeros(len(self.entries.kind))
-        for part, hazard, met in zip(
-            self.plan.parts, self.hazards(last.rates), last.met, strict=True
+        for block, hazard, met in zip(
+            self.layout.blocks, self.hazards(last.rates), last.met, strict=True
         ):
-            np.add.at(deaths, part.block.entry, hazard * pick(met, part.block.band))
+            np.add.at(deaths, block.meetings.entry, hazard * pick(met, block.meetings.band))
         return deaths
 
     def _exposure(self, met: Iterable[Floats]) -> Floats:
@@ -129,20 +133,22 @@ class Sweeps:
     def round(self, rates: Floats) -> Round:
         population, cells = self.setup.population, self._band_cell
         hazards = self.hazards(rates)
-        start_profile = steady_profile(self.plan, hazards)
-        profiles = fish_profiles(self.plan, hazards, start_profile)
+        start_profile = steady_profile(self.layout, hazards)
+        profiles = fish_profiles(self.layout, hazards, start_profile)
         alive = np.maximum(population.ages.by_stage(profiles.alive), FEWEST_ALIVE)
         escaped = self._escapement / alive[1:, :, None]
         exposed, start = back_calculate(population, escaped)
         number = exposed[:, :, 0] + exposed[:, :, 1]
 
         met = [
-            band_totals(part.block.bands, exposure) * pick(number, cell)
-            for part, exposure, cell in zip(self.plan.parts, profiles.exposure, cells, strict=True)
+            band_totals(block.meetings.bands, exposure) * pick(number, cell)
+            for block, exposure, cell in zip(
+                self.layout.blocks, profiles.exposure, cells, strict=True
+            )
         ]
         exposure = self._exposure(met)
 
-        # Add back the recorded catch and its induced deaths, split as in this forward sweep.
+        # Add back the recorded catch and its incidental deaths, split as in this forward sweep.
         fitted, deaths = self.solve_for(exposure), np.zeros(number.shape)
         for (unknown, band, force), fish, cell in zip(self._lethal, met, cells, strict=True):
             hazard = totals(band, force * pick(fitted, unknown), len(fish))

@@ -16,7 +16,7 @@ from fishsim.cli.outputs import FILE, JSON_OPTION, Decorator, check_folder, form
 from fishsim.cli.terminal import print_json, print_notes, print_table, progress_bar
 
 if TYPE_CHECKING:
-    from fishsim.analysis.findings import Findings
+    from fishsim.analysis.result import AnalysisResult
 
 MOST_COLUMNS, MOST_ROWS = 10, 80
 
@@ -111,7 +111,7 @@ def _plain(value: Any) -> Any:
     return value.to_dict() if hasattr(value, "to_dict") else value
 
 
-def _print(found: Findings, out: Path | None) -> None:
+def _print(found: AnalysisResult, out: Path | None) -> None:
     from fishsim.recruitment.display import spell
 
     for caption, table in found._overview().items():

@@ -16,6 +16,7 @@ from fishsim.growth.weights import fit_weights
 from fishsim.growth.writing import SIZE_COLUMNS, WEIGHT_COLUMNS, with_sizes
 from fishsim.model.arrays import Floats
 from fishsim.study import Study, read_study
+from fishsim.study.study import check_study
 
 FEWEST_ROWS = 5  # of a species for any fit, and of a stock for its own weight curve
 
@@ -41,6 +42,7 @@ def fit_growth(study: Study | PathLike) -> GrowthFit:
     """
     if isinstance(study, str | os.PathLike):
         study = read_study(study)
+    check_study(study)
     rows, notes = _mean_lengths(study)
     curves: dict[str, Curve] = {}
     fitted = []

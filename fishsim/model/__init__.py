@@ -5,8 +5,8 @@ The axes that shapes are written in:
     period   a period of the calendar
     cohort   a stock at one age
     stage    a cohort at one maturity: 2 * cohort, plus 1 if maturing
-    school   a substock at one age
-    group    a school at one maturity: 2 * school, plus 1 if maturing
+    subcohort   a substock at one age
+    group    a subcohort at one maturity: 2 * subcohort, plus 1 if maturing
     sex      female, male
     class    a length class
     target   a fishery and one species that it takes

@@ -12,7 +12,7 @@ from fishsim.errors import listing
 from fishsim.model.arrays import Flags, Floats, Index, Ints
 from fishsim.units import convert_weight
 
-LABELS = ("fishery", "group", "area", "gear", "sector", "species")
+LABELS = ("fishery", "group", "region", "area", "gear", "sector", "species")
 MAIN = "main"  # the name of the opening that the study gives
 RETAIN = ("all", "marked", "none")
 KEEP_ALL, KEEP_MARKED, KEEP_NONE = range(3)
@@ -22,7 +22,7 @@ class Setting(IntEnum):
     """What a schedule holds for each fishery, species and day."""
 
     OPEN = 0
-    EFFORT = 1  # the settings after this one shape a plan; effort only scales it
+    EFFORT = 1  # the settings after this one shape a layout; effort only scales it
     MIN_LENGTH = 2  # 0 for none
     MAX_LENGTH = 3  # infinite for none
     RETAIN = 4

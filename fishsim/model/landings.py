@@ -9,9 +9,9 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.model.arrays import Flags, Floats, Ints, expand, pick, totals
-from fishsim.model.blocks import Block
 from fishsim.model.catch import Cuts, between, tails
 from fishsim.model.fleet import Openings, Setting
+from fishsim.model.meetings import Meetings
 from fishsim.model.population import Population
 
 
@@ -23,9 +23,9 @@ class Prices(NamedTuple):
 
 
 class Premiums(NamedTuple):
-    """The rises that only heavier fish earn, one for each such rise of each landing piece."""
+    """The rises that only heavier fish earn, one for each such rise of each landing meeting."""
 
-    piece: Ints  # among the landing pieces
+    meeting: Ints  # among the landing meetings
     band: Ints
     place: Ints  # into a flat (threshold above 0, cell)
     rise: Floats
@@ -33,20 +33,20 @@ class Premiums(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Sale:
-    """The pieces of one block that land fish, and what they are paid."""
+    """The meetings of one block that land fish, and what they are paid."""
 
-    piece: Ints
+    meeting: Ints
     channel: Ints
     group: Ints
     band: Ints
     heavy: Cuts  # (threshold above 0, cell)
-    least: Floats  # (a fish and a unit of weight, landing piece) what even the lightest earns
+    least: Floats  # (a fish and a unit of weight, landing meeting) what even the lightest earns
     premiums: list[Premiums]  # a fish, and a unit of weight
 
 
 class Landings(NamedTuple):
-    unit_contacts: Floats  # (piece,) which come at no extra cost
-    amounts: Floats  # (catch, weight and value, landing piece)
+    unit_contacts: Floats  # (meeting,) which come at no extra cost
+    amounts: Floats  # (catch, weight and value, landing meeting)
 
 
 def channel_prices(openings: Openings, opening: Ints) -> Prices:
@@ -63,25 +63,29 @@ def channel_prices(openings: Openings, opening: Ints) -> Prices:
     return Prices(thresholds, rises.take(tariff, axis=2) * openings[Setting.PRICE_SCALE][opening])
 
 
-def make_sale(population: Population, block: Block, lands: Flags, prices: Prices) -> Sale:
+def make_sale(population: Population, meetings: Meetings, lands: Flags, prices: Prices) -> Sale:
     """`lands` and `prices` are for the block's channels."""
-    edges = block.channel.searchsorted(np.arange(len(lands) + 1))
+    edges = meetings.channel.searchsorted(np.arange(len(lands) + 1))
     counts = (edges[1:] - edges[:-1]) * lands
-    channel, piece = expand(edges[:-1], counts)
-    band, cells, first = pick(block.band, piece), len(block.cell_group), counts.cumsum() - counts
+    channel, meeting = expand(edges[:-1], counts)
+    band, cells, first = (
+        pick(meetings.band, meeting),
+        len(meetings.cell_group),
+        counts.cumsum() - counts,
+    )
     premiums = []
     for rises in prices.rises[:, 1:]:
         threshold, paying = rises.nonzero()
         sizes = counts[paying]
         paid = expand(first[paying], sizes)[1]
         paid_band = pick(band, paid)
-        place = (threshold * cells).repeat(sizes) + pick(block.band_cell, paid_band)
+        place = (threshold * cells).repeat(sizes) + pick(meetings.band_cell, paid_band)
         premiums.append(Premiums(paid, paid_band, place, rises[threshold, paying].repeat(sizes)))
-    where = population.weight_positions(prices.thresholds[1:]).take(block.cell_fish, axis=1)
+    where = population.weight_positions(prices.thresholds[1:]).take(meetings.cell_fish, axis=1)
     return Sale(
-        piece=piece,
+        meeting=meeting,
         channel=channel,
-        group=pick(block.piece_group, piece),
+        group=pick(meetings.meeting_group, meeting),
         band=band,
         heavy=Cuts.at(np.arange(cells), where),
         least=prices.rises[:, 0].repeat(counts, axis=1),
@@ -91,25 +95,25 @@ def make_sale(population: Population, block: Block, lands: Flags, prices: Prices
 
 def land(
     population: Population,
-    block: Block,
+    meetings: Meetings,
     sale: Sale,
     exposed: Floats,
     contact: Floats,
     landing: Floats,
 ) -> Landings:
-    """`exposed` is (cell, class), `contact` (piece,), and `landing` (channel of the block,)."""
-    weighed = population.weights.take(block.cell_fish, axis=0)
+    """`exposed` is (cell, class), `contact` (meeting,), and `landing` (channel of the block,)."""
+    weighed = population.weights.take(meetings.cell_fish, axis=0)
     weighed *= exposed
-    amounts, within = np.zeros((3, len(sale.piece))), []
+    amounts, within = np.zeros((3, len(sale.meeting))), []
     for measure, by_class in enumerate((exposed, weighed)):
         tail, (paid, band, place, rise) = tails(by_class), sale.premiums[measure]
-        low, high = block.bands.above(tail)
+        low, high = meetings.bands.above(tail)
         within.append(between(low, high))
         within[-1].take(sale.band, out=amounts[measure], mode="clip")
         amounts[2] += amounts[measure] * sale.least[measure]
         if len(paid):
             heavy = np.minimum(pick(sale.heavy.above(tail), place), pick(low, band))
-            amounts[2] += totals(paid, between(heavy, pick(high, band)) * rise, len(sale.piece))
+            amounts[2] += totals(paid, between(heavy, pick(high, band)) * rise, len(sale.meeting))
     np.maximum(amounts[2], 0.0, out=amounts[2])
-    amounts *= pick(contact, sale.piece) * pick(landing, sale.channel)
-    return Landings(contact * pick(within[0], block.band), amounts)
+    amounts *= pick(contact, sale.meeting) * pick(landing, sale.channel)
+    return Landings(contact * pick(within[0], meetings.band), amounts)

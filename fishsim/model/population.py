@@ -15,7 +15,7 @@ MATURITIES = ("immature", "maturing")
 
 @dataclass(frozen=True, eq=False)
 class Ages:
-    """The layout of the axes. Cohorts run by stock then age, schools by substock then age."""
+    """The layout of the axes. Cohorts run by stock then age, subcohorts by substock then age."""
 
     stocks: tuple[str, ...]
     substocks: tuple[str, ...]
@@ -60,18 +60,18 @@ class Ages:
         return np.repeat(self.cohort_stock, 2)
 
     @cached_property
-    def school_substock(self) -> Ints:
+    def subcohort_substock(self) -> Ints:
         return np.repeat(np.arange(len(self.substocks)), self.counts[self.substock_stock])
 
     @cached_property
-    def school_cohort(self) -> Ints:
-        substock = self.school_substock
+    def subcohort_cohort(self) -> Ints:
+        substock = self.subcohort_substock
         rank = np.arange(len(substock)) - np.searchsorted(substock, substock)
         return self.first_cohort[self.substock_stock[substock]] + rank
 
     @cached_property
     def group_stage(self) -> Ints:
-        return (2 * self.school_cohort[:, None] + np.arange(2)).ravel()
+        return (2 * self.subcohort_cohort[:, None] + np.arange(2)).ravel()
 
     @cached_property
     def group_stock(self) -> Ints:
@@ -79,7 +79,7 @@ class Ages:
 
     @cached_property
     def group_share(self) -> Floats:
-        return np.repeat(self.substock_share[self.school_substock], 2)
+        return np.repeat(self.substock_share[self.subcohort_substock], 2)
 
     @cached_property
     def older_cohorts(self) -> list[Ints]:
@@ -87,14 +87,14 @@ class Ages:
         return [np.flatnonzero(self.cohort_rank == rank) for rank in range(1, self.counts.max())]
 
     @cached_property
-    def older_schools(self) -> list[Ints]:
-        ranks = self.cohort_rank[self.school_cohort]
+    def older_subcohorts(self) -> list[Ints]:
+        ranks = self.cohort_rank[self.subcohort_cohort]
         return [np.flatnonzero(ranks == rank) for rank in range(1, self.counts.max())]
 
     @cached_property
     def recruit_profile(self) -> Floats:
-        """(school, class) the profile of fish that have met no fishery."""
-        return self.substock_share[self.school_substock][:, None] * RECRUIT_SHARES
+        """(subcohort, class) the profile of fish that have met no fishery."""
+        return self.substock_share[self.subcohort_substock][:, None] * RECRUIT_SHARES
 
     def recruited(self, periods: int) -> Flags:
         """(period, stage)"""

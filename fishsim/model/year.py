@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, totals
-from fishsim.model.blocks import fishing, hazard_steps
 from fishsim.model.catch import WIDTH, Cuts, class_hazards, tails
-from fishsim.model.plan import Plan
+from fishsim.model.layout import Layout
+from fishsim.model.meetings import fishing, hazard_steps
 from fishsim.model.population import Ages, LifeTable
 
 
@@ -19,11 +19,11 @@ class Start:
     """The fish at the start of each age, recruits among them: number times profile."""
 
     number: Floats  # (cohort, sex)
-    profile: Floats  # (school, class)
+    profile: Floats  # (subcohort, class)
 
     def abundance(self, ages: Ages) -> Floats:
         """(cohort, sex)"""
-        alive = totals(ages.school_cohort, self.profile.sum(axis=1), len(self.number))
+        alive = totals(ages.subcohort_cohort, self.profile.sum(axis=1), len(self.number))
         return self.number * alive[:, None]
 
 
@@ -33,7 +33,7 @@ class Profiles:
 
     alive: Floats  # (period + 1, group) their totals at the start, and after each period
     end: Floats  # (group, class)
-    exposure: list[Floats]  # for each part, (cell, class): profile times exposure
+    exposure: list[Floats]  # for each block, (cell, class): profile times exposure
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,16 +50,16 @@ class Numbers:
         return self.exposed[:, :, 0] + self.exposed[:, :, 1]
 
 
-def steady_profile(plan: Plan, hazards: Iterable[Floats]) -> Floats:
-    """(school, class) the profile at the start of each age, if every year is fished alike."""
-    ages = plan.population.ages
+def steady_profile(layout: Layout, hazards: Iterable[Floats]) -> Floats:
+    """(subcohort, class) the profile at the start of each age, if every year is fished alike."""
+    ages = layout.population.ages
     groups = len(ages.group_stage)
     steps = np.zeros((groups, WIDTH))
-    for part, hazard in zip(plan.parts, hazards, strict=True):
-        steps += hazard_steps(part.block.band, part.block.bands_by_group, hazard, groups)
+    for block, hazard in zip(layout.blocks, hazards, strict=True):
+        steps += hazard_steps(block.meetings.band, block.meetings.bands_by_group, hazard, groups)
     survival = np.exp(-np.maximum(class_hazards(steps[::2].copy()), 0.0))
     profile = ages.recruit_profile.copy()
-    for older in ages.older_schools:
+    for older in ages.older_subcohorts:
         profile[older] = profile[older - 1] * survival[older - 1]
     return profile
 
@@ -73,44 +73,49 @@ def steady_number(ages: Ages, life: LifeTable, survival: Floats, recruits: Float
     return number
 
 
-def fish_profiles(plan: Plan, hazards: Iterable[Floats], start: Floats) -> Profiles:
-    """Fish a whole year at once, from the profile `start` (school, class)."""
+def fish_profiles(layout: Layout, hazards: Iterable[Floats], start: Floats) -> Profiles:
+    """Fish a whole year at once, from the profile `start` (subcohort, class)."""
     profile = np.repeat(start, 2, axis=0)
-    alive = np.full((len(plan.population.calendar) + 1, len(profile)), np.inf)
+    alive = np.full((len(layout.population.calendar) + 1, len(profile)), np.inf)
     alive[0] = np.einsum("gk->g", profile)
     exposures = []
-    for part, hazard in zip(plan.parts, hazards, strict=True):
-        block = part.block
-        left, exposure = fishing(block.band, block.bands, hazard, len(block.cell_group))
-        for first, last in pairwise(block.cell_edges):
+    for block, hazard in zip(layout.blocks, hazards, strict=True):
+        meetings = block.meetings
+        left, exposure = fishing(meetings.band, meetings.bands, hazard, len(meetings.cell_group))
+        for first, last in pairwise(meetings.cell_edges):
             if last > first:
-                groups = block.cell_group[first:last]
+                groups = meetings.cell_group[first:last]
                 before = profile.take(groups, axis=0)
                 exposure[first:last] *= before
                 left[first:last] *= before
                 profile[groups] = left[first:last]
-        alive[block.cell_period + 1, block.cell_group] = np.einsum("ck->c", left)
+        alive[meetings.cell_period + 1, meetings.cell_group] = np.einsum("ck->c", left)
         exposures.append(exposure)
     return Profiles(np.minimum.accumulate(alive, axis=0), profile, exposures)
 
 
-def period_profiles(plan: Plan, hazards: Iterable[Floats], start: Floats) -> Iterator[Floats]:
+def period_profiles(layout: Layout, hazards: Iterable[Floats], start: Floats) -> Iterator[Floats]:
     """The profile (group, class) as each period begins. It is one array, changed in place."""
     profile = np.repeat(start, 2, axis=0)
-    for part, hazard in zip(plan.parts, hazards, strict=True):
-        block = part.block
-        left, _ = fishing(block.band, block.bands, hazard, len(block.cell_group))
-        for first, last in pairwise(block.cell_edges):
+    for block, hazard in zip(layout.blocks, hazards, strict=True):
+        meetings = block.meetings
+        left, _ = fishing(meetings.band, meetings.bands, hazard, len(meetings.cell_group))
+        for first, last in pairwise(meetings.cell_edges):
             yield profile
-            profile[block.cell_group[first:last]] *= left[first:last]
+            profile[meetings.cell_group[first:last]] *= left[first:last]
 
 
 def profile_above(
-    plan: Plan, hazards: Iterable[Floats], start: Floats, period: Ints, group: Ints, where: Floats
+    layout: Layout,
+    hazards: Iterable[Floats],
+    start: Floats,
+    period: Ints,
+    group: Ints,
+    where: Floats,
 ) -> Floats:
     """How much of each group's profile lies above a position, as its period begins."""
     above = np.zeros(len(group))
-    for now, profile in enumerate(period_profiles(plan, hazards, start)):
+    for now, profile in enumerate(period_profiles(layout, hazards, start)):
         asked = np.flatnonzero(period == now)
         if len(asked):
             above[asked] = Cuts.at(group[asked], where[asked]).above(tails(profile))
@@ -131,6 +136,6 @@ def next_start(ages: Ages, numbers: Numbers, profiles: Profiles, recruits: Float
     number, profile = recruits[ages.cohort_stock], ages.recruit_profile.copy()
     for older in ages.older_cohorts:
         number[older] = numbers.exposed[-1, 2 * (older - 1)]
-    for older in ages.older_schools:
+    for older in ages.older_subcohorts:
         profile[older] = profiles.end[2 * (older - 1)]
     return Start(number, profile)

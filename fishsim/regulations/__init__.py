@@ -1,5 +1,6 @@
 """Scenarios: reading rule files, and compiling them to openings."""
 
-from fishsim.regulations.scenario import Scenario, read_rules
+from fishsim.regulations.rule_files import read_rules
+from fishsim.regulations.scenario import Scenario
 
 __all__ = ["Scenario", "read_rules"]

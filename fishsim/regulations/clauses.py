@@ -4,9 +4,10 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from fishsim.errors import Problem, name_key, suggest
+from fishsim.errors import Problem, name_key
 from fishsim.model.fleet import LABELS, MAIN, RETAIN
 from fishsim.regulations import values
+from fishsim.regulations.keys import read_keys
 from fishsim.regulations.values import Reader
 
 COUNTS = ("landed", "deaths", "encounters", "legal_encounters", "sublegal_encounters")
@@ -21,7 +22,7 @@ FISH: dict[str, Reader] = {
 }
 CHANGES: dict[str, Reader] = {
     "seasons": values.seasons,
-    "effort": values.amount,
+    "effort": values.factor,
     "min_length": values.length,
     "max_length": values.length,
     "retain": values.choice(*RETAIN),
@@ -29,14 +30,14 @@ CHANGES: dict[str, Reader] = {
     "unmarked_kept": values.fraction,
     "release_mortality": values.fraction,
     "legal_release_mortality": values.fraction,
-    "release_mortality_scale": values.amount,
+    "release_mortality_scale": values.factor,
     "dropoff_rate": values.fraction,
     "price": values.amount,
     "per": values.per,
     "prices": values.prices,
-    "price_scale": values.amount,
+    "price_scale": values.factor,
 }
-_SCALING: dict[str, Reader] = {"stock": values.names, "scale": values.amount, "years": values.years}
+_SCALING: dict[str, Reader] = {"stock": values.names, "scale": values.factor, "years": values.years}
 
 TABLES: dict[str, dict[str, Reader]] = {
     "opening": {"name": values.text, **_FISHERIES, **_WHEN, **FISH, **CHANGES},
@@ -44,23 +45,23 @@ TABLES: dict[str, dict[str, Reader]] = {
     "quota": {
         "name": values.text,
         **SELECTORS,
-        "number": values.amount,
+        "number": values.fish,
         "mode": values.choice("close", "scale"),
         "counts": values.choice(*COUNTS),
-        "max_effort": values.positive,
+        "max_effort": values.positive_factor,
     },
     "escapement_goal": {
         "name": values.text,
         "stock": values.names,
-        "number": values.positive,
+        "number": values.some_fish,
         **SELECTORS,
-        "max_effort": values.positive,
+        "max_effort": values.positive_factor,
     },
     "abundance": {
         "stock": values.names,
         "age": values.ages,
-        "scale": values.amount,
-        "number": values.amounts,
+        "scale": values.factor,
+        "number": values.numbers_of_fish,
     },
     "recruitment": _SCALING,
     "natural_mortality": _SCALING,
@@ -118,28 +119,6 @@ class Clause:
 def _comparable(clause: Clause, key: str) -> object:
     value = clause.get(key, "landed" if key == "counts" else ())
     return {name_key(str(item)) for item in value} if isinstance(value, tuple) else value
-
-
-def read_keys(
-    raw: Mapping[Any, Any], readers: Mapping[str, Reader], place: str, problems: list[Problem]
-) -> dict[str, Any]:
-    given = {}
-    for written, value in raw.items():
-        key = written if written in readers else values.key_name(written)
-        if key not in readers:
-            problems.append(
-                Problem(f"'{written}' is not a key here.", suggest(key, readers), place)
-            )
-        elif key in given:
-            problems.append(Problem(f"'{key}' is given twice.", "Keep one.", place))
-        elif value is not None:
-            try:
-                given[key] = readers[key](value)
-            except ValueError as error:
-                problems.append(
-                    Problem(f"{key} = {value!r:.120} cannot be used.", str(error), place)
-                )
-    return given
 
 
 def read_clause(table: str, raw: Mapping[Any, Any], place: str, problems: list[Problem]) -> Clause:

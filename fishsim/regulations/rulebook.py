@@ -1,4 +1,4 @@
-"""Apply a scenario's rules to the base schedule, and find the openings that each limit governs."""
+"""Apply a scenario's rules to the base schedule, and find each quota's and goal's openings."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -41,8 +41,8 @@ class Regulations:
     """One year's."""
 
     openings: Openings
-    limits: list[Clause]  # quotas, then escapement goals
-    members: Flags  # (limit, opening)
+    controls: list[Clause]  # quotas, then escapement goals
+    members: Flags  # (control, opening)
 
 
 class Rulebook:
@@ -109,15 +109,15 @@ class Rulebook:
         """The regulations of one year, or of the steady state. `check` must have passed."""
         extras = [clause for clause in scenario.of("opening") if clause.covers(year)]
         rules = [clause for clause in scenario.of("rule") if clause.covers(year)]
-        limits = [
+        controls = [
             c for c in scenario.of("quota") + scenario.of("escapement_goal") if c.covers(year)
         ]
-        limit_breaks = [day for clause in limits for day in self._breaks(clause)]
+        control_breaks = [day for clause in controls for day in self._breaks(clause)]
         breaks = [day for clause in extras + rules for day in self._breaks(clause)]
-        draft = _Draft(self, self.fleet.schedule.refined(breaks + limit_breaks), extras)
+        draft = _Draft(self, self.fleet.schedule.refined(breaks + control_breaks), extras)
         for clause in rules:
             draft.apply(clause, draft.rows(clause))
-        openings = draft.finish().openings(self.calendar, limit_breaks)
+        openings = draft.finish().openings(self.calendar, control_breaks)
 
         crossed = openings[Setting.MAX_LENGTH] <= openings[Setting.MIN_LENGTH]
         if crossed.any():
@@ -130,10 +130,10 @@ class Rulebook:
             raise InputError(
                 Problem(message, 'To keep no fish, use retain = "none".', scenario.name)
             )
-        members = np.zeros((len(limits), len(openings)), dtype=bool)
-        for governed, clause in zip(members, limits, strict=True):
+        members = np.zeros((len(controls), len(openings)), dtype=bool)
+        for governed, clause in zip(members, controls, strict=True):
             governed[:] = draft.rows(clause)[openings.row] & self.days(clause)[openings.start]
-        return Regulations(openings, limits, members)
+        return Regulations(openings, controls, members)
 
     def days(self, clause: Clause) -> Flags:
         """(day,) from `from` to `to`."""

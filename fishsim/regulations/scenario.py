@@ -1,6 +1,5 @@
 """A scenario: a named set of changes to the base regulations."""
 
-import hashlib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -8,20 +7,12 @@ from typing import Any
 from fishsim.errors import InputError, Problem
 from fishsim.files import PathLike, write_file
 from fishsim.regulations import values
-from fishsim.regulations.clauses import TABLES, Clause, read_clause, read_keys
-from fishsim.tables import read_toml
+from fishsim.regulations.clauses import TABLES, Clause, read_clause
+from fishsim.regulations.keys import read_keys
 
 BASELINE = "baseline"
-DEEPEST = 50  # files that build on one another
 
 Tables = Mapping[str, Any] | Sequence[Mapping[str, Any]]
-
-
-def _tables(value: Any) -> list[Mapping[str, Any]]:
-    tables = list(value) if isinstance(value, list | tuple) else [value]
-    if not all(isinstance(table, Mapping) for table in tables):
-        raise ValueError("Start each with its name in double brackets, such as [[rule]].")
-    return tables
 
 
 _KEYS: dict[str, values.Reader] = {
@@ -29,7 +20,7 @@ _KEYS: dict[str, values.Reader] = {
     "description": str,
     "years": values.year,
     "extends": lambda value: value,
-    **dict.fromkeys(TABLES, _tables),
+    **dict.fromkeys(TABLES, values.tables),
 }
 _TABLE_KEYS = {key for keys in TABLES.values() for key in keys} - _KEYS.keys()
 
@@ -145,35 +136,3 @@ def _line(key: str, value: Any) -> str:
         return tomli_w.dumps({key: value})
     tables = ["{ " + ", ".join(tomli_w.dumps(table).splitlines()) + " }" for table in value]
     return f"{key} = [{', '.join(tables)}]\n"
-
-
-def read_rules(path: PathLike) -> Scenario:
-    """Read a rule file, and any that it builds on."""
-    return _read_file(Path(path), ())
-
-
-def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
-    content = read_toml(path)
-    parent = None
-    for key in [key for key in content if values.key_name(key) == "extends"]:
-        other = content.pop(key)
-        if not isinstance(other, str) or not other.strip() or "\0" in other:
-            remedy = 'Name one rule file, such as "base.toml".'
-            raise InputError(
-                Problem(f"extends = {other!r:.120} is no file name.", remedy, path.name)
-            )
-        chain = (*children, path.resolve())
-        if len(chain) > DEEPEST or chain[-1] in children:
-            remedy = "Remove `extends` from one of the files."
-            raise InputError(Problem(f"It builds on itself, through '{other}'.", remedy, path.name))
-        try:
-            parent = _read_file(path.parent / other.replace("\\", "/"), chain)
-        except InputError as error:
-            if len(children) or any(path.name in problem.file for problem in error.problems):
-                raise
-            lead = Problem(f"It extends '{other}', which cannot be used:", "", path.name)
-            raise InputError([lead, *error.problems]) from error
-    scenario = Scenario.__new__(Scenario)
-    scenario._read(content, path.name, parent)
-    scenario.checksums[path.name] = hashlib.sha256(path.read_bytes()).hexdigest()
-    return scenario

@@ -62,8 +62,24 @@ def amount(value: Any) -> float:
     return float(number)
 
 
-def amounts(value: Any) -> tuple[float, ...]:
-    return tuple(amount(item) for item in _some(value))
+def factor(value: Any) -> float:
+    return amount(value)
+
+
+def positive_factor(value: Any) -> float:
+    return positive(value)
+
+
+def fish(value: Any) -> float:
+    return amount(value)
+
+
+def some_fish(value: Any) -> float:
+    return positive(value)
+
+
+def numbers_of_fish(value: Any) -> tuple[float, ...]:
+    return tuple(fish(item) for item in _some(value))
 
 
 def positive(value: Any) -> float:
@@ -199,3 +215,16 @@ def plain(value: Any) -> Any:
 
 def plain_when(value: str) -> int | str:
     return int(value) if value.isdigit() else value
+
+
+def tables(value: Any) -> list[Mapping[str, Any]]:
+    items = list(value) if isinstance(value, list | tuple) else [value]
+    if not all(isinstance(item, Mapping) for item in items):
+        raise ValueError("Start each with its name in double brackets, such as [[rule]].")
+    return items
+
+
+def flag(value: Any) -> bool:
+    if not isinstance(value, bool):
+        raise ValueError("Write true or false, without quotes.")
+    return value

@@ -3,7 +3,7 @@
 import pandas as pd
 
 from fishsim.calibrated import Calibration
-from fishsim.reports import gallery
+from fishsim.reports import figure_sections
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Cell, Mark, Row, Section, Table
 from fishsim.reports.figures import calibration as charts
@@ -43,7 +43,7 @@ def stocks(calibration: Calibration, baseline: Comparison) -> Section:
     headers = ["Stock", *counts.values(), "Exploitation", "In adult equivalents"]
     text = "The recruits that, under the base years' fishing, give the recorded catch and spawners."
     tables = [Table("", headers, rows, caption, roomy=True)]
-    return Section("Stocks", text, tables, gallery.fate_figures(baseline))
+    return Section("Stocks", text, tables, figure_sections.fate_figures(baseline))
 
 
 def fit(calibration: Calibration) -> Section:
@@ -68,7 +68,7 @@ def fit(calibration: Calibration) -> Section:
     )
     headers = ["Table", "Records", "Recorded fish", "Modelled fish", "Largest relative gap"]
     caption = "A point on the line is a record returned exactly."
-    figures = gallery.series([charts.fit(calibration)], caption)
+    figures = figure_sections.series([charts.fit(calibration)], caption)
     return Section("Fit", text, [Table("", headers, rows)], figures)
 
 
@@ -78,8 +78,10 @@ def maturation(calibration: Calibration) -> Section:
         "Of the fish alive at the start of an age, the share that leave to spawn in that year. At "
         "a stock's oldest age all do."
     )
-    parts = batches(names, gallery.MOST_ROWS)
-    figures = gallery.series((charts.maturation(calibration, stocks=p) for p in parts), caption)
+    parts = batches(names, figure_sections.MOST_ROWS)
+    figures = figure_sections.series(
+        (charts.maturation(calibration, stocks=p) for p in parts), caption
+    )
     alive = calibration.cohorts.groupby(["stock", "age"])["abundance"].sum().unstack()
     rows = [[stock, *map(amount, alive.loc[stock])] for stock in names]
     headers = ["Stock", *(f"Age {age}" for age in alive.columns)]
@@ -112,7 +114,7 @@ def rates(calibration: Calibration, baseline: Comparison) -> Section:
     ]
     title, headers = "Each fishery in a base year", ["Fishery", *columns.values()]
     details = [Table(title, headers, rows, folded=len(rows) > MOST_ROWS)] * bool(columns)
-    figures = gallery.series([harvest_rates(calibration)], caption)
+    figures = figure_sections.series([harvest_rates(calibration)], caption)
     return Section("Rates", "", (), figures, details)
 
 
@@ -121,9 +123,9 @@ def lengths(calibration: Calibration, baseline: Comparison) -> Section:
         "The mean length of the fish landed in each period. Lengths are not fitted, so recorded "
         "ones are a check on the study's growth. A minimum length raises the means of young fish."
     )
-    figures = gallery.series([charts.mean_lengths(calibration)], caption)
+    figures = figure_sections.series([charts.mean_lengths(calibration)], caption)
     if figures[0].figure.axes:
-        figures += gallery.length_figures(baseline)
+        figures += figure_sections.length_figures(baseline)
     return Section("Lengths", "", (), figures, _size_tables(calibration))
 
 

@@ -6,7 +6,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, NullLocator
 
-from fishsim.analysis.fram_comparison import LARGE_STOCK, FramComparison
+from fishsim.importers.fram.comparison import LARGE_STOCK, FramComparison
 from fishsim.reports.long_view import layout
 from fishsim.reports.style import BLUE, GREY, VERMILION, Picture, styled
 

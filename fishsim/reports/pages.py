@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from fishsim.calibrated import Calibration
 from fishsim.errors import count
 from fishsim.reports import calibration as fitted
-from fishsim.reports import gallery, outcomes, record
+from fishsim.reports import figure_sections, outcomes, record
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.decision import decision
 from fishsim.reports.document import Cell, Illustration, Section, Table
@@ -36,11 +36,11 @@ def _result_page(result: Result, extra: Sequence[Section]) -> str:
         decision(comparison),
         *extra,
         Section("Who pays" if others else "Fisheries", tables=outcomes.fishery_tables(comparison)),
-        gallery.stocks(comparison),
-        *([gallery.years(comparison)] if comparison.yearly else []),
-        gallery.seasons(comparison),
-        gallery.catch(comparison),
-        Section("Lengths", figures=gallery.length_figures(comparison)),
+        figure_sections.stocks(comparison),
+        *([figure_sections.years(comparison)] if comparison.yearly else []),
+        figure_sections.seasons(comparison),
+        figure_sections.catch(comparison),
+        Section("Lengths", figures=figure_sections.length_figures(comparison)),
         *([record.rules(result)] if others else []),
         record.assumptions(result.assumptions, result),
         record.provenance(result.study, result.scenarios),

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING
 
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Problem
-from fishsim.files import PathLike, write_file
+from fishsim.files import PathLike, is_file, write_file
 from fishsim.results import Result
 
 if TYPE_CHECKING:
@@ -73,14 +73,6 @@ def spare_other_workbook(path: Path) -> None:
     if is_file(path) and path.stat().st_size and not is_report(path):
         message = "This workbook is not a fishsim report, and would be lost."
         raise InputError(Problem(message, "Move it, or choose another name.", str(path)))
-
-
-def is_file(path: Path) -> bool:
-    """A place that cannot even be looked at counts as empty: writing there gives the error."""
-    try:
-        return path.is_file()
-    except OSError:
-        return False
 
 
 def _no_report(subject: object) -> InputError:

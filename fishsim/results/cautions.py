@@ -7,7 +7,7 @@ import numpy as np
 from fishsim.errors import Note, listing
 from fishsim.model.channels import uses_1974_form
 from fishsim.model.fleet import KEEP_MARKED, Setting
-from fishsim.results.diary import limit_name, limits
+from fishsim.results.schedule_tables import limit_name, limits
 from fishsim.results.size_cautions import SIZE_CAUTIONS
 from fishsim.simulation.outcome import Outcome
 
@@ -58,7 +58,7 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
             table[key][limit] for key in ("number", "outcome", "status", "effort_factor")
         )
         effort = "" if np.isnan(factor) else f", at effort × {factor:.4g}"
-        topic = "goal" if outcome.limits.is_goal[limit] else "quota"
+        topic = "goal" if outcome.controls.is_goal[limit] else "quota"
         if status == "not reached":
             how = f"is not reached: it takes {got:,.0f}{effort}"
         elif status == "missed":
@@ -68,7 +68,7 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
             how = f"is exceeded: {got:,.0f} escape{effort}"
         else:
             continue
-        subject = f"{outcome.limits.clauses[limit].place} {status}"
+        subject = f"{outcome.controls.clauses[limit].place} {status}"
         yield subject, Note(topic, f"The {topic} of {number:,.0f} ({name}) {how}.")
     far = np.flatnonzero((table["status"] == "met") & (table["effort_factor"] > FAR_EFFORT))
     if len(far):
@@ -80,7 +80,7 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
 
 
 def _effort(outcome: Outcome) -> Iterator[Note]:
-    effort = outcome.ledger.plan.openings[Setting.EFFORT]
+    effort = outcome.ledger.layout.openings[Setting.EFFORT]
     if (effort >= LIKELY_PERCENT).any():
         message = (
             f"Warning: effort in {outcome.name_fisheries(effort >= LIKELY_PERCENT)} is up to "
@@ -90,7 +90,7 @@ def _effort(outcome: Outcome) -> Iterator[Note]:
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:
-    model, openings = outcome.model, outcome.ledger.plan.openings
+    model, openings = outcome.model, outcome.ledger.layout.openings
     borrowed = outcome.openings["borrowed_catch"]
     lent = (openings.source != openings.period) & (outcome.ledger.scale > 0)
     if lent.any():
@@ -121,7 +121,7 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
 
 
 def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
-    calendar, rules = outcome.model.population.calendar, outcome.limits
+    calendar, rules = outcome.model.population.calendar, outcome.controls
     names = [
         limit_name(outcome, limit)
         for limit, clause in enumerate(rules.clauses)
@@ -133,14 +133,14 @@ def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
     if names:
         message = (
             f"Warning: a quota ({listing(names, 3)}) spans the start of the model year, and is "
-            f"drawn down from {calendar.spell(0, 0)}, not from its first day. Give each part its "
+            f"drawn down from {calendar.spell(0, 0)}, not from its first day. Give each block its "
             'own, or use mode = "scale", or give the study period_starts that begin with it.'
         )
         yield Note("wrapped quota", message)
 
 
 def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
-    openings, base = outcome.ledger.plan.openings, outcome.model.fleet.schedule
+    openings, base = outcome.ledger.layout.openings, outcome.model.fleet.schedule
     interval = base.edges.searchsorted(openings.start, side="right") - 1
     old = base.settings[Setting.RELEASE_MORTALITY, openings.target, interval]
     changed = (openings[Setting.RELEASE_MORTALITY] != old) & (openings[Setting.SHAKER_SCALE] == 1)
@@ -155,7 +155,7 @@ def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
 
 def _species(outcome: Outcome) -> Iterator[Note]:
     """A fishery that is closed to one species and fishing for another still meets the first."""
-    fleet, openings = outcome.model.fleet, outcome.ledger.plan.openings
+    fleet, openings = outcome.model.fleet, outcome.ledger.layout.openings
     if len(fleet.fisheries) == len(fleet.target_fishery):
         return
     base = (

@@ -11,20 +11,20 @@ from fishsim.model.lengths import class_lengths, position
 from fishsim.model.population import MATURITIES, SEXES
 from fishsim.model.rates import Kind
 from fishsim.model.year import profile_above
-from fishsim.results.tables import named, piece_deaths, school_columns
+from fishsim.results.tables import meeting_deaths, named, subcohort_columns
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
 
 
-def _by_record(baseline: Outcome, by_piece: Floats, records: int) -> Floats:
-    entry = np.concatenate([part.block.entry for part in baseline.ledger.plan.parts])
-    return totals(baseline.model.rates.record[entry] + 1, by_piece, records + 1)[1:]
+def _by_record(baseline: Outcome, by_meeting: Floats, records: int) -> Floats:
+    entry = np.concatenate([block.meetings.entry for block in baseline.ledger.layout.blocks])
+    return totals(baseline.model.rates.record[entry] + 1, by_meeting, records + 1)[1:]
 
 
 def replay(study: Study, baseline: Outcome) -> pd.DataFrame:
     """Each catch and escapement record beside what the baseline run gives for it."""
     ledger, ages = baseline.ledger, baseline.model.population.ages
-    landed = _by_record(baseline, piece_deaths(baseline)[2]["catch"], len(study.catch))
+    landed = _by_record(baseline, meeting_deaths(baseline)[2]["catch"], len(study.catch))
     catch = study.catch.assign(table="catch", sex="", modelled=landed)
 
     table = study.escapement
@@ -69,15 +69,17 @@ def sizes(study: Study, baseline: Outcome) -> pd.DataFrame:
     """Each catch record's mean length and weight, recorded and modelled."""
     ledger, population = baseline.ledger, baseline.model.population
     lengths = []
-    for index, part in enumerate(ledger.plan.parts):
-        fish = part.block.cell_period, population.ages.group_stage[part.block.cell_group]
+    for index, block in enumerate(ledger.layout.blocks):
+        fish = block.meetings.cell_period, population.ages.group_stage[block.meetings.cell_group]
         by_class = class_lengths(population.sizes.mean[fish], population.sizes.sd[fish])
-        met = band_totals(part.block.bands, ledger.fish_exposed(index) * by_class)[part.block.band]
-        lengths.append(met * part.contact * part.spread(ledger.unit_deaths[LANDED]))
-    amounts, table = piece_deaths(baseline)[2], study.catch
+        met = band_totals(block.meetings.bands, ledger.fish_exposed(index) * by_class)[
+            block.meetings.band
+        ]
+        lengths.append(met * block.contact * block.spread(ledger.unit_deaths[LANDED]))
+    amounts, table = meeting_deaths(baseline)[2], study.catch
     catch, weight, length = (
-        _by_record(baseline, by_piece, len(table))
-        for by_piece in (amounts["catch"], amounts["weight"], np.concatenate(lengths))
+        _by_record(baseline, by_meeting, len(table))
+        for by_meeting in (amounts["catch"], amounts["weight"], np.concatenate(lengths))
     )
     measured = population.sizes.measured[
         pd.Index(population.ages.stocks).get_indexer(table["stock"])
@@ -93,9 +95,9 @@ def sizes(study: Study, baseline: Outcome) -> pd.DataFrame:
 def rates(baseline: Outcome) -> pd.DataFrame:
     """Rates by group, period and fishery: instantaneous, and as the 1974 report's ratios."""
     model, ledger = baseline.model, baseline.ledger
-    plan, population = ledger.plan, model.population
-    ages, channels, openings = population.ages, plan.channels, plan.openings
-    channel, group, amounts = piece_deaths(baseline)
+    layout, population = ledger.layout, model.population
+    ages, channels, openings = population.ages, layout.channels, layout.openings
+    channel, group, amounts = meeting_deaths(baseline)
     shape = len(ages.group_stage), *model.rates.capped.shape
     opening = channels.opening[channel]
     keys = np.ravel_multi_index((group, channels.period[channel], openings.target[opening]), shape)
@@ -140,12 +142,12 @@ def rates(baseline: Outcome) -> pd.DataFrame:
     presence = population.migration.presence(period, group, model.fleet.target_area[target])
     there = presence * ledger.numbers.total[period, stage]
     legal = there * profile_above(
-        plan, plan.hazards(ledger.scale), ledger.start.profile, period, group, where
+        layout, layout.hazards(ledger.scale), ledger.start.profile, period, group, where
     )
     sublegal = np.maximum(there * ledger.profiles.alive[period, group] - legal, 0.0) * (where > 0)
     return pd.DataFrame(
         {
-            **school_columns(ages, group // 2),
+            **subcohort_columns(ages, group // 2),
             "maturity": named(MATURITIES, group % 2),
             "period": period + 1,
             "area": named(model.fleet.labels["area"], target),

@@ -24,27 +24,30 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
     width *= max(1, np.ceil(longest / width / MOST_BINS))
     edges = width * np.arange(longest // width + 2)
 
-    plan = model.planner.plan(ledger.plan.openings, harmless=True)
-    profiles = fish_profiles(plan, plan.hazards(ledger.scale), ledger.start.profile)
-    channels = plan.channels
-    target = plan.openings.target[channels.opening]
+    layout = model.layout_maker.make(ledger.layout.openings, harmless=True)
+    profiles = fish_profiles(layout, layout.hazards(ledger.scale), ledger.start.profile)
+    channels = layout.channels
+    target = layout.openings.target[channels.opening]
     wanted = np.isin(fleet.target_fishery[target], fisheries) & ~np.isin(
         channels.fate, (SHAKEN, COUNTED)
     )
     met: Floats = np.zeros((len(edges) - 1, 2 * len(fleet.target_area)))
-    for part, exposure in zip(plan.parts, profiles.exposure, strict=True):
-        block, stage = part.block, ages.group_stage[part.block.cell_group]
-        piece = np.flatnonzero(part.spread(wanted) & measured[stage][block.piece_cell])
-        if not len(piece):
+    for block, exposure in zip(layout.blocks, profiles.exposure, strict=True):
+        meetings, stage = block.meetings, ages.group_stage[block.meetings.cell_group]
+        meeting = np.flatnonzero(block.spread(wanted) & measured[stage][meetings.meeting_cell])
+        if not len(meeting):
             continue
-        channel, cell = block.channel[piece] + part.channels.start, block.piece_cell[piece]
-        fish = block.cell_period, stage
+        channel, cell = (
+            meetings.channel[meeting] + block.channels.start,
+            meetings.meeting_cell[meeting],
+        )
+        fish = meetings.cell_period, stage
         tail = tails(exposure)
         where = position(edges[:, None], sizes.mean[fish], sizes.sd[fish])
-        low, high = block.bands.above(tail)[:, block.band[piece]]
+        low, high = meetings.bands.above(tail)[:, meetings.band[meeting]]
         above = np.clip(Cuts.at(np.arange(len(stage)), where).above(tail)[:, cell], high, low)
         contacts = (
-            part.contact[piece]
+            block.contact[meeting]
             * ledger.scale[channels.opening[channel]]
             * ledger.numbers.total[fish][cell]
         )

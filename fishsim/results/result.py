@@ -12,7 +12,7 @@ from fishsim.files import PathLike, csv_bytes
 from fishsim.notebook import notebook_html
 from fishsim.regulations.describe import describe
 from fishsim.regulations.scenario import Scenario
-from fishsim.results import diary, tables
+from fishsim.results import schedule_tables, tables
 from fishsim.results.cautions import cautions, ricker_notes
 from fishsim.results.lengths import lengths_met
 from fishsim.results.saving import save_tables
@@ -26,6 +26,7 @@ SAVED = (
     "cohorts",
     "fisheries",
     "composition",
+    "exploitation",
     "limits",
     "seasons",
     "notes",
@@ -77,7 +78,7 @@ class Result:
 
     @cached_property
     def fishing(self) -> pd.DataFrame:
-        """Catch, weight, value and induced deaths by substock, age, period and fishery."""
+        """Catch, weight, value and incidental deaths by substock, age, period and fishery."""
         return self._table(tables.fishing)
 
     @cached_property
@@ -92,28 +93,33 @@ class Result:
 
     @cached_property
     def fisheries(self) -> pd.DataFrame:
-        """Each fishery's catch, weight, value, induced deaths and days open."""
+        """Each fishery's catch, weight, value, incidental deaths and days open."""
         return self._table(tables.fisheries)
 
     @cached_property
     def composition(self) -> pd.DataFrame:
-        """Each fishery's catch and induced deaths by stock."""
+        """Each fishery's catch and incidental deaths by stock."""
         return self._table(tables.composition)
+
+    @cached_property
+    def exploitation(self) -> pd.DataFrame:
+        """Each fishery's part of each stock's management rate."""
+        return self._table(tables.exploitation)
 
     @cached_property
     def limits(self) -> pd.DataFrame:
         """Each quota and escapement goal: its outcome, and its closing date or effort factor."""
-        return self._table(diary.limits)
+        return self._table(schedule_tables.limits)
 
     @cached_property
     def seasons(self) -> pd.DataFrame:
         """Each fishery's seasons and regulations, as planned and as fished."""
-        return self._table(diary.seasons)
+        return self._table(schedule_tables.seasons)
 
     @cached_property
     def events(self) -> pd.DataFrame:
         """The simulation's event log."""
-        return self._table(diary.events)
+        return self._table(schedule_tables.events)
 
     @cached_property
     def changes(self) -> pd.DataFrame:

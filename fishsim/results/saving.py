@@ -5,7 +5,7 @@ from pathlib import Path
 
 from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike, write_files
-from fishsim.study.layout import SETTINGS_SHEET, held_tables
+from fishsim.study.table_files import SETTINGS_SHEET, held_tables
 
 
 def save_tables(folder: PathLike, files: Mapping[str, str | bytes]) -> None:

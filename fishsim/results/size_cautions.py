@@ -18,7 +18,7 @@ EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more 
 
 def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
     """A limit far from the base one, or from the size of the fish, is likely in another unit."""
-    model, openings = outcome.model, outcome.ledger.plan.openings
+    model, openings = outcome.model, outcome.ledger.layout.openings
     sizes, unit = model.population.sizes, model.fleet.length_unit
     old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
     top = np.nan_to_num(openings[Setting.MAX_LENGTH], posinf=0)
@@ -44,7 +44,7 @@ def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
 
 def _lengths(outcome: Outcome) -> Iterator[Note]:
     model, ledger = outcome.model, outcome.ledger
-    openings, channels = ledger.plan.openings, ledger.plan.channels
+    openings, channels = ledger.layout.openings, ledger.layout.channels
     old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
     changed = (new != old) | np.isfinite(openings[Setting.MAX_LENGTH])
     if not changed.any():
@@ -88,7 +88,7 @@ def _lengths(outcome: Outcome) -> Iterator[Note]:
 def _unrecorded(outcome: Outcome) -> Iterator[Note]:
     """Fish that a lower limit makes legal, but that no record gives a contact rate."""
     model, ledger = outcome.model, outcome.ledger
-    openings, population, rates = ledger.plan.openings, model.population, model.rates
+    openings, population, rates = ledger.layout.openings, model.population, model.rates
     old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
     lowered = np.flatnonzero((new < old) & (ledger.scale > 0))
     if not len(lowered):

@@ -6,9 +6,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.model.arrays import Floats, Ints, ratio, totals
+from fishsim.model.arrays import Floats, Ints, ratio, totals, totals_along
 from fishsim.model.channels import DROPOFF, LANDED, RELEASE, SHAKER
-from fishsim.model.plan import Model
+from fishsim.model.layout import Model
 from fishsim.model.population import SEXES, Ages
 from fishsim.simulation.outcome import Outcome
 
@@ -20,11 +20,11 @@ def named(names: Sequence[str], index: Ints | slice = slice(None)) -> NDArray[An
     return np.array(names, dtype=object)[index]
 
 
-def school_columns(ages: Ages, school: Ints) -> Columns:
-    cohort = ages.school_cohort[school]
+def subcohort_columns(ages: Ages, subcohort: Ints) -> Columns:
+    cohort = ages.subcohort_cohort[subcohort]
     return {
         "stock": named(ages.stocks, ages.cohort_stock[cohort]),
-        "substock": named(ages.substocks, ages.school_substock[school]),
+        "substock": named(ages.substocks, ages.subcohort_substock[subcohort]),
         "age": ages.cohort_age[cohort],
     }
 
@@ -43,22 +43,41 @@ def stocks(outcome: Outcome) -> Columns:
         **outcome.stocks,
         "escapement_goal": goal,
         "goal_met": np.where(np.isnan(goal), np.array(None), met),
+        "management_rate": outcome.management_accounts.rates.sum(axis=0),
+    }
+
+
+def exploitation(outcome: Outcome) -> Columns:
+    model, accounts = outcome.model, outcome.management_accounts
+    deaths, adults, rate = (
+        totals_along(model.fleet.target_fishery, part.T, len(model.fleet.fisheries)).ravel()
+        for part in (accounts.deaths, accounts.counted, accounts.rates)
+    )
+    stock, fishery = np.divmod(np.arange(len(rate)), len(model.fleet.fisheries))
+    return {
+        "stock": named(model.population.ages.stocks, stock),
+        "fishery": named(model.fleet.fisheries, fishery),
+        "region": fishery_labels(model, "region", fishery),
+        "deaths": deaths,
+        "adult_equivalents": adults,
+        "rate": rate,
     }
 
 
 def fisheries(outcome: Outcome) -> Columns:
     labels = ("fishery", "area", "gear", "sector", "group")
     named_by = {label: fishery_labels(outcome.model, label) for label in labels}
-    return {**named_by, **outcome.fisheries, "days_open": outcome.days_open}
+    region = fishery_labels(outcome.model, "region")
+    return {**named_by, **outcome.fisheries, "days_open": outcome.days_open, "region": region}
 
 
-def piece_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
-    """Every piece's channel and group, and what it killed."""
-    ledger, parts = outcome.ledger, outcome.ledger.plan.parts
-    channel = np.concatenate([part.block.channel + part.channels.start for part in parts])
-    firsts = np.cumsum([0, *(len(part.rate) for part in parts[:-1])])
+def meeting_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
+    """Every meeting's channel and group, and what it killed."""
+    ledger, blocks = outcome.ledger, outcome.ledger.layout.blocks
+    channel = np.concatenate([block.meetings.channel + block.channels.start for block in blocks])
+    firsts = np.cumsum([0, *(len(block.rate) for block in blocks[:-1])])
     landed = np.concatenate(
-        [part.sale.piece + first for part, first in zip(parts, firsts, strict=True)]
+        [block.sale.meeting + first for block, first in zip(blocks, firsts, strict=True)]
     )
     _, weight, value = landings = np.zeros((3, len(channel)))
     landings[:, landed] = np.concatenate([these.amounts for these in ledger.landings], axis=1)
@@ -71,7 +90,7 @@ def piece_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
         "release_deaths": deaths[RELEASE],
         "dropoff_deaths": deaths[DROPOFF],
     }
-    return channel, np.concatenate([part.block.piece_group for part in parts]), amounts
+    return channel, np.concatenate([block.meetings.meeting_group for block in blocks]), amounts
 
 
 def _summed(keys: list[Ints], amounts: dict[str, Floats]) -> tuple[Sequence[Ints], Columns]:
@@ -86,20 +105,20 @@ def _summed(keys: list[Ints], amounts: dict[str, Floats]) -> tuple[Sequence[Ints
 
 
 def _channel_fishery(outcome: Outcome) -> Ints:
-    plan = outcome.ledger.plan
-    return outcome.model.fleet.target_fishery[plan.openings.target[plan.channels.opening]]
+    layout = outcome.ledger.layout
+    return outcome.model.fleet.target_fishery[layout.openings.target[layout.channels.opening]]
 
 
 def fishing(outcome: Outcome) -> Columns:
-    channel, group, amounts = piece_deaths(outcome)
+    channel, group, amounts = meeting_deaths(outcome)
     keys = [
         group // 2,
-        outcome.ledger.plan.channels.period[channel],
+        outcome.ledger.layout.channels.period[channel],
         _channel_fishery(outcome)[channel],
     ]
-    (school, period, fishery), sums = _summed(keys, amounts)
+    (subcohort, period, fishery), sums = _summed(keys, amounts)
     return {
-        **school_columns(outcome.model.population.ages, school),
+        **subcohort_columns(outcome.model.population.ages, subcohort),
         "period": period + 1,
         "area": fishery_labels(outcome.model, "area", fishery),
         "fishery": named(outcome.model.fleet.fisheries, fishery),
@@ -109,7 +128,7 @@ def fishing(outcome: Outcome) -> Columns:
 
 def composition(outcome: Outcome) -> Columns:
     ages, fleet = outcome.model.population.ages, outcome.model.fleet
-    channel, group, amounts = piece_deaths(outcome)
+    channel, group, amounts = meeting_deaths(outcome)
     induced = sum(
         amounts.pop(name) for name in ("shaker_deaths", "release_deaths", "dropoff_deaths")
     )
@@ -124,9 +143,9 @@ def composition(outcome: Outcome) -> Columns:
 
 
 def escapement(outcome: Outcome) -> Columns:
-    school, sex = np.divmod(np.arange(outcome.ledger.escapement.size), 2)
+    subcohort, sex = np.divmod(np.arange(outcome.ledger.escapement.size), 2)
     return {
-        **school_columns(outcome.model.population.ages, school),
+        **subcohort_columns(outcome.model.population.ages, subcohort),
         "sex": named(SEXES, sex),
         "escapement": outcome.ledger.escapement.ravel(),
     }

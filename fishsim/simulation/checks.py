@@ -5,7 +5,7 @@ import numpy as np
 from fishsim.errors import InputError, Problem, listing
 from fishsim.model.channels import LANDED, TOO_SHORT
 from fishsim.model.fleet import Setting, needs_weight
-from fishsim.model.plan import Model, Plan
+from fishsim.model.layout import Layout, Model
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario
 
@@ -35,12 +35,12 @@ def check_scenario(model: Model, rulebook: Rulebook, scenario: Scenario) -> None
         raise InputError(problems)
 
 
-def check_plan(model: Model, plan: Plan, scenario: Scenario) -> None:
+def check_layout(model: Model, layout: Layout, scenario: Scenario) -> None:
     fleet, sizes, channels, openings = (
         model.fleet,
         model.population.sizes,
-        plan.channels,
-        plan.openings,
+        layout.channels,
+        layout.openings,
     )
     problems = []
     if channels.unpriced.any():
@@ -69,7 +69,8 @@ def check_plan(model: Model, plan: Plan, scenario: Scenario) -> None:
             continue
         ages = model.population.ages
         met = [
-            ages.group_stock[part.block.piece_group[part.spread(by_channel)]] for part in plan.parts
+            ages.group_stock[block.meetings.meeting_group[block.spread(by_channel)]]
+            for block in layout.blocks
         ]
         stocks = [ages.stocks[stock] for stock in np.unique(np.concatenate(met)) if lacking[stock]]
         if stocks:

@@ -6,6 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.calendar import YEAR
+from fishsim.model.accounts import Accounts, deaths_by_target
 from fishsim.model.arrays import (
     Flags,
     Floats,
@@ -18,9 +19,9 @@ from fishsim.model.arrays import (
 )
 from fishsim.model.channels import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.fleet import Setting
+from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
-from fishsim.model.plan import Model
-from fishsim.simulation.limits import Limits
+from fishsim.simulation.controls import Controls
 from fishsim.simulation.processes import Event
 
 
@@ -31,8 +32,8 @@ class Outcome:
     model: Model
     year: int | None  # None for the steady state
     ledger: Ledger
-    limits: Limits
-    levels: Floats  # (limit,) the closing day, or the factor on effort
+    controls: Controls
+    levels: Floats  # (control,) the closing day, or the factor on effort
     factor: Floats  # (opening,) on effort, from quotas and goals
     days: Floats  # (opening,) how long it stayed open
     events: list[Event]  # empty if SimPy did not run the year
@@ -45,22 +46,22 @@ class Outcome:
         """(catch, weight and value, stock)"""
         ages = self.model.population.ages
         groups = np.zeros((3, len(ages.group_stock)))
-        for part, landings in zip(self.ledger.plan.parts, self.ledger.landings, strict=True):
+        for block, landings in zip(self.ledger.layout.blocks, self.ledger.landings, strict=True):
             groups += [
-                totals(part.sale.group, amount, groups.shape[1]) for amount in landings.amounts
+                totals(block.sale.group, amount, groups.shape[1]) for amount in landings.amounts
             ]
         return run_totals(ages.group_stock, groups, len(ages.stocks))
 
     def _landed_by_opening(self) -> Floats:
-        plan = self.ledger.plan
+        layout = self.ledger.layout
         channels = [
             run_totals(
-                part.sale.channel, landings.amounts, part.channels.stop - part.channels.start
+                block.sale.channel, landings.amounts, block.channels.stop - block.channels.start
             )
-            for part, landings in zip(plan.parts, self.ledger.landings, strict=True)
+            for block, landings in zip(layout.blocks, self.ledger.landings, strict=True)
         ]
         return totals_along(
-            plan.channels.opening, np.concatenate(channels, axis=1), len(plan.openings)
+            layout.channels.opening, np.concatenate(channels, axis=1), len(layout.openings)
         )
 
     @cached_property
@@ -79,6 +80,30 @@ class Outcome:
             "exploitation_rate": ratio(deaths, deaths + escapement),
             "adult_equivalent_rate": ratio(adults, adults + escapement),
         }
+
+    @cached_property
+    def plain_accounts(self) -> Accounts:
+        """The exploitation rate of the model year, in fish."""
+        ledger, targets = self.ledger, len(self.model.fleet.target_fishery)
+        deaths = deaths_by_target(ledger, targets, np.ones(ledger.survival.shape))
+        return Accounts(deaths, deaths, ledger.stock_escapement)
+
+    @cached_property
+    def management_accounts(self) -> Accounts:
+        """The management rate: in adult equivalents, over the accounting year."""
+        ledger, ages = self.ledger, self.model.population.ages
+        chance = self.model.life.spawner_chances(ages, ledger.survival)[0]
+        adult = ratio((chance * ledger.numbers.exposed).sum(axis=2), ledger.numbers.total)
+        adults = deaths_by_target(ledger, len(self.model.fleet.target_fishery), adult)
+        return Accounts(self.plain_accounts.deaths, adults, ledger.stock_escapement)
+
+    @cached_property
+    def unfished_run(self) -> Floats:
+        """(stock,) the spawners that no fishing would leave. Steps in abundance go by it."""
+        ledger, ages = self.ledger, self.model.population.ages
+        alive = ledger.stage_alive[0, 1::2] if self.year else 1.0
+        escaped = ledger.numbers.escaped.sum(axis=(0, 2)) * alive
+        return totals(ages.cohort_stock, escaped, len(ages.stocks))
 
     @cached_property
     def stocks(self) -> dict[str, Floats]:
@@ -107,12 +132,12 @@ class Outcome:
     @cached_property
     def openings(self) -> dict[str, Floats]:
         """(opening,)"""
-        ledger, plan = self.ledger, self.ledger.plan
+        ledger, layout = self.ledger, self.ledger.layout
         _, weight, value = self._landed_by_opening()
         deaths = totals_along(
-            plan.channels.opening,
+            layout.channels.opening,
             ledger.unit_deaths * ledger.channel_unit_contacts,
-            len(plan.openings),
+            len(layout.openings),
         )
         return {
             "catch": deaths[LANDED],
@@ -122,33 +147,33 @@ class Outcome:
             "shaker_deaths": deaths[SHAKER],
             "release_deaths": deaths[RELEASE],
             "dropoff_deaths": deaths[DROPOFF],
-            "borrowed_catch": deaths[LANDED] * (plan.openings.source != plan.openings.period),
-            "whole_catch": deaths[LANDED] / self.limits.modelled_share,
+            "borrowed_catch": deaths[LANDED] * (layout.openings.source != layout.openings.period),
+            "whole_catch": deaths[LANDED] / self.controls.modelled_share,
         }
 
     @cached_property
     def fisheries(self) -> dict[str, Floats]:
         """(fishery,)"""
         fleet = self.model.fleet
-        fishery = fleet.target_fishery[self.ledger.plan.openings.target]
+        fishery = fleet.target_fishery[self.ledger.layout.openings.target]
         sums = totals_along(fishery, np.array(list(self.openings.values())), len(fleet.fisheries))
         return dict(zip(self.openings, sums, strict=True))
 
     @cached_property
     def days_open(self) -> Floats:
         """(fishery,) days with any effort, for any species."""
-        fleet, openings = self.model.fleet, self.ledger.plan.openings
+        fleet, openings = self.model.fleet, self.ledger.layout.openings
         return self.days_fished(fleet.target_fishery[openings.target], len(fleet.fisheries)).sum(
             axis=1
         )
 
     def name_fisheries(self, openings: Flags) -> str:
         """The fisheries of these openings, for a note."""
-        return self.model.fleet.listing(self.ledger.plan.openings.target[openings])
+        return self.model.fleet.listing(self.ledger.layout.openings.target[openings])
 
     def days_fished(self, owner: Ints, owners: int) -> Floats:
         """(owner, day) the share of each day that any of its openings was fishing."""
-        openings = self.ledger.plan.openings
+        openings = self.ledger.layout.openings
         days = self.days * (openings[Setting.EFFORT] * self.factor > 0)
         which, day = expand(openings.start, np.ceil(days).astype(np.intp))
         fished = np.zeros((owners, YEAR))

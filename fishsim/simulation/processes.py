@@ -8,14 +8,14 @@ import numpy as np
 import simpy
 
 from fishsim.model.arrays import Ints
-from fishsim.model.plan import Model
+from fishsim.model.layout import Model
 from fishsim.simulation.stepper import Stepper
 
 Process = Generator[simpy.Event, Any, None]
 
 
 class Event(NamedTuple):
-    """One line of the event log. `which` is that of a stock, substock, schedule row or limit."""
+    """One line of the event log. `which` is that of a stock, substock, schedule row or control."""
 
     day: float
     actor: str
@@ -42,10 +42,10 @@ class Year:
         self.env = simpy.Environment()
         self.edges: list[int] = model.population.calendar.edges.tolist()
         self.log: list[Event] = []
-        limits = stepper.limits
+        controls = stepper.controls
         self.quotas = {
-            limit: Quota(self.env, float(limits.number[limit]))
-            for limit in np.flatnonzero(limits.closes).tolist()
+            control: Quota(self.env, float(controls.number[control]))
+            for control in np.flatnonzero(controls.closes).tolist()
         }
 
     def run(self) -> list[Event]:
@@ -54,8 +54,8 @@ class Year:
             env.process(self.stock(stock, periods))
         for substock, (groups, periods) in enumerate(model.moves):
             env.process(self.substock(substock, groups, periods))
-        for limit, quota in self.quotas.items():
-            env.process(self.quota(limit, quota))
+        for control, quota in self.quotas.items():
+            env.process(self.quota(control, quota))
         for row, seasons in _seasons(self.stepper).items():
             env.process(self.fishery(row, seasons))
         env.process(self.clock())
@@ -107,16 +107,16 @@ class Year:
                 if closes[openings[-1]] >= end and self.happens(end, "fishery", row, "closes"):
                     self.stepper.close(openings, end)
 
-    def quota(self, limit: int, quota: Quota) -> Process:
+    def quota(self, control: int, quota: Quota) -> Process:
         """Once it is drawn down to nothing, it closes its fisheries."""
-        openings, stepper = np.flatnonzero(self.stepper.limits.members[limit]), self.stepper
+        openings, stepper = np.flatnonzero(self.stepper.controls.members[control]), self.stepper
         if quota.level > 0:
             day = yield quota.filled
         else:
-            day = float(stepper.plan.openings.start[openings].min(initial=self.edges[-1]))
-        if self.happens(day, "quota", limit, "is filled"):
+            day = float(stepper.layout.openings.start[openings].min(initial=self.edges[-1]))
+        if self.happens(day, "quota", control, "is filled"):
             cut = openings[(stepper.opens[openings] < day) & (stepper.closes[openings] > day)]
-            for row in sorted(set(stepper.plan.openings.row[cut].tolist())):
+            for row in sorted(set(stepper.layout.openings.row[cut].tolist())):
                 self.log.append(Event(day, "fishery", row, "closes on its quota"))
             stepper.close(openings, day)
 
@@ -124,27 +124,29 @@ class Year:
         """On each period's last day, once all else is in place, every fish takes one step."""
         for period, end in enumerate(self.edges[1:]):
             yield self.until(end - 0.5)
-            left = {limit: quota.level for limit, quota in self.quotas.items() if quota.level > 0}
+            left = {
+                control: quota.level for control, quota in self.quotas.items() if quota.level > 0
+            }
             draws = self.stepper.step(period, left)
             if draws is None:
                 continue
-            for limit, amount, day in zip(
-                draws.limits.tolist(), draws.amounts.tolist(), draws.days.tolist(), strict=True
+            for control, amount, day in zip(
+                draws.controls.tolist(), draws.amounts.tolist(), draws.days.tolist(), strict=True
             ):
                 if amount > 0:
-                    quota = self.quotas[limit]
+                    quota = self.quotas[control]
                     yield quota.get(amount)
-                    self.log.append(Event(min(day, end), "quota", limit, "is drawn on", amount))
+                    self.log.append(Event(min(day, end), "quota", control, "is drawn on", amount))
                     if quota.level <= 0:
                         quota.filled.succeed(day)
 
 
 def _seasons(stepper: Stepper) -> dict[int, list[tuple[int, int, Ints]]]:
     """Each row's unbroken runs of openings under the same quotas: first day, end, openings."""
-    openings, limits = stepper.plan.openings, stepper.limits
+    openings, controls = stepper.layout.openings, stepper.controls
     order = np.argsort(openings.row, kind="stable")
     row, start, end = openings.row[order], openings.start[order], openings.end[order]
-    quotas = limits.members[limits.closes][:, order]
+    quotas = controls.members[controls.closes][:, order]
     breaks = (
         (row[1:] != row[:-1])
         | (start[1:] != end[:-1])

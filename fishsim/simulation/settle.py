@@ -9,61 +9,63 @@ from fishsim.errors import ConvergenceError, listing
 from fishsim.model.acceleration import Anderson
 from fishsim.model.arrays import Flags, Floats
 from fishsim.model.ledger import Ledger
+from fishsim.simulation.controls import Controls
 from fishsim.simulation.filling import TOLERANCE, fill, lowest, resting
-from fishsim.simulation.limits import Limits
 
 PATIENCE = (50, 100, 200, 400)  # trial years, before each look for what is out of reach
-NEAR_ENOUGH = 1e-4  # of a limit out of reach: more effort than this gains is not worth spending
+NEAR_ENOUGH = 1e-4  # of a control out of reach: more effort than this gains is not worth spending
 
 
 @dataclass(frozen=True, eq=False)
 class Settled:
-    levels: Floats  # (limit,) the closing day, or the factor on effort
+    levels: Floats  # (control,) the closing day, or the factor on effort
     factor: Floats  # (opening,)
     days: Floats  # (opening,) how long it stays open
     ledger: Ledger
-    miss: Floats  # (limit,)
-    at_rest: Flags  # (limit,)
-    governs: Flags  # (limit,) it has fish to count, and its own level holds one of its openings
+    miss: Floats  # (control,)
+    at_rest: Flags  # (control,)
+    governs: Flags  # (control,) it has fish to count, and its own level holds one of its openings
 
 
 class Settler:
     """`fish` runs a trial year with the openings at a given scale."""
 
-    def __init__(self, limits: Limits, fish: Callable[[Floats], Ledger]) -> None:
-        self.limits, self.fish = limits, fish
-        openings, closes = limits.plan.openings, limits.closes
-        last = np.where(limits.members, openings.end, 0).max(axis=1, initial=0)
+    def __init__(self, controls: Controls, fish: Callable[[Floats], Ledger]) -> None:
+        self.controls, self.fish = controls, fish
+        openings, closes = controls.layout.openings, controls.closes
+        last = np.where(controls.members, openings.end, 0).max(axis=1, initial=0)
         self.floor = np.where(
             closes,
-            np.where(limits.members, openings.start, last[:, None]).min(axis=1, initial=365),
+            np.where(controls.members, openings.start, last[:, None]).min(axis=1, initial=365),
             0.0,
         )
-        self.cap = np.where(closes, last, limits.most_effort)
+        self.cap = np.where(closes, last, controls.most_effort)
         self.floor = np.minimum(self.floor, self.cap)
-        self.scaling = limits.members & ~closes[:, None]
+        self.scaling = controls.members & ~closes[:, None]
 
     def settle(self) -> Settled:
-        limits = self.limits
-        first = np.where(limits.closes, self.cap, np.minimum(self.cap, 1.0))
-        levels, reviewed = first, limits.closes | (self.cap <= 1)
+        controls = self.controls
+        first = np.where(controls.closes, self.cap, np.minimum(self.cap, 1.0))
+        levels, reviewed = first, controls.closes | (self.cap <= 1)
         for patience in PATIENCE:
-            state = self._repeat(levels, np.zeros(len(limits), dtype=bool), patience)
+            state = self._repeat(levels, np.zeros(len(controls), dtype=bool), patience)
             # More effort does not always take more fish, so the nearest outcome may lie below it.
             stuck = (
                 ~reviewed & state.governs & (state.miss < -TOLERANCE) & (state.levels >= self.cap)
             )
-            stuck |= ~limits.closes & ~state.at_rest & (state.miss < 0) & (state.levels > 1)
+            stuck |= ~controls.closes & ~state.at_rest & (state.miss < 0) & (state.levels > 1)
             if state.at_rest.all() and not stuck.any():
                 return state
             levels = state.levels.copy()
             if stuck.any():
                 levels[stuck] = self.cap[stuck] = self._best_effort(state.levels, stuck)
                 reviewed = reviewed | stuck
-        state = self._repeat(levels, np.zeros(len(limits), dtype=bool), PATIENCE[0])
+        state = self._repeat(levels, np.zeros(len(controls), dtype=bool), PATIENCE[0])
         if state.at_rest.all():
             return state
-        places = listing(limits.clauses[limit].place for limit in np.flatnonzero(~state.at_rest))
+        places = listing(
+            controls.clauses[control].place for control in np.flatnonzero(~state.at_rest)
+        )
         raise ConvergenceError(
             f"The run did not settle: the worst of {places} is still off by "
             f"{np.abs(state.miss[~state.at_rest]).max():.2g} of its number. Loosen one of "
@@ -71,7 +73,7 @@ class Settler:
         )
 
     def _repeat(self, levels: Floats, pinned: Flags, patience: int) -> Settled:
-        closes = self.limits.closes
+        closes = self.controls.closes
         mixer = Anderson(len(levels), min(8, len(levels) + 1), 1.5)
 
         def even(levels: Floats) -> Floats:
@@ -96,19 +98,19 @@ class Settler:
         return state
 
     def _try(self, levels: Floats, pinned: Flags) -> tuple[Settled, Floats]:
-        limits, openings = self.limits, self.limits.plan.openings
-        closes = limits.closes
-        closing = limits.members[closes]
+        controls, openings = self.controls, self.controls.layout.openings
+        closes = controls.closes
+        closing = controls.members[closes]
         days = (
             np.clip(lowest(closing, levels[closes]), openings.start, openings.end) - openings.start
         )
         held = lowest(self.scaling, levels)
         factor = np.where(np.isinf(held), 1.0, held)
         ledger = self.fish(openings.daily_scale * days * factor)
-        pace, allowance, outcome = limits.measure(ledger)
-        miss = limits.miss(outcome)
+        pace, allowance, outcome = controls.measure(ledger)
+        miss = controls.miss(outcome)
 
-        # A limit with no fish to count can do nothing, and leaves effort alone.
+        # A control with no fish to count can do nothing, and leaves effort alone.
         idle = (
             ~closes
             & ~pinned
@@ -137,15 +139,15 @@ class Settler:
         return Settled(levels, factor, days, ledger, miss, at_rest, governs), proposal
 
     def _best_effort(self, levels: Floats, stuck: Flags) -> Floats:
-        """The least effort that reaches each stuck limit, or else comes as near as any does."""
-        most = self.limits.most_effort[stuck]
+        """The least effort that reaches each stuck control, or else comes as near as any does."""
+        most = self.controls.most_effort[stuck]
 
         def climb(rungs: Floats) -> Floats:
             misses = []
             for rung in rungs:
                 trial = levels.copy()
                 trial[stuck] = rung
-                misses.append(self._repeat(trial, ~self.limits.closes, PATIENCE[0]).miss[stuck])
+                misses.append(self._repeat(trial, ~self.controls.closes, PATIENCE[0]).miss[stuck])
             return np.array(misses)
 
         rungs = most ** np.linspace(0, 1, 9)[:, None]

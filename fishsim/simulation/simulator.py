@@ -7,7 +7,7 @@ import numpy as np
 
 from fishsim.errors import InputError
 from fishsim.model.arrays import Floats
-from fishsim.model.plan import Model
+from fishsim.model.layout import Model
 from fishsim.model.year import (
     Start,
     next_start,
@@ -15,8 +15,8 @@ from fishsim.model.year import (
 )
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
-from fishsim.simulation.checks import check_plan, check_scenario
-from fishsim.simulation.limits import Limits, make_limits
+from fishsim.simulation.checks import check_layout, check_scenario
+from fishsim.simulation.controls import Controls, make_controls
 from fishsim.simulation.one_year import Allow, Fish, OneYear
 from fishsim.simulation.outcome import Outcome
 
@@ -47,7 +47,7 @@ class Simulator:
     def _run(self, scenario: Scenario, driven: bool, allow: Allow) -> list[Outcome]:
         check_scenario(self.model, self.rulebook, scenario)
         outcomes: list[Outcome] = []
-        known: dict[tuple[bool, ...], Limits] = {}
+        known: dict[tuple[bool, ...], Controls] = {}
         for year in range(1, scenario.years + 1) if scenario.years else [None]:
             in_force = tuple(clause.covers(year) for clause in scenario.clauses)
             if in_force not in known:
@@ -80,12 +80,12 @@ class Simulator:
         number = steady_number(population.ages, life, population.survival, life.recruits)
         return Fish(self.model, population.survival, number)
 
-    def _prepare(self, scenario: Scenario, year: int | None) -> Limits:
+    def _prepare(self, scenario: Scenario, year: int | None) -> Controls:
         regulations = self.rulebook.compile(scenario, year)
-        harmless = any("encounters" in clause.get("counts", "") for clause in regulations.limits)
-        plan = self.model.planner.plan(regulations.openings, harmless)
-        check_plan(self.model, plan, scenario)
-        return make_limits(self.model, self.rulebook, regulations, plan)
+        harmless = any("encounters" in clause.get("counts", "") for clause in regulations.controls)
+        layout = self.model.layout_maker.make(regulations.openings, harmless)
+        check_layout(self.model, layout, scenario)
+        return make_controls(self.model, self.rulebook, regulations, layout)
 
     def _scales(self, scenario: Scenario, table: str, year: int | None) -> Floats:
         scales = np.ones(len(self.model.life.recruits))

@@ -11,13 +11,13 @@ import numpy as np
 from fishsim.errors import ConvergenceError
 from fishsim.model.acceleration import Anderson
 from fishsim.model.arrays import Floats, Ints, totals
-from fishsim.model.blocks import Slice, fishing
 from fishsim.model.catch import band_totals
 from fishsim.model.ledger import Ledger
+from fishsim.model.meetings import OnePeriod, fishing
 from fishsim.model.population import LifeTable
 from fishsim.model.year import Numbers, Profiles, Start
+from fishsim.simulation.controls import Controls
 from fishsim.simulation.filling import TOLERANCE, fill, lowest
-from fishsim.simulation.limits import Limits
 
 MOST_TRIALS = 5000
 
@@ -26,51 +26,54 @@ MOST_TRIALS = 5000
 class Draws:
     """What a period took from the quotas that close."""
 
-    limits: Ints
+    controls: Ints
     amounts: Floats
     days: Floats  # when each was filled, or infinity
 
 
 class Stepper:
-    """`factor` (opening,) scales effort. `expected` (limit,) is a first guess at closing days."""
+    """`factor` (opening,) scales effort. `expected` (control,) is a first guess at closing days."""
 
     def __init__(
         self,
-        limits: Limits,
+        controls: Controls,
         life: LifeTable,
         survival: Floats,
         start: Start,
         factor: Floats,
         expected: Floats,
     ) -> None:
-        self.limits, self.life, self.survival, self.start = limits, life, survival, start
-        self.plan = plan = limits.plan
-        self.ages, self.expected = plan.population.ages, expected
-        periods, openings = len(survival), plan.openings
+        self.controls, self.life, self.survival, self.start = controls, life, survival, start
+        self.layout = layout = controls.layout
+        self.ages, self.expected = layout.population.ages, expected
+        periods, openings = len(survival), layout.openings
         self.daily_scale = openings.daily_scale * factor
 
         self.number = np.zeros((len(life.split), 2))
         self.profile = np.repeat(start.profile, 2, axis=0)
-        self.presence = np.zeros(plan.population.migration.visits.shape)
+        self.presence = np.zeros(layout.population.migration.visits.shape)
         self.opens, self.closes = np.full(len(openings), np.inf), openings.end.astype(float)
         self._entering: list[int] = []
         self._leaving: list[int] = []
 
         self.days = np.zeros(len(openings))
-        self._force = np.zeros(len(plan.channels.opening))
+        self._force = np.zeros(len(layout.channels.opening))
         self._before = np.empty((periods, *self.number.shape))
         self._escaped = np.zeros(life.escaping.shape)
         self._alive = np.full((periods + 1, len(self.profile)), np.inf)
         self._alive[0] = np.einsum("gk->g", self.profile)
         self._exposure: list[Floats] = [
-            np.empty((len(part.block.cell_group), self.profile.shape[1])) for part in plan.parts
+            np.empty((len(block.meetings.cell_group), self.profile.shape[1]))
+            for block in layout.blocks
         ]
-        self._contact: list[Floats] = [np.empty(len(part.rate)) for part in plan.parts]
-        self._slices = [
-            (index, one) for index, part in enumerate(plan.parts) for one in part.block.slices
+        self._contact: list[Floats] = [np.empty(len(block.rate)) for block in layout.blocks]
+        self._by_period = [
+            (index, one)
+            for index, block in enumerate(layout.blocks)
+            for one in block.meetings.by_period
         ]
         self._opening_edges = openings.period.searchsorted(np.arange(periods + 1)).tolist()
-        self._channel_edges = plan.channels.period.searchsorted(np.arange(periods + 1)).tolist()
+        self._channel_edges = layout.channels.period.searchsorted(np.arange(periods + 1)).tolist()
 
     def enter(self, cohorts: range) -> None:
         """These cohorts begin their age, split into immature and maturing fish."""
@@ -78,7 +81,7 @@ class Stepper:
 
     def move(self, groups: slice, period: int) -> None:
         """These groups take up the places that migration gives them for the period."""
-        migration = self.plan.population.migration
+        migration = self.layout.population.migration
         migration.routes.take(migration.route[period, groups], axis=0, out=self.presence[groups])
 
     def open(self, openings: Ints, day: float) -> None:
@@ -113,23 +116,25 @@ class Stepper:
         now = slice(*self._opening_edges[period : period + 2])
         if now.start == now.stop:
             return None
-        index, one = self._slices[period]
-        part = self.plan.parts[index]
-        contact = self._contact[index][one.pieces]
+        index, one = self._by_period[period]
+        block = self.layout.blocks[index]
+        contact = self._contact[index][one.meetings]
         np.multiply(
-            part.rate[one.pieces], self.presence.take(part.block.place[one.pieces]), out=contact
+            block.rate[one.meetings],
+            self.presence.take(block.meetings.place[one.meetings]),
+            out=contact,
         )
-        groups = part.block.cell_group[one.cells]
+        groups = block.meetings.cell_group[one.cells]
         before = self.profile.take(groups, axis=0)
         closes = self.closes[now]
-        opens = np.minimum(np.maximum(self.opens[now], self.plan.openings.start[now]), closes)
+        opens = np.minimum(np.maximum(self.opens[now], self.layout.openings.start[now]), closes)
 
-        active = [limit for limit in quotas if self.limits.members[limit, now].any()]
+        active = [control for control in quotas if self.controls.members[control, now].any()]
         draws = None
         if active:
-            left = np.array([quotas[limit] for limit in active])
+            left = np.array([quotas[control] for control in active])
             draws = self._share_out(period, now, opens, before, np.array(active), left)
-            closes = np.clip(lowest(self.limits.members[active, now], draws.days), opens, closes)
+            closes = np.clip(lowest(self.controls.members[active, now], draws.days), opens, closes)
         survive, exposure = self._hazard(period, now, closes - opens)
         np.multiply(exposure, before, out=self._exposure[index][one.cells])
         survive *= before
@@ -139,40 +144,44 @@ class Stepper:
 
     def _hazard(self, period: int, now: slice, days: Floats) -> tuple[Floats, Floats]:
         """Survival and exposure (cell, class), with this period's openings open so many days."""
-        index, one = self._slices[period]
-        part, channels = self.plan.parts[index], self.plan.channels
+        index, one = self._by_period[period]
+        block, channels = self.layout.blocks[index], self.layout.channels
         self.days[now] = days
         these = slice(*self._channel_edges[period : period + 2])
         scale = (days * self.daily_scale[now]).take(channels.opening[these] - now.start)
         np.multiply(channels.lethality[these], scale, out=self._force[these])
-        hazard = self._force[part.channels].take(part.block.channel[one.pieces])
-        hazard *= self._contact[index][one.pieces]
+        hazard = self._force[block.channels].take(block.meetings.channel[one.meetings])
+        hazard *= self._contact[index][one.meetings]
         return fishing(one.band, one.bands, hazard, one.cells.stop - one.cells.start)
 
-    def _contacts(self, index: int, one: Slice, exposed: Floats) -> Floats:
-        """(channel of the part,) fish met for each unit of scale, given `exposed` (cell, class)."""
-        part = self.plan.parts[index]
-        number = self.number.sum(axis=1)[self.ages.group_stage[part.block.cell_group[one.cells]]]
+    def _contacts(self, index: int, one: OnePeriod, exposed: Floats) -> Floats:
+        """Cut the period short for each quota that it would overrun, to land it exactly."""
+        block = self.layout.blocks[index]
+        number = self.number.sum(axis=1)[
+            self.ages.group_stage[block.meetings.cell_group[one.cells]]
+        ]
         met = band_totals(one.bands, exposed * number[:, None]).take(one.band)
-        size = part.channels.stop - part.channels.start
-        return totals(part.block.channel[one.pieces], met * self._contact[index][one.pieces], size)
+        size = block.channels.stop - block.channels.start
+        return totals(
+            block.meetings.channel[one.meetings], met * self._contact[index][one.meetings], size
+        )
 
     def _share_out(
         self, period: int, now: slice, opens: Floats, before: Floats, active: Ints, left: Floats
     ) -> Draws:
-        """Cut the period short for each quota that it would overrun, so that it lands exactly."""
-        index, one = self._slices[period]
-        members, closes = self.limits.members[active, now], self.closes[now]
-        first, end = self.plan.population.calendar.edges[period : period + 2]
+        """Cut the period short for each quota that it would overrun, to land it exactly."""
+        index, one = self._by_period[period]
+        members, closes = self.controls.members[active, now], self.closes[now]
+        first, end = self.layout.population.calendar.edges[period : period + 2]
         cap, slack = (
             np.full(len(active), float(end)),
-            10 * TOLERANCE * self.limits.yardstick[active],
+            10 * TOLERANCE * self.controls.yardstick[active],
         )
         days, mixer = np.clip(self.expected[active], first, end), Anderson(len(active), 3, 1.0)
         for _ in range(MOST_TRIALS):
             open_days = np.clip(lowest(members, days), opens, closes) - opens
             contacts = self._contacts(index, one, self._hazard(period, now, open_days)[1] * before)
-            pace = self.limits.quota_pace(contacts, self.plan.parts[index].channels)
+            pace = self.controls.quota_pace(contacts, self.layout.blocks[index].channels)
             pace = pace[active, now] * self.daily_scale[now]
             amounts = pace @ open_days
             filled = np.abs(amounts - left) <= slack
@@ -185,7 +194,7 @@ class Stepper:
             proposal = fill(members, pace, opens, closes, left, cap)
             mixed = np.clip(mixer.step(days, proposal), first + (proposal - first) / 8, end)
             days = np.where(proposal >= end, end, mixed)
-        place = self.limits.clauses[active[0]].place
+        place = self.controls.clauses[active[0]].place
         raise ConvergenceError(
             f"The run did not settle: no closing date in period {period + 1} lands {place}."
         )
@@ -193,7 +202,7 @@ class Stepper:
     def ledger(self) -> Ledger:
         exposed = self._before * self.survival[:, :, None]
         return Ledger(
-            plan=self.plan,
+            layout=self.layout,
             scale=self.days * self.daily_scale,
             survival=self.survival,
             start=self.start,

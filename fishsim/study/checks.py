@@ -67,7 +67,7 @@ def check_fisheries(fisheries: Reading) -> None:
     if len(set(names)) > MOST_NAMES:
         message = f"It has more than the limit of {MOST_NAMES:,} fisheries."
         fisheries.found.problem(message, "Pool some of them.")
-    for column in ("area", "gear", "sector", "group"):
+    for column in ("area", "gear", "sector", "group", "region"):
         _check_one_value(fisheries, column)
 
 

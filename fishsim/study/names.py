@@ -23,7 +23,7 @@ def link_names(tables: Readings) -> None:
         for reading, used in users:
             if used in reading.frame and len(reading.frame):
                 _link(reading, used, spellings, tables[home])
-    for column in ("gear", "sector", "group"):
+    for column in ("gear", "sector", "group", "region"):
         _unify(tables["fisheries"], column, {})
     species: dict[str, str] = {}
     for name in ("fisheries", "stocks"):

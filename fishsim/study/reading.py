@@ -6,12 +6,12 @@ from pathlib import Path
 
 from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike
-from fishsim.study import layout
+from fishsim.study import table_files
 from fishsim.study.assembly import assemble, gathered
 from fishsim.study.schema import REQUIRED, TABLES
 from fishsim.study.settings import Settings, read_settings, settings_from_rows
 from fishsim.study.study import Study
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.tables.findings import Findings, refusal
 from fishsim.tables.reader import Reading, empty_reading, inspect_table
@@ -84,12 +84,12 @@ def _read_parts(path: Path) -> _Parts:
         ) from None
     if not exists:
         raise refusal(str(path), "There is no such folder or workbook.", WHAT_A_STUDY_IS)
-    if is_folder or layout.SETTINGS_NAME.fullmatch(path.name):
+    if is_folder or table_files.SETTINGS_NAME.fullmatch(path.name):
         return _read_folder(path if is_folder else path.parent)
     if path.suffix.lower() == ".fishsim":
         remedy = "Give the folder or workbook that it was made from."
         raise refusal(str(path), "This is a saved calibration, not a study.", remedy)
-    content = read_bytes(path, path.name, limits.TABLE_BYTES)
+    content = read_bytes(path, path.name, capacity.TABLE_BYTES)
     if path.suffix.lower() != ".xlsx" and not is_workbook(content):
         raise refusal(str(path), "This file is not a study.", WHAT_A_STUDY_IS)
     return _read_workbook(content, path.name)
@@ -97,15 +97,17 @@ def _read_parts(path: Path) -> _Parts:
 
 def _read_folder(folder: Path) -> _Parts:
     whole = Findings(folder.resolve().name)
-    stems = layout.folder_stems(folder)
-    files = layout.match_tables(stems, "file", whole)
+    stems = table_files.folder_stems(folder)
+    files = table_files.match_tables(stems, "file", whole)
     if not files:
         remedy = WHAT_A_STUDY_IS
         if workbooks := [name for name in stems if name.lower().endswith(".xlsx")]:
             remedy = f"To read the workbook {workbooks[0]} as a study, name the file itself."
         raise refusal(str(folder), "This folder holds no study.", remedy)
-    layout.check_unreadable(folder, files, whole)
-    parts = _Parts(whole, Findings(files.get(layout.SETTINGS_SHEET, layout.SETTINGS_FILE)))
+    table_files.check_unreadable(folder, files, whole)
+    parts = _Parts(
+        whole, Findings(files.get(table_files.SETTINGS_SHEET, table_files.SETTINGS_FILE))
+    )
 
     def content_of(file: str, most: int) -> bytes:
         content = read_bytes(folder / file, file, most)
@@ -114,10 +116,10 @@ def _read_folder(folder: Path) -> _Parts:
 
     found = parts.of_settings
     try:
-        if layout.SETTINGS_SHEET not in files:
+        if table_files.SETTINGS_SHEET not in files:
             remedy = 'Add it, with lines such as length_unit = "in" and weight_unit = "lb".'
             raise refusal(found.file, "This file is missing.", remedy)
-        given = parse_toml(content_of(found.file, limits.TOML_BYTES), found.file)
+        given = parse_toml(content_of(found.file, capacity.TOML_BYTES), found.file)
         parts.settings = read_settings(given, found)
     except InputError as error:
         found.problems += error.problems
@@ -126,7 +128,7 @@ def _read_folder(folder: Path) -> _Parts:
             parts.lack(name, f"{name}.csv", say=name not in files)
             continue
         try:
-            parts.tables[name] = inspect_table(content_of(file, limits.TABLE_BYTES), table, file)
+            parts.tables[name] = inspect_table(content_of(file, capacity.TABLE_BYTES), table, file)
         except InputError as error:
             parts.tables[name] = empty_reading(table, Findings(file, list(error.problems)))
     return parts
@@ -134,15 +136,15 @@ def _read_folder(folder: Path) -> _Parts:
 
 def _read_workbook(content: bytes, label: str) -> _Parts:
     workbook, whole = Workbook(content, label), Findings(label)
-    sheets = layout.match_tables({name: name for name in workbook.names}, "sheet", whole)
+    sheets = table_files.match_tables({name: name for name in workbook.names}, "sheet", whole)
     if not sheets:
         message = f"No sheet is named after a table; there are {listing(workbook.names)}."
         raise refusal(label, message, f"A study has the sheets study, {listing(REQUIRED)}.")
-    sheet = workbook.sheet(sheets.get(layout.SETTINGS_SHEET, layout.SETTINGS_SHEET))
+    sheet = workbook.sheet(sheets.get(table_files.SETTINGS_SHEET, table_files.SETTINGS_SHEET))
     found = Findings(sheet.label)
     parts = _Parts(whole, found, checksums={label: hashlib.sha256(content).hexdigest()})
     try:
-        if layout.SETTINGS_SHEET not in sheets:
+        if table_files.SETTINGS_SHEET not in sheets:
             remedy = "Add it, with the rows 'length_unit | in' and 'weight_unit | lb', or the like."
             raise refusal(found.file, "This sheet is missing.", remedy)
         parts.settings = read_settings(settings_from_rows(workbook.rows(sheet.name), found), found)

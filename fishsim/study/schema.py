@@ -35,7 +35,7 @@ RECORDED_MATURITY = replace(
 PERIOD_OR_DATE = Optional("period", "when", "The period, from 1, or a date in it.")
 DATE = Optional("date", "date", "A date, in place of the period.")
 TAGS = Optional("tags", "number", "How many tags were recovered behind the number.", minimum=0)
-INDUCED_MORTALITY = (
+INCIDENTAL_MORTALITY = (
     Optional(
         "shaker_fraction",
         "fraction",
@@ -84,6 +84,7 @@ FISHERIES = Table(
         Optional("gear", "text", "Such as troll, gill net or sport. Rules can select by it."),
         Optional("sector", "text", "Such as commercial, sport or tribal. Rules can select by it."),
         Optional("group", "text", "A name that joins fisheries, such as those of several areas."),
+        Optional("region", "text", "Such as Canada or Southern US. Rules can select by it."),
         Column(
             "modelled_share",
             "fraction",
@@ -93,7 +94,7 @@ FISHERIES = Table(
             maximum=1,
             aliases=("modeled_share",),
         ),
-        *INDUCED_MORTALITY,
+        *INCIDENTAL_MORTALITY,
     ),
     "One row for each species that a fishery takes.",
     key=("fishery", "species"),
@@ -116,7 +117,7 @@ SEASONS = Table(
         ),
         *(
             replace(column, explanation=f"Replaces the fishery's {column.name} in this season.")
-            for column in INDUCED_MORTALITY
+            for column in INCIDENTAL_MORTALITY
         ),
     ),
     "The regulations of the base years. A fishery may have several rows.",

@@ -7,7 +7,8 @@ from dataclasses import dataclass
 from typing import Any
 
 from fishsim.calendar import Calendar, format_date
-from fishsim.errors import suggest
+from fishsim.errors import listing, suggest
+from fishsim.study.schema import OLDEST_AGE
 from fishsim.tables import Column
 from fishsim.tables.dates import find_order, read_date, reads_two_ways
 from fishsim.tables.findings import Findings, quoted
@@ -49,6 +50,26 @@ SETTINGS = {
             "Blank: the 32 standard periods.",
             required=False,
         ),
+        Column(
+            "catch_equation",
+            "choice",
+            "How catch follows effort: exponential, or proportional as in FRAM.",
+            default="exponential",
+            choices=("exponential", "proportional"),
+        ),
+        Column(
+            "accounting_year_start",
+            "date",
+            "The day from which deaths count toward a year's management rate. It is the first "
+            "day of a period. Blank: the start of the model year.",
+            required=False,
+        ),
+        Column(
+            "youngest_spawner_age",
+            "whole",
+            "The youngest age whose escapement counts in the management rate. Blank: every age.",
+            required=False,
+        ),
     )
 }
 KEYS = {header_key(name): name for name in SETTINGS}
@@ -66,6 +87,9 @@ class Settings:
     weight_unit: str = ""
     length_type: str = ""
     calendar: Calendar | None = None
+    catch_equation: str = ""
+    accounting_year_start: str = ""
+    youngest_spawner_age: int | None = None
 
 
 def period_starts(calendar: Calendar) -> list[str]:
@@ -88,10 +112,15 @@ def read_settings(given: Mapping[str, Any], found: Findings) -> Settings:
     read = {
         name: _read_one(column, values.get(name), found)
         for name, column in SETTINGS.items()
-        if name != "period_starts"
+        if column.kind in ("text", "choice")
     }
     calendar = None if unsure else _read_calendar(values.get("period_starts"), found)
-    return Settings(**read, calendar=calendar)
+    return Settings(
+        **read,
+        calendar=calendar,
+        accounting_year_start=_read_start(values.get("accounting_year_start"), calendar, found),
+        youngest_spawner_age=_read_age(values.get("youngest_spawner_age"), found),
+    )
 
 
 def settings_from_rows(rows: list[list[Any]], found: Findings) -> dict[str, Any]:
@@ -141,6 +170,31 @@ def _read_one(column: Column, value: Any, found: Findings) -> str:
     if not choice:
         found.problem(f"There is no {column.name}.", f"Set it to {column.expected}.")
     return choice
+
+
+def _read_start(value: Any, calendar: Calendar | None, found: Findings) -> str:
+    if value is None or not str(value).strip() or calendar is None:
+        return ""
+    starts = period_starts(calendar)
+    try:
+        date = read_date(value, None)
+    except CellError as error:
+        found.problem(f"The accounting_year_start {quoted(value)} {error.cause}.", error.remedy)
+        return ""
+    if date not in starts:
+        message = f"The accounting_year_start {quoted(value)} is not the first day of a period."
+        found.problem(message, f"Add it to period_starts, or choose from: {listing(starts, 32)}.")
+    return date
+
+
+def _read_age(value: Any, found: Findings) -> int | None:
+    text = "" if value is None else raw_text(value).strip()
+    if re.fullmatch(r"[0-9]{1,2}", text) and int(text) <= OLDEST_AGE:
+        return int(text)
+    if text:
+        remedy = f"Give a whole number from 0 to {OLDEST_AGE}, or leave it out."
+        found.problem(f"The youngest_spawner_age {quoted(value)} is not an age.", remedy)
+    return None
 
 
 def _read_calendar(value: Any, found: Findings) -> Calendar | None:

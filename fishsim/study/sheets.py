@@ -9,9 +9,9 @@ import pandas as pd
 import xlsxwriter
 
 from fishsim.study.guide import need, sections
-from fishsim.study.layout import SETTINGS_SHEET
 from fishsim.study.schema import TABLES
 from fishsim.study.settings import SETTINGS
+from fishsim.study.table_files import SETTINGS_SHEET
 from fishsim.tables.findings import refusal
 
 SHEET_ROWS = 1_048_576

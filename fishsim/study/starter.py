@@ -6,9 +6,9 @@ import pandas as pd
 
 from fishsim.files import PathLike, csv_bytes, write_files
 from fishsim.study.guide import guide_text
-from fishsim.study.layout import SETTINGS_FILE
 from fishsim.study.schema import TABLES
 from fishsim.study.study import Study
+from fishsim.study.table_files import SETTINGS_FILE
 from fishsim.study.writing import refuse_other_formats, written_settings, written_tables
 from fishsim.tables.findings import refusal
 

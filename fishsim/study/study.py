@@ -38,6 +38,9 @@ class Study:
     weight_unit: str
     length_type: str
     calendar: Calendar
+    catch_equation: str
+    accounting_year_start: str  # MM-DD, or "" for the start of the model year
+    youngest_spawner_age: int | None
     notes: tuple[Note, ...]
     checksums: dict[str, str]
     sources: dict[str, str]
@@ -64,6 +67,9 @@ class Study:
         length_type: str = "fork",
         period_starts: Sequence[Any] | None = None,
         description: str = "",
+        catch_equation: str = "exponential",
+        accounting_year_start: Any = None,
+        youngest_spawner_age: int | None = None,
         areas: Rows,
         fisheries: Rows,
         stocks: Rows,
@@ -225,3 +231,11 @@ def _read(name: str, rows: Rows | None) -> Reading:
 def _note(stored: Mapping[str, Any]) -> Note:
     fish = stored.get("fish")
     return Note(str(stored["topic"]), str(stored["message"]), None if fish is None else float(fish))
+
+
+def check_study(given: object) -> None:
+    if not isinstance(given, Study):
+        remedy = "Make one with read_study(path)."
+        if isinstance(getattr(given, "study", None), Study):
+            remedy = "Give its `study`."
+        raise InputError(Problem(f"{given!r:.80} is not a study.", remedy))

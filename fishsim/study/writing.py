@@ -11,9 +11,9 @@ import pandas as pd
 from fishsim.calendar import Calendar
 from fishsim.errors import listing
 from fishsim.files import PathLike, csv_bytes, write_files
-from fishsim.study import layout
+from fishsim.study import table_files
 from fishsim.study.schema import REQUIRED, STORED, TABLES
-from fishsim.study.study import Study
+from fishsim.study.study import Study, check_study
 from fishsim.tables.findings import refusal
 
 
@@ -26,6 +26,7 @@ def write_study(
     this one lacks. `extra_files` (name: content) go into the folder, or beside the workbook, in
     the same step.
     """
+    check_study(study)
     path = Path(path)
     refuse_other_formats(path)
     if path.suffix.lower() == ".xlsx":
@@ -60,7 +61,7 @@ def study_files(study: Study) -> dict[str, bytes]:
     """
     import tomli_w
 
-    files = {layout.SETTINGS_FILE: tomli_w.dumps(written_settings(study)).encode()}
+    files = {table_files.SETTINGS_FILE: tomli_w.dumps(written_settings(study)).encode()}
     for name, frame in written_tables(study).items():
         if _has(study, name):
             files[f"{name}.csv"] = csv_bytes(frame)
@@ -69,6 +70,8 @@ def study_files(study: Study) -> dict[str, bytes]:
 
 def written_settings(study: Study) -> dict[str, Any]:
     settings = {key: value for key, value in study._settings().items() if value}
+    if study.catch_equation == "exponential":
+        del settings["catch_equation"]
     if study.calendar == Calendar():
         del settings["period_starts"]
     return settings
@@ -99,8 +102,8 @@ def _has(study: Study, name: str) -> bool:
 
 def _stale_tables(folder: Path, files: Mapping[str, object]) -> dict[str, str]:
     """The folder's table files that will not be overwritten, and the table of each."""
-    tables = layout.held_tables(folder)
-    ours = {f"{name}.csv" for name in TABLES} | {layout.SETTINGS_FILE}
+    tables = table_files.held_tables(folder)
+    ours = {f"{name}.csv" for name in TABLES} | {table_files.SETTINGS_FILE}
     if others := [file for file in tables if file not in ours]:
         message = f"The folder holds {listing(others)}, which would be read as part of the study."
         raise refusal(str(folder), message, "Move them away, or write to another folder.")

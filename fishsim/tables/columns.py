@@ -7,7 +7,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.tables import limits
+from fishsim.tables import capacity
 
 Kind = Literal["text", "choice", "flag", "number", "whole", "fraction", "when", "date", "raw"]
 NUMERIC = ("number", "whole", "fraction")
@@ -67,7 +67,7 @@ class Column:
 
     def allows(self, numbers: NDArray[np.float64]) -> NDArray[np.bool_]:
         """Which of the numbers lie within the bounds, and are whole if they must be."""
-        allowed = np.abs(numbers) <= limits.LARGEST_NUMBER
+        allowed = np.abs(numbers) <= capacity.LARGEST_NUMBER
         for bound, holds in (
             (self.minimum, np.greater_equal),
             (self.maximum, np.less_equal),
@@ -120,7 +120,7 @@ class Table:
     one_of: tuple[str, ...] = ()
     may_be_empty: bool = False
     has_other_columns: bool = False
-    most_rows: int = limits.ROWS
+    most_rows: int = capacity.ROWS
 
     def __getitem__(self, name: str) -> Column:
         return {column.name: column for column in self.columns}[name]

@@ -8,9 +8,9 @@ import zlib
 from pathlib import Path
 
 from fishsim.errors import InputError
-from fishsim.tables import limits
+from fishsim.tables import capacity
+from fishsim.tables.capacity import MEGABYTE
 from fishsim.tables.findings import refusal
-from fishsim.tables.limits import MEGABYTE
 
 BLOCK = 4 * MEGABYTE
 MARKS = (
@@ -61,8 +61,8 @@ def unpack(content: bytes, label: str, most: int) -> bytes:
                 lines += count_lines(block)
                 if file.tell() > most:
                     raise too_large(label, most, "unpacks to")
-                if lines > limits.ROWS + 2 * limits.ROWS_ABOVE_HEADER:
-                    message = f"It unpacks to more than the limit of {limits.ROWS:,} rows."
+                if lines > capacity.ROWS + 2 * capacity.ROWS_ABOVE_HEADER:
+                    message = f"It unpacks to more than the limit of {capacity.ROWS:,} rows."
                     raise refusal(label, message, "Leave out or pool some of them.")
                 check_line_length(block, label)
             size = file.tell()
@@ -78,7 +78,7 @@ def count_lines(content: bytes) -> int:
 
 
 def check_line_length(content: bytes, label: str) -> None:
-    step = limits.LINE_BYTES
+    step = capacity.LINE_BYTES
     for start in range(0, len(content) - step, step):
         if all(content.find(end, start, start + step) < 0 for end in (b"\n", b"\r")):
             message = f"A line is longer than the limit of {step:,} bytes."

@@ -10,7 +10,7 @@ from operator import itemgetter
 
 import numpy as np
 
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.columns import Table
 from fishsim.tables.decoding import check_line_length, count_lines, find_encoding
 from fishsim.tables.findings import Findings, quoted, refusal
@@ -30,11 +30,11 @@ SPLIT_NUMBER = re.compile(r"\$?(\d{1,3},\d{3}(\.\d+)?|0,\d+)")
 def text_grid(content: bytes, table: Table, found: Findings, progress: Progress | None) -> Grid:
     """The cells of the declared columns. Rows are numbered as a spreadsheet would show them."""
     encoding = find_encoding(content, found.file)
-    if encoding.startswith(("utf-8", "cp")) and b"\r\r\n" in content[: limits.LINE_BYTES]:
+    if encoding.startswith(("utf-8", "cp")) and b"\r\r\n" in content[: capacity.LINE_BYTES]:
         content = content.replace(b"\r\r\n", b"\r\n")  # line ends converted twice
     lines = count_lines(content)
     # Empty rows are dropped later, so a small table may have a sheet's worth of them.
-    if lines > max(table.most_rows, 2**20) + 2 * limits.ROWS_ABOVE_HEADER:
+    if lines > max(table.most_rows, 2**20) + 2 * capacity.ROWS_ABOVE_HEADER:
         raise too_many_rows(table, found.file)
     check_line_length(content, found.file)
     delimiter, above = _find_layout(content, encoding, table, found.file)
@@ -43,8 +43,10 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
     records = _records(text, delimiter)
     names = next(islice(records, above, None))
     most_cells = max(len(names) * lines, content.count(ord(delimiter)))
-    if len(names) > limits.COLUMNS or most_cells > limits.CELLS:
-        message = f"It is past the limit of {limits.COLUMNS:,} columns or {limits.CELLS:,} cells."
+    if len(names) > capacity.COLUMNS or most_cells > capacity.CELLS:
+        message = (
+            f"It is past the limit of {capacity.COLUMNS:,} columns or {capacity.CELLS:,} cells."
+        )
         raise refusal(found.file, message, "Leave out the columns that are not needed.")
     header = read_header(names, table, found, above + 1)
     collectors = {name: Collector() for name in header.places}
@@ -145,7 +147,7 @@ def _find_layout(content: bytes, encoding: str, table: Table, label: str) -> tup
         records = _records(_decoded(io.BytesIO(content), encoding), delimiter)
         with contextlib.suppress(csv.Error):
             top.extend(
-                record[:WIDEST_SEARCH] for record in islice(records, limits.ROWS_ABOVE_HEADER + 1)
+                record[:WIDEST_SEARCH] for record in islice(records, capacity.ROWS_ABOVE_HEADER + 1)
             )
         above, named = find_header(top, table)
         tops[delimiter] = top

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.columns import Column
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.numbers import Written, from_percent, read_written, two_ways
@@ -171,8 +171,8 @@ class Quantities:
         for place in np.flatnonzero(~np.isnan(self.numbers) & ~column.allows(self.numbers)):
             number = self.numbers[place]
             cause, remedy = "is out of range", f"Give {column.expected}."
-            if abs(number) > limits.LARGEST_NUMBER:
-                cause, remedy = "is too large", f"Give a number below {limits.LARGEST_NUMBER:g}."
+            if abs(number) > capacity.LARGEST_NUMBER:
+                cause, remedy = "is too large", f"Give a number below {capacity.LARGEST_NUMBER:g}."
             elif column.kind == "whole" and number != round(number):
                 cause = "is not a whole number"
             elif column.kind == "fraction" and not self.percent[place] and 1 < number <= 100:

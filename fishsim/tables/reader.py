@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishsim.errors import InputError, Note, name_key
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.columns import Table
 from fishsim.tables.decoding import read_bytes, unpack
 from fishsim.tables.delimited import Progress, text_grid
@@ -123,9 +123,9 @@ def refuse_repeats(reading: Reading, key: Sequence[str]) -> None:
 
 def _grid(source: Any, table: Table, found: Findings, progress: Progress | None) -> Grid:
     if isinstance(source, str | os.PathLike):
-        source = read_bytes(Path(source), found.file, limits.TABLE_BYTES)
+        source = read_bytes(Path(source), found.file, capacity.TABLE_BYTES)
     if isinstance(source, bytes):
-        source = unpack(source, found.file, limits.TABLE_BYTES)
+        source = unpack(source, found.file, capacity.TABLE_BYTES)
         if not is_workbook(source):
             return text_grid(source, table, found, progress)
         source = Workbook(source, found.file).sheet_for(table)

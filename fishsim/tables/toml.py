@@ -7,7 +7,7 @@ from typing import Any
 
 from fishsim.errors import InputError
 from fishsim.files import PathLike
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.decoding import find_encoding, read_bytes, unpack
 from fishsim.tables.findings import quoted, refusal
 from fishsim.tables.workbook import is_workbook
@@ -30,11 +30,11 @@ REMEDIES = (
 def read_toml(path: PathLike) -> dict[str, Any]:
     """The content of a TOML file. Raises InputError, with the line, if it cannot be read."""
     label = str(path)
-    return parse_toml(read_bytes(Path(path), label, limits.TOML_BYTES), label)
+    return parse_toml(read_bytes(Path(path), label, capacity.TOML_BYTES), label)
 
 
 def parse_toml(content: bytes, label: str) -> dict[str, Any]:
-    content = unpack(content, label, limits.TOML_BYTES)
+    content = unpack(content, label, capacity.TOML_BYTES)
     if is_workbook(content) or content.startswith(rb"{\rtf"):
         message = "This is not plain text, but a workbook, a document or the like."
         raise refusal(label, message, "Give a .toml file, written in an editor such as Notepad.")

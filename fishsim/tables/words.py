@@ -5,7 +5,7 @@ import unicodedata
 from typing import Any
 
 from fishsim.errors import name_key, suggest
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.columns import Column
 from fishsim.tables.findings import quoted
 
@@ -53,8 +53,8 @@ def parse_name(value: object) -> str:
     text = raw_text(value)
     if text in FORMULA_ERRORS:
         raise CellError(text, "is a formula's error", "Mend the formula, or type the name.")
-    if len(text) > limits.NAME_LENGTH:
-        cause = f"is longer than the limit of {limits.NAME_LENGTH} characters"
+    if len(text) > capacity.NAME_LENGTH:
+        cause = f"is longer than the limit of {capacity.NAME_LENGTH} characters"
         raise CellError(text, cause, "Shorten it, or look for an unclosed quotation mark.")
     text = " ".join(unicodedata.normalize("NFC", INVISIBLE.sub("", text)).split())
     if CONTROL.search(text):

@@ -17,7 +17,7 @@ from xml.etree import ElementTree
 import numpy as np
 
 from fishsim.errors import InputError, listing
-from fishsim.tables import limits
+from fishsim.tables import capacity
 from fishsim.tables.columns import Table
 from fishsim.tables.decoding import BLOCK, too_large
 from fishsim.tables.findings import Findings, refusal
@@ -51,8 +51,8 @@ class Workbook:
             raise refusal(label, message, "Save it as .xlsx, with no password.")
         with _refusing_damage(label):
             self._archive = zipfile.ZipFile(io.BytesIO(content))
-            if sum(member.file_size for member in self._archive.infolist()) > limits.TABLE_BYTES:
-                raise too_large(label, limits.TABLE_BYTES, "unpacks to")
+            if sum(member.file_size for member in self._archive.infolist()) > capacity.TABLE_BYTES:
+                raise too_large(label, capacity.TABLE_BYTES, "unpacks to")
             # Shows the sizes to be true: zipfile stops at the stated size and checks the sum.
             if self._archive.testzip():
                 raise zipfile.BadZipFile
@@ -71,7 +71,7 @@ class Workbook:
         """The sheet named after a table, or else the only one with its columns."""
         names = [name for name in self.names if header_key(name) == header_key(table.name)]
         if not names and len(self.names) > 1:
-            top = limits.ROWS_ABOVE_HEADER + 1
+            top = capacity.ROWS_ABOVE_HEADER + 1
             named = {name: find_header(self.rows(name)[:top], table)[1] for name in self.names}
             names = [name for name in named if named[name] == max(named.values())]
         names = names or self.names
@@ -99,7 +99,7 @@ class Workbook:
             if member.lower().endswith("sharedstrings.xml"):
                 with self._archive.open(member) as file:
                     counts = STRING_COUNT.findall(file.read(BLOCK).partition(b"<si")[0])
-                if any(int(count) > limits.CELLS for count in counts):
+                if any(int(count) > capacity.CELLS for count in counts):
                     raise zipfile.BadZipFile
 
     def _find_sheets(self) -> dict[str, str]:
@@ -117,8 +117,8 @@ class Workbook:
         }
 
     def _xml(self, member: str) -> ElementTree.Element:
-        if self._archive.getinfo(member).file_size > limits.TOML_BYTES:
-            raise too_large(self.label, limits.TOML_BYTES, "has a list of sheets of")
+        if self._archive.getinfo(member).file_size > capacity.TOML_BYTES:
+            raise too_large(self.label, capacity.TOML_BYTES, "has a list of sheets of")
         return ElementTree.fromstring(self._archive.read(member))
 
     def _scan(self, member: str, label: str) -> list[tuple[int, int, str]]:
@@ -134,10 +134,10 @@ class Workbook:
                 if UNPLACED.search(text):
                     width = max(width, *(row.count(b"c>") for row in text.split(b"row>")))
                     height = max(height, 1, *map(int, ROW_NUMBER.findall(text)))
-                if height * width > limits.SHEET_CELLS:
+                if height * width > capacity.SHEET_CELLS:
                     message = (
                         f"Its values reach row {height:,} and column {width:,}, which is past "
-                        f"the limit of {limits.SHEET_CELLS:,} cells."
+                        f"the limit of {capacity.SHEET_CELLS:,} cells."
                     )
                     remedy = "Delete stray cells far from the table, or save it as CSV."
                     raise refusal(label, message, remedy)
@@ -162,7 +162,7 @@ class Sheet:
 
     def grid(self, table: Table, found: Findings) -> Grid:
         rows = self.workbook.rows(self.name)
-        top = rows[: limits.ROWS_ABOVE_HEADER + 1]
+        top = rows[: capacity.ROWS_ABOVE_HEADER + 1]
         above, named = find_header([row[:WIDEST_SEARCH] for row in top], table)
         if not named and table.may_be_empty and not rows:
             rows = [table.names]

@@ -43,7 +43,7 @@ def _targets(calibration: Calibration) -> list[dict[str, Any]]:
     mortalities (None where the study gives none)."""
     baseline = calibration._simulator.baseline
     fleet = baseline.model.fleet
-    opened = baseline.ledger.plan.openings.target
+    opened = baseline.ledger.layout.openings.target
     catch = totals(opened, baseline.openings["whole_catch"], len(fleet.target_fishery))
     return [
         {

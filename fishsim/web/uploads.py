@@ -7,7 +7,8 @@ from typing import Any
 
 from fishsim.errors import InputError, Problem
 from fishsim.regulations.clauses import TABLES
-from fishsim.regulations.scenario import DEEPEST, Scenario
+from fishsim.regulations.rule_files import DEEPEST
+from fishsim.regulations.scenario import Scenario
 from fishsim.regulations.values import key_name
 from fishsim.tables.toml import parse_toml
 

@@ -9,7 +9,8 @@ import time
 import pytest
 
 from fishsim import FishsimError, InputError, Scenario
-from fishsim.analysis import cluster, impacts, uncertainty
+from fishsim.analysis import impacts, uncertainty
+from fishsim.analysis.batches import cluster
 
 distributed = pytest.importorskip("distributed")
 

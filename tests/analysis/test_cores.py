@@ -8,7 +8,8 @@ import time
 import pandas as pd
 import pytest
 
-from fishsim.analysis import StoppedEarly, batch, cores, sweep, uncertainty
+from fishsim.analysis import StoppedEarly, sweep, uncertainty
+from fishsim.analysis.batches import batch, cores
 
 
 @pytest.fixture
@@ -63,7 +64,9 @@ def test_an_interrupt_keeps_what_finished_and_ends_the_workers(small, workers):
 SCRIPT = """
 import sys, time
 import fishsim
-from fishsim.analysis import batch, cores, sweep
+from fishsim.analysis import sweep
+from fishsim.analysis.batches import batch
+from fishsim.analysis.batches import cores
 
 print("top of the script")
 batch.WORKER_SECONDS, sent, send = 1e-9, [], cores._send

@@ -7,7 +7,8 @@ from pytest import approx
 
 import fishsim
 from fishsim import InputError, Scenario
-from fishsim.analysis import InfeasibleError, StoppedEarly, exploring, optimize
+from fishsim.analysis import InfeasibleError, StoppedEarly, optimize
+from fishsim.analysis.search import multistart
 
 EFFORTS = {"rule": {"each": "fishery", "effort": {"from": 0, "to": 4}}}
 
@@ -57,7 +58,7 @@ def test_it_names_what_binds_and_what_that_costs(small, by_hand):
 
 
 def test_it_matches_brute_force_on_dates_limits_and_retention(example, monkeypatch):
-    monkeypatch.setattr(exploring, "EXHAUSTIVE", 0)
+    monkeypatch.setattr(multistart, "EXHAUSTIVE", 0)
 
     def rules(day, effort, length, retain):
         return [

@@ -7,7 +7,7 @@ from pytest import approx
 import fishsim
 from fishsim import InputError, Scenario
 from fishsim.analysis import uncertainty
-from fishsim.analysis.resampling import Resampling
+from fishsim.analysis.replicates.resampling import Resampling
 
 STILL = dict.fromkeys(["recruitment", "effort", "natural_mortality", "release_mortality"], 0)
 NO_NET = Scenario("No net", rule={"fishery": "Net", "effort": 0})

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 
 import fishsim
-from fishsim.model import blocks
+from fishsim.model import meetings
 from tests.core.generated import random_scenario, random_study, random_tables
 
 SEEDS = range(24)
@@ -78,7 +78,7 @@ def test_the_batch_path_equals_the_simpy_run(seed):
 def test_the_size_of_a_block_changes_nothing(seed, monkeypatch):
     scenario = random_scenario(calibrated(seed), seed)
     expected = calibrated(seed).run(scenario).fishing
-    monkeypatch.setattr(blocks, "CELLS_IN_A_BLOCK", 1 + 20 * (seed % 3))
+    monkeypatch.setattr(meetings, "CELLS_IN_A_BLOCK", 1 + 20 * (seed % 3))
     pd.testing.assert_frame_equal(
         fishsim.calibrate(random_study(seed)).run(scenario).fishing, expected, rtol=1e-6
     )

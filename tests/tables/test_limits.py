@@ -6,7 +6,7 @@ import pytest
 import xlsxwriter
 
 from fishsim.errors import InputError
-from fishsim.tables import Column, Table, limits, read_table, read_toml
+from fishsim.tables import Column, Table, capacity, read_table, read_toml
 
 TABLE = Table("sample", (Column("name"), Column("number", "number")), most_rows=50)
 SHEET = "xl/worksheets/sheet1.xml"
@@ -48,7 +48,7 @@ def test_rows(read):
 
 
 def test_size_on_disk_and_unpacked(read, monkeypatch):
-    monkeypatch.setattr(limits, "TABLE_BYTES", 100_000)
+    monkeypatch.setattr(capacity, "TABLE_BYTES", 100_000)
     large = b"name,number\n" + b"a,1\n" * 30_000
     padded = workbook(edit=(SHEET, b"<sheetData>", b"<sheetData>" + b" " * 200_000))
     for content in (large, gzip.compress(large), gzip.compress(large[:50_000]) * 3, padded):

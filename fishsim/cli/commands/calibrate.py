@@ -6,7 +6,6 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.outputs import FILE
-from fishsim.errors import InputError
 
 
 @app.command()
@@ -46,12 +45,12 @@ def calibrate(study: Path, out: Path | None, tables: Path | None) -> None:
     STUDY is a folder of tables or a workbook.
     """
     import fishsim
-    from fishsim.calibration.archive import pack
+    from fishsim.calibration.archive import check_place, pack
     from fishsim.cli.summaries import print_calibration
     from fishsim.files import csv_bytes, write_files
 
     out = out or Path(f"{_name_of(study)}.fishsim")
-    _check_place(out)
+    check_place(out)
     calibration = fishsim.calibrate(study)
     files = {out: pack(calibration._fitted)}
     if tables:
@@ -64,40 +63,10 @@ def calibrate(study: Path, out: Path | None, tables: Path | None) -> None:
 
 def _name_of(study: Path) -> str:
     """A workbook's name less its ending, or a folder's whole name: 'Willapa 1.2'."""
-    from fishsim.study.layout import SETTINGS_NAME, is_folder
+    from fishsim.files import is_folder
+    from fishsim.study.table_files import SETTINGS_NAME
 
     study = study.resolve()
     if SETTINGS_NAME.fullmatch(study.name):
         return study.parent.name
     return study.name if is_folder(study) else study.stem
-
-
-def _check_place(out: Path) -> None:
-    """Only an earlier calibration may be replaced."""
-    from fishsim.study.layout import is_folder
-
-    if is_folder(out):
-        raise InputError(f"{out}: this is a folder. Name a file, such as {out / 'base.fishsim'}.")
-    ending = out.suffix.lower()
-    if ending in (".csv", ".toml", ".xlsx"):
-        raise InputError(
-            f"{out}: a calibration is no {out.suffix} file. End its name with .fishsim."
-        )
-    if ending != ".fishsim" and _holds_something_else(out):
-        raise InputError(
-            f"{out}: this is not a calibration, and would be lost. Choose another name."
-        )
-
-
-def _holds_something_else(file: Path) -> bool:
-    import zipfile
-
-    from fishsim.reports.writing import is_file
-
-    if not (is_file(file) and file.stat().st_size):
-        return False
-    try:
-        with zipfile.ZipFile(file) as archive:
-            return not {"manifest.json", "study.json"} <= set(archive.namelist())
-    except (zipfile.BadZipFile, OSError):
-        return True

@@ -25,9 +25,9 @@ def fit_growth(study: Path, out: Path | None) -> None:
     """
     from fishsim import growth
     from fishsim.cli.terminal import print_notes, print_table
-    from fishsim.reports.writing import is_file
+    from fishsim.files import is_file
     from fishsim.study import write_study
-    from fishsim.study.layout import held_tables
+    from fishsim.study.table_files import held_tables
 
     if out and (is_file(out) or held_tables(out)):
         raise InputError(f"{out}: This already exists, and is left as it is. Choose a new name.")

@@ -14,8 +14,8 @@ from fishsim.cli.outputs import FILE, out_option, quoted_path
 if TYPE_CHECKING:
     import pandas as pd
 
-    from fishsim.analysis.fram_comparison import FramComparison
     from fishsim.errors import Note
+    from fishsim.importers.fram.comparison import FramComparison
 
 LARGEST_GAPS = 5
 
@@ -96,10 +96,10 @@ def compare_fram(
     It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
     """
     import fishsim
-    from fishsim.analysis import fram_comparison
     from fishsim.cli.inputs import read_scenarios
     from fishsim.files import csv_bytes, write_files
     from fishsim.importers import fram
+    from fishsim.importers.fram.comparison import LARGE_STOCK, compare_fram
     from fishsim.reports.fram import plot_comparison
     from fishsim.reports.style import figure_bytes
 
@@ -110,7 +110,7 @@ def compare_fram(
     if not runs:
         _print_runs(fram.import_fram(database).runs)
         return
-    comparison = fram_comparison.compare_fram(
+    comparison = compare_fram(
         database,
         runs,
         calibration=fishsim.load(calibration) if calibration else None,
@@ -122,7 +122,7 @@ def compare_fram(
     }
     files[out / "fram-comparison.png"] = figure_bytes(plot_comparison(comparison), "png")
     write_files(files)
-    _print_comparison(comparison, fram_comparison.LARGE_STOCK)
+    _print_comparison(comparison, LARGE_STOCK)
     _print_notes(comparison.notes)
     click.echo(f"\nWrote the tables and the plot in {out}")
 

@@ -16,7 +16,7 @@ from fishsim.cli.outputs import FILE
 @click.argument("rules", type=FILE, required=False)
 @click.option(
     "--by",
-    type=click.Choice(["fishery", "group", "gear", "sector", "area"]),
+    type=click.Choice(["fishery", "group", "gear", "sector", "area", "region"]),
     default="fishery",
     show_default=True,
     help="What to cut, one at a time.",

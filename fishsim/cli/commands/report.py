@@ -24,9 +24,8 @@ def report(file: Path, out: Path | None, xlsx: bool) -> None:
     FILE is a saved calibration.
     """
     import fishsim
-    from fishsim.files import write_files
+    from fishsim.files import is_folder, write_files
     from fishsim.reports import writing
-    from fishsim.study.layout import is_folder
 
     if out and out.suffix.lower() in (".pdf", ".docx", ".xlsx", ".csv") and not is_folder(out):
         raise fishsim.InputError(

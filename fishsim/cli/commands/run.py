@@ -35,9 +35,8 @@ def run(
     import fishsim
     from fishsim.cli.inputs import read_scenarios
     from fishsim.cli.summaries import print_result
-    from fishsim.files import write_files
+    from fishsim.files import is_folder, write_files
     from fishsim.reports.writing import PAGE, WORKBOOK
-    from fishsim.study.layout import is_folder
 
     if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
         remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
@@ -63,8 +62,8 @@ def demo(out: Path) -> None:
     """
     import fishsim
     from fishsim.calibration.archive import pack
-    from fishsim.files import example_path, write_files
-    from fishsim.reports.writing import PAGE, is_file
+    from fishsim.files import example_path, is_file, write_files
+    from fishsim.reports.writing import PAGE
 
     source, study, rules = example_path("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
     results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"

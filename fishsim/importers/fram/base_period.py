@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from fishsim.errors import InputError, Note, listing
-from fishsim.importers.fram.layout import CHINOOK, Layout
+from fishsim.importers.fram.dimensions import CHINOOK, Dimensions
 from fishsim.importers.fram.schema import (
     AGE,
     BASE,
@@ -47,7 +47,7 @@ class Lengths:
 
 @dataclass(frozen=True, eq=False)
 class BasePeriod:
-    layout: Layout
+    dims: Dimensions
     cohort: Floats  # (stock, age)
     natural_mortality: Floats  # (age, step)
     maturation: Floats  # (stock, age, step)
@@ -71,23 +71,23 @@ class BasePeriod:
         return limit * (self.legal_share(limit)[self.cohort > 0] < 1).any(axis=0)
 
 
-def read_base_period(layout: Layout, notes: list[Note]) -> BasePeriod:
+def read_base_period(dims: Dimensions, notes: list[Note]) -> BasePeriod:
     def read(table: str, column: str, *axes: str, **options: Any) -> Floats:
-        rows = layout.database.rows(table, BASE, layout.base_period)
-        return layout.grid(table, rows, column, axes, **options)
+        rows = dims.database.rows(table, BASE, dims.base_period)
+        return dims.grid(table, rows, column, axes, **options)
 
     everything = STOCK, AGE, FISHERY, STEP
     cohort = read("BaseCohort", "BaseCohortSize", STOCK, AGE)
     if not cohort.any():
-        message = f"Base period {layout.base_period} has no fish of any stock in the Stock table."
-        raise InputError(layout.database.problem("BaseCohort", message, "Check its StockIDs."))
+        message = f"Base period {dims.base_period} has no fish of any stock in the Stock table."
+        raise InputError(dims.database.problem("BaseCohort", message, "Check its StockIDs."))
     maturation = read("MaturationRate", "MaturationRate", STOCK, AGE, STEP, most=1)
-    if layout.species != CHINOOK:
+    if dims.species != CHINOOK:
         maturation[:, -1, -1] = 1.0
     terminal = read("TerminalFisheryFlag", "TerminalFlag", FISHERY, STEP, least=-1) != 0
     size_limit = np.zeros(terminal.shape)
-    if layout.species == CHINOOK:
-        for place, step in enumerate(layout.steps):
+    if dims.species == CHINOOK:
+        for place, step in enumerate(dims.steps):
             if step.id in LIMIT_STEPS:
                 column = f"Time{step.id}SizeLimit"
                 size_limit[:, place] = read("ChinookBaseSizeLimit", column, FISHERY)
@@ -96,13 +96,13 @@ def read_base_period(layout: Layout, notes: list[Note]) -> BasePeriod:
 
     share = read("FisheryModelStockProportion", "ModelStockProportion", FISHERY)
     if share.any() and not share.all():
-        names = listing((layout.fisheries[place].name for place in np.flatnonzero(share == 0)), 3)
+        names = listing((dims.fisheries[place].name for place in np.flatnonzero(share == 0)), 3)
         notes.append(Note("modelled share", f"With no ModelStockProportion, 1 is used: {names}."))
     adjustment = read(
         "EncounterRateAdjustment", "EncounterRateAdjustment", AGE, FISHERY, STEP, missing=1.0
     )
     return BasePeriod(
-        layout=layout,
+        dims=dims,
         cohort=cohort,
         natural_mortality=read("NaturalMortality", "NaturalMortalityRate", AGE, STEP, most=0.99),
         maturation=maturation,
@@ -114,27 +114,27 @@ def read_base_period(layout: Layout, notes: list[Note]) -> BasePeriod:
         release_mortality=read("ShakerMortRate", "ShakerMortRate", FISHERY, STEP, most=1),
         dropoff_rate=read("IncidentalRate", "IncidentalRate", FISHERY, STEP, most=1),
         modelled_share=np.where(share > 0, share, 1.0),
-        lengths=_lengths(layout, cohort.sum(axis=1) > 0) if layout.species == CHINOOK else None,
+        lengths=_lengths(dims, cohort.sum(axis=1) > 0) if dims.species == CHINOOK else None,
     )
 
 
-def _lengths(layout: Layout, has_fish: Flags) -> Lengths:
+def _lengths(dims: Dimensions, has_fish: Flags) -> Lengths:
     """Von Bertalanffy growth, taken at the middle of each step."""
-    rows = layout.database.rows("Growth", BASE, layout.base_period)
-    ages, months = layout.ids[AGE], np.array([len(step.months) for step in layout.steps])
-    lag = OLDER_GROWTH_LAG if len(layout.stocks) < NEWER_GROWTH_STOCKS else 0.0
+    rows = dims.database.rows("Growth", BASE, dims.base_period)
+    ages, months = dims.ids[AGE], np.array([len(step.months) for step in dims.steps])
+    lag = OLDER_GROWTH_LAG if len(dims.stocks) < NEWER_GROWTH_STOCKS else 0.0
     elapsed = 12 * (ages[:, None] - 1) + months.cumsum() - months / 2 - lag
 
     def read(column: str, least: float = 0.0) -> Floats:
-        return layout.grid("Growth", rows, column, [STOCK], least=least)[:, None, None]
+        return dims.grid("Growth", rows, column, [STOCK], least=least)[:, None, None]
 
-    mean, sd = np.zeros((2, 2, len(layout.stocks), *elapsed.shape))
+    mean, sd = np.zeros((2, 2, len(dims.stocks), *elapsed.shape))
     for pool, ending in enumerate(("Immature", "Mature")):
         longest, pace, born = read(f"L{ending}"), read(f"K{ending}"), read(f"T{ending}", -1000)
         if (lacking := has_fish & ~(longest * pace).ravel().astype(bool)).any():
-            names = listing(layout.stocks[stock] for stock in np.flatnonzero(lacking))
-            message = f"Base period {layout.base_period} has no L{ending} or K{ending} for {names}."
-            raise InputError(layout.database.problem("Growth", message, "Give each stock a row."))
+            names = listing(dims.stocks[stock] for stock in np.flatnonzero(lacking))
+            message = f"Base period {dims.base_period} has no L{ending} or K{ending} for {names}."
+            raise InputError(dims.database.problem("Growth", message, "Give each stock a row."))
         mean[pool] = longest * -np.expm1(-pace * np.maximum(elapsed - born, 0.0))
         cv = [read(f"CV{age}{ending}") for age in ages.clip(GROWTH_AGES[0], GROWTH_AGES[-1])]
         sd[pool] = mean[pool] * np.concatenate(cv, axis=1)

@@ -66,7 +66,7 @@ def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
 
     def names(amounts: Floats) -> str:
         order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]
-        return listing((base.layout.stocks[stock] for stock in order), 3)
+        return listing((base.dims.stocks[stock] for stock in order), 3)
 
     if spared.any():
         message = (

@@ -13,14 +13,14 @@ from fishsim.files import PathLike
 from fishsim.importers.fram.base_period import read_base_period
 from fishsim.importers.fram.base_year import live_base_year
 from fishsim.importers.fram.database import Database
-from fishsim.importers.fram.layout import CHINOOK, COHO, Layout, read_layout
+from fishsim.importers.fram.dimensions import CHINOOK, COHO, Dimensions, read_dimensions
 from fishsim.importers.fram.rule_file import NOT_CARRIED, ORIGIN, rule_file
 from fishsim.importers.fram.run_inputs import read_run
 from fishsim.importers.fram.schema import LATER_ADDITIONS
 from fishsim.importers.fram.study_tables import DESCRIBED, make_study
 from fishsim.regulations import Scenario
 from fishsim.study import Study, write_study
-from fishsim.study.layout import SETTINGS_FILE, held_tables
+from fishsim.study.table_files import SETTINGS_FILE, held_tables
 from fishsim.tables import read_toml
 
 # The tables that a user may add to an imported study. Importing over it would remove them.
@@ -108,11 +108,11 @@ def import_runs(database: Database, runs: int | Iterable[int]) -> FramImport:
     studies, scenarios, notes = {}, {}, []
     files: dict[int, dict[str, str]] = {base: {} for base in bases.values()}
     for base in files:
-        layout = read_layout(database, base)
+        dims = read_dimensions(database, base)
         own: list[Note] = []
-        year = live_base_year(read_base_period(layout, own), own)
+        year = live_base_year(read_base_period(dims, own), own)
         study = make_study(year, own)
-        notes += _limits_of_import(layout)
+        notes += _limits_of_import(dims)
         for note in own:
             shared = len(files) == 1 or note.topic == "labels"
             notes.append(note if shared else replace(note, message=f"Base {base}: {note.message}"))
@@ -130,24 +130,24 @@ def import_runs(database: Database, runs: int | Iterable[int]) -> FramImport:
     )
 
 
-def _limits_of_import(layout: Layout) -> list[Note]:
+def _limits_of_import(dims: Dimensions) -> list[Note]:
     messages = [
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
         "fisheries keep the quotas and scalers that the database holds.",
         "FRAM's adult-equivalent factors, backwards-run targets, reports and stored results.",
     ]
-    if layout.later_steps:
+    if dims.later_steps:
         messages.insert(
             0,
-            f"Time step {listing(layout.later_steps)}, which repeats {layout.steps[0]} with "
-            f"the fish a year older. Results cover the {len(layout.steps)} steps before it.",
+            f"Time step {listing(dims.later_steps)}, which repeats {dims.steps[0]} with "
+            f"the fish a year older. Results cover the {len(dims.steps)} steps before it.",
         )
     notes = [Note(NOT_CARRIED, message) for message in messages]
-    if layout.species == COHO:
+    if dims.species == COHO:
         message = "Coho import is untried on a real database. Check it with `fishsim compare-fram`."
         notes.append(Note("coho", message))
-    absent = [table for table in LATER_ADDITIONS if not layout.database.has(table)]
-    if layout.species == CHINOOK and absent:
+    absent = [table for table in LATER_ADDITIONS if not dims.database.has(table)]
+    if dims.species == CHINOOK and absent:
         message = f"With no table {listing(absent)}, those encounter adjustments are taken as 1."
         notes.append(Note("missing table", message))
     return notes

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishsim.importers.fram.base_year import BaseYear
-from fishsim.importers.fram.layout import COHO
+from fishsim.importers.fram.dimensions import COHO
 from fishsim.importers.fram.run_inputs import QUOTA, SCALER, Part, RunInputs
 from fishsim.importers.fram.schema import AGE
 from fishsim.model.arrays import Flags, Floats, ratio
@@ -30,8 +30,8 @@ class Stratum:
 
     def __init__(self, year: BaseYear, inputs: RunInputs, fishery: int, step: int) -> None:
         self.year, self.base, self.inputs, self.cell = year, year.base, inputs, (fishery, step)
-        layout = year.base.layout
-        self.fishery, self.step = layout.fisheries[fishery], layout.steps[step]
+        dims = year.base.dims
+        self.fishery, self.step = dims.fisheries[fishery], dims.steps[step]
         self.parts = inputs.parts.get(self.cell, [])
         self.clauses: list[Clause] = []
         self.adjustments: list[Clause] = []
@@ -105,13 +105,13 @@ class Stratum:
         return changes
 
     def _kept(self, part: Part) -> float:
-        return float(self.legal[self.base.layout.marked | (not part.selective)].sum())
+        return float(self.legal[self.base.dims.marked | (not part.selective)].sum())
 
     def _non_retention(self) -> None:
         method = self.inputs.non_retention_method[self.cell]
         first, second, *selectivity = self.inputs.non_retention[:, *self.cell]
         legal, sublegal = self.legal.sum(), self.sublegal.sum()
-        if method and self.base.layout.species == COHO:  # its one input is dead fish
+        if method and self.base.dims.species == COHO:  # its one input is dead fish
             self._counted(NON_RETENTION, first, legal, "deaths", release_mortality=1)
         elif method == IN_ALL:
             self._counted(NON_RETENTION, first, legal + sublegal, "encounters")
@@ -159,10 +159,10 @@ class Stratum:
         ]
 
     def _adjust(self) -> None:
-        layout, (fishery, step) = self.base.layout, self.cell
+        dims, (fishery, step) = self.base.dims, self.cell
         met = (self.year.catch + self.year.sublegal)[:, :, fishery, step].sum(axis=1) > 0
         for factor, stocks in _alike(self.inputs.stock_scaler[:, fishery, step], met):
-            names = [layout.stocks[stock] for stock in stocks]
+            names = [dims.stocks[stock] for stock in stocks]
             self.adjustments.append(self._clause("rule", stock=names, effort=factor))
         if not self.year.size_limit[self.cell]:
             return
@@ -171,7 +171,7 @@ class Stratum:
             openings = [MAIN, SELECTIVE] if len(self.parts) > 1 else [MAIN]
         alive = self.year.abundance.sum(axis=0) > 0
         for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive):
-            age = layout.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None
+            age = dims.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None
             self.adjustments.append(
                 self._clause("rule", opening=openings, age=age, size="base_sublegal", effort=factor)
             )

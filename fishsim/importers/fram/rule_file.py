@@ -31,18 +31,16 @@ ORIGIN = re.compile(r"# FRAM run (\d+), for the study of base period (\d+)\.")
 
 
 def rule_file(year: BaseYear, inputs: RunInputs, notes: list[Note]) -> str:
-    layout = year.base.layout
+    dims = year.base.dims
     fisheries = [
-        [Stratum(year, inputs, fishery, step) for step in range(len(layout.steps))]
-        for fishery in range(len(layout.fisheries))
+        [Stratum(year, inputs, fishery, step) for step in range(len(dims.steps))]
+        for fishery in range(len(dims.fisheries))
     ]
     strata = [stratum for steps in fisheries for stratum in steps]
     notes.extend(_notes(year, inputs, strata))
 
     description = _value(inputs.name or f"FRAM run {inputs.run}")
-    blocks = [
-        HEADER.format(run=inputs.run, base_period=layout.base_period, description=description)
-    ]
+    blocks = [HEADER.format(run=inputs.run, base_period=dims.base_period, description=description)]
     blocks.append(_heading("1. Fisheries", "="))
     for steps in fisheries:
         name, clauses = steps[0].fishery.name, [c for stratum in steps for c in stratum.clauses]
@@ -57,11 +55,11 @@ def rule_file(year: BaseYear, inputs: RunInputs, notes: list[Note]) -> str:
 
 
 def _forecasts(year: BaseYear, inputs: RunInputs) -> Iterator[Clause]:
-    layout = year.base.layout
+    dims = year.base.dims
     for stock, alive in enumerate(year.abundance > 0):
         if alive.any():
-            age, number = layout.ids[AGE][alive].tolist(), inputs.abundance[stock, alive].tolist()
-            yield Clause("abundance", {"stock": layout.stocks[stock], "age": age, "number": number})
+            age, number = dims.ids[AGE][alive].tolist(), inputs.abundance[stock, alive].tolist()
+            yield Clause("abundance", {"stock": dims.stocks[stock], "age": age, "number": number})
 
 
 def _notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Iterator[Note]:
@@ -80,7 +78,7 @@ def _notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Iterator
         )
         yield Note(NOT_CARRIED, message)
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
-        names = listing(year.base.layout.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
+        names = listing(year.base.dims.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
         message = f"{lead}: forecasts of ages that no fish reaches in the base period, for {names}."
         yield Note(NOT_CARRIED, message, unborn.sum())
     if inputs.spreadsheet:

@@ -8,7 +8,7 @@ import numpy as np
 
 from fishsim.errors import InputError
 from fishsim.importers.fram.base_period import BasePeriod
-from fishsim.importers.fram.layout import CHINOOK
+from fishsim.importers.fram.dimensions import CHINOOK
 from fishsim.importers.fram.schema import AGE, FISHERY, RUN, STEP, STOCK
 from fishsim.model.arrays import Floats
 
@@ -61,19 +61,19 @@ class RunInputs:
 
 
 def read_run(base: BasePeriod, run: int) -> RunInputs:
-    layout, database = base.layout, base.layout.database
+    dims, database = base.dims, base.dims.database
 
     def read(table: str, column: str, *axes: str, **options: Any) -> Floats:
         rows = database.rows(table, RUN, run)
-        return layout.grid(table, rows, column, (*axes, FISHERY, STEP), **options)
+        return dims.grid(table, rows, column, (*axes, FISHERY, STEP), **options)
 
     recruits = database.rows("StockRecruit", RUN, run)
-    scale = layout.grid("StockRecruit", recruits, "RecruitScaleFactor", (STOCK, AGE))
+    scale = dims.grid("StockRecruit", recruits, "RecruitScaleFactor", (STOCK, AGE))
     if not scale.any():
         message = f"Run {run} has no fish: no RecruitScaleFactor is above 0."
         raise InputError(database.problem("StockRecruit", message, "Give it its forecasts."))
-    limit = read("SizeLimits", "MinimumSize") * (layout.species == CHINOOK)
-    largest = read("SizeLimits", "MaximumSize") * (layout.species == CHINOOK)
+    limit = read("SizeLimits", "MinimumSize") * (dims.species == CHINOOK)
+    largest = read("SizeLimits", "MaximumSize") * (dims.species == CHINOOK)
     parts: dict[tuple[int, int], list[Part]] = {}
     for cell, part in _parts(base, run):
         parts.setdefault(cell, []).append(part)
@@ -99,13 +99,13 @@ def read_run(base: BasePeriod, run: int) -> RunInputs:
 
 def _parts(base: BasePeriod, run: int) -> Iterator[tuple[tuple[int, int], Part]]:
     """Only the flag says which columns are inputs. FRAM fills the others with its results."""
-    layout, table, axes = base.layout, "FisheryScalers", (FISHERY, STEP)
-    rows = layout.database.rows(table, RUN, run).fillna({"FisheryFlag": 0})
-    flags = layout.grid(table, rows, "FisheryFlag", axes)
-    unknown = rows[~rows["FisheryFlag"].isin(FLAGS) & (layout.places(rows, axes) >= 0).all(axis=0)]
+    dims, table, axes = base.dims, "FisheryScalers", (FISHERY, STEP)
+    rows = dims.database.rows(table, RUN, run).fillna({"FisheryFlag": 0})
+    flags = dims.grid(table, rows, "FisheryFlag", axes)
+    unknown = rows[~rows["FisheryFlag"].isin(FLAGS) & (dims.places(rows, axes) >= 0).all(axis=0)]
     if len(unknown):
         raise InputError(
-            layout.database.problem(
+            dims.database.problem(
                 table,
                 f"FisheryFlag is {row.FisheryFlag:g} for {FISHERY} {row.FisheryID:g}, {STEP} "
                 f"{row.TimeStep:g} of run {run}.",
@@ -117,6 +117,6 @@ def _parts(base: BasePeriod, run: int) -> Iterator[tuple[tuple[int, int], Part]]
     for selective, columns in enumerate(AMOUNTS):
         for set_by, column in columns.items():
             users = [flag for flag, ways in FLAGS.items() if ways[selective] == set_by]
-            amounts = layout.grid(table, rows[rows["FisheryFlag"].isin(users)], column, axes)
+            amounts = dims.grid(table, rows[rows["FisheryFlag"].isin(users)], column, axes)
             for fishery, step in np.argwhere(np.isin(flags, users) & (amounts > 0)).tolist():
                 yield (fishery, step), Part(bool(selective), set_by, amounts[fishery, step])

@@ -22,23 +22,23 @@ def rounded(values: Floats) -> list[float]:
 
 
 def make_study(year: BaseYear, notes: list[Note]) -> Study:
-    layout, tables = year.base.layout, _Tables(year)
+    dims, tables = year.base.dims, _Tables(year)
     for topic, names, kept, why in (
-        ("stocks", layout.stocks, year.abundance.any(axis=1), "no base cohort"),
+        ("stocks", dims.stocks, year.abundance.any(axis=1), "no base cohort"),
         ("fisheries", tables.fishery, year.is_open.any(axis=1), "no base rates"),
     ):
         if not kept.all():
             left_out = listing(names[place] for place in np.flatnonzero(~kept))
             notes.append(Note(topic, f"Left out, with {why}: {left_out}."))
     if not year.is_open.any():
-        message = f"Base period {layout.base_period} has no fishing."
-        raise layout.database.refusal(message, "Check the table BaseExploitationRate.")
+        message = f"Base period {dims.base_period} has no fishing."
+        raise dims.database.refusal(message, "Check the table BaseExploitationRate.")
     notes.append(Note("labels", "Each fishery's gear and sector are read from its name."))
     return Study(
-        name=f"FRAM {layout.species} base period {layout.base_period}",
+        name=f"FRAM {dims.species} base period {dims.base_period}",
         description=(
-            f"{DESCRIBED} {layout.base_period} ({layout.name or 'unnamed'}) of "
-            f"{layout.database.path.resolve().name}, with every fishery scaler at 1."
+            f"{DESCRIBED} {dims.base_period} ({dims.name or 'unnamed'}) of "
+            f"{dims.database.path.resolve().name}, with every fishery scaler at 1."
         ),
         length_unit="mm",
         weight_unit="kg",
@@ -60,14 +60,14 @@ class _Tables:
     escapement. That keeps them after the ocean fishing, as in FRAM."""
 
     def __init__(self, year: BaseYear) -> None:
-        self.year, self.base, self.layout = year, year.base, year.base.layout
-        self.stock = np.array(self.layout.stocks, dtype=object)
-        self.fishery = np.array([f.name for f in self.layout.fisheries], dtype=object)
-        self.age = self.layout.ids[AGE]
+        self.year, self.base, self.dims = year, year.base, year.base.dims
+        self.stock = np.array(self.dims.stocks, dtype=object)
+        self.fishery = np.array([f.name for f in self.dims.fisheries], dtype=object)
+        self.age = self.dims.ids[AGE]
         self.has_run = year.escapement.sum(axis=(0, 1)) > 0  # (step,)
         self.period_starts = [
             step.date(day)
-            for step, has_run in zip(self.layout.steps, self.has_run, strict=True)
+            for step, has_run in zip(self.dims.steps, self.has_run, strict=True)
             for day in (0, -1)[: 1 + has_run]
         ]
         self.last_period: Ints = np.cumsum(1 + self.has_run)  # (step,)
@@ -84,11 +84,11 @@ class _Tables:
         return rate[np.arange(len(rate)), is_open.cumsum(axis=1).argmax(axis=1)]
 
     def fisheries(self) -> pd.DataFrame:
-        fisheries = self.layout.fisheries
+        fisheries = self.dims.fisheries
         table = {
             "fishery": self.fishery,
             "area": AREA,
-            "species": self.layout.species,
+            "species": self.dims.species,
             "gear": [fishery.gear for fishery in fisheries],
             "sector": [fishery.sector for fishery in fisheries],
             "modelled_share": rounded(np.minimum(self.base.modelled_share, 1)),
@@ -98,7 +98,7 @@ class _Tables:
 
     def seasons(self) -> pd.DataFrame:
         fishery, step = cell = np.nonzero(self.year.is_open)
-        steps = [self.layout.steps[place] for place in step]
+        steps = [self.dims.steps[place] for place in step]
         terminal, limit = self.base.terminal[cell], self.year.size_limit[cell]
         early = self.has_run[step] & ~terminal
         table: dict[str, Any] = {
@@ -116,9 +116,9 @@ class _Tables:
         alive = self.year.abundance > 0
         table = {
             "stock": self.stock,
-            "species": self.layout.species,
+            "species": self.dims.species,
             "recruit_age": self.age[alive.argmax(axis=1)],
-            "marked": self.layout.marked,
+            "marked": self.dims.marked,
         }
         return pd.DataFrame(table)[alive.any(axis=1)]
 
@@ -135,7 +135,7 @@ class _Tables:
 
     def mortality(self) -> list[dict[str, Any]]:
         """One annual rate for an age, unless its deaths fall unevenly on the months."""
-        steps, rows = self.layout.steps, []
+        steps, rows = self.dims.steps, []
         years = np.array([len(step.months) / 12 for step in steps])
         for age, survival in zip(self.age, 1 - self.base.natural_mortality, strict=True):
             if np.abs(survival.prod() ** years - survival).max() < EVEN_ENOUGH:

@@ -6,7 +6,7 @@ import pandas as pd
 from fishsim.calendar import YEAR, Calendar, date_of, spell_date
 from fishsim.errors import Note, listing
 from fishsim.importers.rmis.broods import spell_runs
-from fishsim.importers.rmis.codes import INDUCED_MORTALITY, NATURAL_MORTALITY, spell_species
+from fishsim.importers.rmis.codes import INCIDENTAL_MORTALITY, NATURAL_MORTALITY, spell_species
 from fishsim.importers.rmis.min_lengths import Limits
 from fishsim.importers.rmis.places import FRESHWATER, OCEAN
 from fishsim.study import Study
@@ -119,7 +119,7 @@ def _fisheries(caught: pd.DataFrame, mapping: pd.DataFrame) -> tuple[pd.DataFram
     table = pairs.merge(described[["fishery", "area", "kind", "gear", "sector", "group"]])
     table = table.sort_values(["fishery", "species"])
     gear = table["gear"].str.lower()
-    rates = [INDUCED_MORTALITY.get(name, INDUCED_MORTALITY["net"]) for name in gear]
+    rates = [INCIDENTAL_MORTALITY.get(name, INCIDENTAL_MORTALITY["net"]) for name in gear]
     table[["release_mortality", "dropoff_rate"]] = rates
     message = (
         "Release mortality and drop-off are FRAM's defaults: 0.255 and 0.05 for troll, 0.14 and "
@@ -127,7 +127,7 @@ def _fisheries(caught: pd.DataFrame, mapping: pd.DataFrame) -> tuple[pd.DataFram
     )
     if ((gear == "sport") & (table["kind"] == FRESHWATER)).any():
         message += " River sport has the ocean's rates."
-    if len(others := table["fishery"][~gear.isin(list(INDUCED_MORTALITY))]):
+    if len(others := table["fishery"][~gear.isin(list(INCIDENTAL_MORTALITY))]):
         message += f" Other gear has those of nets: {listing(others, 3)}."
     return table, [Note("mortality", message)]
 

@@ -60,7 +60,7 @@ def use_of(code: int) -> str:
 # Annual natural mortality by age.
 NATURAL_MORTALITY = {"chinook": {2: 0.4, 3: 0.3, 4: 0.2, 5: 0.1}, "coho": {3: 0.2212}}
 # Release mortality and drop-off rate by gear.
-INDUCED_MORTALITY = {"troll": (0.255, 0.05), "sport": (0.14, 0.05), "net": (0.30, 0.02)}
+INCIDENTAL_MORTALITY = {"troll": (0.255, 0.05), "sport": (0.14, 0.05), "net": (0.30, 0.02)}
 
 
 def spell_species(species: object) -> str:

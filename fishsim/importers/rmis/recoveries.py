@@ -5,9 +5,9 @@ import pandas as pd
 
 from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.dates import read_dates
-from fishsim.importers.rmis.ledger import Ledger
 from fishsim.importers.rmis.reading import BLANK, ROUNDED_CODE, each, tag_code, unwrapped, wholes
 from fishsim.importers.rmis.releases import BROOD_YEARS
+from fishsim.importers.rmis.row_account import Ledger
 from fishsim.model.arrays import Flags
 
 SEXES = {"M": "male", "MALE": "male", "F": "female", "FEMALE": "female", "FALSE": "female"}

@@ -7,7 +7,6 @@ import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
 from fishsim.importers.rmis import codes
-from fishsim.importers.rmis.ledger import Ledger
 from fishsim.importers.rmis.places import tidy_location
 from fishsim.importers.rmis.reading import (
     NAMES,
@@ -18,6 +17,7 @@ from fishsim.importers.rmis.reading import (
     whole,
     wholes,
 )
+from fishsim.importers.rmis.row_account import Ledger
 
 # What names a stock under each grouping. The first that a release gives is taken.
 GROUPINGS = {

@@ -1,15 +1,30 @@
 """An import's account in plain text, for the terminal and the file beside the study."""
 
 import textwrap
-from typing import TYPE_CHECKING, NamedTuple
+from dataclasses import dataclass
+from pathlib import Path
+from typing import NamedTuple
 
+import pandas as pd
+
+from fishsim.errors import Note
+from fishsim.study import Study
 from fishsim.version import __version__
-
-if TYPE_CHECKING:
-    from fishsim.importers.rmis.result import RmisImport
 
 WIDTH = 100
 _YES = {True: "yes", False: "no"}
+
+
+@dataclass(frozen=True, eq=False, repr=False, kw_only=True)
+class Summary:
+    """The parts of an import that its report tells."""
+
+    study: Study
+    stocks: pd.DataFrame
+    broods: pd.DataFrame
+    account: pd.DataFrame
+    notes: tuple[Note, ...]
+    _sources: dict[str, Path | None]  # the inputs that were given; None for a DataFrame
 
 
 class Section(NamedTuple):
@@ -21,7 +36,7 @@ class Section(NamedTuple):
     text_columns: int
 
 
-def sections(result: "RmisImport") -> list[Section]:
+def sections(result: Summary) -> list[Section]:
     tables = []
     for file, fish in (("recoveries", "Estimated fish"), ("releases", "Tagged fish")):
         own = result.account[result.account["file"] == file]
@@ -43,7 +58,7 @@ def sections(result: "RmisImport") -> list[Section]:
     return [*tables, Section("Stocks (fish in the mean brood)", headers, rows, 2)]
 
 
-def report_text(result: "RmisImport") -> str:
+def report_text(result: Summary) -> str:
     lines = [result.study.name, f"Imported by fishsim {__version__} from:"]
     lines += [
         f"  {key}: {path.name if path else 'a table'}" for key, path in result._sources.items()

@@ -5,15 +5,15 @@ from pathlib import Path
 
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike, csv_bytes
 from fishsim.importers.rmis import mapping, min_lengths
-from fishsim.importers.rmis.report import report_text
-from fishsim.study import Study, write_study
+from fishsim.importers.rmis.report import Summary, report_text
+from fishsim.study import write_study
 from fishsim.study.schema import TABLES
+from fishsim.tables.capacity import TABLE_BYTES
 from fishsim.tables.decoding import read_bytes
 from fishsim.tables.header import header_key
-from fishsim.tables.limits import TABLE_BYTES
 from fishsim.tables.workbook import Workbook
 
 # The tables that a user may add to an imported study. Importing over it would remove them.
@@ -22,7 +22,7 @@ _EDITABLE = {"mapping": mapping.has_edits, "min_lengths": min_lengths.has_edits}
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
-class RmisImport:
+class RmisImport(Summary):
     """A `study`, and how it was made. `notes` holds every assumption. The tables are:
 
     - `stocks`: each stock's releases, tags, catch and escapement.
@@ -32,15 +32,9 @@ class RmisImport:
     - `mapping` and `min_lengths`: to edit, and pass to the next import.
     """
 
-    study: Study
-    stocks: pd.DataFrame
-    broods: pd.DataFrame
-    account: pd.DataFrame
     set_aside: pd.DataFrame
     mapping: pd.DataFrame
     min_lengths: pd.DataFrame
-    notes: tuple[Note, ...]
-    _sources: dict[str, Path | None]  # the inputs that were given; None for a DataFrame
 
     def save(self, path: PathLike) -> dict[str, Path]:
         """Write the study, as a folder or an .xlsx workbook, with the import's own files.

@@ -8,11 +8,11 @@ import pandas as pd
 from fishsim.errors import InputError, Note, Problem, listing
 from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.broods import assess_broods, choose_broods
-from fishsim.importers.rmis.ledger import Ledger
 from fishsim.importers.rmis.options import Options
 from fishsim.importers.rmis.reading import BLANK, NAMES, each, tag_code
 from fishsim.importers.rmis.recoveries import join_releases, screen_recoveries
 from fishsim.importers.rmis.releases import name_stocks, release_groups, screen_releases
+from fishsim.importers.rmis.row_account import Ledger
 from fishsim.model.arrays import Flags, Ints
 from fishsim.tables.reader import Reading
 

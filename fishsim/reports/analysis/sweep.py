@@ -10,8 +10,8 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishsim.analysis import Sweep
-from fishsim.analysis.levers import Lever
-from fishsim.analysis.measures import foremost
+from fishsim.analysis.batches.measures import foremost
+from fishsim.analysis.plans.levers import Lever
 from fishsim.calendar import parse_date, spell_date
 from fishsim.model.arrays import Floats
 from fishsim.reports.analysis.layout import wrapped

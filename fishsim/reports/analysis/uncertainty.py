@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishsim.analysis import Uncertainty
-from fishsim.analysis.measures import foremost
+from fishsim.analysis.batches.measures import foremost
 from fishsim.reports.analysis.layout import table_of, wrapped
 from fishsim.reports.document import Cell, Illustration, Row, Section, Table
 from fishsim.reports.long_view.layout import (

@@ -6,9 +6,9 @@ import pandas as pd
 import pytest
 
 import fishsim
-from fishsim.analysis.fram_comparison import compare_fram
 from fishsim.importers.fram import import_fram
 from fishsim.importers.fram.access import AccessFile
+from fishsim.importers.fram.comparison import compare_fram
 from tests.support import REFERENCE, needs_reference_data
 
 pytestmark = needs_reference_data

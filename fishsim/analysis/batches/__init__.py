@@ -1,0 +1,1 @@
+"""Running one job many times: here, on more cores, or on a cluster."""

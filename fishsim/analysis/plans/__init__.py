@@ -1,0 +1,1 @@
+"""Plans: the files that say what an analysis varies, and what it must meet."""

@@ -1,0 +1,1 @@
+"""Uncertainty: random replicates of a scenario, and their intervals."""

@@ -1,0 +1,94 @@
+"""When nothing meets every requirement: which of them cannot hold together."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from fishsim.analysis.search.local_search import Aim, climb
+from fishsim.analysis.search.multistart import TIGHT, is_exhaustive
+from fishsim.analysis.search.trials import ROUNDING, Trials
+from fishsim.errors import FishsimError
+from fishsim.model.arrays import Flags, Floats
+
+MOST_CONFLICTS = 5
+
+
+@dataclass(frozen=True)
+class Conflict:
+    """Requirements that cannot all be met, though without any one of them the rest can."""
+
+    requirements: tuple[str, ...]
+    limits: tuple[float, ...]
+    nearest: tuple[float, ...]  # the best that each can do while the others hold
+    message: str
+
+
+class InfeasibleError(FishsimError):
+    """No regulations within the bounds were found to meet every requirement."""
+
+    def __init__(self, conflicts: tuple[Conflict, ...]) -> None:
+        super().__init__(conflicts)
+        self.conflicts = conflicts
+
+    def __str__(self) -> str:
+        lines = ["No regulations within the bounds were found to meet every requirement."]
+        lines += [f"- {conflict.message}" for conflict in self.conflicts]
+        lines += ["There may be more."] * (len(self.conflicts) == MOST_CONFLICTS)
+        return "\n".join([*lines, "Ease one requirement of each conflict, or widen the bounds."])
+
+
+def find_conflicts(trials: Trials) -> tuple[Conflict, ...]:
+    """Drop requirements one by one for as long as the rest still cannot be met."""
+    left = np.ones(len(trials.required), dtype=bool)
+    conflicts: list[Conflict] = []
+    while len(conflicts) < MOST_CONFLICTS and not _can_meet(trials, left):
+        slack = trials.least_slack(_nearest(trials, left, left & False))
+        members = left & (slack < TIGHT)  # those with room at the nearest point are seldom at fault
+        members = left.copy() if _can_meet(trials, members) else members
+        for place in np.argsort(-slack, kind="stable"):
+            if members[place]:
+                members[place] = False
+                members[place] = _can_meet(trials, members)
+        conflicts.append(_describe(trials, members))
+        left[np.flatnonzero(members)[slack[members].argmin()]] = False
+    return tuple(conflicts)
+
+
+def _nearest(trials: Trials, held: Flags, eased: Flags) -> Floats:
+    """Of the points tried, the one that meets those held, or nearly, and is nearest the eased."""
+    points, scores = trials.tried()
+    if (good := trials.meets(scores, held)).any():
+        points, scores = points[good], scores[good]
+    return points[
+        Aim(0.0, (eased if good.any() else held)[trials.owner] * 1.0).merit(scores).argmax()
+    ]
+
+
+def _can_meet(trials: Trials, held: Flags) -> bool:
+    none = held & False
+    if trials.best(held) is None and not is_exhaustive(trials):
+        climb(trials, _nearest(trials, held, none), False, held, none)
+    return trials.best(held) is not None
+
+
+def _describe(trials: Trials, members: Flags) -> Conflict:
+    required, nearest = [trials.required[place] for place in np.flatnonzero(members)], []
+    for place in np.flatnonzero(members):
+        eased = np.arange(len(members)) == place
+        held = members & ~eased
+        if not is_exhaustive(trials):
+            climb(trials, _nearest(trials, held, eased), False, held, eased)
+        slack = trials.least_slack(_nearest(trials, held, eased))[place]
+        nearest.append(trials.required[place].outcome_at(min(slack, -ROUNDING)))
+    best = [each.spell_within(amount) for each, amount in zip(required, nearest, strict=True)]
+    if len(required) == 1:
+        message = f"Out of reach by itself: {required[0]}. The nearest is {best[0]}."
+    else:
+        others = "the others hold" if len(best) > 2 else "the other holds"
+        lines = [
+            f"    {each} (the nearest is {amount} while {others})"
+            for each, amount in zip(required, best, strict=True)
+        ]
+        message = "\n".join(["These conflict:", *lines])
+    limits = tuple(each.limit for each in required)
+    return Conflict(tuple(map(str, required)), limits, tuple(nearest), message)

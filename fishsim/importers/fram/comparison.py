@@ -1,0 +1,187 @@
+"""fishsim's answers for FRAM runs, beside those that FRAM stored in its database."""
+
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishsim.calibrated import Calibration, calibrate
+from fishsim.errors import InputError, Note, Problem, listing, name_key
+from fishsim.files import PathLike
+from fishsim.importers.fram.database import Database
+from fishsim.importers.fram.dimensions import Dimensions, read_dimensions
+from fishsim.importers.fram.importing import choose_runs, import_runs
+from fishsim.importers.fram.schema import AGE, BASE, FISHERY, RUN, STEP, STOCK, FramTable
+from fishsim.model.arrays import Floats, totals
+from fishsim.regulations import Scenario
+from fishsim.results import Result
+
+LARGE_STOCK = 500  # fish escaping in FRAM; the median gap is of stocks with more
+MEASURES = ("escapement", "catch", "induced_deaths", "deaths")
+
+_LANDED = ("LandedCatch", "MSFLandedCatch")
+_INCIDENTAL = ("NonRetention", "Shaker", "DropOff", "MSFNonRetention", "MSFShaker", "MSFDropOff")
+ESCAPEMENT = FramTable("Escapement", RUN, STOCK, STEP, "Escapement")
+MORTALITY = FramTable(
+    "Mortality", RUN, STOCK, FISHERY, STEP, _LANDED[0], optional=(*_LANDED[1:], *_INCIDENTAL)
+)
+
+
+@dataclass(frozen=True, eq=False)
+class FramComparison:
+    """Each measure has three columns: ours, `fram_` and `_gap` (ours / FRAM's - 1)."""
+
+    totals: pd.DataFrame  # by run; `change` is in escapement, since the base period's first run
+    stocks: pd.DataFrame  # by run and stock
+    fisheries: pd.DataFrame  # by run and fishery
+    cohorts: pd.DataFrame  # by base period, stock and age: calibrated, and FRAM's base cohort
+    notes: tuple[Note, ...]
+
+
+def compare_fram(
+    path: PathLike,
+    runs: Sequence[int],
+    *,
+    calibration: Calibration | None = None,
+    scenarios: Mapping[int, Scenario] | None = None,
+) -> FramComparison:
+    """Import, calibrate and run, or use the given calibration and scenarios in their place."""
+    database = Database(path)
+    bases = choose_runs(database, runs)
+    database.require([ESCAPEMENT.name, MORTALITY.name])
+    if unrun := sorted(set(bases) - set(database.table(ESCAPEMENT)[RUN])):
+        message = f"FRAM has stored no results for run {listing(unrun)}."
+        raise database.refusal(message, "Run it in FRAM, and save the results.")
+    if calibration:
+        _check_base(calibration, bases)
+    imported = import_runs(database, bases)
+    scenarios = {**imported.scenarios, **(scenarios or {})}
+
+    stocks, fisheries, cohorts, notes = [], [], [], list(imported.notes)
+    for base in dict.fromkeys(bases.values()):
+        own = [run for run in bases if bases[run] == base]
+        dims, fitted = (
+            read_dimensions(database, base),
+            calibration or calibrate(imported.studies[own[0]]),
+        )
+        notes += _strangers(dims, fitted)
+        cohorts.append(_cohorts(dims, fitted))
+        for run in own:
+            by_stock, by_fishery = _side_by_side(dims, run, fitted.run(scenarios[run]))
+            stocks.append(by_stock)
+            fisheries.append(by_fishery)
+    by_stock = pd.concat(stocks, ignore_index=True)
+    return FramComparison(
+        _totals(by_stock, bases),
+        by_stock,
+        pd.concat(fisheries, ignore_index=True),
+        pd.concat(cohorts, ignore_index=True),
+        tuple(notes),
+    )
+
+
+def _check_base(calibration: Calibration, bases: dict[int, int]) -> None:
+    named = re.fullmatch(r"FRAM \w+ base period (\d+)", calibration.study.name)
+    own = int(named[1]) if named else next(iter(bases.values()))
+    if others := [run for run, base in bases.items() if base != own]:
+        message = f"Run {others[0]} has base period {bases[others[0]]}, and the calibration {own}."
+        raise InputError(Problem(message, "Compare it with a calibration of its own study."))
+
+
+def _strangers(dims: Dimensions, calibration: Calibration) -> list[Note]:
+    """Stocks and fisheries are matched by name, and a user's study may have others."""
+    study, notes = calibration.study, []
+    for kind, ours, theirs in (
+        ("stocks", study.stocks["stock"], dims.stocks),
+        ("fisheries", study.fisheries["fishery"], [f.name for f in dims.fisheries]),
+    ):
+        known = set(map(name_key, theirs))
+        others = [name for name in ours if name_key(name) not in known]
+        if len(others) == len(ours):
+            message = f"The calibration, {study.name}, has none of FRAM's {kind}."
+            raise InputError(Problem(message, "Calibrate a study from `fishsim import fram`."))
+        if others:
+            notes.append(Note("names", f"Left out, as FRAM has no such {kind}: {listing(others)}."))
+    return notes
+
+
+def _paired(
+    labels: dict[str, Any], ours: Mapping[str, Floats], theirs: Mapping[str, Floats]
+) -> pd.DataFrame:
+    table = dict(labels)
+    for name, stored in theirs.items():
+        gap = (ours[name] - stored) / np.where(stored != 0, np.abs(stored), np.nan)
+        table |= {name: ours[name], f"fram_{name}": stored, f"{name}_gap": gap}
+    return pd.DataFrame(table)
+
+
+def _in_order(values: pd.Series, names: pd.Series, order: Iterable[str]) -> Floats:
+    summed = values.groupby([name_key(name) for name in names]).sum()
+    return summed.reindex(list(map(name_key, order)), fill_value=0.0).to_numpy(float)
+
+
+def _side_by_side(dims: Dimensions, run: int, result: Result) -> list[pd.DataFrame]:
+    """By stock, and by fishery. Both sides cover the steps of one year."""
+
+    def stored(table: FramTable, columns: Sequence[str], axis: str) -> Floats:
+        rows = dims.database.table(table)
+        rows = rows[rows[RUN] == run]
+        place, step = dims.places(rows, (axis, STEP))
+        used = (place >= 0) & (step >= 0)
+        amounts = rows[list(columns)].sum(axis=1).to_numpy()
+        return totals(place[used], amounts[used], len(dims.ids[axis]))
+
+    tables = []
+    for label, axis, names, table in (
+        ("stock", STOCK, dims.stocks, result.stocks),
+        ("fishery", FISHERY, [fishery.name for fishery in dims.fisheries], result.fisheries),
+    ):
+        table = table[table["scenario"] == table["scenario"].iat[-1]]
+        table = table[table["year"].fillna(1) == 1]
+        theirs = {"escapement": stored(ESCAPEMENT, ["Escapement"], axis)} if axis == STOCK else {}
+        theirs["catch"] = stored(MORTALITY, _LANDED, axis)
+        theirs["induced_deaths"] = stored(MORTALITY, _INCIDENTAL, axis)
+        ours = {name: _in_order(table[name], table[label], names) for name in theirs}
+        for side in (ours, theirs):
+            side["deaths"] = side["catch"] + side["induced_deaths"]
+        tables.append(_paired({"run": run, label: names, "fram_id": dims.ids[axis]}, ours, theirs))
+    return tables
+
+
+def _cohorts(dims: Dimensions, calibration: Calibration) -> pd.DataFrame:
+    rows = dims.database.rows("BaseCohort", BASE, dims.base_period)
+    theirs = dims.grid("BaseCohort", rows, "BaseCohortSize", (STOCK, AGE))
+    ours, table = np.zeros(theirs.shape), calibration.cohorts
+    for place, age in enumerate(dims.ids[AGE]):
+        ours[:, place] = _in_order(
+            table["abundance"] * (table["age"] == age), table["stock"], dims.stocks
+        )
+    stock, older = some = np.nonzero(theirs)
+    labels = {
+        "base_period": dims.base_period,
+        "stock": [dims.stocks[index] for index in stock],
+        "age": dims.ids[AGE][older],
+    }
+    return _paired(labels, {"abundance": ours[some]}, {"abundance": theirs[some]})
+
+
+def _totals(stocks: pd.DataFrame, bases: dict[int, int]) -> pd.DataFrame:
+    runs, base = list(bases), np.array(list(bases.values()))
+    summed = stocks.groupby("run").sum(numeric_only=True).reindex(runs)
+    ours, theirs = (
+        {name: summed[prefix + name].to_numpy() for name in MEASURES} for prefix in ("", "fram_")
+    )
+    first = (base[:, None] == base).argmax(axis=1)
+    for side in (ours, theirs):
+        change = side["escapement"] - side["escapement"][first]
+        side["change"] = np.where(first == np.arange(len(runs)), np.nan, change)
+    table = _paired({"run": runs, "base_period": base}, ours, theirs)
+    table["change_gap"] *= np.sign(table["fram_change"])
+    large = stocks[stocks["fram_escapement"] > LARGE_STOCK]
+    gaps = large["escapement_gap"].abs().groupby(large["run"])
+    table["median_stock_gap"] = gaps.median().reindex(runs).to_numpy()
+    table["largest_stock_gap"] = gaps.max().reindex(runs).to_numpy()
+    return table
