@@ -1,9 +1,4 @@
-"""What each opening does to the fish that it meets.
-
-An opening's limits, old and new, cut the fish into a few zones of length. A *channel* is one
-such zone for marked or for unmarked fish: one kind of rate applies there, and every contact has
-the same chances of each fate.
-"""
+"""The hazard table applied to every opening at once. `hazard_table.py` has the table itself."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -11,26 +6,45 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.model.arrays import Flags, Floats, Ints
-from fishsim.model.fleet import KEEP_MARKED, KEEP_NONE, Openings, Setting, keeps
+from fishsim.model.fleet import Openings, Setting, keeps
+from fishsim.model.hazard_table import (
+    COUNTED,
+    DROPOFF,
+    H_LIMIT,
+    LANDED,
+    LEGAL,
+    RELEASE,
+    RELEASED,
+    ROWS,
+    SHAKEN,
+    SHAKER,
+    TOO_SHORT,
+    chance_kept,
+    deaths_per_contact,
+    dividing_lengths,
+    uses_1974_form,
+)
 from fishsim.model.rates import Kind, RateIndex
 
-TOO_SHORT, LEGAL, RELEASED, SHAKEN, COUNTED = range(5)
-LANDED, SHAKER, RELEASE, DROPOFF = range(4)
+__all__ = [
+    "COUNTED",
+    "DROPOFF",
+    "LANDED",
+    "LEGAL",
+    "RELEASE",
+    "RELEASED",
+    "SHAKEN",
+    "SHAKER",
+    "TOO_SHORT",
+    "Channels",
+    "make_channels",
+    "uses_1974_form",
+]
 
-_ZONES = np.array(
-    [
-        (Kind.SUBLEGAL, TOO_SHORT),
-        (Kind.SUBLEGAL, LEGAL),
-        (Kind.SUBLEGAL, RELEASED),
-        (Kind.KEPT, TOO_SHORT),
-        (Kind.KEPT, LEGAL),
-        (Kind.KEPT, RELEASED),
-        (Kind.SHAKER, SHAKEN),
-        (Kind.ANY_LENGTH, LEGAL),
-        (Kind.LET_GO, RELEASED),
-        (Kind.CENSUS, COUNTED),
-    ]
-)
+# The table's columns as arrays. No row names more than two lengths on a side.
+_AT_LEAST = np.array([(row.at_least[0], row.at_least[-1]) for row in ROWS]).T
+_UNDER = np.array([(row.under[0], row.under[-1]) for row in ROWS]).T
+_KIND, _FATE = np.array([(row.rate, row.fate) for row in ROWS]).T
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +56,7 @@ class Channels:
     kind: Ints
     key: Ints  # into the rate index
     fate: Ints
-    low: Floats  # the zone's lengths
+    low: Floats  # its fish are at least this long, and shorter than `high`
     high: Floats
     deaths: Floats  # (cause, channel) deaths for each contact
     unpriced: Flags  # it releases fish, and no release mortality says what that costs
@@ -61,66 +75,62 @@ class Channels:
         return 2 * self.sublegal + ((self.kind == Kind.SUBLEGAL) | (self.kind == Kind.SHAKER))
 
 
-def uses_1974_form(openings: Openings) -> Flags:
-    """`shaker_fraction` is a share of the legal catch, so it needs a limit and some catch."""
-    return (
-        (openings[Setting.SHAKER_FRACTION] >= 0)
-        & (openings[Setting.BASE_MIN_LENGTH] > 0)
-        & (openings[Setting.BASE_RETAIN] != KEEP_NONE)
-    )
-
-
 def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Channels:
     """The channels that have rates. Those that kill nothing are left out unless `harmless`."""
-    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
-    top, mortality = openings[Setting.MAX_LENGTH], openings[Setting.RELEASE_MORTALITY]
-    by_fraction = uses_1974_form(openings)
-    # A capped 1974 rate kills every fish released, so newly sublegal fish use the modern form.
-    mixed = by_fraction & index.rates.capped[openings.source, openings.target] & (mortality >= 0)
-    lower, upper = np.minimum(old, new), np.maximum(old, new)
-    zero, endless = np.zeros(len(old)), np.full(len(old), np.inf)
-    shaken = np.where(mixed, lower, new) * by_fraction
-    lows = np.array([zero, new, top, old, upper, np.maximum(old, top), zero, zero, old, old]).T
-    highs = np.array(
-        [lower, np.minimum(old, top), old, new, top, endless, shaken, endless, endless, endless]
-    ).T
+    lengths = dividing_lengths(openings, index.rates.capped[openings.source, openings.target])
+    lows = np.maximum(*lengths.take(_AT_LEAST, axis=0))  # (row, opening)
+    highs = np.minimum(*lengths.take(_UNDER, axis=0))
 
-    opening, zone = np.repeat(np.nonzero((lows < highs) & index.has_kind[_ZONES[:, 0]]), 2, axis=1)
+    # Each row that covers any length makes two channels: unmarked fish, then marked.
+    opening, row = np.repeat(np.nonzero((lows < highs).T & index.has_kind[_KIND]), 2, axis=1)
     marked = np.arange(len(opening)) % 2 == 1
-    kind = _ZONES[zone, 0]
+    kind = _KIND[row]
     kind[(kind == Kind.KEPT) & ~keeps(openings[Setting.BASE_RETAIN][opening], marked)] = Kind.FREED
     key = index.key(kind, openings.target[opening], openings.source[opening], marked)
-    fate = _ZONES[zone, 1]
-    modern = ~by_fraction[opening] | (mixed[opening] & (kind != Kind.SUBLEGAL))
     first = index.table.first
-    used = np.flatnonzero((first[key + 1] > first[key]) & (harmless | modern | (fate != TOO_SHORT)))
-    opening, zone, marked, kind, key, fate, modern = (
-        column[used] for column in (opening, zone, marked, kind, key, fate, modern)
+    used = first[key + 1] > first[key]
+    left_to_h = (_FATE == TOO_SHORT)[:, None] & (lows < lengths[H_LIMIT])  # H has their deaths
+    if not harmless:
+        used &= ~left_to_h[row, opening]
+    chosen = used.nonzero()[0]
+    opening, row, marked, kind, key = (
+        column[chosen] for column in (opening, row, marked, kind, key)
     )
 
-    settings = openings.settings[:, opening]
-    retain = settings[Setting.RETAIN]
-    selective = np.where(
-        marked, 1 - settings[Setting.MARKED_RELEASED], settings[Setting.UNMARKED_KEPT]
-    )
-    landed = np.where(retain == KEEP_MARKED, selective, retain != KEEP_NONE) * (fate == LEGAL)
-    hooked = (fate == LEGAL) | (fate == RELEASED)
-    freed, short = hooked - landed, (fate == TOO_SHORT) & modern
-    short_dies, legal_dies = settings[[Setting.RELEASE_MORTALITY, Setting.LEGAL_RELEASE_MORTALITY]]
-    legal_dies = np.where(legal_dies < 0, short_dies, legal_dies)
-    shakers = (
-        short * np.maximum(short_dies, 0.0) + (fate == SHAKEN) * settings[Setting.SHAKER_SCALE]
-    )
-    releases = freed * np.maximum(legal_dies, 0.0)
-    newly_limited = short & (settings[Setting.BASE_MIN_LENGTH] == 0)
+    fate, settings = _FATE[row], openings.settings.take(opening, axis=1)
+    deaths, unpriced = _deaths(settings, fate, marked, ~left_to_h[row, opening])
     return Channels(
         opening=opening,
         period=openings.period[opening],
         kind=kind,
         key=key,
         fate=fate,
-        low=lows[opening, zone],
-        high=highs[opening, zone],
-        deaths=np.array([landed, shakers, releases, hooked * settings[Setting.DROPOFF_RATE]]),
-        unpriced=((legal_dies < 0) & (freed > 0)) | ((short_dies < 0) & newly_limited),
+        low=lows[row, opening],
+        high=highs[row, opening],
+        deaths=deaths,
+        unpriced=unpriced,
     )
+
+
+def _deaths(settings: Floats, fate: Ints, marked: Flags, modern: Flags) -> tuple[Floats, Flags]:
+    """`Channels.deaths` and `Channels.unpriced`. `settings` is (Setting, channel)."""
+    kept = chance_kept(settings, marked)
+    short_dies = settings[Setting.RELEASE_MORTALITY]
+    legal_dies = settings[Setting.LEGAL_RELEASE_MORTALITY]
+    legal_dies = np.where(legal_dies < 0, short_dies, legal_dies)
+    table = deaths_per_contact(
+        k=kept,
+        m=np.maximum(short_dies, 0.0) * modern,
+        m_legal=np.maximum(legal_dies, 0.0),
+        d=settings[Setting.DROPOFF_RATE],
+        shaker_scale=settings[Setting.SHAKER_SCALE],
+    )
+    deaths, has = np.zeros((DROPOFF + 1, len(fate))), {name: fate == name for name in table}
+    for name, causes in table.items():
+        for cause, each in enumerate(causes):
+            if each is not None:
+                np.putmask(deaths[cause], has[name], each)
+
+    freed = has[RELEASED] | (has[LEGAL] & (kept < 1))
+    newly_limited = has[TOO_SHORT] & (settings[Setting.BASE_MIN_LENGTH] == 0)
+    return deaths, (freed & (legal_dies < 0)) | (newly_limited & (short_dies < 0))
