@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fishsim.errors import Note, Problem
-from fishsim.study import checks, records
+from fishsim.study import broods, checks, records
 from fishsim.study.draft import Readings, cells
 from fishsim.study.names import link_names
-from fishsim.study.schema import RECORDS, STORED
+from fishsim.study.schema import RECORDS, stored_columns
 from fishsim.study.settings import Settings
 from fishsim.study.ties import check_ties
 from fishsim.tables.findings import Findings
@@ -35,14 +35,18 @@ def assemble(settings: Settings, tables: Readings) -> dict[str, pd.DataFrame]:
         records.check_recruitment(tables[name], tables["stocks"])
         if name != "escapement" and len(tables[name].frame):
             records.check_fishing(tables[name], tables, taken)
+    if "broods" in tables:
+        broods.check_broods(tables)
     check_ties(tables, settings.calendar)
 
     frames = {}
     for name, reading in tables.items():
-        columns = [*(column.name for column in STORED[name]), "row"]
+        columns = [*(column.name for column in stored_columns(reading.table)), "row"]
         frames[name] = build_frame({key: cells(reading, key)[reading.sound] for key in columns})
         if name in RECORDS and len(frames[name]):
             frames[name] = records.pooled(frames[name], reading.found)
+    if "broods" in frames:
+        frames["broods"] = broods.every_brood(frames)
     return frames
 
 

@@ -12,7 +12,7 @@ from fishsim.tables.findings import Findings, quoted, spell_rows
 from fishsim.tables.parsing import build_frame
 from fishsim.tables.reader import Reading, first_rows, group_rows
 
-KEYS = ("stock", "age", "period", "fishery", "maturity", "size", "sex")
+KEYS = ("stock", "brood", "age", "period", "fishery", "maturity", "size", "sex")
 MEANS = ("mean_length", "mean_weight")
 
 

@@ -331,12 +331,40 @@ LENGTH_COLUMNS = (
 )
 WEIGHT_COLUMNS = ("min_weight", "mean_weight")
 
-# The columns of a study once it is read: a record's date has become its period.
-STORED = {
-    name: tuple(
+# A study whose settings say `records = "by brood"` has a column and a table more. In any other
+# study, a column or a file of those names is the user's own, and is not read.
+POOLED, BY_BROOD = "pooled", "by brood"
+BROOD = Column(
+    "brood", "whole", "The year in which their parents spawned.", minimum=1, maximum=9999
+)
+BROODS = Table(
+    "broods",
+    (STOCK, BROOD, Optional("released", "number", "The young fish released.", above=0)),
+    "Each stock's broods. Without this table, they are those that the records name.",
+    key=("stock", "brood"),
+    may_be_empty=True,
+)
+BROOD_TABLES = {
+    "broods": BROODS,
+    **{
+        name: replace(TABLES[name], columns=(STOCK, _any(BROOD), *TABLES[name].columns[1:]))
+        for name in RECORDS
+    },
+}
+
+
+def tables_of(records: str) -> dict[str, Table]:
+    """The tables of a study with this `records` setting."""
+    return TABLES | BROOD_TABLES if records == BY_BROOD else TABLES
+
+
+def stored_columns(table: Table) -> tuple[Column, ...]:
+    """The columns of a table once it is read: a record's date has become its period."""
+    return tuple(
         Column("period", "whole") if column is PERIOD_OR_DATE else column
         for column in table.columns
         if column is not DATE
     )
-    for name, table in TABLES.items()
-}
+
+
+STORED = {name: stored_columns(table) for name, table in TABLES.items()}

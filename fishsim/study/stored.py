@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.study.schema import STORED
-from fishsim.tables import Column
+from fishsim.study.schema import stored_columns
+from fishsim.tables import Column, Table
 from fishsim.tables.parsing import blank_column, build_frame
 
 ROW = Column("row", "whole", default=0)
@@ -23,14 +23,14 @@ def table_to_dict(frame: pd.DataFrame) -> dict[str, Any]:
     return {name: _plain(frame[name].to_numpy()) for name in frame.columns}
 
 
-def table_from_dict(name: str, stored: dict[str, Any]) -> pd.DataFrame:
+def table_from_dict(table: Table, stored: dict[str, Any]) -> pd.DataFrame:
     """Raises ValueError, TypeError or LookupError if the data has not this table's shape."""
-    columns = (*STORED[name], ROW)
+    columns = (*stored_columns(table), ROW)
     given = {col.name: _array(col, stored[col.name]) for col in columns if col.name in stored}
     lengths = {len(values) for values in given.values()}
     length = max(lengths, default=0)
     if len(lengths) > 1 or any(length and c.required and c.name not in given for c in columns):
-        raise ValueError(f"the {name} table is incomplete")
+        raise ValueError(f"the {table.name} table is incomplete")
     return build_frame(
         {c.name: given[c.name] if c.name in given else blank_column(c, length) for c in columns}
     )

@@ -12,8 +12,18 @@ from fishsim.errors import InputError, Note, Problem, count, suggest
 from fishsim.notebook import notebook_html
 from fishsim.study import stored
 from fishsim.study.assembly import assemble, gathered
-from fishsim.study.schema import REQUIRED, TABLES
+from fishsim.study.broods import UNLISTED, mean_records
+from fishsim.study.schema import (
+    BROOD_TABLES,
+    BY_BROOD,
+    POOLED,
+    RECORDS,
+    REQUIRED,
+    TABLES,
+    tables_of,
+)
 from fishsim.study.settings import SETTINGS, Settings, period_starts, read_settings
+from fishsim.tables import Table
 from fishsim.tables.findings import Findings
 from fishsim.tables.reader import Reading, empty_reading, inspect_table
 
@@ -28,6 +38,10 @@ class Study:
     becomes a DataFrame attribute with all of its columns, plus `row`, its row in the source.
     Blanks are "" in text and NaN in numbers. To change a table, use `replace`.
 
+    With `records="by brood"`, the catch, releases and escapement may have a `brood` column, and a
+    `broods` table may give the numbers released. `by_brood` then holds those four tables, and the
+    attributes `catch`, `releases` and `escapement` hold the mean of the broods.
+
     `notes` tells what was assumed in reading, `sources` names each table as messages do, and
     `checksums` holds the SHA-256 of each input.
     """
@@ -41,6 +55,8 @@ class Study:
     catch_equation: str
     accounting_year_start: str  # MM-DD, or "" for the start of the model year
     youngest_spawner_age: int | None
+    records: str
+    by_brood: dict[str, pd.DataFrame]  # empty unless the records are by brood
     notes: tuple[Note, ...]
     checksums: dict[str, str]
     sources: dict[str, str]
@@ -70,6 +86,7 @@ class Study:
         catch_equation: str = "exponential",
         accounting_year_start: Any = None,
         youngest_spawner_age: int | None = None,
+        records: str = POOLED,
         areas: Rows,
         fisheries: Rows,
         stocks: Rows,
@@ -83,27 +100,32 @@ class Study:
         substocks: Rows | None = None,
         migration: Rows | None = None,
         releases: Rows | None = None,
+        broods: Rows | None = None,
     ) -> None:
         given = locals()
-        tables = {table: _read(table, given[table]) for table in TABLES}
+        tables = {name: given[name] for name in tables_of(BY_BROOD)}
         self._check({key: given[key] for key in SETTINGS}, tables)
-        self.checksums = self._checksums_of(TABLES)
+        self.checksums = self._checksums_of(tables)
 
     def replace(self, **changes: Any) -> "Study":
-        """A new, checked study with some tables or settings replaced. None removes a table."""
-        known = [*SETTINGS, *TABLES]
+        """A new, checked study with some tables or settings replaced. None removes a table.
+
+        A catch or escapement with no `brood` column is a mean, so the new study is pooled.
+        """
+        known = [*SETTINGS, *tables_of(BY_BROOD)]
         if unknown := [key for key in changes if key not in known]:
             raise InputError(
                 Problem(f"A study has no '{key}'.", suggest(key, known)) for key in unknown
             )
-        tables = {
-            name: _read(name, changes[name]) if name in changes else self._read_again(name)
-            for name in TABLES
-        }
+        settings = self._settings() | {key: changes[key] for key in SETTINGS if key in changes}
+        replaced = {name: rows for name, rows in changes.items() if name not in SETTINGS}
+        if self.by_brood and any(
+            _lacks_broods(name, replaced.get(name)) for name in ("catch", "escapement")
+        ):
+            settings["records"] = changes.get("records", POOLED)
         study = object.__new__(Study)
-        study._check(self._settings() | {k: changes[k] for k in SETTINGS if k in changes}, tables)
-        replaced = [name for name in TABLES if name in changes]
-        labels = tuple(self.sources[name] for name in replaced)
+        study._check(settings, replaced, self)
+        labels = tuple(self.sources.get(name, name) for name in replaced)
         starts = tuple(f"{label}: " for label in labels)
         kept = [note for note in self.notes if not note.message.startswith(starts)]
         study.notes = tuple(dict.fromkeys([*kept, *study.notes]))
@@ -122,6 +144,7 @@ class Study:
             "checksums": dict(self.checksums),
             "sources": dict(self.sources),
             "tables": {name: stored.table_to_dict(getattr(self, name)) for name in TABLES},
+            "by_brood": {name: stored.table_to_dict(own) for name, own in self.by_brood.items()},
         }
 
     @classmethod
@@ -135,13 +158,25 @@ class Study:
             if found.problems:
                 raise ValueError(found.problems[0].message.rstrip("."))
             tables, sources = content["tables"], content.get("sources", {})
-            return cls._of(
+            study = cls._of(
                 settings,
-                {name: stored.table_from_dict(name, tables.get(name, {})) for name in TABLES},
+                {
+                    name: stored.table_from_dict(table, tables.get(name, {}))
+                    for name, table in TABLES.items()
+                },
                 [_note(note) for note in content.get("notes", [])],
                 {str(file): str(sum_) for file, sum_ in content.get("checksums", {}).items()},
-                {name: str(sources.get(name, name)) for name in TABLES},
+                {
+                    name: str(sources.get(name, name))
+                    for name in tables_of(getattr(settings, "records", POOLED))
+                },
             )
+            if getattr(settings, "records", POOLED) == BY_BROOD:
+                study.by_brood = {
+                    name: stored.table_from_dict(table, content["by_brood"][name])
+                    for name, table in BROOD_TABLES.items()
+                }
+            return study
         except InputError:
             raise
         except (ValueError, TypeError, LookupError, AttributeError, OverflowError) as error:
@@ -177,13 +212,27 @@ class Study:
     ) -> "Study":
         """A study of parts that are already checked."""
         study = object.__new__(cls)
-        vars(study).update(vars(settings), **frames)
+        vars(study).update(vars(settings), **{name: frames[name] for name in TABLES})
+        study.by_brood = {name: frames[name] for name in BROOD_TABLES if "broods" in frames}
+        for name in RECORDS if study.by_brood else ():
+            setattr(study, name, mean_records(frames[name], frames["broods"]))
         study.notes, study.checksums, study.sources = tuple(notes), checksums, sources
         return study
 
-    def _check(self, given: Mapping[str, Any], tables: dict[str, Reading]) -> None:
+    def _check(
+        self, given: Mapping[str, Any], rows: Mapping[str, Any], former: "Study | None" = None
+    ) -> None:
+        """Become the study of these settings and tables. The others come from `former`."""
         found = Findings("study")
         settings = read_settings(given, found)
+        if rows.get("broods") is not None and getattr(settings, "records", POOLED) != BY_BROOD:
+            found.problem("It has broods, but its records are pooled.", 'Give records="by brood".')
+        tables = {
+            name: former._read_again(table)
+            if former and name not in rows
+            else _read(table, rows[name])
+            for name, table in tables_of(getattr(settings, "records", POOLED)).items()
+        }
         frames = assemble(settings, tables)
         problems, notes = gathered([found, *(reading.found for reading in tables.values())])
         if problems:
@@ -191,11 +240,18 @@ class Study:
         sources = {name: reading.found.file for name, reading in tables.items()}
         vars(self).update(vars(self._of(settings, frames, notes, {}, sources)))
 
-    def _read_again(self, name: str) -> Reading:
-        frame, label = getattr(self, name), self.sources[name]
-        if frame.empty:
-            return empty_reading(TABLES[name], Findings(label))
-        reading = inspect_table(frame, TABLES[name], label)
+    def _tables(self) -> dict[str, pd.DataFrame]:
+        """The tables as a user gives them: with each brood's own records, where there are any."""
+        return {name: getattr(self, name) for name in TABLES} | self.by_brood
+
+    def _read_again(self, table: Table) -> Reading:
+        name, label = table.name, self.sources.get(table.name, table.name)
+        frame = self._tables().get(name) if "brood" in table.names else getattr(self, name)
+        if frame is not None and name == "broods":
+            frame = frame[frame["row"] != UNLISTED]
+        if frame is None or frame.empty:
+            return empty_reading(table, Findings(label))
+        reading = inspect_table(frame, table, label)
         reading.frame["row"] = frame["row"].to_numpy()[reading.frame["row"].to_numpy() - 1]
         return reading
 
@@ -204,7 +260,7 @@ class Study:
         return plain | {"period_starts": period_starts(self.calendar)}
 
     def _checksums_of(self, names: Iterable[str]) -> dict[str, str]:
-        frames = {name: getattr(self, name) for name in names}
+        frames = {name: frame for name, frame in self._tables().items() if name in names}
         return {name: stored.checksum(frame) for name, frame in frames.items() if len(frame)}
 
     def _summary(self) -> str:
@@ -219,11 +275,16 @@ class Study:
         return f"{', '.join(parts)}; catch {caught:,.0f}, escapement {escaped:,.0f}"
 
 
-def _read(name: str, rows: Rows | None) -> Reading:
+def _lacks_broods(name: str, rows: Rows | None) -> bool:
+    broods = _read(BROOD_TABLES[name], rows).frame["brood"]
+    return len(broods) > 0 and bool(broods.isna().all())
+
+
+def _read(table: Table, rows: Rows | None) -> Reading:
     if rows is not None:
-        return inspect_table(rows, TABLES[name], name)
-    reading = empty_reading(TABLES[name], Findings(name))
-    if name in REQUIRED and not TABLES[name].may_be_empty:
+        return inspect_table(rows, table, table.name)
+    reading = empty_reading(table, Findings(table.name))
+    if table.name in REQUIRED and not table.may_be_empty:
         reading.found.problem("A study needs this table.", "Give it as a DataFrame.")
     return reading
 
