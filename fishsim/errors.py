@@ -1,10 +1,22 @@
 """What fishsim tells its user: problems that stop the work, and notes that do not."""
 
+import re
 from collections.abc import Iterable
 from dataclasses import dataclass
 from difflib import get_close_matches
 
 MOST_PROBLEMS_SHOWN = 200
+# A terminal's colour codes, then single characters that steer a terminal, reverse the text that
+# follows them, or are not allowed in XML. Tabs and line ends are not among them.
+UNPRINTABLE = re.compile(
+    r"\x1b\[[0-9;?]*[A-Za-z]"
+    r"|[\x00-\x08\x0b-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff\ufffe\uffff]"
+)
+
+
+def printable(text: str) -> str:
+    """Text without the control characters that would spoil a terminal, a page or a figure."""
+    return text if text.isprintable() else UNPRINTABLE.sub("", text)
 
 
 @dataclass(frozen=True)
@@ -19,7 +31,7 @@ class Problem:
     def __str__(self) -> str:
         place = ", ".join(filter(None, [self.file, f"row {self.row}" if self.row else ""]))
         text = f"{self.message} {self.remedy}".strip()
-        return f"{place}: {text}" if place else text
+        return printable(f"{place}: {text}" if place else text)
 
 
 @dataclass(frozen=True)

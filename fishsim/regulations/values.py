@@ -3,11 +3,13 @@
 import math
 import re
 from collections.abc import Callable, Mapping
+from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
 from fishsim.errors import name_key, suggest
 from fishsim.tables import parse_number, parse_when
+from fishsim.tables.toml import WithPlus
 from fishsim.units import MILLIMETRES
 
 MOST_YEARS = 1000
@@ -38,6 +40,18 @@ def text(value: Any) -> str:
     return str(value).strip()
 
 
+def file_name(value: Any) -> str:
+    """The path of another file, with either kind of slash."""
+    if not isinstance(value, str) or not value.strip() or "\0" in value:
+        raise ValueError('It is no file name. Name one rule file, such as "base.toml".')
+    if re.search("[\b\t\n\f\r\x1b]", value):
+        raise ValueError(
+            "Between double quotes, a backslash and the letter after it stand for another "
+            "character, such as a tab. Write / in place of each backslash."
+        )
+    return value.strip().replace("\\", "/")
+
+
 def _items(value: Any) -> list[Any]:
     many = hasattr(value, "__iter__") and not isinstance(value, str | bytes | Mapping)
     return list(value) if many else [value]
@@ -53,29 +67,73 @@ def names(value: Any) -> tuple[str, ...]:
     return tuple(text(item) for item in _some(value))
 
 
-def amount(value: Any) -> float:
+def sign_of(value: Any) -> str:
+    """The sign that was written before a number: "+", "-" or none."""
+    if not isinstance(value, str):
+        return "+" * isinstance(value, WithPlus)
+    first = value.lstrip().lstrip("'")[:1]
+    return "+" if first == "+" else "-" if first in ("-", "−", "–") else ""
+
+
+def is_percentage(value: Any) -> bool:
+    return isinstance(value, str) and value.rstrip().endswith("%")
+
+
+def _number(value: Any) -> Any:
     if isinstance(value, bool) or not isinstance(value, Real | str):
         raise ValueError("Give a number.")
-    number: Any = parse_number(value) if isinstance(value, str) else value
+    return parse_number(value) if isinstance(value, str) else value
+
+
+def amount(value: Any) -> float:
+    """A number that is not negative. It may be a percentage, but not a change such as "+5%"."""
+    number = _number(value)
+    if is_percentage(value) and sign_of(value):
+        raise ValueError("A sign means a change, and only a factor can take one. Give the value.")
     if not 0 <= number <= LARGEST:
         raise ValueError(f"Give a number from 0 to {LARGEST:g}.")
     return float(number)
 
 
+def _no_percentage(value: Any, remedy: str) -> float:
+    if is_percentage(value):
+        _number(value)
+        raise ValueError(remedy)
+    return amount(value)
+
+
 def factor(value: Any) -> float:
+    """A multiplier. 0.8, "80%" and "-20%" are the same, and so are 1.2, "120%" and "+20%"."""
+    number = _number(value)
+    if is_percentage(value) and sign_of(value):
+        if number < -1:
+            raise ValueError('Nothing can be cut by more than "-100%".')
+        return amount(float(1 + Decimal(repr(number))))
+    if -100 <= number < 0:
+        cut = -100 * number if number >= -1 else -number
+        raise ValueError(f'For a cut of {cut:g}%, write "-{cut:g}%" or {1 - cut / 100:g}.')
     return amount(value)
 
 
 def positive_factor(value: Any) -> float:
-    return positive(value)
+    return positive(factor(value))
+
+
+def step(value: Any, reader: Reader) -> Any:
+    """A range's step, ready for `reader`. Between factors, "+10%" is a step of 0.1, as "10%" is."""
+    return abs(_number(value)) if reader in FACTORS else value
 
 
 def fish(value: Any) -> float:
-    return amount(value)
+    return _no_percentage(value, "Give a number of fish, not a percentage.")
+
+
+def price(value: Any) -> float:
+    return _no_percentage(value, "Give a price. To change prices by a percentage, use price_scale.")
 
 
 def some_fish(value: Any) -> float:
-    return positive(value)
+    return positive(fish(value))
 
 
 def numbers_of_fish(value: Any) -> tuple[float, ...]:
@@ -95,7 +153,7 @@ def fraction(value: Any) -> float:
 
 
 def whole(value: Any) -> int:
-    if (number := amount(value)) != math.floor(number):
+    if (number := _no_percentage(value, "Give a whole number.")) != math.floor(number):
         raise ValueError("Give a whole number.")
     return int(number)
 
@@ -154,7 +212,7 @@ def length(value: Any) -> Length:
         else None
     )
     if not parts:
-        return Length(amount(value), "")
+        return Length(_no_percentage(value, "Give a length, not a percentage."), "")
     unit = parts[2].lower()
     unit = "in" if unit in ("inch", "inches", '"') else unit
     if unit not in MILLIMETRES:
@@ -169,7 +227,8 @@ def _tables(
     for item in _items(value):
         table = {key_name(key): v for key, v in item.items()} if isinstance(item, Mapping) else {}
         for key in table.keys() - set(keys):
-            raise ValueError(f"'{key}' is not a key here. {suggest(key, keys)}")
+            remedy = f"Write each as {example}." if key in ("from", "to") else suggest(key, keys)
+            raise ValueError(f"'{key}' is not a key here. {remedy}")
         if not table.keys() >= set(needed):
             raise ValueError(f"Write each as {example}.")
         tables.append(table)
@@ -186,7 +245,7 @@ def seasons(value: Any) -> tuple[Season, ...]:
 def prices(value: Any) -> tuple[Price, ...]:
     example = '{ min_weight = 8, price = 1.25, per = "lb" }'
     bands = tuple(
-        Price(amount(band.get("min_weight", 0)), amount(band["price"]), per(band["per"]))
+        Price(amount(band.get("min_weight", 0)), price(band["price"]), per(band["per"]))
         for band in _tables(value, Price._fields, ("price", "per"), example)
     )
     if len({band.min_weight for band in bands}) < len(bands):
@@ -228,3 +287,7 @@ def flag(value: Any) -> bool:
     if not isinstance(value, bool):
         raise ValueError("Write true or false, without quotes.")
     return value
+
+
+FACTORS = (factor, positive_factor)
+NUMBERS = (*FACTORS, amount, fraction, fish, some_fish, price, length)

@@ -62,6 +62,9 @@ def read_date(value: Any, day_first: bool | None, wanted: str = "a date") -> str
         month, day = MONTHS[named[1]], int(named[2])
     elif (named := NAME_SECOND.fullmatch(text)) and named[2] in MONTHS:
         month, day = MONTHS[named[2]], int(named[1])
+    elif month := month_named(value):
+        cause = "is a month that is not one period" if "period" in wanted else "is a whole month"
+        raise CellError(value, cause, f"Give {wanted}, such as '{MONTH_NAMES[month - 1]} 15'.")
     elif is_serial(value):
         date = SERIAL_ZERO + datetime.timedelta(int(text))
         remedy = f"If it is a spreadsheet's number for {date}, format the cell as a date."
@@ -72,6 +75,18 @@ def read_date(value: Any, day_first: bool | None, wanted: str = "a date") -> str
         remedy = "Write the month and then the day, as in 06-15 or 'Jun 15'."
         raise CellError(value, "is not a day of the year", remedy)
     return "02-28" if (month, day) == (2, 29) else f"{month:02d}-{day:02d}"
+
+
+def month_named(value: object) -> int:
+    """The month, from 1, of a bare name such as "July" or "Sept.". 0 for anything else."""
+    return MONTHS.get(value.strip().lower().removesuffix("."), 0) if isinstance(value, str) else 0
+
+
+def end_of_month(value: Any, *, last: bool) -> Any:
+    """A month's name as its first or last day, MM-DD. Anything else stays as it is."""
+    if month := month_named(value):
+        return f"{month:02d}-{MONTH_DAYS[month - 1] if last else 1:02d}"
+    return value
 
 
 def is_serial(value: object) -> bool:

@@ -20,11 +20,22 @@ REMEDIES = (
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\s*(#|$)", "Write true or false, in lower case."),
     (r"=\s*\d+(,\d+)+", "Write numbers with a decimal point and no commas: 20000 or 0.5."),
     (r"=\s*\.\d", "Put a zero before the decimal point: 0.5."),
-    (r'=\s*"[^"]*\\', "Write / or \\\\ in place of each \\."),
+    (
+        r'=\s*"[^"]*\\',
+        "A backslash has a meaning of its own between double quotes. Write / for it.",
+    ),
     (r"=\s*(#|$)", "Give a value after the = sign."),
     (r"""=\s*[^\s"'\[{]""", 'Put text, dates and percentages in quotes, as in "06-15".'),
     (r"^[^=\[]*$", "Write each setting as key = value, and start a comment with #."),
 )
+
+
+class WithPlus(float):
+    """A number that was written as +0.2, which its writer may have meant as a change."""
+
+
+def _float(text: str) -> float:
+    return WithPlus(text) if text.startswith("+") else float(text)
 
 
 def read_toml(path: PathLike) -> dict[str, Any]:
@@ -46,7 +57,7 @@ def parse_toml(content: bytes, label: str) -> dict[str, Any]:
     if re.search(r"""(?:\.[\w\-"' \t]++){500}""", text):  # tomllib is quadratic in a key's parts
         raise too_deep
     try:
-        parsed = tomllib.loads(text)
+        parsed = tomllib.loads(text, parse_float=_float)
     except tomllib.TOMLDecodeError as error:
         raise _explained(str(error), text.split("\n"), label) from None
     except RecursionError:
