@@ -8,7 +8,7 @@ from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike
 from fishsim.study import table_files
 from fishsim.study.assembly import assemble, gathered
-from fishsim.study.schema import REQUIRED, TABLES
+from fishsim.study.schema import BY_BROOD, REQUIRED, tables_of
 from fishsim.study.settings import Settings, read_settings, settings_from_rows
 from fishsim.study.study import Study
 from fishsim.tables import capacity
@@ -34,7 +34,7 @@ class _Parts:
     checksums: dict[str, str] = field(default_factory=dict)
 
     def lack(self, name: str, label: str, *, say: bool) -> None:
-        table, found = TABLES[name], Findings(label)
+        table, found = tables_of(self.settings.records)[name], Findings(label)
         if say and name in REQUIRED:
             columns = [c.name for c in table.columns if c.required or c.name in table.one_of[:1]]
             found.problem("This table is missing.", f"Add it, with the columns {listing(columns)}.")
@@ -123,7 +123,9 @@ def _read_folder(folder: Path) -> _Parts:
         parts.settings = read_settings(given, found)
     except InputError as error:
         found.problems += error.problems
-    for name, table in TABLES.items():
+    if parts.settings.records == BY_BROOD:
+        files |= table_files.match_broods(stems, "file", whole)
+    for name, table in tables_of(parts.settings.records).items():
         if not (file := files.get(name)):
             parts.lack(name, f"{name}.csv", say=name not in files)
             continue
@@ -150,7 +152,9 @@ def _read_workbook(content: bytes, label: str) -> _Parts:
         parts.settings = read_settings(settings_from_rows(workbook.rows(sheet.name), found), found)
     except InputError as error:
         found.problems += error.problems
-    for name, table in TABLES.items():
+    if parts.settings.records == BY_BROOD:
+        sheets |= table_files.match_broods({name: name for name in workbook.names}, "sheet", whole)
+    for name, table in tables_of(parts.settings.records).items():
         if sheets.get(name):
             parts.tables[name] = inspect_table(workbook.sheet(sheets[name]), table, label)
         else:

@@ -8,7 +8,7 @@ from typing import Any
 
 from fishsim.calendar import Calendar, format_date
 from fishsim.errors import listing, suggest
-from fishsim.study.schema import OLDEST_AGE
+from fishsim.study.schema import BY_BROOD, OLDEST_AGE, POOLED
 from fishsim.tables import Column
 from fishsim.tables.dates import find_order, read_date, reads_two_ways
 from fishsim.tables.findings import Findings, quoted
@@ -70,6 +70,14 @@ SETTINGS = {
             "The youngest age whose escapement counts in the management rate. Blank: every age.",
             required=False,
         ),
+        Column(
+            "records",
+            "choice",
+            "pooled, or by brood: the catch, releases and escapement then have a brood column, "
+            "and a broods table (stock, brood, released) may give the numbers released.",
+            default=POOLED,
+            choices=(POOLED, BY_BROOD),
+        ),
     )
 }
 KEYS = {header_key(name): name for name in SETTINGS}
@@ -90,6 +98,7 @@ class Settings:
     catch_equation: str = ""
     accounting_year_start: str = ""
     youngest_spawner_age: int | None = None
+    records: str = ""
 
 
 def period_starts(calendar: Calendar) -> list[str]:

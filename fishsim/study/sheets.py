@@ -9,7 +9,7 @@ import pandas as pd
 import xlsxwriter
 
 from fishsim.study.guide import need, sections
-from fishsim.study.schema import TABLES
+from fishsim.study.schema import BY_BROOD, tables_of
 from fishsim.study.settings import SETTINGS
 from fishsim.study.table_files import SETTINGS_SHEET
 from fishsim.tables.findings import refusal
@@ -58,7 +58,7 @@ def _write_settings(sheet: Any, settings: Mapping[str, Any], styles: Mapping[str
 
 
 def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str, Any]) -> None:
-    table = TABLES[name]
+    table = tables_of(BY_BROOD)[name]
     sheet.freeze_panes(1, 0)
     for place, header in enumerate(frame.columns):
         column, values = table[header], frame[header]

@@ -75,6 +75,15 @@ def match_tables(stems: Mapping[str, str], noun: str, found: Findings) -> dict[s
     return chosen
 
 
+def match_broods(stems: Mapping[str, str], noun: str, found: Findings) -> dict[str, str]:
+    """The file or sheet of the broods table, which only a study by brood reads."""
+    names = [name for name, stem in stems.items() if header_key(stem) == "broods"]
+    if len(names) > 1:
+        message = f"More than one {noun} gives broods: {listing(map(quoted, names))}."
+        found.problem(message, "Keep one, and rename or remove the rest.")
+    return {"broods": names[0]} if names else {}
+
+
 def check_unreadable(folder: Path, chosen: dict[str, str], found: Findings) -> None:
     """Report a table that is there only in a format that cannot be read."""
     for path in sorted(folder.iterdir()):

@@ -12,7 +12,7 @@ from fishsim.calendar import Calendar
 from fishsim.errors import listing
 from fishsim.files import PathLike, csv_bytes, write_files
 from fishsim.study import table_files
-from fishsim.study.schema import REQUIRED, STORED, TABLES
+from fishsim.study.schema import POOLED, REQUIRED, STORED, TABLES, stored_columns, tables_of
 from fishsim.study.study import Study, check_study
 from fishsim.tables.findings import refusal
 
@@ -72,6 +72,8 @@ def written_settings(study: Study) -> dict[str, Any]:
     settings = {key: value for key, value in study._settings().items() if value}
     if study.catch_equation == "exponential":
         del settings["catch_equation"]
+    if study.records == POOLED:
+        del settings["records"]
     if study.calendar == Calendar():
         del settings["period_starts"]
     return settings
@@ -80,9 +82,9 @@ def written_settings(study: Study) -> dict[str, Any]:
 def written_tables(study: Study, *, every_column: bool = False) -> dict[str, pd.DataFrame]:
     """Each table as people would type it: 3 and not 3.0, and no column that says nothing."""
     tables = {}
-    for name in TABLES:
-        frame, columns = getattr(study, name), {}
-        for column in STORED[name]:
+    for name, table in tables_of(study.records).items():
+        frame, columns = study._tables()[name], {}
+        for column in stored_columns(table):
             values = frame[column.name]
             blank = values.isna() | (values == column.blank)
             if not (every_column or column.required) and blank.all():
@@ -97,7 +99,7 @@ def written_tables(study: Study, *, every_column: bool = False) -> dict[str, pd.
 
 
 def _has(study: Study, name: str) -> bool:
-    return name in REQUIRED or len(getattr(study, name)) > 0
+    return name in (*REQUIRED, "broods") or len(getattr(study, name)) > 0
 
 
 def _stale_tables(folder: Path, files: Mapping[str, object]) -> dict[str, str]:
