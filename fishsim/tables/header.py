@@ -30,6 +30,8 @@ class Header:
 
     places: dict[str, int]
     units: dict[str, str]
+    cells: tuple[str, ...] = ()  # as they were typed
+    row: int | None = None
 
 
 def find_header(rows: Sequence[Sequence[object]], table: Table) -> tuple[int, int]:
@@ -54,7 +56,7 @@ def read_header(cells: Sequence[object], table: Table, found: Findings, row: int
     """Match a header's cells to the declared columns, reporting those missing or left over."""
     names, rows = _names_by_key(table), [row] if row else []
     own = {header_key(name) for name in table.names}
-    header, others = Header({}, {}), []
+    header, others = Header({}, {}, tuple(str(cell).strip() for cell in cells), row), []
     # A column under its own name is preferred to one under an alias.
     for place, cell in sorted(enumerate(cells), key=lambda at: header_key(at[1]) not in own):
         name, unit = _match(cell, names)

@@ -17,6 +17,7 @@ from fishsim.tables.decoding import read_bytes, unpack
 from fishsim.tables.delimited import Progress, text_grid
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.grid import Grid, frame_grid, too_many_rows
+from fishsim.tables.header import Header
 from fishsim.tables.parsing import Mask, blank_column, build_frame, parse_grid
 from fishsim.tables.rows import data_rows
 from fishsim.tables.workbook import Sheet, Workbook, is_workbook
@@ -31,6 +32,8 @@ class Reading:
     sound: Mask  # (rows,) those with no problem
     found: Findings
     units: dict[str, str] = field(default_factory=dict)
+    header: Header | None = None
+    delimiter: str = ""
 
 
 def read_table(
@@ -65,7 +68,8 @@ def inspect_table(
         return empty_reading(table, found)
     if not (len(grid.rows) or table.may_be_empty or found.problems):
         found.problem("The table has no rows.", "Add at least one below the header.")
-    reading = Reading(table, *parse_grid(grid, table, found), found, grid.header.units)
+    frame, sound = parse_grid(grid, table, found)
+    reading = Reading(table, frame, sound, found, grid.header.units, grid.header, grid.delimiter)
     if table.key:
         refuse_repeats(reading, table.key)
     return reading
