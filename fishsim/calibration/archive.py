@@ -2,6 +2,9 @@
 
 The arrays are indexed by the axes of `fishsim.model`, in the order of the study's rows. A change
 to those axes needs a new FORMAT, and a migration here from each earlier one.
+
+Format 2 adds to the study: its catch equation, accounting year, regions and broods. A file of
+format 1 lacks them, and gets their defaults.
 """
 
 import io
@@ -23,7 +26,7 @@ from fishsim.model.rates import Kind, Rates
 from fishsim.study import Study
 from fishsim.version import __version__
 
-FORMAT = 1
+FORMAT = 2
 MAGIC = "fishsim calibration"
 MOST_UNPACKED = 4 * 2**30
 _AGAIN = "Copy it again, or make a new one with `fishsim calibrate`."

@@ -76,6 +76,11 @@ def set_up(study: Study, broken: Collection[str] = ()) -> Setup:
         escapement_goal=study.stocks["escapement_goal"].to_numpy(float),
         ricker_a=study.stocks["ricker_a"].to_numpy(float),
         ricker_b=study.stocks["ricker_b"].to_numpy(float),
+        proportional=study.catch_equation == "proportional",
+        accounting_period=study.calendar.period_of_day[
+            study.calendar.first_day(study.accounting_year_start or "1")
+        ].item(),
+        youngest_spawner_age=study.youngest_spawner_age or 0,
     )
     return Setup(
         study=study,

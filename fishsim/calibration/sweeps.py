@@ -157,8 +157,10 @@ class Sweeps:
         needed = back_calculate(population, self._escapement + by_sex)[0].sum(axis=2)
         # Exposure then grows with the fish, and shrinks as more of them die within the period.
         had = number * alive[:-1]
-        now = _mean_exposure(ratio(deaths, needed))
-        change = ratio(needed * now, had * _mean_exposure(1 - alive[1:] / alive[:-1]))
+        if not population.proportional:
+            had *= _mean_exposure(1 - alive[1:] / alive[:-1])
+            needed *= _mean_exposure(ratio(deaths, needed))
+        change = ratio(needed, had)
         changed = (fish * pick(change, cell) for fish, cell in zip(met, cells, strict=True))
         improved, escaped = self.solve_for(self._exposure(changed)), escaped[:, 1::2]
         return Round(rates, start_profile, exposed, start, escaped, met, exposure, improved)

@@ -10,11 +10,18 @@ from fishsim.model.lengths import CLASSES
 WIDTH = CLASSES + 1
 
 
-def catch_equation(hazard: Floats) -> tuple[Floats, Floats]:
+def catch_equation(hazard: Floats, proportional: bool) -> tuple[Floats, Floats]:
     """For a total hazard Z: the share of fish that survive, and each fish's exposure.
 
-    A cause of death with hazard h kills `N * h * exposure`, where exposure = (1 - exp(-Z)) / Z.
+    A cause of death with hazard h kills `N * h * exposure`.
+
+        equation        survive           exposure
+        exponential     exp(-Z)           (1 - exp(-Z)) / Z
+        proportional    1 - Z, or 0       1, or 1 / Z where Z is over 1
     """
+    if proportional:
+        survive = np.subtract(1.0, hazard)
+        return np.clip(survive, 0.0, 1.0, out=survive), np.reciprocal(np.maximum(hazard, 1.0))
     negative = np.minimum(-hazard, -1e-30)
     change = np.expm1(negative)
     exposure = np.divide(change, negative, out=negative)

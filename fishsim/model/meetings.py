@@ -12,7 +12,7 @@ from itertools import pairwise
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, expand, pick, totals
-from fishsim.model.catch import WIDTH, Cuts, band_steps, catch_equation, class_hazards
+from fishsim.model.catch import WIDTH, Cuts, band_steps, class_hazards
 from fishsim.model.channels import Channels
 from fishsim.model.lengths import position
 from fishsim.model.rates import RateIndex
@@ -54,6 +54,10 @@ class Meetings:
         routes, route = migration.routes, migration.route
         shift = (route[self.cell_period, self.cell_group] - self.cell_group) * routes.shape[1]
         return pick(routes, pick(shift[self.band_cell], self.band) + self.place)
+
+    def total_hazard(self, hazard: Floats) -> Floats:
+        """(cell, class) Z, from each meeting's hazard."""
+        return total_hazard(self.band, self.bands, hazard, len(self.cell_group))
 
     @cached_property
     def bands_by_group(self) -> Cuts:
@@ -104,9 +108,9 @@ def hazard_steps(band: Ints, bands: Cuts, hazard: Floats, cells: int) -> Floats:
     return band_steps(bands, totals(band, hazard, bands.index.shape[-1]), cells)
 
 
-def fishing(band: Ints, bands: Cuts, hazard: Floats, cells: int) -> tuple[Floats, Floats]:
-    """(cell, class) survival and exposure, with all the meetings' hazards competing."""
-    return catch_equation(class_hazards(hazard_steps(band, bands, hazard, cells)))
+def total_hazard(band: Ints, bands: Cuts, hazard: Floats, cells: int) -> Floats:
+    """(cell, class) Z: the sum of the meetings' hazards."""
+    return class_hazards(hazard_steps(band, bands, hazard, cells))
 
 
 class MeetingsMaker:

@@ -154,6 +154,9 @@ class Population:
     escapement_goal: Floats  # (stock,) NaN for none
     ricker_a: Floats  # (stock,) NaN for none
     ricker_b: Floats  # (stock,)
+    proportional: bool  # the catch equation; else it is the exponential one
+    accounting_period: int  # the first whose deaths count toward the year's management rate
+    youngest_spawner_age: int  # of those whose escapement counts in that rate
 
     @cached_property
     def weights(self) -> Floats:

@@ -8,9 +8,9 @@ from itertools import pairwise
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, totals
-from fishsim.model.catch import WIDTH, Cuts, class_hazards, tails
+from fishsim.model.catch import WIDTH, Cuts, catch_equation, class_hazards, tails
 from fishsim.model.layout import Layout
-from fishsim.model.meetings import fishing, hazard_steps
+from fishsim.model.meetings import hazard_steps
 from fishsim.model.population import Ages, LifeTable
 
 
@@ -53,15 +53,22 @@ class Numbers:
 def steady_profile(layout: Layout, hazards: Iterable[Floats]) -> Floats:
     """(subcohort, class) the profile at the start of each age, if every year is fished alike."""
     ages = layout.population.ages
-    groups = len(ages.group_stage)
-    steps = np.zeros((groups, WIDTH))
-    for block, hazard in zip(layout.blocks, hazards, strict=True):
-        steps += hazard_steps(block.meetings.band, block.meetings.bands_by_group, hazard, groups)
-    survival = np.exp(-np.maximum(class_hazards(steps[::2].copy()), 0.0))
-    profile = ages.recruit_profile.copy()
+    survival, profile = _immature_survival(layout, hazards), ages.recruit_profile.copy()
     for older in ages.older_subcohorts:
         profile[older] = profile[older - 1] * survival[older - 1]
     return profile
+
+
+def _immature_survival(layout: Layout, hazards: Iterable[Floats]) -> Floats:
+    """(subcohort, class) the share of the immature fish that a whole year's fishing leaves."""
+    ages = layout.population.ages
+    if layout.population.proportional:
+        return fish_profiles(layout, hazards, np.ones(ages.recruit_profile.shape)).end[::2]
+    groups = len(ages.group_stage)  # exponential hazards add up over the periods
+    steps = np.zeros((groups, WIDTH))
+    for block, hazard in zip(layout.blocks, hazards, strict=True):
+        steps += hazard_steps(block.meetings.band, block.meetings.bands_by_group, hazard, groups)
+    return np.exp(-np.maximum(class_hazards(steps[::2].copy()), 0.0))
 
 
 def steady_number(ages: Ages, life: LifeTable, survival: Floats, recruits: Floats) -> Floats:
@@ -81,7 +88,9 @@ def fish_profiles(layout: Layout, hazards: Iterable[Floats], start: Floats) -> P
     exposures = []
     for block, hazard in zip(layout.blocks, hazards, strict=True):
         meetings = block.meetings
-        left, exposure = fishing(meetings.band, meetings.bands, hazard, len(meetings.cell_group))
+        left, exposure = catch_equation(
+            meetings.total_hazard(hazard), layout.population.proportional
+        )
         for first, last in pairwise(meetings.cell_edges):
             if last > first:
                 groups = meetings.cell_group[first:last]
@@ -99,7 +108,7 @@ def period_profiles(layout: Layout, hazards: Iterable[Floats], start: Floats) ->
     profile = np.repeat(start, 2, axis=0)
     for block, hazard in zip(layout.blocks, hazards, strict=True):
         meetings = block.meetings
-        left, _ = fishing(meetings.band, meetings.bands, hazard, len(meetings.cell_group))
+        left, _ = catch_equation(meetings.total_hazard(hazard), layout.population.proportional)
         for first, last in pairwise(meetings.cell_edges):
             yield profile
             profile[meetings.cell_group[first:last]] *= left[first:last]

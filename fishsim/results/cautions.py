@@ -7,6 +7,7 @@ import numpy as np
 from fishsim.errors import Note, listing
 from fishsim.model.channels import uses_1974_form
 from fishsim.model.fleet import KEEP_MARKED, Setting
+from fishsim.results.catch_cap import capped_catch
 from fishsim.results.schedule_tables import limit_name, limits
 from fishsim.results.size_cautions import SIZE_CAUTIONS
 from fishsim.simulation.outcome import Outcome
@@ -18,7 +19,8 @@ LIKELY_PERCENT = 10.0  # an effort this high may be a percentage
 def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
     yield from _limits(outcome)
-    for find in (_effort, _seasons, _wrapped_quotas, _unused_mortality, _species, *SIZE_CAUTIONS):
+    finders = capped_catch, _effort, _seasons, _wrapped_quotas, _unused_mortality, _species
+    for find in (*finders, *SIZE_CAUTIONS):
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
 
 

@@ -11,9 +11,9 @@ import numpy as np
 from fishsim.errors import ConvergenceError
 from fishsim.model.acceleration import Anderson
 from fishsim.model.arrays import Floats, Ints, totals
-from fishsim.model.catch import band_totals
+from fishsim.model.catch import band_totals, catch_equation
 from fishsim.model.ledger import Ledger
-from fishsim.model.meetings import OnePeriod, fishing
+from fishsim.model.meetings import OnePeriod, total_hazard
 from fishsim.model.population import LifeTable
 from fishsim.model.year import Numbers, Profiles, Start
 from fishsim.simulation.controls import Controls
@@ -152,7 +152,8 @@ class Stepper:
         np.multiply(channels.lethality[these], scale, out=self._force[these])
         hazard = self._force[block.channels].take(block.meetings.channel[one.meetings])
         hazard *= self._contact[index][one.meetings]
-        return fishing(one.band, one.bands, hazard, one.cells.stop - one.cells.start)
+        total = total_hazard(one.band, one.bands, hazard, one.cells.stop - one.cells.start)
+        return catch_equation(total, self.layout.population.proportional)
 
     def _contacts(self, index: int, one: OnePeriod, exposed: Floats) -> Floats:
         """Cut the period short for each quota that it would overrun, to land it exactly."""
