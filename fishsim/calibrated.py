@@ -1,7 +1,7 @@
 """A calibration as users hold it: to look at, to save, and to run scenarios on."""
 
 import html
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from functools import cached_property
 from pathlib import Path
 
@@ -9,11 +9,22 @@ import pandas as pd
 
 from fishsim.calibration import Fitted, fit_files, fit_study
 from fishsim.calibration.archive import check_place, pack, read_archive
-from fishsim.errors import InputError, Note, Problem, name_key
+from fishsim.errors import Note
 from fishsim.files import PathLike, write_file
 from fishsim.notebook import notebook_html
-from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.regulations.arguments import (
+    Rules,
+    as_scenario,
+    is_listed_as,
+    list_scenarios,
+    read_objectives,
+)
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.inheritance import built_on
+from fishsim.regulations.scenario import Scenario
 from fishsim.results import fit
+from fishsim.results.objectives import make_objectives
+from fishsim.results.reference import choose_reference
 from fishsim.results.result import Result, Run
 from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
@@ -35,18 +46,35 @@ class Calibration:
         """What was assumed or borrowed, each with the number of fish involved."""
         return self._fitted.assumptions
 
-    def run(self, *scenarios: Scenario | Iterable[Scenario]) -> Result:
-        """Run scenarios. The result always begins with the baseline."""
-        runs = {BASELINE: Run(Scenario(BASELINE), [self._simulator.baseline])}
-        for scenario in flatten_scenarios(scenarios):
-            key = name_key(scenario.name)
-            if key == BASELINE and not scenario.clauses and not scenario.years:
-                continue
-            if key in runs:
-                remedy = 'Give each its own, with `name = "..."` at the top of its file.'
-                raise InputError(Problem(f"Two scenarios are called '{scenario.name}'.", remedy))
-            runs[key] = Run(scenario, self._simulator.run(scenario))
-        return Result(self.study, self.assumptions, list(runs.values()))
+    def run(
+        self,
+        *scenarios: Scenario | Iterable[Scenario],
+        against: Scenario | PathLike | None = None,
+        objectives: Rules | None = None,
+    ) -> Result:
+        """Run scenarios. The result always begins with the baseline.
+
+        `against` is the scenario that changes are measured from, and is run with the others.
+        `objectives` is a rule file, scenario or dict whose objectives hold for all of them.
+        """
+        common, named = (
+            read_objectives(objectives),
+            None if against is None else as_scenario(against),
+        )
+        listed = list_scenarios(scenarios, named)
+        runs = [self._run(scenario, common) for scenario in listed]
+        chosen, reason = (named, "") if named else choose_reference(listed[1:])
+        reference = next(
+            (run for run in runs if is_listed_as(chosen, run.scenario)), None
+        ) or self._run(chosen, common)
+        return Result(self.study, self.assumptions, runs, reference, reason)
+
+    def _run(self, scenario: Scenario, common: Sequence[Clause] = ()) -> Run:
+        simulator = self._simulator
+        objectives = make_objectives(simulator, built_on(scenario._objectives, common))
+        changes = scenario.clauses or scenario.years
+        outcomes = simulator.run(scenario) if changes else [simulator.baseline]
+        return Run(scenario, outcomes, objectives)
 
     def save(self, path: PathLike) -> None:
         """Write one self-contained file, which `load` opens. It replaces only a calibration."""
@@ -91,19 +119,6 @@ class Calibration:
         )
         title = f"<p><b>Calibration of {html.escape(self.study.name)}</b></p>"
         return notebook_html(title + table, self.assumptions)
-
-
-def flatten_scenarios(scenarios: Iterable[Scenario | Iterable[Scenario]]) -> list[Scenario]:
-    flat: list[Scenario] = []
-    for given in scenarios:
-        for scenario in (
-            given if isinstance(given, Iterable) and not isinstance(given, str | dict) else [given]
-        ):
-            if not isinstance(scenario, Scenario):
-                remedy = "Make one with read_rules(path) or Scenario(name, rule=[...])."
-                raise InputError(Problem(f"{scenario!r:.80} is not a scenario.", remedy))
-            flat.append(scenario)
-    return flat
 
 
 def calibrate(study: Study | PathLike) -> Calibration:

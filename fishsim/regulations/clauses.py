@@ -1,20 +1,32 @@
-"""The tables of a rule file, declared once: their keys, and what must go together."""
+"""The tables of a rule file and their keys, declared once."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 from fishsim.errors import Problem, name_key
-from fishsim.model.fleet import LABELS, MAIN, RETAIN
+from fishsim.model.fleet import LABELS, RETAIN
 from fishsim.regulations import values
 from fishsim.regulations.keys import read_keys
+from fishsim.regulations.steps import read_steps
 from fishsim.regulations.values import Reader
 
 COUNTS = ("landed", "deaths", "encounters", "legal_encounters", "sublegal_encounters")
 
-_FISHERIES: dict[str, Reader] = dict.fromkeys(LABELS, values.names)
-_WHEN: dict[str, Reader] = {"from": values.when, "to": values.when, "years": values.years}
-SELECTORS = {**_FISHERIES, "opening": values.names, **_WHEN}
+FOR_STOCKS = ("escapement_goal", "exploitation_goal", "harvest_rate")
+CONTROLS = ("quota", *FOR_STOCKS)  # the tables whose closing dates and effort are solved for
+RETURNS = ("escapement", "terminal_run")  # forecasts of returning fish
+AMOUNTS = ("number", *RETURNS)
+
+FISHERIES: dict[str, Reader] = dict.fromkeys(LABELS, values.names)
+_WHEN: dict[str, Reader] = {
+    "from": values.when,
+    "to": values.when,
+    "years": values.years,
+    "next_year": values.flag,
+}
+SELECTORS = {**FISHERIES, "opening": values.names, **_WHEN}
 FISH: dict[str, Reader] = {
     "stock": values.names,
     "age": values.ages,
@@ -38,40 +50,86 @@ CHANGES: dict[str, Reader] = {
     "price_scale": values.factor,
 }
 _SCALING: dict[str, Reader] = {"stock": values.names, "scale": values.factor, "years": values.years}
+_FOR_STOCKS: dict[str, Reader] = {
+    "name": values.text,
+    "stock": values.names,
+    **SELECTORS,
+    "max_effort": values.positive_factor,
+}
+_RATE: dict[str, Reader] = {"rate": values.fraction, "steps": read_steps}
 
+
+def fisheries(value: Any) -> dict[str, Any]:
+    """Selectors in braces."""
+    if not isinstance(value, Mapping):
+        raise ValueError('Write selectors in braces, such as { sector = "sport" }.')
+    problems: list[Problem] = []
+    given = read_keys(value, FISHERIES, "", problems)
+    if problems:
+        raise ValueError(str(problems[0]))
+    return given
+
+
+# What changes the fishing or the fish.
 TABLES: dict[str, dict[str, Reader]] = {
-    "opening": {"name": values.text, **_FISHERIES, **_WHEN, **FISH, **CHANGES},
+    "opening": {"name": values.text, **FISHERIES, **_WHEN, **FISH, **CHANGES},
     "rule": {**SELECTORS, **FISH, **CHANGES},
     "quota": {
         "name": values.text,
         **SELECTORS,
         "number": values.fish,
         "mode": values.choice("close", "scale"),
+        "then": values.choice("close", "release"),
         "counts": values.choice(*COUNTS),
         "max_effort": values.positive_factor,
     },
-    "escapement_goal": {
-        "name": values.text,
-        "stock": values.names,
-        "number": values.some_fish,
-        **SELECTORS,
-        "max_effort": values.positive_factor,
-    },
+    "escapement_goal": {**_FOR_STOCKS, "number": values.some_fish},
+    "exploitation_goal": {**_FOR_STOCKS, **_RATE, "adult_equivalents": values.flag},
+    "harvest_rate": {**_FOR_STOCKS, **_RATE, "counts": values.choice("landed", "deaths")},
     "abundance": {
         "stock": values.names,
         "age": values.ages,
         "scale": values.factor,
-        "number": values.numbers_of_fish,
+        **dict.fromkeys(AMOUNTS, values.numbers_of_fish),
+        "repeat_next_year": values.flag,
     },
     "recruitment": _SCALING,
     "natural_mortality": _SCALING,
 }
-_NEEDED = {
-    "opening": "name",
-    "quota": "number",
-    "escapement_goal": "stock",
-    "recruitment": "scale",
-    "natural_mortality": "scale",
+for _keys in TABLES.values():
+    _keys["imported"] = values.flag
+
+# What the outcome is judged by.
+OBJECTIVES: dict[str, dict[str, Reader]] = {
+    "ceiling": {
+        "name": values.text,
+        "stock": values.names,
+        "together": values.flag,
+        **FISHERIES,
+        **_RATE,
+        "adult_equivalents": values.flag,
+    },
+    "goal": {"name": values.text, "stock": values.names, "number": values.fish},
+    "share": {
+        "name": values.text,
+        **FISHERIES,
+        "of": values.choice("catch", "value"),
+        "among": fisheries,
+        "at_least": values.fraction,
+        "at_most": values.fraction,
+    },
+}
+EVERY_TABLE = TABLES | OBJECTIVES
+
+# Without names, two tables that agree in these are versions of one another.
+_SUBJECT = {
+    "quota": [*SELECTORS, "counts"],
+    "escapement_goal": ["stock", "years"],
+    "exploitation_goal": ["stock", "years"],
+    "harvest_rate": ["stock", *SELECTORS],
+    "ceiling": ["stock", "together", *FISHERIES, "adult_equivalents"],
+    "goal": ["stock"],
+    "share": [*FISHERIES, "of", "among"],
 }
 
 
@@ -92,68 +150,47 @@ class Clause:
     def get(self, key: str, default: Any = None) -> Any:
         return self.given.get(key, default)
 
+    @property
+    def imported(self) -> bool:
+        """An importer wrote it. The key is false in a user's version of what one wrote."""
+        return bool(self.given.get("imported"))
+
+    @cached_property
+    def signature(self) -> str:
+        """The same for two tables that say the same, wherever they stand."""
+        return repr((self.table, sorted(i for i in self.given.items() if i[0] != "imported")))
+
     def covers(self, year: int | None) -> bool:
         return "years" not in self.given or year in self.given["years"]
 
     def problem(self, message: str, remedy: str = "") -> Problem:
         return Problem(message, remedy, self.place)
 
-    def replaces(self, other: "Clause") -> bool:
-        """Whether this quota or goal is a new version of one in the file that it builds on."""
-        keys = {"quota": [*SELECTORS, "counts"], "escapement_goal": ["stock", "years"]}.get(
-            self.table
-        )
-        if keys is None or other.table != self.table:
-            return False
-        if "name" in self and "name" in other:
-            return name_key(self["name"]) == name_key(other["name"])
-        return all(_comparable(self, key) == _comparable(other, key) for key in keys)
+    def changed(self, **keys: Any) -> "Clause":
+        """A copy with other values, which are taken as already read."""
+        return Clause(self.table, self.place, self.given | keys)
+
+    @cached_property
+    def identity(self) -> tuple[str, str]:
+        """Its name and its subject, as they are compared. Either may be blank."""
+        if self.table not in _SUBJECT:
+            return "", ""
+        subject = [_comparable(self, key) for key in _SUBJECT[self.table]]
+        name = f"{self.table} {name_key(self['name'])}" if "name" in self else ""
+        return name, f"{self.table} {subject}"
 
     def to_dict(self) -> dict[str, Any]:
-        return {
-            key: values.plain_when(value) if key in ("from", "to") else values.plain(value)
-            for key, value in self.given.items()
-        }
+        return {key: _plain(key, value) for key, value in self.given.items()}
+
+
+def _plain(key: str, value: Any) -> Any:
+    if key == "steps":
+        return [step.to_dict() for step in value]
+    if key == "among":
+        return {label: values.plain(names) for label, names in value.items()}
+    return values.plain_when(value) if key in ("from", "to") else values.plain(value)
 
 
 def _comparable(clause: Clause, key: str) -> object:
-    value = clause.get(key, "landed" if key == "counts" else ())
-    return {name_key(str(item)) for item in value} if isinstance(value, tuple) else value
-
-
-def read_clause(table: str, raw: Mapping[Any, Any], place: str, problems: list[Problem]) -> Clause:
-    found = len(problems)
-    clause = Clause(table, place, read_keys(raw, TABLES[table], place, problems))
-    if len(problems) == found:
-        problems.extend(clause.problem(*complaint) for complaint in _complaints(clause))
-    return clause
-
-
-def _complaints(clause: Clause) -> Iterator[tuple[str, str]]:
-    table, keys = clause.table, clause.given.keys()
-    if table in _NEEDED and _NEEDED[table] not in keys:
-        yield f"It has no {_NEEDED[table]}.", f"Add `{_NEEDED[table]} = ...`."
-    if table == "rule" and keys.isdisjoint(CHANGES):
-        yield "It changes nothing.", "Add a change, such as seasons, effort, min_length or retain."
-    if table == "opening" and name_key(clause.get("name", "")) == MAIN:
-        yield f"'{MAIN}' is the name of the study's own opening.", "Choose another."
-    if table in ("rule", "opening"):
-        others = sorted(keys & CHANGES.keys() - {"effort"}) if table == "rule" else []
-        if not keys.isdisjoint(FISH) and (others or "effort" not in keys):
-            what = f"not {others[0]}" if others else "and there is none"
-            yield f"stock, age and size narrow only effort, {what}.", "Give effort its own rule."
-        if ("price" in keys) != ("per" in keys):
-            yield "price and per go together.", 'Write, say, `price = 2.5` and `per = "lb"`.'
-        if "price" in keys and "prices" in keys:
-            yield "It gives both price and prices.", "Keep one."
-    if table == "quota" and "max_effort" in keys and clause.get("mode") != "scale":
-        yield "max_effort has no use when a quota closes the fishery.", 'Add `mode = "scale"`.'
-    if table == "escapement_goal" and keys.isdisjoint([*LABELS, "opening"]):
-        yield "It names no fisheries to adjust.", 'Add, say, `fishery = "..."`.'
-    if table == "abundance":
-        if ("scale" in keys) == ("number" in keys):
-            yield "A forecast needs a scale or a number.", "Give one of them."
-        elif "number" in keys and len(clause.get("stock", ())) != 1:
-            yield "A number is for one stock.", "Name one, or give a scale."
-        elif "number" in keys and len(set(clause.get("age", ()))) != len(clause["number"]):
-            yield "It needs one age for each number.", "Write, say, `age = 3`, or give a scale."
+    value = clause.get(key, {"counts": "landed", "of": "catch"}.get(key)) or ()
+    return sorted({name_key(str(item)) for item in value}) if isinstance(value, tuple) else value

@@ -74,12 +74,12 @@ class Rulebook:
         unit = self.fleet.length_unit
         return convert_length(length.amount, length.unit or unit, unit)
 
-    def check(self, scenario: Scenario) -> list[Problem]:
+    def check(self, clauses: Sequence[Clause]) -> list[Problem]:
         """Names that match nothing, and periods that do not exist."""
         problems: list[Problem] = []
-        layers = [MAIN, *(clause["name"] for clause in scenario.of("opening"))]
+        layers = [MAIN, *(clause["name"] for clause in clauses if clause.table == "opening")]
         known = self._places | {"opening": {name_key(layer): [0] for layer in layers}}
-        for clause in scenario.clauses:
+        for clause in clauses:
             found = len(problems)
             for key in clause.given:
                 for name in clause[key] if key in known else ():
@@ -107,6 +107,7 @@ class Rulebook:
 
     def compile(self, scenario: Scenario, year: int | None) -> Regulations:
         """The regulations of one year, or of the steady state. `check` must have passed."""
+        scenario = scenario._with(c for c in scenario.clauses if not c.get("next_year"))
         extras = [clause for clause in scenario.of("opening") if clause.covers(year)]
         rules = [clause for clause in scenario.of("rule") if clause.covers(year)]
         controls = [

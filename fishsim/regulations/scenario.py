@@ -1,13 +1,16 @@
 """A scenario: a named set of changes to the base regulations."""
 
-from collections.abc import Mapping, Sequence
+import copy
+from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from fishsim.errors import InputError, Problem
 from fishsim.files import PathLike, write_file
 from fishsim.regulations import values
-from fishsim.regulations.clauses import TABLES, Clause, read_clause
+from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause
+from fishsim.regulations.complaints import complaints
+from fishsim.regulations.inheritance import built_on, completed
 from fishsim.regulations.keys import read_keys
 
 BASELINE = "baseline"
@@ -20,9 +23,18 @@ _KEYS: dict[str, values.Reader] = {
     "description": str,
     "years": values.year,
     "extends": lambda value: value,
-    **dict.fromkeys(TABLES, values.tables),
+    "imported": values.flag,
+    **dict.fromkeys(EVERY_TABLE, values.tables),
 }
-_TABLE_KEYS = {key for keys in TABLES.values() for key in keys} - _KEYS.keys()
+_TABLE_KEYS = {key for keys in EVERY_TABLE.values() for key in keys} - _KEYS.keys()
+
+
+def read_clause(table: str, raw: Mapping[Any, Any], place: str, problems: list[Problem]) -> Clause:
+    found = len(problems)
+    clause = Clause(table, place, read_keys(raw, EVERY_TABLE[table], place, problems))
+    if len(problems) == found:
+        problems.extend(clause.problem(*complaint) for complaint in complaints(clause))
+    return clause
 
 
 class Scenario:
@@ -30,14 +42,16 @@ class Scenario:
 
     >>> Scenario("Half troll", rule=[{"gear": "troll", "effort": 0.5}])
 
-    `tables` are rule, opening, quota, escapement_goal, abundance, recruitment and
-    natural_mortality, each a list of dicts. `extends` is a scenario that this one builds on.
+    `tables` are those of a rule file, such as rule, quota and ceiling, each a list of dicts.
+    `extends` is a scenario that this one builds on.
     """
 
     name: str
     description: str
     years: int | None  # None for the steady state
-    clauses: tuple[Clause, ...]
+    clauses: tuple[Clause, ...]  # what it changes
+    _objectives: tuple[Clause, ...]  # what it is judged by
+    _parent: "Scenario | None"
     checksums: dict[str, str]
 
     def __init__(
@@ -76,19 +90,24 @@ class Scenario:
         self.description = given.get("description", "")
         own = [
             read_clause(table, raw, f"{source or self.name}, {table} {number}", problems)
-            for table in TABLES
+            for table in EVERY_TABLE
             for number, raw in enumerate(given.get(table, ()), start=1)
         ]
-        inherited = (
-            [c for c in parent.clauses if not any(o.replaces(c) for o in own)] if parent else []
+        changes = [clause for clause in own if clause.table in TABLES]
+        if given.get("imported"):
+            changes = [clause.changed(imported=True) for clause in changes]
+        self._parent = parent
+        inherited = parent.clauses if parent else ()
+        self.clauses = built_on(inherited, completed(changes, inherited, problems))
+        self._objectives = built_on(
+            parent._objectives if parent else (), [c for c in own if c.table in OBJECTIVES]
         )
-        self.clauses = (*inherited, *own)
         self.checksums = dict(parent.checksums) if parent else {}
         self.years = given.get("years") or (parent.years if parent else None)
-        if self.years is None and self.of("abundance"):
+        if self.years is None and any(c.table == "abundance" or "next_year" in c for c in own):
             self.years = 1
-        for clause in self.clauses:
-            last = max(clause.get("years", [0]))
+        for clause in (clause for clause in self.clauses if "years" in clause.given):
+            last = max(clause["years"])
             if last > (self.years or 0):
                 runs = f"ends in year {self.years}" if self.years else "is a steady state"
                 remedy = f"Put `years = {last}` or more at the top of the file."
@@ -99,12 +118,29 @@ class Scenario:
             raise InputError(problems)
 
     def of(self, table: str) -> list[Clause]:
-        return [clause for clause in self.clauses if clause.table == table]
+        clauses = self._objectives if table in OBJECTIVES else self.clauses
+        return [clause for clause in clauses if clause.table == table]
+
+    def _with(self, clauses: Iterable[Clause], name: str = "") -> "Scenario":
+        """A copy with other clauses, which are taken as already read."""
+        other = copy.copy(self)
+        other.clauses, other.name = tuple(clauses), name or self.name
+        return other
+
+    @property
+    def _lineage(self) -> list["Scenario"]:
+        """Itself, then what it builds on, nearest first."""
+        return [self, *self._parent._lineage] if self._parent else [self]
+
+    def _same(self, other: "Scenario") -> bool:
+        """Whether they fish the same fish alike, whatever their names and objectives."""
+        own, others = ([clause.signature for clause in each.clauses] for each in (self, other))
+        return self.years == other.years and own == others
 
     def to_dict(self) -> dict[str, Any]:
         """The content of a rule file for this scenario, with all that it builds on."""
         content = {"name": self.name, "description": self.description, "years": self.years}
-        tables = {table: [clause.to_dict() for clause in self.of(table)] for table in TABLES}
+        tables = {table: [clause.to_dict() for clause in self.of(table)] for table in EVERY_TABLE}
         return {key: value for key, value in (content | tables).items() if value}
 
     def to_toml(self) -> str:
@@ -112,8 +148,8 @@ class Scenario:
         import tomli_w
 
         content = self.to_dict()
-        parts = [tomli_w.dumps({key: content[key] for key in content if key not in TABLES})]
-        for table in TABLES:
+        parts = [tomli_w.dumps({key: content[key] for key in content if key not in EVERY_TABLE})]
+        for table in EVERY_TABLE:
             for clause in content.get(table, ()):
                 parts.append(f"[[{table}]]\n" + "".join(_line(*item) for item in clause.items()))
         return "\n".join(parts)
@@ -129,10 +165,15 @@ class Scenario:
 
 
 def _line(key: str, value: Any) -> str:
-    """`key = value`, with seasons and prices kept inline as people write them."""
+    """`key = value`, with seasons, prices and steps kept inline as people write them."""
     import tomli_w
 
-    if not (isinstance(value, list) and value and isinstance(value[0], dict)):
-        return tomli_w.dumps({key: value})
-    tables = ["{ " + ", ".join(tomli_w.dumps(table).splitlines()) + " }" for table in value]
-    return f"{key} = [{', '.join(tables)}]\n"
+    def inline(table: dict[str, Any]) -> str:
+        pairs = (f"{key} = {tomli_w.dumps({'': item})[5:]}" for key, item in table.items())
+        return "{ " + ", ".join(pair.replace("\n", "") for pair in pairs) + " }"
+
+    if isinstance(value, dict):
+        return f"{key} = {inline(value)}\n"
+    if isinstance(value, list) and value and isinstance(value[0], dict):
+        return f"{key} = [{', '.join(map(inline, value))}]\n"
+    return tomli_w.dumps({key: value})

@@ -15,11 +15,13 @@ from fishsim.regulations.scenario import Scenario
 from fishsim.results import schedule_tables, tables
 from fishsim.results.cautions import cautions, ricker_notes
 from fishsim.results.lengths import lengths_met
+from fishsim.results.objectives import Objective, objectives_table
 from fishsim.results.saving import save_tables
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
 
 SAVED = (
+    "objectives",
     "stocks",
     "fishing",
     "escapement",
@@ -36,40 +38,65 @@ SAVED = (
 @dataclass(frozen=True, eq=False)
 class Run:
     scenario: Scenario
-    outcomes: list[Outcome]
+    outcomes: Sequence[Outcome]
+    objectives: Sequence[Objective] = ()
 
 
 class Result:
     """Made by `Calibration.run`. Each table is a DataFrame, built when first asked for, with a
     `scenario` column and a `year` column (from 1; blank for a steady state)."""
 
-    def __init__(self, study: Study, assumptions: tuple[Note, ...], runs: list[Run]) -> None:
+    def __init__(
+        self,
+        study: Study,
+        assumptions: tuple[Note, ...],
+        runs: list[Run],
+        reference: Run | None = None,
+        reason: str = "",
+    ) -> None:
         self.study = study
         self.assumptions = assumptions
         self.scenarios = tuple(run.scenario for run in runs)
         self._runs = runs
+        self._reference = reference or runs[0]  # one that fishsim chose need not be in `runs`
+        self._reason = reason  # why fishsim chose it
+
+    @property
+    def reference(self) -> Scenario:
+        """The scenario that changes are measured from."""
+        return self._reference.scenario
 
     def _table(
         self, rows: Callable[[Outcome], tables.Columns], last_only: bool = False
     ) -> pd.DataFrame:
-        years = [
-            (run, outcome)
-            for run in self._runs
-            for outcome in run.outcomes[-1 if last_only else 0 :]
-        ]
-        parts = [rows(outcome) for _, outcome in years]
+        return self._table_by_run(lambda _, outcome: rows(outcome), last_only)
+
+    def _table_by_run(
+        self, rows: Callable[[Run, Outcome], tables.Columns], last_only: bool = False
+    ) -> pd.DataFrame:
+        names, years, parts = zip(
+            *(
+                (run.scenario.name, outcome.year or 0, rows(run, outcome))
+                for run in self._runs
+                for outcome in ([run.outcomes[-1]] if last_only else run.outcomes)
+            ),
+            strict=True,
+        )
         counts = [len(next(iter(part.values()))) for part in parts]
-        year = np.repeat([outcome.year or 0 for _, outcome in years], counts)
+        year = np.repeat(years, counts)
         return pd.DataFrame(
             {
-                "scenario": np.repeat(
-                    tables.named([run.scenario.name for run, _ in years]), counts
-                ),
+                "scenario": np.repeat(tables.named(names), counts),
                 "year": pd.arrays.IntegerArray(year, year == 0),
                 **{name: np.concatenate([part[name] for part in parts]) for name in parts[0]},
             },
             copy=False,
         )
+
+    @cached_property
+    def objectives(self) -> pd.DataFrame:
+        """Each ceiling, goal and share: its limit, its outcome, and whether it is met."""
+        return self._table_by_run(lambda run, outcome: objectives_table(run.objectives, outcome))
 
     @cached_property
     def stocks(self) -> pd.DataFrame:

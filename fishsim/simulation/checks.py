@@ -1,21 +1,24 @@
 """What a scenario may ask of a model that the model cannot answer."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from fishsim.errors import InputError, Problem, listing
 from fishsim.model.channels import LANDED, TOO_SHORT
 from fishsim.model.fleet import Setting, needs_weight
 from fishsim.model.layout import Layout, Model
+from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario
 
 
-def check_scenario(model: Model, rulebook: Rulebook, scenario: Scenario) -> None:
-    problems = rulebook.check(scenario)
+def check_clauses(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) -> None:
+    problems = rulebook.check(clauses)
     if problems:
         raise InputError(problems)
     population, ages = model.population, model.population.ages
-    for clause in scenario.clauses:
+    for clause in clauses:
         if "age" in clause:
             known = set(
                 ages.cohort_age[rulebook.named(clause, "stock")[ages.cohort_stock]].tolist()
@@ -25,7 +28,7 @@ def check_scenario(model: Model, rulebook: Rulebook, scenario: Scenario) -> None
                 remedy = f"Choose from: {listing(sorted(known), 12)}."
                 problems.append(clause.problem(f"{whose} has no fish of age {age}.", remedy))
         stated = population.escapement_goal
-        goal = clause.table == "escapement_goal" and "number" not in clause
+        goal = clause.table in ("escapement_goal", "goal") and "number" not in clause
         if goal and not (stated[rulebook.named(clause, "stock")] > 0).all():
             message = (
                 f"It has no number, and the study gives no goal for {listing(clause['stock'])}."

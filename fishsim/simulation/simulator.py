@@ -15,8 +15,9 @@ from fishsim.model.year import (
 )
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
-from fishsim.simulation.checks import check_layout, check_scenario
+from fishsim.simulation.checks import check_clauses, check_layout
 from fishsim.simulation.controls import Controls, make_controls
+from fishsim.simulation.factors import Factors
 from fishsim.simulation.one_year import Allow, Fish, OneYear
 from fishsim.simulation.outcome import Outcome
 
@@ -41,11 +42,29 @@ class Simulator:
         """One outcome for each year, or one for the steady state."""
         return self._run(scenario, True, allow)
 
-    def run_fast(self, scenario: Scenario) -> list[Outcome]:
+    def run_fast(self, scenario: Scenario, factors: Factors | None = None) -> list[Outcome]:
+        if factors:
+            stocks, fisheries = self.model.population.ages.stocks, self.model.fleet.fisheries
+            tables: dict = {"rule": [], "abundance": [], "recruitment": [], "natural_mortality": []}
+            for name, f in zip(fisheries, factors.release_mortality.tolist(), strict=True):
+                tables["rule"].append({"fishery": name, "release_mortality_scale": f})
+            for year in range(scenario.years or 1):
+                when = {"years": year + 1} if scenario.years else {}
+                for name, f in zip(fisheries, factors.effort[year].tolist(), strict=True):
+                    tables["rule"].append({"fishery": name, "effort": f, **when})
+                for n, name in enumerate(stocks):
+                    scale = {"stock": name, "scale": float(factors.recruitment[year, n])}
+                    if scenario.years and not year:
+                        tables["abundance"].append(scale)
+                    else:
+                        tables["recruitment"].append(scale | when)
+                    scale = {"stock": name, "scale": float(factors.natural_mortality[year, n])}
+                    tables["natural_mortality"].append(scale | when)
+            scenario = Scenario(scenario.name, extends=scenario, **tables)
         return self._run(scenario, False, None)
 
     def _run(self, scenario: Scenario, driven: bool, allow: Allow) -> list[Outcome]:
-        check_scenario(self.model, self.rulebook, scenario)
+        check_clauses(self.model, self.rulebook, scenario.clauses)
         outcomes: list[Outcome] = []
         known: dict[tuple[bool, ...], Controls] = {}
         for year in range(1, scenario.years + 1) if scenario.years else [None]:

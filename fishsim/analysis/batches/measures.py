@@ -1,6 +1,6 @@
 """What a batch keeps of each run: a row of numbers for each year, and the way back to tables."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -11,6 +11,8 @@ from fishsim.calibrated import Calibration
 from fishsim.model.arrays import Floats
 from fishsim.model.layout import Model
 from fishsim.regulations import Scenario
+from fishsim.results.objectives import Objective
+from fishsim.simulation.factors import Factors
 from fishsim.simulation.outcome import Outcome
 
 AMOUNTS = ("catch", "value", "induced_deaths")
@@ -23,20 +25,25 @@ def width(model: Model) -> int:
     return len(OF_STOCKS) * stocks + len(OF_FISHERIES) * targets
 
 
-def measure(calibration: Calibration, scenario: Scenario) -> Floats:
-    """(year, width)"""
-    return rows_of(calibration._simulator.run_fast(scenario))
+def measure(
+    calibration: Calibration,
+    scenario: Scenario,
+    objectives: Sequence[Objective] = (),
+    factors: Factors | None = None,
+) -> Floats:
+    """(year, width) and then each objective's outcome and limit."""
+    return rows_of(calibration._simulator.run_fast(scenario, factors), objectives)
 
 
-def rows_of(outcomes: list[Outcome]) -> Floats:
+def rows_of(outcomes: Iterable[Outcome], objectives: Sequence[Objective] = ()) -> Floats:
     rows = []
     for outcome in outcomes:
-        target, count = (
-            outcome.ledger.layout.openings.target,
-            len(outcome.model.fleet.target_fishery),
-        )
+        target = outcome.ledger.layout.openings.target
+        count = len(outcome.model.fleet.target_fishery)
+        by_stock = (outcome.stocks[name] for name in OF_STOCKS)
         by_target = (np.bincount(target, outcome.openings[name], count) for name in OF_FISHERIES)
-        rows.append(np.concatenate([*(outcome.stocks[name] for name in OF_STOCKS), *by_target]))
+        judged = (objective.measure(outcome) for objective in objectives)
+        rows.append(np.concatenate([*by_stock, *by_target, *judged]))
     return np.array(rows)
 
 
@@ -62,6 +69,11 @@ class Measures:
         count = len(self.model.fleet.target_fishery)
         first = len(OF_STOCKS) * len(self.stocks) + OF_FISHERIES.index(name) * count
         return self.numbers[..., first : first + count]
+
+    def objective(self, place: int) -> tuple[Floats, Floats]:
+        """(...) the outcome and the limit of one of the objectives that were measured."""
+        first = width(self.model) + 2 * place
+        return self.numbers[..., first], self.numbers[..., first + 1]
 
     def by_fishery(self, name: str) -> Floats:
         """(..., fishery)"""

@@ -13,7 +13,6 @@ from fishsim.model.fleet import LABELS
 from fishsim.regulations import values
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.keys import read_keys
-from fishsim.regulations.scenario import Scenario
 from fishsim.regulations.values import Reader
 from fishsim.tables import read_toml
 
@@ -94,9 +93,7 @@ def check_calibration(calibration: object) -> None:
 
 def unknown_names(calibration: Calibration, clauses: list[Clause]) -> list[Problem]:
     """Selectors that match nothing, reported as they are for a rule file."""
-    holder = Scenario()
-    holder.clauses = tuple(clauses)
-    return calibration._simulator.rulebook.check(holder)
+    return calibration._simulator.rulebook.check(clauses)
 
 
 def whole_number(least: int, most: int) -> Reader:

@@ -17,10 +17,11 @@ from fishsim.errors import InputError, Problem, listing
 from fishsim.model.arrays import Floats
 from fishsim.model.fleet import LABELS
 from fishsim.regulations import Scenario, read_rules, values
-from fishsim.regulations.clauses import TABLES, Clause, read_clause
+from fishsim.regulations.clauses import TABLES, Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.rulebook import Rulebook
-from fishsim.simulation.checks import check_scenario
+from fishsim.regulations.scenario import read_clause
+from fishsim.simulation.checks import check_clauses
 
 KEYS: dict[str, values.Reader] = {
     "name": values.text,
@@ -98,7 +99,7 @@ def read_space(plan: Plan, calibration: Calibration, default_name: str) -> Space
         table: [_lowest(keys) for keys, _ in each] for table, each in written.items()
     }
     trial = Scenario(plan.source, years=given.get("years"), extends=parent, **lowest)
-    check_scenario(simulator.model, simulator.rulebook, trial)
+    check_clauses(simulator.model, simulator.rulebook, trial.clauses)
 
     tables: dict[str, list[dict[str, Any]]] = {}
     levers: list[Lever] = []

@@ -12,10 +12,11 @@ from fishsim.analysis.batches.jobs import Progress
 from fishsim.analysis.batches.measures import Measures, measure
 from fishsim.analysis.plans.reading import check_calibration, read_options
 from fishsim.analysis.result import AnalysisResult
-from fishsim.calibrated import Calibration, flatten_scenarios
+from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Note, Problem, listing
 from fishsim.model.arrays import Floats, ratio
 from fishsim.regulations import Scenario, values
+from fishsim.regulations.arguments import flatten_scenarios
 from fishsim.regulations.clauses import Clause
 
 CUT = 0.01

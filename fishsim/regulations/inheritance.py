@@ -1,0 +1,70 @@
+"""Building on another rule file: which of its quotas, goals and objectives a new one replaces."""
+
+from collections.abc import Iterable, Sequence
+
+from fishsim.errors import Problem, name_key, suggest
+from fishsim.model.fleet import MAIN
+from fishsim.regulations.clauses import SELECTORS, Clause
+
+
+def replaces(new: Clause, old: Clause) -> bool:
+    """Names decide where both have one. An importer's names are not the user's, so do not."""
+    (name, subject), (old_name, old_subject) = new.identity, old.identity
+    if name and name == old_name:
+        return True
+    return (
+        bool(subject) and subject == old_subject and ("imported" in old or not (name and old_name))
+    )
+
+
+def built_on(inherited: Iterable[Clause], own: Sequence[Clause]) -> tuple[Clause, ...]:
+    """The inherited tables that none of a file's own replaces, and then its own."""
+    touched = {part for clause in own for part in clause.identity if part}
+    kept = [
+        old
+        for old in inherited
+        if touched.isdisjoint(old.identity) or not any(replaces(new, old) for new in own)
+    ]
+    return (*kept, *own)
+
+
+def completed(
+    own: list[Clause], inherited: Sequence[Clause], problems: list[Problem]
+) -> list[Clause]:
+    """A new version of an imported quota takes from it what the user could not be asked to know.
+
+    Given only by name, it takes every key that it leaves out. Given by selectors, it takes the
+    name, the opening and the mode.
+    """
+    quotas = [old for old in inherited if old.table == "quota" and "imported" in old]
+    if not (quotas and any(clause.table == "quota" for clause in own)):
+        return own
+    known = {part: old for old in quotas for part in old.identity if part}
+
+    def complete(new: Clause) -> Clause:
+        name, subject = new.identity
+        by_name_alone = "name" in new and new.given.keys().isdisjoint(SELECTORS)
+        old = known.get(name) or known.get(subject) or beside_extras(new)
+        if old is None:
+            if by_name_alone:
+                remedy = suggest(new["name"], (quota.get("name", "") for quota in quotas))
+                message = f"It selects no fisheries, and no quota is called '{new['name']}'."
+                problems.append(new.problem(message, remedy))
+            return new
+        keys = [*(SELECTORS if by_name_alone else ()), "name", "counts", "opening"]
+        keys += [] if new.get("mode") == "close" or "then" in new else ["mode", "max_effort"]
+        taken = {key: old[key] for key in keys if key in old}
+        return Clause(new.table, new.place, taken | {"imported": False} | new.given)
+
+    def beside_extras(new: Clause) -> Clause | None:
+        """The quota on the ordinary fishing there, where extra openings have their own."""
+        if "opening" in new:
+            return None
+        for old in quotas:
+            if name_key(old.get("opening", [""])[0]) == MAIN and (
+                new.changed(opening=old["opening"]).identity[1] == old.identity[1]
+            ):
+                return old
+        return None
+
+    return [complete(clause) if clause.table == "quota" else clause for clause in own]
