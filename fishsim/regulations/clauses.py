@@ -44,7 +44,7 @@ CHANGES: dict[str, Reader] = {
     "legal_release_mortality": values.fraction,
     "release_mortality_scale": values.factor,
     "dropoff_rate": values.fraction,
-    "price": values.amount,
+    "price": values.price,
     "per": values.per,
     "prices": values.prices,
     "price_scale": values.factor,

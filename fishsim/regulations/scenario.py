@@ -5,13 +5,14 @@ from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError, Note, Problem
 from fishsim.files import PathLike, write_file
 from fishsim.regulations import values
 from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause
 from fishsim.regulations.complaints import complaints
 from fishsim.regulations.inheritance import built_on, completed
 from fishsim.regulations.keys import read_keys
+from fishsim.regulations.tidying import tidied
 
 BASELINE = "baseline"
 
@@ -53,6 +54,7 @@ class Scenario:
     _objectives: tuple[Clause, ...]  # what it is judged by
     _parent: "Scenario | None"
     checksums: dict[str, str]
+    _notes: tuple[Note, ...]  # what was assumed in reading it
 
     def __init__(
         self,
@@ -76,6 +78,7 @@ class Scenario:
 
     def _read(self, content: Mapping[str, Any], source: str, parent: "Scenario | None") -> None:
         problems: list[Problem] = []
+        content, notes = tidied(content, source)
         strays = [key for key in content if values.key_name(key) in _TABLE_KEYS]
         if strays:
             remedy = "Put a line such as [[rule]] or [[quota]] above it."
@@ -102,6 +105,7 @@ class Scenario:
         self._objectives = built_on(
             parent._objectives if parent else (), [c for c in own if c.table in OBJECTIVES]
         )
+        self._notes = (*(parent._notes if parent else ()), *notes)
         self.checksums = dict(parent.checksums) if parent else {}
         self.years = given.get("years") or (parent.years if parent else None)
         if self.years is None and any(c.table == "abundance" or "next_year" in c for c in own):

@@ -13,13 +13,12 @@ from fishsim.results.size_cautions import SIZE_CAUTIONS
 from fishsim.simulation.outcome import Outcome
 
 FAR_EFFORT = 3.0
-LIKELY_PERCENT = 10.0  # an effort this high may be a percentage
 
 
 def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
     yield from _limits(outcome)
-    finders = capped_catch, _effort, _seasons, _wrapped_quotas, _unused_mortality, _species
+    finders = capped_catch, _seasons, _wrapped_quotas, _unused_mortality, _species
     for find in (*finders, *SIZE_CAUTIONS):
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
 
@@ -79,16 +78,6 @@ def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
             (f"× {table['effort_factor'][n]:.3g} for {table['name'][n]}" for n in far), 3
         )
         yield "", Note("effort", f"Quotas or goals need far more effort than was planned: {names}.")
-
-
-def _effort(outcome: Outcome) -> Iterator[Note]:
-    effort = outcome.ledger.layout.openings[Setting.EFFORT]
-    if (effort >= LIKELY_PERCENT).any():
-        message = (
-            f"Warning: effort in {outcome.name_fisheries(effort >= LIKELY_PERCENT)} is up to "
-            f'{effort.max():,.4g} times that of the base years. For half, write 0.5 or "50%".'
-        )
-        yield Note("unusual effort", message)
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:

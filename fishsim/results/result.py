@@ -14,6 +14,7 @@ from fishsim.regulations.describe import describe
 from fishsim.regulations.scenario import Scenario
 from fishsim.results import schedule_tables, tables
 from fishsim.results.cautions import cautions, ricker_notes
+from fishsim.results.factor_cautions import factor_notes
 from fishsim.results.lengths import lengths_met
 from fishsim.results.objectives import Objective, objectives_table
 from fishsim.results.saving import save_tables
@@ -162,7 +163,11 @@ class Result:
         rows = [
             (run.scenario.name, note.topic, note.message, note.fish)
             for run in self._runs
-            for note in _notes(run, baseline)
+            for note in (
+                *run.scenario._notes,
+                *factor_notes(run.scenario, run.outcomes),
+                *_notes(run, baseline),
+            )
         ]
         return pd.DataFrame(rows, columns=["scenario", "topic", "message", "fish"]).astype(
             {"fish": float}

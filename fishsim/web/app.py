@@ -61,7 +61,8 @@ def create_app(calibration: Calibration) -> Flask:
     @app.post("/api/load")
     def load() -> Json:
         scenarios = read_uploads(_given("files", list))
-        return {"scenarios": [scenario.to_dict() for scenario in scenarios]}
+        notes = dict.fromkeys(str(note) for scenario in scenarios for note in scenario._notes)
+        return {"scenarios": [scenario.to_dict() for scenario in scenarios], "notes": list(notes)}
 
     @app.post("/api/rules")
     def rules() -> Response:

@@ -5,30 +5,31 @@ import re
 from fishsim.errors import InputError, Problem
 from fishsim.regulations import values
 from fishsim.study import Study
+from fishsim.tables.dates import end_of_month
 from fishsim.units import convert_length
 
-THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z]*)")
+THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z%]*)")
 
 
 def read_entry(kind: str, text: str, study: Study) -> float:
-    """A day of the model year (`opens`, `closes`), a `length` in the study's unit, a `percent`
-    or a `number`."""
+    """A day of the model year (`opens`, `closes`), a `length` in the study's unit, a `number` of
+    fish, a `share` of the fish in percent, or a factor in `percent`, of which "+20" is 120."""
     text = text.strip()
     # The page prints twenty thousand as 20,000, so here it cannot mean twenty.
     number = text.replace(",", "") if THOUSANDS.fullmatch(text) else text
     try:
         if kind == "opens":
-            return study.calendar.first_day(values.when(text))
+            return study.calendar.first_day(values.when(end_of_month(text, last=False)))
         if kind == "closes":
-            return study.calendar.last_day(values.when(text))
+            return study.calendar.last_day(values.when(end_of_month(text, last=True)))
+        if kind == "percent":
+            return float(f"{100 * values.factor(number.removesuffix('%') + '%'):.12g}")
+        if values.sign_of(text) == "+":
+            raise ValueError("Give the new value itself, not a change.")
         if kind == "length":
             amount, unit = values.length(0 if text.lower() == "none" else number)
             return convert_length(amount, unit or study.length_unit, study.length_unit)
-        if kind == "percent":
-            return values.amount(number.removesuffix("%"))
-        if "%" in text:
-            raise ValueError("Give a number of fish, not a percentage.")
-        return values.amount(number)
+        return values.amount(number.removesuffix("%")) if kind == "share" else values.fish(number)
     except ValueError as error:
         said = str(error)
         lead = "" if f"'{text}'" in said else f"'{text[:60]}' cannot be used. "

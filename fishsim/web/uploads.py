@@ -5,9 +5,9 @@ from dataclasses import dataclass, replace
 from pathlib import PureWindowsPath
 from typing import Any
 
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError, Problem, printable
 from fishsim.regulations.clauses import TABLES
-from fishsim.regulations.rule_files import DEEPEST
+from fishsim.regulations.rule_files import DEEPEST, take_extends
 from fishsim.regulations.scenario import Scenario
 from fishsim.regulations.values import key_name
 from fishsim.tables.toml import parse_toml
@@ -41,19 +41,12 @@ def read_uploads(files: list[Any]) -> list[Scenario]:
 
 def _upload(file: Any) -> Upload:
     try:
-        name, raw = str(file["name"]), base64.b64decode(file["content"], validate=True)
+        name = printable(str(file["name"]))
+        raw = base64.b64decode(file["content"], validate=True)
     except (LookupError, TypeError, ValueError) as error:
         raise InputError("A file did not arrive whole. Choose it again.") from error
     content = parse_toml(raw, name)
-    others = [content.pop(key) for key in list(content) if key_name(key) == "extends"]
-    if not others:
-        return Upload(name, content, "")
-    other = others[-1]
-    bare = PureWindowsPath(other.strip()).name if isinstance(other, str) else ""  # either slash
-    if not bare:
-        remedy = 'Name one rule file, such as "base.toml".'
-        raise InputError(Problem(f"extends = {other!r:.120} is no file name.", remedy, name))
-    return Upload(name, content, bare)
+    return Upload(name, content, PureWindowsPath(take_extends(content, name)).name)
 
 
 def _chain(upload: Upload, uploads: list[Upload]) -> list[Upload]:

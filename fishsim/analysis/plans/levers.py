@@ -12,14 +12,10 @@ from fishsim.errors import suggest
 from fishsim.model.arrays import Floats
 from fishsim.regulations import values
 from fishsim.regulations.rulebook import Rulebook
-from fishsim.regulations.values import Reader
+from fishsim.regulations.values import NUMBERS, Reader
 
 MOST_CHOICES = 10_000
 FIRST_DAYS = ("opens", "from")
-NUMBERS = (
-    *(values.amount, values.factor, values.positive_factor, values.fraction),
-    *(values.fish, values.some_fish, values.length),
-)
 _RANGE_KEYS = ("from", "to", "step")
 
 
@@ -95,7 +91,7 @@ def read_lever(key: str, written: Any, reader: Reader, rulebook: Rulebook) -> Le
         elif high < low:
             raise ValueError("Put the smaller number in `from`.")
         elif listed:
-            choices = _steps(low, high, read(ends["step"]))
+            choices = _steps(low, high, read(values.step(ends["step"], reader)))
         elif high > low:
             return Lever(key, low, high)
         else:

@@ -7,12 +7,13 @@ from pathlib import Path
 from typing import Any
 
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError, Note, Problem
 from fishsim.files import PathLike
 from fishsim.model.fleet import LABELS
 from fishsim.regulations import values
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.keys import read_keys
+from fishsim.regulations.tidying import tidied
 from fishsim.regulations.values import Reader
 from fishsim.tables import read_toml
 
@@ -31,6 +32,7 @@ class Plan:
     source: str  # for errors: the file's name
     folder: Path  # where the files that it names are
     given: dict[str, Any]
+    notes: tuple[Note, ...] = ()  # what was assumed in reading it
 
     def tables(self, table: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
         """Each [[table]] as written, after its place."""
@@ -60,6 +62,7 @@ def read_plan(source: Source, readers: Mapping[str, Reader], **options: Any) -> 
     else:
         remedy = "Give the path of a TOML file, or a dict with the same keys."
         raise InputError(Problem(f"{source!r:.80} is not a plan.", remedy))
+    content, notes = tidied(content, name)
     strays = [key for key in content if key in _OWNERS and key not in readers]
     problems = [
         Problem(f"'{key}' is only for {_OWNERS[key]}.", "Leave it out here.", name)
@@ -68,7 +71,7 @@ def read_plan(source: Source, readers: Mapping[str, Reader], **options: Any) -> 
     content = {key: value for key, value in content.items() if key not in strays}
     given = read_keys(content, readers, name, problems) | read_keys(options, readers, "", problems)
     stop_if_any(problems)
-    return Plan(name, folder, given)
+    return Plan(name, folder, given, notes)
 
 
 def read_options(

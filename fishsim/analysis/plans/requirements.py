@@ -20,7 +20,7 @@ from fishsim.results.tables import SLACK
 SHARE_LEEWAY = 0.0005  # either side of a share that is to be met exactly
 
 _TABLES: dict[str, dict[str, values.Reader]] = {
-    "goal": {"stock": values.names, "number": values.amount},
+    "goal": {"stock": values.names, "number": values.fish},
     "ceiling": {"stock": values.names, "rate": values.fraction, "adult_equivalents": values.flag},
     "share": {
         **FISHERIES,

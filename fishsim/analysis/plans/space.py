@@ -27,7 +27,7 @@ KEYS: dict[str, values.Reader] = {
     "name": values.text,
     "description": str,
     "years": values.year,
-    "extends": lambda value: value if isinstance(value, Scenario | Path) else values.text(value),
+    "extends": lambda v: v if isinstance(v, Scenario | Path) else values.file_name(v),
     **dict.fromkeys(TABLES, values.tables),
 }
 _WORDS = {
@@ -88,7 +88,7 @@ def read_space(plan: Plan, calibration: Calibration, default_name: str) -> Space
     simulator, given = calibration._simulator, plan.given
     parent = given.get("extends")
     if not isinstance(parent, Scenario | None):
-        parent = read_rules(plan.folder / str(parent).replace("\\", "/"))
+        parent = read_rules(plan.folder / parent)
     problems: list[Problem] = []
     written = {
         table: [_read(table, *each, simulator.rulebook, problems) for each in plan.tables(table)]

@@ -163,7 +163,8 @@ def _read(
     if not scope.years:
         lines.append("Recruits are held constant, so fewer spawners cost no later catch.")
     counted = calibration._simulator.rulebook.targets(among)
-    return Scoring(scope, objective, counted, required), plan, [Note("plan", t) for t in lines]
+    notes = [*plan.notes, *(Note("plan", line) for line in lines)]
+    return Scoring(scope, objective, counted, required), plan, notes
 
 
 def _method(trials: Trials, climbs: int) -> Note:

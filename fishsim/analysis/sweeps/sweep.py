@@ -150,7 +150,7 @@ def sweep(
     with Batch(calibration, scope, workers, scheduler) as batch:
         answers = batch.gather(points, "runs", progress)  # type: ignore[arg-type]
     result = Sweep(calibration, scope, points, answers)
-    result.notes += (*notes, *_cautions(calibration, scope))
+    result.notes += (*read.notes, *notes, *_cautions(calibration, scope))
     return result
 
 

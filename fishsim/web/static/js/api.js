@@ -38,5 +38,5 @@ export async function send(route, body) {
 
 export const ask = async (route, body) => (await send(route, body)).json();
 
-/** The number that typed text means. Kinds: opens, closes, length, percent and number. */
+/** The number that typed text means. Kinds: opens, closes, length, percent, share and number. */
 export const readEntry = async (kind, text) => (await ask("entry", { kind, text })).value;

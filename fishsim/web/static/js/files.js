@@ -30,7 +30,8 @@ async function load(chosen) {
   let files = earlier;
   try {
     files = [...files, ...(await Promise.all(chosen.map(encoded)))];
-    const [first, ...others] = (await ask("load", { files })).scenarios;
+    const { scenarios, notes } = await ask("load", { files });
+    const [first, ...others] = scenarios;
     await commit((work) => {
       work.scenario = first;
       for (const other of others) {
@@ -38,7 +39,8 @@ async function load(chosen) {
       }
     });
     state.refused.clear();
-    hideBanner();
+    if (notes.length) showBanner(notes.join("\n"));
+    else hideBanner();
   } catch (error) {
     const offer = error.missing && { label: `Choose ${error.missing}…`, run: () => choose(files) };
     showBanner(`Nothing was loaded. ${error.placed ?? error.message}`, offer);

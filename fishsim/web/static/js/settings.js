@@ -111,7 +111,7 @@ export const RELEASE_MORTALITY = {
   title: "Release mortality",
   table: "rule",
   key: "release_mortality",
-  kind: "percent",
+  kind: "share",
   unit: "%",
   read: (share) => tidy(100 * share),
   write(scenario, scope, percent) {
