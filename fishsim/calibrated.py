@@ -22,7 +22,7 @@ from fishsim.regulations.arguments import (
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import Scenario
-from fishsim.results import fit
+from fishsim.results import fit, parameters
 from fishsim.results.objectives import make_objectives
 from fishsim.results.reference import choose_reference
 from fishsim.results.result import Result, Run
@@ -57,10 +57,8 @@ class Calibration:
         `against` is the scenario that changes are measured from, and is run with the others.
         `objectives` is a rule file, scenario or dict whose objectives hold for all of them.
         """
-        common, named = (
-            read_objectives(objectives),
-            None if against is None else as_scenario(against),
-        )
+        common = read_objectives(objectives)
+        named = None if against is None else as_scenario(against)
         listed = list_scenarios(scenarios, named)
         runs = [self._run(scenario, common) for scenario in listed]
         chosen, reason = (named, "") if named else choose_reference(listed[1:])
@@ -95,6 +93,16 @@ class Calibration:
     def rates(self) -> pd.DataFrame:
         """Fishing and incidental-mortality rates by group, area and period."""
         return fit.rates(self._simulator.baseline)
+
+    @cached_property
+    def base_rates(self) -> pd.DataFrame:
+        """Every calibrated rate, by stock, age, maturity, period and fishery."""
+        return parameters.base_rates(self._fitted.model)
+
+    @cached_property
+    def escapement_shares(self) -> pd.DataFrame:
+        """The share of the maturing fish that escapes as each period ends."""
+        return parameters.escapement_shares(self._fitted.model)
 
     @cached_property
     def replay(self) -> pd.DataFrame:

@@ -10,7 +10,8 @@ from fishsim.errors import Problem
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.arguments import Rules, read_objectives
 from fishsim.regulations.clauses import OBJECTIVES, Clause
-from fishsim.regulations.scenario import built_on, read_clause
+from fishsim.regulations.inheritance import built_on
+from fishsim.regulations.scenario import read_clause
 from fishsim.results.objectives import Objective, goal_for, make_objectives
 
 KEYS: dict[str, values.Reader] = {
