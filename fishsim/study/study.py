@@ -166,12 +166,9 @@ class Study:
                 },
                 [_note(note) for note in content.get("notes", [])],
                 {str(file): str(sum_) for file, sum_ in content.get("checksums", {}).items()},
-                {
-                    name: str(sources.get(name, name))
-                    for name in tables_of(getattr(settings, "records", POOLED))
-                },
+                {name: str(sources.get(name, name)) for name in tables_of(settings.records)},
             )
-            if getattr(settings, "records", POOLED) == BY_BROOD:
+            if settings.records == BY_BROOD:
                 study.by_brood = {
                     name: stored.table_from_dict(table, content["by_brood"][name])
                     for name, table in BROOD_TABLES.items()
@@ -225,13 +222,13 @@ class Study:
         """Become the study of these settings and tables. The others come from `former`."""
         found = Findings("study")
         settings = read_settings(given, found)
-        if rows.get("broods") is not None and getattr(settings, "records", POOLED) != BY_BROOD:
+        if rows.get("broods") is not None and settings.records != BY_BROOD:
             found.problem("It has broods, but its records are pooled.", 'Give records="by brood".')
         tables = {
             name: former._read_again(table)
             if former and name not in rows
             else _read(table, rows[name])
-            for name, table in tables_of(getattr(settings, "records", POOLED)).items()
+            for name, table in tables_of(settings.records).items()
         }
         frames = assemble(settings, tables)
         problems, notes = gathered([found, *(reading.found for reading in tables.values())])
