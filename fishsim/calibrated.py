@@ -2,6 +2,7 @@
 
 import html
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 
@@ -77,7 +78,7 @@ class Calibration:
     def save(self, path: PathLike) -> None:
         """Write one self-contained file, which `load` opens. It replaces only a calibration."""
         check_place(Path(path))
-        write_file(path, pack(self._fitted))
+        write_file(path, pack(self._fitted, Path(path)))
 
     @cached_property
     def stocks(self) -> pd.DataFrame:
@@ -131,7 +132,9 @@ class Calibration:
 
 def calibrate(study: Study | PathLike) -> Calibration:
     """Find the recruits, maturation and rates that return a study's catch and escapement."""
-    return Calibration(fit_study(study) if isinstance(study, Study) else fit_files(study))
+    if isinstance(study, Study):
+        return Calibration(fit_study(study))
+    return Calibration(replace(fit_files(study), source=Path(study).resolve()))
 
 
 def load(path: PathLike) -> Calibration:

@@ -4,15 +4,18 @@ The arrays are indexed by the axes of `fishsim.model`, in the order of the study
 to those axes needs a new FORMAT, and a migration here from each earlier one.
 
 Format 2 adds to the study: its catch equation, accounting year, regions and broods. A file of
-format 1 lacks them, and gets their defaults.
+format 1 lacks them, and gets their defaults. It may also say where its study is, by a path from
+the saved file.
 """
 
+import contextlib
 import io
 import json
+import os
 import zipfile
 import zlib
 from dataclasses import asdict, dataclass, fields
-from pathlib import Path
+from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
@@ -39,9 +42,11 @@ class Fitted:
     assumptions: tuple[Note, ...]
     rounds: int
     version: str = __version__  # of the fishsim that calibrated it
+    source: Path | None = None  # where its study was read, if that is known
 
 
-def pack(fitted: Fitted) -> bytes:
+def pack(fitted: Fitted, place: Path | None = None) -> bytes:
+    """`place` is where it will be saved. Only with that does it say where its study is."""
     manifest = {
         "kind": MAGIC,
         "format": FORMAT,
@@ -49,6 +54,10 @@ def pack(fitted: Fitted) -> bytes:
         "rounds": fitted.rounds,
         "assumptions": [asdict(note) for note in fitted.assumptions],
     }
+    if fitted.source and place:
+        with contextlib.suppress(ValueError):  # no relative path leads to another drive
+            way = os.path.relpath(fitted.source, place.resolve().parent)
+            manifest["study"] = Path(way).as_posix()
     members = {
         "manifest.json": json.dumps(manifest, indent=1).encode(),
         "study.json": json.dumps(fitted.study.to_dict(), separators=(",", ":")).encode(),
@@ -106,10 +115,10 @@ def read_archive(path: PathLike) -> Fitted:
         raise InputError(
             Problem(f"Cannot read it: {error.strerror}.", remedy, str(path))
         ) from error
-    return unpack(content, str(path))
+    return unpack(content, str(path), path.resolve().parent)
 
 
-def unpack(content: bytes, source: str) -> Fitted:
+def unpack(content: bytes, source: str, folder: Path | None = None) -> Fitted:
     if not content.startswith(b"PK"):
         remedy = "Give the file that `fishsim calibrate` wrote."
         raise InputError(Problem("This is not a saved calibration.", remedy, source))
@@ -121,7 +130,7 @@ def unpack(content: bytes, source: str) -> Fitted:
             if manifest["kind"] != MAGIC:
                 raise ValueError("it is some other archive")
             if manifest["format"] <= FORMAT:
-                return _read(archive, manifest)
+                return _read(archive, manifest, folder)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
         raise InputError(
             Problem("This calibration is truncated or damaged.", _AGAIN, source)
@@ -136,7 +145,7 @@ def unpack(content: bytes, source: str) -> Fitted:
     raise InputError(Problem(message, "Upgrade fishsim.", source))
 
 
-def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Fitted:
+def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], folder: Path | None) -> Fitted:
     study = Study.from_dict(json.loads(archive.read("study.json")))
     setup = set_up(study)
     ages, (periods, targets) = setup.population.ages, setup.rules.is_open.shape
@@ -168,4 +177,7 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any]) -> Fitted:
         Note(note["topic"], note["message"], note["fish"]) for note in manifest["assumptions"]
     )
     model = Model(setup.population, setup.fleet, life, rates)
-    return Fitted(study, model, notes, int(manifest["rounds"]), str(manifest["fishsim"]))
+    way = str(manifest.get("study", ""))
+    relative = way.isprintable() and way and not PureWindowsPath(way).anchor
+    source = Path(os.path.normpath(folder / way)) if folder and relative else None
+    return Fitted(study, model, notes, int(manifest["rounds"]), str(manifest["fishsim"]), source)

@@ -1,14 +1,73 @@
-"""Reading the files that several commands take."""
+"""Reading the files that several commands take. Importing this module is quick."""
+
+from __future__ import annotations
 
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
-from fishsim.errors import InputError, Problem
-from fishsim.regulations import Scenario, read_rules
+import click
+
+from fishsim.cli.outputs import FILE
+from fishsim.errors import InputError, Note, Problem
+from fishsim.files import is_file, is_folder
+
+if TYPE_CHECKING:
+    from fishsim.calibrated import Calibration
+    from fishsim.regulations import Scenario
+
+against_option = click.option(
+    "--against",
+    type=FILE,
+    metavar="RULES",
+    help="The rule file that changes are measured from, or the word baseline.",
+)
+objectives_option = click.option(
+    "--objectives",
+    type=FILE,
+    metavar="FILE",
+    help="A rule file whose ceilings, goals and shares hold for every scenario.",
+)
+
+
+def open_calibration(path: Path) -> Calibration:
+    """Calibrate a study, or open a saved calibration and warn if its study has changed since."""
+    from fishsim.calibrated import Calibration, calibrate
+    from fishsim.calibration.archive import read_archive
+    from fishsim.calibration.origin import changed_study
+    from fishsim.study.table_files import SETTINGS_NAME
+
+    ending = path.suffix.lower()
+    if is_folder(path) or ending == ".xlsx" or SETTINGS_NAME.fullmatch(path.name):
+        return calibrate(path)
+    remedy = "Name a study's folder or workbook, or a file that `fishsim calibrate` wrote."
+    if ending in (".toml", ".csv"):
+        raise InputError(Problem("This is not a saved calibration or a study.", remedy, str(path)))
+    if ending != ".fishsim" and not is_file(path):
+        raise InputError(Problem("Cannot read it: there is no such study.", remedy, str(path)))
+    fitted = read_archive(path)
+    if changed := changed_study(fitted, path):
+        place, what = changed
+        message = (
+            f"Warning: {path.name} is older than its study, {_from_here(place)}, which has changed "
+            f"since ({what}). These results leave that change out. Calibrate again, or give the "
+            "study in place of the saved file."
+        )
+        click.echo(message, err=True)
+        fitted = replace(fitted, assumptions=(Note("changed study", message), *fitted.assumptions))
+    return Calibration(fitted)
+
+
+def _from_here(path: Path) -> Path:
+    here, whole = Path.cwd().resolve(), path.resolve()
+    return whole.relative_to(here) if here in whole.parents else Path(whole.name)
 
 
 def read_scenarios(paths: Iterable[Path]) -> list[Scenario]:
     """Read rule files, reporting the problems of all of them in one go."""
+    from fishsim.regulations import read_rules
+
     scenarios: list[Scenario] = []
     problems: list[Problem] = []
     for path in paths:

@@ -5,6 +5,7 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.inputs import open_calibration
 from fishsim.cli.outputs import FILE
 
 
@@ -21,7 +22,7 @@ from fishsim.cli.outputs import FILE
 def report(file: Path, out: Path | None, xlsx: bool) -> None:
     """Write a page on a calibration: fit, maturation, rates, lengths and assumptions.
 
-    FILE is a saved calibration.
+    FILE is a study or a saved calibration.
     """
     import fishsim
     from fishsim.files import is_folder, write_files
@@ -32,8 +33,8 @@ def report(file: Path, out: Path | None, xlsx: bool) -> None:
             f"{out}: a report is no {out.suffix} file. End its name with .html. "
             "--xlsx adds a workbook, and a browser can print the page as a PDF."
         )
-    calibration = fishsim.load(file)
-    page = writing.page_path(out or f"{file.stem}-report.html")
+    calibration = open_calibration(file)
+    page = writing.page_path(out or f"{file.stem or file.resolve().name}-report.html")
     book = page.with_suffix(".xlsx")
     files: dict[Path, str | bytes] = {}
     if xlsx:

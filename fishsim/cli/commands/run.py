@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
 from fishsim.cli.app import app
+from fishsim.cli.inputs import against_option, objectives_option, open_calibration, read_scenarios
 from fishsim.cli.outputs import FILE, out_option, quoted_path
 from fishsim.errors import InputError, Problem, listing
 
@@ -21,19 +23,26 @@ DEMO_RULES = ("short-troll", "chinook-only-troll", "quota-and-goal")
 @app.command()
 @click.argument("file", type=FILE)
 @click.argument("rules", nargs=-1, type=FILE)
+@against_option
+@objectives_option
 @out_option("results", "Where to write the results.")
 @click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, report.xlsx.")
 @click.option("--events", is_flag=True, help="Also write the event log, events.csv.")
 @click.option("--no-report", is_flag=True, help="Leave out report.html, which is quicker.")
 def run(
-    file: Path, rules: tuple[Path, ...], out: Path, xlsx: bool, events: bool, no_report: bool
+    file: Path,
+    rules: tuple[Path, ...],
+    against: Path | None,
+    objectives: Path | None,
+    out: Path,
+    xlsx: bool,
+    events: bool,
+    no_report: bool,
 ) -> None:
-    """Compare regulations with the baseline, in tables and in report.html.
+    """Compare sets of regulations, in tables and in report.html.
 
-    FILE is a saved calibration. Each of RULES is a rule file, and makes one scenario.
+    FILE is a study or a saved calibration. Each of RULES is a rule file, and makes one scenario.
     """
-    import fishsim
-    from fishsim.cli.inputs import read_scenarios
     from fishsim.cli.summaries import print_result
     from fishsim.files import is_folder, write_files
     from fishsim.reports.writing import PAGE, WORKBOOK
@@ -41,7 +50,9 @@ def run(
     if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
         remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
         raise InputError(Problem("The results are several files.", remedy, str(out)))
-    result = fishsim.load(file).run(read_scenarios(rules))
+    result = open_calibration(file).run(
+        read_scenarios(rules), against=against, objectives=objectives
+    )
     files = _result_files(result, out, page=not no_report, xlsx=xlsx, events=events)
     write_files(files)
     print_result(result)
@@ -82,7 +93,7 @@ def demo(out: Path) -> None:
     absent = [path for path in copies if not is_file(path) and (path.parent == rules or not begun)]
     files |= {path: copies[path] for path in absent}
     if not (is_file(saved) and any(path.parent == study for path in edited)):
-        files[saved] = pack(calibration._fitted)
+        files[saved] = pack(replace(calibration._fitted, source=study.resolve()), saved)
     write_files(files)
 
     _print_decision(result)
