@@ -16,7 +16,8 @@ from fishsim.simulation.factors import Factors
 from fishsim.simulation.outcome import Outcome
 
 AMOUNTS = ("catch", "value", "induced_deaths")
-OF_STOCKS = (*AMOUNTS, "escapement", "exploitation_rate", "adult_equivalent_rate")
+RATES = ("exploitation_rate", "adult_equivalent_rate", "management_rate")
+OF_STOCKS = (*AMOUNTS, "escapement", *RATES)
 OF_FISHERIES = (*AMOUNTS, "borrowed_catch")
 
 
@@ -40,7 +41,8 @@ def rows_of(outcomes: Iterable[Outcome], objectives: Sequence[Objective] = ()) -
     for outcome in outcomes:
         target = outcome.ledger.layout.openings.target
         count = len(outcome.model.fleet.target_fishery)
-        by_stock = (outcome.stocks[name] for name in OF_STOCKS)
+        stocks = outcome.stocks | {"management_rate": outcome.management_accounts.rates.sum(axis=0)}
+        by_stock = (stocks[name] for name in OF_STOCKS)
         by_target = (np.bincount(target, outcome.openings[name], count) for name in OF_FISHERIES)
         judged = (objective.measure(outcome) for objective in objectives)
         rows.append(np.concatenate([*by_stock, *by_target, *judged]))

@@ -8,6 +8,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.batches import batch_options, run_batch
+from fishsim.cli.inputs import open_calibration
 from fishsim.cli.long_view import NUMBER
 from fishsim.cli.outputs import FILE
 
@@ -29,10 +30,9 @@ SHOWN = ("stock", "change", "run_size", "escapement", "return_per_spawner", "fis
 def concern(file: Path, **options: Any) -> None:
     """Rank the fisheries by what they give up for each added spawner of one stock.
 
-    FILE is a saved calibration. The simulated cost stands beside that of Lloyd (1996).
+    FILE is a study or a saved calibration. The simulated cost stands beside that of Lloyd (1996).
     """
-    import fishsim
     from fishsim import analysis
 
-    analyse = partial(analysis.concern, fishsim.load(file))
+    analyse = partial(analysis.concern, open_calibration(file))
     run_batch("Cutting each fishery", analyse, shown=SHOWN, **options)

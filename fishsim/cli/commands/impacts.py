@@ -8,6 +8,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.batches import batch_options, run_batch
+from fishsim.cli.inputs import open_calibration
 from fishsim.cli.outputs import FILE
 
 
@@ -28,11 +29,11 @@ from fishsim.cli.outputs import FILE
 def impacts(file: Path, rules: Path | None, **options: Any) -> None:
     """Show the spawners that each stock gains for each fish and dollar given up in each fishery.
 
-    FILE is a saved calibration. The cuts start from the baseline, or from the rule file RULES.
+    FILE is a study or a saved calibration. The cuts start from the baseline, or from the rule file RULES.
     """
     import fishsim
     from fishsim import analysis
 
     start = fishsim.read_rules(rules) if rules else None
-    analyse = partial(analysis.impacts, fishsim.load(file), start)
+    analyse = partial(analysis.impacts, open_calibration(file), start)
     run_batch("Cutting each fishery", analyse, shown=("by", "cut", "table"), **options)

@@ -8,6 +8,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.batches import batch_options, report_files, run_batch
+from fishsim.cli.inputs import open_calibration
 from fishsim.cli.outputs import FILE
 
 SHOWN = ("objective", "best", "before", "levers", "requirements", "scenario")
@@ -25,7 +26,7 @@ SHOWN = ("objective", "best", "before", "levers", "requirements", "scenario")
 def optimize(file: Path, plan: Path | None, **options: Any) -> None:
     """Find the regulations that give the most value or catch and still meet the goals.
 
-    FILE is a saved calibration. PLAN is a rule file in which values may be lists or ranges, with
+    FILE is a study or a saved calibration. PLAN is a rule file in which values may be lists or ranges, with
     any [[goal]], [[ceiling]] and [[share]] tables:
 
     \b
@@ -39,10 +40,9 @@ def optimize(file: Path, plan: Path | None, **options: Any) -> None:
     With no PLAN, each fishery's effort may go from 0 to 1.5, under the study's escapement goals.
     The answer is an ordinary rule file, best.toml.
     """
-    import fishsim
     from fishsim import analysis
 
     if plan and plan.resolve() == (options["out"] / "best.toml").resolve():
         raise click.BadParameter(f"The answer would replace the plan, {plan}.", param_hint="--out")
-    analyse = partial(analysis.optimize, fishsim.load(file), plan)
+    analyse = partial(analysis.optimize, open_calibration(file), plan)
     run_batch("Searching", analyse, shown=SHOWN, more_files=report_files, **options)

@@ -8,6 +8,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.batches import batch_options, run_batch
+from fishsim.cli.inputs import open_calibration
 from fishsim.cli.outputs import FILE
 
 
@@ -20,7 +21,7 @@ from fishsim.cli.outputs import FILE
 def sweep(file: Path, plan: Path | None, **options: Any) -> None:
     """Run many regulations at once, and plot their trade-offs.
 
-    FILE is a saved calibration. PLAN is a rule file in which values may be lists or ranges:
+    FILE is a study or a saved calibration. PLAN is a rule file in which values may be lists or ranges:
 
     \b
         [[rule]]
@@ -30,8 +31,7 @@ def sweep(file: Path, plan: Path | None, **options: Any) -> None:
 
     With no PLAN, the effort of all fisheries goes from 0 to 2.
     """
-    import fishsim
     from fishsim import analysis
 
-    analyse = partial(analysis.sweep, fishsim.load(file), plan)
+    analyse = partial(analysis.sweep, open_calibration(file), plan)
     run_batch("Sweeping", analyse, shown=("levers", "runs"), **options)
