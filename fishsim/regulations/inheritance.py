@@ -4,7 +4,7 @@ from collections.abc import Iterable, Sequence
 
 from fishsim.errors import Problem, name_key, suggest
 from fishsim.model.fleet import MAIN
-from fishsim.regulations.clauses import SELECTORS, Clause
+from fishsim.regulations.clauses import FISHERIES, SELECTORS, Clause
 
 
 def replaces(new: Clause, old: Clause) -> bool:
@@ -33,8 +33,8 @@ def completed(
 ) -> list[Clause]:
     """A new version of an imported quota takes from it what the user could not be asked to know.
 
-    Given only by name, it takes every key that it leaves out. Given by selectors, it takes the
-    name, the opening and the mode.
+    If it selects no fisheries, it is found by name and takes every key that it leaves out.
+    Otherwise it takes the name, the opening and the mode.
     """
     quotas = [old for old in inherited if old.table == "quota" and "imported" in old]
     if not (quotas and any(clause.table == "quota" for clause in own)):
@@ -43,10 +43,10 @@ def completed(
 
     def complete(new: Clause) -> Clause:
         name, subject = new.identity
-        by_name_alone = "name" in new and new.given.keys().isdisjoint(SELECTORS)
+        by_name_alone = "name" in new and new.given.keys().isdisjoint(FISHERIES)
         old = known.get(name) or known.get(subject) or beside_extras(new)
         if old is None:
-            if by_name_alone:
+            if "name" in new and new.given.keys().isdisjoint(SELECTORS):
                 remedy = suggest(new["name"], (quota.get("name", "") for quota in quotas))
                 message = f"It selects no fisheries, and no quota is called '{new['name']}'."
                 problems.append(new.problem(message, remedy))

@@ -13,6 +13,7 @@ from fishsim.reports.style import BLUE, GREY, VERMILION, Picture, styled
 MOST_RUNS = 12
 NAMED = 3  # points in each panel
 CLOSE = 0.01  # the axis of gaps is linear within this, and logarithmic beyond
+CLOSE_RATE = 0.3  # percentage points
 REACH = 2.0  # a larger gap is drawn at the edge
 
 
@@ -20,11 +21,11 @@ REACH = 2.0  # a larger gap is drawn at the edge
 def plot_comparison(comparison: FramComparison) -> Figure:
     """A row for each run: each stock's and fishery's gap, against its size in FRAM."""
     runs = comparison.totals["run"].tolist()[:MOST_RUNS]
-    figure = Picture(figsize=(13, 0.6 + 3.5 * len(runs)))
+    figure = Picture(figsize=(16, 0.6 + 3.5 * len(runs)))
     first = f", first {MOST_RUNS} runs" if len(comparison.totals) > MOST_RUNS else ""
     figure.suptitle(
-        f"fishsim beside FRAM{first}. The band is ±{CLOSE:.0%}; grey points have "
-        f"{LARGE_STOCK} fish or fewer.",
+        f"fishsim beside FRAM{first}. The band is ±{CLOSE:.0%}, or ±{CLOSE_RATE} points for rates. "
+        f"Grey points have {LARGE_STOCK} fish or fewer.",
         x=0.005,
         ha="left",
     )
@@ -33,14 +34,35 @@ def plot_comparison(comparison: FramComparison) -> Figure:
         (comparison.stocks, "stock", "deaths", "fishing deaths"),
         (comparison.fisheries, "fishery", "deaths", "fishing deaths"),
     )
-    rows = figure.subplots(len(runs), len(panels), sharey=True, squeeze=False)
-    for run, row in zip(runs, rows, strict=True):
+    rows = figure.subplots(len(runs), len(panels) + 1, squeeze=False)
+    for run, (*row, last) in zip(runs, rows, strict=True):
+        _rates(last, comparison.stocks[comparison.stocks["run"] == run])
+        last.set_title(f"Run {run}: management rate by stock")
         for axes, (table, label, measure, words) in zip(row, panels, strict=True):
             _panel(axes, table[table["run"] == run], label, measure)
             axes.set_title(f"Run {run}: {words} by {label}")
             axes.set_xlabel(f"FRAM's {words} (fish)")
         row[0].set_ylabel("fishsim above or below FRAM")
     return figure
+
+
+def _rates(axes: Axes, table: pd.DataFrame) -> None:
+    table = table[table["fram_spawners"] >= 1].dropna(subset="rate_difference")
+    points, large = 100 * table["rate_difference"], table["fram_spawners"] > LARGE_STOCK
+    reach = 1.2 * max([1.0, *points[large].abs()])
+    axes.axhspan(-CLOSE_RATE, CLOSE_RATE, color=BLUE, alpha=0.08, linewidth=0)
+    axes.scatter(
+        table["fram_rate"],
+        points.clip(-reach, reach),
+        s=16,
+        c=np.where(large, BLUE, GREY).tolist(),
+        alpha=0.75,
+        linewidths=0,
+    )
+    axes.set(xlim=(0, 1), ylim=(-1.05 * reach, 1.05 * reach))
+    axes.set(xlabel="FRAM's rate", ylabel="fishsim less FRAM (points)")
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{x:.0%}"))
+    axes.grid(axis="y")
 
 
 def _panel(axes: Axes, table: pd.DataFrame, label: str, measure: str) -> None:

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from fishsim.importers.fram.comparison import FramComparison
 
 LARGEST_GAPS = 5
+TOTALS = {"escapement": "Escapement", "catch": "Catch", "induced_deaths": "Incidental deaths"}
 
 database_argument = click.argument("database", type=FILE)
 runs_option = click.option(
@@ -28,20 +29,40 @@ runs_option = click.option(
     metavar="ID",
     help="A run of the database. Repeat it for several; leave it out to list them.",
 )
+base_option = click.option(
+    "--base",
+    type=FILE,
+    metavar="DATABASE",
+    help="For a transfer file: a database that holds the runs' base period.",
+)
+equation_option = click.option(
+    "--catch-equation",
+    type=click.Choice(["proportional", "exponential"], case_sensitive=False),
+    default="proportional",
+    show_default=True,
+    help="How catch follows effort. Proportional gives FRAM's numbers.",
+)
 
 
 @importing.command("fram")
 @database_argument
 @runs_option
+@base_option
+@equation_option
 @out_option("fram", "Where to write the study and the rule files.")
-def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
+def import_fram(
+    database: Path, runs: tuple[int, ...], base: Path | None, catch_equation: str, out: Path
+) -> None:
     """Make a study from a FRAM base period, and a rule file from each run.
 
-    DATABASE is an .mdb or .accdb file, gzipped or not, or a folder of its tables as CSV.
+    DATABASE is an .mdb or .accdb file, gzipped or not, or a folder of its tables as CSV. If it
+    is a transfer file, which holds runs but no base period, add --base.
     """
+    from fishsim.errors import count
     from fishsim.importers import fram
+    from fishsim.importers.fram.importing import outdated_files
 
-    imported = fram.import_fram(database, runs)
+    imported = fram.import_fram(database, runs, base=base, catch_equation=catch_equation)
     if not runs:
         _print_runs(imported.runs)
         return
@@ -55,21 +76,31 @@ def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
     for run, (_, file) in written.items():
         scenario = imported.scenarios[run]
         click.echo(f"Wrote {file}: {scenario.description}. Quotas: {len(scenario.of('quota'))}.")
-    _print_notes(imported.notes)
+        if backward := imported.backward.get(run):
+            targets = sum("escapement" in clause for clause in backward.of("abundance"))
+            click.echo(
+                f"Wrote {file.with_stem(backward.name)}: the same run, solved back from its "
+                f"{count(targets, 'target escapement')}."
+            )
+    _print_notes((*imported.notes, *outdated_files(imported, written)))
     click.echo("\nIn results, the baseline is the base period. Compare a proposal with its run.")
-    click.echo("\nNext:")
-    for folder in folders:
-        saved = quoted_path(folder.with_name("base.fishsim"))
-        files = " ".join(quoted_path(file) for home, file in written.values() if home == folder)
-        click.echo(f"  fishsim calibrate {quoted_path(folder)} --out {saved}")
-        click.echo(
-            f"  fishsim run {saved} {files} --out {quoted_path(folder.with_name('results'))}"
-        )
+    folder, file = next(iter(written.values()))
+    proposal = file.with_name("proposal.toml")
+    study, rules, results = map(quoted_path, (folder, file, folder.with_name("results")))
+    click.echo(
+        f"\nNext, run the season as it stands:\n  fishsim run {study} {rules} --out {results}"
+    )
+    click.echo(
+        f'Or write {proposal}, starting with the line extends = "{file.name}", and compare:\n'
+        f"  fishsim run {study} {quoted_path(proposal)} --against {rules} --out {results}"
+    )
 
 
 @app.command("compare-fram")
 @database_argument
 @runs_option
+@base_option
+@equation_option
 @click.option(
     "--calibration",
     type=FILE,
@@ -87,11 +118,13 @@ def import_fram(database: Path, runs: tuple[int, ...], out: Path) -> None:
 def compare_fram(
     database: Path,
     runs: tuple[int, ...],
+    base: Path | None,
+    catch_equation: str,
     calibration: Path | None,
     rules: tuple[Path, ...],
     out: Path,
 ) -> None:
-    """Set fishsim's escapement and deaths beside those stored by FRAM.
+    """Set fishsim's escapement, deaths and management rates beside those stored by FRAM.
 
     It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
     """
@@ -108,11 +141,13 @@ def compare_fram(
             f"There are {len(rules)} --rules for {len(runs)} --run. Give one for each, in order."
         )
     if not runs:
-        _print_runs(fram.import_fram(database).runs)
+        _print_runs(fram.import_fram(database, base=base).runs)
         return
     comparison = compare_fram(
         database,
         runs,
+        base=base,
+        catch_equation=catch_equation,
         calibration=fishsim.load(calibration) if calibration else None,
         scenarios=dict(zip(runs, read_scenarios(rules), strict=False)),
     )
@@ -140,10 +175,13 @@ def _print_runs(runs: pd.DataFrame) -> None:
 
 def _print_notes(notes: tuple[Note, ...]) -> None:
     from fishsim.cli.terminal import print_notes
-    from fishsim.importers.fram.rule_file import NOT_CARRIED
+    from fishsim.importers.fram.notes import NOT_CARRIED
 
-    print_notes("Not carried over", (note for note in notes if note.topic == NOT_CARRIED))
-    print_notes("Assumed", (note for note in notes if note.topic != NOT_CARRIED))
+    warnings = [note for note in notes if note.message.startswith("Warning")]
+    others = [note for note in notes if note not in warnings]
+    print_notes("Warnings", warnings)
+    print_notes("Not carried over", (note for note in others if note.topic == NOT_CARRIED))
+    print_notes("Assumed", (note for note in others if note.topic != NOT_CARRIED))
 
 
 def _cells(row: pd.Series, measure: str) -> list[str]:
@@ -161,10 +199,7 @@ def _print_comparison(comparison: FramComparison, large: int) -> None:
     totals = comparison.totals
     for _, total in totals.iterrows():
         run = int(total["run"])
-        rows = [
-            [measure.replace("_", " ").capitalize(), *_cells(total, measure)]
-            for measure in ("escapement", "catch", "induced_deaths")
-        ]
+        rows = [[words, *_cells(total, measure)] for measure, words in TOTALS.items()]
         if not math.isnan(total["change"]):
             first = totals["run"][totals["base_period"] == total["base_period"]].iat[0]
             rows.append([f"Escapement, less run {first}'s", *_cells(total, "change")])
@@ -176,6 +211,25 @@ def _print_comparison(comparison: FramComparison, large: int) -> None:
             worst = table.loc[table[f"{measure}_gap"].abs().nlargest(LARGEST_GAPS).index]
             rows += [[f"Largest gaps in {measure}:", "", "", ""]] * (len(worst) > 0)
             rows += [[f"  {row[label]}", *_cells(row, measure)] for _, row in worst.iterrows()]
+        stocks = comparison.stocks
+        stocks = stocks[(stocks["run"] == run) & (stocks["fram_spawners"] > large)]
+        worst = stocks.loc[stocks["rate_difference"].dropna().abs().nlargest(LARGEST_GAPS).index]
+        rows += [["Largest gaps in management rate:", "", "", ""]] * (len(worst) > 0)
+        rows += [
+            [
+                f"  {row['stock']}",
+                f"{row['rate']:.2%}",
+                f"{row['fram_rate']:.2%}",
+                f"{round(100 * row['rate_difference'], 2) + 0.0:+.2f} points",
+            ]
+            for _, row in worst.iterrows()
+        ]
         print_table(f"Run {run}", ["", "fishsim", "FRAM", "Gap"], rows)
         if not math.isnan(median := total["median_stock_gap"]):
             click.echo(f"The median stock of over {large} fish is {median:.2%} from FRAM's.")
+        if not math.isnan(most := total["largest_rate_difference"]):
+            south = total["largest_southern_us_rate_difference"]
+            click.echo(
+                f"Every such stock's management rate is within {100 * most:.2f} points of FRAM's, "
+                f"and its southern US part within {100 * south:.2f}."
+            )

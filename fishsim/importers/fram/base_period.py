@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 
 from fishsim.errors import InputError, Note, listing
-from fishsim.importers.fram.dimensions import CHINOOK, Dimensions
+from fishsim.importers.fram.dimensions import Dimensions
 from fishsim.importers.fram.schema import (
     AGE,
     BASE,
+    CHINOOK,
     FISHERY,
     GROWTH_AGES,
     LIMIT_STEPS,
@@ -22,6 +23,7 @@ from fishsim.model.arrays import Flags, Floats
 CERTAIN = 3.0  # sds from the mean, beyond which FRAM takes every fish for legal, or none
 NEWER_GROWTH_STOCKS = 78  # base periods with fewer count a fish's months from a later birthday
 OLDER_GROWTH_LAG = 2.5  # months
+YEARLING_STOCKS = (9, 10, 11, 12, 15, 16, 27, 28, 33, 34, 49, 50)  # ids of Chinook
 
 _upper_tail = np.vectorize(lambda z: 0.5 * math.erfc(z / math.sqrt(2)), otypes=[float])
 
@@ -101,14 +103,16 @@ def read_base_period(dims: Dimensions, notes: list[Note]) -> BasePeriod:
     adjustment = read(
         "EncounterRateAdjustment", "EncounterRateAdjustment", AGE, FISHERY, STEP, missing=1.0
     )
+    sublegal_rate = read("BaseExploitationRate", "SubLegalEncounterRate", *everything) * adjustment
+    if dims.species == CHINOOK:
+        _keep_yearlings_ashore(dims, sublegal_rate, notes)
     return BasePeriod(
         dims=dims,
         cohort=cohort,
         natural_mortality=read("NaturalMortality", "NaturalMortalityRate", AGE, STEP, most=0.99),
         maturation=maturation,
         legal_rate=read("BaseExploitationRate", "ExploitationRate", *everything),
-        sublegal_rate=read("BaseExploitationRate", "SubLegalEncounterRate", *everything)
-        * adjustment,
+        sublegal_rate=sublegal_rate,
         terminal=terminal,
         size_limit=size_limit,
         release_mortality=read("ShakerMortRate", "ShakerMortRate", FISHERY, STEP, most=1),
@@ -116,6 +120,19 @@ def read_base_period(dims: Dimensions, notes: list[Note]) -> BasePeriod:
         modelled_share=np.where(share > 0, share, 1.0),
         lengths=_lengths(dims, cohort.sum(axis=1) > 0) if dims.species == CHINOOK else None,
     )
+
+
+def _keep_yearlings_ashore(dims: Dimensions, sublegal_rate: Floats, notes: list[Note]) -> None:
+    """Yearlings are not yet at sea in their first step at age 2, whatever the base rates say."""
+    first_step = sublegal_rate[..., 0]
+    ashore = np.isin(dims.ids[STOCK], YEARLING_STOCKS)[:, None] & (dims.ids[AGE] == 2)
+    if (stocks := np.flatnonzero((ashore & first_step.any(axis=2)).any(axis=1))).size:
+        first_step[ashore] = 0.0
+        message = (
+            f"As in FRAM, no fishery meets yearling stocks at age 2 in {dims.steps[0]}, before "
+            f"they go to sea: {listing((dims.stocks[stock] for stock in stocks), 3)}."
+        )
+        notes.append(Note("yearlings", message))
 
 
 def _lengths(dims: Dimensions, has_fish: Flags) -> Lengths:

@@ -11,28 +11,32 @@ import pandas as pd
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import InputError, Note, Problem, listing, name_key
 from fishsim.files import PathLike
-from fishsim.importers.fram.database import Database
 from fishsim.importers.fram.dimensions import Dimensions, read_dimensions
-from fishsim.importers.fram.importing import choose_runs, import_runs
-from fishsim.importers.fram.schema import AGE, BASE, FISHERY, RUN, STEP, STOCK, FramTable
-from fishsim.model.arrays import Floats, totals
+from fishsim.importers.fram.fisheries import SOUTHERN_US
+from fishsim.importers.fram.importing import PROPORTIONAL, choose_runs, import_runs
+from fishsim.importers.fram.schema import AEQ, AGE, BASE, CHINOOK, FISHERY, RUN, STOCK
+from fishsim.importers.fram.stored_results import (
+    ESCAPEMENT,
+    INCIDENTAL,
+    LANDED,
+    MORTALITY,
+    StoredResults,
+    shares_of_run,
+)
+from fishsim.importers.fram.transfer import open_database
+from fishsim.model.arrays import Floats
 from fishsim.regulations import Scenario
 from fishsim.results import Result
 
 LARGE_STOCK = 500  # fish escaping in FRAM; the median gap is of stocks with more
 MEASURES = ("escapement", "catch", "induced_deaths", "deaths")
-
-_LANDED = ("LandedCatch", "MSFLandedCatch")
-_INCIDENTAL = ("NonRetention", "Shaker", "DropOff", "MSFNonRetention", "MSFShaker", "MSFDropOff")
-ESCAPEMENT = FramTable("Escapement", RUN, STOCK, STEP, "Escapement")
-MORTALITY = FramTable(
-    "Mortality", RUN, STOCK, FISHERY, STEP, _LANDED[0], optional=(*_LANDED[1:], *_INCIDENTAL)
-)
+RATES = ("rate", "southern_us_rate")
 
 
 @dataclass(frozen=True, eq=False)
 class FramComparison:
-    """Each measure has three columns: ours, `fram_` and `_gap` (ours / FRAM's - 1)."""
+    """Each measure has three columns: ours, `fram_` and `_gap` (ours / FRAM's - 1). Each of the
+    stocks' RATES has `_difference` (ours - FRAM's) in place of `_gap`."""
 
     totals: pd.DataFrame  # by run; `change` is in escapement, since the base period's first run
     stocks: pd.DataFrame  # by run and stock
@@ -45,11 +49,13 @@ def compare_fram(
     path: PathLike,
     runs: Sequence[int],
     *,
+    base: PathLike | None = None,
+    catch_equation: str = PROPORTIONAL,
     calibration: Calibration | None = None,
     scenarios: Mapping[int, Scenario] | None = None,
 ) -> FramComparison:
     """Import, calibrate and run, or use the given calibration and scenarios in their place."""
-    database = Database(path)
+    database = open_database(path, base)
     bases = choose_runs(database, runs)
     database.require([ESCAPEMENT.name, MORTALITY.name])
     if unrun := sorted(set(bases) - set(database.table(ESCAPEMENT)[RUN])):
@@ -57,17 +63,26 @@ def compare_fram(
         raise database.refusal(message, "Run it in FRAM, and save the results.")
     if calibration:
         _check_base(calibration, bases)
-    imported = import_runs(database, bases)
+    imported = import_runs(
+        database, bases, calibration.study.catch_equation if calibration else catch_equation
+    )
     scenarios = {**imported.scenarios, **(scenarios or {})}
 
     stocks, fisheries, cohorts, notes = [], [], [], list(imported.notes)
-    for base in dict.fromkeys(bases.values()):
-        own = [run for run in bases if bases[run] == base]
-        dims, fitted = (
-            read_dimensions(database, base),
-            calibration or calibrate(imported.studies[own[0]]),
-        )
+    for base_period in dict.fromkeys(bases.values()):
+        own = [run for run in bases if bases[run] == base_period]
+        dims = read_dimensions(database, base_period)
+        fitted = calibration or calibrate(imported.studies[own[0]])
         notes += _strangers(dims, fitted)
+        if dims.species == CHINOOK and base_period not in set(database.table(AEQ)[BASE]):
+            message = "FRAM's management rates are blank: its table AEQ is missing or empty."
+            notes.append(Note("rates", message))
+        if dims.later_steps and not fitted.study.accounting_year_start:
+            message = (
+                "Warning: the study has no accounting_year_start, so its management rates cover "
+                "other months than FRAM's. Import it again to compare them."
+            )
+            notes.append(Note("rates", message))
         cohorts.append(_cohorts(dims, fitted))
         for run in own:
             by_stock, by_fishery = _side_by_side(dims, run, fitted.run(scenarios[run]))
@@ -125,30 +140,54 @@ def _in_order(values: pd.Series, names: pd.Series, order: Iterable[str]) -> Floa
 
 def _side_by_side(dims: Dimensions, run: int, result: Result) -> list[pd.DataFrame]:
     """By stock, and by fishery. Both sides cover the steps of one year."""
-
-    def stored(table: FramTable, columns: Sequence[str], axis: str) -> Floats:
-        rows = dims.database.table(table)
-        rows = rows[rows[RUN] == run]
-        place, step = dims.places(rows, (axis, STEP))
-        used = (place >= 0) & (step >= 0)
-        amounts = rows[list(columns)].sum(axis=1).to_numpy()
-        return totals(place[used], amounts[used], len(dims.ids[axis]))
-
+    stored = StoredResults(dims, run)
     tables = []
     for label, axis, names, table in (
         ("stock", STOCK, dims.stocks, result.stocks),
         ("fishery", FISHERY, [fishery.name for fishery in dims.fisheries], result.fisheries),
     ):
-        table = table[table["scenario"] == table["scenario"].iat[-1]]
-        table = table[table["year"].fillna(1) == 1]
-        theirs = {"escapement": stored(ESCAPEMENT, ["Escapement"], axis)} if axis == STOCK else {}
-        theirs["catch"] = stored(MORTALITY, _LANDED, axis)
-        theirs["induced_deaths"] = stored(MORTALITY, _INCIDENTAL, axis)
+        table, theirs = _first_year(table, result), {}
+        if axis == STOCK:
+            theirs["escapement"] = stored.total(ESCAPEMENT, ["Escapement"], axis)
+        theirs["catch"] = stored.total(MORTALITY, LANDED, axis)
+        theirs["induced_deaths"] = stored.total(MORTALITY, INCIDENTAL, axis)
         ours = {name: _in_order(table[name], table[label], names) for name in theirs}
         for side in (ours, theirs):
             side["deaths"] = side["catch"] + side["induced_deaths"]
         tables.append(_paired({"run": run, label: names, "fram_id": dims.ids[axis]}, ours, theirs))
-    return tables
+    return [
+        tables[0].assign(**_rates(stored, result, tables[0]["escapement"].to_numpy())),
+        tables[1],
+    ]
+
+
+def _first_year(table: pd.DataFrame, result: Result) -> pd.DataFrame:
+    scenario = result.stocks["scenario"].iat[-1]
+    return table[(table["scenario"] == scenario) & (table["year"].fillna(1) == 1)]
+
+
+def _rates(stored: StoredResults, result: Result, escapement: Floats) -> dict[str, Floats]:
+    """Chinook are managed by a rate in adult equivalents, and coho by a plain one."""
+    dims, table = stored.dims, _first_year(result.exploitation, result)
+    south = np.array([fishery.region == SOUTHERN_US for fishery in dims.fisheries])
+    names = {name_key(fishery.name) for fishery in dims.fisheries if fishery.region == SOUTHERN_US}
+    is_south = np.array([name_key(name) in names for name in table["fishery"]], dtype=bool)
+    amounts = table["rate" if dims.species == CHINOOK else "deaths"]
+    ours = np.column_stack(
+        [_in_order(amounts * part, table["stock"], dims.stocks) for part in (~is_south, is_south)]
+    )
+    if dims.species != CHINOOK:
+        ours = shares_of_run(ours, escapement)
+    theirs = stored.rates()
+    columns = {"fram_spawners": stored.spawners()}
+    for name, own, frams in zip(
+        RATES,
+        (ours.sum(axis=1), ours[:, 1]),
+        (theirs.sum(axis=1), theirs[:, south].sum(axis=1)),
+        strict=True,
+    ):
+        columns |= {name: own, f"fram_{name}": frams, f"{name}_difference": own - frams}
+    return columns
 
 
 def _cohorts(dims: Dimensions, calibration: Calibration) -> pd.DataFrame:
@@ -184,4 +223,8 @@ def _totals(stocks: pd.DataFrame, bases: dict[int, int]) -> pd.DataFrame:
     gaps = large["escapement_gap"].abs().groupby(large["run"])
     table["median_stock_gap"] = gaps.median().reindex(runs).to_numpy()
     table["largest_stock_gap"] = gaps.max().reindex(runs).to_numpy()
+    large = stocks[stocks["fram_spawners"] > LARGE_STOCK]
+    for name in RATES:
+        differences = large[f"{name}_difference"].abs().groupby(large["run"])
+        table[f"largest_{name}_difference"] = differences.max().reindex(runs).to_numpy()
     return table

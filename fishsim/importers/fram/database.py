@@ -1,6 +1,7 @@
 """A FRAM database, as an Access file or a folder of CSV tables."""
 
 import re
+from collections.abc import Sequence
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,10 @@ from fishsim.tables.reader import inspect_table
 
 TABLE_FILE = re.compile(r"(.+)\.csv(?:\.gz)?", re.IGNORECASE)
 EMPTY_FILE = 8  # bytes: a line end, or a pair of quotes, where a table had no rows
+GIVE_BASE = (
+    "A transfer file holds no base period: give a database that holds it, with --base DATABASE "
+    "(in Python, base=)."
+)
 
 
 class Database:
@@ -51,11 +56,13 @@ class Database:
     def has(self, table: str) -> bool:
         return table.casefold() in self._names
 
-    def require(self, tables: list[str]) -> None:
+    def require(self, tables: Sequence[str]) -> None:
         if missing := [table for table in tables if not self.has(table)]:
-            remedy = "Give FRAM's whole project database, not a transfer file."
+            remedy = "Give FRAM's whole database."
             if not self._access:
                 remedy = f"Export each, even if it is empty, with a name like {missing[0]}.csv."
+            if "BaseExploitationRate" in missing:
+                remedy = GIVE_BASE
             names = listing(missing, len(missing))
             raise self.refusal(f"It has no table called {names}.", remedy)
 
@@ -100,6 +107,9 @@ class Database:
             raise InputError(reading.found.problems)
         self.notes += reading.found.notes
         return reading.frame[[*reading.units, "row"]]
+
+    def check_base(self, run: int) -> None:
+        """Only a transfer file's base period can be in doubt."""
 
     def runs(self) -> pd.DataFrame:
         """Every run: run, name, title, year, species and base_period."""

@@ -3,33 +3,33 @@
 import re
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fishsim.calendar import MONTH_NAMES, MONTH_STARTS, YEAR, format_date
 from fishsim.errors import InputError, Note, listing, name_key
-from fishsim.importers.fram.database import Database
+from fishsim.importers.fram.database import GIVE_BASE, Database
+from fishsim.importers.fram.fisheries import Fishery, label_fisheries
 from fishsim.importers.fram.schema import (
     AGE,
     BASE,
+    CHINOOK,
     CHINOOK_ONLY,
+    COHO,
     FISHERY,
     INPUTS,
     LATER_ADDITIONS,
+    NEVER_NEEDED,
     STEP,
     STOCK,
 )
 from fishsim.model.arrays import Flags, Floats, Ints
 from fishsim.study.schema import OLDEST_AGE
 
-CHINOOK, COHO = "chinook", "coho"
 USUAL_FIRST_MONTHS = {CHINOOK: [9, 4, 6, 9], COHO: [0, 6, 7, 8, 9]}  # from 0, for January
 MONTH = re.compile(r"\b(" + "|".join(MONTH_NAMES) + ")", re.IGNORECASE)
-GEARS = {"troll": r"troll|trl\b", "sport": r"sport|spr?t\b", "net": r"net\b"}
-TRIBAL = re.compile(r"^Tr?\b|\b(?<!non-)(?<!non )(treaty|tribal|tr)\b", re.IGNORECASE)
-PUGET_SOUND_AREA = re.compile(r"\bArea (?:[5-9]|1[0-3])(?!\d)", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -44,18 +44,6 @@ class Step:
 
     def __str__(self) -> str:
         return "-".join(dict.fromkeys(MONTH_NAMES[self.months[end]] for end in (0, -1)))
-
-
-@dataclass(frozen=True)
-class Fishery:
-    name: str
-    gear: str
-    sector: str
-
-    @property
-    def is_puget_sound_sport(self) -> bool:
-        """Puget Sound is Washington's marine areas 5 to 13."""
-        return self.gear == "sport" and bool(PUGET_SOUND_AREA.search(self.name))
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,6 +62,13 @@ class Dimensions:
     def marked(self) -> Flags:
         """(stock,) FRAM gives marked stocks the even ids."""
         return self.ids[STOCK] % 2 == 0
+
+    def next_year(self) -> "Dimensions":
+        """The same axes, but reading the rows of the later steps into the steps that they repeat.
+        Steps that are not repeated get ids that no row has."""
+        unused = -np.arange(1, len(self.steps) + 1)
+        steps = np.concatenate([self.later_steps, unused])[: len(self.steps)]
+        return replace(self, ids=self.ids | {STEP: steps.astype(np.intp)})
 
     def places(self, rows: pd.DataFrame, axes: Sequence[str]) -> Ints:
         """(axis, row) where each row falls, or -1."""
@@ -126,7 +121,7 @@ def read_dimensions(database: Database, base_period: int) -> Dimensions:
     found = database.rows("BaseID", BASE, base_period)
     if found.empty:
         message = f"There is no base period {base_period}, which the run uses."
-        raise InputError(database.problem("BaseID", message, "Bring it into the database."))
+        raise InputError(database.problem("BaseID", message, GIVE_BASE))
     base = found.iloc[-1]
     species = base["SpeciesName"].lower()
     if species not in USUAL_FIRST_MONTHS:
@@ -134,7 +129,7 @@ def read_dimensions(database: Database, base_period: int) -> Dimensions:
         remedy = "FRAM has CHINOOK and COHO."
         raise InputError(database.problem("BaseID", message, remedy, int(base["row"])))
     spared = CHINOOK_ONLY if species == COHO else LATER_ADDITIONS
-    database.require([table for table in INPUTS if table not in spared])
+    database.require([table for table in INPUTS if table not in (*spared, *NEVER_NEEDED)])
 
     def labels(table: str, column: str, key: str) -> pd.DataFrame:
         version = base[f"{table}Version"]
@@ -144,7 +139,7 @@ def read_dimensions(database: Database, base_period: int) -> Dimensions:
             message = (
                 f"No row is for {species} version {version:g}, as base period {base_period} is."
             )
-            raise InputError(database.problem(table, message, "Use FRAM's whole table."))
+            raise InputError(database.problem(table, message, GIVE_BASE))
         return rows.drop_duplicates(key, keep="last").sort_values(key)
 
     stocks = labels("Stock", "StockVersion", STOCK)
@@ -155,21 +150,24 @@ def read_dimensions(database: Database, base_period: int) -> Dimensions:
     ages = cohorts[AGE][(cohorts["BaseCohortSize"] != 0) & cohorts[AGE].between(0, OLDEST_AGE)]
     if ages.empty:
         message = f"Base period {base_period} has no fish."
-        raise InputError(database.problem("BaseCohort", message, "Use FRAM's whole table."))
+        raise InputError(database.problem("BaseCohort", message, GIVE_BASE))
     titles = _names(fisheries, "FisheryTitle", "FisheryName", FISHERY)
+    numbers = fisheries[FISHERY].to_numpy(np.intp)
     return Dimensions(
         database=database,
         base_period=base_period,
         name=base["BasePeriodName"],
         species=species,
         stocks=_names(stocks, "StockLongName", "StockName", STOCK),
-        fisheries=tuple(map(_fishery, titles, fisheries["FisheryName"])),
+        fisheries=label_fisheries(
+            species, numbers.tolist(), titles, list(fisheries["FisheryName"])
+        ),
         steps=steps,
-        later_steps=tuple(int(step) for step in every_step["TimeStepID"].iloc[len(steps) :]),
+        later_steps=tuple(map(int, every_step["TimeStepID"].iloc[len(steps) : 2 * len(steps) - 1])),
         ids={
             STOCK: stocks[STOCK].to_numpy(np.intp),
             AGE: np.arange(int(ages.min()), int(ages.max()) + 1),
-            FISHERY: fisheries[FISHERY].to_numpy(np.intp),
+            FISHERY: numbers,
             STEP: np.array([step.id for step in steps]),
         },
     )
@@ -183,20 +181,6 @@ def _names(rows: pd.DataFrame, long: str, short: str, key: str) -> tuple[str, ..
         name if name and counts[name_key(name)] == 1 else f"{name} ({key} {number:g})".strip()
         for name, number in zip(names, rows[key], strict=True)
     )
-
-
-def _fishery(title: str, short: str) -> Fishery:
-    gears = (
-        gear
-        for text in (title, short)
-        for gear, pattern in GEARS.items()
-        if re.search(pattern, text, re.IGNORECASE)
-    )
-    gear = next(gears, "")
-    if gear == "sport":
-        return Fishery(title, gear, "sport")
-    tribal = TRIBAL.search(title) or TRIBAL.search(short)
-    return Fishery(title, gear, "tribal" if tribal else "commercial" if gear else "")
 
 
 def _steps(database: Database, rows: pd.DataFrame, species: str) -> tuple[Step, ...]:

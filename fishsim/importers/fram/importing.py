@@ -2,7 +2,7 @@
 
 import numbers
 import tomllib
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -10,19 +10,21 @@ import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem, listing
 from fishsim.files import PathLike
+from fishsim.importers.fram.backward import backward_file
 from fishsim.importers.fram.base_period import read_base_period
 from fishsim.importers.fram.base_year import live_base_year
 from fishsim.importers.fram.database import Database
-from fishsim.importers.fram.dimensions import CHINOOK, COHO, Dimensions, read_dimensions
-from fishsim.importers.fram.rule_file import NOT_CARRIED, ORIGIN, rule_file
-from fishsim.importers.fram.run_inputs import read_run
-from fishsim.importers.fram.schema import LATER_ADDITIONS
+from fishsim.importers.fram.dimensions import read_dimensions
+from fishsim.importers.fram.notes import base_notes
+from fishsim.importers.fram.rule_file import ORIGIN, rule_file
 from fishsim.importers.fram.study_tables import DESCRIBED, make_study
+from fishsim.importers.fram.transfer import open_database
 from fishsim.regulations import Scenario
 from fishsim.study import Study, write_study
 from fishsim.study.table_files import SETTINGS_FILE, held_tables
 from fishsim.tables import read_toml
 
+PROPORTIONAL = "proportional"
 # The tables that a user may add to an imported study. Importing over it would remove them.
 ADDED_TABLES = ("prices", "growth", "substocks", "migration")
 
@@ -32,8 +34,9 @@ class FramImport:
     """Made by `import_fram`.
 
     `runs` lists every run in the database. `studies` and `scenarios` are keyed by the ids of the
-    imported runs, and runs of one base period share a study. `notes` tells what was assumed, and
-    under the topic "not carried over", what was left behind.
+    imported runs, and runs of one base period share a study. `backward` holds a second scenario
+    for each coho run that has target escapements. `notes` tells what was assumed, and under the
+    topic "not carried over", what was left behind.
     """
 
     runs: pd.DataFrame
@@ -41,6 +44,7 @@ class FramImport:
     scenarios: dict[int, Scenario]
     notes: tuple[Note, ...]
     _rule_files: dict[int, dict[str, str]] = field(repr=False)  # by base period, then file name
+    backward: dict[int, Scenario] = field(default_factory=dict)
 
     @property
     def study(self) -> Study:
@@ -54,7 +58,8 @@ class FramImport:
 
     def save(self, folder: PathLike) -> dict[int, tuple[Path, Path]]:
         """Write `study` and `run-N.toml` in the folder, or with several base periods, in a folder
-        `base-N` for each. Returns each run's study and rule file."""
+        `base-N` for each. Backward targets go in `backward-N.toml`. Returns each run's
+        study and rule file."""
         bases = dict(zip(self.runs["run"], self.runs["base_period"], strict=True))
         homes = {
             base: Path(folder, f"base-{base}" if len(self._rule_files) > 1 else "")
@@ -79,12 +84,20 @@ class FramImport:
         return f"<FRAM import of runs {list(self.scenarios)}, out of {self.runs['run'].tolist()}>"
 
 
-def import_fram(database: PathLike, runs: int | Iterable[int] = ()) -> FramImport:
+def import_fram(
+    database: PathLike,
+    runs: int | Iterable[int] = (),
+    *,
+    base: PathLike | None = None,
+    catch_equation: str = PROPORTIONAL,
+) -> FramImport:
     """Read runs of a FRAM database: an Access file, gzipped or not, or a folder of CSV tables.
 
-    With no `runs`, the answer only lists them, in its own `runs`.
+    With no `runs`, the answer only lists them, in its own `runs`. If `database` is a transfer file,
+    `base` is a database that holds its base period. `catch_equation` is "proportional", which
+    gives FRAM's numbers, or "exponential".
     """
-    return import_runs(Database(database), runs)
+    return import_runs(open_database(database, base), runs, catch_equation)
 
 
 def choose_runs(database: Database, runs: int | Iterable[int]) -> dict[int, int]:
@@ -100,68 +113,80 @@ def choose_runs(database: Database, runs: int | Iterable[int]) -> dict[int, int]
         )
         remedy = f"Choose from: {listing(named, 24)}." if bases else "It holds no runs."
         raise database.refusal(f"There is no run {listing(map(repr, unknown))}.", remedy)
+    for run in asked:
+        database.check_base(run)
     return {int(run): bases[run] for run in asked}
 
 
-def import_runs(database: Database, runs: int | Iterable[int]) -> FramImport:
+def import_runs(
+    database: Database, runs: int | Iterable[int], catch_equation: str = PROPORTIONAL
+) -> FramImport:
     bases = choose_runs(database, runs)
-    studies, scenarios, notes = {}, {}, []
+    studies, scenarios, backward, notes = {}, {}, {}, []
     files: dict[int, dict[str, str]] = {base: {} for base in bases.values()}
     for base in files:
         dims = read_dimensions(database, base)
         own: list[Note] = []
         year = live_base_year(read_base_period(dims, own), own)
-        study = make_study(year, own)
-        notes += _limits_of_import(dims)
+        study = make_study(year, catch_equation, own)
+        notes += base_notes(dims, study)
         for note in own:
-            shared = len(files) == 1 or note.topic == "labels"
+            shared = len(files) == 1
             notes.append(note if shared else replace(note, message=f"Base {base}: {note.message}"))
         for run in (run for run in bases if bases[run] == base):
             name = f"run-{run}.toml"
-            files[base][name] = text = rule_file(year, read_run(year.base, run), notes)
+            files[base][name] = text = rule_file(year, run, notes)
             studies[run] = study
             scenarios[run] = Scenario.from_dict(tomllib.loads(text), source=name)
+            if text := backward_file(year, run, notes):
+                files[base][f"backward-{run}.toml"] = text
+                backward[run] = Scenario(**tomllib.loads(text) | {"extends": scenarios[run]})
     return FramImport(
         database.runs(),
         {run: studies[run] for run in bases},
         {run: scenarios[run] for run in bases},
         tuple(dict.fromkeys([*notes, *database.notes])),
         files,
+        backward,
     )
 
 
-def _limits_of_import(dims: Dimensions) -> list[Note]:
-    messages = [
-        "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
-        "fisheries keep the quotas and scalers that the database holds.",
-        "FRAM's adult-equivalent factors, backwards-run targets, reports and stored results.",
+def outdated_files(imported: FramImport, written: dict[int, tuple[Path, Path]]) -> list[Note]:
+    """Rule files of an older fishsim, left beside a new study that has a step which they lack."""
+    homes = {
+        file.parent
+        for run, (_, file) in written.items()
+        if imported.studies[run].accounting_year_start
+    }
+    files = [
+        file
+        for home in sorted(homes)
+        for file, _, text in _earlier_imports(home)
+        if "\nimported = true" not in text
     ]
-    if dims.later_steps:
-        messages.insert(
-            0,
-            f"Time step {listing(dims.later_steps)}, which repeats {dims.steps[0]} with "
-            f"the fish a year older. Results cover the {len(dims.steps)} steps before it.",
-        )
-    notes = [Note(NOT_CARRIED, message) for message in messages]
-    if dims.species == COHO:
-        message = "Coho import is untried on a real database. Check it with `fishsim compare-fram`."
-        notes.append(Note("coho", message))
-    absent = [table for table in LATER_ADDITIONS if not dims.database.has(table)]
-    if dims.species == CHINOOK and absent:
-        message = f"With no table {listing(absent)}, those encounter adjustments are taken as 1."
-        notes.append(Note("missing table", message))
-    return notes
+    message = (
+        f"Warning: an older fishsim wrote {listing(files)}, with no inputs for the next October to "
+        "April. Its management rates would count base-period fishing then. Import that run again."
+    )
+    return [Note("older import", message)] if files else []
+
+
+def _earlier_imports(home: Path) -> Iterator[tuple[Path, int, str]]:
+    """The rule files that an import wrote there, each with its base period and its text."""
+    for file in sorted(home.glob("run-*.toml")):
+        try:
+            text = file.read_text(encoding="utf-8-sig", errors="replace")
+        except OSError:
+            continue
+        if origin := ORIGIN.match(text):
+            yield file, int(origin[2]), text
 
 
 def _refuse_other_bases(home: Path, base: int) -> None:
     """A new study would leave an earlier import's rule files running on the wrong rates."""
-    for file in sorted(home.glob("run-*.toml")):
-        try:
-            origin = ORIGIN.match(file.read_text(encoding="utf-8-sig", errors="replace"))
-        except OSError:
-            continue
-        if origin and int(origin[2]) != base:
-            message = f"It needs the study of base period {origin[2]}, which {base} would replace."
+    for file, needed, _ in _earlier_imports(home):
+        if needed != base:
+            message = f"It needs the study of base period {needed}, which {base} would replace."
             raise InputError(Problem(message, "Import into another folder.", str(file)))
 
 

@@ -6,9 +6,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishsim.importers.fram.base_year import BaseYear
-from fishsim.importers.fram.dimensions import COHO
 from fishsim.importers.fram.run_inputs import QUOTA, SCALER, Part, RunInputs
-from fishsim.importers.fram.schema import AGE
+from fishsim.importers.fram.schema import AGE, COHO
 from fishsim.model.arrays import Flags, Floats, ratio
 from fishsim.model.fleet import MAIN
 
@@ -40,6 +39,9 @@ class Stratum:
         self.followers: list[str] = []  # those whose effort follows the ordinary fishery's
 
         forecast = ratio(inputs.abundance, year.abundance)
+        if inputs.next_year:  # each cohort is a year older, beside the same recruits again
+            older = np.column_stack([forecast[:, 0], forecast[:, :-1]])
+            forecast = np.where(inputs.repeated(dims.ids[AGE].tolist()), forecast, older)
         forecast = forecast * inputs.stock_scaler[:, fishery, step, None]
         # Roughly what base effort would meet: (stock, age).
         self.legal = forecast * year.catch[:, :, fishery, step]
@@ -55,8 +57,13 @@ class Stratum:
     def is_fished(self) -> bool:
         return bool(self.year.is_open[self.cell] and (self.parts or self.extras))
 
+    @property
+    def when(self) -> str:
+        return f"next {self.step}" if self.inputs.next_year else str(self.step)
+
     def _clause(self, table: str, name: str | None = None, **keys: Any) -> Clause:
-        when = {"from": self.step.date(0), "to": self.step.date(-1)}
+        when: dict[str, Any] = {"from": self.step.date(0), "to": self.step.date(-1)}
+        when["next_year"] = self.inputs.next_year or None
         keys = {"name": name, "fishery": self.fishery.name, **when, **keys}
         return Clause(table, {key: value for key, value in keys.items() if value is not None})
 
@@ -65,8 +72,10 @@ class Stratum:
     ) -> Clause:
         """The study's modelled share stops at 1, so the number takes up any excess."""
         share = self.base.modelled_share[self.cell[0]]
+        extra = opening if isinstance(opening, str) and opening != MAIN else None
         return self._clause(
             "quota",
+            " ".join(filter(None, [self.fishery.name, self.when, extra])),
             opening=opening,
             number=number * max(share, 1.0),
             counts=counts,
@@ -126,9 +135,6 @@ class Stratum:
             self._derived(method, first / second if second else 0.0, selectivity)
 
     def _open(self, name: str, **changes: Any) -> None:
-        if self.fishery.is_puget_sound_sport and changes.get("size") != "legal":
-            halved = self.base.release_mortality[self.cell] / 2
-            changes["legal_release_mortality"] = None if "release_mortality" in changes else halved
         self.clauses.append(self._clause("opening", name, retain="none", dropoff_rate=0, **changes))
         self.extras.append(name)
 
@@ -137,11 +143,15 @@ class Stratum:
         if number and not met:
             self.dropped.append((NO_RATES, number))
         elif number:
+            meets_legal = counts in ("encounters", "legal_encounters")
+            if meets_legal and self.fishery.is_puget_sound_sport:
+                changes["legal_release_mortality"] = self.base.release_mortality[self.cell] / 2
             self._open(name, **changes)
             self.clauses.append(self._quota(number, met, name, counts))
 
     def _derived(self, method: float, days: float, selectivity: list[float]) -> None:
-        """Effort in step with the ordinary fishery's, or what that leaves of the base effort."""
+        """Effort in step with the ordinary fishery's, or what that leaves of the base effort.
+        FRAM applies input 3 to sublegal fish and input 4 to legal ones, unlike its manual."""
         ordinary = next((part for part in self.parts if not part.selective), None)
         if ordinary is None or (method == BY_EFFORT and ordinary.set_by == QUOTA):
             self.dropped.append((NO_BASIS, 0.0))
@@ -154,7 +164,7 @@ class Stratum:
         self.followers.append(NON_RETENTION)
         self.clauses += [
             self._clause("rule", opening=NON_RETENTION, size=size, effort=factor)
-            for size, factor in zip(("legal", "sublegal"), selectivity, strict=True)
+            for size, factor in zip(("sublegal", "legal"), selectivity, strict=True)
             if factor != 1
         ]
 
@@ -166,8 +176,8 @@ class Stratum:
             self.adjustments.append(self._clause("rule", stock=names, effort=factor))
         if not self.year.size_limit[self.cell]:
             return
-        openings = None  # FRAM leaves counted non-retention unadjusted
-        if self.extras != self.followers:
+        openings = None  # FRAM leaves unadjusted only the non-retention that is counted by size
+        if self.extras and self.inputs.non_retention_method[self.cell] == BY_SIZE:
             openings = [MAIN, SELECTIVE] if len(self.parts) > 1 else [MAIN]
         alive = self.year.abundance.sum(axis=0) > 0
         for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive):

@@ -8,9 +8,9 @@ import numpy as np
 
 from fishsim.errors import InputError
 from fishsim.importers.fram.base_period import BasePeriod
-from fishsim.importers.fram.dimensions import CHINOOK
-from fishsim.importers.fram.schema import AGE, FISHERY, RUN, STEP, STOCK
-from fishsim.model.arrays import Floats
+from fishsim.importers.fram.dimensions import Dimensions
+from fishsim.importers.fram.schema import AGE, CHINOOK, FISHERY, RUN, STEP, STOCK
+from fishsim.model.arrays import Flags, Floats
 
 SCALER, QUOTA = "scaler", "quota"
 FLAGS = {  # how the ordinary and the mark-selective part are set
@@ -24,6 +24,7 @@ FLAGS = {  # how the ordinary and the mark-selective part are set
     27: (QUOTA, SCALER),
     28: (QUOTA, QUOTA),
 }
+WHOLLY_SELECTIVE = (7, 8)
 AMOUNTS = (
     {SCALER: "FisheryScaleFactor", QUOTA: "Quota"},
     {SCALER: "MSFFisheryScaleFactor", QUOTA: "MSFQuota"},
@@ -46,10 +47,14 @@ class Part(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class RunInputs:
+    """The inputs for the steps of one year, or with `next_year`, for those that follow it."""
+
     run: int
+    next_year: bool
     name: str
+    title: str
     spreadsheet: str  # the terminal-area one, if the database names it
-    abundance: Floats  # (stock, age)
+    abundance: Floats  # (stock, age) the forecast, which is always for the first year
     parts: dict[tuple[int, int], list[Part]]  # by (fishery, step), leaving out those that are 0
     selective: dict[str, Floats]  # by key of a rule, (fishery, step)
     size_limit: Floats  # (fishery, step) 0 for none
@@ -59,30 +64,50 @@ class RunInputs:
     stock_scaler: Floats  # (stock, fishery, step)
     sublegal_scaler: Floats  # (age, fishery, step)
 
+    def repeated(self, ages: list[int]) -> Flags:
+        """(stock, age) older fish that start next year from their forecast again, as FRAM has
+        them do where no younger fish are forecast to take their place."""
+        none = np.zeros(len(self.abundance), dtype=bool)
+        has = {
+            age: self.abundance[:, ages.index(age)] > 0 if age in ages else none
+            for age in (2, 3, 4)
+        }
+        again = {3: ~has[2] & has[3] & has[4], 4: ~has[3] & has[4]}
+        return np.column_stack([again.get(age, none) for age in ages])
 
-def read_run(base: BasePeriod, run: int) -> RunInputs:
-    dims, database = base.dims, base.dims.database
+
+def read_forecast(base: BasePeriod, run: int) -> Floats:
+    """(stock, age) RecruitCohortSize is not used, since it can be stale."""
+    database = base.dims.database
+    recruits = database.rows("StockRecruit", RUN, run)
+    scale = base.dims.grid("StockRecruit", recruits, "RecruitScaleFactor", (STOCK, AGE))
+    if not scale.any():
+        message = f"Run {run} has no fish: no RecruitScaleFactor is above 0."
+        raise InputError(database.problem("StockRecruit", message, "Give it its forecasts."))
+    return base.cohort * scale
+
+
+def read_run(base: BasePeriod, run: int, *, next_year: bool = False) -> RunInputs:
+    dims, database = base.dims.next_year() if next_year else base.dims, base.dims.database
 
     def read(table: str, column: str, *axes: str, **options: Any) -> Floats:
         rows = database.rows(table, RUN, run)
         return dims.grid(table, rows, column, (*axes, FISHERY, STEP), **options)
 
-    recruits = database.rows("StockRecruit", RUN, run)
-    scale = dims.grid("StockRecruit", recruits, "RecruitScaleFactor", (STOCK, AGE))
-    if not scale.any():
-        message = f"Run {run} has no fish: no RecruitScaleFactor is above 0."
-        raise InputError(database.problem("StockRecruit", message, "Give it its forecasts."))
+    abundance = read_forecast(base, run)
     limit = read("SizeLimits", "MinimumSize") * (dims.species == CHINOOK)
     largest = read("SizeLimits", "MaximumSize") * (dims.species == CHINOOK)
     parts: dict[tuple[int, int], list[Part]] = {}
-    for cell, part in _parts(base, run):
+    for cell, part in _parts(dims, run):
         parts.setdefault(cell, []).append(part)
     about = database.rows("RunID", RUN, run).iloc[0]
     return RunInputs(
         run=run,
-        name=": ".join(filter(None, [about["RunName"], about["RunTitle"]])),
+        next_year=next_year,
+        name=about["RunName"],
+        title=about["RunTitle"],
         spreadsheet=about["TAMMName"],
-        abundance=base.cohort * scale,
+        abundance=abundance,
         parts=parts,
         selective={
             key: read("FisheryScalers", column, most=1)
@@ -97,10 +122,13 @@ def read_run(base: BasePeriod, run: int) -> RunInputs:
     )
 
 
-def _parts(base: BasePeriod, run: int) -> Iterator[tuple[tuple[int, int], Part]]:
+def _parts(dims: Dimensions, run: int) -> Iterator[tuple[tuple[int, int], Part]]:
     """Only the flag says which columns are inputs. FRAM fills the others with its results."""
-    dims, table, axes = base.dims, "FisheryScalers", (FISHERY, STEP)
+    table, axes = "FisheryScalers", (FISHERY, STEP)
     rows = dims.database.rows(table, RUN, run).fillna({"FisheryFlag": 0})
+    for way, column in AMOUNTS[1].items():  # a wholly selective fishery may use the ordinary ones
+        blank = rows[column].isna() & rows["FisheryFlag"].isin(WHOLLY_SELECTIVE)
+        rows[column] = rows[column].mask(blank, rows[AMOUNTS[0][way]])
     flags = dims.grid(table, rows, "FisheryFlag", axes)
     unknown = rows[~rows["FisheryFlag"].isin(FLAGS) & (dims.places(rows, axes) >= 0).all(axis=0)]
     if len(unknown):

@@ -1,5 +1,6 @@
 """The input tables that are read, with the columns used. FRAM's result tables are not here."""
 
+CHINOOK, COHO = "chinook", "coho"
 BASE, RUN = "BasePeriodID", "RunID"
 STOCK, AGE, FISHERY, STEP = "StockID", "Age", "FisheryID", "TimeStep"
 GROWTH_AGES = (2, 3, 4, 5)
@@ -17,7 +18,7 @@ class FramTable:
         self.name, self.needed, self.columns = name, needed, (*needed, *optional)
 
 
-_VERSIONS = ("StockVersion", "FisheryVersion", "TimeStepVersion")
+VERSIONS = ("StockVersion", "FisheryVersion", "TimeStepVersion")
 _GROWTH = [
     f"{value}{maturity}"
     for maturity in ("Immature", "Mature")
@@ -29,7 +30,7 @@ INPUTS = {
     table.name: table
     for table in (
         FramTable("RunID", RUN, BASE, optional=("RunName", "RunTitle", "RunYear", "TAMMName")),
-        FramTable("BaseID", BASE, "SpeciesName", *_VERSIONS, optional=("BasePeriodName",)),
+        FramTable("BaseID", BASE, "SpeciesName", *VERSIONS, optional=("BasePeriodName",)),
         FramTable(
             "Stock", "Species", "StockVersion", STOCK, "StockName", optional=("StockLongName",)
         ),
@@ -79,10 +80,14 @@ INPUTS = {
         ),
         FramTable("StockFisheryRateScaler", RUN, STOCK, FISHERY, STEP, "StockFisheryRateScaler"),
         FramTable("SLRatio", RUN, FISHERY, AGE, STEP, "RunEncounterRateAdjustment"),
+        FramTable("BackwardsFRAM", RUN, STOCK, optional=("TargetEscAge3", "TargetFlag")),
     )
 }
 LATER_ADDITIONS = ("SLRatio", "EncounterRateAdjustment")  # older databases do without
+NEVER_NEEDED = ("BackwardsFRAM",)
 CHINOOK_ONLY = (
     *("Growth", "ChinookBaseSizeLimit", "SizeLimits", "ShakerMortRate"),
     *("FisheryModelStockProportion", *LATER_ADDITIONS),
 )
+# Read only to work out FRAM's own management rates, for comparison.
+AEQ = FramTable("AEQ", BASE, STOCK, AGE, STEP, "AEQ")

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsim.errors import Note, listing
 from fishsim.importers.fram.base_year import BaseYear
-from fishsim.importers.fram.schema import AGE
+from fishsim.importers.fram.schema import AGE, CHINOOK
 from fishsim.model.arrays import Flags, Floats, Ints
 from fishsim.study import Study
 
@@ -15,13 +15,14 @@ AREA = "All waters"  # FRAM has no areas: each stock is one pool
 DESCRIBED = "Computed from base period"  # marks a study that a later import may replace
 DIGITS = 7
 EVEN_ENOUGH = 1e-4  # FRAM's natural mortality is rounded to four places
+YOUNGEST_CHINOOK_SPAWNER = 3  # FRAM leaves jacks out of the escapement in its rates
 
 
 def rounded(values: Floats) -> list[float]:
     return [float(f"{value:.{DIGITS}g}") for value in values.tolist()]
 
 
-def make_study(year: BaseYear, notes: list[Note]) -> Study:
+def make_study(year: BaseYear, catch_equation: str, notes: list[Note]) -> Study:
     dims, tables = year.base.dims, _Tables(year)
     for topic, names, kept, why in (
         ("stocks", dims.stocks, year.abundance.any(axis=1), "no base cohort"),
@@ -33,7 +34,7 @@ def make_study(year: BaseYear, notes: list[Note]) -> Study:
     if not year.is_open.any():
         message = f"Base period {dims.base_period} has no fishing."
         raise dims.database.refusal(message, "Check the table BaseExploitationRate.")
-    notes.append(Note("labels", "Each fishery's gear and sector are read from its name."))
+    repeated = len(dims.later_steps)
     return Study(
         name=f"FRAM {dims.species} base period {dims.base_period}",
         description=(
@@ -43,6 +44,9 @@ def make_study(year: BaseYear, notes: list[Note]) -> Study:
         length_unit="mm",
         weight_unit="kg",
         period_starts=tables.period_starts,
+        catch_equation=catch_equation,
+        accounting_year_start=dims.steps[repeated].date(0) if repeated else None,
+        youngest_spawner_age=YOUNGEST_CHINOOK_SPAWNER if dims.species == CHINOOK else None,
         areas=[{"area": AREA, "kind": "ocean"}],
         fisheries=tables.fisheries(),
         seasons=tables.seasons(),
@@ -91,6 +95,8 @@ class _Tables:
             "species": self.dims.species,
             "gear": [fishery.gear for fishery in fisheries],
             "sector": [fishery.sector for fishery in fisheries],
+            "group": [fishery.group for fishery in fisheries],
+            "region": [fishery.region for fishery in fisheries],
             "modelled_share": rounded(np.minimum(self.base.modelled_share, 1)),
             **{name: rounded(self._usual(rate)) for name, rate in self.rates.items()},
         }

@@ -87,6 +87,11 @@ def chinook(strength=1.0):
             [(a, t, 1 - (1 - ANNUAL[a]) ** (MONTHS[t] / 12)) for a in AGES for t in MONTHS],
             **base,
         ),
+        "AEQ": rows(
+            "StockID Age TimeStep AEQ",
+            [(*key, adult_equivalent(*key)) for key in product(stocks, AGES, MONTHS)],
+            **base,
+        ),
         "Growth": [base | {"StockID": stock} | growth for stock in stocks],
         "ChinookBaseSizeLimit": [  # as in older databases, with no BasePeriodID
             {"FisheryID": f} | {f"Time{t}SizeLimit": LIMITS[f] for t in MONTHS} for f in fisheries
@@ -180,7 +185,7 @@ def find(tables, table, **key):
 
 def legal_share(age, step, limit):
     """With under 78 stocks, the steps fall 1, 5.5 and 8 months into the age."""
-    mean = 950 * (1 - math.exp(-0.04 * (12 * (age - 1) + {1: 1, 2: 5.5, 3: 8}[step] - 5)))
+    mean = 950 * (1 - math.exp(-0.04 * (12 * (age - 1) + {1: 1, 2: 5.5, 3: 8, 4: 1}[step] - 5)))
     z = (limit - mean) / (mean * (0.11 if age == 2 else 0.1))
     return 0.0 if z > 3 else 1.0 if z < -3 else 1 - NormalDist().cdf(z)
 
@@ -190,7 +195,8 @@ def encounters(tables, pool, fishery, step):
     cell, met = {"FisheryID": fishery, "TimeStep": step}, {}
     limit = find(tables, "SizeLimits", **cell)["MinimumSize"]
     for (stock, age), fish in pool.items():
-        rates = find(tables, "BaseExploitationRate", StockID=stock, Age=age, **cell)
+        usual = cell | {"TimeStep": 1} if step == 4 else cell  # step 4 has step 1's base rates
+        rates = find(tables, "BaseExploitationRate", StockID=stock, Age=age, **usual)
         scaler = find(tables, "StockFisheryRateScaler", StockID=stock, **cell)
         fish *= scaler.get("StockFisheryRateScaler", 1)
         large, small = rates.get("ExploitationRate", 0), rates.get("SubLegalEncounterRate", 0)
@@ -213,9 +219,10 @@ def fish_one(tables, pool, fishery, step):
     for prefix, by_scaler, by_quota in (("", "1", "2"), ("MSF", "7", "8")):
         kept = {key: (0.02 if key[0] % 2 else 0.87) if prefix else 1 for key in met}
         landed = sum(kept[key] * met[key][0] for key in met)
-        scaler = inputs[prefix + "FisheryScaleFactor"] if by_scaler in digits else 0
+        given = prefix if inputs.get("MSFQuota") is not None else ""
+        scaler = inputs[given + "FisheryScaleFactor"] if by_scaler in digits else 0
         if by_quota in digits and landed:
-            scaler = inputs[prefix + "Quota"] * SHARE[fishery] / landed
+            scaler = inputs[given + "Quota"] * SHARE[fishery] / landed
         scalers[prefix] = scaler
         for key, (legal, _, sublegal) in met.items():
             yield key, prefix + "LandedCatch", scaler * legal * kept[key]
@@ -228,17 +235,17 @@ def fish_one(tables, pool, fishery, step):
             given["NonRetentionFlag"],
             (given.get(f"CNRInput{n}", 0) for n in (1, 2, 3, 4)),
         )
-        all_legal, all_small = (
-            sum(m[size] for m in met.values()) / SHARE[fishery] for size in (0, 1)
+        all_legal, all_small, all_adjusted = (
+            sum(m[size] for m in met.values()) / SHARE[fishery] for size in (0, 1, 2)
         )
         if method < 3:
             effort = 1 - scalers[""] if method == 1 else scalers[""] * one / two
-            factors = effort * three, 0, effort * four
+            factors = effort * four, 0, effort * three
         elif method == 3:
             factors = one / all_legal, two / all_small, 0
         else:
-            factors = one / (all_legal + all_small), one / (all_legal + all_small), 0
-        rates = dies / 2 if fishery == SPORT else dies, dies, dies
+            factors = one / (all_legal + all_adjusted), 0, one / (all_legal + all_adjusted)
+        rates = dies / 2 if fishery == SPORT and method > 2 else dies, dies, dies
         for key, numbers in met.items():
             yield (
                 key,
@@ -249,7 +256,7 @@ def fish_one(tables, pool, fishery, step):
 
 def with_results(tables):
     """The Chinook database with the Mortality and Escapement that FRAM would store for run 1."""
-    sea = {
+    forecast = sea = {
         (row["StockID"], row["Age"]): COHORT[row["Age"]]
         * row["StockID"]
         * row["RecruitScaleFactor"]
@@ -265,7 +272,12 @@ def with_results(tables):
                 left[key] -= number
         return left
 
-    for step in STEPS:
+    for step in MONTHS:
+        if step == 4:
+            sea = {
+                (stock, age): n if starts_again(forecast, stock, age) else sea[stock, age - 1]
+                for (stock, age), n in forecast.items()
+            }
         sea = {key: n * (1 - ANNUAL[key[1]]) ** (MONTHS[step] / 12) for key, n in sea.items()}
         sea = fish(sea, (TROLL, SPORT), step)
         run = {key: n * maturation(*key, step) for key, n in sea.items()}
@@ -273,9 +285,36 @@ def with_results(tables):
         escapement += [(*key, step, n) for key, n in fish(run, (NET,), step).items()]
     mortality = rows("StockID Age FisheryID TimeStep", deaths, RunID=1)
     mortality = [row | amounts for row, amounts in zip(mortality, deaths.values(), strict=True)]
-    return tables | {
-        "Escapement": rows(
-            "StockID Age TimeStep Escapement", [*escapement, (1, 3, 4, 9e9)], RunID=1
-        ),
-        "Mortality": [*mortality, mortality[0] | {"TimeStep": 4, "LandedCatch": 9e9}],
-    }
+    escapement = rows("StockID Age TimeStep Escapement", escapement, RunID=1)
+    return tables | {"Escapement": escapement, "Mortality": mortality}
+
+
+def starts_again(forecast, stock, age):
+    """Whether step 4 takes this age from its forecast, and not from the survivors."""
+    two, three, four = (forecast[stock, a] > 0 for a in (2, 3, 4))
+    return {2: True, 3: three and four and not two, 4: four and not three, 5: False}[age]
+
+
+def adult_equivalent(stock, age, step):
+    """The chance that a fish at sea, after that step's natural deaths, would live to mature."""
+    step = 1 if step == 4 else step
+    if (age, step) == (5, 3):
+        return 1.0
+    older, later = (age + 1, 1) if step == 3 else (age, step + 1)
+    survives = (1 - ANNUAL[older]) ** (MONTHS[later] / 12)
+    matures = maturation(stock, age, step)
+    return matures + (1 - matures) * survives * adult_equivalent(stock, older, later)
+
+
+def management_rates(tables):
+    """By stock, equation 25 of the manual."""
+    results, dead, spawners = with_results(tables), defaultdict(float), defaultdict(float)
+    for row in results["Mortality"]:
+        stock, age, fishery, step = (
+            row.pop(k) for k in ("StockID", "Age", "FisheryID", "TimeStep")
+        )
+        worth = 1 if fishery == NET else adult_equivalent(stock, age, step)
+        dead[stock] += (step > 1) * worth * sum(n for k, n in row.items() if k != "RunID")
+    for row in results["Escapement"]:
+        spawners[row["StockID"]] += row["Escapement"] * (row["Age"] > 2 and row["TimeStep"] < 4)
+    return [dead[stock] / (dead[stock] + spawners[stock]) for stock in sorted(dead)]

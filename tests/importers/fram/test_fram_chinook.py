@@ -24,9 +24,12 @@ def non_retention(method, *inputs):
 
 
 ADJUSTED = "SLRatio", {"Age": 2, "RunEncounterRateAdjustment": 2.5}
+BLANK = "FisheryScalers", {"MSFFisheryScaleFactor": None, "MSFQuota": None}
 ONE_STOCK = "StockFisheryRateScaler", {"StockID": 2, "StockFisheryRateScaler": 0.3}
 CASES = {
     **{f"flag {flag}": (SPORT, scalers(flag)) for flag in (0, 1, 2, 7, 8, 17, 18, 27, 28)},
+    "flag 7 in the ordinary column": (SPORT, scalers(7), BLANK),
+    "flag 8 in the ordinary column": (SPORT, scalers(8), BLANK),
     "quota with other stocks in it": (TROLL, scalers(2)),
     "quota with a share above 1": (NET, scalers(2)),
     "quota far beyond base effort": (SPORT, ("FisheryScalers", {"FisheryFlag": 2, "Quota": 20})),
@@ -39,6 +42,7 @@ CASES = {
     "non-retention by effort": (TROLL, scalers(1), non_retention(1, 0, 0, 0.5, 0.9)),
     "non-retention by days": (TROLL, scalers(1), non_retention(2, 10, 40, 0.5, 0.9), ADJUSTED),
     "non-retention by days of a quota": (TROLL, scalers(28), non_retention(2, 30, 40, 1, 0.9)),
+    "non-retention by days in Puget Sound": (SPORT, scalers(1), non_retention(2, 30, 40, 0.2, 1)),
     "non-retention by size": (TROLL, non_retention(3, 4, 9), ONE_STOCK),
     "non-retention in Puget Sound": (SPORT, scalers(8), non_retention(3, 4, 9), ADJUSTED),
     "non-retention alone": (SPORT, scalers(0), non_retention(4, 12), ADJUSTED),
@@ -72,6 +76,71 @@ def test_light_fishing_kills_what_frams_equations_do(case, tmp_path):
             # FRAM's cut at 3 sd moves up to 0.135% of a cohort across a changed limit.
             near = pytest.approx(theirs[columns].sum().sum(), rel=6e-3 if "limit" in case else 2e-3)
             assert ours[kind].get(key, 0.0) == near, (key, kind)
+
+
+def management_rates(result):
+    return result.stocks.query("scenario == 'run-1'")["management_rate"].tolist()
+
+
+def test_heavy_fishing_leaves_frams_escapement(tmp_path):
+    tables = change(chinook(), "FisheryScalers", NET, 3, FisheryScaleFactor=2.5)  # takes up to 71%
+    change(tables, "FisheryScalers", TROLL, 2, FisheryScaleFactor=0.2)
+    stored = pd.DataFrame(made_up.with_results(tables)["Escapement"]).query("TimeStep < 4")
+    stocks = run(tables, tmp_path).stocks.query("scenario == 'run-1'")
+    expected = stored.groupby("StockID")["Escapement"].sum().tolist()
+    assert stocks["escapement"].tolist() == pytest.approx(expected, rel=2e-3)
+
+
+@pytest.mark.parametrize(
+    "case",
+    [
+        *("flag 0", "flag 1", "flag 28", "stock scaler", "adjustment and higher limit"),
+        *("non-retention by days", "non-retention in Puget Sound"),
+    ],
+)
+def test_the_fourth_steps_own_inputs_count_in_the_management_rate(case, tmp_path):
+    """The other steps are closed, so the whole rate is the fourth step's."""
+    fishery, *changes = CASES[case]
+    tables = chinook(LIGHT)
+    for row in tables["FisheryScalers"]:
+        row["FisheryFlag"] = int(row["TimeStep"] == 4)
+    for table, values in changes:
+        change(tables, table, fishery, 4, **values)
+    result = run(tables, tmp_path)
+    assert management_rates(result) == pytest.approx(made_up.management_rates(tables), rel=5e-3)
+    assert result.stocks.query("scenario == 'run-1'")["catch"].sum() == 0
+
+
+def test_an_age_with_no_younger_fish_starts_the_fourth_step_from_its_forecast(tmp_path):
+    tables = chinook(0.1)
+    for row in tables["StockRecruit"]:
+        if (row["StockID"], row["Age"]) in {(1, 2), (2, 3), (3, 2), (3, 4)}:
+            row["RecruitScaleFactor"] = 0
+    expected = made_up.management_rates(tables)
+    assert management_rates(run(tables, tmp_path)) == pytest.approx(expected, rel=3e-3)
+
+
+def test_yearlings_meet_no_fishery_in_their_first_step(tmp_path):
+    tables = chinook()
+    for row in (row for rows in tables.values() for row in rows if row.get("StockID") == 2):
+        row["StockID"] = 10
+    imported = import_fram(write(tables, tmp_path), 1)
+    met = imported.study.releases.query("age == 2 and number > 0").groupby("stock")["period"].min()
+    assert met.to_dict() == {"UnMarked Fall": 1, "Marked Fall": 2, "Marked Spring": 1}
+    assert any(note.topic == "yearlings" and "Marked Fall" in str(note) for note in imported.notes)
+
+
+def test_frams_hidden_switches_are_pointed_out(tmp_path):
+    def notes(name, scaler):
+        tables = change(chinook(), "FisheryScalers", NET, 3, FisheryScaleFactor=scaler)
+        tables["RunID"][0]["RunName"] = name
+        tables["Fishery"][NET - 1]["FisheryName"] = "Tr Tulalip Bay Net"
+        return "\n".join(map(str, import_fram(write(tables, tmp_path), 1).notes))
+
+    plain, switched = notes("SLC-Chin1620", 0.98), notes("Chin1620", 0.99)
+    for words in ("without the size-limit correction", "0.99 in Tr Tulalip Bay Net (Jul-Sep)"):
+        assert words in switched
+        assert words not in plain
 
 
 @pytest.fixture(scope="module")
@@ -130,6 +199,12 @@ def test_labels_follow_the_base_periods_versions_and_the_names(imported):
     ]
 
 
+def test_the_study_has_frams_equation_and_management_year(imported):
+    study = imported.study
+    assert study.catch_equation == "proportional"
+    assert (study.accounting_year_start, study.youngest_spawner_age) == ("05-01", 3)
+
+
 def test_what_is_left_behind_is_listed(tmp_path):
     tables = chinook()
     tables["RunID"][0]["TAMMName"] = "Chin1620.xlsx"
@@ -142,7 +217,6 @@ def test_what_is_left_behind_is_listed(tmp_path):
     notes = import_fram(write(tables, tmp_path), 1).notes
     left = "\n".join(str(note) for note in notes if note.topic == "not carried over")
     for words in (
-        "Time step 4",
         "Chin1620.xlsx",
         "Idle Net (Jul-Sep). (700 fish)",
         "MaximumSize, which FRAM's equations do not use, in NT Area 9 Sport (May-Jun)",

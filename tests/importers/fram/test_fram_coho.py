@@ -10,8 +10,8 @@ TO_AUGUST = 0.88 * 0.98**2
 AFTERWARDS = 0.98 * 0.9 * 0.6  # September's natural survival, the sport fishery and the river net
 
 
-def run(tables, folder):
-    imported = import_fram(write(tables, folder), 1)
+def run(tables, folder, **options):
+    imported = import_fram(write(tables, folder), 1, **options)
     result = fishsim.calibrate(imported.study).run(imported.scenarios[1])
     return imported, result.stocks.query("scenario == 'run-1'"), result
 
@@ -27,11 +27,24 @@ def test_the_base_period_returns_with_its_uneven_natural_mortality(tmp_path):
     assert any("untried on a real database" in note.message for note in imported.notes)
 
 
-def test_a_scaler_multiplies_the_instantaneous_rate(tmp_path):
+def test_a_scaler_multiplies_the_catch(tmp_path):
+    imported, stocks, _ = run(
+        change(coho(), "FisheryScalers", 1, 3, FisheryScaleFactor=2), tmp_path
+    )
+    assert stocks["escapement"].tolist() == pytest.approx(
+        [fish * TO_AUGUST * (1 - 2 * 0.3) * AFTERWARDS for fish in (5_000, 20_000)]
+    )
+    assert not imported.study.accounting_year_start
+    assert any("without the bias correction" in note.message for note in imported.notes)
+
+
+def test_under_the_exponential_equation_a_scaler_multiplies_the_instantaneous_rate(tmp_path):
     tables = change(
         coho(), "FisheryScalers", 1, 3, FisheryScaleFactor=4
     )  # in FRAM, 120% are caught
-    assert run(tables, tmp_path)[1]["escapement"].tolist() == pytest.approx(
+    assert run(tables, tmp_path, catch_equation="exponential")[1][
+        "escapement"
+    ].tolist() == pytest.approx(
         [fish * TO_AUGUST * 0.7**4 * AFTERWARDS for fish in (5_000, 20_000)]
     )
 
@@ -39,7 +52,8 @@ def test_a_scaler_multiplies_the_instantaneous_rate(tmp_path):
 def test_a_selective_fishery_matches_the_bias_corrected_equations(tmp_path):
     """Equations 19, 21 and 22 of the manual's coho chapter."""
     selective = SELECTIVE | {"FisheryFlag": 7, "MSFFisheryScaleFactor": 1, "MarkIncidentalRate": 0}
-    stocks = run(change(coho(), "FisheryScalers", 1, 3, **selective), tmp_path)[1]
+    tables = change(coho(), "FisheryScalers", 1, 3, **selective)
+    stocks = run(tables, tmp_path, catch_equation="exponential")[1]
     unmarked, marked = 0.98 * 0.1 + 0.02, 0.13 * 0.1 + 0.87
     assert stocks["escapement"].tolist() == pytest.approx(
         [

@@ -7,7 +7,15 @@ import pytest
 
 import fishsim
 from fishsim.importers.fram import import_fram
-from tests.importers.fram.made_up import SPORT, TROLL, change, chinook, with_results, write
+from tests.importers.fram.made_up import (
+    SPORT,
+    TROLL,
+    change,
+    chinook,
+    management_rates,
+    with_results,
+    write,
+)
 from tests.support import command
 
 ACCESS_HEADER = b"\0\1\0\0Standard Jet DB\0\1"
@@ -83,6 +91,26 @@ def test_an_import_replaces_only_what_an_import_wrote(database, tmp_path):
     prices.write_text("fishery,price,per\nTr Bay Net,5,fish\n", encoding="utf-8")
     assert "would remove your prices.csv" in refused(*words, tmp_path / "out")
     assert prices.is_file()
+
+
+def test_a_flag_chooses_the_other_catch_equation(database, tmp_path):
+    words = "import", "fram", database, "--run", 1, "--out", tmp_path / "out"
+    for flag, equation in (
+        ((), "proportional"),
+        (("--catch-equation", "exponential"), "exponential"),
+    ):
+        assert f"Catch is {equation}" in command(*words, *flag).output
+        assert fishsim.read_study(tmp_path / "out" / "study").catch_equation == equation
+    with pytest.raises(fishsim.InputError, match="linear"):
+        import_fram(database, 1, catch_equation="linear")
+
+
+def test_an_older_imports_rule_file_is_warned_of(database, tmp_path):
+    words = "import", "fram", database, "--run", 1, "--out", tmp_path
+    assert "older fishsim" not in command(*words).output
+    old = "# FRAM run 5, for the study of base period 7.\nyears = 1\n"
+    (tmp_path / "run-5.toml").write_text(old, encoding="utf-8")
+    assert "run-5.toml, with no inputs for the next October" in command(*words).output
 
 
 def test_awkward_and_repeated_names_stay_text(tmp_path):
@@ -173,6 +201,11 @@ def test_the_comparison_adds_up_frams_first_three_steps(database, tmp_path):
     expected = [*deaths.groupby("FisheryID").sum(), 0]
     assert fisheries["fram_deaths"].tolist() == pytest.approx(expected)
     assert fisheries["deaths"].tolist() == pytest.approx(expected, rel=2e-3)
+    expected = management_rates(chinook(1e-4))
+    for column in ("fram_rate", "fram_southern_us_rate"):
+        assert stocks[column].tolist() == pytest.approx(expected)
+    for column in ("rate", "southern_us_rate"):
+        assert stocks[column].tolist() == pytest.approx(expected, rel=3e-3)
     assert (out / "fram-comparison.png").read_bytes().startswith(b"\x89PNG")
 
 
