@@ -30,7 +30,7 @@ CAUSES = ["catch", "shaker_deaths", "release_deaths", "dropoff_deaths"]
 Group = namedtuple("Group", "stock substock age maturity sex")
 # One opening's hazards, by cause, on a range of lengths; and each class's share in that range.
 Threat = namedtuple("Threat", "opening shortest longest shares hazards")
-Year = namedtuple("Year", "stocks fishing escapement survivors")
+Year = namedtuple("Year", "stocks fishing escapement survivors history")
 
 
 # ---- The year (section II.3, the forward sweep) --------------------------------------------------
@@ -39,30 +39,52 @@ Year = namedtuple("Year", "stocks fishing escapement survivors")
 def run(calibration, rules=(), last_year=None):
     """The steady state under `rules`, or else the year that follows `last_year`."""
     model = Model(calibration)
+    history = last_year.history if last_year else []  # each earlier year's spawners, by stock
+    books, survivors = live_one_year(model, rules, last_year and last_year.survivors, history)
+    stocks, fishing, escapement = books.tables(model)
+    if last_year:
+        history = [*history, dict(zip(stocks["stock"], stocks["escapement"]))]
+    return Year(stocks, fishing, escapement, survivors, history)
+
+
+def live_one_year(model, rules, carried_in, history):
+    """Take every group through every period. Returns the books and the immature survivors."""
     openings = make_openings(model, rules)
     books, survivors = Books(), {}
     for stock in model.stocks.values():
         for (substock, share), sex in product(model.substocks[stock.stock], SEXES):
             for age in model.ages[stock.stock]:
                 if age == stock.recruit_age:
-                    fish = recruit(model, stock, sex, share)
+                    fish = recruit(model, stock, sex, share * ricker(model, stock, history))
                 else:
                     # In the steady state, last year's survivors are the same as this year's.
-                    younger = last_year.survivors if last_year else survivors
-                    fish = younger[stock.stock, substock, age - 1, sex]
+                    fish = (carried_in or survivors)[stock.stock, substock, age - 1, sex]
                 for maturity, part in mature(model, stock, age, sex, fish).items():
                     group = Group(stock.stock, substock, age, maturity, sex)
                     for period in model.periods_of(group):
                         part = live_one_period(model, group, period, part, openings[period], books)
                     if maturity == "immature":
                         survivors[stock.stock, substock, age, sex] = part
-    return Year(*books.tables(model), survivors)
+    return books, survivors
 
 
-def recruit(model, stock, sex, substock_share):
-    """The recruits in each length class. They are normal in z."""
-    recruits = model.cohorts[stock.stock, stock.recruit_age, sex].abundance * substock_share
+def recruit(model, stock, sex, share):
+    """A share of the stock's calibrated recruits, by length class. They are normal in z."""
+    recruits = model.cohorts[stock.stock, stock.recruit_age, sex].abundance * share
     return [recruits * length_class.share for length_class in LENGTH_CLASSES]
+
+
+def ricker(model, stock, history):
+    """This year's recruits over the calibrated. S spawners would leave S exp(a (1 − S/b))."""
+    if isnan(stock.ricker_b) or len(history) < stock.recruit_age:
+        return 1
+    s = history[-stock.recruit_age][stock.stock]
+    unfished = sum(
+        model.cohorts[stock.stock, stock.recruit_age, sex].abundance
+        * chance_as_age_begins(model, stock.stock, stock.recruit_age, sex)
+        for sex in SEXES
+    )
+    return s * exp(stock.ricker_a * (1 - s / stock.ricker_b)) / unfished
 
 
 def mature(model, stock, age, sex, fish):
@@ -114,7 +136,7 @@ def go_fishing(model, group, period, fish, openings, books):
     for c, n in enumerate(fish):
         # Where a limit cuts through a class, that share of the class falls on each side.
         z = sum(threat.shares[c] * sum(threat.hazards) for threat in threats)
-        dying = share_dying(z)
+        dying = share_dying(z, model.study.catch_equation)
         left.append(n * (1 - dying))
         exposed.append(n * dying / z if z else n)  # so that deaths = h × exposed
 
@@ -130,9 +152,11 @@ def go_fishing(model, group, period, fish, openings, books):
     return left
 
 
-def share_dying(z):
-    """The catch equation. Of N fish, a hazard h kills N × (h / Z) × (1 − exp(−Z))."""
-    return -expm1(-z)
+def share_dying(z, catch_equation):
+    """The catch equation, for a total hazard Z. A hazard h takes the part h / Z of these deaths."""
+    if catch_equation == "proportional":
+        return min(z, 1)  # deaths = N × h, until no fish are left
+    return -expm1(-z)  # deaths = N × (h / Z) × (1 − exp(−Z))
 
 
 # ---- The hazard table ----------------------------------------------------------------------------
@@ -420,11 +444,17 @@ def chance_to_spawn(model, group, period):
         return share + (1 - share) * later * chance_to_spawn(model, group, period + 1)
     if group.maturity == "maturing" or group.age == model.ages[group.stock][-1]:
         return share
-    chance, rate = 0, model.cohorts[group.stock, group.age + 1, group.sex].maturation_rate
+    return chance_as_age_begins(model, group.stock, group.age + 1, group.sex)
+
+
+def chance_as_age_begins(model, stock, age, sex):
+    chance, rate = 0, model.cohorts[stock, age, sex].maturation_rate
     for maturity, part in (("immature", 1 - rate), ("maturing", rate)):
         if part:
-            older = group._replace(age=group.age + 1, maturity=maturity)
-            chance += part * natural_survival(model, older, 1) * chance_to_spawn(model, older, 1)
+            group = Group(stock, "any", age, maturity, sex)
+            first = model.periods_of(group)[0]
+            survival = natural_survival(model, group, first)
+            chance += part * survival * chance_to_spawn(model, group, first)
     return chance
 
 

@@ -13,6 +13,7 @@ from docs import plain_model
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import COUNTED, LEGAL, ROWS, TOO_SHORT
 from fishsim.model.rates import Kind
+from fishsim.results.catch_cap import capped_catch
 from tests.core.generated import random_tables
 from tests.support import ROOT
 
@@ -65,7 +66,7 @@ def random_rules(study, random):
     levers = [
         {"min_length": random.uniform(10, 15), "max_length": random.uniform(17, 25)},
         {"min_length": random.uniform(24, 33), "max_length": random.choice([0, 35])},
-        {"effort": random.choice([0.3, 2, 30])},
+        {"effort": random.choice([0.3, 2, 300])},
         {"seasons": [{"opens": date(), "closes": date()}]},
         {"retain": "marked", "unmarked_kept": 0.1, "marked_released": 0.05},
         {"retain": random.choice(["none", "all"]), "species": study.stocks["species"][0]},
@@ -90,7 +91,10 @@ def case(seed):
         tables["lengths"] = [{"age": 3, "maturity": "maturing", "mean": 27, "sd": 3}]
         july = {"age": 2, "month": 7, "annual_rate": 0.8}
         tables["mortality"] = [*tables["mortality"].to_dict("records"), july]
-    calibration = fishsim.calibrate(fishsim.Study(**tables))
+    if seed == 2:
+        tables["stocks"] = tables["stocks"].assign(ricker_a=1.5, ricker_b=4000)
+    equation = "proportional" if seed % 4 > 1 else "exponential"
+    calibration = fishsim.calibrate(fishsim.Study(**tables, catch_equation=equation))
     return calibration, random_rules(calibration.study, random)
 
 
@@ -121,11 +125,11 @@ def test_the_kernel_equals_the_plain_model(seed):
     assert_same(plain_model.run(calibration, rules), result)
 
 
-def test_they_are_equal_year_by_year():
+def test_they_are_equal_year_by_year_with_a_ricker_curve():
     calibration, rules = case(2)
-    result = calibration.run(fishsim.Scenario("what-if", rule=rules, years=2))
+    result = calibration.run(fishsim.Scenario("what-if", rule=rules, years=3))
     plain = plain_model.run(calibration)
-    for year in (1, 2):
+    for year in (1, 2, 3):
         plain = plain_model.run(calibration, rules, last_year=plain)
         assert_same(plain, result, year)
 
@@ -144,6 +148,7 @@ def test_the_cases_reach_every_row_of_the_hazard_table_and_every_lever():
             "borrowed period": (openings.source != openings.period)[opening],
             "mark-selective": (openings[Setting.RETAIN][opening] == 1) & (fate == LEGAL),
             "higher limit on a capped H": capped & (kind == Kind.KEPT) & (fate == TOO_SHORT),
+            "the cap on proportional catch": np.array(any(capped_catch(outcome))),
             "substocks": np.array(len(calibration.study.substocks) > 0),
         }.items():
             reached[lever] = reached.get(lever, False) or where.any()
@@ -168,3 +173,17 @@ def test_the_plain_model_takes_nothing_from_fishsim_but_public_tables():
     assert [module for module in modules if module.startswith("fishsim")] == []
     attributes = [node.attr for node in nodes if isinstance(node, ast.Attribute)]
     assert {name for name in attributes if name.startswith("_")} <= {"_replace"}
+
+
+def test_the_manual_leads_from_each_equation_to_its_plain_form_and_its_fast_form():
+    page = (ROOT / "docs" / "model.md").read_text(encoding="utf-8")
+    sections = [part for part in re.split(r"^(?=#+ )", page, flags=re.M) if "\n\n    " in part]
+    assert len(sections) >= 8
+    for section in sections:
+        assert re.search(r"Plain: \[`\w+`]\(plain_model.py\)", section), section
+        assert re.search(r"Fast: \[`\w+`]\(../fishsim/", section), section
+    for name, path in re.findall(r"\[`(\w+)`]\((\S+?\.py)\)", page):
+        nodes = parsed(path)
+        names = {node.name for node in nodes if isinstance(node, ast.FunctionDef | ast.ClassDef)}
+        names |= {ast.unparse(node.targets[0]) for node in nodes if isinstance(node, ast.Assign)}
+        assert name in names, f"{path} has no {name}"
