@@ -8,10 +8,11 @@ from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike
 from fishsim.study import table_files
 from fishsim.study.assembly import assemble, gathered
+from fishsim.study.months import with_months
 from fishsim.study.schema import BY_BROOD, REQUIRED, tables_of
 from fishsim.study.settings import Settings, read_settings, settings_from_rows
 from fishsim.study.study import Study
-from fishsim.tables import capacity
+from fishsim.tables import Table, capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.tables.findings import Findings, refusal
 from fishsim.tables.reader import Reading, empty_reading, inspect_table
@@ -32,6 +33,10 @@ class _Parts:
     settings: Settings = field(default_factory=Settings)
     tables: dict[str, Reading] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
+
+    def read(self, source: object, table: Table, label: str) -> None:
+        table = with_months(table, self.settings.calendar)
+        self.tables[table.name] = inspect_table(source, table, label)
 
     def lack(self, name: str, label: str, *, say: bool) -> None:
         table, found = tables_of(self.settings.records)[name], Findings(label)
@@ -130,7 +135,7 @@ def _read_folder(folder: Path) -> _Parts:
             parts.lack(name, f"{name}.csv", say=name not in files)
             continue
         try:
-            parts.tables[name] = inspect_table(content_of(file, capacity.TABLE_BYTES), table, file)
+            parts.read(content_of(file, capacity.TABLE_BYTES), table, file)
         except InputError as error:
             parts.tables[name] = empty_reading(table, Findings(file, list(error.problems)))
     return parts
@@ -156,7 +161,7 @@ def _read_workbook(content: bytes, label: str) -> _Parts:
         sheets |= table_files.match_broods({name: name for name in workbook.names}, "sheet", whole)
     for name, table in tables_of(parts.settings.records).items():
         if sheets.get(name):
-            parts.tables[name] = inspect_table(workbook.sheet(sheets[name]), table, label)
+            parts.read(workbook.sheet(sheets[name]), table, label)
         else:
             parts.lack(name, workbook.sheet(name).label, say=name not in sheets)
     return parts

@@ -7,12 +7,13 @@ from dataclasses import dataclass
 from typing import Any
 
 from fishsim.calendar import Calendar, format_date
-from fishsim.errors import listing, suggest
+from fishsim.errors import listing, printable, suggest
 from fishsim.study.schema import BY_BROOD, OLDEST_AGE, POOLED
 from fishsim.tables import Column
-from fishsim.tables.dates import find_order, read_date, reads_two_ways
+from fishsim.tables.dates import end_of_month, find_order, read_date, reads_two_ways
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.header import header_key
+from fishsim.tables.sheet import CALCULATE, NO_VALUE
 from fishsim.tables.words import FORMULA_GUARD, CellError, parse_choice, raw_text
 
 SETTINGS = {
@@ -154,6 +155,8 @@ def settings_from_rows(rows: list[list[Any]], found: Findings) -> dict[str, Any]
             continue  # a title or a remark
         if key in given:
             found.problem(f"The setting {quoted(key)} is given twice.", "Keep one.")
+        if name and NO_VALUE in cells[1:2]:
+            found.problem(f"The {name} is a formula that was never calculated.", CALCULATE)
         is_list = name == "period_starts" and len(cells) > 2 and str(cells[1]).count(",") < 2
         given[key] = cells[1:] if is_list else cells[1] if len(cells) > 1 else None
     return given
@@ -170,7 +173,11 @@ def _read_one(column: Column, value: Any, found: Findings) -> str:
         if len(text) > LONGEST_TEXT:
             message = f"The {column.name} is longer than {LONGEST_TEXT:,} characters."
             found.problem(message, "Shorten it.")
-        return FORMULA_GUARD.sub("", re.sub("[\x00-\x08\x0b-\x1f\ud800-\udfff]", "", text))
+        if printable(text) != text.replace("\r", ""):
+            found.note(
+                "control characters", f"Control characters were removed from the {column.name}."
+            )
+        return FORMULA_GUARD.sub("", printable(text))
     try:
         choice = parse_choice(text, column) or str(column.default or "")
     except CellError as error:
@@ -186,7 +193,7 @@ def _read_start(value: Any, calendar: Calendar | None, found: Findings) -> str:
         return ""
     starts = period_starts(calendar)
     try:
-        date = read_date(value, None)
+        date = read_date(end_of_month(value, last=False), None)
     except CellError as error:
         found.problem(f"The accounting_year_start {quoted(value)} {error.cause}.", error.remedy)
         return ""
@@ -218,7 +225,7 @@ def _read_calendar(value: Any, found: Findings) -> Calendar | None:
     dates = []
     for start in starts[:366]:
         try:
-            dates.append(read_date(start, day_first))
+            dates.append(read_date(end_of_month(start, last=False), day_first))
         except CellError as error:
             found.problem(f"The period start {quoted(start)} {error.cause}.", error.remedy)
     if len(dates) < len(starts[:366]):

@@ -30,6 +30,7 @@ class Column:
 
     A column that is not `required`, or has a `default`, may be blank or missing. `minimum` and
     `maximum` are inclusive bounds; `above` and `below` are exclusive. `aliases` are other headers.
+    In a column that is no choice, `synonyms` maps words in lower case to the text that they mean.
     """
 
     name: str
@@ -57,6 +58,11 @@ class Column:
         if self.kind in NUMERIC:
             return np.float64
         return np.bool_ if self.kind == "flag" else object
+
+    @property
+    def adds_up(self) -> bool:
+        """Whether it counts fish, so that a value given to two rows would count them twice."""
+        return self.name in ("number", "tags", "released", "estimated_number")
 
     @property
     def blank(self) -> object:

@@ -14,8 +14,10 @@ from fishsim.tables import capacity
 from fishsim.tables.columns import Table
 from fishsim.tables.decoding import check_line_length, count_lines, find_encoding
 from fishsim.tables.findings import Findings, quoted, refusal
-from fishsim.tables.grid import Collector, Grid, too_many_rows
+from fishsim.tables.grid import Collector, Grid, make_grid, too_many_rows
 from fishsim.tables.header import WIDEST_SEARCH, find_header, no_header, read_header
+from fishsim.tables.split_numbers import question_splits, splittable
+from fishsim.tables.two_row_header import whole_header
 
 Progress = Callable[[float, float], None]
 
@@ -37,11 +39,11 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
     if lines > max(table.most_rows, 2**20) + 2 * capacity.ROWS_ABOVE_HEADER:
         raise too_many_rows(table, found.file)
     check_line_length(content, found.file)
-    delimiter, above = _find_layout(content, encoding, table, found.file)
+    delimiter, names, above = _find_layout(content, encoding, table, found)
     buffer = io.BytesIO(content)
     text = _decoded(buffer, encoding)
     records = _records(text, delimiter)
-    names = next(islice(records, above, None))
+    next(islice(records, above, None))
     most_cells = max(len(names) * lines, content.count(ord(delimiter)))
     if len(names) > capacity.COLUMNS or most_cells > capacity.CELLS:
         message = (
@@ -49,19 +51,18 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
         )
         raise refusal(found.file, message, "Leave out the columns that are not needed.")
     header = read_header(names, table, found, above + 1)
-    collectors = {name: Collector() for name in header.places}
-    splittable = [
-        place
-        for name, place in header.places.items()
-        if delimiter == "," and table[name].kind in ("number", "fraction")
-    ]
+    numeric = list(splittable(header, table)) if delimiter == "," else []
+    places = set(chain(*header.all_places.values()))
+    if not table.has_other_columns:  # where half of a number may have landed
+        places |= {place + 1 for place in numeric if place + 1 < len(names)}
+    collectors = {place: Collector() for place in places}
     last_row = above + 1
     overlong: dict[int, list[str]] = {}
     for count, block in enumerate(_blocks(records, last_row, found.file)):
         if set(map(len, block)) != {len(names)}:
-            _square(block, len(names), splittable, last_row + 1, overlong)
-        for name, place in header.places.items():
-            collectors[name].add_text(map(itemgetter(place), block))
+            _square(block, len(names), numeric, last_row + 1, overlong)
+        for place, collector in collectors.items():
+            collector.add_text(map(itemgetter(place), block))
         last_row += len(block)
         if progress and count % BLOCKS_A_REPORT == 0:
             progress(buffer.tell(), len(content))
@@ -72,13 +73,17 @@ def text_grid(content: bytes, table: Table, found: Findings, progress: Progress 
         message = f"The row {quoted(first)} has more cells than the header's {len(names)}."
         remedy = f"Put quotes round any value that holds {delimiter!r}, or name the extra column."
         found.problem(message, remedy, list(overlong))
-    cells = {name: collector.cells() for name, collector in collectors.items()}
+    cells = {place: collector.cells() for place, collector in collectors.items()}
+    rows = np.arange(above + 2, last_row + 1, dtype=np.int64)
+    if numeric:
+        question_splits(cells, rows, header, table, found)
+    grid = make_grid(cells, rows, header, table, found, delimiter)
     if encoding == "cp1252":
-        values = (value for column in cells.values() for value in column.values)
+        values = (value for column in grid.cells.values() for value in column.values)
         if example := next((value for value in values if not value.isascii()), None):
             message = f"It is not UTF-8, so it was read as Windows-1252, as in {quoted(example)}."
             found.note("encoding", message)
-    return Grid(cells, np.arange(above + 2, last_row + 1, dtype=np.int64), header, delimiter)
+    return grid
 
 
 def _decoded(buffer: io.BytesIO, encoding: str) -> io.TextIOWrapper:
@@ -113,18 +118,18 @@ def _blocks(records: Iterator[list[str]], row: int, label: str) -> Iterator[list
 def _square(
     block: list[list[str]],
     width: int,
-    splittable: list[int],
+    numeric: list[int],
     first_row: int,
     overlong: dict[int, list[str]],
 ) -> None:
     """Pad short rows. Empty those that spill past the header, as their cells may have slipped.
 
     A row may end in spare delimiters. But where the rows around it do not, digits on both sides
-    of the delimiter after a `splittable` column are taken for one number with a bare comma.
+    of the delimiter after a `numeric` column are taken for one number with a bare comma.
     """
     empty = [""] * width
     if width not in map(len, block):
-        splittable = []
+        numeric = []
     for place, record in enumerate(block):
         if not record:
             block[place] = empty
@@ -132,15 +137,18 @@ def _square(
             record += empty[len(record) :]
         elif len(record) > width and (
             "".join(record[width:]).strip()
-            or any(SPLIT_NUMBER.fullmatch(",".join(record[at : at + 2])) for at in splittable)
+            or any(SPLIT_NUMBER.fullmatch(",".join(record[at : at + 2])) for at in numeric)
         ):
             if not record[0].startswith("# "):
                 overlong[first_row + place] = [] if overlong else record
             block[place] = empty
 
 
-def _find_layout(content: bytes, encoding: str, table: Table, label: str) -> tuple[str, int]:
-    """The delimiter under which a row names the most columns, and the rows above that one."""
+def _find_layout(
+    content: bytes, encoding: str, table: Table, found: Findings
+) -> tuple[str, list[object], int]:
+    """The delimiter under which a row names the most columns, the header's cells, and how many
+    rows are above its last."""
     best, tops = (0, "", 0), {}
     for delimiter in DELIMITERS:
         top: list[list[str]] = []
@@ -155,5 +163,8 @@ def _find_layout(content: bytes, encoding: str, table: Table, label: str) -> tup
             best = named, delimiter, above
     named, delimiter, above = best
     if not named:
-        raise no_header(tops[","], table, label)
-    return delimiter, above
+        raise no_header(tops[","], table, found.file)
+    top = []
+    with contextlib.suppress(csv.Error):
+        top.extend(islice(_records(_decoded(io.BytesIO(content), encoding), delimiter), above + 2))
+    return delimiter, *whole_header(top, above, table, found)

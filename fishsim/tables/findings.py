@@ -66,3 +66,7 @@ class Findings:
 
     def note(self, topic: str, message: str, fish: float | None = None) -> None:
         self.notes.append(Note(topic, f"{self.file}: {message}", fish))
+
+    def warn(self, topic: str, message: str) -> None:
+        """A note on something that was read one way, and may have been meant another."""
+        self.notes.append(Note(topic, f"Warning: {self.file}: {message}"))

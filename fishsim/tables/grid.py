@@ -11,9 +11,12 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.tables.columns import Table
-from fishsim.tables.findings import Findings, refusal
-from fishsim.tables.header import Header, read_header
+from fishsim.errors import name_key
+from fishsim.tables.columns import NUMERIC, Column, Table
+from fishsim.tables.findings import Findings, quoted, refusal
+from fishsim.tables.header import Header, header_key, read_header
+from fishsim.tables.numbers import read_written
+from fishsim.tables.words import is_missing, raw_text
 
 PADDING = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
 
@@ -78,6 +81,82 @@ def _simplified(cell: Any) -> Hashable:
     return cell if hasattr(cell, "timetuple") else str(cell)
 
 
+def make_grid(
+    cells: Mapping[int, Cells],
+    rows: NDArray[np.int64],
+    header: Header,
+    table: Table,
+    found: Findings,
+    delimiter: str = "",
+) -> Grid:
+    """The grid of a source's columns, which are given by place. Two for one field are joined."""
+    columns = {name: cells[place] for name, place in header.places.items()}
+    for name, places in header.seconds.items():
+        for place in places:
+            titles = header.cells[header.places[name]], header.cells[place]
+            columns[name] = _joined(columns[name], cells[place], titles, table[name], rows, found)
+    return Grid(columns, rows, header, delimiter)
+
+
+def _joined(
+    first: Cells,
+    second: Cells,
+    titles: tuple[str, str],
+    column: Column,
+    rows: NDArray[np.int64],
+    found: Findings,
+) -> Cells:
+    """The first column, with its blanks filled from the second. They must agree elsewhere."""
+
+    def given(cells: Cells) -> NDArray[np.bool_]:
+        is_name = column.kind == "text"
+        return cells.mask(v != "" and (is_name or not is_missing(v)) for v in cells.values)
+
+    # Files that were joined end to end repeat their header.
+    extra = given(second) & second.mask(value != titles[1] for value in second.values)
+    both = np.flatnonzero(given(first) & extra)
+    pairs = first.codes[both].astype(np.int64) * len(second.values) + second.codes[both]
+    differ = [
+        pair
+        for pair in pd.unique(pairs).tolist()
+        if not _agree(
+            first.values[pair // len(second.values)],
+            second.values[pair % len(second.values)],
+            column,
+        )
+    ]
+    named = " and ".join(map(quoted, titles))
+    if not differ:
+        found.note("joined columns", f"The columns {named} are read as one, {column.name}.")
+        codes = np.where(extra & ~given(first), second.codes + len(first.values), first.codes)
+        return Cells(codes.astype(np.int32), first.values + second.values).keep(
+            np.ones(len(rows), bool)
+        )
+    if column.kind == "text" and header_key(titles[0]) != header_key(titles[1]):
+        # Other names for a column of names are loose: a stock's `river` need not be its name.
+        message = (
+            f"The columns {named} differ. The first is the {column.name}; the second is not used."
+        )
+        found.note("ignored columns", message)
+        return first
+    at = both[np.isin(pairs, differ)]
+    one, other = (quoted(cells.values[cells.codes[at[0]]]) for cells in (first, second))
+    message = f"There are two '{column.name}' columns, {named}, and they differ: {one} and {other}."
+    found.problem(message, "Remove or rename one, or make them agree.", rows[at])
+    return first
+
+
+def _agree(one: Any, other: Any, column: Column) -> bool:
+    if name_key(raw_text(one)) == name_key(raw_text(other)):
+        return True
+    try:
+        return column.kind in NUMERIC and read_written(one).under(".") == read_written(other).under(
+            "."
+        )
+    except ValueError:
+        return False
+
+
 def too_many_rows(table: Table, label: str) -> Exception:
     message = f"It has more than the limit of {table.most_rows:,} rows."
     return refusal(label, message, "Leave out or pool some of them.")
@@ -94,16 +173,16 @@ def frame_grid(source: Any, table: Table, found: Findings) -> Grid:
         frame = frame.reset_index(allow_duplicates=True)
     header = read_header(list(frame.columns), table, found, None)
     cells = {}
-    for name, place in header.places.items():
+    for place in itertools.chain(*header.all_places.values()):
         column, collector = frame.iloc[:, place], Collector()
         if isinstance(column.dtype, np.dtype) and column.dtype.kind in "iuf":
             codes, numbers = pd.factorize(column.to_numpy(), use_na_sentinel=False)
             values = [number if number == number else "" for number in numbers.tolist()]
-            cells[name] = Cells(codes.astype(np.int32), values)
+            cells[place] = Cells(codes.astype(np.int32), values)
         else:
             collector.add(np.where(column.isna(), "", column.to_numpy(object)).tolist())
-            cells[name] = collector.cells()
-    return Grid(cells, np.arange(1, len(frame) + 1, dtype=np.int64), header)
+            cells[place] = collector.cells()
+    return make_grid(cells, np.arange(1, len(frame) + 1, dtype=np.int64), header, table, found)
 
 
 def _as_frame(source: Any, label: str) -> pd.DataFrame:

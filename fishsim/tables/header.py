@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from difflib import get_close_matches
 
 from fishsim.errors import InputError, listing
@@ -32,12 +32,23 @@ class Header:
     units: dict[str, str]
     cells: tuple[str, ...] = ()  # as they were typed
     row: int | None = None
+    seconds: dict[str, list[int]] = field(default_factory=dict)  # more columns for the same field
+
+    @property
+    def all_places(self) -> dict[str, list[int]]:
+        return {name: [place, *self.seconds.get(name, ())] for name, place in self.places.items()}
+
+    @property
+    def nameless(self) -> list[int]:
+        """The columns with no name that follow a declared one."""
+        after = sorted(place + 1 for place in self.places.values())
+        return [place for place in after if place < len(self.cells) and not self.cells[place]]
 
 
 def find_header(rows: Sequence[Sequence[object]], table: Table) -> tuple[int, int]:
     """The first of the rows that name the most of the table's columns, and how many it names."""
-    names = _names_by_key(table)
-    counts = [len({_match(cell, names)[0] for cell in row if cell} - {""}) for row in rows]
+    names = names_by_key(table)
+    counts = [len({match_name(cell, names)[0] for cell in row if cell} - {""}) for row in rows]
     return (counts.index(max(counts)), max(counts)) if counts else (0, 0)
 
 
@@ -54,19 +65,27 @@ def no_header(rows: Sequence[Sequence[object]], table: Table, label: str) -> Inp
 
 def read_header(cells: Sequence[object], table: Table, found: Findings, row: int | None) -> Header:
     """Match a header's cells to the declared columns, reporting those missing or left over."""
-    names, rows = _names_by_key(table), [row] if row else []
+    names, rows = names_by_key(table), [row] if row else []
     own = {header_key(name) for name in table.names}
     header, others = Header({}, {}, tuple(str(cell).strip() for cell in cells), row), []
     # A column under its own name is preferred to one under an alias.
     for place, cell in sorted(enumerate(cells), key=lambda at: header_key(at[1]) not in own):
-        name, unit = _match(cell, names)
+        name, unit = match_name(cell, names)
         if name and name not in header.places:
             header.places[name], header.units[name] = place, unit
-        elif name and header_key(cell).startswith(header_key(name)):
-            found.problem(f"There are two '{name}' columns.", "Remove or rename one.", rows)
+        elif name and _same_unit(unit, header.units[name]):
+            header.seconds.setdefault(name, []).append(place)
+            header.units[name] = header.units[name] or unit
+        elif name:
+            message = f"There are two '{name}' columns, in different units."
+            found.problem(message, "Remove or rename one.", rows)
         elif not REMARKS.fullmatch(header_key(cell)):
             others.append(str(cell).strip())
 
+    for name, unit in header.units.items():
+        if table[name].adds_up and unit in ("%", "kg", "lb"):
+            message = f"The header gives {name} in {unit}, but it counts fish."
+            found.problem(message, "Give numbers of fish.", rows)
     missing = [name for name in table.names if name not in header.places]
     needed = {column.name for column in table.columns if column.required}
     if table.one_of and set(table.one_of) <= set(missing):
@@ -90,12 +109,16 @@ def read_header(cells: Sequence[object], table: Table, found: Findings, row: int
     return header
 
 
-def _names_by_key(table: Table) -> dict[str, str]:
+def _same_unit(one: str, other: str) -> bool:
+    return one == other or ("" in (one, other) and "%" not in (one, other))
+
+
+def names_by_key(table: Table) -> dict[str, str]:
     names = {header_key(alias): column.name for column in table.columns for alias in column.aliases}
     return names | {header_key(name): name for name in table.names}
 
 
-def _match(cell: object, names: dict[str, str]) -> tuple[str, str]:
+def match_name(cell: object, names: dict[str, str]) -> tuple[str, str]:
     """The column that a header cell names ("" for none), and the unit beside it."""
     text = str(cell).strip()[:200]
     if (parts := UNIT.fullmatch(text)) and header_key(parts[1]) in names:

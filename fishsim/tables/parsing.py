@@ -1,6 +1,7 @@
 """From a grid of cells to typed columns. Each distinct value is parsed once."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -41,6 +42,8 @@ def blank_column(column: Column, length: int) -> Any:
 
 def parse_grid(grid: Grid, table: Table, found: Findings) -> tuple[pd.DataFrame, Mask]:
     """The typed table, and which of its rows are sound. An unreadable cell reads as blank."""
+    spelt = {name: _spelt_out(cells, table[name]) for name, cells in grid.cells.items()}
+    grid = replace(grid, cells=spelt)
     quantities = {
         name: Quantities(table[name], cells.values, grid.delimiter, grid.header.units[name])
         for name, cells in grid.cells.items()
@@ -80,6 +83,16 @@ def parse_grid(grid: Grid, table: Table, found: Findings) -> tuple[pd.DataFrame,
         message = f"There is no {' or '.join(table.one_of)}."
         found.problem(message, "Fill one in.", grid.rows[~filled])
     return build_frame(columns | {"row": grid.rows}), sound & filled
+
+
+def _spelt_out(cells: Cells, column: Column) -> Cells:
+    if column.kind == "choice" or not column.synonyms:
+        return cells
+    values = [
+        column.synonyms.get(value.lower().removesuffix("."), value) if type(value) is str else value
+        for value in cells.values
+    ]
+    return Cells(cells.codes, values)
 
 
 def _parser(column: Column, grid: Grid, table: Table, found: Findings) -> Callable[[Any], object]:

@@ -1,7 +1,7 @@
 """The sheets of an .xlsx workbook.
 
 Calamine reads the cells. It lays a sheet out as a full rectangle and reads a formula's error as
-an empty cell, so each sheet's XML is first scanned for its extent and for such errors.
+an empty cell, so each sheet's XML is scanned first.
 """
 
 import io
@@ -14,27 +14,20 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-import numpy as np
-
 from fishsim.errors import InputError, listing
 from fishsim.tables import capacity
 from fishsim.tables.columns import Table
 from fishsim.tables.decoding import BLOCK, too_large
 from fishsim.tables.findings import Findings, refusal
-from fishsim.tables.grid import Collector, Grid
-from fishsim.tables.header import WIDEST_SEARCH, find_header, header_key, no_header, read_header
+from fishsim.tables.grid import Grid
+from fishsim.tables.header import find_header, header_key
+from fishsim.tables.sheet import NO_VALUE, SheetContent, sheet_grid
+from fishsim.tables.sheet_xml import scan_sheet
 
 ZIP_START = b"PK\x03\x04"
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
-FILLED = re.compile(rb"""\sr=["']([A-Za-z]+)(\d+)["'][^<>]{0,500}+(?<!/)>(?!</)""")
-UNPLACED = re.compile(rb"<(?:\w+:)?c(?:>| (?![^<>]{0,500}\br=))")  # a cell that follows the last
-ROW_NUMBER = re.compile(rb"""row[^<>]{0,500}?\sr=["'](\d+)""")
 STRING_COUNT = re.compile(rb"""[cC]ount\s*=\s*["'](\d+)""")
-ERROR = re.compile(rb'<c r="([A-Z]+)(\d+)"[^<>]* t="e"[^<>]*>(?:<f[^<]*(?:</f>)?)?<v>([^<]*)')
-UNCALCULATED = re.compile(
-    rb'<c r="([A-Z]+)(\d+)"(?: s="\d+")?(?: t="n")?><f[^<]*(?:</f>)?(?:<v ?/>|<v></v>)?</c>'
-)
-NO_VALUE = "(a formula that was never calculated)"
+YES, NO = ("1", "true"), ("0", "false")
 
 
 def is_workbook(content: bytes) -> bool:
@@ -57,7 +50,13 @@ class Workbook:
             if self._archive.testzip():
                 raise zipfile.BadZipFile
             self._check_string_count()
-            self._members = self._find_sheets()
+            book = self._xml("xl/workbook.xml")
+            self._members = self._find_sheets(book)
+            sheets = book.iterfind(".//{*}sheet")
+            self._hidden = {s.get("name") for s in sheets if s.get("state", "visible") != "visible"}
+            how = next((each.attrib for each in book.iterfind("{*}calcPr")), {})
+            self._is_manual = how.get("calcOnSave") in NO or how.get("calcCompleted") in NO
+            self._is_calculated = not self._is_manual and how.get("fullCalcOnLoad") not in YES
             self._book = CalamineWorkbook.from_filelike(io.BytesIO(content))
 
     @property
@@ -68,11 +67,16 @@ class Workbook:
         return Sheet(self, name)
 
     def sheet_for(self, table: Table) -> "Sheet":
-        """The sheet named after a table, or else the only one with its columns."""
+        """The sheet named after a table, or else the only one in sight with its columns."""
         names = [name for name in self.names if header_key(name) == header_key(table.name)]
         if not names and len(self.names) > 1:
             top = capacity.ROWS_ABOVE_HEADER + 1
             named = {name: find_header(self.rows(name)[:top], table)[1] for name in self.names}
+            needed = sum(column.required for column in table.columns)
+            in_sight = {
+                n: named[n] for n in named if n not in self._hidden and named[n] >= max(needed, 1)
+            }
+            named = in_sight or named
             names = [name for name in named if named[name] == max(named.values())]
         names = names or self.names
         if len(names) != 1:
@@ -82,16 +86,27 @@ class Workbook:
 
     def rows(self, name: str) -> list[list[Any]]:
         """A sheet's cells from A1, with "" for an empty one."""
+        return self.content(name).rows
+
+    def content(self, name: str) -> SheetContent:
         label = self.sheet(name).label
         with _refusing_damage(label):
-            errors = self._scan(self._members[name], label)
-            rows: list[list[Any]] = self._book.get_sheet_by_name(name).to_python(
-                skip_empty_area=False
-            )
-        for row, column, text in errors:
-            if row < len(rows) and column < len(rows[row]):
+            with self._archive.open(self._members[name]) as file:
+                scan = scan_sheet(file, label, is_calculated=self._is_calculated)
+            sheet = self._book.get_sheet_by_name(name)
+            rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
+            merged = sheet.merged_cell_ranges or []
+        if unread := scan.errors | dict.fromkeys(scan.uncalculated, NO_VALUE):
+            # Calamine's rectangle ends at the last cell in which it found a value.
+            height, width = (max(ends) + 1 for ends in zip(*unread, strict=True))
+            width = max(width, len(rows[0]) if rows else 0)
+            rows += [[] for _ in range(height - len(rows))]
+            for cells in rows:
+                cells += [""] * (width - len(cells))
+            for (row, column), text in unread.items():
                 rows[row][column] = text
-        return rows
+        may_be_stale = self._is_manual and scan.has_results
+        return SheetContent(rows, merged, scan, name in self._hidden, may_be_stale)
 
     def _check_string_count(self) -> None:
         """Calamine makes room for as many strings as the file says that it has."""
@@ -102,7 +117,7 @@ class Workbook:
                 if any(int(count) > capacity.CELLS for count in counts):
                     raise zipfile.BadZipFile
 
-    def _find_sheets(self) -> dict[str, str]:
+    def _find_sheets(self, book: ElementTree.Element) -> dict[str, str]:
         """The member of the archive that holds each worksheet."""
         targets = {
             link.get("Id"): posixpath.normpath(posixpath.join("/xl", link.attrib["Target"]))[1:]
@@ -111,7 +126,7 @@ class Workbook:
         }
         return {
             sheet.attrib["name"]: targets[value]
-            for sheet in self._xml("xl/workbook.xml").iterfind(".//{*}sheet")
+            for sheet in book.iterfind(".//{*}sheet")
             for key, value in sheet.items()
             if key.endswith("}id") and value in targets
         }
@@ -120,35 +135,6 @@ class Workbook:
         if self._archive.getinfo(member).file_size > capacity.TOML_BYTES:
             raise too_large(self.label, capacity.TOML_BYTES, "has a list of sheets of")
         return ElementTree.fromstring(self._archive.read(member))
-
-    def _scan(self, member: str, label: str) -> list[tuple[int, int, str]]:
-        """Refuse a sheet too wide and long to lay out; return its formulas' errors."""
-        height = width = 0
-        errors, tail = [], b""
-        with self._archive.open(member) as file:
-            while block := file.read(BLOCK):
-                text, tail = tail + block, block[-2000:]
-                if filled := FILLED.findall(text):
-                    width = max(width, *map(_column_number, {cell[0] for cell in filled}))
-                    height = max(height, *map(int, {cell[1] for cell in filled}))
-                if UNPLACED.search(text):
-                    width = max(width, *(row.count(b"c>") for row in text.split(b"row>")))
-                    height = max(height, 1, *map(int, ROW_NUMBER.findall(text)))
-                if height * width > capacity.SHEET_CELLS:
-                    message = (
-                        f"Its values reach row {height:,} and column {width:,}, which is past "
-                        f"the limit of {capacity.SHEET_CELLS:,} cells."
-                    )
-                    remedy = "Delete stray cells far from the table, or save it as CSV."
-                    raise refusal(label, message, remedy)
-                if b't="e"' in text:
-                    errors += ERROR.findall(text)
-                if b"<f" in text:
-                    errors += [(*cell, NO_VALUE.encode()) for cell in UNCALCULATED.findall(text)]
-        return [
-            (int(row) - 1, _column_number(letters) - 1, error.decode(errors="replace"))
-            for letters, row, error in errors
-        ]
 
 
 @dataclass(frozen=True)
@@ -161,24 +147,7 @@ class Sheet:
         return f"{self.workbook.label}, sheet {self.name}"
 
     def grid(self, table: Table, found: Findings) -> Grid:
-        rows = self.workbook.rows(self.name)
-        top = rows[: capacity.ROWS_ABOVE_HEADER + 1]
-        above, named = find_header([row[:WIDEST_SEARCH] for row in top], table)
-        if not named and table.may_be_empty and not rows:
-            rows = [table.names]
-        elif not named:
-            raise no_header(top, table, found.file)
-        header = read_header(rows[above], table, found, above + 1)
-        body, cells = rows[above + 1 :], {}
-        for name, place in header.places.items():
-            collector = Collector()
-            collector.add([row[place] for row in body])
-            cells[name] = collector.cells()
-        return Grid(cells, np.arange(above + 2, len(rows) + 1, dtype=np.int64), header)
-
-
-def _column_number(letters: bytes) -> int:
-    return sum((letter - 64) * 26**place for place, letter in enumerate(letters[:9].upper()[::-1]))
+        return sheet_grid(self.workbook.content(self.name), table, found)
 
 
 @contextmanager
