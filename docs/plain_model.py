@@ -17,9 +17,9 @@ It does not search for quotas or goals: give it the closing date or effort that 
 
 # ruff: noqa: B905
 from collections import Counter, defaultdict, namedtuple
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cache, lru_cache
-from itertools import pairwise, product
+from itertools import groupby, pairwise, product
 from math import exp, expm1, inf, isnan, nan
 from statistics import NormalDist
 
@@ -333,7 +333,7 @@ KILOGRAMS = {"kg": 1, "lb": 0.45359237}
 Opening = namedtuple("Opening", "fishery species area prices regulations days")
 
 
-@dataclass(frozen=True)
+@dataclass
 class Regulations:
     """What holds for one fishery and species on one day. A rule may change those of RULE_KEYS."""
 
@@ -368,10 +368,10 @@ def make_openings(model, rules):
             if all(getattr(fishery, key) in listed(rule[key]) for key in SELECTORS & set(rule)):
                 apply_rule(model, rule, days)
         for period, its_days in model.days.items():
-            for regulations, count in Counter(days[day] for day in its_days).items():
+            for regulations, alike in groupby(days[day] for day in its_days):
                 if regulations.is_open:
                     who = fishery.fishery, fishery.species, fishery.area, model.prices(fishery)
-                    openings[period].append(Opening(*who, regulations, count))
+                    openings[period].append(Opening(*who, regulations, len(list(alike))))
     return openings
 
 
@@ -386,9 +386,10 @@ def apply_rule(model, rule, days):
         changes.setdefault("legal_release_mortality", None)
     seasons = [model.span(season["opens"], season["closes"]) for season in rule.get("seasons", [])]
     for day in model.span(rule.get("from", 1), rule.get("to", len(model.days))):
+        vars(days[day]).update(changes)
+        days[day].effort *= rule.get("effort", 1)
         if "seasons" in rule:
-            changes["is_open"] = any(day in season for season in seasons)
-        days[day] = replace(days[day], effort=days[day].effort * rule.get("effort", 1), **changes)
+            days[day].is_open = any(day in season for season in seasons)
 
 
 def base_regulations(model, fishery):
@@ -397,7 +398,7 @@ def base_regulations(model, fishery):
     open_days = {p: [day for day in days if day in season_on] for p, days in model.days.items()}
     open_periods = [period for period in open_days if open_days[period]]
     if not open_periods:
-        return [Regulations(False, 1, 1, 0, "all", False, 0, "all", None, 0)] * 365
+        return [Regulations(False, 1, 1, 0, "all", False, 0, "all", None, 0) for _ in range(365)]
 
     regulations = []
     for period, days in model.days.items():

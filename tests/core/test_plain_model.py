@@ -66,12 +66,13 @@ def random_rules(study, random):
     levers = [
         {"min_length": random.uniform(10, 15), "max_length": random.uniform(17, 25)},
         {"min_length": random.uniform(24, 33), "max_length": random.choice([0, 35])},
-        {"effort": random.choice([0.3, 2, 300])},
+        {"effort": random.choice([0.3, 2])},
         {"seasons": [{"opens": date(), "closes": date()}]},
         {"retain": "marked", "unmarked_kept": 0.1, "marked_released": 0.05},
         {"retain": random.choice(["none", "all"]), "species": study.stocks["species"][0]},
         {"legal_release_mortality": 0.07, "dropoff_rate": 0.02},
         {"release_mortality": 0.3},
+        {"effort": 100, "species": study.stocks["species"].iloc[-1]},
     ]
     names = study.fisheries["fishery"].unique()
     return [
