@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from fishsim.calibration.curves import question_curves
 from fishsim.calibration.setup import Setup, stocks_met
 from fishsim.calibration.solve import Solution, shaker_shortfall
 from fishsim.calibration.stocks import describe_cohort
@@ -15,7 +16,7 @@ from fishsim.model.rates import Kind
 def list_assumptions(solution: Solution) -> tuple[Note, ...]:
     setup = solution.sweeps.setup
     notes = [*_undersize(solution), *_borrowed(solution), *_capped(solution), *_unstated(setup)]
-    notes += _unreleased(setup)
+    notes += _unreleased(setup) + question_curves(setup.study, solution.model)
     return (*setup.study.notes, *setup.findings.notes, *notes)
 
 

@@ -21,12 +21,12 @@ FISH, PERCENT, FINE_PERCENT = "z,.0f", "z.1%", "z.2%"
 GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
-def number(text: str) -> float:
+def number(text: str, *, percent: bool = True) -> float:
     """A finite number, which may be written 600,000 or 15%. Raises ValueError for any other."""
     digits = text.strip().replace("−", "-")
     bare = digits.removesuffix("%")
     value = float(bare.replace(",", "") if GROUPED.fullmatch(bare) else bare)
-    if not math.isfinite(value):
+    if not math.isfinite(value) or (bare != digits and not percent):
         raise ValueError(text)
     return value if bare == digits else value / 100
 
@@ -34,16 +34,31 @@ def number(text: str) -> float:
 class Number(click.ParamType):
     name = "number"
 
+    def __init__(self, *, percent: bool = True) -> None:
+        self.percent = percent
+
     def convert(
         self, value: Any, param: click.Parameter | None, ctx: click.Context | None
     ) -> float:
         try:
-            return number(str(value))
+            return number(str(value), percent=self.percent)
         except ValueError:
+            if "%" in str(value) and not self.percent:
+                self.fail(f"'{value}' is a percentage. Give the number itself.", param, ctx)
             self.fail(f"'{value}' is not a number.", param, ctx)
 
 
 NUMBER = Number()
+AMOUNT = Number(percent=False)  # of fish, money or years, where 50% would be half of one
+
+
+def large_rises(changes: Mapping[str, float | None]) -> list[str]:
+    """A warning for each option whose fraction was probably meant as a percentage."""
+    return [
+        f"Warning: {flag} {size:g} is a rise of {size:,.0%}. For {size:g}%, write {size:g}%."
+        for flag, size in changes.items()
+        if size is not None and size >= 5
+    ]
 
 
 def named_numbers(entries: Iterable[str], flag: str) -> dict[str, float | None]:
@@ -77,6 +92,7 @@ def deliver(
     out: Path | None,
     figures: Path | None,
     picture_format: str,
+    more_files: Mapping[Path, str | bytes] | None = None,
 ) -> None:
     """Write the files asked for, all or none, then print the result as tables or as JSON.
 
@@ -84,8 +100,8 @@ def deliver(
     """
     from fishsim.files import csv_bytes, write_files
 
-    frames = {name: getattr(result, name) for name in tables}
-    files: dict[Path, bytes] = {}
+    frames = {name: getattr(result, name) for name in tables if as_json or out}
+    files: dict[Path, str | bytes] = {}
     if out is not None:
         check_folder(out)
         files |= {out / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
@@ -96,6 +112,7 @@ def deliver(
 
         for name, figure in figures_of(result).items():
             files[figures / f"{name}.{picture_format}"] = figure_bytes(figure, picture_format)
+    files |= more_files or {}
     write_files(files)
     if as_json:
         rows = {name: frame.to_dict("records") for name, frame in frames.items()}
@@ -122,6 +139,8 @@ def cell(value: Any, form: str) -> str:
 
     if pd.isna(value):
         return "-"
+    if value == math.inf:
+        return "no limit"
     return format(value, form) if form else str(value)
 
 

@@ -1,214 +1,97 @@
-"""From a table of counts to each stock's Ricker curve, mortality and reference points."""
+"""Fitting a table of either kind: adult spawners and recruits, or the 2005 paper's smolts."""
 
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import asdict, dataclass, fields
-from typing import Any
+from dataclasses import replace
 
-import numpy as np
-import pandas as pd
+from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.recruitment.adults.curves import RICKER
+from fishsim.recruitment.adults.fit import BroodFit, fit_broods
+from fishsim.recruitment.adults.headers import brood_headers
+from fishsim.recruitment.adults.table import BroodTable, read_broods
+from fishsim.recruitment.inputs import Source, find_name
+from fishsim.recruitment.ranges import checked_ages
+from fishsim.recruitment.ricker import LIFE_SPAN
+from fishsim.recruitment.smolt_fit import RickerFit, fit_smolts
 
-from fishsim.errors import InputError, Note, listing
-from fishsim.recruitment.display import Shown
-from fishsim.recruitment.inputs import Source, find_name, read_counts
-from fishsim.recruitment.ranges import MOST_PRODUCTIVITY, checked, checked_count, checked_fish
-from fishsim.recruitment.regression import Regression, ricker_regression
-from fishsim.recruitment.ricker import (
-    LIFE_SPAN,
-    ReferencePoints,
-    allowable_catch,
-    natural_mortality,
-    reference_points,
-    regional_rate,
-)
-
-ESTIMATES = [field.name for field in fields(Regression) if "effects" not in field.name]
-MEANS = ["natural_mortality", "mean_catch", "mean_escapement", "mean_run", "mean_exploitation_rate"]
-POINTS = [field.name for field in fields(ReferencePoints)]
-COLUMNS = ["stock", "used", "reason", "broods", *ESTIMATES, *MEANS, "a_used", "b_used", *POINTS]
-
-
-@dataclass(frozen=True, repr=False, eq=False)
-class RickerFit(Shown):
-    """The fitted stocks. Rates are fractions, and anything that cannot be known is NaN.
-
-    `a_used` and `b_used` are the curve with each covariate at the value it is held at. They give
-    the reference points and projections, and with no covariates they are `a` and `b`.
-    """
-
-    stocks: pd.DataFrame  # one row a stock: `COLUMNS`
-    covariates: pd.DataFrame  # stock, covariate, effect, effect_se, held_at
-    region: dict[str, float]  # the run, its weighted rates and the allowable catches
-    counts: pd.DataFrame  # the table as read, with each year's `recruits` and whether `fitted`
-    lag: int
-    life_span: float
-    notes: tuple[Note, ...]
-
-    @property
-    def used(self) -> pd.DataFrame:
-        """The rows of `stocks` that have a curve fit for use."""
-        return self.stocks[self.stocks["used"]].reset_index(drop=True)
-
-    def _overview(self) -> dict[str, pd.DataFrame]:
-        shown = ["used", "a", "b", "sigma", "natural_mortality", "msy_rate", "msy_escapement"]
-        return {f"Ricker curves at a lag of {self.lag}": self.stocks[["stock", *shown]]}
+LEVEL = 0.9
 
 
 def fit_ricker(
     counts: Source,
     *,
-    lag: int = 1,
+    lag: int | None = None,
     covariates: Sequence[str] | Mapping[str, float | None] = (),
     life_span: float = LIFE_SPAN,
     all_years: bool = False,
     run_size: float | None = None,
-) -> RickerFit:
-    """Fit every stock in a table with columns stock, year, smolts, catch and escapement.
+    curve: str = RICKER,
+    autocorrelation: bool = False,
+    level: float = LEVEL,
+    columns: Mapping[str, str] | None = None,
+    stocks: str | Sequence[str] = (),
+    brood_years: tuple[int, int] | None = None,
+) -> RickerFit | BroodFit:
+    """Fit a spawner-recruit curve to every stock in a table.
 
-    A year's escapement is paired with the smolts of the year `lag` later. `covariates` names more
-    columns, read in the spawners' year. Each is then held at its mean, or at the value to which
-    it is mapped. Mortality and the means come from the years in the fit, or from `all_years`. The
-    allowable catch is for a regional run of `run_size`, by default the sum of the mean runs.
+    A brood table, with a year, spawners and recruits, gives a `BroodFit`. Its `curve` is "ricker"
+    or "beverton-holt", with or without `autocorrelation`, and its intervals are at `level`.
+    `columns` names any unusual header, as in {"spawners": "weir count"}. `stocks` and
+    `brood_years` (first, last) choose part of it. If it has no stock column, `stocks` is its name.
+
+    A table with columns stock, year, smolts, catch and escapement gives a `RickerFit`. A year's
+    escapement is paired with the smolts of the year `lag` later, by default 1. Mortality and the
+    means come from the years in the fit, or from `all_years`. The allowable catch is for a regional
+    run of `run_size`, by default the sum of the mean runs.
+
+    In both, `covariates` names more columns, read in the spawners' year. Each is then held at its
+    mean, or at the value to which it is mapped.
     """
-    lag = checked_count("The lag", lag, 1)
-    checked("The lag", lag, at_most=100)
-    checked("The life span", life_span, above=0)
     if isinstance(covariates, str):
         covariates = [covariates]
     held = dict(covariates) if isinstance(covariates, Mapping) else dict.fromkeys(covariates)
-    table, notes = read_counts(counts, list(held))
-    held = {find_name(name, table.columns, "covariate"): value for name, value in held.items()}
+    headers = brood_headers(counts, columns or {}, list(held))
+    if headers is None:
+        fit = fit_smolts(counts, held, 1 if lag is None else lag, life_span, all_years, run_size)
+        given = {"curve": curve != RICKER, "autocorrelation": autocorrelation}
+        given |= {"level": level != LEVEL, "stock": bool(stocks), "brood-years": bool(brood_years)}
+        refuse_options(given, "smolts, catch and escapement", "adult spawners and recruits")
+        return fit
 
-    smolts = table.set_index(["stock", "year"])["smolts"]
-    later = pd.MultiIndex.from_arrays([table["stock"], table["year"] + lag])
-    table["recruits"] = smolts.reindex(later).to_numpy()
-    table["fitted"] = (table[["escapement", "recruits"]] > 0).all(axis=1)
-    table["fitted"] &= table[list(held)].notna().all(axis=1)
-
-    rows, effects = [], []
-    for stock, years in table.groupby("stock", sort=False):
-        row = {"stock": stock, "broods": int(years["fitted"].sum())}
-        row |= _means(years, life_span, all_years)
-        curve, its_effects = _curve(years[years["fitted"]], held)
-        effects += [{"stock": stock, **effect} for effect in its_effects]
-        rows.append(_judged(row | curve, life_span))
-        notes += _notes(rows[-1], years, lag)
-    stocks = pd.DataFrame(rows).reindex(columns=COLUMNS)
-    if stocks["a"].isna().all():
-        reasons = "\n".join(f"- {row['stock']}: {row['reason']}" for row in rows)
-        raise InputError(f"No stock can be fitted with a lag of {lag}.\n{reasons}")
-    stocks["density_dependent"] = stocks["density_dependent"].eq(True)
-    return RickerFit(
-        stocks=stocks,
-        covariates=pd.DataFrame(
-            effects, columns=["stock", "covariate", "effect", "effect_se", "held_at"]
-        ),
-        region=_region(stocks[stocks["used"]], run_size),
-        counts=table,
-        lag=lag,
-        life_span=life_span,
-        notes=(*_assumptions(lag, life_span, all_years, held), *notes),
-    )
-
-
-def _means(years: pd.DataFrame, life_span: float, all_years: bool) -> dict[str, float]:
-    if not all_years and years["fitted"].any():
-        years = years[years["fitted"]]
-    run = years["catch"] + years["escapement"]
-    known = (run > 0) & (years["smolts"] > 0)
-    mortality = natural_mortality(years["smolts"][known], run[known], life_span=life_span)
-    return {
-        "natural_mortality": mortality.mean() if known.any() else np.nan,
-        "mean_catch": years["catch"].mean(),
-        "mean_escapement": years["escapement"].mean(),
-        "mean_run": run.mean(),
-        "mean_exploitation_rate": (years["catch"] / run).mean(),
-    }
-
-
-def _curve(
-    broods: pd.DataFrame, held: Mapping[str, float | None]
-) -> tuple[dict[str, Any], list[dict[str, Any]]]:
-    """One stock's regression, or the reason why there is none, and its covariates' effects."""
-    values = [
-        broods[name].mean() if value is None else float(checked(name, value))
-        for name, value in held.items()
-    ]
-    try:
-        line = ricker_regression(
-            broods["escapement"], broods["recruits"], covariates=broods[list(held)]
+    given = {"life-span": life_span != LIFE_SPAN, "all-years": all_years}
+    given["run-size"] = run_size is not None
+    refuse_options(given, "adult spawners and recruits", "smolts, catch and escapement")
+    table = read_broods(counts, headers, list(held))
+    if stocks:
+        names = [stocks] if isinstance(stocks, str) else list(stocks)
+        table = _of_stocks(table, names, named="stock" in headers.taken)
+    if lag is not None:
+        ages = dict.fromkeys(table.broods["stock"], checked_ages(lag))
+        message = f"The lag moves no rows. In projections, all recruits return at age {lag}."
+        table = replace(table, ages=ages, notes=[*table.notes, Note("assumed", message)])
+    if brood_years:
+        outside = ~table.broods["year"].between(*brood_years)
+        table.broods.loc[outside, "reason"] = "outside the years asked for"
+    if re.search("female|efs", headers.taken["spawners"], re.IGNORECASE):
+        message = (
+            "The spawners seem to be females only, and the recruits both sexes. If so Seq, Smsy, "
+            "Umsy and Sgen are wrong, since they compare the two. Fit total spawners."
         )
-    except InputError as error:
-        return {"reason": str(error)}, []
-    effects = [
-        {"covariate": name, "effect": effect, "effect_se": error, "held_at": value}
-        for name, effect, error, value in zip(
-            held, line.effects, line.effects_se, values, strict=True
-        )
-    ]
-    estimates = {name: getattr(line, name) for name in ESTIMATES}
-    return estimates | {"level": line.a + line.effects @ values}, effects
+        table.notes.append(Note("fit", message))
+    return fit_broods(table, held, curve, bool(autocorrelation), level)
 
 
-def _judged(row: dict[str, Any], life_span: float) -> dict[str, Any]:
-    """The row with its reference points, or with the reason why it is not used."""
-    mortality = row["natural_mortality"]
-    if "reason" in row:
-        reason = row["reason"]
-    elif not row["density_dependent"]:
-        reason = "It shows no density dependence: smolts per spawner do not fall as spawners rise."
-    elif np.isnan(mortality):
-        reason = "No year in the fit has smolts, catch and escapement, so mortality is unknown."
-    elif not 0 < row["level"] <= MOST_PRODUCTIVITY + min(life_span * mortality, 0):
-        reason = f"Its a, {row['level']:.3g}, is not between 0 and 20. Check the counts' units."
-    else:
-        a, b = row["level"], -row["level"] / row["slope"]
-        points = asdict(reference_points(a, b, mortality, life_span=life_span))
-        row = row | {name: float(value) for name, value in points.items()}
-        return row | {"used": True, "reason": "", "a_used": a, "b_used": b}
-    return row | {"used": False, "reason": reason}
+def refuse_options(given: Mapping[str, bool], held: str, needed: str) -> None:
+    if wrong := [f"--{name}" for name, is_given in given.items() if is_given]:
+        message = f"This table holds {held}. {listing(wrong)} goes with a table of {needed}."
+        raise InputError(Problem(message, "Leave it out."))
 
 
-def _region(stocks: pd.DataFrame, run_size: float | None) -> dict[str, float]:
-    run = stocks["mean_run"].sum() if run_size is None else checked_fish("The run size", run_size)
-    region = {"run_size": float(run)}
-    for point in ("most_recruits", "msy"):
-        rate = catch = np.nan
-        if len(stocks):
-            rate = float(regional_rate(stocks[f"{point}_rate"], stocks["mean_run"]))
-            catch = float(allowable_catch(run, rate))
-        region |= {f"{point}_rate": rate, f"{point}_allowable_catch": catch}
-    return region
-
-
-def _assumptions(
-    lag: int, life_span: float, all_years: bool, held: Mapping[str, float | None]
-) -> list[Note]:
-    years = "every year" if all_years else "the years that have recruits"
-    lines = [
-        f"Spawners are paired with the smolts listed {lag} year{'s' * (lag > 1)} later.",
-        f"M is for each of {life_span:g} years. It and the means come from {years}.",
-        "The curves are of median smolts: a has no correction for lognormal bias.",
-    ]
-    for name, value in held.items():
-        level = "each stock's mean" if value is None else f"{value:g}"
-        lines.append(f"Reference points and projections hold {name} at {level}.")
-    return [Note("assumed", line) for line in lines]
-
-
-def _notes(row: Mapping[str, Any], years: pd.DataFrame, lag: int) -> list[Note]:
-    lines = []
-    unpaired = years["year"][~years["fitted"] & (years["year"] + lag <= years["year"].max())]
-    if len(unpaired):
-        lines.append(f"Left out for a gap, a blank or a zero: the spawners of {listing(unpaired)}.")
-    if not row["used"]:
-        lines.append(f"Not used. {row['reason']}")
-    else:
-        if row["slope"] > -2 * row["slope_se"]:
-            lines.append("The slope is within two standard errors of 0, so b is poorly known.")
-        if row["natural_mortality"] < -1e-9:
-            lines.append("Its runs are larger than its smolt counts, so M is negative.")
-        if row["msy_rate"] == 0:
-            lines.append("It cannot replace itself, even unfished.")
-        elif row["most_recruits_rate"] == 0:
-            lines.append("Even unfished it settles below b/a, so the rate there is given as 0.")
-    return [Note("fit", f"{row['stock']}: {line}") for line in lines]
+def _of_stocks(table: BroodTable, names: Sequence[str], *, named: bool) -> BroodTable:
+    """Only these stocks. A table's only stock takes the name given, if it has none of its own."""
+    broods, known = table.broods, table.broods["stock"].unique()
+    if not named and len(known) == len(names) == 1:
+        ages = dict.fromkeys(names, table.ages[known[0]]) if table.ages else {}
+        return replace(table, broods=broods.assign(stock=names[0]), ages=ages)
+    chosen = [find_name(name, known, "stock") for name in names]
+    return replace(table, broods=broods[broods["stock"].isin(chosen)].reset_index(drop=True))

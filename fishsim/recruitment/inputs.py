@@ -1,16 +1,20 @@
 """The tables of counts, stocks and fisheries, and how their names are matched."""
 
+import math
 from collections.abc import Iterable, Sequence
+from dataclasses import replace
 from typing import TypeAlias
 
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, name_key, suggest
+from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
 from fishsim.files import PathLike
 from fishsim.recruitment.ranges import MOST_PRODUCTIVITY
 from fishsim.tables import Column, Table, read_table
 
 Source: TypeAlias = PathLike | pd.DataFrame
+
+AGREEMENT = 0.02  # between two ways of giving a stock's size, which may have been rounded
 
 YEAR = Column("year", "whole", minimum=0, maximum=9999)
 COUNTS = (
@@ -20,13 +24,17 @@ COUNTS = (
     Column("catch", "number", required=False, minimum=0, aliases=("harvest",)),
     Column("escapement", "number", required=False, minimum=0, aliases=("spawners",)),
 )
+PRODUCTIVITY_NAMES = ("ricker_a", "ln_alpha", "log_alpha", "ln α")
 STOCKS = Table(
     "stocks",
     (
         Column("stock", aliases=("name",)),
-        Column("a", "number", above=0, maximum=MOST_PRODUCTIVITY, aliases=("ricker_a",)),
-        Column("smax", "number", above=0, aliases=("ricker_b",)),
+        Column("a", "number", above=0, maximum=MOST_PRODUCTIVITY, aliases=PRODUCTIVITY_NAMES),
+        Column("smax", "number", required=False, above=0, aliases=("ricker_b",)),
+        Column("seq", "number", required=False),
+        Column("beta", "number", required=False, aliases=("β",)),
     ),
+    one_of=("seq", "beta", "smax"),
     key=("stock",),
     most_rows=2000,
 )
@@ -83,7 +91,53 @@ def read_counts(source: Source, covariates: Sequence[str]) -> tuple[pd.DataFrame
 
 
 def read_stocks(source: Source) -> tuple[pd.DataFrame, list[Note]]:
-    return read_table(source, STOCKS)
+    """The stocks, with `smax` in Hilborn's sense: the unfished spawners, however given."""
+    stocks, notes = read_table(source, STOCKS)
+    problems, unfished = [], []
+    read_as: dict[str, list[str]] = {}
+    for row in stocks.itertuples():
+        try:
+            size, meaning = _unfished(row.a, row.smax, row.seq, row.beta)
+        except InputError as error:
+            problems.append(replace(error.problems[0], file=label(source, "stocks"), row=row.row))
+            continue
+        unfished.append(size)
+        read_as.setdefault(meaning, []).append(row.stock)
+    if problems:
+        raise InputError(problems)
+    for meaning, names in read_as.items():
+        notes.append(
+            Note("size", f"{listing(names, 4)}: {meaning}" if len(read_as) > 1 else meaning)
+        )
+    return stocks.assign(smax=unfished), notes
+
+
+def _unfished(a: float, smax: float, seq: float, beta: float) -> tuple[float, str]:
+    """A stock's Seq, and how it was understood. A size that is not given is NaN."""
+    hilborns = (
+        "Smax is read as Hilborn meant it: the unfished equilibrium, Seq. If yours is 1/beta, the "
+        "spawners that give the most recruits, give seq or beta in its place."
+    )
+    from_beta = a / beta if beta > 0 else math.nan
+    size = from_beta if math.isnan(seq) else seq
+    if not math.isnan(smax):
+        if math.isclose(smax * a, size, rel_tol=AGREEMENT):
+            return size, "The smax column is 1/beta here, so Seq is taken from seq or beta."
+        if smax < 1:
+            return smax, f"An Smax under one fish looks like beta. If so, name it beta. {hilborns}"
+        if size > 0 and not math.isclose(smax, size, rel_tol=AGREEMENT):
+            return smax, f"Smax disagrees with seq or beta, which is not used. {hilborns}"
+        return smax, hilborns
+    if not size > 0 or beta >= 1:
+        given = f"A seq of {seq:g}" if seq <= 0 else f"A beta of {beta:g}"
+        remedy = "Seq is the unfished spawners, and beta is a / Seq, such as 0.0002."
+        raise InputError(Problem(f"{given} cannot be a stock's.", remedy))
+    if math.isnan(seq):
+        return size, "Beta is read as in R = S exp(a - beta S), so the unfished Seq is a / beta."
+    if from_beta > 0 and not math.isclose(seq, from_beta, rel_tol=AGREEMENT):
+        message = f"The seq is {seq:,.0f}, but a Ricker curve's a / beta is {from_beta:,.0f}."
+        raise InputError(Problem(message, "Give only one of seq and beta."))
+    return seq, "Seq is read as the unfished equilibrium, which Hilborn calls Smax."
 
 
 def read_fisheries(source: Source) -> tuple[pd.DataFrame, list[Note]]:

@@ -30,7 +30,7 @@ class MixedStock(Shown):
     notes: tuple[Note, ...]
 
     def _overview(self) -> dict[str, pd.DataFrame]:
-        shown = ["a", "smax", "spawners", "catch", "extinction_rate"]
+        shown = ["a", "seq", "spawners", "catch", "extinction_rate"]
         caption = f"Best yield {self.best_yield:,.0f} at a harvest rate of {self.best_rate:.1%}"
         return {caption: self.stocks[["stock", *shown]]}
 
@@ -44,7 +44,9 @@ def analyse_mixed_stock(
     new: str | None = None,
     compete: bool = False,
 ) -> MixedStock:
-    """Find the best harvest rate for a table with columns stock, a and smax.
+    """Find the best harvest rate for a table with columns stock, a, and seq, beta or smax.
+
+    Smax is Hilborn's: the unfished equilibrium Seq, which is a / beta.
 
     With a `floor` for the `old` stock (by default the first), also find the largest Smax of the
     `new` one (by default the last) that keeps it. `compete` takes the paper's worst case.
@@ -63,6 +65,8 @@ def analyse_mixed_stock(
         extinction_rate=hilborn.extinction_rate(a),
         msy_rate_alone=alone,
         msy_catch_alone=smax / a * alone**2 / (1 - alone),
+        seq=smax,
+        beta=a / smax,
     )
     tops = hilborn.peak_rates(a, smax, compete=compete)
     at_tops = hilborn.equilibrium_catch(a, smax, tops, compete=compete)  # (peaks, stocks)

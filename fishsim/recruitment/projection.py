@@ -1,4 +1,4 @@
-"""Ricker stocks year by year under a harvest policy. Sections 5.4 and 6 of Team 51 (2005)."""
+"""Stocks year by year under a harvest policy, after sections 5.4 and 6 of Team 51 (2005)."""
 
 from dataclasses import dataclass
 
@@ -6,7 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from fishsim.errors import InputError, Problem, suggest
+from fishsim.recruitment.adults.curves import RICKER, log_recruits_per_spawner
 from fishsim.recruitment.ranges import (
+    MOST_FISH,
     Array,
     checked,
     checked_count,
@@ -25,9 +27,105 @@ MOST_YEARS = 10_000
 class Paths:
     """Numbers of fish, each (years, stocks, replicates). The first row is year 1."""
 
-    smolts: Array
+    smolts: Array  # for a curve from adults to adults, the run
     catch: Array
     escapement: Array
+
+
+@dataclass(frozen=True)
+class Dynamics:
+    """How spawners become a run. The parameters are (stocks, 1) or (stocks, replicates)."""
+
+    curve: str
+    ln_alpha: Array
+    beta: Array
+    sigma: Array
+    phi: Array
+    survival: Array  # the share of the recruits that join the run
+    returning: Array  # (oldest age, stocks) the share that does so at each age, from 1
+
+
+@dataclass(frozen=True)
+class History:
+    """The broods before year 1, each (broods, stocks). There is one for each age, at least."""
+
+    spawners: Array
+    recruits: Array  # NaN where they are left to the curve
+
+
+@dataclass(frozen=True)
+class Harvest:
+    """A policy, and how it is missed. For "steps", `target` is the rate from each of `runs` up."""
+
+    policy: str
+    target: Array  # (stocks,), or (steps,)
+    runs: Array | None = None  # (steps, stocks)
+    catch_change: float = 0.0
+    bias: float = 0.0
+    error: float = 0.0
+
+    def __post_init__(self) -> None:
+        if self.policy in ("rate", "steps"):
+            checked("The target harvest rate", self.target, at_least=0, at_most=1)
+        checked_fish(f"The target {self.policy}", self.target)
+        checked("The target's bias", self.bias, at_least=-1, at_most=100)
+        checked("The change in catch", self.catch_change, at_least=-1, at_most=100)
+        checked("The target's error", self.error, at_least=0, at_most=10)
+
+    def catch(self, run: Array, fleet: np.random.Generator) -> Array:
+        """(stocks, replicates) what is taken from a run, which is never more than all of it."""
+        aim = self.target[:, None]
+        if self.runs is not None:
+            aim = np.zeros_like(run)
+            for lowest, rate in zip(self.runs, self.target, strict=True):
+                aim = np.where(run >= lowest[:, None], rate, aim)
+        aim = aim * (1 + self.bias)
+        if spread := np.sqrt(np.log1p(self.error**2)):
+            aim = aim * np.exp(spread * fleet.standard_normal(run.shape) - spread**2 / 2)
+        if self.policy != "catch":
+            aim = run - aim if self.policy == "escapement" else aim * run
+        return np.clip(aim * (1 + self.catch_change), 0, run)
+
+
+def simulate(
+    stocks: Dynamics,
+    history: History,
+    harvest: Harvest,
+    *,
+    years: int,
+    environment: float,
+    replicates: int,
+    seed: int,
+) -> Paths:
+    """Each brood returns over the following years, and what the fishery leaves is the next."""
+    shape = _shape(years, len(stocks.ln_alpha), replicates)
+    level = stocks.ln_alpha - checked("The environment", environment, at_least=-20, at_most=100)
+    nature, fleet = np.random.default_rng(checked_count("The seed", seed, 0)).spawn(2)
+    before, ages = len(history.spawners), np.flatnonzero(stocks.returning.any(axis=1)) + 1
+
+    def noise() -> Array:
+        return stocks.sigma * (nature.standard_normal(shape[1:]) if stocks.sigma.any() else 0.0)
+
+    luck = noise() / np.sqrt(1 - stocks.phi**2) if stocks.phi.any() else np.zeros(1)
+    paths = Paths(np.zeros(shape), np.empty(shape), np.empty(shape))
+    for year in range(-before, years):
+        if year < 0:
+            spawners = history.spawners[year][:, None]
+        else:
+            run = paths.smolts[year] * stocks.survival
+            paths.catch[year] = harvest.catch(run, fleet)
+            spawners = paths.escapement[year] = run - paths.catch[year]
+        luck = stocks.phi * luck + noise()
+        expected = log_recruits_per_spawner(stocks.curve, spawners, level, stocks.beta)
+        recruits = np.minimum(spawners * np.exp(expected + luck), MOST_FISH)
+        if year < 0 and (known := history.recruits[year] > 0).any():
+            counted = history.recruits[year][:, None]
+            found = np.log(counted / np.where(spawners > 0, spawners, 1)) - expected - environment
+            luck = np.where(known[:, None], found, luck)
+            recruits = np.where(known[:, None], counted, recruits)
+        for age in ages[(year + ages >= 0) & (year + ages < years)]:
+            paths.smolts[year + age] += stocks.returning[age - 1][:, None] * recruits
+    return paths
 
 
 def project_paths(
@@ -63,40 +161,32 @@ def project_paths(
     """
     if policy not in POLICIES:
         raise InputError(Problem(f"'{policy}' is not a policy.", suggest(policy, POLICIES)))
-    if policy == "rate":
-        target = checked("The target harvest rate", target, at_least=0, at_most=1)
-    a, b, surviving, target, sigma = (
-        column[:, None]
-        for column in np.broadcast_arrays(
-            np.atleast_1d(checked_productivity(a)),
-            checked_size("The capacity b", b),
-            survival(mortality, life_span=life_span),
-            checked_fish(f"The target {policy}", target),
-            checked("Sigma", sigma, at_least=0, at_most=10),
-        )
+    a, b, surviving, target, sigma = np.broadcast_arrays(
+        np.atleast_1d(checked_productivity(a)),
+        checked_size("The capacity b", b),
+        survival(mortality, life_span=life_span),
+        checked(f"The target {policy}", target),
+        checked("Sigma", sigma, at_least=0, at_most=10),
     )
-    shape = _shape(years, len(a), replicates)
     lag = checked_count("The lag", lag, 1)
     before = np.broadcast_to(checked_fish("The starting escapement", start), (lag, len(a)))
-    target = target * (1 + checked("The target's bias", target_bias, at_least=-1, at_most=100))
-    more = 1 + checked("The change in catch", catch_change, at_least=-1, at_most=100)
-    level = a - checked("The environment", environment, at_least=-20, at_most=100)
-    error = checked("The target's error", target_error, at_least=0, at_most=10)
-    spread = np.sqrt(np.log1p(error**2))
-    nature, fleet = np.random.default_rng(checked_count("The seed", seed, 0)).spawn(2)
+    return simulate(
+        smolt_dynamics(a, b, surviving, sigma, lag),
+        History(before, np.full(before.shape, np.nan)),
+        Harvest(policy, target, None, catch_change, target_bias, target_error),
+        years=years,
+        environment=environment,
+        replicates=replicates,
+        seed=seed,
+    )
 
-    paths = Paths(np.empty(shape), np.empty(shape), np.empty(shape))
-    for year in range(years):
-        spawners = paths.escapement[year - lag] if year >= lag else before[year][:, None]
-        luck = sigma * nature.standard_normal(shape[1:]) if sigma.any() else 0.0
-        paths.smolts[year] = spawners * np.exp(level - a / b * spawners + luck)
-        run, aim = paths.smolts[year] * surviving, target
-        if spread:
-            aim = target * np.exp(spread * fleet.standard_normal(shape[1:]) - spread**2 / 2)
-        wanted = aim if policy == "catch" else aim * run if policy == "rate" else run - aim
-        paths.catch[year] = np.clip(wanted * more, 0, run)
-        paths.escapement[year] = run - paths.catch[year]
-    return paths
+
+def smolt_dynamics(a: Array, b: Array, surviving: Array, sigma: Array, lag: int) -> Dynamics:
+    """The paper's stocks, from arguments that are (stocks,)."""
+    returning = np.zeros((lag, len(a)))
+    returning[-1] = 1
+    a, b, surviving, sigma = (column[:, None] for column in (a, b, surviving, sigma))
+    return Dynamics(RICKER, a, a / b, sigma, np.zeros(1), surviving, returning)
 
 
 def _shape(years: int, stocks: int, replicates: int) -> tuple[int, int, int]:

@@ -1,5 +1,6 @@
 """The range check that every equation in this package puts on its inputs."""
 
+from collections.abc import Mapping
 from numbers import Integral
 
 import numpy as np
@@ -12,6 +13,7 @@ Array = NDArray[np.float64]
 # Far beyond any salmon, and short of where the arithmetic overflows or a rate rounds to 1.
 MOST_FISH = 1e15
 MOST_PRODUCTIVITY = 20.0
+OLDEST_RETURN = 20
 
 
 def checked(
@@ -64,3 +66,14 @@ def checked_count(name: str, value: int, at_least: int) -> int:
     if not isinstance(value, Integral) or value < at_least:
         raise InputError(f"{name} must be a whole number of at least {at_least}, not {value}.")
     return int(value)
+
+
+def checked_ages(ages: int | Mapping[int, float]) -> dict[int, float]:
+    """The share of recruits that return at each age, from one age or from shares."""
+    shares = dict(ages) if isinstance(ages, Mapping) else {ages: 1.0}
+    for age in shares:
+        checked("An age", checked_count("An age", age, 1), at_most=OLDEST_RETURN)
+    total = checked("The share of an age", list(shares.values()), at_least=0, at_most=1).sum()
+    if abs(total - 1) > 0.02:
+        raise InputError(f"The shares of the ages add up to {total:g}, not to 1.")
+    return {age: float(share / total) for age, share in shares.items()}

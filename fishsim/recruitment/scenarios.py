@@ -1,25 +1,20 @@
 """Fitted stocks projected under a policy and a set of scenarios, summed up as tables."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
-from numbers import Real
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem, suggest
+from fishsim.recruitment.adults.fit import BroodFit
 from fishsim.recruitment.display import Shown
-from fishsim.recruitment.fitting import RickerFit
-from fishsim.recruitment.inputs import find_name
-from fishsim.recruitment.projection import POLICIES, Paths, project_paths, risk_below
-from fishsim.recruitment.ranges import Array, checked, checked_count
+from fishsim.recruitment.projected import Level, adult_stocks, smolt_stocks
+from fishsim.recruitment.projection import POLICIES, Harvest, Paths, risk_below, simulate
+from fishsim.recruitment.ranges import Array, checked, checked_count, checked_fish
+from fishsim.recruitment.smolt_fit import RickerFit
 
-# A number, or the name of a reference point, for every stock or for each by name.
-Level = float | str | Mapping[str, float | str]
-
-POINTS = ("mean", "most-recruits", "msy")
 DEFAULT_REPLICATES = 1000
-THRESHOLD_SHARE = 0.1  # of b/a
 BAND = (0.05, 0.5, 0.95)
 
 
@@ -71,105 +66,114 @@ class Projection(Shown):
     def _overview(self) -> dict[str, pd.DataFrame]:
         shown = ["target", "mean_catch", "final_escapement", "risk_below_threshold"]
         table = self.summary[["scenario", "stock", *shown]]
-        return {f"Projections under a fixed {self.policy}": table}
+        return {f"Projections under a {policy_words(self.policy)}": table}
+
+
+def policy_words(policy: str) -> str:
+    return "stepped rate" if policy == "steps" else f"fixed {policy}"
 
 
 def project_ricker(
-    fit: RickerFit,
+    fit: RickerFit | BroodFit,
     *,
-    policy: str = "catch",
+    policy: str | None = None,
     target: Level | None = None,
+    steps: Mapping[float | str, float] | None = None,
     scenarios: Outlook | Sequence[Outlook] = PAPER_SCENARIOS[:1],
     years: int = 50,
-    start: Level = "most-recruits",
+    start: Level | None = None,
     threshold: Level | None = None,
     target_bias: float = 0.0,
     target_error: float = 0.0,
     replicates: int | None = None,
     sigma: float | None = None,
     seed: int = 0,
+    parameter_uncertainty: bool = False,
+    ages: int | Mapping[int, float] | None = None,
 ) -> Projection:
     """Project every stock in use, holding its "catch", "rate" or "escapement" at `target`.
 
-    `target`, `start` and `threshold` take a number, "mean", "most-recruits" (b/a) or "msy", or a
-    mapping from stocks to those. `start` also takes "last", the latest escapements counted. The
-    target is by default the mean catch, the mean rate or b/a, and the threshold a tenth of b/a.
+    `target`, `start` and `threshold` take a number, "mean", "most-recruits" or "msy", or a mapping
+    from stocks to those. `start` also takes "last", the latest escapements counted. A `BroodFit`
+    adds "msy-corrected" and "sgen". The notes say what was taken for any that is not given.
+
+    In place of a policy, `steps` maps sizes of run to the harvest rate from that size up, as in
+    {5000: 0.2, 9000: 0.5}. A run below the lowest step is not fished.
 
     With `replicates`, recruitment varies by each stock's residual spread, or by `sigma`. Every
     scenario meets the same random numbers. See `project_paths` for the target's bias and error.
+
+    For a `BroodFit`, `parameter_uncertainty` gives each replicate one of the curves that the broods
+    allow, and `ages` is the age at which recruits return, or the share at each age.
     """
-    if not isinstance(fit, RickerFit):
+    if not isinstance(fit, RickerFit | BroodFit):
         raise InputError(Problem(f"{fit!r:.80} is not a fit.", "Pass what fit_ricker returns."))
-    scenarios = [scenarios] if isinstance(scenarios, Outlook) else list(scenarios)
-    if not all(isinstance(scenario, Outlook) for scenario in scenarios):
-        raise InputError(Problem("A scenario must be an Outlook.", "See PAPER_SCENARIOS."))
-    stocks = fit.used
-    if stocks.empty:
+    scenarios = _checked_scenarios(scenarios)
+    if fit.used.empty:
         reasons = [f"- {row.stock}: {row.reason}" for row in fit.stocks.itertuples()]
         raise InputError("\n".join(["No stock has a curve that can be projected.", *reasons]))
-    if policy not in POLICIES:
-        raise InputError(Problem(f"'{policy}' is not a policy.", suggest(policy, POLICIES)))
-    if len({scenario.name for scenario in scenarios}) != len(scenarios) or not scenarios:
-        raise InputError("Give at least one scenario, and each a name of its own.")
+    policy = _policy(policy, target, steps, isinstance(fit, BroodFit))
+    is_random = bool(target_error or sigma or parameter_uncertainty)
     if replicates is None:
-        replicates = DEFAULT_REPLICATES if target_error or sigma else 0
-    if checked_count("The number of replicates", replicates, 0) == 0 and (target_error or sigma):
+        replicates = DEFAULT_REPLICATES if is_random else 0
+    if checked_count("The number of replicates", replicates, 0) == 0 and is_random:
         raise InputError("Random error needs at least 1 replicate, not 0.")
+    if sigma is not None:
+        checked("Sigma", sigma, at_least=0, at_most=10)
 
-    peak = stocks["most_recruits_escapement"].to_numpy()
-    usual = "most-recruits" if policy == "escapement" else "mean"
-    targets = _levels(stocks, target, policy, _point(stocks, usual, policy))
-    thresholds = _levels(stocks, threshold, "escapement", THRESHOLD_SHARE * peak)
-    starts = _levels(stocks, start, "escapement", peak, last=_last(fit))
-    spread = (stocks["sigma"].to_numpy() if sigma is None else sigma) if replicates else 0.0
+    if isinstance(fit, BroodFit):
+        stocks = adult_stocks(fit, replicates, sigma, parameter_uncertainty, ages)
+    elif parameter_uncertainty or ages is not None:
+        message = "Uncertain parameters and ages of return need a fit to adult recruits."
+        raise InputError(Problem(message, "Give a brood table, or leave those options out."))
+    else:
+        stocks = smolt_stocks(fit, replicates, sigma)
+    if steps:
+        runs = np.array([stocks.levels(run, "run") for run in steps])
+        if (np.diff(checked_fish("A step's run", runs), axis=0) <= 0).any():
+            raise InputError("Give the steps in rising order of run, each run once.")
+        rates = checked("A step's rate", list(steps.values()), at_least=0, at_most=1)
+        harvest, targets = Harvest(policy, rates, runs), np.full(len(stocks.names), np.nan)
+        ladder = (f"{100 * rate:g}% from {_spelt(run)}" for run, rate in steps.items())
+        stocks.said.append(
+            f"The rate steps with the run, known exactly: 0, then {', '.join(ladder)}."
+        )
+    else:
+        targets = stocks.levels(target, policy, "target")
+        harvest = Harvest(policy, targets)
+    thresholds = stocks.levels(threshold, "escapement", "threshold")
+    history = stocks.history(start)
 
     summaries, yearly = [], []
     for scenario in scenarios:
-        more = checked("The change in mortality", scenario.mortality_change, at_least=-1)
-        paths = project_paths(
-            stocks["a_used"],
-            stocks["b_used"],
-            stocks["natural_mortality"] * (1 + more),
-            policy=policy,
-            target=targets,
-            start=starts,
+        paths = simulate(
+            stocks.dynamics(scenario.mortality_change),
+            history,
+            replace(
+                harvest, catch_change=scenario.catch_change, bias=target_bias, error=target_error
+            ),
             years=years,
-            lag=fit.lag,
-            life_span=fit.life_span,
-            catch_change=scenario.catch_change,
             environment=scenario.environment,
-            target_bias=target_bias,
-            target_error=target_error,
-            sigma=spread,
             replicates=max(replicates, 1),
             seed=seed,
         )
         outcome, by_year = _sum_up(paths, thresholds)
-        names = {"scenario": scenario.name, "stock": stocks["stock"].to_numpy()}
-        given = {"target": targets, "start": np.atleast_2d(starts)[-1], "threshold": thresholds}
+        names = {"scenario": scenario.name, "stock": stocks.names}
+        given = {"target": targets, "start": history.spawners[-1], "threshold": thresholds}
         summaries.append(pd.DataFrame(names | given | outcome))
-        names["stock"] = stocks["stock"].to_numpy().repeat(years)
-        names["year"] = np.tile(np.arange(1, years + 1), len(stocks))
+        names["stock"] = stocks.names.repeat(years)
+        names["year"] = np.tile(np.arange(1, years + 1), len(stocks.names))
         yearly.append(pd.DataFrame(names | {key: by_year[key].T.ravel() for key in by_year}))
 
-    lines = []
-    if target is None:
-        words = {"catch": "mean catch", "rate": "mean exploitation rate", "escapement": "b/a"}
-        lines.append(f"The target is each stock's {words[policy]}.")
+    lines = [*stocks.said, "Collapse means less than one spawner."]
     if target_bias:
         lines.append(f"The target is missed by {100 * target_bias:+g}% every year.")
     if target_error:
         lines.append(f"The target is missed at random, by about {100 * target_error:g}%.")
-    if start == "most-recruits":
-        lines.append("Each stock starts at b/a spawners.")
-    if threshold is None:
-        lines.append("The threshold is a tenth of b/a. Collapse means less than one spawner.")
-    if replicates:
-        how = "each stock's residual spread" if sigma is None else f"{sigma:g} in logs"
-        lines.append(f"Smolts vary by {how}, independently; a, b and M are taken as known.")
+    renamed = {"smolts": "run"} if isinstance(fit, BroodFit) else {}
     return Projection(
         summary=pd.concat(summaries, ignore_index=True).astype({"collapse_year": "Int64"}),
-        years=pd.concat(yearly, ignore_index=True),
+        years=pd.concat(yearly, ignore_index=True).rename(columns=renamed),
         policy=policy,
         scenarios=tuple(scenarios),
         replicates=replicates,
@@ -178,53 +182,25 @@ def project_ricker(
     )
 
 
-def _point(stocks: pd.DataFrame, name: str, quantity: str) -> Array:
-    column = f"{find_name(name.replace('_', '-'), POINTS, 'reference point')}_{quantity}"
-    column = column.replace("-", "_").replace("mean_rate", "mean_exploitation_rate")
-    return np.array(stocks[column], dtype=float)
+def _checked_scenarios(given: Outlook | Sequence[Outlook]) -> list[Outlook]:
+    scenarios = [given] if isinstance(given, Outlook) else list(given)
+    if not all(isinstance(scenario, Outlook) for scenario in scenarios):
+        raise InputError(Problem("A scenario must be an Outlook.", "See PAPER_SCENARIOS."))
+    if len({scenario.name for scenario in scenarios}) != len(scenarios) or not scenarios:
+        raise InputError("Give at least one scenario, and each a name of its own.")
+    return scenarios
 
 
-def _levels(
-    stocks: pd.DataFrame,
-    level: Level | None,
-    quantity: str,
-    default: Array,
-    last: Array | None = None,
-) -> Array:
-    """A level for each stock, (stocks,). Stocks that a mapping leaves out keep the default."""
-
-    def resolve(value: float | str) -> Array:
-        if value == "last" and last is not None:
-            return last
-        if isinstance(value, str):
-            return _point(stocks, value, quantity)
-        if not isinstance(value, Real):
-            remedy = "Give one for all stocks, or a dict from stocks to levels."
-            raise InputError(Problem(f"{value!r:.80} is not a level.", remedy))
-        if quantity != "rate" and 0 < value < 1:
-            message = f"The {quantity} must be a number of fish, not the fraction {value:g}."
-            raise InputError(
-                Problem(message, "Only the target of the policy 'rate' is a fraction.")
-            )
-        return np.full(len(stocks), value, dtype=float)
-
-    if not isinstance(level, Mapping | pd.Series):
-        return default if level is None else resolve(level)
-    levels = default
-    for name, value in level.items():
-        chosen = stocks["stock"] == find_name(name, stocks["stock"], "stock in use")
-        levels = np.where(chosen, resolve(value), levels)
-    return levels
+def _policy(policy: str | None, target: object, steps: object, of_adults: bool) -> str:
+    if steps and (target is not None or policy not in (None, "rate")):
+        raise InputError("Steps set the harvest rate. Give no target, and no other policy.")
+    if policy is not None and policy not in POLICIES:
+        raise InputError(Problem(f"'{policy}' is not a policy.", suggest(policy, POLICIES)))
+    return "steps" if steps else policy or ("rate" if of_adults and target is None else "catch")
 
 
-def _last(fit: RickerFit) -> Array:
-    """The latest escapements, (lag, stocks). A gap takes the count before it."""
-    columns = []
-    for stock in fit.used["stock"]:
-        counted = fit.counts[fit.counts["stock"] == stock].set_index("year")["escapement"].dropna()
-        wanted = range(counted.index[-1] - fit.lag + 1, counted.index[-1] + 1)
-        columns.append(counted.reindex(wanted, method="ffill").bfill().to_numpy())
-    return np.column_stack(columns)
+def _spelt(run: float | str) -> str:
+    return run if isinstance(run, str) else f"{run:,.10g}"
 
 
 def _sum_up(paths: Paths, thresholds: Array) -> tuple[dict[str, Array], dict[str, Array]]:

@@ -6,6 +6,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.outputs import FILE
+from fishsim.errors import count
 
 
 @app.command()
@@ -16,13 +17,20 @@ def check(study: Path) -> None:
     STUDY is a folder of tables or a workbook.
     """
     import fishsim
+    from fishsim.calibration.curves import TOPIC
     from fishsim.cli.summaries import print_study
     from fishsim.cli.terminal import print_notes
 
     calibration = fishsim.calibrate(study)
     print_study(calibration.study)
-    print_notes("A calibration will assume", calibration.assumptions)
-    click.echo("\nNo problems found.")
+    doubts = [note for note in calibration.assumptions if note.topic == TOPIC]
+    assumed = [note for note in calibration.assumptions if note.topic != TOPIC]
+    print_notes("A calibration will assume", assumed)
+    print_notes("Questions", doubts)
+    if doubts:
+        click.echo(f"\nIt calibrates, but check {count(len(doubts), 'Ricker curve')} before use.")
+    else:
+        click.echo("\nNo problems found.")
 
 
 @app.command()

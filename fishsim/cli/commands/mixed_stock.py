@@ -11,6 +11,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
+    AMOUNT,
     FINE_PERCENT,
     FISH,
     NUMBER,
@@ -27,6 +28,7 @@ if TYPE_CHECKING:
     from fishsim.recruitment import MixedStock
 
 STOCK = {"stock": ("Stock", "")}
+SIZES = {"": "smax", "smax": "smax", "seq": "seq", "beta": "beta", "β": "beta"}
 
 
 @app.command("mixed-stock")
@@ -35,13 +37,14 @@ STOCK = {"stock": ("Stock", "")}
     "--stock",
     "stocks",
     multiple=True,
-    metavar="NAME:A:SMAX",
-    help="A stock, its productivity and unfished spawners, as in Babine:1.5:600000. Repeatable.",
+    metavar="NAME:A:SIZE",
+    help="A stock, its ln alpha and its size: Babine:1.5:seq=600000 or Babine:1.5:beta=2.5e-6. "
+    "A bare size is Hilborn's Smax, the unfished spawners (Seq). Repeatable.",
 )
 @click.option(
     "--rate", "rates", type=NUMBER, multiple=True, help="Also give equilibria here. Repeatable."
 )
-@click.option("--floor", type=NUMBER, help="Find the largest new stock that leaves this many old.")
+@click.option("--floor", type=AMOUNT, help="Find the largest new stock that leaves this many old.")
 @click.option("--old", metavar="NAME", help="The stock to protect. [default: the first]")
 @click.option("--new", metavar="NAME", help="The enhanced stock. [default: the last]")
 @click.option("--compete", is_flag=True, help="The worst case: the stocks' young compete equally.")
@@ -49,8 +52,9 @@ STOCK = {"stock": ("Stock", "")}
 def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> None:
     """Find the best harvest rate for several stocks in one fishery, and which survive it.
 
-    Give each stock with --stock, or a TABLE with the columns stock, a and smax. With neither, the
-    example of Hilborn (1974) is used.
+    Give each stock with --stock, or a TABLE with the columns stock, a, and seq, beta or smax.
+    Smax is the unfished equilibrium here, not 1/beta. With no stocks, the example of Hilborn (1974)
+    is used.
     """
     import pandas as pd
 
@@ -61,7 +65,7 @@ def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> No
         raise click.UsageError("Give a TABLE or --stock, not both.")
     source = table or example_path("data", "long-view", "hilborn-stocks.csv")
     if stocks:
-        source = pd.DataFrame(_parsed(stocks), columns=["stock", "a", "smax"])
+        source = pd.DataFrame(_parsed(stocks))
     settings = {key: options.pop(key) for key in ("rates", "floor", "old", "new", "compete")}
     result = analyse_mixed_stock(source, **settings)
 
@@ -81,33 +85,36 @@ def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> No
     )
 
 
-def _parsed(stocks: Sequence[str]) -> list[tuple[str, float, float]]:
+def _parsed(stocks: Sequence[str]) -> list[dict[str, object]]:
     from fishsim.recruitment.ranges import checked_productivity, checked_size
 
-    rows: dict[str, tuple[str, float, float]] = {}
+    rows: dict[str, dict[str, object]] = {}
     for stock in stocks:
         try:
-            name, a, smax = stock.rsplit(":", 2)
-            row = name.strip(), number(a), number(smax)
-        except ValueError:
-            message = f"'{stock}' is not NAME:A:SMAX, as in Babine:1.5:600000."
+            name, a, size = stock.rsplit(":", 2)
+            kind, _, size = size.rpartition("=")
+            column = SIZES[name_key(kind)]
+            row = name.strip(), number(a), number(size, percent=False)
+        except (ValueError, KeyError):
+            message = f"'{stock}' is not NAME:A:SMAX, NAME:A:seq=N or NAME:A:beta=B."
+            message += " An example is Babine:1.5:600000."
             raise click.BadParameter(message, param_hint="--stock") from None
         if not row[0] or name_key(name) in rows:
             raise click.BadParameter(f"'{stock}' needs a name of its own.", param_hint="--stock")
         try:
             checked_productivity(row[1])
-            checked_size("Smax", row[2])
+            checked_size(column.capitalize(), row[2])
         except ValueError as error:
             raise click.BadParameter(f"'{stock}': {error}", param_hint="--stock") from None
-        rows[name_key(name)] = row
+        rows[name_key(name)] = dict(zip(("stock", "a", column), row, strict=True))
     return list(rows.values())
 
 
 def _show(result: MixedStock) -> None:
     sizes = {"spawners": ("Spawners", FISH), "catch": ("Catch", FISH)}
-    columns = STOCK | {"a": ("a", ".4g"), "smax": ("Smax", FISH)} | sizes
+    columns = STOCK | {"a": ("a", ".4g"), "smax": ("Unfished\n(Seq)", FISH)} | sizes
     columns["extinction_rate"] = ("Dies out at", FINE_PERCENT)
-    columns["msy_rate_alone"] = ("Best rate alone", FINE_PERCENT)
+    columns["msy_rate_alone"] = ("Best rate\nalone", FINE_PERCENT)
     title = (
         f"Best total yield: {result.best_yield:,.0f} at a harvest rate of {result.best_rate:.2%}"
     )
@@ -134,8 +141,8 @@ def _ways(floor: dict[str, float], new: str) -> list[str]:
         ways = [f"At the rate of best yield, {new} cannot be too large."]
     else:
         ways = [
-            f"Hold {new} to an Smax of {math.floor(largest):,}. The best yield is then "
-            f"{floor['yield_at_largest']:,.0f}, at a rate of {floor['rate_at_largest']:.2%}."
+            f"Hold {new} to a Seq of {math.floor(largest):,}. The best yield is "
+            f"then {floor['yield_at_largest']:,.0f}, at a rate of {floor['rate_at_largest']:.2%}."
         ]
     if not math.isnan(floor["highest_rate"]):
         ways.append(

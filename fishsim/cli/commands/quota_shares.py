@@ -10,9 +10,9 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
+    AMOUNT,
     FINE_PERCENT,
     FISH,
-    NUMBER,
     PERCENT,
     deliver,
     output_options,
@@ -40,11 +40,11 @@ def _table(name: str, columns: str) -> Callable[[Any], Any]:
 @_table("--transfers", "Deals: year, seller, buyer, kind, share, [price], [market_value].")
 @click.option(
     "--allowable-catch",
-    type=NUMBER,
+    type=AMOUNT,
     multiple=True,
     help="In place of --seasons: the first season's allowable catch. Repeat for later ones.",
 )
-@click.option("--price", type=NUMBER, help="With --allowable-catch: the market value of a fish.")
+@click.option("--price", type=AMOUNT, help="With --allowable-catch: the market value of a fish.")
 @click.option("--last-year", type=int, help="The last year of the index. [default: the latest]")
 @click.option("--marginal-fines", is_flag=True, help="Fine only the fish beyond each threshold.")
 @output_options

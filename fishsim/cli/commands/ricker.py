@@ -1,35 +1,23 @@
-"""`fishsim ricker fit` and `fishsim ricker project`."""
+"""`fishsim ricker fit`, and the options that `fishsim ricker project` shares with it."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import re
+from collections.abc import Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.long_view import (
-    FISH,
-    NUMBER,
-    PERCENT,
-    cell,
-    deliver,
-    named_numbers,
-    number,
-    output_options,
-    print_frame,
-)
+from fishsim.cli.long_view import AMOUNT, NUMBER, deliver, named_numbers, output_options
 from fishsim.cli.outputs import FILE, together
-from fishsim.cli.terminal import print_table
-from fishsim.errors import count
+from fishsim.cli.ricker_tables import show_brood_fit, show_changes, show_smolt_fit
+from fishsim.errors import InputError, Note, Problem
 
 if TYPE_CHECKING:
-    from fishsim.recruitment import Projection, RickerFit
-
-SCENARIOS = ["current", "more-catch", "more-mortality"]
-SCENARIOS += ["environment-0.1", "environment-0.5", "environment-1", "all"]
-STOCK = {"stock": ("Stock", "")}
+    from fishsim.recruitment import BroodFit, RickerFit
+    from fishsim.recruitment.into_study import Entered
 
 
 @app.group()
@@ -39,7 +27,29 @@ def ricker() -> None:
 
 fit_options = together(
     click.argument("table", type=FILE, required=False),
-    click.option("--lag", default=1, show_default=True, help="Years from spawners to smolts."),
+    click.option(
+        "--curve",
+        type=click.Choice(["ricker", "beverton-holt"], case_sensitive=False),
+        default="ricker",
+        show_default=True,
+        help="The curve to fit to a brood table.",
+    ),
+    click.option("--autocorrelation", is_flag=True, help="Let good and bad broods come in runs."),
+    click.option(
+        "--stock",
+        "stocks",
+        multiple=True,
+        metavar="NAME",
+        help="Fit only this stock of a brood table, or name its only one. Repeatable.",
+    ),
+    click.option("--brood-years", metavar="FIRST-LAST", help="Fit only these broods: 1990-2015."),
+    click.option(
+        "--column",
+        "columns",
+        multiple=True,
+        metavar="WHAT=HEADER",
+        help="The column to take as stock, year, spawners or recruits. Repeatable.",
+    ),
     click.option(
         "--covariate",
         "covariates",
@@ -47,188 +57,147 @@ fit_options = together(
         metavar="COLUMN[=VALUE]",
         help="An environmental column to fit, then held at its mean or at VALUE. Repeatable.",
     ),
+    click.option("--lag", type=int, help="For smolts: years from spawners to smolts. [default: 1]"),
     click.option(
         "--life-span",
-        type=NUMBER,
+        type=AMOUNT,
         default=3.0,
         show_default=True,
-        help="Years over which natural mortality is spread.",
+        help="For smolts: years over which natural mortality is spread.",
     ),
     click.option(
         "--all-years",
         is_flag=True,
-        help="Take M and the means from years with no recruits too.",
+        help="For smolts: take M and the means from years with no recruits too.",
     ),
 )
 
 
-def _fit(options: dict[str, Any], run_size: float | None = None) -> tuple[RickerFit, list[str]]:
+def fitted(options: dict[str, Any]) -> tuple[RickerFit | BroodFit, list[str]]:
     """The fit and any note on its data. The fit's options are taken out of `options`."""
     from fishsim.files import example_path
     from fishsim.recruitment import fit_ricker
 
     table: Path | None = options.pop("table")
+    plain = ("lag", "life_span", "all_years", "run_size", "curve", "autocorrelation", "level")
     result = fit_ricker(
         table or example_path("data", "southeast-alaska-coho", "counts.csv"),
         covariates=named_numbers(options.pop("covariates"), "--covariate"),
-        run_size=run_size,
-        **{name: options.pop(name) for name in ("lag", "life_span", "all_years")},
+        columns=_columns(options.pop("columns")),
+        brood_years=_years(options.pop("brood_years")),
+        **{name: options.pop(name) for name in (*plain, "stocks") if name in options},
     )
     example = "No table was given: these are coho counts of the Alaska Department of Fish and Game."
     return result, [] if table else [example]
 
 
-@ricker.command()
-@fit_options
-@click.option("--run-size", type=NUMBER, help="The region's run. [default: the sum of mean runs]")
-@output_options
-def fit(run_size: float | None, **options: Any) -> None:
-    """Fit Ricker curves, and give reference points and the total allowable catch.
-
-    TABLE has the columns stock, year, smolts, catch and escapement. Without it, five Southeast
-    Alaska coho rivers are used.
-    """
-    result, notes = _fit(options, run_size)
-    deliver(
-        result,
-        facts={"lag": result.lag, "life_span": result.life_span, "region": result.region},
-        tables=["stocks", "covariates"],
-        show=_show_fit,
-        notes=[*notes, *result.notes],
-        **options,
-    )
+def _columns(entries: Sequence[str]) -> dict[str, str]:
+    pairs = [entry.partition("=") for entry in entries]
+    if not all(what and header for what, _, header in pairs):
+        raise click.BadParameter("Write it like spawners=weir_count.", param_hint="--column")
+    return {what.strip().lower(): header.strip() for what, _, header in pairs}
 
 
-def _show_fit(result: RickerFit) -> None:
-    stocks = result.stocks.copy()
-    stocks.loc[~stocks["used"], "stock"] += " (not used)"
-    curve = {"broods": ("Broods", "d"), "a": ("a", ".3f"), "a_se": ("SE of a", ".3f")}
-    curve |= {"b": ("b", FISH), "b_se": ("SE of b", FISH), "sigma": ("Sigma (logs)", ".3f")}
-    print_frame("Ricker curves: smolts = S exp(a (1 - S/b))", stocks, STOCK | curve)
-    if len(result.covariates):
-        effects = {"covariate": ("Covariate", ""), "effect": ("Effect", ".4g")}
-        effects |= {"effect_se": ("SE", ".4g"), "held_at": ("Held at", ".4g")}
-        print_frame("Covariates", result.covariates, STOCK | effects)
-    means = {"natural_mortality": ("M", "z.4f"), "mean_run": ("Mean run", FISH)}
-    means |= {"mean_catch": ("Mean catch", FISH)}
-    means |= {"mean_exploitation_rate": ("Mean exploitation", PERCENT)}
-    print_frame("Natural mortality and harvest", stocks, STOCK | means)
-    if result.used.empty:
-        return
-    points, region = {}, []
-    for point, name in (("most_recruits", "b/a"), ("msy", "MSY")):
-        points[f"{point}_escapement"] = (f"{name} spawners", FISH)
-        points |= {f"{point}_rate": ("Rate", PERCENT), f"{point}_catch": ("Catch", FISH)}
-        rate, catch = result.region[f"{point}_rate"], result.region[f"{point}_allowable_catch"]
-        region.append([name, cell(rate, PERCENT), cell(catch, FISH)])
-    title = "Reference points: most recruits (b/a) and maximum sustained yield (MSY)"
-    print_frame(title, result.used, STOCK | points)
-    title = f"The region, for a run of {result.region['run_size']:,.0f}"
-    print_table(title, ["Managed for", "Run-weighted rate", "Total allowable catch"], region)
-
-
-def _level(name: str, text: str) -> Callable[[Any], Any]:
-    return click.option(name, multiple=True, metavar="[STOCK=]LEVEL", help=text)
-
-
-def _change(name: str, text: str) -> Callable[[Any], Any]:
-    return click.option(name, type=NUMBER, default=0.0, help=text)
+def _years(text: str | None) -> tuple[int, int] | None:
+    if text is None:
+        return None
+    parts = re.fullmatch(r"\s*(\d{0,4})\s*[-–:]\s*(\d{0,4})\s*", text)
+    if not parts or int(parts[1] or 0) > int(parts[2] or 9999):
+        raise click.BadParameter(f"'{text}' is not like 1990-2015.", param_hint="--brood-years")
+    return int(parts[1] or 0), int(parts[2] or 9999)
 
 
 @ricker.command()
 @fit_options
+@click.option("--level", type=NUMBER, default=0.9, show_default=True, help="Of the intervals.")
 @click.option(
-    "--policy",
-    type=click.Choice(["catch", "rate", "escapement"]),
-    default="catch",
-    show_default=True,
-    help="What is fixed.",
+    "--run-size", type=AMOUNT, help="For smolts: the region's run. [default: the sum of mean runs]"
 )
-@_level("--target", "What it is fixed at. [default: the mean catch or rate, or b/a spawners]")
-@_level("--start", "Spawners before year 1; also 'last'. [default: most-recruits]")
-@_level("--threshold", "Give the risk of fewer spawners than this. [default: a tenth of b/a]")
-@click.option("--years", default=50, show_default=True, help="Years to project.")
+@click.option("--into", type=FILE, metavar="STUDY", help="Write the curves into this study.")
 @click.option(
-    "--scenario",
-    "scenarios",
-    type=click.Choice(SCENARIOS),
+    "--as",
+    "names",
     multiple=True,
-    help="One of the paper's: catch +15%, M +25%, or a worse environment. Repeatable.",
+    metavar="[STOCK=]NAME",
+    help="With --into: the study's name for a stock, if it differs. Repeatable.",
 )
-@_change("--catch-change", "Change the catch: 0.15 is 15% more.")
-@_change("--mortality-change", "Change M: 0.25 is 25% more.")
-@_change("--environment", "Harm, subtracted from the curve's exponent. Negative is a benefit.")
-@_change("--target-bias", "Miss the target by this fraction every year.")
-@_change("--target-error", "Miss the target at random, with this coefficient of variation.")
-@click.option("--replicates", type=int, help="Random replicates. [default: none; 1,000 with error]")
-@click.option("--sigma", type=NUMBER, help="Spread of log smolts. [default: as fitted]")
-@click.option("--seed", default=0, show_default=True, help="Seed of the random numbers.")
+@click.option(
+    "--goal",
+    type=click.Choice(["smsy", "sgen", "smax"], case_sensitive=False),
+    help="With --into: also write this as the escapement goal.",
+)
+@click.option(
+    "--corrected", is_flag=True, help="With --into: correct curve and goal for lognormal bias."
+)
+@click.option(
+    "--save-as",
+    type=FILE,
+    metavar="STUDY",
+    help="With --into: leave that study as it is, and write a changed copy here.",
+)
 @output_options
-def project(scenarios: Sequence[str], **options: Any) -> None:
-    """Project fitted stocks under a fixed catch, harvest rate or escapement.
+def fit(into: Path | None, **options: Any) -> None:
+    """Fit spawner-recruit curves, and give reference points such as Smsy and Umsy.
 
-    TABLE is as for `fit`. A LEVEL is a number, or mean, most-recruits (b/a) or msy. Give one for
-    all stocks, or repeat the option as STOCK=LEVEL.
+    TABLE is a brood table: a year, spawners, and the adult recruits that they produced, in total
+    or by age. It may instead have the columns stock, year, smolts, catch and escapement. Without
+    it, the smolts of five Southeast Alaska coho rivers are used.
     """
-    from dataclasses import asdict
+    from fishsim.recruitment import BroodFit
 
-    from fishsim.recruitment import PAPER_SCENARIOS, Outlook, project_ricker
-
-    fitted, notes = _fit(options)
-    chosen = [each for each in PAPER_SCENARIOS if {each.name, "all"} & set(scenarios)]
-    changes = {key: options.pop(key) for key in ("catch_change", "mortality_change", "environment")}
-    if any(changes.values()) or not chosen:
-        chosen.append(Outlook("changed" if any(changes.values()) else "current", **changes))
-    names = list(fitted.used["stock"])
-    levels = {key: _levels(options.pop(key), names) for key in ("target", "start", "threshold")}
-    facts = {key: options.pop(key) for key in ("policy", "target_bias", "target_error", "seed")}
-    result = project_ricker(
-        fitted,
-        scenarios=chosen,
-        **facts,
-        **{key: level for key, level in levels.items() if level is not None},
-        **{key: options.pop(key) for key in ("years", "replicates", "sigma")},
-    )
-    facts |= {"replicates": result.replicates, "scenarios": [asdict(each) for each in chosen]}
-    deliver(
-        result,
-        facts=facts,
-        tables=["summary", "years"],
-        show=_show_projection,
-        notes=[*notes, *result.notes],
-        **options,
-    )
-
-
-def _levels(entries: Sequence[str], stocks: Sequence[str]) -> Any:
-    """One level for all stocks, a mapping if any is given as STOCK=LEVEL, or None."""
-    levels: dict[str, float | str] = {}
-    for entry in entries:
-        stock, _, text = entry.rpartition("=")
-        try:
-            levels[stock] = number(text)
-        except ValueError:
-            levels[stock] = text
-    common = levels.pop("", None)
-    if not levels:
-        return common
-    return levels if common is None else dict.fromkeys(stocks, common) | levels
-
-
-def _show_projection(result: Projection) -> None:
-    columns = {"target": ("Target", PERCENT if result.policy == "rate" else FISH)}
-    columns |= {"mean_catch": ("Mean catch", FISH), "final_escapement": ("Last spawners", FISH)}
-    columns |= {"threshold": ("Threshold", FISH)}
-    summary = result.summary.copy()
-    if result.replicates:
-        columns["final_escapement"] = ("Last spawners (median)", FISH)
-        columns["risk_below_threshold"] = ("Risk below it", PERCENT)
-        columns["risk_of_collapse"] = ("Risk of collapse", PERCENT)
+    entry = {name: options.pop(name) for name in ("names", "goal", "corrected", "save_as")}
+    if into is None and any(entry.values()):
+        raise click.UsageError("--as, --goal, --corrected and --save-as go with --into STUDY.")
+    result, said = fitted(options)
+    notes: list[Note | str] = [*said, *result.notes]
+    if isinstance(result, BroodFit):
+        known, tables = ["curve", "autocorrelation", "level"], ["comparison", "broods", "profile"]
     else:
-        summary["below"] = summary["risk_below_threshold"].map({0.0: "no", 1.0: "yes"})
-        columns |= {"below": ("Falls below", "s"), "collapse_year": ("Collapses in year", "d")}
-    span = f"fixed {result.policy}, {count(result.years['year'].max(), 'year')}"
-    span += f", {count(result.replicates, 'replicate')}" if result.replicates else ""
-    for scenario in result.scenarios:
-        rows = summary[summary["scenario"] == scenario.name]
-        print_frame(f"{scenario.description.capitalize()}: {span}", rows, STOCK | columns)
+        known, tables = ["lag", "life_span", "region"], []
+    facts = {name: getattr(result, name) for name in known}
+    entered = None
+    if into:
+        entered, options["more_files"] = _enter(result, into, **entry)
+        facts["written"] = entered.changes.to_dict("records")
+        notes += entered.notes
+
+    def show(fit: RickerFit | BroodFit) -> None:
+        if isinstance(fit, BroodFit):
+            show_brood_fit(fit)
+        else:
+            show_smolt_fit(fit)
+        if entered:
+            show_changes(entered.changes)
+
+    tables = ["stocks", "covariates", *tables]
+    deliver(result, facts=facts, tables=tables, show=show, notes=notes, **options)
+
+
+def _enter(
+    fit: RickerFit | BroodFit,
+    path: Path,
+    names: Sequence[str],
+    goal: str | None,
+    corrected: bool,
+    save_as: Path | None,
+) -> tuple[Entered, dict[Path, bytes]]:
+    """The curves as entered, with what the study's base years make of them, and the files."""
+    import fishsim
+    from fishsim.calibration.curves import drift_notes
+    from fishsim.recruitment.into_study import enter_curves, study_files_with
+
+    renamed = {stock: name for stock, _, name in (entry.rpartition("=") for entry in names)}
+    if "" in renamed:
+        if len(fit.stocks) > 1:
+            message = f"The table has several stocks, so --as '{renamed['']}' could mean any."
+            raise InputError(Problem(message, "Write it as STOCK=NAME."))
+        renamed = {fit.stocks["stock"].iloc[0]: renamed[""]}
+    entered = enter_curves(fit, fishsim.read_study(path), renamed, goal, corrected)
+    files = study_files_with(entered, path, save_as)
+    try:
+        model = fishsim.calibrate(entered.study)._fitted.model
+        entered.notes.extend(drift_notes(entered.study, model, set(entered.changes["stock"])))
+    except fishsim.FishsimError:
+        message = "The study does not calibrate, so the curves were not tried on its base years."
+        entered.notes.append(Note("study", f"{message} Run `fishsim check` on it."))
+    return entered, files

@@ -9,6 +9,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
+    AMOUNT,
     FINE_PERCENT,
     FISH,
     NUMBER,
@@ -39,9 +40,9 @@ WORKSHEET = {
 @click.argument("table", type=FILE, required=False)
 @click.option("--stock-share", type=NUMBER, help="The stock's share of the fishery's catch.")
 @click.option("--change", type=NUMBER, help="The change in its run: -0.2 is a fall of 20%.")
-@click.option("--return-per-spawner", type=NUMBER, help="Its usual run over its escapement goal.")
+@click.option("--return-per-spawner", type=AMOUNT, help="Its usual run over its escapement goal.")
 @click.option("--allotment", type=NUMBER, help="The fishery's share of its surplus. [default: 1]")
-@click.option("--run-size", type=NUMBER, help="Its usual run, in fish. [default: 100,000]")
+@click.option("--run-size", type=AMOUNT, help="Its usual run, in fish. [default: 100,000]")
 @output_options
 def sharing(
     table: Path | None, stock_share: float | None, allotment: float | None, **options: Any

@@ -2,19 +2,21 @@
 
 from matplotlib.figure import Figure
 
-from fishsim.recruitment import MixedStock, Projection, QuotaShares, RickerFit, Sharing
-from fishsim.reports.long_view import mixed_stock, quota_shares, ricker, sharing
+from fishsim.recruitment import BroodFit, MixedStock, Projection, QuotaShares, RickerFit, Sharing
+from fishsim.reports.long_view import brood_fit, mixed_stock, quota_shares, ricker, sharing
 
 __all__ = ["figures_of"]
 
 
 def figures_of(
-    result: RickerFit | Projection | MixedStock | QuotaShares | Sharing,
+    result: RickerFit | BroodFit | Projection | MixedStock | QuotaShares | Sharing,
 ) -> dict[str, Figure]:
     """Every figure of a result, under the name that its file takes."""
     match result:
         case RickerFit():
             return ricker.fit_figures(result)
+        case BroodFit():
+            return brood_fit.figures(result)
         case Projection():
             return ricker.projection_figures(result)
         case MixedStock():

@@ -97,7 +97,10 @@ def contours(result: MixedStock, surface: Surface, *, of_old_stock: bool) -> Fig
         axes.plot(
             new["a"], new["smax"], "o", color="k", mec="w", ms=8, label=legend_name(result.new)
         )
-    axes.set(xlabel="Productivity of the new stock (a)", ylabel="Size of the new stock (Smax)")
+    axes.set(
+        xlabel="Productivity of the new stock (a, or ln α)",
+        ylabel="Unfished spawners of the new stock (Seq)",
+    )
     fish_axis(axes.yaxis)
     if axes.get_legend_handles_labels()[0]:
         legend_below(figure)

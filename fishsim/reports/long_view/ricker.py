@@ -8,6 +8,7 @@ from matplotlib.figure import Figure
 
 from fishsim.recruitment import Projection, RickerFit
 from fishsim.recruitment.ricker import ricker_recruits
+from fishsim.recruitment.scenarios import policy_words
 from fishsim.reports.long_view.layout import (
     fish_axis,
     legend_below,
@@ -32,8 +33,8 @@ def fit_figures(fit: RickerFit) -> dict[str, Figure]:
 
 
 def projection_figures(projection: Projection) -> dict[str, Figure]:
-    shown = {"projected-escapement": "escapement", "projected-smolts": "smolts"}
-    shown["projected-catch"] = "catch"
+    columns = ("escapement", "smolts", "run", "catch")
+    shown = {f"projected-{name}": name for name in columns if name in projection.years}
     if projection.replicates:
         shown["risk"] = "risk_below_threshold"
     stocks = list(projection.summary["stock"].unique())
@@ -90,7 +91,7 @@ def escapements(fit: RickerFit, stocks: Sequence[str]) -> Figure:
 def paths(projection: Projection, column: str, stocks: Sequence[str]) -> Figure:
     is_risk, is_escapement = column == "risk_below_threshold", column == "escapement"
     what = "Risk of having fallen below the threshold" if is_risk else column.capitalize()
-    title = f"{what} under a fixed {projection.policy}"
+    title = f"{what} under a {policy_words(projection.policy)}"
     if projection.replicates:
         middle = "" if is_risk else "median and 90% range of " if is_escapement else "median of "
         title += f": {middle}{projection.replicates:,} replicates"
