@@ -40,8 +40,11 @@ def run(calibration, rules=(), last_year=None):
     """The steady state under `rules`, or else the year that follows `last_year`."""
     model = Model(calibration)
     history = last_year.history if last_year else []  # each earlier year's spawners, by stock
-    books, survivors = live_one_year(model, rules, last_year and last_year.survivors, history)
+    this_years = [rule for rule in rules if not rule.get("next_year")]
+    books, survivors = live_one_year(model, this_years, last_year and last_year.survivors, history)
+    ahead = look_ahead(model, rules, survivors, history) if last_year else books
     stocks, fishing, escapement = books.tables(model)
+    stocks["management_rate"] = [management_rate(model, s, books, ahead) for s in model.stocks]
     if last_year:
         history = [*history, dict(zip(stocks["stock"], stocks["escapement"]))]
     return Year(stocks, fishing, escapement, survivors, history)
@@ -377,7 +380,7 @@ def make_openings(model, rules):
 
 def apply_rule(model, rule, days):
     """Change `days` by one rule: a dict with the keys of a rule file's [[rule]]."""
-    if unknown := set(rule) - SELECTORS - RULE_KEYS - {"from", "to"}:
+    if unknown := set(rule) - SELECTORS - RULE_KEYS - {"from", "to", "next_year"}:
         raise ValueError(f"The plain model has no rule key {', '.join(sorted(unknown))}.")
     changes = {key: rule[key] for key in RULE_KEYS & set(rule) - {"seasons", "effort"}}
     if changes.get("max_length") == 0:
@@ -459,6 +462,28 @@ def chance_as_age_begins(model, stock, age, sex):
     return chance
 
 
+def management_rate(model, stock, books, ahead):
+    """The adult-equivalent rate of the accounting year, which may run on into the look-ahead."""
+    adults = spawners = 0
+    first = model.first_accounting_period
+    for year, periods in ((books, range(first, len(model.days) + 1)), (ahead, range(1, first))):
+        for (name, _, _, period, _), entry in year.fishing.items():
+            if name == stock and period in periods:
+                adults += entry["adult_equivalents"]
+    for (name, _, age, _), number in books.escapement.items():
+        if name == stock and age >= (model.study.youngest_spawner_age or 0):
+            spawners += number
+    return exploitation_rate(adults, spawners)
+
+
+def look_ahead(model, rules, survivors, history):
+    """Next year's books: this year's survivors a year older, and as many recruits as this year."""
+    if model.first_accounting_period == 1:
+        return Books()  # none of it would count
+    next_years = [r for r in rules if r.get("next_year") or not ("from" in r or "to" in r)]
+    return live_one_year(model, next_years, survivors, history)[0]
+
+
 # ---- No more biology: keeping the books, and looking things up in the tables ---------------------
 
 
@@ -535,6 +560,8 @@ class Model:
         self.dates = DATES[starts[0] :] + DATES[: starts[0]]  # of each day of the model year
         edges = [(start - starts[0]) % 365 for start in starts] + [365]
         self.days = {period: range(*ends) for period, ends in enumerate(pairwise(edges), 1)}
+        first_day = self.days_of(study.accounting_year_start or 1)[0]
+        self.first_accounting_period = edges.index(first_day) + 1
 
         self.records = [r for r in rows_of(study.catch) + rows_of(study.releases) if r.number]
         self.sublegal_releases = {
@@ -574,15 +601,15 @@ class Model:
             yield month, (min(end, stop) - start) / MONTH_DAYS[month - 1]
             start = end
 
+    def days_of(self, when):
+        """The days of a period, or the one day that MM-DD names."""
+        if str(when).isdigit():
+            return self.days[int(when)]
+        return [self.dates.index(tuple(map(int, when.split("-"))))]
+
     def span(self, opens, closes):
-        """The days from one period or MM-DD to another, inclusive."""
-
-        def days_of(when):
-            if str(when).isdigit():
-                return self.days[int(when)]
-            return [self.dates.index(tuple(map(int, when.split("-"))))]
-
-        first, last = days_of(opens)[0], days_of(closes)[-1]
+        """The days from one period or date to another, inclusive."""
+        first, last = self.days_of(opens)[0], self.days_of(closes)[-1]
         return {day for day in range(365) if within(day, first, last)}
 
     def season_by_day(self, fishery):

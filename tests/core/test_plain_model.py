@@ -14,6 +14,7 @@ from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import COUNTED, LEGAL, ROWS, TOO_SHORT
 from fishsim.model.rates import Kind
 from fishsim.results.catch_cap import capped_catch
+from tests.core import small
 from tests.core.generated import random_tables
 from tests.support import ROOT
 
@@ -133,6 +134,25 @@ def test_they_are_equal_year_by_year_with_a_ricker_curve():
     for year in (1, 2, 3):
         plain = plain_model.run(calibration, rules, last_year=plain)
         assert_same(plain, result, year)
+
+
+def test_the_management_rate_counts_the_next_winter_and_not_the_last():
+    """Of 2,000 fish of age 2, 200 jacks escape. At age 3, a third of 1,800 are caught in March."""
+    calibration = small.calibrated(
+        stocks=[small.stock(recruit_age=2)],
+        catch=[small.caught(600, period=3)],
+        escapement=[small.escaped(200, age=2), small.escaped(1200)],
+        accounting_year_start="05-01",
+        youngest_spawner_age=3,
+    )
+    steady = plain_model.run(calibration)
+    for rule, rate in (
+        ({"effort": 0, "from": 3, "to": 3}, 600 / (600 + 1800)),
+        ({"effort": 2, "next_year": True}, 1000 / (1000 + 1200)),
+        ({"effort": 2}, 1000 / (1000 + 800)),
+    ):
+        year = plain_model.run(calibration, [rule], last_year=steady)
+        assert year.stocks.loc[0, "management_rate"] == small.exactly(rate)
 
 
 def test_the_cases_reach_every_row_of_the_hazard_table_and_every_lever():
