@@ -1,7 +1,6 @@
 """Replicates, summed up as intervals and chances."""
 
-import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 from typing import ClassVar
@@ -10,14 +9,21 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.measures import AMOUNTS, OF_STOCKS, Measures, rows_of, year_column
-from fishsim.analysis.plans.requirements import Requirement
+from fishsim.analysis.replicates.overview import Overview
+from fishsim.analysis.replicates.runs import Drawn
 from fishsim.analysis.result import AnalysisResult
 from fishsim.errors import Note
-from fishsim.model.arrays import Floats, Ints
+from fishsim.model.arrays import Floats, Ints, ratio
 from fishsim.regulations import Scenario
-from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
+from fishsim.results.objectives import Objective
 from fishsim.results.tables import SLACK
+
+ENDS = ("low", "median", "high")
+GOAL_COLUMNS = (
+    *("scenario", "year", "requirement", "limit", "chance", "standard_error", "estimate", *ENDS),
+    *("name", "objective", "failed", "reference", *(f"difference_{end}" for end in ENDS)),
+)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,69 +40,88 @@ class Uncertainty(AnalysisResult):
     result: Result
     seed: int
     interval: float  # the share of the replicates between `low` and `high`
-    variation: pd.DataFrame  # what was assumed: source, applies_to, cv, correlation
+    variation: pd.DataFrame  # source, applies_to, cv, correlation, and the basis of the cv
     complete: bool
     notes: tuple[Note, ...]
     _places: Ints
-    _drawn: list[tuple[Measures, Measures]]  # each scenario's and its baseline's: (replicate, year)
-    _required: list[Requirement]
+    _drawn: list[Drawn]  # for each scenario
+    _objectives: list[Objective]
+    _variation_of: Callable[[Iterable[str]], pd.DataFrame]  # that some of the scenarios meet
 
     @property
     def count(self) -> int:
         """How many replicates the figures rest on."""
         return len(self._places)
 
-    def _each(self) -> Iterator[tuple[Scenario, Measures, Measures, Measures]]:
-        for run, (drawn, baseline) in zip(self.result._runs, self._drawn, strict=True):
-            yield run.scenario, Measures(drawn.model, rows_of(run.outcomes)), drawn, baseline
+    @cached_property
+    def _exact(self) -> list[Measures]:
+        model = self._drawn[0].own.model
+        return [Measures(model, rows_of(r.outcomes, self._objectives)) for r in self.result._runs]
+
+    def _each(self) -> Iterator[tuple[Scenario, Measures, Drawn]]:
+        return zip(self.result.scenarios, self._exact, self._drawn, strict=True)
 
     def _spread(self, numbers: Floats, prefix: str = "") -> dict[str, Floats]:
-        tail = (1 - self.interval) / 2
-        quantiles = np.quantile(numbers, [tail, 0.5, 1 - tail], axis=0).reshape(3, -1)
-        return dict(
-            zip((f"{prefix}{end}" for end in ("low", "median", "high")), quantiles, strict=True)
+        """Over the replicates in which each number is known."""
+        ordered = np.sort(numbers.reshape(len(numbers), -1).T)  # NaN goes last
+        last, tail = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0), (1 - self.interval) / 2
+        place = np.outer([tail, 0.5, 1 - tail], last)
+        below, above = (
+            ordered[np.arange(len(ordered)), rounded(place).astype(np.intp)]
+            for rounded in (np.floor, np.ceil)
         )
+        quantiles = below + (above - below) * (place % 1)
+        return {f"{prefix}{end}": row for end, row in zip(ENDS, quantiles, strict=True)}
 
     @cached_property
     def goals(self) -> pd.DataFrame:
-        """The chance that each requirement is met, by scenario and year."""
-        rows = []
-        for scenario, exact, drawn, _ in self._each():
-            for each in self._required:
-                outcome = each.outcome(drawn)
-                chance = each.met(outcome).mean(axis=0)
-                columns = {
-                    "scenario": scenario.name,
-                    "year": year_column(np.arange(len(chance)), scenario.years),
-                    "requirement": str(each),
-                    "limit": each.limit,
-                    "chance": chance,
-                    "standard_error": np.sqrt(chance * (1 - chance) / self.count),
-                    "estimate": each.outcome(exact),
-                }
-                rows.append(pd.DataFrame(columns | self._spread(outcome)))
-        if not rows:
-            names = "scenario year requirement limit chance standard_error estimate low median high"
-            return pd.DataFrame(columns=names.split())
-        return pd.concat(rows, ignore_index=True)
+        """The chance that each objective is met, by scenario and year. A failed run meets none."""
+        parts = []
+        for scenario, exact, drawn in self._each():
+            for place, each in enumerate(self._objectives):
+                outcome, limit = drawn.own.objective(place)
+                chance = each.met(outcome, limit).mean(axis=0)
+                parts.append(
+                    {
+                        "scenario": scenario.name,
+                        "year": year_column(np.arange(len(chance)), scenario.years),
+                        "requirement": str(each),
+                        "limit": exact.objective(place)[1],
+                        "chance": chance,
+                        "standard_error": np.sqrt(chance * (1 - chance) / self.count),
+                        "estimate": exact.objective(place)[0],
+                        **self._spread(outcome),
+                        "name": each.name,
+                        "objective": place + 1,
+                        "failed": np.isnan(outcome).sum(axis=0),
+                        "reference": self.result.reference.name,
+                        **self._spread(
+                            outcome - drawn.reference.objective(place)[0], "difference_"
+                        ),
+                    }
+                )
+        if not parts:
+            return pd.DataFrame(columns=GOAL_COLUMNS)
+        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """Each measure of each stock, each fishery and the total, and its change from the baseline.
+        """Each measure of each stock, each fishery and the total: the outcome, its `change` from
+        the baseline, and its `difference` from the reference, also `relative` to the reference.
 
-        A change is worked out within each replicate, so it is far more certain than the measure.
+        Those three are worked out within each replicate, so are far more certain than the outcome.
         """
-        model, parts = self._drawn[0][0].model, []
+        model, parts = self._drawn[0].own.model, []
         kinds = (
             ("stock", model.population.ages.stocks, OF_STOCKS, Measures.by_stock),
             ("fishery", model.fleet.fisheries, AMOUNTS, Measures.by_fishery),
             ("total", ("All",), (*AMOUNTS, "escapement"), lambda m, name: m.total(name)[..., None]),
         )
-        for scenario, exact, drawn, baseline in self._each():
+        for scenario, exact, drawn in self._each():
             for kind, names, measures, get in kinds:
                 year, name = np.indices((scenario.years or 1, len(names))).reshape(2, -1)
                 for measure in measures:
-                    own, base = get(drawn, measure), get(baseline, measure)
+                    own, base, other = (get(each, measure) for each in drawn)
                     columns = {
                         "scenario": scenario.name,
                         "year": year_column(year, scenario.years),
@@ -104,79 +129,32 @@ class Uncertainty(AnalysisResult):
                         "name": np.array(names, dtype=object)[name],
                         "measure": measure,
                         "estimate": get(exact, measure).ravel(),
-                        "mean": own.mean(axis=0).ravel(),
+                        "mean": np.nanmean(own, axis=0).ravel(),
                         **self._spread(own),
                         **self._spread(own - base, "change_"),
-                        "chance_above_baseline": (own > base * (1 + SLACK)).mean(axis=0).ravel(),
+                        "chance_above_baseline": _chance_above(own, base),
+                        "reference": self.result.reference.name,
+                        **self._spread(own - other, "difference_"),
+                        **self._spread(ratio(own - other, other, np.nan), "relative_"),
+                        "chance_above_reference": _chance_above(own, other),
                     }
                     parts.append(pd.DataFrame(columns))
         return pd.concat(parts, ignore_index=True)
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
-        """One row a scenario, replicate, year and stock."""
+        """One row a scenario, replicate, year and stock. A run that failed is blank."""
         parts = [
-            drawn.table(
+            drawn.own.table(
                 "stock", {"scenario": [s.name] * self.count, "replicate": self._places + 1}, s.years
             )
-            for s, (drawn, _) in zip(self.result.scenarios, self._drawn, strict=True)
+            for s, drawn in zip(self.result.scenarios, self._drawn, strict=True)
         ]
         return pd.concat(parts, ignore_index=True)
 
-    def _last(self, kind: str, measure: str) -> pd.DataFrame:
-        """Rows of `intervals`, for each scenario's last year."""
-        rows = self.intervals[
-            (self.intervals["kind"] == kind) & (self.intervals["measure"] == measure)
-        ]
-        return rows.drop_duplicates(["scenario", "name"], keep="last")
-
-    @property
-    def _last_goals(self) -> pd.DataFrame:
-        return self.goals.drop_duplicates(["scenario", "requirement"], keep="last")
-
-    def _title(self, scenario: Scenario) -> str:
-        name = "Baseline" if scenario.name == BASELINE else scenario.name
-        return name + (f", year {scenario.years}" if (scenario.years or 0) > 1 else "")
-
     def _overview(self) -> dict[str, pd.DataFrame]:
-        shown, span = {}, f"median ({100 * self.interval:g}% interval)"
-        titles = {scenario.name: self._title(scenario) for scenario in self.result.scenarios}
+        return Overview(self).frames()
 
-        def across(first: str, rows: Iterator[tuple[str, str, str]]) -> pd.DataFrame:
-            cells: dict[str, list[str]] = {}
-            for label, _, cell in rows:
-                cells.setdefault(label, [label]).append(cell)
-            return pd.DataFrame(cells.values(), columns=[first, *titles.values()])
 
-        def ranges(table: pd.DataFrame, label: str = "") -> Iterator[tuple[str, str, str]]:
-            for row in table.itertuples():
-                text = f"{row.median:,.0f} ({row.low:,.0f} to {row.high:,.0f})"
-                yield label or row.name, row.scenario, text
-
-        if len(self.goals):
-            goals = self._last_goals.itertuples()
-            chances = ((row.requirement, row.scenario, self._chance(row.chance)) for row in goals)
-            shown["Chance of meeting each goal"] = across("Goal", chances)
-        shown[f"Escapement: {span}"] = across("Stock", ranges(self._last("stock", "escapement")))
-        totals = (
-            cell
-            for measure, label in (("catch", "Catch"), ("value", "Value"))
-            if self._last("total", measure)["high"].any()
-            for cell in ranges(self._last("total", measure), label)
-        )
-        shown[f"All fisheries: {span}"] = across("Total", totals)
-        return shown | {
-            f"Assumed in {self.count:,} replicates, with seed {self.seed}": self._assumed
-        }
-
-    @property
-    def _assumed(self) -> pd.DataFrame:
-        assumed = self.variation.set_axis(["Source", "Applies to", "CV", "Correlation"], axis=1)
-        return assumed.map(lambda cell: f"{cell:g}" if isinstance(cell, float) else cell)
-
-    def _chance(self, chance: float) -> str:
-        """Never 0% or 100%, nor nearer to them than so many replicates can show."""
-        least = math.ceil(100 / self.count)
-        if chance < 0.01:
-            return f"<{least}%"
-        return f">{100 - least}%" if chance > 0.99 else f"{chance:.0%}"
+def _chance_above(own: Floats, other: Floats) -> Floats:
+    return (own > other * (1 + SLACK)).mean(axis=0).ravel()

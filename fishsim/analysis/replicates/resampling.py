@@ -6,14 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishsim.analysis.replicates.variation import SOURCES, generator, lognormal
+from fishsim.analysis.replicates.measured import SOURCES
+from fishsim.analysis.replicates.variation import generator, lognormal
 from fishsim.calibrated import Calibration
 from fishsim.calibration import fit_study
 from fishsim.errors import Note
 from fishsim.model.arrays import Floats
 from fishsim.study import Study
+from fishsim.study.schema import RECORDS
 
-RECORDS = ("catch", "releases", "escapement")
 CATCH_CV, ESCAPEMENT_CV = 0.2, 0.1  # for a record with no count of tags
 _ORDER = ("stock", "age", "period", "fishery", "maturity", "sex", "size", "number")
 

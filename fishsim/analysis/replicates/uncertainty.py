@@ -1,24 +1,29 @@
 """Run scenarios many times over, on the same random numbers, for intervals and chances."""
 
-from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
 
-from fishsim.analysis.batches.batch import Batch, check_size
+from fishsim.analysis.batches.batch import Answers, Batch, check_size
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import Measures, measure, width
-from fishsim.analysis.plans import requirements
+from fishsim.analysis.batches.measures import Measures
+from fishsim.analysis.plans import objectives as plan_objectives
 from fishsim.analysis.plans.reading import Source, check_calibration, read_plan, whole_number
 from fishsim.analysis.replicates import variation
 from fishsim.analysis.replicates.intervals import Uncertainty
 from fishsim.analysis.replicates.resampling import CATCH_CV, ESCAPEMENT_CV, Resampling
-from fishsim.analysis.replicates.variation import Variation, read_cv, read_variation, vary
-from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Note, Problem
-from fishsim.model.arrays import Floats
+from fishsim.analysis.replicates.runs import Replicate
+from fishsim.analysis.replicates.variation import Luck, read_cv, read_variation
+from fishsim.calibrated import Calibration, calibrate
+from fishsim.errors import FishsimError, InputError, Note, Problem
+from fishsim.files import PathLike
 from fishsim.regulations import Scenario, values
+from fishsim.regulations.arguments import Rules
+from fishsim.results import Result
+from fishsim.results.objectives import Objective, goal_for
+from fishsim.results.tag_cautions import TOPIC as FEW_TAGS
+from fishsim.study import Study
 
 DEFAULTS: dict[str, Any] = {
     "replicates": 1000,
@@ -37,29 +42,15 @@ _KEYS = {
     "catch_cv": read_cv,
     "escapement_cv": read_cv,
     **variation.KEYS,
-    **requirements.KEYS,
+    **plan_objectives.KEYS,
 }
 
 
-@dataclass(frozen=True, eq=False)
-class _Replicate:
-    scenarios: tuple[Scenario, ...]
-    variation: Variation
-    resampling: Resampling | None
-    seed: int
-
-    def __call__(self, calibration: Calibration, replicate: int) -> Floats:
-        """(year of each scenario in turn, width)"""
-        if self.resampling:
-            calibration = self.resampling.recalibrate(calibration.study, self.seed, replicate)
-        spans = {scenario.years for scenario in self.scenarios}
-        draws = {years: self.variation.draw(self.seed, replicate, years) for years in spans}
-        return np.vstack([measure(calibration, vary(s, draws[s.years])) for s in self.scenarios])
-
-
 def uncertainty(
-    calibration: Calibration,
+    calibration: Calibration | Study,
     *scenarios: Scenario | Iterable[Scenario],
+    against: Scenario | PathLike | None = None,
+    objectives: Rules | None = None,
     plan: Source = None,
     replicates: int | None = None,
     seed: int | None = None,
@@ -69,67 +60,121 @@ def uncertainty(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Uncertainty:
-    """Intervals for the baseline and each scenario, and the chance that each goal is met.
+    """Intervals for the baseline and each scenario, and the chance that each objective is met.
 
-    `cv` gives the coefficient of variation of recruitment, effort, natural_mortality or
-    release_mortality. `resample` also redraws the records and calibrates again. Options replace
-    those of the plan, and the defaults are 1,000 replicates and a seed of 1.
+    `against` and `objectives` are as in `Calibration.run`. `cv` gives the coefficient of
+    variation of recruitment, forecast, effort, natural_mortality or release_mortality. `resample`
+    also redraws the records and calibrates again. Options replace those of the plan, and the
+    defaults are 1,000 replicates and a seed of 1.
     """
+    calibration = calibrate(calibration) if isinstance(calibration, Study) else calibration
     check_calibration(calibration)
     read = read_plan(plan, _KEYS, replicates=replicates, seed=seed, resample=resample)
     given = DEFAULTS | read.given
     if not isinstance(cv, Mapping | None):
         raise InputError(Problem(f"cv = {cv!r:.80} names no source.", 'Write {"effort": 0.2}.'))
     spread = read_variation(read, calibration, cv or {})
-    required = requirements.read_requirements(read, calibration)
-    result, model = calibration.run(*scenarios), calibration._fitted.model
-    # A scenario that runs year by year is compared with a baseline that does so too.
-    spans = dict.fromkeys(scenario.years for scenario in result.scenarios if scenario.years)
-    every = (*result.scenarios, *(Scenario("baseline", years=years) for years in spans))
-    edges = np.cumsum([scenario.years or 1 for scenario in every])
-    check_size(given["replicates"], int(edges[-1]) * width(model), "replicates")
+    result = calibration.run(*scenarios, against=against, objectives=objectives)
+    judged = plan_objectives.gather_objectives(calibration, read, result.scenarios, objectives)
+    judged += _managed_goals(calibration, result.scenarios, judged)
 
     resampling = (
         Resampling(given["catch_cv"], given["escapement_cv"]) if given["resample"] else None
     )
-    job = _Replicate(every, spread, resampling, given["seed"])
+    job = Replicate(spread, resampling, given["seed"], judged)
+    job.plan(calibration, result)
+    check_size(given["replicates"], job.blank(calibration).size, "replicates")
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(range(given["replicates"]), "replicates", progress)
-    drawn = [Measures(model, part) for part in np.split(answers.numbers, edges[:-1], axis=1)]
-    baselines = dict(zip((None, *spans), (drawn[0], *drawn[len(result.scenarios) :]), strict=True))
-    notes = [*answers.notes, *_notes(result.scenarios)]
-    if resampling:
-        notes.append(resampling.note(calibration.study))
-    else:
-        message = "The calibration is taken as exact. Resample the records to count its error too."
-        notes.append(Note("resampling", message))
+
+    lucks = {scenario.name: Luck.of(calibration, scenario) for scenario in result.scenarios}
+    notes = [
+        *answers.notes,
+        *_failures(calibration, job, answers),
+        *_warnings(result),
+        *read.notes,
+        *spread.notes,
+        *(Note("uncertainty", line) for line in _method(result, lucks.values())),
+        resampling.note(calibration.study) if resampling else _TAKEN_AS_EXACT,
+    ]
     return Uncertainty(
         result=result,
         seed=given["seed"],
         interval=given["interval"],
-        variation=spread.table(),
+        variation=spread.table(lucks.values()),
         complete=answers.complete,
         notes=tuple(notes),
         _places=answers.places,
-        _drawn=[(own, baselines[s.years]) for s, own in zip(result.scenarios, drawn, strict=False)],
-        _required=required + requirements.of_scenarios(result.scenarios, calibration, required),
+        _drawn=job.split(Measures(calibration._fitted.model, answers.numbers)),
+        _objectives=judged,
+        _variation_of=lambda names: spread.table(lucks[name] for name in names),
     )
 
 
-def _notes(scenarios: tuple[Scenario, ...]) -> list[Note]:
-    lines = [
-        "The intervals are only as good as the CVs, which are assumptions and not estimates from "
-        "the study.",
-        "In a steady state each draw holds for all ages, as if such a year kept recurring.",
-    ]
-    if any(scenario.years for scenario in scenarios):
-        lines.append(
+def _managed_goals(
+    calibration: Calibration, scenarios: Iterable[Scenario], known: list[Objective]
+) -> list[Objective]:
+    """The goals that these manage fisheries for, beyond those known."""
+    population, found = calibration._fitted.model.population, {}
+    for clause in (clause for scenario in scenarios for clause in scenario.of("escapement_goal")):
+        chosen = calibration._simulator.rulebook.named(clause, "stock")
+        number = clause.get("number") or population.escapement_goal[chosen].sum()
+        goal = goal_for(population.ages.stocks, chosen, float(number))
+        found[goal.subject, goal.limit] = goal
+    for each in known:
+        found.pop((each.subject, each.limit), None)
+    return list(found.values())
+
+
+def _failures(calibration: Calibration, job: Replicate, answers: Answers) -> Iterator[Note]:
+    failed = np.isnan(answers.numbers[..., 0])
+    if len(places := answers.places[failed.any(axis=1)]):
+        reason = job.attempt(calibration, int(places[0]))[1][0]
+        if failed.all(axis=0).any():
+            raise FishsimError(f"A scenario failed in every replicate. {reason}")
+        message = (
+            f"Warning: a run failed in {len(places):,} of {len(failed):,} replicates. It counts "
+            "as missing every objective, so a chance may be too low by that share. The intervals "
+            f"leave it out, and may be too narrow. {reason}"
+        )
+        yield Note("failed", message)
+
+
+def _warnings(result: Result) -> Iterator[Note]:
+    for row in result.notes[result.notes["topic"] == FEW_TAGS].itertuples():
+        whose = f" ({row.scenario})" * (row.scenario != result.scenarios[0].name)
+        yield Note(FEW_TAGS, f"{row.message.removesuffix('.')}{whose}.")
+    if result._reason:
+        yield Note("reference", result._reason)
+
+
+def _method(result: Result, lucks: Iterable[Luck]) -> Iterator[str]:
+    scenarios = result.scenarios
+    if any(luck.forecast for luck in lucks):
+        yield (
+            "A stock with a forecast varies by forecast error, and effort in that season by how "
+            "far fishing strays from a plan. The defaults come from tagged fall Chinook: if you "
+            "know your own forecasts' errors, give them."
+        )
+    if any(not scenario.years for scenario in scenarios[len(scenarios) > 1 :]):
+        yield (
+            "In a steady state each draw holds for all ages, so an interval is that of one brood "
+            "to come. One year's return mixes several broods, and varies less."
+        )
+    if any((scenario.years or 0) > 1 for scenario in scenarios):
+        yield (
             "Year by year, all but release mortality is drawn anew each year, and the first year's "
             "recruitment factor also scales the older fish."
         )
     if any(scenario.of("quota") or scenario.of("escapement_goal") for scenario in scenarios):
-        lines.append(
+        yield (
             "Fisheries under a quota or managed for a goal hit it without error in each replicate, "
             "if they can."
         )
-    return [Note("uncertainty", line) for line in lines]
+
+
+_TAKEN_AS_EXACT = Note(
+    "resampling",
+    "The calibration is taken as exact, which makes a difference between options look surer than "
+    "it is. Resample the records to count their error too.",
+)

@@ -1,8 +1,7 @@
 """The report's section on uncertainty, and its figures."""
 
 import math
-from collections.abc import Callable, Iterable
-from typing import Any
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -10,91 +9,147 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishsim.analysis import Uncertainty
-from fishsim.analysis.batches.measures import foremost
-from fishsim.reports.analysis.layout import table_of, wrapped
-from fishsim.reports.document import Cell, Illustration, Row, Section, Table
+from fishsim.analysis.replicates.overview import NO_CHANGE, Entry, Lines, Overview, title_of
+from fishsim.regulations import Scenario
+from fishsim.reports.analysis.layout import table_of
+from fishsim.reports.document import Cell, Illustration, Section, Table
+from fishsim.reports.figures import layout
 from fishsim.reports.long_view.layout import (
     fish_axis,
     legend_below,
     legend_name,
-    short,
     titled,
     year_axis,
 )
 from fishsim.reports.style import BLUE, GREY, PALETTE, VERMILION, styled
-from fishsim.reports.wording import NEGLIGIBLE, amount, signed
 
-MOST_STOCKS = 12
-ALARMS = ("stopped", "failed")  # the notes that come first
-WORDS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental deaths"}
+MOST_PANELS = 12
+ALARMS = ("stopped", "failed", "few tags")  # the notes that come first
+Boxes = dict[str, tuple[np.ndarray, float | None]]  # a panel's (scenario, replicate), and its line
 
 
 def figures(found: Uncertainty) -> dict[str, Figure]:
-    drawn = {"escapement": escapement(found)}
-    if any((scenario.years or 0) > 1 for scenario in found.result.scenarios):
-        drawn["paths"] = paths(found)
+    view, drawn = Overview(found), {}
+    if any(each.kind != "goal" for each in found._objectives):
+        drawn["objectives"] = rates(view)
+    drawn["escapement"] = escapement(view)
+    if view.others:
+        drawn["differences"] = differences(view)
+    if any((scenario.years or 0) > 1 for scenario in view.scenarios):
+        drawn["paths"] = paths(view)
     return drawn
 
 
-def _panels(found: Uncertainty, title: str, height: float) -> tuple[Figure, dict[int, Axes]]:
-    base = found._drawn[0][0]
-    usual = np.median(base.by_stock("escapement")[:, 0], axis=0)
-    stocks = foremost(_goals(found), usual, MOST_STOCKS)
-    title += f", for {len(stocks)} of {len(usual)} stocks" * (len(stocks) < len(usual))
-    rows = math.ceil(len(stocks) / 3)
-    figure = titled(title, rows * height + 0.8)
-    every = {s: figure.add_subplot(rows, min(len(stocks), 3), n) for n, s in enumerate(stocks, 1)}
-    for stock, axes in every.items():
-        axes.set_title(short(base.stocks[stock]))
+def _panels(title: str, names: Iterable[str], height: float) -> tuple[Figure, list[Axes]]:
+    labels = layout.wrapped(names, 2.4)
+    rows, across = math.ceil(len(labels) / 3), min(len(labels), 3)
+    figure = titled(title, rows * height + 0.9)
+    every = [figure.add_subplot(rows, across, place + 1) for place in range(len(labels))]
+    for axes, label in zip(every, labels, strict=True):
+        layout.name_panel(layout.quiet(axes), label)
     return figure, every
 
 
-def _goals(found: Uncertainty) -> np.ndarray:
-    """(stock,) its first goal of its own, or 0."""
-    goals = np.zeros(len(found._drawn[0][0].stocks))
-    for each in reversed(found._required):
-        if each.kind == "goal" and each.chosen.sum() == 1:
-            goals[each.chosen] = each.limit
-    return goals
+def _drawn(view: Overview, scenarios: Iterable[Scenario]) -> Iterator:
+    names = [scenario.name for scenario in view.found.result.scenarios]
+    return (view.found._drawn[names.index(scenario.name)] for scenario in scenarios)
 
 
-@styled
-def escapement(found: Uncertainty) -> Figure:
-    scenarios, tail = found.result.scenarios, (1 - found.interval) / 2
-    figure, every = _panels(found, "Escapement over the replicates", 0.9 + 0.4 * len(scenarios))
-    rows, goals = np.arange(len(scenarios)), _goals(found)
-    colours = [GREY] + [BLUE] * (len(scenarios) - 1)
-    for place, (stock, axes) in enumerate(every.items()):
-        drawn = [own.by_stock("escapement")[:, -1, stock] for own, _ in found._drawn]
-        low, lower, median, upper, high = np.quantile(drawn, [tail, 0.25, 0.5, 0.75, 1 - tail], 1)
-        axes.hlines(rows, low, high, colours, label=f"{100 * found.interval:g}% of replicates")
+def _stocks(view: Overview) -> dict[str, int]:
+    return {name: view.found._drawn[0].own.stocks.index(name) for name in view.stocks}
+
+
+def _goal(view: Overview, stock: int) -> float | None:
+    """The stock's first goal of its own."""
+    for each in view.found._objectives:
+        if each.kind == "goal" and np.flatnonzero(each.stocks).tolist() == [stock]:  # type: ignore[arg-type]
+            return each.limit
+    return None
+
+
+def _boxes(view: Overview, title: str, scenarios: list, boxes: Boxes, line: str = "") -> Figure:
+    figure, every = _panels(title, boxes, 0.9 + 0.35 * len(scenarios))
+    rows, tail = np.arange(len(scenarios)), (1 - view.found.interval) / 2
+    reference = view.found.result.reference.name
+    colours = [GREY if scenario.name == reference else BLUE for scenario in scenarios]
+    names = layout.wrapped(map(title_of, scenarios), 2.0)
+    for place, (axes, (drawn, mark)) in enumerate(zip(every, boxes.values(), strict=True)):
+        ends = pd.DataFrame(drawn.T).quantile([tail, 0.25, 0.5, 0.75, 1 - tail]).to_numpy()
+        low, lower, median, upper, high = ends
+        axes.hlines(rows, low, high, colours, label=f"{view.span} of replicates")
         axes.hlines(rows, lower, upper, colours, linewidth=7, label="Half of them")
         axes.plot(median, rows, "o", color="white", markeredgecolor="black", label="Median")
-        if goals[stock]:
-            axes.axvline(goals[stock], color=VERMILION, linestyle="--", linewidth=1, label="Goal")
-        axes.set_yticks(rows, [wrapped(found._title(s), 24) * (place % 3 == 0) for s in scenarios])
-        axes.set(ylim=(len(rows) - 0.5, -0.5), xlim=(0, None))
-        axes.tick_params(axis="y", length=0)
+        if mark is not None:
+            style = {"color": VERMILION, "linestyle": "--", "label": line} if line else {"c": "k"}
+            axes.axvline(mark, linewidth=1, **style)
+        layout.name_rows(axes, names if place % 3 == 0 else [""] * len(names))
         axes.grid(axis="x")
-        fish_axis(axes.xaxis)
     legend_below(figure)
     return figure
 
 
+def _in_percent(figure: Figure, form: str) -> Figure:
+    for axes in figure.axes:
+        axes.locator_params(axis="x", nbins=4)
+        axes.xaxis.set_major_formatter(
+            lambda x, _: f"{round(100 * x, 4):{form}}%".replace("-", "−")
+        )
+    return figure
+
+
 @styled
-def paths(found: Uncertainty) -> Figure:
-    title = f"Escapement year by year: the median and {100 * found.interval:g}% of replicates"
-    figure, every = _panels(found, title, 2.5)
-    runs = zip(found.result.scenarios, found._drawn, strict=True)
-    yearly, goals = [(s, own) for s, (own, _) in runs if (s.years or 0) > 1], _goals(found)
-    for stock, axes in every.items():
-        for (scenario, own), colour in zip(yearly, PALETTE, strict=False):
-            low, median, high = found._spread(own.by_stock("escapement")[..., stock]).values()
+def escapement(view: Overview) -> Figure:
+    drawn = np.array([d.own.by_stock("escapement")[:, -1] for d in _drawn(view, view.scenarios)])
+    boxes = {name: (drawn[..., stock], _goal(view, stock)) for name, stock in _stocks(view).items()}
+    title = f"How much escapement varies{view.some_stocks}"
+    figure = _boxes(view, title, list(view.scenarios), boxes, "Goal")
+    for axes in figure.axes:
+        axes.set_xlim(0, None)
+        fish_axis(axes.xaxis)
+    return figure
+
+
+@styled
+def differences(view: Overview) -> Figure:
+    pairs = [(d.own, d.reference) for d in _drawn(view, view.others)]
+    both = np.array([[each.by_stock("escapement")[:, -1] for each in pair] for pair in pairs])
+    drawn = both[:, 0] / np.where(both[:, 1] > 0, both[:, 1], np.nan) - 1
+    boxes: Boxes = {name: (drawn[..., s].round(6), 0.0) for name, s in _stocks(view).items()}
+    title = f"How sure the difference in escapement from {view.reference} is{view.some_stocks}"
+    return _in_percent(_boxes(view, title, view.others, boxes), "+zg")
+
+
+@styled
+def rates(view: Overview) -> Figure:
+    """The ceilings and shares that are least likely to be met."""
+    found, boxes = view.found, {}
+    shown = found.goals[found.goals["scenario"].isin([s.name for s in view.scenarios])]
+    chances = shown.groupby("objective")["chance"].min()
+    places = [n - 1 for n in chances.sort_values().index if found._objectives[n - 1].kind != "goal"]
+    for place in sorted(places[:MOST_PANELS]):
+        each = found._objectives[place]
+        drawn = [d.own.objective(place)[0][:, -1] for d in _drawn(view, view.scenarios)]
+        name = each.name + " " * place * (each.name in boxes)
+        boxes[name] = np.array(drawn), None if each.steps else each.limit
+    title = "How much the rates and shares of the objectives vary"
+    title += f", for the {len(boxes)} most in doubt" * (len(boxes) < len(places))
+    return _in_percent(_boxes(view, title, list(view.scenarios), boxes, "Limit"), "g")
+
+
+@styled
+def paths(view: Overview) -> Figure:
+    title = f"Escapement year by year{view.some_stocks}: the median and {view.span} of replicates"
+    figure, every = _panels(title, view.stocks, 2.5)
+    yearly = [scenario for scenario in view.scenarios if (scenario.years or 0) > 1]
+    for stock, axes in zip(_stocks(view).values(), every, strict=True):
+        for scenario, drawn, colour in zip(yearly, _drawn(view, yearly), PALETTE, strict=False):
+            escaped = drawn.own.by_stock("escapement")[..., stock]
+            low, median, high = view.found._spread(escaped).values()
             years = np.arange(len(median)) + 1
             axes.fill_between(years, low, high, color=colour, alpha=0.2, linewidth=0)
             axes.plot(years, median, color=colour, label=legend_name(scenario.name))
-        if goals[stock]:
-            axes.axhline(goals[stock], color=VERMILION, linestyle="--", linewidth=1, label="Goal")
+        if goal := _goal(view, stock):
+            axes.axhline(goal, color=VERMILION, linestyle="--", linewidth=1, label="Goal")
         axes.set(xlabel="Year", ylim=(0, None))
         axes.grid(axis="y")
         fish_axis(axes.yaxis)
@@ -103,76 +158,59 @@ def paths(found: Uncertainty) -> Figure:
     return figure
 
 
-def _rows(table: pd.DataFrame, key: str, cell: Callable[[Any], Cell]) -> list[Row]:
-    """A row for each value of `key`, with the scenarios across."""
-    rows: dict[str, list[str | Cell]] = {}
-    for row in table.itertuples():
-        rows.setdefault(getattr(row, key), [getattr(row, key)]).append(cell(row))
-    return list(rows.values())
+def _cell(entry: Entry) -> Cell:
+    mark = "missed" if entry.poor else "quiet" if entry.text == NO_CHANGE else ""
+    return Cell(entry.text, entry.span, mark)  # type: ignore[arg-type]
 
 
-def _chance(found: Uncertainty, row: Any) -> Cell:
-    return Cell(found._chance(row.chance), mark="missed" if row.chance < 0.5 else "")
-
-
-def _range(row: Any) -> Cell:
-    if row.measure.endswith("rate"):
-        return Cell(f"{row.median:.1%}", f"{row.low:.1%} to {row.high:.1%}")
-    return Cell(amount(row.median), f"{amount(row.low)} to {amount(row.high)}")
-
-
-def _change(row: Any) -> Cell:
-    if max(abs(row.change_low), abs(row.change_high)) < NEGLIGIBLE:
-        return Cell("no change", mark="quiet")
-    return Cell(signed(row.change_median), f"{signed(row.change_low)} to {signed(row.change_high)}")
+def _table(
+    title: str, scenarios: Iterable[Scenario], lines: Lines, caption: str, folded: bool = False
+) -> list[Table]:
+    rows = [[label, *map(_cell, entries)] for label, entries in lines]
+    headers = ["", *map(title_of, scenarios)]
+    return [Table(title, headers, rows, caption, folded=folded, roomy=True)] * bool(rows)
 
 
 def section(found: Uncertainty) -> Section:
-    names = [found._title(scenario) for scenario in found.result.scenarios]
-    span = f"{100 * found.interval:g}%"
-    totals = [
-        found._last("total", measure).assign(name=words)
-        for measure, words in WORDS.items()
-        if found._last("total", measure)["high"].any()
+    view = Overview(found)
+    usual = f"The median, and under it the range of the middle {view.span} of the replicates."
+    error = 100 * 1.96 * 0.5 / math.sqrt(found.count)
+    of_chances = (
+        "Those under 50% are shaded. With this many replicates a "
+        f"chance is good to about {error:.{0 if error >= 1 else 1}f} in 100 either way."
+    )
+    of_outcomes = (
+        f"{usual} This is how much the outcome itself varies, with the run and the fishing."
+    )
+    of_changes = (
+        f"{usual} This is how sure the difference between options is. Each meets the same luck as "
+        f"{view.reference}, so most of the variation above cancels out."
+    )
+    outcomes = view.objective_outcomes() + view.outcomes(view.main)
+    changes = view.objective_differences() + view.differences(view.main)
+    tables = [
+        *_table("Chance of meeting each goal", view.scenarios, view.chances(), of_chances),
+        *_table(f"Likely outcomes{view.some_stocks}", view.scenarios, outcomes, of_outcomes),
+        *_table(f"Likely change from {view.reference}", view.others, changes, of_changes),
     ]
-    escaped = found._last("stock", "escapement")
-    main = pd.concat([escaped.assign(name=escaped["name"] + " escapement"), *totals])
-
-    def table(
-        title: str, rows: list[Row], headers: Iterable[str], caption: str, fold: bool
-    ) -> Table:
-        return Table(
-            title, ["", *headers], rows, caption, folded=fold or len(rows) > 20, roomy=True
-        )
-
-    usual = f"The median, and under it the range of the middle {span} of the replicates."
-    tables = [table("Likely outcomes", _rows(main, "name", _range), names, usual, False)]
-    if len(found.goals):
-        error = 100 * 1.96 * 0.5 / math.sqrt(found.count)
-        caption = (
-            "Those under 50% are shaded. With this many replicates a "
-            f"chance is good to about {error:.{0 if error >= 1 else 1}f} in 100 either way."
-        )
-        chances = _rows(found._last_goals, "requirement", lambda row: _chance(found, row))
-        tables.insert(0, Table("Chance of meeting each goal", ["", *names], chances, caption))
-    if len(names) > 1:
-        changes = _rows(main[main["scenario"] != "baseline"], "name", _change)
-        caption = f"{usual} Each scenario meets the same luck as the baseline does."
-        tables.append(table("Likely change from the baseline", changes, names[1:], caption, False))
-    details = [
-        table(title, _rows(rows, "name", _range), names, usual, True)
-        for title, rows in (
-            ("Exploitation rates, with intervals", found._last("stock", "exploitation_rate")),
-            ("Catch by fishery, with intervals", found._last("fishery", "catch")),
-            ("Value by fishery, with intervals", found._last("fishery", "value")),
-        )
-        if rows["high"].any()
-    ]
+    details = []
+    for title, rows in (
+        ("Escapement of every stock", view.last("stock", "escapement")),
+        ("Exploitation rates", view.last("stock", "exploitation_rate")),
+        ("Management rates", view.last("stock", "management_rate")),
+        ("Catch by fishery", view.last("fishery", "catch")),
+        ("Value by fishery", view.last("fishery", "value")),
+    ):
+        if rows["high"].any() and (view.some_stocks or "every" not in title):
+            lines = view.outcomes(rows)
+            details += _table(f"{title}, with intervals", view.scenarios, lines, usual, True)
+            title = f"{title}: change from {view.reference}"
+            details += _table(title, view.others, view.differences(rows), usual, True)
     caption = " ".join(note.message for note in found.notes if note.topic not in ALARMS)
-    details.append(table_of("What varies", found._assumed, caption, 2))
+    details.append(table_of("What varies", view.assumed, caption, 2))
     text = (
         f"Each scenario was run {found.count:,} times, with seed {found.seed}, on the same random "
-        "recruitment, effort and mortality. The rest of this report has nothing random in it."
+        "abundance, effort and mortality. The rest of this report has nothing random in it."
     )
     alarms = [note.message for note in found.notes if note.topic in ALARMS]
     drawn = [Illustration(figure) for figure in figures(found).values()]

@@ -1,0 +1,228 @@
+"""The few tables of an uncertainty that a reader meets first, for the terminal and the report."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fishsim.regulations import Scenario
+from fishsim.regulations.scenario import BASELINE
+
+if TYPE_CHECKING:
+    from fishsim.analysis.replicates.intervals import Uncertainty
+
+MOST_STOCKS = 12
+MOST_LEVELS = 3  # of one source, before they are given as a range
+NO_CHANGE = "no change"
+TOTALS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental deaths"}
+
+
+class Entry(NamedTuple):
+    """A figure, and its interval."""
+
+    text: str
+    span: str = ""
+    poor: bool = False
+
+    def __str__(self) -> str:
+        return f"{self.text} ({self.span})" if self.span else self.text
+
+
+Lines = list[tuple[str, list[Entry]]]  # a label, then an entry for each scenario
+
+
+def title_of(scenario: Scenario) -> str:
+    name = "Baseline" if scenario.name == BASELINE else scenario.name
+    return name + (f", year {scenario.years}" if (scenario.years or 0) > 1 else "")
+
+
+class Overview:
+    """Each scenario stands for its last year."""
+
+    def __init__(self, found: Uncertainty) -> None:
+        self.found, result = found, found.result
+        self.reference = (
+            "the baseline" if result.reference.name == BASELINE else result.reference.name
+        )
+        # Beside a season with its own forecasts, the base years' fish would only mislead.
+        self.scenarios = result.scenarios[bool(result.reference.of("abundance")) :]
+        self.others = [
+            scenario
+            for scenario in self.scenarios
+            if scenario.name not in (result.reference.name, BASELINE)
+        ]
+        self.span = f"{100 * found.interval:g}%"
+
+    @cached_property
+    def _intervals(self) -> pd.DataFrame:
+        keys = ["scenario", "kind", "measure", "name"]
+        return self.found.intervals.drop_duplicates(keys, keep="last")
+
+    def last(self, kind: str, measure: str, names: Iterable[str] | None = None) -> pd.DataFrame:
+        rows = self._intervals
+        rows = rows[(rows["kind"] == kind) & (rows["measure"] == measure)]
+        rows = rows[rows["scenario"].isin([scenario.name for scenario in self.scenarios])]
+        return rows if names is None else rows[rows["name"].isin(list(names))]
+
+    @cached_property
+    def _goals(self) -> pd.DataFrame:
+        return self.found.goals.drop_duplicates(["scenario", "objective"], keep="last")
+
+    @cached_property
+    def stocks(self) -> list[str]:
+        """The stocks to show: those with an objective, then those that gain or lose most fish."""
+        rows = self.last("stock", "escapement")
+        sizes = rows[["difference_median", "median"]].abs().groupby(rows["name"], sort=False).max()
+        judged = np.zeros(len(sizes), bool)
+        for each in self.found._objectives:
+            judged |= each.stocks is not None and each.stocks
+        order = np.lexsort([-sizes["median"], -sizes["difference_median"].round(), ~judged])
+        return sizes.index[np.sort(order[:MOST_STOCKS])].tolist()
+
+    @property
+    def some_stocks(self) -> str:
+        """What to add to a title if only some of the stocks are shown."""
+        every = len(self.found.result.study.stocks)
+        return f", for {len(self.stocks)} of {every} stocks" * (len(self.stocks) < every)
+
+    def chance(self, chance: float) -> str:
+        """Never 0% or 100%, nor nearer to them than so many replicates can show."""
+        least = math.ceil(100 / self.found.count)
+        if chance < 0.01:
+            return f"<{least}%"
+        return f">{100 - least}%" if chance > 0.99 else f"{chance:.0%}"
+
+    def _judged(self, scenarios: Iterable[Scenario], entry: Callable[[Any, bool], Entry]) -> Lines:
+        lines = []
+        for number, rows in self._goals.groupby("objective"):
+            each, own = self.found._objectives[number - 1], rows.set_index("scenario")
+            limit = f"at {'least' if each.at_least else 'most'} {each.spell(each.limit)}"
+            label = str(each) + f" ({limit})" * bool(each.given_name and not each.steps)
+            lines.append((label, [entry(own.loc[s.name], each.kind != "goal") for s in scenarios]))
+        return lines
+
+    def chances(self) -> Lines:
+        def entry(row: Any, _: bool) -> Entry:
+            return Entry(self.chance(row["chance"]), poor=row["chance"] < 0.5)
+
+        return self._judged(self.scenarios, entry)
+
+    def objective_outcomes(self) -> Lines:
+        """Left out where they would only repeat the stocks' escapements."""
+        return self._judged(self.scenarios, _outcome) if self._has_rates else []
+
+    def objective_differences(self) -> Lines:
+        return self._judged(self.others, _difference) if self._has_rates and self.others else []
+
+    @property
+    def _has_rates(self) -> bool:
+        return any(each.kind != "goal" or each.given_name for each in self.found._objectives)
+
+    def outcomes(self, rows: pd.DataFrame) -> Lines:
+        return _lines(rows, self.scenarios, _outcome)
+
+    def differences(self, rows: pd.DataFrame) -> Lines:
+        return _lines(rows, self.others, _relative) if self.others else []
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        parts = [self.last("total", measure).assign(name=name) for measure, name in TOTALS.items()]
+        return pd.concat([part for part in parts if part["high"].any()] or parts[:1])
+
+    @property
+    def main(self) -> pd.DataFrame:
+        """The rows of the chosen stocks' escapements, and of the totals."""
+        escaped = self.last("stock", "escapement", self.stocks)
+        return pd.concat([escaped.assign(name=escaped["name"] + " escapement"), self.totals])
+
+    @property
+    def assumed(self) -> pd.DataFrame:
+        rows = []
+        table = self.found._variation_of(scenario.name for scenario in self.scenarios)
+        for (source, basis), own in table.groupby(["source", "basis"], sort=False):
+            parts = [own] if len(own) > MOST_LEVELS else [own[n : n + 1] for n in range(len(own))]
+            for part in parts:
+                whose = part["applies_to"].iat[0] if len(part) == 1 else "see variation.csv"
+                levels = (_ends(part[column]) for column in ("cv", "correlation"))
+                rows.append((source, whose, *levels, basis))
+        return pd.DataFrame(rows, columns=["Source", "Applies to", "CV", "Correlation", "From"])
+
+    def frames(self) -> dict[str, pd.DataFrame]:
+        span, found = f"median ({self.span} interval)", self.found
+        versus = f"How sure the difference from {self.reference} is, on the same luck: {span}"
+        rates = self.last("stock", "exploitation_rate", [] if self._has_rates else self.stocks)
+        tables = {
+            "Chance of meeting each goal": ("Goal", self.scenarios, self.chances()),
+            f"How much each outcome varies{self.some_stocks}: {span}": (
+                "Outcome",
+                self.scenarios,
+                self.objective_outcomes()
+                + self.outcomes(rates.assign(name=rates["name"] + " exploitation"))
+                + self.outcomes(self.main),
+            ),
+            versus: (
+                "Difference",
+                self.others,
+                self.objective_differences() + self.differences(self.main),
+            ),
+        }
+        shown = {
+            caption: pd.DataFrame(
+                [[label, *map(str, entries)] for label, entries in lines],
+                columns=[first, *map(title_of, scenarios)],
+            )
+            for caption, (first, scenarios, lines) in tables.items()
+            if lines
+        }
+        return shown | {
+            f"Assumed in {found.count:,} replicates, with seed {found.seed}": self.assumed
+        }
+
+
+def _lines(
+    rows: pd.DataFrame, scenarios: Iterable[Scenario], entry: Callable[[Any, bool], Entry]
+) -> Lines:
+    known = {(row["name"], row["scenario"]): row for row in rows.to_dict("records")}
+    return [
+        (
+            name,
+            [entry(row := known[name, s.name], row["measure"].endswith("rate")) for s in scenarios],
+        )
+        for name in rows["name"].unique()
+    ]
+
+
+def _entry(row: Any, prefix: str, form: str, scale: float = 1, unit: str = "") -> Entry:
+    low, median, high = (
+        format(scale * row[f"{prefix}{end}"], form).replace("-", "−")
+        for end in ("low", "median", "high")
+    )
+    if prefix and not any(digit in low + high for digit in "123456789"):
+        return Entry(NO_CHANGE)
+    return Entry(median + unit, f"{low} to {high}")
+
+
+def _outcome(row: Any, is_rate: bool) -> Entry:
+    return _entry(row, "", ".1%" if is_rate else ",.0f" if row["high"] >= 10 else ".1f")
+
+
+def _difference(row: Any, is_rate: bool) -> Entry:
+    if is_rate:
+        return _entry(row, "difference_", "+z.1f", 100, " points")
+    return _entry(row, "difference_", "+z,.0f")
+
+
+def _relative(row: Any, is_rate: bool) -> Entry:
+    """As a share, because in fish a difference would vary with the size of the run."""
+    if is_rate or math.isnan(row["relative_median"]):
+        return _difference(row, is_rate)
+    return _entry(row, "relative_", "+z.1%" if abs(row["relative_median"]) < 0.1 else "+z.0%")
+
+
+def _ends(levels: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in (levels.min(), levels.max())))
