@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import contextlib
 import os
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from fishsim.errors import InputError, Problem
+from fishsim.replacing import replace_files
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -47,33 +45,13 @@ def write_file(path: PathLike, content: str | bytes) -> None:
 
 
 def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write several files so that a failure leaves every earlier one as it was."""
-    drafts: dict[Path, Path] = {}
-    path = Path()
-    try:
-        for path, content in contents.items():
-            if path.exists():
-                # Fails now, before anything is replaced, if Excel holds it or it is a folder.
-                path.open("ab").close()
-            path.parent.mkdir(parents=True, exist_ok=True)
-            drafts[path] = path.with_name(f".{secrets.token_hex(6)}.part")
-            with drafts[path].open("xb") as draft:
-                draft.write(content.encode("utf-8") if isinstance(content, str) else content)
-                draft.flush()
-                os.fsync(draft.fileno())
-        for path, written in drafts.items():
-            written.replace(path)
-    except OSError as error:
-        remedy = "Close it if another program has it open, or choose another place."
-        if isinstance(error, FileExistsError | NotADirectoryError | IsADirectoryError):
-            remedy = "A file stands where a folder is needed, or the reverse. Choose another name."
-        raise InputError(
-            Problem(f"Cannot write here: {error.strerror}.", remedy, str(path))
-        ) from error
-    finally:
-        for written in drafts.values():
-            with contextlib.suppress(OSError):
-                written.unlink()
+    """Write several files, all or none. Text is written as UTF-8."""
+    replace_files(
+        {
+            path: content.encode("utf-8") if isinstance(content, str) else content
+            for path, content in contents.items()
+        }
+    )
 
 
 def as_text(value: object) -> object:

@@ -6,7 +6,7 @@ import pytest
 
 from tests.support import ROOT
 
-BASE = {"errors", "files", "calendar", "units", "notebook", "version"}
+BASE = {"errors", "files", "replacing", "calendar", "units", "notebook", "version"}
 UPSTREAM = {
     "model": [],
     "tables": [],

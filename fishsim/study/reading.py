@@ -6,6 +6,7 @@ from pathlib import Path
 
 from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike
+from fishsim.replacing import NOTICE, unfinished
 from fishsim.study import table_files
 from fishsim.study.assembly import assemble, gathered
 from fishsim.study.months import with_months
@@ -104,6 +105,7 @@ def _read_folder(folder: Path) -> _Parts:
     whole = Findings(folder.resolve().name)
     stems = table_files.folder_stems(folder)
     files = table_files.match_tables(stems, "file", whole)
+    _refuse_mixture(folder)
     if not files:
         remedy = WHAT_A_STUDY_IS
         if workbooks := [name for name in stems if name.lower().endswith(".xlsx")]:
@@ -139,6 +141,16 @@ def _read_folder(folder: Path) -> _Parts:
         except InputError as error:
             parts.tables[name] = empty_reading(table, Findings(file, list(error.problems)))
     return parts
+
+
+def _refuse_mixture(folder: Path) -> None:
+    if mixed := [file for file in unfinished(folder) if table_files.is_table_file(file)]:
+        message = (
+            f"fishsim was stopped while it replaced this study's files ({listing(mixed, 3)}), so "
+            "old and new ones may be mixed."
+        )
+        remedy = f"Write or import the study again. Or, if you are sure of it, delete {NOTICE}."
+        raise refusal(str(folder), message, remedy)
 
 
 def _read_workbook(content: bytes, label: str) -> _Parts:

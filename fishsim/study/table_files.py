@@ -37,6 +37,12 @@ def folder_stems(folder: Path) -> dict[str, str]:
     return stems
 
 
+def is_table_file(name: str) -> bool:
+    """Whether a file of this name would be read as part of a study."""
+    stem = header_key(TABLE_ENDING.sub("", name))
+    return bool(SETTINGS_NAME.fullmatch(name)) or stem in (*TABLES, "broods")
+
+
 def held_tables(folder: Path) -> dict[str, str]:
     """The files of a folder that would be read as a study's, and the table of each."""
     if not is_folder(folder):
