@@ -51,4 +51,5 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
     scenario = Scenario.__new__(Scenario)
     scenario._read(content, name, parent)
     scenario.checksums[name] = hashlib.sha256(path.read_bytes()).hexdigest()
+    scenario._path = path.resolve()
     return scenario

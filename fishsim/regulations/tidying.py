@@ -10,12 +10,13 @@ from typing import Any
 
 from fishsim.errors import Note, listing, printable
 from fishsim.regulations import values
-from fishsim.regulations.clauses import TABLES
+from fishsim.regulations.clauses import EVERY_TABLE
 from fishsim.regulations.values import Reader
 from fishsim.tables.dates import end_of_month, find_order, read_date, reads_two_ways
 from fishsim.tables.findings import quoted
 
 LAST_DAYS = ("to", "closes")
+NUMERIC = {*values.NUMBERS, values.numbers_of_fish}
 DEEPEST = 8  # more than any key needs
 
 # Takes one value, its key and that key's reader, and gives the value to use.
@@ -37,7 +38,7 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
         if reader is values.when and isinstance(value, str):
             value = end_of_month(value, last=key in LAST_DAYS)
             dates.append(value)
-        elif values.sign_of(value) and reader in (*values.NUMBERS, values.numbers_of_fish):
+        elif reader in NUMERIC and values.sign_of(value):
             with contextlib.suppress(ValueError):  # it is reported when the key is read
                 signs[_sign_explained(value, key, reader)] = None
         return value
@@ -82,23 +83,23 @@ def _sign_explained(value: Any, key: str, reader: Reader) -> str:
 
 
 def _changed(content: Mapping[str, Any], change: Change) -> dict[str, Any]:
-    """A copy of the content in which `change` has been applied to every single value."""
+    """A copy of the content in which `change` has been applied to all but plain numbers."""
 
     def walk(value: Any, key: str, reader: Reader | None, table: str, depth: int) -> Any:
-        if depth > DEEPEST:
+        if type(value) in (int, float, bool) or depth > DEEPEST:
             return value
         if isinstance(value, list | tuple):
             return [walk(item, key, reader, table, depth + 1) for item in value]
-        if not isinstance(value, Mapping):
+        if isinstance(value, str) or not isinstance(value, Mapping):
             return change(value, key, reader)
-        copy = {}
+        copy, own = {}, EVERY_TABLE.get(table, {})
         for written, item in value.items():
-            own = TABLES.get(table, {})
             name = written if written in own else values.key_name(written)
+            inner: tuple[str, Reader | None, str]
             if reader is values.seasons:
                 inner = name, values.when, ""
-            elif reader is not None:  # a plan's range, whose ends are values of the key above
-                inner = key, None if name == "step" else reader, ""
+            elif reader is not None and name in ("from", "to"):  # the ends of a plan's range
+                inner = key, reader, ""
             else:
                 inner = name, own.get(name), "" if depth else name
             copy[written] = walk(item, *inner, depth + 1)

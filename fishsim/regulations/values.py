@@ -111,7 +111,8 @@ def factor(value: Any) -> float:
         return amount(float(1 + Decimal(repr(number))))
     if -100 <= number < 0:
         cut = -100 * number if number >= -1 else -number
-        raise ValueError(f'For a cut of {cut:g}%, write "-{cut:g}%" or {1 - cut / 100:g}.')
+        hint = f'For a cut of {cut:g}%, write "-{cut:g}%" or {1 - cut / 100:g}.'
+        raise ValueError(f"Give a number from 0 up. {hint}")
     return amount(value)
 
 

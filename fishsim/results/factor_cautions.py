@@ -1,9 +1,9 @@
 """Factors so far from 1 that they are probably slips, such as 70 written for 70%."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 from fishsim.errors import Note, count
-from fishsim.model.arrays import Floats
 from fishsim.model.fleet import Setting
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.scenario import Scenario
@@ -22,9 +22,9 @@ USUAL = {
 }
 
 
-def factor_notes(scenario: Scenario, outcomes: list[Outcome]) -> Iterator[Note]:
+def factor_notes(scenario: Scenario, outcomes: Sequence[Outcome]) -> Iterator[Note]:
     """One warning for each kind of factor. The scalers that an import wrote are not questioned."""
-    own = [clause for clause in scenario.clauses if not getattr(clause, "imported", False)]
+    own = [clause for clause in scenario.clauses if not clause.imported]
     doubts: dict[str, list[str]] = {}
     for clause in own:
         for noun, message in _doubts(clause):
@@ -32,19 +32,18 @@ def factor_notes(scenario: Scenario, outcomes: list[Outcome]) -> Iterator[Note]:
     for noun, (first, *others) in doubts.items():
         more = f" The same goes for {count(len(others), 'other')}." if others else ""
         yield Note(f"unusual {noun}", f"Warning: {first}{more}")
-    outcome = max(outcomes, key=lambda each: _effort(each).max(initial=0))
-    effort = _effort(outcome)
-    high = effort >= HIGH_EFFORT
-    if high.any() and "effort" not in doubts and len(own) == len(scenario.clauses):
-        message = (
-            f"Warning: effort in {outcome.name_fisheries(high)} is up to {effort.max():,.4g} times "
-            "that of the base years, because the factors of rules that overlap are multiplied."
-        )
-        yield Note("unusual effort", message)
-
-
-def _effort(outcome: Outcome) -> Floats:
-    return outcome.ledger.layout.openings[Setting.EFFORT]
+    rises = [clause["effort"] for clause in own if clause.get("effort", 0) > 1]
+    if "effort" in doubts or len(own) < len(scenario.clauses) or math.prod(rises) < HIGH_EFFORT:
+        return
+    for outcome in outcomes:
+        effort = outcome.ledger.layout.openings[Setting.EFFORT]
+        if (high := effort >= HIGH_EFFORT).any():
+            message = (
+                f"Warning: effort in {outcome.name_fisheries(high)} is up to {effort.max():,.4g} "
+                "times that of the base years, because rules that overlap multiply their factors."
+            )
+            yield Note("unusual effort", message)
+            return
 
 
 def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
@@ -59,8 +58,5 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
                 continue
             size = f"{value:,.4g} times that of the base years"
             yield noun, f"{clause.place} makes the {noun} {size}. {meant}"
-        elif key == "number":
-            for number in value if isinstance(value, tuple) else (value,):
-                if 0 < number < 1 and clause.table != "abundance":
-                    message = f"{clause.place} asks for {number:g} fish. A number is never a share."
-                    yield "number", message
+        elif key == "number" and clause.table != "abundance" and 0 < value < 1:
+            yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."

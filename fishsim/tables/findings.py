@@ -69,4 +69,4 @@ class Findings:
 
     def warn(self, topic: str, message: str) -> None:
         """A note on something that was read one way, and may have been meant another."""
-        self.notes.append(Note(topic, f"Warning: {self.file}: {message}"))
+        self.note(topic, f"Warning: {message}")

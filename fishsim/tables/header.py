@@ -121,6 +121,8 @@ def names_by_key(table: Table) -> dict[str, str]:
 def match_name(cell: object, names: dict[str, str]) -> tuple[str, str]:
     """The column that a header cell names ("" for none), and the unit beside it."""
     text = str(cell).strip()[:200]
+    if text.startswith("%"):
+        text = f"{text[1:].strip()} %"
     if (parts := UNIT.fullmatch(text)) and header_key(parts[1]) in names:
         unit = (parts[2] or parts[3]).lower()
         return names[header_key(parts[1])], UNIT_SYNONYMS.get(unit, unit)
