@@ -78,10 +78,20 @@ def make_fleet(study: Study, records: Records, findings: Findings) -> Fleet:
         target_area=codes(table["area"], areas),
         modelled_share=table["modelled_share"].to_numpy(float),
         takes=table["species"].to_numpy()[:, None] == study.stocks["species"].to_numpy(),
+        terminal=_terminal(study, records),
         schedule=Schedule(
             edges, settings.take(edges[:-1], axis=2), targets, (MAIN,) * len(table), tuple(tariffs)
         ),
     )
+
+
+def _terminal(study: Study, records: Records) -> Flags:
+    """(period, target) in fresh water, or where every record of its catch says "maturing"."""
+    said = np.zeros((2, len(study.calendar), len(study.fisheries)), dtype=bool)
+    catch = records[~records.released]
+    said[(catch.maturity == 1).astype(np.intp), catch.period, catch.target] = True
+    fresh = study.areas.loc[study.areas["kind"] == "freshwater", "area"]
+    return (said[1] & ~said[0]) | study.fisheries["area"].isin(fresh).to_numpy()
 
 
 def _prefer_releases(settings: Floats, releases: Records, study: Study, findings: Findings) -> None:

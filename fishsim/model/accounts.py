@@ -32,15 +32,15 @@ class Accounts:
         return ratio(self.counted[:, stocks].sum(axis=1), self.run[stocks].sum())
 
 
-def deaths_by_target(ledger: Ledger, targets: int, weight: Floats) -> Floats:
-    """(target, stock) fishing deaths, each counting `weight` (period, stage)."""
+def deaths_by_target(ledger: Ledger, targets: int, *weights: Floats) -> Floats:
+    """(weight, target, stock) fishing deaths, each counting a weight (period, stage)."""
     layout = ledger.layout
     stock, stocks = layout.population.ages.group_stock, len(layout.population.ages.stocks)
     place = layout.openings.target[layout.channels.opening] * stocks
-    dying, sums = ledger.unit_deaths.sum(axis=0), np.zeros(targets * stocks)
+    dying, sums = ledger.unit_deaths.sum(axis=0), np.zeros((len(weights), targets * stocks))
     for block, met in zip(layout.blocks, ledger.unit_contacts, strict=True):
-        meetings = block.meetings
-        counts = pick(pick(weight, meetings.cell_fish), meetings.meeting_cell)
-        where = block.spread(place) + pick(stock, meetings.meeting_group)
-        sums += totals(where, met * block.spread(dying) * counts, len(sums))
-    return sums.reshape(targets, stocks)
+        where = block.spread(place) + pick(stock, block.meetings.meeting_group)
+        deaths = met * block.spread(dying)
+        for total, weight in zip(sums, weights, strict=True):
+            total += totals(where, deaths * block.meetings.gather(weight), len(total))
+    return sums.reshape(len(weights), targets, stocks)

@@ -1,5 +1,6 @@
 """The fisheries, their regulations day by day, and the openings that those come to."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from enum import IntEnum
 from functools import cached_property
@@ -94,14 +95,13 @@ class Schedule:
         interval = np.searchsorted(self.edges, edges[:-1], side="right") - 1
         return replace(self, edges=edges, settings=self.settings.take(interval, axis=2))
 
-    def openings(self, calendar: Calendar, breaks: list[int]) -> "Openings":
-        """Join intervals that are alike, except across a period's start or a day in `breaks`."""
-        forced = np.zeros(YEAR + 1, dtype=bool)
-        forced[calendar.edges] = True
-        forced[breaks] = True
+    def openings(self, calendar: Calendar, cuts: Sequence[tuple[Ints, Ints]]) -> "Openings":
+        """Join intervals that are alike, except across a period's start or a cut (rows, days)."""
         begins = np.empty(self.settings.shape[1:], dtype=bool)
         begins[:, 1:] = (self.settings[:, :, 1:] != self.settings[:, :, :-1]).any(axis=0)
-        begins[:, forced[self.edges[:-1]]] = True
+        begins[:, self.edges.searchsorted(calendar.edges[:-1])] = True
+        for rows, days in cuts:
+            begins[rows[:, None], self.edges.searchsorted(days[days < YEAR])] = True
         row, interval = np.nonzero(begins)
         start = self.edges[interval]
         end = np.append(start[1:], 0)
@@ -130,6 +130,11 @@ class Openings:
 
     def __getitem__(self, setting: Setting) -> Floats:
         return self.settings[setting]
+
+    def take(self, chosen: Ints) -> "Openings":
+        columns = (column[chosen] for column in (self.row, self.period, self.start, self.end))
+        row, period, start, end = columns
+        return Openings(self.schedule, row, period, start, end, self.settings[:, chosen])
 
     @cached_property
     def target(self) -> Ints:
@@ -168,6 +173,7 @@ class Fleet:
     target_area: Ints  # (target,)
     modelled_share: Floats  # (target,)
     takes: Flags  # (target, stock) whether the stock is of its species
+    terminal: Flags  # (period, target) it meets only fish that are on their way to spawn
     schedule: Schedule
 
     def describe(self, target: Index) -> str:

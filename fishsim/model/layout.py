@@ -32,6 +32,11 @@ class Model:
         return LayoutMaker(RateIndex(self.population, self.fleet, self.rates))
 
     @cached_property
+    def look_ahead_maker(self) -> "LayoutMaker":
+        """A second maker, so that neither span of a run makes the other forgotten."""
+        return LayoutMaker(self.layout_maker.index)
+
+    @cached_property
     def escapement_periods(self) -> list[list[int]]:
         """For each stock, the periods in which any of it escapes."""
         by_cohort = self.life.escaping.any(axis=2)

@@ -59,21 +59,38 @@ class Ledger:
         """(cause, channel) what `unit_contacts` is multiplied by to give deaths."""
         return self.layout.channels.deaths * self.scale[self.layout.channels.opening]
 
-    def by_stock(self, by_channel: Floats) -> Floats:
-        """(stock,) `unit_contacts`, each counting `by_channel`."""
-        ages = self.layout.population.ages
-        groups = np.zeros(len(ages.group_stock))
+    def by_group(self, by_channel: Floats) -> Floats:
+        """(group,) `unit_contacts`, each counting `by_channel`."""
+        groups = np.zeros(len(self.layout.population.ages.group_stock))
         for block, met in zip(self.layout.blocks, self.unit_contacts, strict=True):
             groups += totals(
                 block.meetings.meeting_group, met * block.spread(by_channel), len(groups)
             )
-        return totals(ages.group_stock, groups, len(ages.stocks))
+        return groups
+
+    def by_stock(self, by_channel: Floats) -> Floats:
+        ages = self.layout.population.ages
+        return totals(ages.group_stock, self.by_group(by_channel), len(ages.stocks))
+
+    def by_opening(self, by_channel: Floats, by_stage: Floats) -> Floats:
+        """(opening,) `unit_contacts`, weighted by channel, and by (period, stage)."""
+        counted = [
+            met * block.meetings.gather(by_stage)
+            for block, met in zip(self.layout.blocks, self.unit_contacts, strict=True)
+        ]
+        opening = self.layout.channels.opening
+        return totals(opening, self.by_channel(counted) * by_channel, len(self.scale))
 
     @cached_property
     def escapement(self) -> Floats:
         """(subcohort, sex)"""
         escaped = self.numbers.escaped[:, self.layout.population.ages.subcohort_cohort]
         return np.einsum("tsx,ts->sx", escaped, self.profiles.alive[1:, 1::2])
+
+    @cached_property
+    def cohort_escapement(self) -> Floats:
+        ages = self.layout.population.ages
+        return totals(ages.subcohort_cohort, self.escapement.sum(axis=1), len(ages.cohort_stock))
 
     @cached_property
     def stock_escapement(self) -> Floats:

@@ -55,6 +55,14 @@ class Meetings:
         shift = (route[self.cell_period, self.cell_group] - self.cell_group) * routes.shape[1]
         return pick(routes, pick(shift[self.band_cell], self.band) + self.place)
 
+    @cached_property
+    def meeting_fish(self) -> Ints:
+        return pick(self.cell_fish, self.meeting_cell)
+
+    def gather(self, by_stage: Floats) -> Floats:
+        """(period, stage) to (meeting,)."""
+        return pick(by_stage, self.meeting_fish)
+
     def total_hazard(self, hazard: Floats) -> Floats:
         """(cell, class) Z, from each meeting's hazard."""
         return total_hazard(self.band, self.bands, hazard, len(self.cell_group))

@@ -73,7 +73,7 @@ def fisheries(value: Any) -> dict[str, Any]:
 # What changes the fishing or the fish.
 TABLES: dict[str, dict[str, Reader]] = {
     "opening": {"name": values.text, **FISHERIES, **_WHEN, **FISH, **CHANGES},
-    "rule": {**SELECTORS, **FISH, **CHANGES},
+    "rule": {**SELECTORS, **FISH, **CHANGES, "quota_scale": values.factor},
     "quota": {
         "name": values.text,
         **SELECTORS,
@@ -121,6 +121,8 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
 }
 EVERY_TABLE = TABLES | OBJECTIVES
 
+_FREE = {"effort", "scale", "quota_scale", "rate", *AMOUNTS}
+
 # Without names, two tables that agree in these are versions of one another.
 _SUBJECT = {
     "quota": [*SELECTORS, "counts"],
@@ -159,6 +161,17 @@ class Clause:
     def signature(self) -> str:
         """The same for two tables that say the same, wherever they stand."""
         return repr((self.table, sorted(i for i in self.given.items() if i[0] != "imported")))
+
+    @cached_property
+    def shape(self) -> str:
+        """Its signature without the amounts, which can change with no need to compile it again."""
+        free = _FREE if self.given.keys().isdisjoint(FISH) else _FREE - {"effort"}
+        kept = ((key, key in free or value) for key, value in self.given.items())
+        return repr((self.table, sorted(kept)))
+
+    @cached_property
+    def dated(self) -> bool:
+        return "from" in self.given or "to" in self.given
 
     def covers(self, year: int | None) -> bool:
         return "years" not in self.given or year in self.given["years"]

@@ -44,11 +44,11 @@ def complaints(clause: Clause) -> Complaints:
 
 def _of_changes(clause: Clause) -> Complaints:
     table, keys = clause.table, clause.given.keys()
-    if table == "rule" and keys.isdisjoint(CHANGES):
+    if table == "rule" and keys.isdisjoint([*CHANGES, "quota_scale"]):
         yield "It changes nothing.", "Add a change, such as seasons, effort, min_length or retain."
     if table == "opening" and name_key(clause.get("name", "")) == MAIN:
         yield f"'{MAIN}' is the name of the study's own opening.", "Choose another."
-    others = sorted(keys & CHANGES.keys() - {"effort"}) if table == "rule" else []
+    others = sorted(keys & {*CHANGES, "quota_scale"} - {"effort"}) if table == "rule" else []
     if not keys.isdisjoint(FISH) and (others or "effort" not in keys):
         what = f"not {others[0]}" if others else "and there is none"
         yield f"stock, age and size narrow only effort, {what}.", "Give effort its own rule."

@@ -3,7 +3,7 @@
 from fishsim.calendar import parse_date, spell_date
 from fishsim.errors import listing
 from fishsim.model.fleet import LABELS
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import AMOUNTS, RETURNS, Clause
 from fishsim.regulations.values import Price
 
 _RETAIN = {"all": "keep all fish", "marked": "keep marked fish only", "none": "keep no fish"}
@@ -14,7 +14,11 @@ _RATES = {
     "legal_release_mortality": "release mortality of legal fish",
     "dropoff_rate": "drop-off",
 }
-_FACTORS = {"release_mortality_scale": "release mortality", "price_scale": "prices"}
+_FACTORS = {
+    "release_mortality_scale": "release mortality",
+    "price_scale": "prices",
+    "quota_scale": "quotas",
+}
 
 
 def _when(when: str) -> str:
@@ -45,6 +49,7 @@ def describe_scope(clause: Clause) -> str:
         if key in clause
     ]
     days = [f"{key} {_when(clause[key])}" for key in ("from", "to") if key in clause]
+    days += ["of the next year" if days else "next year"] * bool(clause.get("next_year"))
     scope = ", ".join([*(parts or ["all fisheries"]), *filter(None, [" ".join(days)])])
     return scope if "fishery" in clause or "group" in clause else scope[0].upper() + scope[1:]
 
@@ -86,6 +91,15 @@ def _changes(clause: Clause, length_unit: str, weight_unit: str) -> list[str]:
     ]
 
 
+def _rate(clause: Clause) -> str:
+    steps = [
+        (f"what leaves {escapement:,.0f}" if rate is None else f"{100 * rate:.4g}%")
+        + f" above {above:,.0f} fish"
+        for above, rate, escapement in clause.get("steps", ())
+    ]
+    return f"{100 * clause['rate']:.4g}%" + f" ({'; '.join(steps)})" * bool(steps)
+
+
 def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, str]:
     """What it applies to, and what it does there."""
     stocks, number = listing(clause.get("stock", ["All stocks"])), clause.get("number")
@@ -95,20 +109,25 @@ def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, s
         change = "; ".join(extra + _changes(clause, length_unit, weight_unit))
     elif clause.table == "quota":
         counts = clause.get("counts", "landed").replace("_", " ").replace("landed", "fish landed")
-        how = (
-            "effort scaled to take it"
-            if clause.get("mode") == "scale"
-            else "closing when it is taken"
-        )
+        then = "releasing all fish" if clause.get("then") == "release" else "closing"
+        scales = clause.get("mode") == "scale"
+        how = "effort scaled to take it" if scales else f"{then} when it is taken"
         change = f"quota of {number:,.0f} {counts}, {how}"
     elif clause.table == "escapement_goal":
         goal = f"{number:,.0f}" if number else "the study's goal"
         change = f"effort scaled for an escapement of {goal} to {stocks}"
+    elif clause.table == "exploitation_goal":
+        adults = " in adult equivalents" * clause.get("adult_equivalents", False)
+        change = f"effort scaled for an exploitation rate{adults} on {stocks} of {_rate(clause)}"
+    elif clause.table == "harvest_rate":
+        verb = "kill" if clause.get("counts") == "deaths" else "land"
+        change = f"effort scaled to {verb} {_rate(clause)} of the terminal run of {stocks}"
     else:
         scope = stocks + (f", age {listing(clause['age'])}" if "age" in clause else "")
-        what = {"abundance": "forecast abundance"}.get(clause.table, clause.table.replace("_", " "))
-        how = "; ".join(f"{n:,.0f}" for n in number) if number else f"× {clause['scale']:.4g}"
-        change = f"{what} {how}"
+        key = next((key for key in AMOUNTS if key in clause), "")
+        what = (key if key in RETURNS else clause.table).replace("_", " ")
+        how = "; ".join(f"{n:,.0f}" for n in clause[key]) if key else f"× {clause['scale']:.4g}"
+        change = f"{'forecast ' * (clause.table == 'abundance')}{what} {how}"
     if "max_effort" in clause:
         change += f", at most × {clause['max_effort']:g}"
     return scope + (f", {_years(clause['years'])}" if "years" in clause else ""), change

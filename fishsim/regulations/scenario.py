@@ -53,6 +53,7 @@ class Scenario:
     clauses: tuple[Clause, ...]  # what it changes
     _objectives: tuple[Clause, ...]  # what it is judged by
     _parent: "Scenario | None"
+    _path: Path | None = None  # the file that it was read from
     checksums: dict[str, str]
     _notes: tuple[Note, ...]  # what was assumed in reading it
 

@@ -17,12 +17,12 @@ def capped_catch(outcome: Outcome) -> Iterator[Note]:
         return
     ages = population.ages
     spared = np.zeros(len(ages.stocks))
-    ledger = outcome.ledger
-    hazards = ledger.layout.hazards(ledger.scale)
-    for index, (block, hazard) in enumerate(zip(ledger.layout.blocks, hazards, strict=True)):
-        total = block.meetings.total_hazard(hazard)
-        beyond = (ledger.fish_exposed(index) * total * np.maximum(total - 1, 0)).sum(axis=1)
-        spared += totals(ages.group_stock[block.meetings.cell_group], beyond, len(spared))
+    for ledger in outcome.ledgers:
+        hazards = ledger.layout.hazards(ledger.scale)
+        for index, (block, hazard) in enumerate(zip(ledger.layout.blocks, hazards, strict=True)):
+            total = block.meetings.total_hazard(hazard)
+            beyond = (ledger.fish_exposed(index) * total * np.maximum(total - 1, 0)).sum(axis=1)
+            spared += totals(ages.group_stock[block.meetings.cell_group], beyond, len(spared))
     stocks = [ages.stocks[stock] for stock in np.argsort(-spared) if spared[stock] >= FEWEST]
     if stocks:
         message = (

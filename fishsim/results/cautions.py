@@ -8,16 +8,15 @@ from fishsim.errors import Note, listing
 from fishsim.model.channels import uses_1974_form
 from fishsim.model.fleet import KEEP_MARKED, Setting
 from fishsim.results.catch_cap import capped_catch
-from fishsim.results.schedule_tables import limit_name, limits
+from fishsim.results.limit_cautions import limit_cautions
+from fishsim.results.schedule_tables import limit_name
 from fishsim.results.size_cautions import SIZE_CAUTIONS
 from fishsim.simulation.outcome import Outcome
-
-FAR_EFFORT = 3.0
 
 
 def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
-    yield from _limits(outcome)
+    yield from limit_cautions(outcome)
     finders = capped_catch, _seasons, _wrapped_quotas, _unused_mortality, _species
     for find in (*finders, *SIZE_CAUTIONS):
         yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
@@ -50,34 +49,6 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
             "recruits, so part of the change would come with no change of rules."
         )
     return [Note("Ricker curve", message)]
-
-
-def _limits(outcome: Outcome) -> Iterator[tuple[str, Note]]:
-    table = limits(outcome)
-    for limit, name in enumerate(table["name"]):
-        number, got, status, factor = (
-            table[key][limit] for key in ("number", "outcome", "status", "effort_factor")
-        )
-        effort = "" if np.isnan(factor) else f", at effort × {factor:.4g}"
-        topic = "goal" if outcome.controls.is_goal[limit] else "quota"
-        if status == "not reached":
-            how = f"is not reached: it takes {got:,.0f}{effort}"
-        elif status == "missed":
-            why = "closing them is not enough" if factor == 0 else "they take none of it"
-            how = f"cannot be met by those fisheries: {why}, and {got:,.0f} escape"
-        elif status == "exceeded":
-            how = f"is exceeded: {got:,.0f} escape{effort}"
-        else:
-            continue
-        subject = f"{outcome.controls.clauses[limit].place} {status}"
-        yield subject, Note(topic, f"The {topic} of {number:,.0f} ({name}) {how}.")
-    far = np.flatnonzero((table["status"] == "met") & (table["effort_factor"] > FAR_EFFORT))
-    if len(far):
-        far = far[np.argsort(-table["effort_factor"][far], kind="stable")]
-        names = listing(
-            (f"× {table['effort_factor'][n]:.3g} for {table['name'][n]}" for n in far), 3
-        )
-        yield "", Note("effort", f"Quotas or goals need far more effort than was planned: {names}.")
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:
@@ -114,7 +85,7 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
 def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
     calendar, rules = outcome.model.population.calendar, outcome.controls
     names = [
-        limit_name(outcome, limit)
+        limit_name(clause)
         for limit, clause in enumerate(rules.clauses)
         if rules.closes[limit]
         and "from" in clause

@@ -1,7 +1,8 @@
 """The tables that say when: seasons as fished, quotas and goals, and the event log."""
 
 import math
-from typing import Any
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -9,9 +10,12 @@ from fishsim.calendar import YEAR, Calendar, format_date
 from fishsim.errors import listing
 from fishsim.model.arrays import Floats, totals
 from fishsim.model.fleet import MAIN, RETAIN, Setting
+from fishsim.regulations.clauses import Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.results.tables import SLACK, Columns, named
+from fishsim.simulation.controls import SMALLEST
 from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.readings import read_controls, read_returns
 
 _LIMITS: dict[str, Any] = {
     "kind": object,
@@ -34,7 +38,7 @@ _EVENTS: dict[str, Any] = {
 }
 
 
-def _columns(types: dict[str, Any], rows: list[tuple[Any, ...]]) -> Columns:
+def _columns(types: dict[str, Any], rows: Sequence[tuple[Any, ...]]) -> Columns:
     return {
         name: np.array([row[place] for row in rows], kind)
         for place, (name, kind) in enumerate(types.items())
@@ -45,8 +49,7 @@ def _dates(calendar: Calendar, days: Floats) -> Any:
     return named([format_date(calendar.date(int(day))) for day in days])
 
 
-def limit_name(outcome: Outcome, limit: int) -> str:
-    clause = outcome.controls.clauses[limit]
+def limit_name(clause: Clause) -> str:
     scope = describe_scope(clause)
     return str(
         clause.get("name")
@@ -54,61 +57,101 @@ def limit_name(outcome: Outcome, limit: int) -> str:
     )
 
 
+class Limit(NamedTuple):
+    """A row of the limits table, and the rule that it comes from."""
+
+    kind: str
+    name: str
+    mode: str
+    counts: str
+    number: float
+    outcome: float
+    status: str
+    closing_date: str
+    effort_factor: float
+    clause: Clause
+    ahead: bool = False  # it belongs to the look-ahead, which the table leaves out
+
+
 def limits(outcome: Outcome) -> Columns:
-    """Each quota (met or not reached) and goal (met, missed or exceeded)."""
-    rules, calendar = outcome.controls, outcome.model.population.calendar
-    reached = rules.measure(outcome.ledger)[2] if len(rules) else np.zeros(0)
-    filled = {event.which: event.day for event in outcome.events if event.action == "is filled"}
-    rows = []
-    for limit, (clause, miss) in enumerate(zip(rules.clauses, rules.miss(reached), strict=True)):
-        goal, closes = rules.is_goal[limit], rules.closes[limit]
-        status = (
-            "met"
-            if abs(miss) <= SLACK
-            else "missed"
-            if miss > 0
-            else "exceeded"
-            if goal
-            else "not reached"
-        )
-        date = ""
-        if limit in filled:  # the last day with any fishing, or the first on which there was none
-            day = math.ceil(filled[limit] - 1e-6) - 1 if rules.number[limit] else filled[limit]
+    return _columns(_LIMITS, [row for row in every_limit(outcome) if not row.ahead])
+
+
+def every_limit(outcome: Outcome) -> Iterator[Limit]:
+    """Each quota, goal, harvest rate and forecast of returns."""
+    controls, calendar = outcome.controls, outcome.model.population.calendar
+    season, read = controls.season, read_controls(outcome, np.arange(len(controls)))
+    factor = np.append(outcome.factor, outcome.ahead[1].factor if outcome.ahead else [])
+    for place, (clause, miss) in enumerate(zip(controls.clauses, read.miss, strict=True)):
+        closes, number, date = controls.closes[place], read.number[place], ""
+        short = "exceeded" if clause.table == "escapement_goal" else "not reached"
+        if outcome.closing is not None and np.isfinite(day := outcome.closing[place]):
+            # The last day with any fishing, or the first on which there was none.
+            day = math.ceil(day - 1e-6) - 1 if number else day
             date = format_date(calendar.date(int(np.clip(day, 0, YEAR - 1))))
-        factors = outcome.factor[rules.members[limit]]
-        rows.append(
-            (
-                clause.table,
-                limit_name(outcome, limit),
-                "close" if closes else "scale",
-                "escapement" if goal else clause.get("counts", "landed"),
-                rules.number[limit],
-                reached[limit],
-                status,
-                date,
-                np.nan if closes or not len(factors) else factors.max(),
-            )
+        factors = factor[(season.counted if season.is_quota[place] else season.members)[place]]
+        yield Limit(
+            kind=clause.table,
+            name=limit_name(clause),
+            mode="close" if closes else "scale",
+            counts=_counts(clause),
+            number=number,
+            outcome=read.outcome[place],
+            status="met" if abs(miss) <= SLACK else "missed" if miss > 0 else short,
+            closing_date=date,
+            effort_factor=np.nan if closes or not len(factors) else factors.max(),
+            clause=clause,
+            ahead=controls.ahead[place],
         )
-    return _columns(_LIMITS, rows)
+    if outcome.returns:
+        for each, got in zip(outcome.returns.wanted, read_returns(outcome), strict=True):
+            name = " + ".join(each.clause["stock"]) + f", age {listing(each.ages)}" * bool(
+                each.ages
+            )
+            met = abs(got - each.number) <= SLACK * max(each.number, SMALLEST)
+            status = "met" if met else "missed"
+            yield Limit(
+                "abundance",
+                name,
+                "solve",
+                each.counts,
+                each.number,
+                got,
+                status,
+                "",
+                np.nan,
+                each.clause,
+            )
+
+
+def _counts(clause: Clause) -> str:
+    if clause.table == "exploitation_goal":
+        return "adult_equivalents" if clause.get("adult_equivalents") else "deaths"
+    return "escapement" if clause.table == "escapement_goal" else clause.get("counts", "landed")
 
 
 def seasons(outcome: Outcome) -> Columns:
     """Each unbroken run of days under one set of regulations, as planned and as fished."""
     model, openings = outcome.model, outcome.ledger.layout.openings
     order = np.argsort(openings.row, kind="stable")
+    # An opening that follows a quota is planned from the day on which the quota is filled.
+    sequel = outcome.controls.sequels.any(axis=0)
+    order = order[~sequel[order] | (outcome.days[order] > 0)]
+    opens = np.where(sequel, outcome.fishing.opens, openings.start)
     effort = openings[Setting.EFFORT] * outcome.factor
     shown = [Setting.MIN_LENGTH, Setting.MAX_LENGTH, Setting.RETAIN]
     marks = np.array(
         [openings.row, effort, *openings.settings[shown], openings.source != openings.period]
     )[:, order]
-    start, end = openings.start[order], openings.end[order]
+    start, end = opens[order], openings.end[order]
     cut = outcome.days[order] < end - start - 1e-7
     begins = np.ones(len(order), dtype=bool)
     reopens = cut[:-1] & (outcome.days[order][1:] > 0)
     begins[1:] = (marks[:, 1:] != marks[:, :-1]).any(axis=0) | (start[1:] != end[:-1]) | reopens
     run, first = np.cumsum(begins) - 1, order[begins]
     last = order[np.roll(begins, -1)]
-    planned = openings.end[last] - openings.start[first]
+    first_day = opens[first].astype(np.intp)
+    planned = openings.end[last] - first_day
     fished = totals(run, outcome.days[order], len(first))
     calendar, labels, target = model.population.calendar, model.fleet.labels, openings.target[first]
     low, high = openings[Setting.MIN_LENGTH][first], openings[Setting.MAX_LENGTH][first]
@@ -116,12 +159,12 @@ def seasons(outcome: Outcome) -> Columns:
         "fishery": named(labels["fishery"], target),
         "species": named(labels["species"], target),
         "opening": named(openings.schedule.layer, openings.row[first]),
-        "opens": _dates(calendar, openings.start[first] + 0.0),
+        "opens": _dates(calendar, opens[first]),
         "closes": _dates(calendar, openings.end[last] - 1.0),
-        "first_day": openings.start[first] + 1,
+        "first_day": first_day + 1,
         "days_planned": planned,
         "days_fished": fished,
-        "closed_by_quota": fished < planned - 1e-7,
+        "closed_by_quota": fished < openings.end[last] - opens[first] - 1e-7,
         "effort": effort[first],
         "min_length": np.where(low > 0, low, np.nan),
         "max_length": np.where(np.isfinite(high), high, np.nan),
@@ -143,7 +186,7 @@ def events(outcome: Outcome) -> Columns:
             model.fleet.describe(target) + ("" if layer == MAIN else f", {layer}")
             for target, layer in zip(schedule.target, schedule.layer, strict=True)
         ],
-        "quota": [limit_name(outcome, limit) for limit in range(len(outcome.controls))],
+        "quota": [limit_name(clause) for clause in outcome.controls.clauses],
     }
     rows = []
     for event in sorted(outcome.events, key=lambda event: event.day):

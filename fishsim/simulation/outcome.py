@@ -1,7 +1,9 @@
 """What one simulated year came to, by stock and by fishery."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -22,7 +24,16 @@ from fishsim.model.fleet import Setting
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
 from fishsim.simulation.controls import Controls
+from fishsim.simulation.forecasts import Returns
 from fishsim.simulation.processes import Event
+
+
+class Fishing(NamedTuple):
+    """(opening,) how each was fished, once the quotas and goals had had their say."""
+
+    factor: Floats  # on effort
+    opens: Floats  # the first day
+    days: Floats  # how long it stayed open
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,12 +42,31 @@ class Outcome:
 
     model: Model
     year: int | None  # None for the steady state
-    ledger: Ledger
     controls: Controls
-    levels: Floats  # (control,) the closing day, or the factor on effort
-    factor: Floats  # (opening,) on effort, from quotas and goals
-    days: Floats  # (opening,) how long it stayed open
-    events: list[Event]  # empty if SimPy did not run the year
+    ledger: Ledger
+    fishing: Fishing
+    ahead: tuple[Ledger, Fishing] | None = None  # the look-ahead, where the accounts need one
+    returns: Returns | None = None  # the forecasts of returning fish that set its start
+    closing: Floats | None = None  # (control,) the day on which each quota was filled, or infinity
+    unrest: float = 0.0  # the largest miss that the search left, where it did not come to rest
+    log: Callable[[], list[Event]] = list  # empty if SimPy did not run the year
+
+    @property
+    def factor(self) -> Floats:
+        return self.fishing.factor
+
+    @property
+    def days(self) -> Floats:
+        return self.fishing.days
+
+    @property
+    def ledgers(self) -> list[Ledger]:
+        """Those of the model year, and of the look-ahead."""
+        return [self.ledger, self.ahead[0]] if self.ahead else [self.ledger]
+
+    @cached_property
+    def events(self) -> list[Event]:
+        return self.log()
 
     def _by_stock(self, by_stage: Floats) -> Floats:
         ages = self.model.population.ages
@@ -67,14 +97,11 @@ class Outcome:
     @cached_property
     def exploitation(self) -> dict[str, Floats]:
         """(stock,) escapement and the share of it given up: the cheapest sums to ask for."""
-        ledger, model = self.ledger, self.model
+        ledger = self.ledger
         alive, escapement = ledger.stage_alive, ledger.stock_escapement
         killed = ledger.numbers.exposed * (alive[:-1] - alive[1:])[:, :, None]
-        chance = model.spawner_chances[0]
-        if ledger.survival is not model.population.survival:
-            chance = model.life.spawner_chances(model.population.ages, ledger.survival)[0]
         deaths = self._by_stock(np.einsum("tqx->q", killed))
-        adults = self._by_stock(np.einsum("tqx,tqx->q", killed, chance))
+        adults = self._by_stock(np.einsum("tqx,tqx->q", killed, self._spawner_chance))
         return {
             "escapement": escapement,
             "exploitation_rate": ratio(deaths, deaths + escapement),
@@ -82,28 +109,63 @@ class Outcome:
         }
 
     @cached_property
+    def _spawner_chance(self) -> Floats:
+        """(period, stage, sex) of a fish being fished, were it to meet no more fishing."""
+        model, survival = self.model, self.ledger.survival
+        if survival is model.population.survival:
+            return model.spawner_chances[0]
+        return model.life.spawner_chances(model.population.ages, survival)[0]
+
+    @cached_property
     def plain_accounts(self) -> Accounts:
         """The exploitation rate of the model year, in fish."""
         ledger, targets = self.ledger, len(self.model.fleet.target_fishery)
-        deaths = deaths_by_target(ledger, targets, np.ones(ledger.survival.shape))
+        (deaths,) = deaths_by_target(ledger, targets, np.ones(ledger.survival.shape))
         return Accounts(deaths, deaths, ledger.stock_escapement)
+
+    @cached_property
+    def accounting(self) -> list[tuple[Floats, Floats]]:
+        """For each ledger, (period, stage): 1 within the accounting year, and a death's adults."""
+        weights = []
+        for ledger in self.ledgers:
+            counts = np.ones(ledger.survival.shape)
+            if self.ahead and ledger is self.ledger:
+                counts[: self.model.population.accounting_period] = 0.0
+            numbers = ledger.numbers
+            adults = np.einsum("tqx,tqx->tq", self._spawner_chance, numbers.exposed)
+            weights.append((counts, counts * ratio(adults, numbers.total)))
+        return weights
 
     @cached_property
     def management_accounts(self) -> Accounts:
         """The management rate: in adult equivalents, over the accounting year."""
-        ledger, ages = self.ledger, self.model.population.ages
-        chance = self.model.life.spawner_chances(ages, ledger.survival)[0]
-        adult = ratio((chance * ledger.numbers.exposed).sum(axis=2), ledger.numbers.total)
-        adults = deaths_by_target(ledger, len(self.model.fleet.target_fishery), adult)
-        return Accounts(self.plain_accounts.deaths, adults, ledger.stock_escapement)
+        targets = len(self.model.fleet.target_fishery)
+        deaths, adults = np.sum(
+            [
+                deaths_by_target(ledger, targets, *weights)
+                for ledger, weights in zip(self.ledgers, self.accounting, strict=True)
+            ],
+            axis=0,
+        )
+        return Accounts(deaths, adults, self._of_spawners(self.ledger.cohort_escapement))
+
+    def _of_spawners(self, by_cohort: Floats) -> Floats:
+        """(stock,) over the ages that count as spawners."""
+        population = self.model.population
+        counted = population.ages.cohort_age >= population.youngest_spawner_age
+        return totals(population.ages.cohort_stock, by_cohort * counted, len(population.marked))
 
     @cached_property
     def unfished_run(self) -> Floats:
         """(stock,) the spawners that no fishing would leave. Steps in abundance go by it."""
-        ledger, ages = self.ledger, self.model.population.ages
-        alive = ledger.stage_alive[0, 1::2] if self.year else 1.0
-        escaped = ledger.numbers.escaped.sum(axis=(0, 2)) * alive
-        return totals(ages.cohort_stock, escaped, len(ages.stocks))
+        alive = self.ledger.stage_alive[0, 1::2] if self.year else 1.0
+        return self._of_spawners(self.ledger.numbers.escaped.sum(axis=(0, 2)) * alive)
+
+    @cached_property
+    def terminal(self) -> Flags:
+        """(opening,) it meets only fish that are on their way to spawn."""
+        openings = self.ledger.layout.openings
+        return self.model.fleet.terminal[openings.source, openings.target]
 
     @cached_property
     def stocks(self) -> dict[str, Floats]:
@@ -173,11 +235,10 @@ class Outcome:
 
     def days_fished(self, owner: Ints, owners: int) -> Floats:
         """(owner, day) the share of each day that any of its openings was fishing."""
-        openings = self.ledger.layout.openings
-        days = self.days * (openings[Setting.EFFORT] * self.factor > 0)
-        which, day = expand(openings.start, np.ceil(days).astype(np.intp))
-        fished = np.zeros((owners, YEAR))
-        np.maximum.at(
-            fished, (owner[which], day), np.minimum((openings.start + days)[which] - day, 1.0)
-        )
-        return fished
+        effort, (factor, opens, days) = self.ledger.layout.openings[Setting.EFFORT], self.fishing
+        closes, first = opens + days * (effort * factor > 0), opens.astype(np.intp)
+        which, day = expand(first, (np.ceil(closes).astype(np.intp) - first) * (closes > opens))
+        part = np.minimum(closes[which], day + 1) - np.maximum(opens[which], day)
+        fished, late = np.zeros((2, owners, YEAR)), (opens[which] > day).astype(np.intp)
+        np.maximum.at(fished, (late, owner[which], day), part)
+        return np.minimum(fished.sum(axis=0), 1.0)

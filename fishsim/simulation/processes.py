@@ -30,6 +30,7 @@ class Quota(simpy.Container):
     def __init__(self, env: simpy.Environment, number: float) -> None:
         super().__init__(env, init=number)
         self.filled = env.event()
+        self.is_open = number > 0
 
 
 class Year:
@@ -43,9 +44,10 @@ class Year:
         self.edges: list[int] = model.population.calendar.edges.tolist()
         self.log: list[Event] = []
         controls = stepper.controls
+        self.closing = np.full(len(controls), np.inf)  # (control,) the day on which it was filled
         self.quotas = {
             control: Quota(self.env, float(controls.number[control]))
-            for control in np.flatnonzero(controls.closes).tolist()
+            for control in np.flatnonzero(controls.closes & ~controls.ahead).tolist()
         }
 
     def run(self) -> list[Event]:
@@ -79,8 +81,8 @@ class Year:
         cohorts = range(first, first + int(ages.counts[stock]))
         if len(cohorts) > 1 and self.happens(0, "stock", stock, "matures"):
             self.stepper.enter(cohorts[1:])
-        diary = [(self.edges[period + 1] - 0.75, "escapes") for period in escapement_periods]
-        for day, action in sorted([*diary, (self.edges[ages.recruit_period[stock]], "recruits")]):
+        leaving = [(self.edges[period + 1] - 0.75, "escapes") for period in escapement_periods]
+        for day, action in sorted([*leaving, (self.edges[ages.recruit_period[stock]], "recruits")]):
             yield self.until(day)
             if self.happens(day, "stock", stock, action):
                 if action == "recruits":
@@ -89,7 +91,7 @@ class Year:
                     self.stepper.let_escape(cohorts)
 
     def substock(self, substock: int, groups: slice, periods: list[int]) -> Process:
-        """It takes up its places as the year begins, and moves whenever they change."""
+        """Move a substock to its areas as the year begins, and whenever migration changes them."""
         for period in periods:
             if period:
                 yield self.until(self.edges[period])
@@ -108,43 +110,47 @@ class Year:
                     self.stepper.close(openings, end)
 
     def quota(self, control: int, quota: Quota) -> Process:
-        """Once it is drawn down to nothing, it closes its fisheries."""
+        """Once it is drawn down to nothing, it closes its fisheries, or has them release fish."""
         openings, stepper = np.flatnonzero(self.stepper.controls.members[control]), self.stepper
-        if quota.level > 0:
+        if quota.is_open:
             day = yield quota.filled
         else:
             day = float(stepper.layout.openings.start[openings].min(initial=self.edges[-1]))
         if self.happens(day, "quota", control, "is filled"):
             cut = openings[(stepper.opens[openings] < day) & (stepper.closes[openings] > day)]
+            sequels = np.flatnonzero(stepper.controls.sequels[control])
+            action = "closes to retention" if len(sequels) else "closes on its quota"
             for row in sorted(set(stepper.layout.openings.row[cut].tolist())):
-                self.log.append(Event(day, "fishery", row, "closes on its quota"))
+                self.log.append(Event(day, "fishery", row, action))
             stepper.close(openings, day)
+            stepper.open(sequels, day)
+            self.closing[control] = day
 
     def clock(self) -> Process:
         """On each period's last day, once all else is in place, every fish takes one step."""
         for period, end in enumerate(self.edges[1:]):
             yield self.until(end - 0.5)
-            left = {
-                control: quota.level for control, quota in self.quotas.items() if quota.level > 0
-            }
+            left = {control: quota.level for control, quota in self.quotas.items() if quota.is_open}
             draws = self.stepper.step(period, left)
             if draws is None:
                 continue
             for control, amount, day in zip(
                 draws.controls.tolist(), draws.amounts.tolist(), draws.days.tolist(), strict=True
             ):
+                quota = self.quotas[control]
                 if amount > 0:
-                    quota = self.quotas[control]
                     yield quota.get(amount)
                     self.log.append(Event(min(day, end), "quota", control, "is drawn on", amount))
-                    if quota.level <= 0:
-                        quota.filled.succeed(day)
+                if day <= end:
+                    quota.is_open = False
+                    quota.filled.succeed(day)
 
 
 def _seasons(stepper: Stepper) -> dict[int, list[tuple[int, int, Ints]]]:
     """Each row's unbroken runs of openings under the same quotas: first day, end, openings."""
     openings, controls = stepper.layout.openings, stepper.controls
     order = np.argsort(openings.row, kind="stable")
+    order = order[~controls.sequels.any(axis=0)[order]]  # their quotas open those
     row, start, end = openings.row[order], openings.start[order], openings.end[order]
     quotas = controls.members[controls.closes][:, order]
     breaks = (

@@ -1,110 +1,163 @@
 """A scenario from start to finish: the steady state, or one year after another."""
 
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
 
-from fishsim.errors import InputError
 from fishsim.model.arrays import Floats
 from fishsim.model.layout import Model
-from fishsim.model.year import (
-    Start,
-    next_start,
-    steady_number,
-)
+from fishsim.model.ledger import Ledger
+from fishsim.model.year import next_start, steady_number
+from fishsim.regulations.clauses import RETURNS
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
-from fishsim.simulation.checks import check_clauses, check_layout
+from fishsim.simulation.checks import check_clauses
 from fishsim.simulation.controls import Controls, make_controls
 from fishsim.simulation.factors import Factors
+from fishsim.simulation.forecasts import read_forecasts
+from fishsim.simulation.memory import Memory
 from fishsim.simulation.one_year import Allow, Fish, OneYear
 from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.planning import plan_year
+from fishsim.simulation.season import Clauses, Season, in_force, make_season
+from fishsim.simulation.years import Years, recorded
+
+MEETINGS_REMEMBERED = 4_000_000  # in all the seasons that are kept compiled: about 500 MB
+FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
 
 
 class Simulator:
     """Runs scenarios on one model.
 
-    `run` drives each year through SimPy. `run_fast` does the same arithmetic a whole year at a
-    time and keeps no event log; batches use it, and `run` uses it to search for closing dates.
+    `run` drives each year through SimPy. `run_fast` does the same arithmetic with no events, and
+    batches use it. Both remember the seasons that they have compiled, so a scenario that differs
+    from an earlier one only in its amounts (see `Clause.shape`) is not compiled again.
     """
 
     def __init__(self, model: Model) -> None:
         self.model = model
         population = model.population
         self.rulebook = Rulebook(model.fleet, population.calendar, population.ages.stocks)
+        self._checked: Memory[None] = Memory()
+        self._seasons: Memory[Season] = Memory(lambda season: season.size / MEETINGS_REMEMBERED)
+        self._first_fish: Memory[Fish] = Memory()
 
     @cached_property
     def baseline(self) -> Outcome:
         return self.run(Scenario(BASELINE))[0]
 
-    def run(self, scenario: Scenario, allow: Allow = None) -> list[Outcome]:
+    def run(self, scenario: Scenario, allow: Allow = None) -> Sequence[Outcome]:
         """One outcome for each year, or one for the steady state."""
-        return self._run(scenario, True, allow)
+        self._check(scenario)
+        years = self._years(scenario, None, True, allow)
+        return recorded(years) if (scenario.years or 1) > 1 else [next(years)[1]]
 
-    def run_fast(self, scenario: Scenario, factors: Factors | None = None) -> list[Outcome]:
-        if factors:
-            stocks, fisheries = self.model.population.ages.stocks, self.model.fleet.fisheries
-            tables: dict = {"rule": [], "abundance": [], "recruitment": [], "natural_mortality": []}
-            for name, f in zip(fisheries, factors.release_mortality.tolist(), strict=True):
-                tables["rule"].append({"fishery": name, "release_mortality_scale": f})
-            for year in range(scenario.years or 1):
-                when = {"years": year + 1} if scenario.years else {}
-                for name, f in zip(fisheries, factors.effort[year].tolist(), strict=True):
-                    tables["rule"].append({"fishery": name, "effort": f, **when})
-                for n, name in enumerate(stocks):
-                    scale = {"stock": name, "scale": float(factors.recruitment[year, n])}
-                    if scenario.years and not year:
-                        tables["abundance"].append(scale)
-                    else:
-                        tables["recruitment"].append(scale | when)
-                    scale = {"stock": name, "scale": float(factors.natural_mortality[year, n])}
-                    tables["natural_mortality"].append(scale | when)
-            scenario = Scenario(scenario.name, extends=scenario, **tables)
-        return self._run(scenario, False, None)
+    def run_fast(self, scenario: Scenario, factors: Factors | None = None) -> Sequence[Outcome]:
+        self._check(scenario)
 
-    def _run(self, scenario: Scenario, driven: bool, allow: Allow) -> list[Outcome]:
-        check_clauses(self.model, self.rulebook, scenario.clauses)
-        outcomes: list[Outcome] = []
-        known: dict[tuple[bool, ...], Controls] = {}
+        def each() -> Iterator[Outcome]:
+            return (outcome for _, outcome in self._years(scenario, factors, False, None))
+
+        return Years(each, scenario.years or 1) if (scenario.years or 1) > 1 else list(each())
+
+    def _check(self, scenario: Scenario) -> None:
+        shapes = tuple(clause.shape for clause in scenario.clauses)
+        self._checked.get(
+            shapes, lambda: check_clauses(self.model, self.rulebook, scenario.clauses)
+        )
+
+    def _years(
+        self, scenario: Scenario, factors: Factors | None, driven: bool, allow: Allow
+    ) -> Iterator[tuple[OneYear, Outcome]]:
+        spawners: list[Floats] = []  # (stock,) for each year so far
+        last: Ledger | None = None
+        known: tuple[Clauses, Controls] | None = None
         for year in range(1, scenario.years + 1) if scenario.years else [None]:
-            in_force = tuple(clause.covers(year) for clause in scenario.clauses)
-            if in_force not in known:
-                known[in_force] = self._prepare(scenario, year)
-            one = OneYear(self.model, year, known[in_force], self._fish(scenario, year, outcomes))
-            outcomes.append(one.run(driven, allow))
-        return outcomes
+            clauses = in_force(self.model, scenario, year)
+            if factors or not known or known[0] != clauses:
+                known = clauses, self._controls(scenario, clauses, factors, year)
+            fish = self._fish(scenario, factors, year, last, spawners)
+            one, outcome = plan_year(OneYear(year, known[1], fish))
+            outcome = one.drive(outcome, allow) if driven else outcome
+            yield one, outcome
+            last = outcome.ledger
+            spawners.append(last.stock_escapement)
 
-    def _fish(self, scenario: Scenario, year: int | None, earlier: list[Outcome]) -> Fish:
-        if not (year or scenario.of("natural_mortality") or scenario.of("recruitment")):
-            return self._calibrated_fish
-        ages, survival = self.model.population.ages, self.model.population.survival
-        if scenario.of("natural_mortality"):
-            survival = (
-                survival ** self._scales(scenario, "natural_mortality", year)[ages.stage_stock]
+    def _controls(
+        self, scenario: Scenario, clauses: Clauses, factors: Factors | None, year: int | None
+    ) -> Controls:
+        steady = year is None
+        shapes = steady, *(tuple(clause.shape for clause in span) for span in clauses)
+        season = self._seasons.get(
+            shapes, lambda: make_season(self.model, self.rulebook, clauses, scenario, steady)
+        )
+        return make_controls(self.model, season, clauses, factors, year)
+
+    def _fish(
+        self,
+        scenario: Scenario,
+        factors: Factors | None,
+        year: int | None,
+        last: Ledger | None,
+        spawners: list[Floats],
+    ) -> Fish:
+        model, ages = self.model, self.model.population.ages
+        if last:
+            recruits = (
+                self._recruits(spawners) * self._scales(scenario, "recruitment", year)[:, None]
             )
-        recruits = self._recruits(earlier) * self._scales(scenario, "recruitment", year)[:, None]
+            start = next_start(ages, last.numbers, last.profiles, recruits)
+            fish = Fish(model, self._survival(scenario, year), start.number, start.profile)
+        else:
+            fish = self._first(scenario, solved=factors is not None)
+        if not factors:
+            return fish
+        recruitment = factors.recruitment[(year or 1) - 1, ages.cohort_stock]
+        survival = fish.survival ** factors.natural_mortality[(year or 1) - 1, ages.stage_stock]
+        number = (
+            fish.number * np.where(bool(last) & (ages.cohort_rank > 0), 1, recruitment)[:, None]
+        )
         if year is None:
-            return Fish(
-                self.model, survival, steady_number(ages, self.model.life, survival, recruits)
-            )
-        last = earlier[-1].ledger if earlier else self.baseline.ledger
+            number = steady_number(ages, model.life, survival, number[ages.first_cohort])
+        return replace(fish, survival=survival, number=number)
+
+    def _first(self, scenario: Scenario, solved: bool) -> Fish:
+        """The fish of year 1, or of the steady state.
+
+        With `solved`, forecasts of returns are first turned into fish at sea. A replicate varies
+        those fish, since solving again would undo its variation.
+        """
+        clauses = [clause for clause in scenario.clauses if clause.table in FISH_TABLES]
+        solved &= any(not clause.given.keys().isdisjoint(RETURNS) for clause in clauses)
+        signatures = (clause.signature for clause in (scenario.clauses if solved else clauses))
+
+        def make() -> Fish:
+            if not solved:
+                return self._make_first(scenario)
+            return replace(next(self._years(scenario, None, False, None))[0].fish, returns=None)
+
+        return self._first_fish.get((solved, bool(scenario.years), *signatures), make)
+
+    def _make_first(self, scenario: Scenario) -> Fish:
+        model, ages, year = self.model, self.model.population.ages, 1 if scenario.years else None
+        survival = self._survival(scenario, year)
+        recruits = model.life.recruits * self._scales(scenario, "recruitment", year)[:, None]
+        if year is None:
+            return Fish(model, survival, steady_number(ages, model.life, survival, recruits))
+        last = self.baseline.ledger
         start = next_start(ages, last.numbers, last.profiles, recruits)
-        start = self._forecast(scenario, start) if year == 1 else start
-        return Fish(self.model, survival, start.number, start.profile)
+        usual = start.abundance(ages).sum(axis=1)
+        forecasts = read_forecasts(self.rulebook, ages, scenario.of("abundance"), usual)
+        number = start.number * forecasts.scale[:, None]
+        return Fish(model, survival, number, start.profile, forecasts.repeats, forecasts.returns)
 
-    @cached_property
-    def _calibrated_fish(self) -> Fish:
-        population, life = self.model.population, self.model.life
-        number = steady_number(population.ages, life, population.survival, life.recruits)
-        return Fish(self.model, population.survival, number)
-
-    def _prepare(self, scenario: Scenario, year: int | None) -> Controls:
-        regulations = self.rulebook.compile(scenario, year)
-        harmless = any("encounters" in clause.get("counts", "") for clause in regulations.controls)
-        layout = self.model.layout_maker.make(regulations.openings, harmless)
-        check_layout(self.model, layout, scenario)
-        return make_controls(self.model, self.rulebook, regulations, layout)
+    def _survival(self, scenario: Scenario, year: int | None) -> Floats:
+        survival, ages = self.model.population.survival, self.model.population.ages
+        if not scenario.of("natural_mortality"):
+            return survival
+        return survival ** self._scales(scenario, "natural_mortality", year)[ages.stage_stock]
 
     def _scales(self, scenario: Scenario, table: str, year: int | None) -> Floats:
         scales = np.ones(len(self.model.life.recruits))
@@ -113,37 +166,14 @@ class Simulator:
                 scales[self.rulebook.named(clause, "stock")] *= clause["scale"]
         return scales
 
-    def _recruits(self, earlier: list[Outcome]) -> Floats:
+    def _recruits(self, earlier: list[Floats]) -> Floats:
         """(stock, sex) as calibrated, or from the spawners of `recruit_age` years before."""
         population, recruits = self.model.population, self.model.life.recruits
         lag = population.ages.recruit_age
         stocks = np.flatnonzero((population.ricker_b > 0) & (lag <= len(earlier)) & (lag > 0))
         if not len(stocks):
             return recruits
-        spawners = np.array(
-            [earlier[-lag[stock]].ledger.stock_escapement[stock] for stock in stocks]
-        )
+        spawners = np.array([earlier[-lag[stock]][stock] for stock in stocks])
         recruits = recruits.copy()
         recruits[stocks] *= self.model.ricker_scale(stocks, spawners)[:, None]
         return recruits
-
-    def _forecast(self, scenario: Scenario, start: Start) -> Start:
-        ages = self.model.population.ages
-        calibrated = start.abundance(ages).sum(axis=1)
-        scale = np.ones(len(calibrated))
-        for clause in scenario.of("abundance"):
-            chosen = self.rulebook.named(clause, "stock")[ages.cohort_stock]
-            for place, age in enumerate(clause.get("age", [None])):
-                cohorts = chosen if age is None else chosen & (ages.cohort_age == age)
-                if "scale" in clause:
-                    scale[cohorts] *= clause["scale"]
-                elif clause["number"][place] and not calibrated[cohorts].all():
-                    message = (
-                        f"It has no fish of age {age} whose sex and length a forecast can keep."
-                    )
-                    raise InputError(clause.problem(message, "Remove this forecast."))
-                else:
-                    scale[cohorts] = clause["number"][place] / np.maximum(
-                        calibrated[cohorts], 1e-300
-                    )
-        return replace(start, number=start.number * scale[:, None])

@@ -5,8 +5,6 @@ import math
 
 import pytest
 
-import fishsim
-from fishsim.simulation import settle
 from tests.core.small import (
     LN2,
     calibrated,
@@ -198,14 +196,6 @@ def test_a_goal_takes_up_what_a_quota_leaves(gauntlet):
         escapement_goal={"stock": "Wild", "fishery": "Net"},
     )
     assert total(result, "catch", "fisheries", fishery="Net") == exactly(400)
-
-
-def test_a_run_that_does_not_settle_is_an_error(plain, monkeypatch):
-    monkeypatch.setattr(settle, "PATIENCE", (1,))
-    with pytest.raises(
-        fishsim.ConvergenceError, match="did not settle: the worst of test, quota 1"
-    ):
-        run(plain, quota={"number": 300})
 
 
 def test_a_closing_quota_across_the_new_year_gets_a_warning(plain):

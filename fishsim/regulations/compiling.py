@@ -1,0 +1,137 @@
+"""Rules compiled to openings, with the openings that each quota, goal and effort factor covers."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from fishsim.calendar import YEAR
+from fishsim.errors import InputError, Problem
+from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.fleet import KEEP_NONE, Openings, Setting
+from fishsim.regulations.clauses import CONTROLS, Clause
+from fishsim.regulations.draft import Draft, sets_plain_effort
+from fishsim.regulations.rulebook import Rulebook
+from fishsim.regulations.values import LARGEST
+
+AFTER_QUOTA = "after its quota"  # names the opening that releases fish once a quota is taken
+
+
+@dataclass(frozen=True, eq=False)
+class Regulations:
+    """Those of one year. They serve for any clauses of the same shapes, in the same order.
+
+    A quota with `then = "release"` gives each of its openings a *sequel*: a copy that keeps no
+    fish, and that opens when the quota is filled.
+    """
+
+    openings: Openings  # at the base years' effort
+    original: Ints  # (opening,) itself, or the opening whose sequel it is
+    controls: list[int]  # the places of the quotas and goals among the clauses
+    members: Flags  # (control, opening) those that it counts and holds back
+    sequels: Flags  # (control, opening) those that open when it is filled
+    efforts: list[int]  # the places of the clauses that multiply effort
+    effort_pairs: tuple[Ints, Ints]  # which of those multiplies which opening
+    rescaled: dict[int, list[int]]  # for the place of each `quota_scale`, those of its quotas
+
+    def effort(self, clauses: Sequence[Clause]) -> Floats:
+        """(opening,) under these clauses' factors."""
+        effort, (which, opening) = self.openings[Setting.EFFORT].copy(), self.effort_pairs
+        factors = np.array([clauses[place].given["effort"] for place in self.efforts], dtype=float)
+        with np.errstate(over="ignore", invalid="ignore"):
+            np.multiply.at(effort, opening, factors[which])
+        return np.minimum(np.where(np.isnan(effort), 0.0, effort), LARGEST)
+
+
+def compile_rules(
+    rulebook: Rulebook, clauses: Sequence[Clause], periods: int, source: str
+) -> Regulations:
+    """The openings of the year's first `periods`. `Rulebook.check` must have passed."""
+    dates = [rulebook.dates(clause) for clause in clauses]
+    edges = [days for each in dates for days in (each.edges, each.season_edges)]
+    schedule = rulebook.fleet.schedule.refined(np.concatenate([[0], *edges]).tolist())
+    draft = Draft(rulebook, schedule, [clause for clause in clauses if clause.table == "opening"])
+    extra_rows = iter(draft.extra_rows)
+    rows = [next(extra_rows) if c.table == "opening" else draft.rows(c) for c in clauses]
+    for clause, own in zip(clauses, rows, strict=True):
+        if clause.table == "rule":
+            draft.apply(clause, own)
+
+    controls = [
+        n for table in CONTROLS for n, clause in enumerate(clauses) if clause.table == table
+    ]
+    efforts = [n for n, clause in enumerate(clauses) if sets_plain_effort(clause)]
+    cuts = [(rows[n], dates[n].edges) for n in controls + efforts if clauses[n].dated]
+    openings = draft.finish().openings(rulebook.calendar, cuts)
+    openings = openings.take(np.flatnonzero(openings.period < periods))
+    _check_lengths(rulebook, openings, source)
+
+    def covered(places: list[int]) -> Flags:
+        """(place, opening)"""
+        chosen = np.zeros((len(places), len(draft.target)), dtype=bool)
+        for own, place in zip(chosen, places, strict=True):
+            own[rows[place]] = True
+        days = np.array([dates[place].days for place in places], dtype=bool).reshape(-1, YEAR)
+        return chosen[:, openings.row] & days[:, openings.start]
+
+    members, multiplied = covered(controls), covered(efforts)
+    scalers = [n for n, clause in enumerate(clauses) if "quota_scale" in clause]
+    rescaled = {
+        scaler: [
+            n
+            for n, own in zip(controls, members, strict=True)
+            if n < scaler and limits_catch(clauses[n]) and own.any() and within[own].all()
+        ]
+        for scaler, within in zip(scalers, covered(scalers), strict=True)
+    }
+    releases = np.array([clauses[n].get("then") == "release" for n in controls], dtype=bool)
+    openings, source_of, original = _with_sequels(openings, members[releases].any(axis=0))
+    members = members[:, source_of]
+    sequels = members & releases[:, None] & (original != np.arange(len(original)))
+    which, opening = multiplied[:, source_of].nonzero()
+    return Regulations(
+        openings,
+        original,
+        controls,
+        members & ~sequels,
+        sequels,
+        efforts,
+        (which, opening),
+        rescaled,
+    )
+
+
+def limits_catch(clause: Clause) -> bool:
+    """Whether it is a quota on the fish landed."""
+    return clause.table == "quota" and clause.get("counts", "landed") == "landed"
+
+
+def _with_sequels(openings: Openings, chosen: Flags) -> tuple[Openings, Ints, Ints]:
+    """All the openings; for each, the one given that it copies, and that one's new place."""
+    every = np.arange(len(openings))
+    if not chosen.any():
+        return openings, every, every
+    source = np.append(every, every[chosen])
+    order = np.argsort(openings.period[source], kind="stable")
+    source, is_sequel = source[order], order >= len(every)
+    longer, schedule = openings.take(source), openings.schedule
+    longer.settings[Setting.RETAIN, is_sequel] = KEEP_NONE
+    schedule = replace(
+        schedule,
+        target=np.tile(schedule.target, 2),
+        layer=(*schedule.layer, *(f"{layer}, {AFTER_QUOTA}" for layer in schedule.layer)),
+    )
+    row = longer.row + is_sequel * len(openings.schedule.target)
+    return replace(longer, schedule=schedule, row=row), source, np.argsort(order)[source]
+
+
+def _check_lengths(rulebook: Rulebook, openings: Openings, source: str) -> None:
+    crossed = openings[Setting.MAX_LENGTH] <= openings[Setting.MIN_LENGTH]
+    if crossed.any():
+        first, unit = int(crossed.argmax()), rulebook.fleet.length_unit
+        message = (
+            f"{rulebook.fleet.describe(openings.target[first])} would have a max_length of "
+            f"{openings[Setting.MAX_LENGTH][first]:g} {unit}, not above its min_length of "
+            f"{openings[Setting.MIN_LENGTH][first]:g} {unit}."
+        )
+        raise InputError(Problem(message, 'To keep no fish, use retain = "none".', source))

@@ -1,0 +1,147 @@
+"""Find the levels at which every control rests: it is met, or at the end of what it can do.
+
+What a control misses by is continuous in all the levels, so such levels exist, and the simplicial
+method is sure to find them. It takes hundreds of trials, so a few quick steps are tried first, and
+again each time that it has come closer. They nearly always finish the work.
+"""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from fishsim.model.acceleration import Anderson
+from fishsim.model.arrays import Flags, Floats
+from fishsim.simulation.solver.levels import Allowed, Levers
+from fishsim.simulation.solver.proposals import Trial, propose
+from fishsim.simulation.solver.reach import least_effort
+from fishsim.simulation.solver.simplicial import simplicial_zero
+
+TOLERANCE = 1e-9  # relative, on each control's number
+QUICK_STEPS = 8  # in a row that come no nearer, before the simplicial method takes over
+MESHES = 4.0 ** -np.arange(18)
+MOST_TRIALS = 5000  # a guard against rounding, and against steps that break the continuity
+REVIEWS = 6  # of the controls that are out of reach, which can put one another in reach again
+LEAST_FACTOR = 1e-4  # that is tried for a quota out of reach
+
+Fish = Callable[[Allowed, Floats], Trial]  # from what is allowed, and the levels
+
+
+@dataclass(frozen=True, eq=False)
+class Settled:
+    levers: Levers
+    levels: Floats
+    allowed: Allowed
+    trial: Trial
+
+    @cached_property
+    def unrest(self) -> float:
+        """The largest miss that a control could still do something about."""
+        miss, levels = self.trial.miss, self.levels
+        movable = np.where(miss > 0, levels > 0, levels < self.levers.top)
+        return float(np.abs(miss[movable]).max(initial=0.0))
+
+    @property
+    def at_rest(self) -> bool:
+        return self.unrest <= TOLERANCE
+
+
+class Solver:
+    """`rises` promises that no control counts fewer fish for more effort of its own."""
+
+    def __init__(self, levers: Levers, fish: Fish, rises: bool = False) -> None:
+        self.levers, self.fish, self.rises = levers, fish, rises
+        self.wishes = levers.most.copy()
+        self.trials_left = MOST_TRIALS
+
+    def attempt(self, levels: Floats, wishes: Floats | None = None) -> Settled:
+        allowed = self.levers.allowed(levels, self.wishes if wishes is None else wishes)
+        return Settled(self.levers, levels, allowed, self.fish(allowed, levels))
+
+    def settle(self, first: Settled) -> Settled:
+        """Starting from too little effort, it comes to the answer that has the least."""
+        state, seen = self._rest(first), {}
+        for _ in range(REVIEWS):
+            wishes = self.wishes.copy()
+            for control in np.flatnonzero(self._out_of_reach(state)).tolist():
+                others = np.delete([state.levels, np.log(self.wishes)], control, axis=1)
+                if control not in seen or np.abs(others - seen[control]).max(initial=0) > 1e-4:
+                    wishes[control], seen[control] = self._nearest(state, control), others
+            if np.allclose(wishes, self.wishes, rtol=1e-3, atol=0):
+                break
+            self.wishes = wishes
+            state = self._rest(self.attempt(state.levels))
+        return state
+
+    def _out_of_reach(self, state: Settled) -> Flags:
+        """(control,) it falls short, with some opening that no limit holds back."""
+        short = self.levers.raises & (state.trial.miss < -TOLERANCE)
+        if not short.any():
+            return short
+        allowed = state.allowed
+        free = (state.trial.factor >= allowed.wish) & (allowed.days > 0)
+        return short & (self.levers.members & free).any(axis=1)
+
+    def _nearest(self, state: Settled, control: int) -> float:
+        def attempt(wish: float) -> tuple[float, float]:
+            wishes = self.wishes.copy()
+            wishes[control] = wish
+            trial = self.attempt(state.levels, wishes).trial
+            return float(trial.miss[control]), float(trial.size[control])
+
+        most = float(self.levers.most[control])
+        lowest = LEAST_FACTOR * min(most, 1.0) if self.levers.is_quota[control] else 1.0
+        return least_effort(attempt, lowest, most, self.rises)
+
+    def _rest(self, first: Settled) -> Settled:
+        best = self._quickly(first)
+        if best.at_rest:
+            return best
+        top, order = self.levers.top, self._order()
+        back = np.argsort(order)
+
+        def outward(point: Floats) -> Floats:
+            """0 where a level is met, or lies past the end at which it rests."""
+            levels = np.clip(point[back], 0, top)
+            return (np.tanh(self.attempt(levels).trial.miss) + point[back] - levels)[order]
+
+        point = (np.clip(best.levels, 0, top))[order]
+        for mesh in MESHES:
+            point, steps = simplicial_zero(outward, point, mesh, self.trials_left)
+            self.trials_left -= steps
+            state = self._quickly(self.attempt(np.clip(point[back], 0, top)))
+            best = min(best, state, key=lambda each: each.unrest)
+            if best.at_rest or self.trials_left <= 0:
+                break
+        return best
+
+    def _order(self) -> list[int]:
+        """The controls in an order that does not depend on that of the rule file."""
+        levers, miss = self.levers, self.attempt(self.levers.top / 2).trial.miss
+        keys = zip(levers.closes, levers.is_quota, levers.members, miss, strict=True)
+        marks = [(closes, quota, own.tobytes(), off) for closes, quota, own, off in keys]
+        return sorted(range(len(marks)), key=marks.__getitem__)
+
+    def _quickly(self, state: Settled) -> Settled:
+        """Follow the proposals, sped up by Anderson mixing, for as long as they come nearer."""
+        if state.at_rest:
+            return state
+        levers, best, waited = self.levers, state, 0
+        size, nearest = len(state.levels), np.inf
+        mixer = Anderson(size, min(max(8, size // 4), size + 1), 1.5)
+        bound = np.zeros(size, dtype=bool)
+        while not state.at_rest and waited < QUICK_STEPS:
+            proposal = propose(levers, state.levels, state.allowed, state.trial)
+            was_bound, bound = bound, (proposal <= 0) | (proposal >= levers.top)
+            if (bound != was_bound).any():
+                mixer.forget()
+            mixed = mixer.step(np.where(bound, proposal, state.levels), proposal)
+            state = self.attempt(
+                np.where(bound, proposal, np.clip(mixed, proposal / 8, levers.top))
+            )
+            best = min(best, state, key=lambda each: each.unrest)
+            nearest, waited = (
+                (state.unrest, 0) if state.unrest < nearest / 2 else (nearest, waited + 1)
+            )
+        return best
