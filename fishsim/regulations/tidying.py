@@ -6,6 +6,7 @@ name becomes its first or last day, and each number with a sign is spelled out.
 
 import contextlib
 from collections.abc import Callable, Mapping
+from itertools import pairwise
 from typing import Any
 
 from fishsim.errors import Note, listing, printable
@@ -17,9 +18,11 @@ from fishsim.tables.findings import quoted
 
 LAST_DAYS = ("to", "closes")
 NUMERIC = {*values.NUMBERS, values.numbers_of_fish}
+FISH = (values.fish, values.some_fish)
+MOST_DOUBTS = 3
 DEEPEST = 8  # more than any key needs
 
-# Takes one value, its key and that key's reader, and gives the value to use.
+# Takes one value or list, its key and that key's reader, and gives the value to use.
 Change = Callable[[Any, str, Reader | None], Any]
 
 
@@ -27,7 +30,8 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
     """The content of a rule file or plan as it is to be read, and notes on what was assumed."""
     cleaned: list[str] = []
     dates: list[Any] = []
-    signs: dict[str, None] = {}
+    changes: list[str] = []
+    doubts: dict[str, str] = {}  # the topic of each
 
     def clean(value: Any, key: str, reader: Reader | None) -> Any:
         if isinstance(value, str) and not value.isprintable() and key != "extends":
@@ -35,12 +39,19 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
             if kept != value.replace("\r\n", "\n"):
                 cleaned.append(key)
             value = kept if key == "description" else " ".join(kept.split()) or "?"
-        if reader is values.when and isinstance(value, str):
+        if isinstance(value, list):
+            if reader in FISH and (doubt := _split_by_commas(value, key)):
+                doubts[doubt] = "split numbers"
+        elif reader is values.when and isinstance(value, str):
             value = end_of_month(value, last=key in LAST_DAYS)
             dates.append(value)
         elif reader in NUMERIC and values.sign_of(value):
             with contextlib.suppress(ValueError):  # it is reported when the key is read
-                signs[_sign_explained(value, key, reader)] = None
+                meant = reader(value)
+                if values.is_percentage(value):
+                    changes.append(f'{key} = "{value.strip()}" is × {meant:g}')
+                else:
+                    doubts[_bare_plus(values.amount(value), key, reader)] = "signs"
         return value
 
     content = _changed(content, clean)
@@ -60,26 +71,30 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
             content, first = _changed(content, settle), "day" if day_first else "month"
             message = f"{quoted(unclear)} is read with the {first} first, like {quoted(proof)}."
             notes.append(("dates", message))
-    doubts = [said for said in signs if said.startswith("Warning")]
-    if changes := [said for said in signs if said not in doubts]:
+    if changes:
         notes.append(("signs", f"A sign means a change: {listing(changes)}."))
-    lead = f"In {source}: " if source else ""
-    return dict(content), (
-        *(Note(topic, lead + message) for topic, message in notes),
-        *(Note("signs", said.replace("Warning: ", f"Warning: {lead}")) for said in doubts[:3]),
-    )
+    notes += [(topic, f"Warning: {doubt}") for doubt, topic in doubts.items()][:MOST_DOUBTS]
+    lead = f"{source}: " if source else ""
+    return dict(content), tuple(Note(topic, lead + message) for topic, message in notes)
 
 
-def _sign_explained(value: Any, key: str, reader: Reader) -> str:
-    reader(value)
-    if values.is_percentage(value):
-        return f'{key} = "{value.strip()}" is × {reader(value):g}'
-    number = values.amount(value)
-    said = f"Warning: {key} = +{number:g} is read as {number:g}, and not as a rise."
-    if reader in values.FACTORS:
-        rise = number if number > 2 else 100 * number
-        said += f' For {rise:g}% more, write "+{rise:g}%".'
-    return said
+def _bare_plus(number: float, key: str, reader: Reader) -> str:
+    said = f"{key} = +{number:g} is read as {number:g}, and not as a rise."
+    rise = number if number > 2 else 100 * number
+    return said + f' For {rise:g}% more, write "+{rise:g}%".' * (reader in values.FACTORS)
+
+
+def _split_by_commas(numbers: list[Any], key: str) -> str:
+    """In a plan, [2,500, 3,500] is a list of four numbers."""
+    if all(type(number) is int for number in numbers):
+        least_ratio = 50 if numbers == sorted(numbers) else 1
+        for head, tail in pairwise(numbers):
+            if 0 < head < 100 <= tail < 1000 and tail > least_ratio * head:
+                return (
+                    f"In {key}, {head},{tail} is read as two numbers, {head} and {tail}. "
+                    f"If it is one, write {head}{tail}."
+                )
+    return ""
 
 
 def _changed(content: Mapping[str, Any], change: Change) -> dict[str, Any]:
@@ -89,7 +104,8 @@ def _changed(content: Mapping[str, Any], change: Change) -> dict[str, Any]:
         if type(value) in (int, float, bool) or depth > DEEPEST:
             return value
         if isinstance(value, list | tuple):
-            return [walk(item, key, reader, table, depth + 1) for item in value]
+            items = [walk(item, key, reader, table, depth + 1) for item in value]
+            return change(items, key, reader)
         if isinstance(value, str) or not isinstance(value, Mapping):
             return change(value, key, reader)
         copy, own = {}, EVERY_TABLE.get(table, {})

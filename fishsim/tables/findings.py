@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.errors import InputError, Note, Problem
+from fishsim.errors import InputError, Note, Problem, printable
 
 MOST_OF_A_KIND = 100
 Rows = Sequence[int] | NDArray[np.int64]
@@ -65,7 +65,7 @@ class Findings:
             self.problem(message, "Mend those above and check again.", rest[:1])
 
     def note(self, topic: str, message: str, fish: float | None = None) -> None:
-        self.notes.append(Note(topic, f"{self.file}: {message}", fish))
+        self.notes.append(Note(topic, printable(f"{self.file}: {message}"), fish))
 
     def warn(self, topic: str, message: str) -> None:
         """A note on something that was read one way, and may have been meant another."""

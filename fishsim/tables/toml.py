@@ -18,7 +18,10 @@ REMEDIES = (
     (r"[\u2018-\u201e]", 'Use straight quotes ("), not the curly ones of a word processor.'),
     (r"^\s*\w+ +\w[\w ]*=", "Join the words of a key with an underscore."),
     (r"=\s*(True|False|TRUE|FALSE|yes|no)\s*(#|$)", "Write true or false, in lower case."),
-    (r"=\s*\d+(,\d+)+", "Write numbers with a decimal point and no commas: 20000 or 0.5."),
+    (
+        r"=\s*\d+(,\d+)+|\d,0\d\d\b",
+        "Write numbers with a decimal point and no commas: 20000 or 0.5.",
+    ),
     (r"=\s*\.\d", "Put a zero before the decimal point: 0.5."),
     (
         r'=\s*"[^"]*\\',

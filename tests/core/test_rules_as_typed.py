@@ -63,6 +63,7 @@ def test_a_plus_with_no_percent_sign_is_questioned(calibration, tmp_path, writte
         ('[[rule]]\nprices = [{ price = "80%", per = "lb" }]', "use price_scale"),
         ('[[rule]]\nmin_length = "110%"', "a length, not a percentage"),
         ('[[rule]]\nrelease_mortality = "+5%"', "only a factor"),
+        ("[[quota]]\nnumber = [2,000, 3,000]", "no commas"),
         ('years = "200%"', "whole number"),
         ('[[rule]]\neffort = "-120%"', 'more than "-100%"'),
         ("[[rule]]\neffort = -0.2", 'write "-20%" or 0.8'),
@@ -163,6 +164,12 @@ def test_signs_in_a_plan(calibration, effort):
     swept = analysis.sweep(calibration, {"rule": [{"effort": effort}]}, workers=1)
     assert list(swept.runs["All fisheries: effort"]) == [0.8, 1.0, 1.2]
     assert any('"+20%" is × 1.2' in note.message for note in swept.notes)
+
+
+def test_commas_in_a_plan_s_list_of_fish_are_questioned(calibration):
+    for numbers, doubted in (([2, 500, 3, 500], True), ([50, 100, 200], False)):
+        notes = analysis.sweep(calibration, {"quota": [{"number": numbers}]}, workers=1).notes
+        assert any("2,500 is read as two numbers" in note.message for note in notes) == doubted
 
 
 def test_percentages_of_fish_in_a_plan_are_refused(calibration):
