@@ -1,6 +1,8 @@
-"""Thousands of runs put to use: sweeps, marginal impacts, uncertainty and search."""
+"""Thousands of runs put to use: sweeps, marginal impacts, uncertainty, search and broods."""
 
 from fishsim.analysis.batches.batch import StoppedEarly
+from fishsim.analysis.brood_years.reconstruction import broods
+from fishsim.analysis.brood_years.result import Broods
 from fishsim.analysis.replicates.intervals import Uncertainty
 from fishsim.analysis.replicates.uncertainty import uncertainty
 from fishsim.analysis.search.conflicts import InfeasibleError
@@ -10,6 +12,7 @@ from fishsim.analysis.sweeps.impacts import Impacts, impacts
 from fishsim.analysis.sweeps.sweep import Sweep, sweep
 
 __all__ = [
+    "Broods",
     "Concern",
     "Impacts",
     "InfeasibleError",
@@ -17,6 +20,7 @@ __all__ = [
     "StoppedEarly",
     "Sweep",
     "Uncertainty",
+    "broods",
     "concern",
     "impacts",
     "optimize",

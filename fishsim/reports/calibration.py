@@ -2,10 +2,13 @@
 
 import pandas as pd
 
+from fishsim.analysis.brood_years.hindcast import hindcast
+from fishsim.analysis.brood_years.result import HINDCAST_TITLE, hindcast_errors
 from fishsim.calibrated import Calibration
 from fishsim.reports import figure_sections
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Cell, Mark, Row, Section, Table
+from fishsim.reports.figures import broods as brood_charts
 from fishsim.reports.figures import calibration as charts
 from fishsim.reports.figures.calibration import mean_sizes
 from fishsim.reports.figures.grids import harvest_rates
@@ -70,6 +73,34 @@ def fit(calibration: Calibration) -> Section:
     caption = "A point on the line is a record returned exactly."
     figures = figure_sections.series([charts.fit(calibration)], caption)
     return Section("Fit", text, [Table("", headers, rows)], figures)
+
+
+def broods(calibration: Calibration) -> list[Section]:
+    return hindcast_section(hindcast(calibration))
+
+
+def hindcast_section(table: pd.DataFrame) -> list[Section]:
+    """Nothing, unless a stock has four broods."""
+    if table.empty:
+        return []
+    text = (
+        "Each brood is predicted from the three before it, without its own tags. “Same as the "
+        "base” expects it to be landed at their rate. The model is calibrated on those three, and "
+        "is told how hard each fishery fished, judged by the other broods at sea in the same years."
+        "\n\nWhere fishing changed little, the model can do no better than “same as the base”: "
+        "the error left is how much broods differ."
+    )
+    rates = table.set_index(["stock", "brood", "base_broods"])
+    rows = [[*map(str, key), *map(percent, row)] for key, row in rates.iterrows()]
+    headers = ["Stock", "Brood", "Base broods", "Observed", "Same as the base", "Model"]
+    every = Table(
+        "Each brood's landed exploitation rate", headers, rows, text_columns=3, folded=True
+    )
+    missed = hindcast_errors(table)
+    errors = Table(HINDCAST_TITLE, list(missed), missed.to_numpy().tolist())
+    return [
+        Section("Predicting later broods", text, [errors], [brood_charts.hindcast(table)], [every])
+    ]
 
 
 def maturation(calibration: Calibration) -> Section:

@@ -54,6 +54,7 @@ def _calibration_page(calibration: Calibration) -> str:
     sections = [
         fitted.stocks(calibration, baseline),
         fitted.fit(calibration),
+        *fitted.broods(calibration),
         fitted.maturation(calibration),
         fitted.rates(calibration, baseline),
         fitted.lengths(calibration, baseline),

@@ -9,13 +9,15 @@ from fishsim.files import PathLike, is_file, write_file
 from fishsim.results import Result
 
 if TYPE_CHECKING:
-    from fishsim.analysis import Optimum, Uncertainty
+    from fishsim.analysis import Broods, Optimum, Uncertainty
 
 PAGE, WORKBOOK = "report.html", "report.xlsx"
 
 
-def write_report(subject: "Result | Calibration | Uncertainty | Optimum", path: PathLike) -> Path:
-    """Write the self-contained page of a run, calibration, uncertainty or search; return its path.
+def write_report(
+    subject: "Result | Calibration | Uncertainty | Optimum | Broods", path: PathLike
+) -> Path:
+    """Write the page of a run, calibration, uncertainty, search or broods, and return its path.
 
     A `path` that ends in .html is the page. Any other is a folder, which gets report.html.
     """
@@ -39,7 +41,7 @@ def page_path(path: PathLike) -> Path:
     return Path(path) if Path(path).suffix.lower() in (".html", ".htm") else Path(path) / PAGE
 
 
-def page_text(subject: "Result | Calibration | Uncertainty | Optimum") -> str:
+def page_text(subject: "Result | Calibration | Uncertainty | Optimum | Broods") -> str:
     from fishsim.reports import pages
 
     if isinstance(subject, Result):
@@ -47,10 +49,10 @@ def page_text(subject: "Result | Calibration | Uncertainty | Optimum") -> str:
     if isinstance(subject, Calibration):
         return pages.calibration_page(subject)
 
-    from fishsim.analysis import Optimum, Uncertainty
+    from fishsim.analysis import Broods, Optimum, Uncertainty
     from fishsim.reports.analysis import page_of
 
-    if not isinstance(subject, Uncertainty | Optimum):
+    if not isinstance(subject, Uncertainty | Optimum | Broods):
         raise _no_report(subject)
     return page_of(subject)
 

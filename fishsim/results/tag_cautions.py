@@ -9,6 +9,7 @@ from fishsim.errors import Note, count, listing
 from fishsim.model.arrays import Flags, Floats, totals
 from fishsim.model.fleet import Setting
 from fishsim.model.rates import Kind
+from fishsim.regulations.scenario import BASELINE
 from fishsim.results.tables import meeting_deaths
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
@@ -25,6 +26,15 @@ def tag_cautions(study: Study, outcome: Outcome, reference: Outcome | None) -> l
     if reference is None:
         return list(_thin_stocks(study))
     return list(_thin_changes(study, outcome, reference)) if study.catch["tags"].any() else []
+
+
+def tag_notes(notes: pd.DataFrame) -> list[Note]:
+    """These warnings among a result's notes, each after the name of its scenario."""
+    return [
+        Note(TOPIC, row.message.replace(": ", f": in {row.scenario}, " if own else ": ", 1))
+        for row in notes[notes["topic"] == TOPIC].itertuples()
+        for own in [row.scenario != BASELINE]
+    ]
 
 
 def _spell(tags: float) -> str:

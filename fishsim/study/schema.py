@@ -107,7 +107,9 @@ SEASONS = Table(
         SPECIES,
         Optional("opens", "when", "The first period or day. Blank: the first period with catch."),
         Optional("closes", "when", "The last period or day. Blank: the last period with catch."),
-        Optional("min_length", "number", "The shortest legal length. Blank: no limit.", minimum=0),
+        Optional(
+            "min_length", "number", "The shortest legal length. Blank: no length limit.", minimum=0
+        ),
         Column(
             "retain",
             "choice",

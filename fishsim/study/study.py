@@ -13,6 +13,7 @@ from fishsim.notebook import notebook_html
 from fishsim.study import stored
 from fishsim.study.assembly import assemble, gathered
 from fishsim.study.broods import UNLISTED, mean_records
+from fishsim.study.months import with_months
 from fishsim.study.schema import (
     BROOD_TABLES,
     BY_BROOD,
@@ -227,7 +228,7 @@ class Study:
         tables = {
             name: former._read_again(table)
             if former and name not in rows
-            else _read(table, rows[name])
+            else _read(with_months(table, settings.calendar), rows[name])
             for name, table in tables_of(settings.records).items()
         }
         frames = assemble(settings, tables)

@@ -22,7 +22,7 @@ from fishsim.regulations import Scenario, values
 from fishsim.regulations.arguments import Rules
 from fishsim.results import Result
 from fishsim.results.objectives import Objective, goal_for
-from fishsim.results.tag_cautions import TOPIC as FEW_TAGS
+from fishsim.results.tag_cautions import tag_notes
 from fishsim.study import Study
 
 DEFAULTS: dict[str, Any] = {
@@ -141,9 +141,7 @@ def _failures(calibration: Calibration, job: Replicate, answers: Answers) -> Ite
 
 
 def _warnings(result: Result) -> Iterator[Note]:
-    for row in result.notes[result.notes["topic"] == FEW_TAGS].itertuples():
-        whose = f" ({row.scenario})" * (row.scenario != result.scenarios[0].name)
-        yield Note(FEW_TAGS, f"{row.message.removesuffix('.')}{whose}.")
+    yield from tag_notes(result.notes)
     if result._reason:
         yield Note("reference", result._reason)
 

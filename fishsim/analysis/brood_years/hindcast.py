@@ -1,0 +1,119 @@
+"""How well earlier broods predict a later one, whose own tags are held out.
+
+The model is calibrated on three broods, and told how hard each fishery fished while the later
+brood was at sea. That comes from the other broods that were at sea in the same years.
+"""
+
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fishsim.analysis.brood_years.parts import part_of, with_dated_seasons
+from fishsim.calibrated import Calibration, calibrate
+from fishsim.errors import FishsimError
+from fishsim.regulations import Scenario
+
+BASE_BROODS = 3
+COLUMNS = ["stock", "brood", "base_broods", "observed", "same_as_base", "predicted"]
+PRIOR_TAGS = 5  # an effort is drawn toward 1 as if this many tags had shown no change
+HIGHEST_RATE = 0.95
+_COHORT = ["stock", "brood", "age"]
+
+
+def hindcast(calibration: Calibration, ahead: int = 1) -> pd.DataFrame:
+    """Landed exploitation rates of each brood that is `ahead` broods after three others."""
+    study = calibration.study
+    cases: dict[tuple[tuple[int, ...], int], list[str]] = {}
+    for stock, own in study.by_brood["broods"].groupby("stock") if study.by_brood else ():
+        years = sorted(own["brood"])
+        for end, later in enumerate(years[BASE_BROODS + ahead - 1 :], BASE_BROODS):
+            cases.setdefault((tuple(years[end - BASE_BROODS : end]), later), []).append(stock)
+    if not cases:
+        return pd.DataFrame(columns=COLUMNS)
+
+    study, fishing, rows = with_dated_seasons(study), _Fishing(calibration), []
+    for (base, brood), stocks in cases.items():
+        try:
+            fitted = calibrate(part_of(study, base))
+            scenario = Scenario(rule=list(fishing.rules(base, brood)))
+            outcome = fitted._simulator.run_fast(scenario)[0]
+        except FishsimError:
+            continue
+        names = outcome.model.population.ages.stocks
+        predicted = _landed(pd.DataFrame(outcome.stocks, names))
+        same, seen = (_landed(fishing.totals(broods)) for broods in (base, (brood,)))
+        span = f"{base[0]}-{base[-1]}"
+        rows += [(s, brood, span, seen.get(s), same.get(s), predicted[s]) for s in stocks]
+    table = pd.DataFrame(rows, columns=COLUMNS).dropna()
+    return table.sort_values(["stock", "brood"], ignore_index=True)
+
+
+def _landed(totals: pd.DataFrame) -> pd.Series:
+    """A brood with no spawners has no rate worth comparing."""
+    return totals["catch"] / (totals["catch"] + totals["escapement"].where(lambda n: n > 0))
+
+
+class _Fishing:
+    """Each brood's catch, and the fish that were exposed to it, from a plain cohort analysis."""
+
+    def __init__(self, calibration: Calibration) -> None:
+        study, self._listed = calibration.study, calibration.study.by_brood["broods"]
+        catch, spawners = (
+            self._in_broods(study.by_brood[name]) for name in ("catch", "escapement")
+        )
+        kinds = study.fisheries.merge(study.areas, on="area").groupby("fishery")["kind"].first()
+        maturing = catch["number"] * (catch["maturity"] == "maturing")
+        share = maturing.groupby(catch["fishery"]).sum() / catch.groupby("fishery")["number"].sum()
+        self._terminal = (kinds == "freshwater") | (share.reindex(kinds.index) > 0.5)
+        self._catch = catch.groupby([*_COHORT, "fishery"], as_index=False)["number"].sum()
+        tags = catch["tags"].sum()
+        self._prior = PRIOR_TAGS * (catch["number"][catch["tags"] > 0].sum() / tags if tags else 1)
+
+        inland = catch["fishery"].map(self._terminal).astype(bool)
+        parts = {"sea": catch[~inland], "terminal": catch[inland], "escapement": spawners}
+        sums = {name: part.groupby(_COHORT)["number"].sum() for name, part in parts.items()}
+        alive = calibration.cohorts.groupby(["stock", "age"], as_index=False)["abundance"].sum()
+        every = self._listed[["stock", "brood"]].merge(alive).set_index(_COHORT).sort_index()
+        self._cohorts = every.assign(**sums).fillna(0.0)
+        self._exposed = self._exposure(study.catch_equation == "exponential")
+
+    def _in_broods(self, records: pd.DataFrame) -> pd.DataFrame:
+        blank = records["brood"].isna()
+        shared = records[blank].drop(columns="brood").merge(self._listed[["stock", "brood"]])
+        return pd.concat([records[~blank], shared], ignore_index=True).astype({"brood": int})
+
+    def _exposure(self, exponential: bool) -> pd.DataFrame:
+        """Stock, brood, age and fishery: what an instantaneous rate multiplies to give catch."""
+        cohorts = self._cohorts
+        # A brood's fish at an age are as many, for each one seen later, as in the mean brood.
+        gone = cohorts[["sea", "terminal", "escapement"]].sum(axis=1)
+        later = gone[::-1].groupby(["stock", "brood"]).cumsum()[::-1]
+        alive = later * cohorts["abundance"] / later.groupby(["stock", "age"]).transform("mean")
+        parts = []
+        for kind, fish in (
+            ("sea", alive),
+            ("terminal", cohorts["terminal"] + cohorts["escapement"]),
+        ):
+            rate = (cohorts[kind] / fish).clip(1e-9, HIGHEST_RATE)
+            exposed = (fish * rate / -np.log1p(-rate) if exponential else fish).fillna(0.0)
+            fisheries = self._terminal.index[self._terminal == (kind == "terminal")].to_frame(False)
+            parts.append(exposed.rename("exposed").reset_index().merge(fisheries, how="cross"))
+        return pd.concat(parts).merge(self._catch, how="left").fillna({"number": 0.0})
+
+    def totals(self, broods: tuple[int, ...]) -> pd.DataFrame:
+        own = self._cohorts[self._cohorts.index.isin(broods, "brood")].groupby("stock").sum()
+        return own.assign(catch=own["sea"] + own["terminal"])
+
+    def rules(self, base: tuple[int, ...], brood: int) -> Iterator[dict]:
+        """The effort that `brood` met at each age, relative to the base broods'."""
+        every, keys = self._exposed, ["stock", "age", "fishery"]
+        sums = every[every["brood"].isin(base)].groupby(keys)[["number", "exposed"]].sum()
+        rates = (sums["number"] / sums["exposed"]).rename("rate").reset_index().dropna()
+        others = every[every["brood"] != brood].merge(rates)
+        others["expected"] = others["rate"] * others["exposed"]
+        others["met_at"] = others["brood"] + others["age"] - brood
+        years = others.groupby(["fishery", "met_at"])[["number", "expected"]].sum() + self._prior
+        effort = years["number"] / years["expected"]
+        for fishery, age in rates[rates["rate"] > 0].groupby(["fishery", "age"]).groups:
+            yield {"fishery": fishery, "age": int(age), "effort": effort.get((fishery, age), 1.0)}
