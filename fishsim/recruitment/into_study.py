@@ -55,13 +55,16 @@ def enter_curves(
     stocks, changes = study.stocks.copy(), []
     for place, row in places.items():
         for column, numbers in values.items():
-            new = float(f"{numbers[place]:.7g}")
+            new = float(f"{numbers[place]:.6g}")
             if column == "escapement_goal" and new >= 100:
                 new = float(round(new))
             changes.append((stocks.at[row, "stock"], column, stocks.at[row, column], new))
             stocks.at[row, column] = new
-    which = "mean recruits, corrected" if corrected else "median recruits, with no correction"
-    lines.append(f"The curve written is that of {which} for lognormal bias (--corrected).")
+    lines.append(
+        "What is written is corrected for lognormal bias: it is for mean recruits."
+        if corrected
+        else "What is written is not corrected for lognormal bias. For that, add --corrected."
+    )
     lines.append(
         "The study takes recruits to be the spawners that would return unfished. If the table "
         "counts immature catch as whole fish, not adult equivalents, the curve is too productive."
@@ -129,13 +132,13 @@ def study_files_with(entered: Entered, path: Path, save_as: Path | None) -> dict
     study = entered.study
     if save_as is None:
         folder = path.parent if SETTINGS_NAME.fullmatch(path.name) else path
-        if edited := _edited_stocks_file(folder, study, entered.changes):
+        if edited := _edited_stocks_file(folder, entered.changes):
             return edited
         folder = folder.resolve()
         is_workbook = is_file(folder)
         name = f"{folder.stem}-ricker.xlsx" if is_workbook else f"{folder.name}-ricker"
         save_as = folder.with_name(name)
-        message = f"Only a stocks table in plain text is edited in place, so the result is {name}."
+        message = f"The study cannot be edited in place, so the changed study is a copy: {name}."
         entered.notes.append(Note("study", message))
     refuse_other_formats(save_as)
     if is_file(save_as) or held_tables(save_as):
@@ -148,7 +151,7 @@ def study_files_with(entered: Entered, path: Path, save_as: Path | None) -> dict
         return {save_as: Path(drafts, "study.xlsx").read_bytes()}
 
 
-def _edited_stocks_file(folder: Path, study: Study, changes: pd.DataFrame) -> dict[Path, bytes]:
+def _edited_stocks_file(folder: Path, changes: pd.DataFrame) -> dict[Path, bytes]:
     """A study's stocks file with only these cells changed. Nothing, if it is not plain text."""
     files = [folder / file for file, table in held_tables(folder).items() if table == "stocks"]
     if len(files) != 1 or files[0].suffix.lower() not in (".csv", ".tsv", ".txt"):
@@ -169,14 +172,13 @@ def _edited_stocks_file(folder: Path, study: Study, changes: pd.DataFrame) -> di
         done = reader.line_num
 
     places, top = dict(header.places), header.row - 1
-    touched = set()
+    rows = reading.frame.set_index("stock")["row"] - 1
+    touched = set(rows[changes["stock"]])
     for column in changes["column"].unique():
         if column not in places:
             places[column] = len(records[top])
             records[top].append(column)
-            touched |= {top, *(row - 1 for row in study.stocks["row"])}
-    rows = study.stocks.set_index("stock")["row"] - 1
-    touched |= set(rows[changes["stock"]])
+            touched |= {top, *rows}
     for row in touched:
         records[row] += [""] * (len(records[top]) - len(records[row]))
     # Spreadsheets that separate cells by semicolons may write decimal commas.

@@ -147,7 +147,7 @@ def adult_stocks(
         runs = "in runs of good and bad years" if fit.autocorrelation else "independently each year"
         said.append(f"Recruits vary {how}, {runs}. Each stock has its own luck.")
         said.append(
-            "Each replicate takes one of the curves that the broods allow, among those that crowd."
+            "Each replicate takes one of the density-dependent curves that the broods allow."
             if uncertain
             else "The curve is taken as known, which understates risk: see --parameter-uncertainty."
         )

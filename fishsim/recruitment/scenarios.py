@@ -134,10 +134,8 @@ def project_ricker(
             raise InputError("Give the steps in rising order of run, each run once.")
         rates = checked("A step's rate", list(steps.values()), at_least=0, at_most=1)
         harvest, targets = Harvest(policy, rates, runs), np.full(len(stocks.names), np.nan)
-        ladder = (f"{100 * rate:g}% from {_spelt(run)}" for run, rate in steps.items())
-        stocks.said.append(
-            f"The rate steps with the run, known exactly: 0, then {', '.join(ladder)}."
-        )
+        ladder = (f"{100 * rate:g}% from a run of {_spelt(run)}" for run, rate in steps.items())
+        stocks.said.append(f"The rate is {', '.join(ladder)}. Smaller runs are not fished.")
     else:
         targets = stocks.levels(target, policy, "target")
         harvest = Harvest(policy, targets)

@@ -60,7 +60,7 @@ def calibrate(study: Path, out: Path | None, tables: Path | None) -> None:
     out = out or Path(f"{_name_of(study)}.fishsim")
     check_place(out)
     calibration = fishsim.calibrate(study)
-    files = {out: pack(calibration._fitted)}
+    files = {out: pack(calibration._fitted, out)}
     if tables:
         for name in ("rates", "replay", "sizes", "cohorts"):
             files[tables / f"{name}.csv"] = csv_bytes(getattr(calibration, name))

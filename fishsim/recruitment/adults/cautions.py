@@ -49,12 +49,15 @@ def notes_on(
     # Stocks with the same caution share a note, so that hundreds of stocks give a few notes.
     concerned: dict[str, list[str]] = {}
     fitted = dict(iter(broods[broods["fitted"]].groupby("stock")))
-    rivals = dict(iter(comparison.groupby("stock")))
+    same = (comparison["curve"] == curve) & (comparison["autocorrelation"] == autocorrelation)
+    beaten = set(comparison["stock"][same & (comparison["delta_aicc"] > CLEARLY_BETTER)])
+    best = {fit.stock: fit for fit in comparison[comparison["delta_aicc"] == 0].itertuples()}
     for row in stocks.itertuples():
         lines = [f"No reference points are given. {row.reason}"]
         if row.used:
             lines = [*_doubts(row, fitted[row.stock], autocorrelation)]
-            lines += _rival(rivals[row.stock], curve, autocorrelation)
+            if row.stock in beaten:
+                lines.append(_rival(best[row.stock], row.smsy, autocorrelation))
         for line in lines:
             concerned.setdefault(line, []).append(row.stock)
     doubts = [
@@ -110,18 +113,14 @@ def _doubts(row: pd.Series, broods: pd.DataFrame, autocorrelation: bool) -> Iter
         yield "Broods are two years apart. Phi is for one year, so theirs is its square."
 
 
-def _rival(fits: pd.DataFrame, curve: str, autocorrelation: bool) -> list[str]:
-    own = fits[(fits["curve"] == curve) & (fits["autocorrelation"] == autocorrelation)].iloc[0]
-    if not own["delta_aicc"] > CLEARLY_BETTER:
-        return []
-    best = fits.loc[fits["delta_aicc"].idxmin()]
-    line = f"{model_name(best['curve'], best['autocorrelation'])} fits better"
-    if np.isnan(best["smsy"]):
-        line += ", but gives no reference points: these broods say little about Smsy."
-    elif not 1 / DIFFERENT < best["smsy"] / own["smsy"] < DIFFERENT:
+def _rival(best: pd.Series, smsy: float, autocorrelation: bool) -> str:
+    line = f"{model_name(best.curve, best.autocorrelation)} fits better"
+    if np.isnan(best.smsy):
+        line += ", but has no reference points, so Smsy rests on the choice of curve."
+    elif not 1 / DIFFERENT < best.smsy / smsy < DIFFERENT:
         line += ", and gives a very different Smsy. The intervals do not allow for that choice."
     else:
         line += "."
-    if best["autocorrelation"] and not autocorrelation:
+    if best.autocorrelation and not autocorrelation:
         line += " Without --autocorrelation, the intervals are likely to be too narrow."
-    return [line]
+    return line

@@ -19,6 +19,7 @@ from fishsim.recruitment.adults.curves import BEVERTON_HOLT, RICKER
 from fishsim.recruitment.ranges import Array
 
 DRAWS, LATTICE = 4001, 781  # a Korobov lattice: a prime, and a multiplier that spreads it well
+ZOOMS = 6  # each looks six times closer, which finds φ and the saturation to 1 part in 100,000
 MOST_PHI = 0.95
 # Saturation is β S / (1 + β S) at the typical S: 0 for no crowding, 1 for constant recruits.
 LEAST_SATURATION, MOST_SATURATION = 1e-4, 0.999
@@ -102,7 +103,7 @@ class Model:
     def estimate(self) -> Estimate:
         """The most likely curve. Its σ divides by the broods less the curve's coefficients."""
         spans = self.spans
-        for _ in range(9 if any(low < high for low, high in spans) else 1):
+        for _ in range(ZOOMS if any(low < high for low, high in spans) else 1):
             lines = self._lines(*(np.linspace(*s, 25 if s[0] < s[1] else 1) for s in spans))
             likelihood = lines.log_jacobian - self.broods / 2 * np.log(lines.squares)
             row, column = np.unravel_index(likelihood.argmax(), likelihood.shape)
@@ -119,7 +120,7 @@ class Model:
             flaw = (
                 "It shows no density dependence: recruits per spawner do not fall as spawners rise."
             )
-        elif saturation > MOST_SATURATION - 1e-6:
+        elif saturation > MOST_SATURATION - 1e-5:
             flaw = (
                 "Its recruits do not rise with spawners, so a Beverton-Holt curve is a flat line "
                 "with no reference points."

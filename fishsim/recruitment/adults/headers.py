@@ -48,7 +48,11 @@ class Headers:
         text = f"Columns taken: {', '.join(parts)}.".replace("' as year", "' as the brood year")
         for ages in self.ages:
             named = listing((f"{quoted(header)} (age {age})" for header, age in ages.items()), 8)
-            use = "The ages of the recruits are in" if "recruits" in self.taken else "Recruits sum"
+            use = (
+                "The ages of the recruits are in"
+                if "recruits" in self.taken
+                else "Recruits are the sum of"
+            )
             text += f" {use} {named}."
         if self.unused:
             text += f" Not used: {listing(map(quoted, self.unused), 8)}."
@@ -78,7 +82,8 @@ def brood_headers(
             message = f"There is no column {quoted(name)} to take as {role}."
             raise InputError(Problem(message, suggest(name, cells), file))
         taken[role] = keys[_key(name)]
-    spoken_for = {_key(name) for name in (*chosen.values(), *covariates)}
+    spoken_for = {_key(name) for name in covariates} - {*WORDS}
+    spoken_for |= {_key(name) for name in chosen.values()}
     free = [cell for cell in cells if _key(cell) not in spoken_for]
     ages = _ages(free)
     free = [cell for cell in free if not any(cell in notation for notation in ages)]

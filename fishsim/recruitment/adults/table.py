@@ -68,8 +68,7 @@ def read_broods(source: Source, headers: Headers, covariates: Sequence[str]) -> 
     rows["recruits"] = recruits
     reasons = {
         "no count of spawners": rows["spawners"].isna(),
-        "incomplete, with no recruits given": np.isnan(recruits),
-        "incomplete, with ages missing": partial,
+        "incomplete": np.isnan(recruits) | partial,
         "marked as not for use": ~rows["use"] & rows["use"].any() if "use" in rows else False,
         "no spawners or no recruits, which a fit in logs cannot use": (
             (rows["spawners"] == 0) | (recruits == 0)
