@@ -5,6 +5,7 @@ name becomes its first or last day, and each number with a sign is spelled out.
 """
 
 import contextlib
+import unicodedata
 from collections.abc import Callable, Mapping
 from itertools import pairwise
 from typing import Any
@@ -39,6 +40,8 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
             if kept != value.replace("\r\n", "\n"):
                 cleaned.append(key)
             value = kept if key == "description" else " ".join(kept.split()) or "?"
+        if isinstance(value, str) and not value.isascii() and key != "extends":
+            value = unicodedata.normalize("NFC", value)  # an accent joins its letter, as in tables
         if isinstance(value, list):
             if reader in FISH and (doubt := _split_by_commas(value, key)):
                 doubts[doubt] = "split numbers"

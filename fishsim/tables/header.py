@@ -38,6 +38,10 @@ class Header:
     def all_places(self) -> dict[str, list[int]]:
         return {name: [place, *self.seconds.get(name, ())] for name, place in self.places.items()}
 
+    def percent_is_loose(self, name: str) -> bool:
+        """Whether the column is headed '% rate', which people put over 0.3 as well as over 30."""
+        return self.cells[self.places[name]].startswith("%")
+
     @property
     def nameless(self) -> list[int]:
         """The columns with no name that follow a declared one."""

@@ -45,7 +45,7 @@ def parse_grid(grid: Grid, table: Table, found: Findings) -> tuple[pd.DataFrame,
     spelt = {name: _spelt_out(cells, table[name]) for name, cells in grid.cells.items()}
     grid = replace(grid, cells=spelt)
     quantities = {
-        name: Quantities(table[name], cells.values, grid.delimiter, grid.header.units[name])
+        name: Quantities(table[name], cells.values, grid.delimiter, grid.header)
         for name, cells in grid.cells.items()
         if table[name].kind in NUMERIC
     }

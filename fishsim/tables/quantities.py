@@ -9,6 +9,7 @@ import numpy as np
 from fishsim.tables import capacity
 from fishsim.tables.columns import Column
 from fishsim.tables.findings import Findings, quoted
+from fishsim.tables.header import Header
 from fishsim.tables.numbers import Written, from_percent, read_written, two_ways
 from fishsim.tables.words import CellError, is_missing
 
@@ -21,8 +22,9 @@ CLEARLY_PERCENT = 3
 class Quantities:
     """The distinct values of one numeric column on their way to `numbers` and `errors`."""
 
-    def __init__(self, column: Column, values: list[Any], delimiter: str, unit: str) -> None:
-        self.column, self.values, self.delimiter, self.unit = column, values, delimiter, unit
+    def __init__(self, column: Column, values: list[Any], delimiter: str, header: Header) -> None:
+        self.column, self.values, self.delimiter = column, values, delimiter
+        self.unit, self.is_loose = header.units[column.name], header.percent_is_loose(column.name)
         self.numbers = np.full(len(values), np.nan)  # (values,) NaN for blank or unreadable
         self.percent = np.zeros(len(values), bool)  # (values,) written with a percent sign
         self.errors: dict[int, CellError] = {}
@@ -152,6 +154,12 @@ class Quantities:
                 f"The {self.column.name} column is read as percentages, like the rest of its "
                 f"values: {quoted(self.values[place])} is {from_percent(self.numbers[place]):g}.",
             )
+        elif self.is_loose and len(numbers) and numbers.max() <= 1:
+            message = f"In {self.column.name}, {numbers[0]:g} is read as {100 * numbers[0]:g}%."
+            found.warn(
+                "percentages", f"{message} If it is {numbers[0]:g}%, write it with its sign."
+            )
+            return
         elif not self.delimiter and len(numbers) and numbers.max() <= 1:
             # A cell that shows 30% holds 0.3, and so does one in which 0.3 was typed to mean 0.3%.
             for place in np.flatnonzero(bare).tolist():

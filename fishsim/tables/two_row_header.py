@@ -6,6 +6,7 @@ from collections.abc import Sequence
 from fishsim.tables.columns import NUMERIC, Table
 from fishsim.tables.findings import Findings
 from fishsim.tables.header import WIDEST_SEARCH, match_name, names_by_key
+from fishsim.tables.words import is_missing
 
 Row = Sequence[object]
 ASIDE = re.compile(r"[(\[].*[)\]]")
@@ -44,6 +45,7 @@ def _joined(upper: Row, lower: Row, table: Table, *, main_is_upper: bool) -> lis
         top, bottom = (
             str(row[place]).strip() if place < len(row) else "" for row in (upper, lower)
         )
+        bottom = "" if is_missing(bottom) and main_is_upper else bottom  # "-" for no unit
         heading = top or heading  # one that is merged over several columns stands in the first
         own, other = (top, bottom) if main_is_upper else (bottom, top)
         forms = [f"{top} ({bottom})", f"{bottom} ({top})"] if top and bottom else []
@@ -56,5 +58,7 @@ def _joined(upper: Row, lower: Row, table: Table, *, main_is_upper: bool) -> lis
             is_value = not name and match_name(top, names)[0] and not ASIDE.fullmatch(bottom)
             if is_value or not re.search(r"[^\W\d]|[%$]", bottom):
                 return []
+        if name and match_name(name, names)[1] == "%" != match_name(own, names)[1]:
+            name = f"% {match_name(name, names)[0]}"  # it may only say how the cells are shown
         cells.append(name or own or other)
     return cells

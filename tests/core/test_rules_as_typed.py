@@ -125,6 +125,11 @@ number = 1e6"""
     )
 
 
+def test_an_accent_typed_apart_from_its_letter_matches_the_study():
+    (clause,) = fishsim.Scenario(rule={"fishery": "Rivie\u0300re", "effort": 2}).clauses
+    assert clause["fishery"] == ("Rivi\u00e8re",)
+
+
 def test_control_characters_stay_out_of_errors(tmp_path):
     assert "\x1b" not in refusal(rules, tmp_path, '[[rule]]\n"ef\\u001b[2Jort" = 2')
 

@@ -119,7 +119,7 @@ TWO_ROWS = {
     "heading beside names": ([*ROWS[0][:4], "Length", None], [None] * 4 + ["Min", "Max"]),
     "names split": ([*ROWS[0][:4], "min", "max"], [None] * 4 + ["length", "length"]),
     "groups": (["stock", "age", "Catch", None, "Limits", None], [None, None, *ROWS[0][2:]]),
-    "units below": (ROWS[0], ["(name)", "years", "fish", None, "(in)", "in"]),
+    "units below": (ROWS[0], ["(name)", "years", "fish", "-", "(in)", "in"]),
 }
 
 
@@ -136,8 +136,11 @@ def test_a_header_on_two_rows(form):
 def test_a_merged_header_and_a_percent_sign_on_another_row():
     rows = [*TWO_ROWS["heading beside names"], *ROWS[1:]]
     assert read(book(rows, "A1:A2", "B1:B2", "C1:C2", "D1:D2", "E1:F1"))[0] == PLAIN
-    assert read(",,%\nage,number,rate\n3,5,0.5\n")[0]["rate"] == [0.005]
-    assert read("age,number,% rate\n3,5,0.5\n")[0]["rate"] == [0.005]
+    for header in (",,%\nage,number,rate", "age,number,rate\n,,(%)", "age,number,% rate"):
+        assert read(f"{header}\n3,5,2\n3,5,0.5\n")[0]["rate"] == [0.02, 0.005]
+        columns, notes = read(f"{header}\n3,5,0.5\n")
+        assert columns["rate"] == [0.5]
+        assert "0.5 is read as 50%" in notes
     assert "counts fish" in refused("age,number (%)\n3,50\n")
 
 
