@@ -3,7 +3,9 @@
 import math
 from collections.abc import Iterator, Sequence
 
-from fishsim.errors import Note, count
+import numpy as np
+
+from fishsim.errors import Note, count, name_key
 from fishsim.model.fleet import Setting
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.scenario import Scenario
@@ -22,13 +24,19 @@ USUAL = {
 }
 
 
-def factor_notes(scenario: Scenario, outcomes: Sequence[Outcome]) -> Iterator[Note]:
+def factor_notes(
+    scenario: Scenario, outcomes: Sequence[Outcome], baseline: Outcome | None = None
+) -> Iterator[Note]:
     """One warning for each kind of factor. The scalers that an import wrote are not questioned."""
     own = [clause for clause in scenario.clauses if not clause.imported]
     doubts: dict[str, list[str]] = {}
     for clause in own:
         for noun, message in _doubts(clause):
             doubts.setdefault(noun, []).append(message)
+    in_fish = [clause for clause in own if clause.table == "abundance" and "scale" not in clause]
+    if in_fish and baseline:
+        for message in _far_forecasts(in_fish, outcomes[0], baseline):
+            doubts.setdefault("forecast", []).append(message)
     for noun, (first, *others) in doubts.items():
         more = f" The same goes for {count(len(others), 'other')}." if others else ""
         yield Note(f"unusual {noun}", f"Warning: {first}{more}")
@@ -60,3 +68,18 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
             yield noun, f"{clause.place} makes the {noun} {size}. {meant}"
         elif key == "number" and clause.table != "abundance" and 0 < value < 1:
             yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."
+
+
+def _far_forecasts(clauses: list[Clause], first: Outcome, baseline: Outcome) -> Iterator[str]:
+    """A forecast in fish implies a factor too. It may have been given in thousands."""
+    ages, (_, low, high) = baseline.model.population.ages, USUAL["abundance"]
+    now, usual = (each.ledger.start.abundance(ages).sum(axis=1) for each in (first, baseline))
+    stocks = np.array([name_key(stock) for stock in ages.stocks])[ages.cohort_stock]
+    for clause in clauses:
+        chosen = np.isin(stocks, [name_key(stock) for stock in clause.get("stock", ())])
+        if "age" in clause:
+            chosen &= np.isin(ages.cohort_age, clause["age"])
+        factor = now[chosen].sum() / base if (base := usual[chosen].sum()) else 0
+        if factor >= high or 0 < factor < low:
+            size = f"{factor:,.3g} times that of the base years"
+            yield f"{clause.place} makes the forecast {size}. Check the number and its unit."
