@@ -49,7 +49,7 @@ def test_the_simulator_settles_where_the_fit_says(study):
     runs = {
         "Closed": {"rule": {"effort": 0}},
         "Unchanged": {},
-        "At the goal": {"escapement_goal": {"stock": "Elk"}},
+        "At the goal": {"escapement_goal": {"stock": "Elk", "fishery": "Troll"}},
     }
     scenarios = [fishsim.Scenario(name, years=45, **rules) for name, rules in runs.items()]
     last = fishsim.calibrate(study).run(scenarios).stocks.groupby("scenario").last()
