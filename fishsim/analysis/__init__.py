@@ -6,10 +6,12 @@ from fishsim.analysis.brood_years.result import Broods
 from fishsim.analysis.replicates.intervals import Uncertainty
 from fishsim.analysis.replicates.uncertainty import uncertainty
 from fishsim.analysis.search.conflicts import InfeasibleError
-from fishsim.analysis.search.optimize import Optimum, optimize
+from fishsim.analysis.search.optimize import optimize
+from fishsim.analysis.search.optimum import Optimum
 from fishsim.analysis.sweeps.concern import Concern, concern
 from fishsim.analysis.sweeps.impacts import Impacts, impacts
-from fishsim.analysis.sweeps.sweep import Sweep, sweep
+from fishsim.analysis.sweeps.sweep import sweep
+from fishsim.analysis.sweeps.swept import Sweep
 
 __all__ = [
     "Broods",

@@ -1,5 +1,6 @@
 """What the results of all the analyses share: tables to save, notes, and a way to be shown."""
 
+from pathlib import Path
 from typing import ClassVar
 
 import pandas as pd
@@ -15,7 +16,11 @@ class AnalysisResult(Shown):
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as CSV files in a folder."""
-        save_tables(folder, self._files())
+        save_tables(folder, self._files_in(Path(folder)))
+
+    def _files_in(self, folder: Path) -> dict[str, str | bytes]:
+        """A result adds here any file whose content depends on where it is."""
+        return self._files()
 
     def _files(self) -> dict[str, str | bytes]:
         notes = pd.DataFrame([(n.topic, n.message) for n in self.notes], None, ["topic", "message"])

@@ -60,7 +60,7 @@ def run_batch(
     with _quiet(), progress_bar(label) as progress:
         found = analyse(progress=progress, **options)
     if out is not None:
-        files = {**more_files(found), **found._files(), **_pictures(found, picture_format)}
+        files = {**more_files(found), **found._files_in(out), **_pictures(found, picture_format)}
         write_files({out / name: content for name, content in files.items()})
     if as_json:
         content = {name: _plain(getattr(found, name)) for name in (*shown, "complete")}

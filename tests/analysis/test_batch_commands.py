@@ -5,6 +5,7 @@ import pytest
 from pytest import approx
 
 from fishsim.analysis import concern, impacts, optimize, sweep, uncertainty
+from fishsim.analysis.replicates.measured import SOURCES
 from fishsim.files import example_path
 from tests.support import command
 
@@ -50,7 +51,8 @@ def test_uncertainty_adds_its_section_to_the_report(saved, tmp_path):
     for words in ("Chance of meeting each goal", "Likely change", "year by year", "What varies"):
         assert words in page
     assert NAME not in page
-    assert pd.read_csv(folder / "variation.csv")["cv"].tolist() == [0.3, 0.2, 0.1, 0.25]
+    cvs = pd.read_csv(folder / "variation.csv")["cv"].tolist()
+    assert cvs == [SOURCES["recruitment"].cv, 0.2, 0.1, 0.25]
     assert written(folder) >= {"stocks.csv", "chances.csv", "intervals.csv", "replicates.csv"}
 
 

@@ -106,12 +106,6 @@ class Measures:
         )
 
 
-def foremost(goal: Floats, escapement: Floats, most: int) -> list[int]:
-    """The stocks to show: those furthest below a goal, then the largest. In the study's order."""
-    nearness = np.where(goal > 0, escapement / np.where(goal > 0, goal, 1), np.inf)
-    return sorted(np.lexsort([-escapement, nearness])[:most].tolist())
-
-
 def year_column(year: Any, years: int | None) -> Any:
     """Years from 1, or blanks for a steady state."""
     return pd.arrays.IntegerArray(np.asarray(year) + 1, np.full(len(year), not years))

@@ -1,8 +1,8 @@
 """A lever: one value of a rule file that is given as a list or a range, and so is free to vary."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -30,10 +30,27 @@ class Lever:
     days: tuple[int, ...] = ()  # for dates, each choice as a day of the model year
     listed: bool = False  # the plan gave each choice, or the step between them
     label: str = ""
+    now: float | None = None  # its value under the rules that the plan builds on, where known
+    part: float = 1.0  # for a quota that follows another's lever, its size beside that one
 
     def value(self, position: float) -> Any:
         """As a rule file would hold it."""
-        return self.choices[round(position)] if self.choices else float(position)
+        value = self.choices[round(position)] if self.choices else float(position)
+        return value if self.part == 1 else _tidy(value * self.part)
+
+    @property
+    def usual(self) -> float:
+        """The position nearest to its present value, or else halfway."""
+        if self.now is None:
+            return float(self.at(np.array(0.5)))
+        if self.choices:
+            return float(np.abs(np.array(self.choices) - self.now).argmin())
+        return min(max(self.now, self.low), self.high)
+
+    def times(self, amount: float) -> "Lever":
+        if self.choices:
+            return replace(self, choices=tuple(_tidy(amount * each) for each in self.choices))
+        return replace(self, low=_tidy(amount * self.low), high=_tidy(amount * self.high))
 
     def grid(self, count: int) -> Floats:
         """Every listed choice, or else `count` even steps."""
@@ -55,6 +72,15 @@ class Lever:
             return self
         inner = (_tidy(multiple * step) for multiple in range(first, last + 1))
         return _of_choices(self.key, sorted({self.low, *inner, self.high}), label=self.label)
+
+
+def filled(written: Any, fill: Callable[[Lever], Any]) -> Any:
+    """A copy of some tables or keys, with `fill(lever)` in place of each lever."""
+    if isinstance(written, dict):
+        return {key: filled(item, fill) for key, item in written.items()}
+    if isinstance(written, list):
+        return [filled(item, fill) for item in written]
+    return fill(written) if isinstance(written, Lever) else written
 
 
 def can_vary(key: str, reader: Reader) -> bool:

@@ -1,6 +1,6 @@
 """The objectives that an analysis works to."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 import numpy as np
 
@@ -18,26 +18,44 @@ KEYS: dict[str, values.Reader] = {
     "study_goals": values.flag,
     **dict.fromkeys(OBJECTIVES, values.tables),
 }
+_KINDS = ("goal", "ceiling", "share")
+
+
+def planned_objectives(plan: Plan) -> list[Clause]:
+    """The plan's own [[goal]], [[ceiling]] and [[share]] tables."""
+    problems: list[Problem] = []
+    planned = [
+        read_clause(table, raw, place, problems)
+        for table in _KINDS
+        for place, raw in plan.tables(table)
+    ]
+    stop_if_any(problems)
+    return planned
+
+
+def objective_clauses(
+    plan: Plan, scenarios: Iterable[Scenario], given: Rules | None
+) -> tuple[Clause, ...]:
+    """Those of the scenarios, of the plan and of `given`.
+
+    A later one replaces an earlier one with the same name or subject. Scenarios that disagree
+    keep one each.
+    """
+    inherited = {c.signature: c for scenario in scenarios for c in scenario._objectives}
+    return built_on(built_on(inherited.values(), planned_objectives(plan)), read_objectives(given))
 
 
 def gather_objectives(
     calibration: Calibration, plan: Plan, scenarios: Iterable[Scenario], given: Rules | None
 ) -> list[Objective]:
-    """The study's goals, then the objectives of the scenarios, of the plan and of `given`.
+    """Those of `objective_clauses`, and the study's goals that they leave in force."""
+    return with_study_goals(calibration, plan, objective_clauses(plan, scenarios, given))
 
-    A later one replaces an earlier one with the same name or subject. Scenarios that disagree
-    keep one each.
-    """
-    problems: list[Problem] = []
-    planned = [
-        read_clause(table, raw, place, problems)
-        for table in ("goal", "ceiling", "share")
-        for place, raw in plan.tables(table)
-    ]
-    stop_if_any(problems)
-    inherited = {c.signature: c for scenario in scenarios for c in scenario._objectives}
-    clauses: Iterable[Clause] = built_on(inherited.values(), planned)
-    clauses = built_on(clauses, read_objectives(given))
+
+def with_study_goals(
+    calibration: Calibration, plan: Plan, clauses: Sequence[Clause]
+) -> list[Objective]:
+    """First each stock's own goal, in the study's order; then joint goals, ceilings and shares."""
     simulator = calibration._simulator
     objectives, population = make_objectives(simulator, clauses), simulator.model.population
     stated = np.nan_to_num(population.escapement_goal) * plan.given.get("study_goals", True)
@@ -46,4 +64,10 @@ def gather_objectives(
             stated[simulator.rulebook.named(clause, "stock")] = 0
     alone = np.eye(len(stated), dtype=bool)
     goals = [goal_for(population.ages.stocks, alone[s], stated[s]) for s in np.flatnonzero(stated)]
-    return goals + objectives
+
+    def order(objective: Objective) -> tuple[int, int]:
+        own = objective.stocks if objective.kind == "goal" else None
+        stock = int(own.argmax()) if own is not None and own.sum() == 1 else len(stated)
+        return _KINDS.index(objective.kind), stock
+
+    return sorted(goals + objectives, key=order)

@@ -9,22 +9,22 @@ from typing import Any
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Note, Problem
 from fishsim.files import PathLike
-from fishsim.model.fleet import LABELS
 from fishsim.regulations import values
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import FISHERIES as FISHERIES
+from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.keys import read_keys
 from fishsim.regulations.tidying import tidied
 from fishsim.regulations.values import Reader
 from fishsim.tables import read_toml
 
 Source = PathLike | Mapping[str, Any] | None
-FISHERIES: dict[str, Reader] = dict.fromkeys(LABELS, values.names)
 # Keys that are easily left in a plan that was written for another command.
 _OWNERS = {
     **dict.fromkeys(("goal", "ceiling", "share", "study_goals"), "optimize and uncertainty"),
     **dict.fromkeys(("maximize", "among", "starts"), "optimize"),
     "samples": "sweep",
 }
+_REMEDIES = ("Leave it out here.", "Put it in a file of its own, and give that as --objectives.")
 
 
 @dataclass(frozen=True)
@@ -65,7 +65,7 @@ def read_plan(source: Source, readers: Mapping[str, Reader], **options: Any) -> 
     content, notes = tidied(content, name)
     strays = [key for key in content if key in _OWNERS and key not in readers]
     problems = [
-        Problem(f"'{key}' is only for {_OWNERS[key]}.", "Leave it out here.", name)
+        Problem(f"'{key}' is only for {_OWNERS[key]}.", _REMEDIES[key in OBJECTIVES], name)
         for key in strays
     ]
     content = {key: value for key, value in content.items() if key not in strays}
@@ -109,14 +109,3 @@ def whole_number(least: int, most: int) -> Reader:
         raise ValueError(f"Give a whole number from {least:,} to {most:,}.")
 
     return read
-
-
-def fisheries(value: Any) -> dict[str, Any]:
-    """Selectors in braces."""
-    if not isinstance(value, Mapping):
-        raise ValueError('Write selectors in braces, such as { sector = "sport" }.')
-    problems: list[Problem] = []
-    given = read_keys(value, FISHERIES, "", problems)
-    if problems:
-        raise ValueError(str(problems[0]))
-    return given

@@ -1,27 +1,34 @@
 """The scenarios that a plan allows: a rule file in which some values are levers."""
 
 from collections import Counter
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from fishsim.analysis.batches.measures import measure
-from fishsim.analysis.plans.levers import Lever, can_vary, is_lever, read_lever
+from fishsim.analysis.plans.levers import Lever, filled
+from fishsim.analysis.plans.quotas import (
+    is_for_each_quota,
+    present_quotas,
+    quota_levers,
+    read_scaling,
+)
 from fishsim.analysis.plans.reading import Plan, stop_if_any
+from fishsim.analysis.plans.tables import expanded, label_of, lowest, read_table
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Problem, listing
+from fishsim.errors import InputError, Note, Problem
 from fishsim.model.arrays import Floats
-from fishsim.model.fleet import LABELS
 from fishsim.regulations import Scenario, read_rules, values
+from fishsim.regulations.arguments import Rules, as_scenario
 from fishsim.regulations.clauses import TABLES, Clause
-from fishsim.regulations.describe import describe_scope
-from fishsim.regulations.rulebook import Rulebook
-from fishsim.regulations.scenario import read_clause
+from fishsim.regulations.inheritance import replaces
+from fishsim.regulations.scenario import BASELINE
+from fishsim.results.reference import Reference
 from fishsim.simulation.checks import check_clauses
+from fishsim.simulation.simulator import FISH_TABLES
 
 KEYS: dict[str, values.Reader] = {
     "name": values.text,
@@ -29,14 +36,6 @@ KEYS: dict[str, values.Reader] = {
     "years": values.year,
     "extends": lambda v: v if isinstance(v, Scenario | Path) else values.file_name(v),
     **dict.fromkeys(TABLES, values.tables),
-}
-_WORDS = {
-    ("quota", "number"): "quota",
-    ("escapement_goal", "number"): "goal",
-    ("abundance", "number"): "abundance",
-    ("abundance", "scale"): "abundance",
-    ("recruitment", "scale"): "recruitment",
-    ("natural_mortality", "scale"): "natural mortality",
 }
 
 
@@ -47,22 +46,60 @@ class Space:
     name: str
     description: str
     years: int | None
-    parent: Scenario | None
+    parent: Scenario  # the rules that it builds on, which may be the baseline
+    against: Scenario | None
     tables: dict[str, list[dict[str, Any]]]  # as a rule file's, with a Lever for each free value
     levers: tuple[Lever, ...]
-
-    def __call__(self, calibration: Calibration, point: Floats) -> Floats:
-        return measure(calibration, self.scenario(point))
+    notes: tuple[Note, ...] = ()
 
     def scenario(self, point: Floats, name: str = "") -> Scenario:
-        chosen = {v.label: v.value(at) for v, at in zip(self.levers, point.tolist(), strict=True)}
+        """Read and checked, as a rule file is."""
         return Scenario(
             name or self.name,
             description=self.description,
             years=self.years,
             extends=self.parent,
-            **_filled(self.tables, lambda lever: chosen[lever.label]),
+            **filled(self.tables, self._filler(point)),
         )
+
+    def trial(self, point: Floats) -> Scenario:
+        """The same scenario, made quickly: only the levers' values are read again."""
+        if any(lever.days for lever in self.levers):  # dates decide what a quota replaces
+            return self.scenario(point)
+        clauses, fill = list(self._first.clauses), self._filler(point)
+        for place, keys in self._slots:
+            readers = TABLES[clauses[place].table]
+            read = {key: readers[key](filled(written, fill)) for key, written in keys.items()}
+            clauses[place] = clauses[place].changed(**read)
+        return self._first._with(clauses)
+
+    def _filler(self, point: Floats) -> Callable[[Lever], Any]:
+        chosen = {v.label: (v, at) for v, at in zip(self.levers, point.tolist(), strict=True)}
+
+        def fill(written: Lever) -> Any:
+            lever, at = chosen[written.label]
+            return (lever if written.part == 1 else written).value(at)
+
+        return fill
+
+    @cached_property
+    def _first(self) -> Scenario:
+        return self.scenario(self.low)
+
+    @cached_property
+    def _slots(self) -> list[tuple[int, dict[str, Any]]]:
+        """Where each table with levers stands among the clauses, and the keys that hold them."""
+        inherited = set(map(id, self.parent.clauses))
+        places = {c.place: n for n, c in enumerate(self._first.clauses) if id(c) not in inherited}
+        slots = [
+            (
+                places[f"{self.name}, {table} {number}"],
+                {k: v for k, v in keys.items() if _varies(v)},
+            )
+            for table, tables in self.tables.items()
+            for number, keys in enumerate(tables, start=1)
+        ]
+        return [slot for slot in slots if slot[1]]
 
     def hypercube(self, count: int, seed: int) -> Floats:
         """(point, lever) Each lever's range is cut into `count` equal parts, each used once."""
@@ -78,162 +115,98 @@ class Space:
     def high(self) -> Floats:
         return np.array([lever.high for lever in self.levers])
 
-    @property
-    def reference(self) -> Scenario:
-        """What its scenarios are compared with: the rules that it builds on."""
-        return self.parent or Scenario("baseline")
+    @cached_property
+    def usual(self) -> Floats:
+        return np.array([lever.usual for lever in self.levers])
+
+    def reference(self, point: Floats) -> Reference:
+        """What a point is compared with: the rules named, or else those that the plan builds on.
+
+        Where only the plan has forecasts, those rules are given the same fish.
+        """
+        parent, own = self.parent, self.tables.keys()
+        if self.against or parent.of("abundance") or "abundance" not in own:
+            return Reference(self.against or parent, "")
+        name = f"{parent.name if parent.clauses else 'Base rules'}, same forecasts"
+        fish = {table: self.tables[table] for table in FISH_TABLES if table in own}
+        return Reference(
+            replace(self, tables=fish, description="").scenario(point, name),
+            f"Changes are measured from “{name}”: the rules that the plan builds on, with the "
+            "plan's forecasts. To choose another reference, give --against.",
+        )
 
 
-def read_space(plan: Plan, calibration: Calibration, default_name: str) -> Space:
+def _varies(written: Any) -> bool:
+    return bool(filled(written, lambda _: None) != written)
+
+
+def read_space(
+    plan: Plan, calibration: Calibration, default_name: str, against: Rules | None = None
+) -> Space:
     simulator, given = calibration._simulator, plan.given
-    parent = given.get("extends")
+    rulebook, reference = simulator.rulebook, None if against is None else as_scenario(against)
+    problems: list[Problem] = []
+    written: dict[str, list[tuple[dict[str, Any], Clause]]] = {table: [] for table in TABLES}
+    scalings = []
+    for table, read in written.items():
+        for place, raw in plan.tables(table):
+            if table == "rule" and is_for_each_quota(raw):
+                scalings.append(read_scaling(place, raw, rulebook, problems))
+            else:
+                read.append(read_table(table, place, raw, rulebook, problems))
+    stop_if_any(problems)
+
+    parent, notes = given.get("extends"), []
     if not isinstance(parent, Scenario | None):
         parent = read_rules(plan.folder / parent)
-    problems: list[Problem] = []
-    written = {
-        table: [_read(table, *each, simulator.rulebook, problems) for each in plan.tables(table)]
-        for table in TABLES
-    }
-    stop_if_any(problems)
-    lowest: dict[str, Any] = {
-        table: [_lowest(keys) for keys, _ in each] for table, each in written.items()
-    }
-    trial = Scenario(plan.source, years=given.get("years"), extends=parent, **lowest)
-    check_clauses(simulator.model, simulator.rulebook, trial.clauses)
+    scales = bool(scalings) or any("quota_scale" in keys for keys, _ in written["rule"])
+    if not parent and reference and (scales or reference.of("abundance")):
+        parent = reference
+        notes.append(Note("plan", f"The plan has no `extends`, so it builds on {parent.name}."))
+    parent = parent or Scenario(BASELINE)
+    first: Any = {table: [lowest(keys) for keys, _ in each] for table, each in written.items()}
+    trial = Scenario(plan.source, years=given.get("years"), extends=parent, **first)
+    check_clauses(simulator.model, rulebook, (*trial.clauses, *scalings))
 
+    present = present_quotas(simulator, parent)
     tables: dict[str, list[dict[str, Any]]] = {}
     levers: list[Lever] = []
     labels: Counter[str] = Counter()
+
+    def add(lever: Lever, label: str) -> Lever:
+        labels[label] += 1
+        levers.append(replace(lever, label=label + f" ({labels[label]})" * (labels[label] > 1)))
+        return levers[-1]
+
+    def add_own(table: str, keys: dict[str, Any], lever: Lever) -> Lever:
+        label = label_of(table, keys, lever)
+        if table == "quota" and lever.key == "number":
+            lever = replace(lever, now=_replaced_number(keys, trial.years, parent, present))
+        return add(lever, label)
+
     for table, clauses in written.items():
-        for keys in (k for c in clauses for k in _expanded(table, *c, simulator.rulebook)):
-
-            def named(lever: Lever, table: str = table, keys: dict[str, Any] = keys) -> Lever:
-                labels[label := _label(table, keys, lever.key)] += 1
-                levers.append(
-                    replace(lever, label=label + f" ({labels[label]})" * (labels[label] > 1))
-                )
-                return levers[-1]
-
-            tables.setdefault(table, []).append(_filled(keys, named))
+        for keys in (k for c in clauses for k in expanded(table, *c, rulebook)):
+            tables.setdefault(table, []).append(filled(keys, partial(add_own, table, keys)))
+    kept = set(map(id, trial.clauses))
+    quotas = [quota.changed(number=number) for quota, number in present if id(quota) in kept]
+    for lever, copies in quota_levers(scalings, quotas, rulebook, notes):
+        labelled = partial(replace, label=add(lever, lever.label).label)
+        tables.setdefault("quota", []).extend(filled(copies, labelled))
     if not levers:
         remedy = "Give a value as a range or a list, such as `effort = { from = 0.5, to = 1.5 }`."
         raise InputError(Problem("Nothing in it varies.", remedy, plan.source))
     stem = plan.source.removesuffix(".toml") if plan.source != "plan" else default_name
     name, description = given.get("name", stem), given.get("description", "")
-    return Space(name, description, trial.years, parent, tables, tuple(levers))
+    return Space(
+        name, description, trial.years, parent, reference, tables, tuple(levers), tuple(notes)
+    )
 
 
-def _filled(written: Any, fill: Any) -> Any:
-    """A copy, with `fill(lever)` in place of each lever."""
-    if isinstance(written, dict):
-        return {key: _filled(item, fill) for key, item in written.items()}
-    if isinstance(written, list):
-        return [_filled(item, fill) for item in written]
-    return fill(written) if isinstance(written, Lever) else written
-
-
-def _lowest(keys: dict[str, Any]) -> Any:
-    return _filled(keys, lambda lever: lever.value(lever.low))
-
-
-def _read(
-    table: str, place: str, raw: Mapping[str, Any], rulebook: Rulebook, problems: list[Problem]
-) -> tuple[dict[str, Any], Clause]:
-    """A table's keys, with their levers; and a clause that holds its selectors and `each`."""
-    readers, found = TABLES[table], len(problems)
-    if table == "abundance" and not is_lever(raw.get("age")):  # else a list is one for each age
-        readers = readers | {"number": values.fish}
-
-    def with_levers(given: Mapping[str, Any], readers: Mapping[str, Any]) -> dict[str, Any]:
-        keys = {values.key_name(key): value for key, value in given.items()}
-        for key, value in keys.items():
-            try:
-                if key in readers and can_vary(key, readers[key]) and is_lever(value):
-                    keys[key] = read_lever(key, value, readers[key], rulebook)
-            except ValueError as error:
-                message = f"{key} = {value!r:.120} cannot be used."
-                problems.append(Problem(message, str(error), place))
-        for ends in (("opens", "closes"), ("from", "to")):
-            if _may_cross(keys, ends, rulebook):
-                message = f"`{ends[1]}` may fall before `{ends[0]}`, and wrap round the year."
-                problems.append(Problem(message, "Keep their dates from overlapping.", place))
-        return keys
-
-    keys = with_levers(raw, readers)
-    if isinstance(seasons := keys.get("seasons"), list | tuple | Mapping):
-        ends = dict.fromkeys(("opens", "closes"), values.when)
-        listed = [seasons] if isinstance(seasons, Mapping) else seasons
-        keys["seasons"] = [with_levers(s, ends) if isinstance(s, Mapping) else s for s in listed]
-    each = {}
-    if "each" in keys:
-        labels = [key for key in (*LABELS, "stock") if key in readers and table != "opening"]
-        try:
-            each["each"] = values.choice(*labels)(written := keys.pop("each"))
-        except ValueError as error:
-            remedy = str(error) if labels else "Write an opening for each."
-            problems.append(Problem(f"each = {written!r:.120} cannot be used.", remedy, place))
-    read = read_clause(table, _lowest(keys), place, problems) if len(problems) == found else None
-    return keys, Clause(table, place, (read.given if read else {}) | each)
-
-
-def _may_cross(keys: dict[str, Any], ends: tuple[str, str], rulebook: Rulebook) -> bool:
-    """Whether some choices of a span's ends are in order and others are not."""
-    days = []
-    for key, day in zip(
-        ends, (rulebook.calendar.first_day, rulebook.calendar.last_day), strict=True
-    ):
-        try:
-            end = keys[key]
-            days.append(np.array(end.days if isinstance(end, Lever) else [day(values.when(end))]))
-        except (KeyError, ValueError):
-            return False  # it is missing or bad, and is reported as such
-    lengths = (days[1] - days[0][:, None]) % 365
-    return bool(lengths.size) and np.ptp(lengths) > sum(_reach(each) for each in days)
-
-
-def _reach(days: Any) -> int:
-    """The days in the shortest stretch of the year that holds them all, less one."""
-    ordered = np.sort(days)
-    return 365 - int(np.diff(ordered, append=ordered[0] + 365).max())
-
-
-def _expanded(
-    table: str, keys: dict[str, Any], clause: Clause, rulebook: Rulebook
-) -> Iterator[dict[str, Any]]:
-    """With `each = "fishery"`, a copy of the table for each fishery that it selects."""
-    if "each" not in clause:
-        yield keys
-        return
-    label = clause["each"]
-    chosen = rulebook.named(clause, label) if label == "stock" else rulebook.targets(clause)
-    names = dict.fromkeys(rulebook.names[label][place] for place in np.flatnonzero(chosen).tolist())
-    if not any(names):
-        raise InputError(clause.problem(f"None of these has a {label}.", "Choose another `each`."))
-    for name in filter(None, names):
-        own = {label: name} | {key: value for key, value in keys.items() if key != label}
-        selectors = {key: values.names(own[key]) for key in LABELS if key in own}
-        wanted = rulebook.targets(Clause(table, "", selectors))
-        for key in [key for key in selectors if key not in (label, "species")]:
-            fewer = {other: names for other, names in selectors.items() if other != key}
-            if label != "stock" and (rulebook.targets(Clause(table, "", fewer)) == wanted).all():
-                del own[key], selectors[key]  # the name now says all that this did
-        yield own | ({"name": f"{keys['name']}, {name}"} if "name" in keys else {})
-
-
-def _label(table: str, keys: dict[str, Any], key: str) -> str:
-    """'American troll: effort'"""
-    fixed = {
-        name: TABLES[table][name](value)
-        for name, value in keys.items()
-        if name in (*LABELS, "opening", "from", "to", "stock", "age", "name")
-        and not isinstance(value, Lever)
-    }
-    stocks = listing(fixed.get("stock", ()), 2)
-    if "fishery" in TABLES[table]:
-        parts = [describe_scope(Clause(table, "", fixed)), stocks]
-    else:
-        parts = [stocks or "All stocks"]
-    parts += [f"age {listing(fixed['age'])}"] if "age" in fixed else []
-    if key in ("from", "to") and keys.get("effort") == 0:
-        key = f"closed {key}"
-    return f"{fixed.get('name') or ', '.join(filter(None, parts))}: {_WORDS.get((table, key), key)}"
+def _replaced_number(
+    keys: dict[str, Any], years: int | None, parent: Scenario, present: list[tuple[Clause, float]]
+) -> float | None:
+    """The number of the inherited quota that a plan's own [[quota]] takes the place of."""
+    own = Scenario(years=years, extends=parent, quota=lowest(keys))
+    inherited = set(map(id, parent.clauses))
+    (new,) = (clause for clause in own.clauses if id(clause) not in inherited)
+    return next((number for old, number in present if replaces(new, old)), None)

@@ -6,7 +6,7 @@ import numpy as np
 
 from fishsim.analysis.search.local_search import Aim, climb
 from fishsim.analysis.search.multistart import TIGHT, is_exhaustive
-from fishsim.analysis.search.trials import ROUNDING, Trials
+from fishsim.analysis.search.trials import Trials
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Flags, Floats
 
@@ -72,23 +72,22 @@ def _can_meet(trials: Trials, held: Flags) -> bool:
 
 
 def _describe(trials: Trials, members: Flags) -> Conflict:
-    required, nearest = [trials.required[place] for place in np.flatnonzero(members)], []
+    nearest = []
     for place in np.flatnonzero(members):
         eased = np.arange(len(members)) == place
         held = members & ~eased
         if not is_exhaustive(trials):
             climb(trials, _nearest(trials, held, eased), False, held, eased)
-        slack = trials.least_slack(_nearest(trials, held, eased))[place]
-        nearest.append(trials.required[place].outcome_at(min(slack, -ROUNDING)))
-    best = [each.spell_within(amount) for each, amount in zip(required, nearest, strict=True)]
-    if len(required) == 1:
-        message = f"Out of reach by itself: {required[0]}. The nearest is {best[0]}."
+        nearest.append(trials.standings(_nearest(trials, held, eased))[place])
+    if len(nearest) == 1:
+        message = f"Out of reach by itself: {nearest[0]}. The nearest is {nearest[0].within_reach}."
     else:
-        others = "the others hold" if len(best) > 2 else "the other holds"
-        lines = [
-            f"    {each} (the nearest is {amount} while {others})"
-            for each, amount in zip(required, best, strict=True)
-        ]
+        others = "the others hold" if len(nearest) > 2 else "the other holds"
+        lines = [f"    {n} (the nearest is {n.within_reach} while {others})" for n in nearest]
         message = "\n".join(["These conflict:", *lines])
-    limits = tuple(each.limit for each in required)
-    return Conflict(tuple(map(str, required)), limits, tuple(nearest), message)
+    return Conflict(
+        tuple(each.name for each in nearest),
+        tuple(each.limit for each in nearest),
+        tuple(each.outcome for each in nearest),
+        message,
+    )

@@ -8,6 +8,7 @@ every point tried is a regulation that could be written, and nothing is rounded 
 
 import contextlib
 import os
+import threading
 from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
@@ -25,6 +26,8 @@ NUDGE = 1e-5  # of a free lever's range, to find its slope
 JUMPS_A_ROUND = 96
 MOST_ROUNDS = 60
 ROW_SCALE = 1e3  # lifts the programs' rows clear of the solver's own tolerances
+
+_SILENCE = threading.Lock()  # two searches at once would put back each other's standard output
 
 
 @dataclass(frozen=True, eq=False)
@@ -216,7 +219,7 @@ def _move(
 @contextlib.contextmanager
 def _no_printing() -> Iterator[None]:
     """Some versions of HiGHS print debugging lines from C, whatever their options say."""
-    with contextlib.ExitStack() as undo:
+    with _SILENCE, contextlib.ExitStack() as undo:
         with contextlib.suppress(OSError):  # there may be no standard output at all
             kept = os.dup(1)
             undo.callback(os.close, kept)

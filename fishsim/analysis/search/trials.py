@@ -1,39 +1,59 @@
 """The search's view of a plan: for each point tried, its objective and its room to spare."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 
 import numpy as np
 
 from fishsim.analysis.batches.batch import Batch
 from fishsim.analysis.batches.jobs import Answer, Progress
-from fishsim.analysis.batches.measures import Measures
-from fishsim.analysis.plans.requirements import Requirement
 from fishsim.analysis.plans.space import Space
+from fishsim.analysis.search.standing import Standing
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Flags, Floats
+from fishsim.results.objectives import Objective
+from fishsim.simulation.outcome import Outcome
 
 ROUNDING = 1e-9  # a requirement missed by less is met
-USUAL_RUNS = 400  # only paces the progress bar
+USUAL_RUNS = 150  # only paces the progress bar
 
 
 @dataclass(frozen=True, eq=False)
 class Scoring:
-    """A *score* is the objective, then each requirement's slack in each year."""
+    """A *score* is the objective, then each requirement's slack in each year.
+
+    A run's *figures* are its score, then the outcome and the limit behind each slack.
+    """
 
     space: Space
     objective: str
     counted: Flags  # (target,) the fisheries whose catch or value is the objective
-    required: list[Requirement]
+    required: list[Objective]
 
     def __call__(self, calibration: Calibration, point: Floats) -> Floats:
-        measures = Measures(calibration._fitted.model, self.space(calibration, point))
-        slacks = (each.slack(each.outcome(measures)) for each in self.required)
-        return np.concatenate([[self.amount(measures)], *slacks])
+        return self.figures(calibration._simulator.run_fast(self.space.trial(point)))
 
-    def amount(self, measures: Measures) -> float:
-        """The objective, as a mean over the years."""
-        return float(measures.by_target(self.objective)[:, self.counted].sum(axis=1).mean())
+    def figures(self, outcomes: Iterable[Outcome]) -> Floats:
+        """The objective is a mean over the years."""
+        amounts, years = [], []
+        for outcome in outcomes:
+            counted = self.counted[outcome.ledger.layout.openings.target]
+            amounts.append(outcome.openings[self.objective][counted].sum())
+            years.append([each.measure(outcome) for each in self.required])
+        got, limit = np.reshape(years, (len(years), len(self.required), 2)).T
+        slacks = (each.slack(*pair) for each, *pair in zip(self.required, got, limit, strict=True))
+        return np.concatenate([[np.mean(amounts)], *slacks, got.ravel(), limit.ravel()])
+
+    def standings(self, figures: Floats) -> list[Standing]:
+        """Each requirement in its worst year."""
+        if not self.required:
+            return []
+        slacks, got, limit = figures[1:].reshape(3, len(self.required), -1)
+        return [
+            Standing(self.required[place], float(got[place, year]), float(limit[place, year]))
+            for place, year in enumerate(slacks.argmin(axis=1))
+        ]
 
 
 class Trials:
@@ -44,28 +64,38 @@ class Trials:
         self.owner = np.repeat(np.arange(len(self.required)), self.space.years or 1)  # (slack,)
         self.unit = 1.0  # a usual size of the objective
         self.errors: list[FishsimError] = []
-        self._batch, self._progress = batch, progress
-        self._scores: dict[bytes, Floats] = {}
+        self._scoring, self._batch, self._progress = scoring, batch, progress
+        self._figures: dict[bytes, Floats] = {}
 
     def __len__(self) -> int:
-        return len(self._scores)
+        return len(self._figures)
 
     def scores(self, points: Floats) -> Floats:
         """(point, score)"""
         keys = [point.tobytes() for point in points + 0.0]
-        new = [key for key in dict.fromkeys(keys) if key not in self._scores]
+        new = [key for key in dict.fromkeys(keys) if key not in self._figures]
         answers: dict[int, Answer] = {}
         try:
-            self._batch.fill(answers, [np.frombuffer(key) for key in new])
+            self._batch.fill(answers, [np.frombuffer(key) for key in new], self._report)
         finally:
             for place, answer in sorted(answers.items()):
                 if isinstance(answer, FishsimError):
                     self.errors.append(answer)
-                    answer = np.full(1 + len(self.owner), np.nan)
-                self._scores[new[place]] = answer
-        if new and self._progress:  # no one knows how many runs a search will take
-            self._progress(len(self), len(self) + USUAL_RUNS)
-        return np.array([self._scores[key] for key in keys]).reshape(-1, 1 + len(self.owner))
+                    answer = np.full(1 + 3 * len(self.owner), np.nan)
+                self._figures[new[place]] = answer
+        return self._scores_of(keys)
+
+    def _scores_of(self, keys: Iterable[bytes]) -> Floats:
+        width = 1 + len(self.owner)
+        return np.array([self._figures[key][:width] for key in keys]).reshape(-1, width)
+
+    def _report(self, done: float, _: float) -> None:
+        if self._progress:  # no one knows how many runs a search will take
+            self._progress(len(self) + done, len(self) + done + USUAL_RUNS)
+
+    def standings(self, point: Floats) -> list[Standing]:
+        self.score(point)
+        return self._scoring.standings(self._figures[(point + 0.0).tobytes()])
 
     def score(self, point: Floats) -> Floats:
         return self.scores(point[None])[0]
@@ -76,8 +106,8 @@ class Trials:
 
     def tried(self) -> tuple[Floats, Floats]:
         """Every point so far that could be run, and its scores."""
-        points = np.frombuffer(b"".join(self._scores)).reshape(len(self), len(self.space.levers))
-        scores = np.array(list(self._scores.values())).reshape(len(self), 1 + len(self.owner))
+        points = np.frombuffer(b"".join(self._figures)).reshape(len(self), len(self.space.levers))
+        scores = self._scores_of(self._figures)
         ran = ~np.isnan(scores[:, 0])
         return points[ran], scores[ran]
 

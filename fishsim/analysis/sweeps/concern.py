@@ -1,7 +1,7 @@
 """Rank the fisheries by what they give up for each spawner of a stock of concern."""
 
 from dataclasses import asdict, dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -14,13 +14,14 @@ from fishsim.analysis.plans.reading import (
     unknown_names,
 )
 from fishsim.analysis.result import AnalysisResult
-from fishsim.analysis.sweeps.impacts import impacts
+from fishsim.analysis.sweeps.cuts import Cuts, make_cuts, starting_point
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Note, Problem
 from fishsim.model.arrays import ratio
 from fishsim.recruitment import lloyd
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import Clause
+from fishsim.results import Result
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,7 +32,7 @@ class Concern(AnalysisResult):
 
     stock: str
     change: float
-    run_size: float  # catch and escapement in the base years
+    run_size: float  # catch and escapement, before any change in the run
     escapement: float
     return_per_spawner: float
     fisheries: pd.DataFrame  # one row for each that kills the stock, the cheapest spawners first
@@ -42,13 +43,15 @@ class Concern(AnalysisResult):
         columns = {
             "catch_per_spawner": ("Fish", ",.2f"),
             "value_per_spawner": ("Dollars", ",.2f"),
-            "stock_share": ("Stock's share of its catch", ".2%"),
-            "allotment": ("Its share of the stock's", ".2%"),
+            "stock_share": ("This stock in the fishery's catch", ".2%"),
+            "allotment": ("Share of this stock's catch", ".2%"),
             "lloyd_catch_per_spawner": ("Fish, by Lloyd", ",.2f"),
         }
         if self.change:
             columns["escapement_gained"] = "Escapement gained, by Lloyd", "z.2%"
         table = self.fisheries
+        if not (table["value_per_spawner"] > 0).any():
+            del columns["value_per_spawner"]
         cells = {"Fishery": table["rank"].astype(str) + ". " + table["fishery"].astype(str)} | {
             header: table[name].map(f"{{:{form}}}".format, na_action="ignore")
             for name, (header, form) in columns.items()
@@ -64,6 +67,7 @@ class Concern(AnalysisResult):
 def concern(
     calibration: Calibration,
     stock: str,
+    scenario: Scenario | None = None,
     *,
     change: float = 0.0,
     rank_by: str = "catch",
@@ -73,8 +77,8 @@ def concern(
 ) -> Concern:
     """Rank the fisheries by the catch or value that they give up for each added spawner.
 
-    The simulated cost stands beside that of Lloyd (1996), whose inputs come from the calibration.
-    `change` is a change in the stock's run: -0.2 for a fall of 20%.
+    The cuts are those of `impacts`, from `scenario` or else the baseline. Their cost stands beside
+    that of Lloyd (1996). `change` is a change in the stock's run: -0.2 for a fall of 20%.
     """
     check_calibration(calibration)
     readers = {"stock": values.text, "rank_by": values.choice("catch", "value")}
@@ -82,51 +86,77 @@ def concern(
     asked = Clause("concern", "", {"stock": (given["stock"],)})
     stop_if_any(unknown_names(calibration, [asked]))
     lloyd.constant_rate(1.0, change)  # checks the change
-    base = calibration.run()
-    own = base.stocks[calibration._simulator.rulebook.named(asked, "stock")].iloc[0]
-    stock, escapement, caught = own["stock"], float(own["escapement"]), float(own["catch"])
+    base, place = starting_point(scenario), calibration._simulator.rulebook.named(asked, "stock")
+    stock = calibration._fitted.model.population.ages.stocks[place.argmax()]
+    escapement, met = _fate(calibration, base, stock)
+    caught, where = float(met["stock_catch"].sum()), base.name if base.clauses else "the base years"
     if not (caught > 0 and escapement > 0):
         lacking = "escapement" if caught > 0 else "catch"
-        message = f"{stock} has no {lacking} in the base years, so there is nothing to rank."
+        message = f"{stock} has no {lacking} in {where}, so there is nothing to rank."
         raise InputError(Problem(message, "Choose another stock."))
 
-    changed = {"recruitment": {"stock": stock, "scale": 1 + change}} if change else {}
-    start = Scenario(f"a run changed by {100 * change:+g}%", **changed)  # type: ignore[arg-type]
-    cuts = impacts(calibration, start, workers=workers, scheduler=scheduler, progress=progress)
-    table = cuts.table[cuts.table["stock"] == stock].set_index("fishery")
-    met = base.composition[base.composition["stock"] == stock].set_index("fishery")
-    table = table[table.index.isin(met.index)]
-    gained = table["spawners_gained"].clip(lower=0).to_numpy()
-    landed = met["catch"][table.index].to_numpy()
-    whole = base.fisheries.set_index("fishery")["whole_catch"][table.index].to_numpy()
-    share, allotment = np.minimum(ratio(landed, whole), 1.0), np.minimum(landed / caught, 1.0)
-
-    returns, lands = 1 + caught / escapement, landed > 0
-    burden = asdict(lloyd.burden(share[lands], change, returns, allotment[lands]))
-    burden["lloyd_catch_per_spawner"] = burden.pop("catch_forgone_per_spawner")
-    value = ratio(table["value_forgone"].to_numpy(), gained, np.nan)
-    ranked = pd.DataFrame(
-        {
-            "catch_per_spawner": ratio(table["catch_forgone"].to_numpy(), gained, np.nan),
-            "value_per_spawner": np.where((table["value"] > 0) | (whole == 0), value, np.nan),
-            "stock_catch": landed,
-            "stock_induced_deaths": met["induced_deaths"],
-            "total_catch": whole,
-            "stock_share": share,
-            "allotment": allotment,
-        },
-        index=table.index,
-    ).join(pd.DataFrame(burden, index=table.index[lands]))
-    key = f"{given['rank_by']}_per_spawner"
-    if given["rank_by"] == "value" and not table["value"].any():
+    start = _with_run_changed(base, stock, change) if change else base
+    cuts = make_cuts(calibration, start, workers=workers, scheduler=scheduler, progress=progress)
+    if (
+        given["rank_by"] == "value"
+        and not cuts.forgone["value"][np.isin(cuts.names, met.index)].any()
+    ):
         raise InputError(Problem("The study has no prices for these fisheries.", "Rank by catch."))
-    ranked = ranked.reset_index().sort_values([key, "fishery"], ignore_index=True)
+    returns = 1 + caught / escapement
+    ranked = _costs(cuts, int(place.argmax()), met, change, returns).reset_index()
+    ranked = ranked.sort_values([f"{given['rank_by']}_per_spawner", "fishery"], ignore_index=True)
     ranked.insert(0, "rank", np.arange(1, len(ranked) + 1))
     lloyds = (
-        "Lloyd's inputs are the base years' landed catch and escapement, with that escapement as "
+        f"Lloyd's inputs are the landed catch and escapement of {where}, with that escapement as "
         "the goal. He counts each fish not landed as a spawner. The simulated cost also allows for "
         "incidental deaths, natural deaths and the fisheries that come later."
     )
     notes = (*cuts.notes, Note("concern", lloyds))
     run = caught + escapement
     return Concern(stock, float(change), run, escapement, returns, ranked, cuts.complete, notes)
+
+
+def _fate(calibration: Calibration, base: Scenario, stock: str) -> tuple[float, pd.DataFrame]:
+    """The stock's escapement, and a row for each fishery that kills it: means over the years."""
+    result, years = Result(calibration.study, (), [calibration._run(base)]), base.years or 1
+    escapement = result.stocks["escapement"][result.stocks["stock"] == stock].mean()
+    rows = result.composition[result.composition["stock"] == stock]
+    met = rows.groupby("fishery")[["catch", "induced_deaths"]].sum().add_prefix("stock_") / years
+    met["total_catch"] = result.fisheries.groupby("fishery")["whole_catch"].mean()
+    return float(escapement), met
+
+
+def _with_run_changed(base: Scenario, stock: str, change: float) -> Scenario:
+    scaled = {"stock": stock, "scale": 1 + change}
+    tables: dict[str, Any] = {"abundance": scaled} if base.years else {"recruitment": scaled}
+    if base.years and base.years > 1:
+        tables["recruitment"] = scaled | {"years": f"2-{base.years}"}
+    name = f"{base.name}, with " * bool(base.clauses) + f"a run changed by {100 * change:+g}%"
+    return Scenario(name, extends=base, **tables)
+
+
+def _costs(
+    cuts: Cuts, stock: int, met: pd.DataFrame, change: float, returns: float
+) -> pd.DataFrame:
+    """A row for each fishery that was cut and that kills the stock."""
+    kills, caught = np.isin(cuts.names, met.index), met["stock_catch"].sum()
+    met = met.loc[cuts.names[kills]]
+    catch, value = (cuts.forgone[f"{amount}_forgone"][kills] for amount in ("catch", "value"))
+    gained, points = (
+        np.maximum(each[kills, stock], 0)
+        for each in (cuts.spawners_gained, 100 * cuts.rate_lowered)
+    )
+    landed, whole = met["stock_catch"].to_numpy(), met["total_catch"].to_numpy()
+    share, allotment = np.minimum(ratio(landed, whole), 1.0), np.minimum(landed / caught, 1.0)
+    lands, priced = landed > 0, (cuts.forgone["value"][kills] > 0) | (whole == 0)
+    burden = asdict(lloyd.burden(share[lands], change, returns, allotment[lands]))
+    burden["lloyd_catch_per_spawner"] = burden.pop("catch_forgone_per_spawner")
+    costs = {
+        "catch_per_spawner": ratio(catch, gained, np.nan),
+        "value_per_spawner": np.where(priced, ratio(value, gained, np.nan), np.nan),
+        **met,
+        "stock_share": share,
+        "allotment": allotment,
+    }
+    table = pd.DataFrame(costs, met.index).join(pd.DataFrame(burden, met.index[lands]))
+    return table.assign(catch_per_point=ratio(catch, points, np.nan))

@@ -1,57 +1,45 @@
-"""What each stock gains from a small cut in each fishery."""
+"""What each stock and each objective gains from a small cut in each fishery."""
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
-from fishsim.analysis.batches.batch import Batch
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import Measures, measure
 from fishsim.analysis.plans.reading import check_calibration, read_options
 from fishsim.analysis.result import AnalysisResult
+from fishsim.analysis.sweeps.cuts import CUT, Cuts, make_cuts, starting_point
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import Note
 from fishsim.model.arrays import Floats, ratio
 from fishsim.regulations import Scenario, values
-from fishsim.regulations.arguments import flatten_scenarios
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.arguments import Rules
 
-CUT = 0.01
 GROUPINGS = ("fishery", "group", "gear", "sector", "area", "region")
 MOST_ACROSS = 8  # stocks in a matrix that is shown whole
-NOISE = 1e-7  # a smaller change, as a share of the whole, is rounding
-
-
-@dataclass(frozen=True, eq=False)
-class _Cut:
-    base: Scenario
-    by: str
-    cut: float
-
-    def __call__(self, calibration: Calibration, name: str) -> Floats:
-        rulebook, content = calibration._simulator.rulebook, self.base.to_dict()
-        others = ~rulebook.targets(Clause("rule", "", {self.by: (name,)}))
-        for clause, quota in zip(self.base.of("quota"), content.get("quota", ()), strict=True):
-            if not (rulebook.targets(clause) & others).any():
-                quota["number"] *= 1 - self.cut
-        content["rule"] = [*content.get("rule", ()), {self.by: name, "effort": 1 - self.cut}]
-        return measure(calibration, Scenario.from_dict(content)).mean(axis=0)
+MOST_OBJECTIVES, MOST_LEADERS = 6, 10  # that are shown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Impacts(AnalysisResult):
     """Made by `impacts`. The first column of each table is named by `by`."""
 
-    _SAVED: ClassVar = {"table": "impacts", "_per_fish": "per_fish", "_per_dollar": "per_dollar"}
+    _SAVED: ClassVar = {
+        "table": "impacts",
+        "objectives": "objective_impacts",
+        "_per_fish": "per_fish",
+        "_per_dollar": "per_dollar",
+    }
 
     table: pd.DataFrame  # one row a fishery and stock
     by: str
     cut: float
     complete: bool
     notes: tuple[Note, ...]
+    objectives: pd.DataFrame  # one row an objective and fishery
+    _cuts: Cuts
 
     @cached_property
     def per_fish(self) -> pd.DataFrame:
@@ -75,15 +63,55 @@ class Impacts(AnalysisResult):
     def _per_dollar(self) -> pd.DataFrame:
         return _flat(self.per_dollar)
 
+    @cached_property
+    def _foremost(self) -> list[int]:
+        """The places of the objectives to show: those with the least room to spare."""
+        cuts = self._cuts
+        slack = [each.slack(*cuts.before.objective(n)) for n, each in enumerate(cuts.objectives)]
+        return sorted(np.argsort(slack, kind="stable")[:MOST_OBJECTIVES].tolist())
+
+    def _standing(self, place: int) -> str:
+        objective = self._cuts.objectives[place]
+        outcome, limit = (objective.spell(float(n)) for n in self._cuts.before.objective(place))
+        side = "at least" if objective.at_least else "at most"
+        return f"{objective.name}: {outcome}, against {side} {limit}"
+
+    def _helping(self, place: int) -> pd.DataFrame:
+        """The cuts that do an objective any good, the cheapest first.
+
+        `cost` is the fish given up for a spawner or a percentage point, and `gain` is what a cut
+        of 10% would bring. Those that could bring under a thousandth of the total are left out.
+        """
+        count, is_goal = len(self._cuts.names), self._cuts.objectives[place].kind == "goal"
+        rows = self.objectives.iloc[place * count : (place + 1) * count]
+        rows = rows[rows["gained"] > 1e-3 * rows["gained"].clip(lower=0).sum()]
+        gained = rows["gained"] * (1 if is_goal else 100)
+        cost = rows["catch_forgone"].clip(lower=0) / gained
+        return rows.assign(cost=cost, gain=gained * 0.1 / self.cut).sort_values(["cost", self.by])
+
     def _overview(self) -> dict[str, pd.DataFrame]:
+        shown = {self._standing(place): self._cheapest(place) for place in self._foremost}
+        if shown and len(self.per_fish.columns) > MOST_ACROSS:
+            return shown
         matrices = {"fish": self.per_fish, "$100": 100 * self.per_dollar}
-        return {
+        return shown | {
             f"Spawners gained for each {unit} given up": (
                 _flat(matrix) if matrix.shape[1] <= MOST_ACROSS else _leaders(matrix)
             )
             for unit, matrix in matrices.items()
             if unit == "fish" or matrix.notna().any(axis=None)
         }
+
+    def _cheapest(self, place: int) -> pd.DataFrame:
+        rows = self._helping(place).head(MOST_LEADERS)
+        unit = "spawner" if self._cuts.objectives[place].kind == "goal" else "point"
+        columns = {
+            self.by: f"Cheapest {self.by} to cut",
+            "catch": "Catch",
+            "cost": f"Fish given up for a {unit}",
+            "gain": f"{unit.capitalize()}s from a 10% cut",
+        }
+        return rows[list(columns)].rename(columns=columns)
 
 
 def _leaders(matrix: pd.DataFrame) -> pd.DataFrame:
@@ -106,14 +134,16 @@ def impacts(
     *,
     by: str = "fishery",
     cut: float = CUT,
+    objectives: Rules | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Impacts:
-    """The spawners that each stock gains for each fish and dollar given up in each fishery.
+    """What each stock and objective gains for each fish and dollar given up in each fishery.
 
-    Each fishery in turn (or each group, gear, sector or area) has its effort lowered by the share
-    `cut`, starting from `scenario` or else the baseline.
+    Each fishery in turn (or each group, gear, sector, area or region) has its effort lowered by
+    the share `cut`, starting from `scenario` or else the baseline. The objectives are the
+    scenario's own and those of `objectives`.
     """
     check_calibration(calibration)
     readers = {
@@ -122,77 +152,52 @@ def impacts(
     }
     given = read_options({"by": by, "cut": cut}, readers)
     by, cut = given.get("by", "fishery"), given.get("cut", CUT)
-    (base,) = flatten_scenarios([scenario or Scenario("baseline")])
-    model = calibration._fitted.model
-    labels = np.array(model.fleet.labels[by], dtype=object)
-    names = [name for name in dict.fromkeys(labels) if name]
-    if not names:
-        raise InputError(Problem(f"No fishery of the study has a {by}.", "Go by fishery."))
+    batch: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
+    cuts = make_cuts(calibration, starting_point(scenario), by, cut, objectives, **batch)
+    return Impacts(_of_stocks(cuts), by, cut, cuts.complete, cuts.notes, _of_objectives(cuts), cuts)
 
-    before = Measures(model, measure(calibration, base).mean(axis=0))
-    with Batch(calibration, _Cut(base, by, cut), workers, scheduler) as batch:
-        answers = batch.gather(names, "cuts", progress)
-    after, done = Measures(model, answers.numbers), np.array(names, dtype=object)[answers.places]
-    own = done[:, None] == labels
 
-    forgone = {}
-    for amount in ("catch", "value"):
-        was, now = (each.by_target(amount) / model.fleet.modelled_share for each in (before, after))
-        forgone[amount] = (was * own).sum(axis=1)
-        forgone[f"{amount}_forgone"] = _change(
-            (was * own).sum(axis=1), (now * own).sum(axis=1), cut
-        )
-        forgone[f"net_{amount}_forgone"] = _change(was.sum(), now.sum(axis=1), 0)
-    gained = _change(after.by_stock("escapement"), before.by_stock("escapement"), cut * 1e-2)
-    per = {
-        f"spawners_per_{unit}": ratio(gained, np.maximum(forgone[key], 0)[:, None], np.nan).ravel()
+def _per(cuts: Cuts, name: str, gained: Floats) -> dict[str, Floats]:
+    """(cut, ...) what is gained for each fish and each dollar given up."""
+    return {
+        f"{name}_per_{unit}": ratio(gained, np.maximum(cuts.forgone[key], 0)[:, None], np.nan)
         for unit, key in (("fish", "catch_forgone"), ("dollar", "value_forgone"))
     }
-    stocks = np.array(before.stocks, dtype=object)
-    table = pd.DataFrame(
+
+
+def _of_stocks(cuts: Cuts) -> pd.DataFrame:
+    stocks = np.array(cuts.before.stocks, dtype=object)
+    gained, lowered = cuts.spawners_gained, cuts.rate_lowered
+    columns = {
+        cuts.by: cuts.names[:, None],
+        "stock": stocks,
+        **_per(cuts, "spawners", gained),
+        "spawners_gained": gained,
+        **{name: column[:, None] for name, column in cuts.forgone.items()},
+        "management_rate": cuts.before.by_stock("management_rate"),
+        "rate_lowered": lowered,
+        **_per(cuts, "rate", lowered),
+    }
+    return pd.DataFrame({n: np.broadcast_to(c, gained.shape).flatten() for n, c in columns.items()})
+
+
+def _of_objectives(cuts: Cuts) -> pd.DataFrame:
+    places = range(len(cuts.objectives))
+    gained = np.reshape([cuts.objective_gained(n) for n in places], (-1, len(cuts.names))).T
+    outcome, limit = np.reshape([cuts.before.objective(n) for n in places], (-1, 2)).T
+    columns = {
+        cuts.by: cuts.names[:, None],
+        "name": np.array([each.name for each in cuts.objectives], dtype=object),
+        "kind": np.array([each.kind for each in cuts.objectives], dtype=object),
+        "limit": limit,
+        "outcome": outcome,
+        "gained": gained,
+        **_per(cuts, "gained", gained),
+        **{name: column[:, None] for name, column in cuts.forgone.items()},
+    }
+    return pd.DataFrame(
         {
-            by: np.repeat(done, len(stocks)),
-            "stock": np.tile(stocks, len(done)),
-            **per,
-            "spawners_gained": gained.ravel(),
-            **{name: np.repeat(column, len(stocks)) for name, column in forgone.items()},
+            name: np.broadcast_to(column, gained.shape).flatten("F")
+            for name, column in columns.items()
         }
     )
-    blank = done[forgone["catch_forgone"] <= 0]
-    notes = (*answers.notes, *_notes(_Cut(base, by, cut), model.fleet.modelled_share, blank))
-    return Impacts(table, by, cut, answers.complete, notes)
-
-
-def _change(larger: Floats, smaller: Floats, cut: float) -> Floats:
-    change = larger - smaller
-    return np.where(np.abs(change) > NOISE * cut * larger, change, 0.0)
-
-
-def _notes(job: _Cut, modelled_share: Floats, blank: np.ndarray) -> list[Note]:
-    base = job.base
-    lines = [
-        f"Each {job.by} in turn has its effort cut by {100 * job.cut:g}%, from "
-        f"{base.name if base.clauses else 'the baseline'}. The others fish on, and take some of "
-        "the fish saved."
-    ]
-    if (modelled_share < 1).any():
-        lines.append(
-            "Catch and value are of the whole fishery: those of the study's stocks, divided by "
-            "modelled_share."
-        )
-    else:
-        lines.append(
-            "Catch and value count only the study's stocks. A fishery that also takes others gives "
-            "up more: state its modelled_share to count them."
-        )
-    if base.of("quota") or base.of("escapement_goal"):
-        lines.append(
-            f"Quotas and goals stay in force. A quota on one {job.by} alone is cut with it, and a "
-            "fishery managed for a goal takes what the others spare."
-        )
-    if base.years:
-        span = "that one year" if base.years == 1 else f"the mean of the {base.years} years"
-        lines.append(f"Spawners are those of {span}. Young fish that return later are not counted.")
-    if len(blank):
-        lines.append(f"A cut takes no landed catch from {listing(blank)}, so there is no ratio.")
-    return [Note("impacts", line) for line in lines]

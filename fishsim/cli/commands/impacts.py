@@ -8,7 +8,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.batches import batch_options, run_batch
-from fishsim.cli.inputs import open_calibration
+from fishsim.cli.inputs import objectives_option, open_calibration, read_scenarios
 from fishsim.cli.outputs import FILE
 
 
@@ -25,15 +25,17 @@ from fishsim.cli.outputs import FILE
 @click.option(
     "--cut", default="1%", show_default=True, metavar="SHARE", help="The cut in its effort."
 )
+@objectives_option
 @batch_options(None)
 def impacts(file: Path, rules: Path | None, **options: Any) -> None:
-    """Show the spawners that each stock gains for each fish and dollar given up in each fishery.
+    """Show what each stock and objective gains for each fish given up in each fishery.
 
-    FILE is a study or a saved calibration. The cuts start from the baseline, or from the rule file RULES.
+    FILE is a study or a saved calibration. The cuts start from the baseline, or from the rule
+    file RULES.
     """
-    import fishsim
     from fishsim import analysis
 
-    start = fishsim.read_rules(rules) if rules else None
-    analyse = partial(analysis.impacts, open_calibration(file), start)
-    run_batch("Cutting each fishery", analyse, shown=("by", "cut", "table"), **options)
+    start = read_scenarios([rules] if rules else [])
+    analyse = partial(analysis.impacts, open_calibration(file), *start)
+    shown = ("by", "cut", "table", "objectives")
+    run_batch("Cutting each fishery", analyse, shown=shown, **options)

@@ -8,7 +8,7 @@ import click
 
 from fishsim.cli.app import app
 from fishsim.cli.batches import batch_options, run_batch
-from fishsim.cli.inputs import open_calibration
+from fishsim.cli.inputs import against_option, objectives_option, open_calibration
 from fishsim.cli.outputs import FILE
 
 
@@ -17,11 +17,14 @@ from fishsim.cli.outputs import FILE
 @click.argument("plan", type=FILE, required=False)
 @click.option("--samples", type=int, help="Run a Latin hypercube of this size, not the grid.")
 @click.option("--seed", type=int, help="For the hypercube.  [default: 1]")
+@against_option
+@objectives_option
 @batch_options("sweep")
 def sweep(file: Path, plan: Path | None, **options: Any) -> None:
     """Run many regulations at once, and plot their trade-offs.
 
-    FILE is a study or a saved calibration. PLAN is a rule file in which values may be lists or ranges:
+    FILE is a study or a saved calibration. PLAN is a rule file in which values may be lists or
+    ranges:
 
     \b
         [[rule]]

@@ -7,18 +7,48 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fishsim.analysis import Concern, Impacts
+from fishsim.recruitment.display import spell
 from fishsim.reports.analysis.layout import wrapped
-from fishsim.reports.long_view.layout import fish, legend_below, short, titled
+from fishsim.reports.figures import layout
+from fishsim.reports.long_view.layout import fish, legend_below, titled
 from fishsim.reports.style import BLUE, GREEN, ORANGE, styled
 
 MOST_ROWS, MOST_COLUMNS, MOST_WRITTEN = 80, 50, 12
+MOST_CUTS = 15
 
 
 def matrices(impacts: Impacts) -> dict[str, Figure]:
-    drawn = {"per-fish": matrix(impacts.per_fish, "fish")}
+    helped = [place for place in impacts._foremost if len(impacts._helping(place))]
+    drawn = {"objectives": cheapest_cuts(impacts, helped)} if helped else {}
+    drawn["per-fish"] = matrix(impacts.per_fish, "fish")
     if impacts.per_dollar.notna().any(axis=None):
         drawn["per-dollar"] = matrix(100 * impacts.per_dollar, "$100")
     return drawn
+
+
+@styled
+def cheapest_cuts(impacts: Impacts, places: list[int]) -> Figure:
+    """For each objective, what a cut costs beside how much it can bring."""
+    tables = [impacts._helping(place).head(MOST_CUTS) for place in places]
+    heights = [1.0 + 0.21 * len(table) for table in tables]
+    figure = titled("Where a cut buys most, the cheapest first", 0.4 + sum(heights))
+    parts = figure.subfigures(len(places), height_ratios=heights, squeeze=False)[:, 0]
+    for part, place, table in zip(parts, places, tables, strict=True):
+        part.suptitle(wrapped(impacts._standing(place), 110), x=0.01, ha="left", size=10)
+        unit = "spawner" if impacts._cuts.objectives[place].kind == "goal" else "percentage point"
+        panels = (
+            ("cost", f"Fish given up for a {unit}", ORANGE),
+            ("gain", f"{unit.capitalize()}s from a 10% cut", BLUE),
+        )
+        every = part.subplots(1, 2, sharey=True)
+        for axes, (column, label, colour) in zip(every, panels, strict=True):
+            bars = axes.barh(np.arange(len(table)), table[column], 0.7, color=colour)
+            axes.bar_label(bars, [spell(n) for n in table[column]], padding=3, size=layout.SMALL)
+            layout.name_panel(layout.quiet(axes), label)
+            layout.name_rows(axes, layout.shorten(table[impacts.by]))
+            axes.set(xticks=[], xlim=(0, 1.18 * table[column].max() or 1))
+            axes.spines["bottom"].set_visible(False)
+    return figure
 
 
 @styled
@@ -47,9 +77,9 @@ def matrix(table: pd.DataFrame, unit: str) -> Figure:
             axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour)
     else:
         figure.colorbar(mesh, label="Spawners", shrink=0.5, aspect=30)
-    names = [wrapped(name, 12, 3) if written else short(name) for name in table.columns]
+    names = layout.wrapped(table.columns, 1.1, 3) if written else layout.shorten(table.columns)
     axes.set_xticks(np.arange(across) + 0.5, names, rotation=0 if written else 90)
-    axes.set_yticks(np.arange(down) + 0.5, [short(name) for name in table.index])
+    axes.set_yticks(np.arange(down) + 0.5, layout.shorten(table.index))
     axes.invert_yaxis()
     axes.tick_params(length=0, labeltop=True, labelbottom=False, labelsize=9.5 if written else 8)
     axes.spines[:].set_visible(False)
@@ -81,7 +111,7 @@ def ranking(concern: Concern) -> Figure:
         else:
             axes.set_xlim(left=0)
         axes.xaxis.set_major_formatter(FuncFormatter(fish))
-    every[0].set_yticks(rows, [short(name) for name in table["fishery"]])
+    every[0].set_yticks(rows, layout.shorten(table["fishery"]))
     every[0].set_ylim(max(len(table), 1) - 0.5, -0.5)
     legend_below(figure)
     return figure

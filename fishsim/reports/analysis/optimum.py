@@ -4,9 +4,12 @@ import numpy as np
 from matplotlib.figure import Figure
 
 from fishsim.analysis import Optimum
-from fishsim.reports.analysis.layout import table_of, wrapped
+from fishsim.analysis.plans.levers import Lever
+from fishsim.model.arrays import ratio
+from fishsim.reports.analysis.layout import table_of
 from fishsim.reports.document import Illustration, Section
-from fishsim.reports.long_view.layout import titled
+from fishsim.reports.figures.layout import shorten
+from fishsim.reports.long_view.layout import legend_below, titled
 from fishsim.reports.style import BLUE, GREY, styled
 
 MOST_LEVERS = 80
@@ -14,21 +17,35 @@ MOST_LEVERS = 80
 
 @styled
 def levers(optimum: Optimum) -> Figure:
-    table, shares = optimum._settings.head(MOST_LEVERS), optimum._shares[:MOST_LEVERS]
+    space, table = optimum._space, optimum._settings.head(MOST_LEVERS)
+    found, usual = (
+        ratio(point - space.low, space.high - space.low)[:MOST_LEVERS]
+        for point in (optimum._point, space.usual)
+    )
     which = f": the first {len(table)}" * (len(table) < len(optimum.levers))
-    figure = titled(f"Each lever, between its bounds{which}", 0.7 + 0.27 * len(table))
+    figure = titled(f"Each lever, between its bounds{which}", 1.0 + 0.27 * len(table))
     axes, rows = figure.add_subplot(), np.arange(len(table))
     axes.hlines(rows, 0, 1, color="#D5D8DD", linewidth=3)
-    axes.plot(shares, rows, "o", color=BLUE, markersize=8)
-    for row, (_, setting, low, high, _) in enumerate(table.to_numpy()):
+    known = [row for row in rows if _was_within(space.levers[row])]
+    if known:
+        axes.hlines(known, usual[known], found[known], color=BLUE, linewidth=3, alpha=0.4)
+        axes.plot(usual[known], known, "|", color="black", markersize=11, label="Before", zorder=3)
+    axes.plot(found, rows, "o", color=BLUE, markersize=8, label="Found")
+    for row, (setting, low, high) in enumerate(table[["Setting", "From", "To"]].to_numpy()):
         axes.text(-0.025, row, low, ha="right", va="center", color=GREY)
         axes.text(1.025, row, high, va="center", color=GREY)
         axes.text(1.32, row, setting, ha="right", va="center", color=BLUE, fontweight="bold")
-    axes.set_yticks(rows, [wrapped(name, 56, 1) for name in table["Lever"]])
+    axes.set_yticks(rows, shorten(table["Lever"], 56))
     axes.set(xticks=[], xlim=(-0.16, 1.33), ylim=(len(rows) - 0.5, -0.5))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
+    legend_below(figure)
     return figure
+
+
+def _was_within(lever: Lever) -> bool:
+    """Whether its old setting is known, and has a place on its line."""
+    return lever.now is not None and lever.value(lever.usual) == lever.now
 
 
 def section(optimum: Optimum) -> Section:

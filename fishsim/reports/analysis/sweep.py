@@ -1,6 +1,7 @@
 """A sweep's trade-offs, the response to each lever, and the map of two."""
 
 import math
+from typing import Any
 
 import numpy as np
 from matplotlib.axes import Axes
@@ -10,15 +11,17 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishsim.analysis import Sweep
-from fishsim.analysis.batches.measures import foremost
 from fishsim.analysis.plans.levers import Lever
+from fishsim.analysis.sweeps.swept import Gauge
 from fishsim.calendar import parse_date, spell_date
 from fishsim.model.arrays import Floats
 from fishsim.reports.analysis.layout import wrapped
-from fishsim.reports.long_view.layout import fish_axis, legend_below, legend_name, short, titled
+from fishsim.reports.figures import layout
+from fishsim.reports.long_view.layout import fish_axis, legend_below, legend_name, titled
 from fishsim.reports.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
 
-MOST_STOCKS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000
+MOST_PANELS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000
+_MEASURED = {"goal": "Escapement", "ceiling": "Exploitation rate", "share": "Share"}
 
 
 def figures(sweep: Sweep) -> dict[str, Figure]:
@@ -41,9 +44,22 @@ def _is_text(lever: Lever) -> bool:
     return bool(lever.choices) and isinstance(lever.choices[0], str)
 
 
-def _stocks(sweep: Sweep, most: int) -> list[int]:
-    goal = sweep._measures.model.population.escapement_goal
-    return foremost(goal, sweep._reference.by_stock("escapement"), most)
+def _gauge_axis(axis: Axis, gauge: Gauge) -> None:
+    if gauge.objective.kind == "goal":
+        fish_axis(axis)
+    else:
+        axis.set_major_locator(MaxNLocator(4))
+        axis.set_major_formatter(FuncFormatter(lambda rate, _: f"{round(100 * rate, 4):g}%"))
+
+
+def _limit(gauge: Gauge) -> float | None:
+    """The line to draw, unless it has no limit or one that differs from run to run."""
+    return float(gauge.limits[0]) if gauge.has_limit and not np.ptp(gauge.limits) else None
+
+
+def _limit_style(sweep: Sweep) -> dict[str, Any]:
+    label = "Limit" if sweep._objectives else "Goal"
+    return {"color": VERMILION, "linestyle": "--", "linewidth": 1, "label": label}
 
 
 def _dots(sweep: Sweep) -> tuple[np.ndarray, dict[str, object]]:
@@ -65,36 +81,43 @@ def _lever_axis(axis: Axis, lever: Lever) -> None:
 
 @styled
 def trade_offs(sweep: Sweep, measure: str) -> Figure:
-    last, reference, stocks = sweep._measures[:, -1], sweep._reference, _stocks(sweep, MOST_STOCKS)
-    amount, goals = last.total(measure), last.model.population.escapement_goal
-    columns, rows = min(len(stocks), 3), math.ceil(len(stocks) / 3)
-    which = f", for {len(stocks)} of {len(goals)} stocks" * (len(stocks) < len(goals))
-    figure = titled(f"{sweep.name}: {measure} against escapement{which}", 2.7 * rows + 1.4)
+    gauges, amount = sweep._gauges(MOST_PANELS), sweep._measures[:, -1].total(measure)
+    columns, rows = min(len(gauges), 3), math.ceil(len(gauges) / 3)
+    every, noun = (
+        (sweep._limited, "objectives") if sweep._objectives else (sweep._of_stocks, "stocks")
+    )
+    which = f", for {len(gauges)} of {len(every)} {noun}" * (len(gauges) < len(every))
+    what = "the objectives" if sweep._objectives else "escapement"
+    figure = titled(f"{sweep.name}: {measure} against {what}{which}", 2.7 * rows + 1.4)
+    names = (gauge.objective.name.removesuffix(" escapement") for gauge in gauges)
+    titles = layout.wrapped(names, 7.5 / columns, 3)
     some, style = _dots(sweep)
-    met = sweep.runs["goals_met"].to_numpy()[some] if "goals_met" in sweep.runs else None
+    met = None if sweep._met is None else sweep._met[some]
     kinds = [(some, BLUE, "A run")]
     if met is not None:
-        kinds = [(some[~met], GREY, "Misses a goal"), (some[met], BLUE, "Meets every goal")]
-    for place, stock in enumerate(stocks):
+        missed = "Misses an objective" if sweep._objectives else "Misses a goal"
+        kinds = [(some[~met], GREY, missed), (some[met], BLUE, f"Meets every {sweep._noun}")]
+    for place, (gauge, title) in enumerate(zip(gauges, titles, strict=True)):
         axes: Axes = figure.add_subplot(rows, columns, place + 1)
-        escapement = last.by_stock("escapement")[:, stock]
-        order = np.lexsort([-amount, -escapement])
+        outcomes = gauge.outcomes
+        order = np.lexsort([-amount, -outcomes if gauge.objective.at_least else outcomes])
         best = order[amount[order] >= np.maximum.accumulate(amount[order])]
         ring = "o-" if len(best) == 1 else "-"
-        edge = escapement[best], amount[best]
+        edge = outcomes[best], amount[best]
         axes.plot(*edge, ring, color=ORANGE, markersize=9, label="Best trade-offs", zorder=0.9)
         for runs, colour, label in kinds:
             if len(runs):
-                axes.scatter(escapement[runs], amount[runs], color=colour, label=label, **style)  # type: ignore[arg-type]
-        now = reference.by_stock("escapement")[stock], reference.total(measure)
-        name = legend_name(sweep._space.reference.name.replace("baseline", "Baseline"))
-        axes.plot(*now, "*", color="black", markersize=11, label=name)
-        if goals[stock] > 0:
-            axes.axvline(goals[stock], color=VERMILION, linestyle="--", linewidth=1, label="Goal")
-        axes.set(title=short(last.stocks[stock]), xlabel="Escapement")
+                axes.scatter(outcomes[runs], amount[runs], color=colour, label=label, **style)  # type: ignore[arg-type]
+        if name := sweep._reference_name:
+            now = gauge.reference, sweep._reference.total(measure)
+            axes.plot(*now, "*", color="black", markersize=11, label=legend_name(name))
+        if (limit := _limit(gauge)) is not None:
+            axes.axvline(limit, **_limit_style(sweep))
+        layout.name_panel(axes, title)
+        axes.set_xlabel(_MEASURED[gauge.objective.kind])
         axes.set_ylabel(f"Total {measure}" * (place % columns == 0))
         axes.grid(axis="y")
-        fish_axis(axes.xaxis)
+        _gauge_axis(axes.xaxis, gauge)
         fish_axis(axes.yaxis)
     legend_below(figure, 5)
     return figure
@@ -103,10 +126,11 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
 @styled
 def responses(sweep: Sweep) -> Figure:
     last, levers, positions = sweep._measures[:, -1], sweep._space.levers, _positions(sweep)
-    goals = last.model.population.escapement_goal
-    outcomes = [(f"Total {sweep._yield}", last.total(sweep._yield), np.nan)] + [
-        (f"{short(last.stocks[s])}\nescapement", last.by_stock("escapement")[:, s], goals[s])
-        for s in _stocks(sweep, 3)
+    gauges = sweep._gauges(3)
+    names = layout.wrapped((gauge.objective.name for gauge in gauges), 1.8, 3)
+    outcomes: list[tuple[str, Floats, Gauge | None]] = [
+        (f"Total {sweep._yield}", last.total(sweep._yield), None),
+        *((name, gauge.outcomes, gauge) for name, gauge in zip(names, gauges, strict=True)),
     ]
     trends = [[_trend(at, numbers) for at in positions.T] for _, numbers, _ in outcomes]
     sway = sum(
@@ -119,16 +143,18 @@ def responses(sweep: Sweep) -> Figure:
     figure = titled(f"{sweep.name}: the response to {which}", 1.7 * len(outcomes) + 1.4, width)
     grid = figure.subplots(len(outcomes), len(shown), sharex="col", sharey="row", squeeze=False)
     some, style = _dots(sweep)
-    for row, (label, numbers, goal), trend in zip(grid, outcomes, trends, strict=True):
+    for row, (label, numbers, gauge), trend in zip(grid, outcomes, trends, strict=True):
         for axes, lever in zip(row, shown, strict=True):
             axes.scatter(positions[some, lever], numbers[some], color=GREY, label="A run", **style)
             mean = "Mean over the other levers" if len(levers) > 1 else None
             axes.plot(*trend[lever], color=BLUE, linewidth=2, label=mean)
-            if goal > 0:
-                axes.axhline(goal, color=VERMILION, linestyle="--", linewidth=1, label="Goal")
+            if gauge and (limit := _limit(gauge)) is not None:
+                axes.axhline(limit, **_limit_style(sweep))
             axes.grid(axis="y")
         row[0].set_ylabel(label)
         fish_axis(row[0].yaxis)
+        if gauge:
+            _gauge_axis(row[0].yaxis, gauge)
     for axes, lever in zip(grid[-1], shown, strict=True):
         _lever_axis(axes.xaxis, levers[lever])
     legend_below(figure)
@@ -153,24 +179,25 @@ def grid_map(sweep: Sweep) -> Figure:
     def laid_out(numbers: Floats) -> Floats:
         return numbers[order].reshape(len(up), len(across))
 
-    figure = titled(f"{sweep.name}: total {sweep._yield}, and where the goals are met", 5.6, 7.6)
+    where = f", and where the {sweep._noun}s are met" * (sweep._met is not None)
+    figure = titled(f"{sweep.name}: total {sweep._yield}{where}", 5.6, 7.6)
     axes = figure.add_subplot()
     mesh = axes.pcolormesh(across, up, laid_out(last.total(sweep._yield)), cmap="Blues", alpha=0.8)
     fish_axis(figure.colorbar(mesh, label=f"Total {sweep._yield}").ax.yaxis)
-    goals, handles = last.model.population.escapement_goal, []
-    for stock, colour in zip(_stocks(sweep, 4), (VERMILION, ORANGE, *PALETTE[4:7:2]), strict=False):
-        escapement = laid_out(last.by_stock("escapement")[:, stock])
-        if escapement.min() < goals[stock] < escapement.max():
-            axes.contour(across, up, escapement, [goals[stock]], colors=colour, linewidths=2)
-            label = f"{legend_name(last.stocks[stock])} at its goal"
+    gauges, handles = [gauge for gauge in sweep._gauges(4) if gauge.has_limit], []
+    names = layout.shorten((g.objective.name.removesuffix(" escapement") for g in gauges), 32)
+    colours = (VERMILION, ORANGE, *PALETTE[4:7:2])
+    for gauge, name, colour in zip(gauges, names, colours, strict=False):
+        excess = laid_out(gauge.outcomes - gauge.limits)
+        if excess.min() < 0 < excess.max():
+            axes.contour(across, up, excess, [0], colors=colour, linewidths=2)
+            label = f" {name} at its {'goal' if gauge.objective.kind == 'goal' else 'limit'}"
             handles.append(Line2D([], [], color=colour, linewidth=2, label=label))
-    if "goals_met" not in sweep.runs:
-        figure.suptitle(f"{sweep.name}: total {sweep._yield}", x=0.01, ha="left", fontweight="bold")
-    elif (met := sweep.runs["goals_met"].to_numpy()).any():
-        style = {"color": "white", "markeredgecolor": "black", "label": "Meets every goal"}
+    if (met := sweep._met) is not None and met.any():
+        style = {"color": "white", "mec": "black", "label": f"Meets every {sweep._noun}"}
         handles += axes.plot(*positions[met].T, "o", markersize=5 if len(met) < 900 else 2, **style)  # type: ignore[arg-type]
     for axis, lever in zip((axes.xaxis, axes.yaxis), sweep._space.levers, strict=True):
         _lever_axis(axis, lever)
     if handles:
-        figure.legend(handles=handles, loc="outside lower center", ncols=3)
+        figure.legend(handles=handles, loc="outside lower center", ncols=2)
     return figure
