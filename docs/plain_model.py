@@ -9,8 +9,8 @@ the two equal.
     print(year.stocks)
 
 Read it from the top: the year, one period, the hazard table, the fish, the regulations and the
-rates. Periods count from 1, and days from 0 at the start of the model year. Section numbers are
-those of the 1974 report.
+exploitation rates. Periods count from 1, and days from 0 at the start of the model year. Section
+numbers are those of the 1974 report.
 
 It does not search for quotas or goals: give it the closing date or effort that a run found.
 """
@@ -37,7 +37,10 @@ Year = namedtuple("Year", "stocks fishing escapement survivors history")
 
 
 def run(calibration, rules=(), last_year=None):
-    """The steady state under `rules`, or else the year that follows `last_year`."""
+    """The steady state under `rules`, or the year that follows `last_year`, an earlier answer.
+
+    That year's look-ahead follows the rules as it would in the last year of a run.
+    """
     model = Model(calibration)
     history = last_year.history if last_year else []  # each earlier year's spawners, by stock
     this_years = [rule for rule in rules if not rule.get("next_year")]

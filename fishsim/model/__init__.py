@@ -32,6 +32,7 @@ From a regulation to dead fish
 
 A *layout* holds a year's channels and meetings. It is cut into *blocks*: runs of periods small
 enough to stay in the processor's cache. A *ledger* holds what came of fishing a layout for a year.
+A year's *spans* are the model year and any look-ahead, each with its own layout and ledger.
 
 What each file does, and the section of the 1974 report that it carries out
 ---------------------------------------------------------------------------
@@ -42,7 +43,7 @@ What each file does, and the section of the 1974 report that it carries out
     hazard_table, channels         who is landed, shaken, released or dropped    II.1 and II.3
     catch                          the catch equation                            II.2
     layout                         rates times the regulations' scale factors    II.3
-    year                           the forward sweep                             II.3
+    year, walk                     the forward sweep: at once, or step by step   II.3
     ledger                         its sums of catch, value and escapement       II.3
     accounts                       exploitation rates                            not in the report
     meetings, arrays, acceleration only speed

@@ -93,12 +93,10 @@ def make_channels(openings: Openings, index: RateIndex, harmless: bool) -> Chann
     if not harmless:
         used &= ~left_to_h[row, opening]
     chosen = used.nonzero()[0]
-    opening, row, marked, kind, key = (
-        column[chosen] for column in (opening, row, marked, kind, key)
-    )
+    opening, row, kind, key = (column[chosen] for column in (opening, row, kind, key))
 
     fate, settings = _FATE[row], openings.settings.take(opening, axis=1)
-    deaths, unpriced = _deaths(settings, fate, marked, ~left_to_h[row, opening])
+    deaths, unpriced = _deaths(settings, fate, marked[chosen], ~left_to_h[row, opening])
     return Channels(
         opening=opening,
         period=openings.period[opening],
