@@ -26,7 +26,8 @@ from fishsim.regulations.scenario import Scenario
 from fishsim.results import fit, parameters
 from fishsim.results.objectives import make_objectives
 from fishsim.results.reference import choose_reference
-from fishsim.results.result import Result, Run
+from fishsim.results.result import Result
+from fishsim.results.runs import Run
 from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
 
@@ -58,7 +59,8 @@ class Calibration:
         `against` is the scenario that changes are measured from, and is run with the others.
         `objectives` is a rule file, scenario or dict whose objectives hold for all of them.
         """
-        common = read_objectives(objectives)
+        judged_by = None if objectives is None else as_scenario(objectives)
+        common = read_objectives(judged_by)
         named = None if against is None else as_scenario(against)
         listed = list_scenarios(scenarios, named)
         runs = [self._run(scenario, common) for scenario in listed]
@@ -66,7 +68,7 @@ class Calibration:
         reference = next(
             (run for run in runs if is_listed_as(chosen, run.scenario)), None
         ) or self._run(chosen, common)
-        return Result(self.study, self.assumptions, runs, reference, reason)
+        return Result(self.study, self.assumptions, runs, reference, reason, judged_by)
 
     def _run(self, scenario: Scenario, common: Sequence[Clause] = ()) -> Run:
         simulator = self._simulator

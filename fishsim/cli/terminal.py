@@ -2,16 +2,19 @@
 
 import json
 import math
+import os
 import shutil
 import sys
-import textwrap
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
 
 import click
 
+from fishsim.cli.fitting import folded, table_lines
 from fishsim.errors import Note
+
+PIPED_WIDTH = 200
 
 
 def print_heading(text: str) -> None:
@@ -21,30 +24,34 @@ def print_heading(text: str) -> None:
 def print_table(
     title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
 ) -> None:
-    """Print formatted cells. The first `text_columns` align left, the rest right."""
-    from rich import box
-    from rich.console import Console
-    from rich.table import Table
-    from rich.text import Text
+    """Print formatted cells. The first `text_columns` align left, the rest right.
 
-    table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, collapse_padding=True)
-    for place, header in enumerate(headers):
-        justify: Any = "left" if place < text_columns else "right"
-        table.add_column(Text(header), justify=justify, overflow="fold")
-    for row in rows:
-        table.add_row(*(Text(cell) for cell in row))
+    It fits the terminal's width, and never breaks a number. A row of one cell spans the table.
+    """
     if title:
         print_heading(title)
-    Console(width=None if sys.stdout.isatty() else 200, highlight=False).print(table)
+    for line, is_header in table_lines(headers, list(rows), text_columns, _width() or PIPED_WIDTH):
+        click.secho(line, bold=is_header or None)
+
+
+def print_text(text: str, first: str = "", rest: str = "") -> None:
+    """A paragraph, folded to the terminal. `first` and `rest` begin its lines."""
+    width = min(_width(), 120) or sys.maxsize
+    click.echo("\n".join(folded(text, width, first, rest)))
 
 
 def print_notes(title: str, notes: Iterable[Note | str]) -> None:
     lines = [str(note) for note in notes]
     if lines and title:
         print_heading(title)
-    width = min(shutil.get_terminal_size().columns, 120) if sys.stdout.isatty() else sys.maxsize
     for line in lines:
-        click.echo(textwrap.fill(line, width, initial_indent="- ", subsequent_indent="  "))
+        print_text(line, "- ", "  ")
+
+
+def _width() -> int:
+    """0 for output that goes to a file or a program, unless COLUMNS gives it a width."""
+    sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
+    return max(shutil.get_terminal_size().columns, 30) if sized else 0
 
 
 def print_json(content: object) -> None:

@@ -40,7 +40,7 @@ def read_objectives(given: Rules | None) -> tuple[Clause, ...]:
         return ()
     scenario = as_scenario(given)
     if not scenario._objectives:
-        source = str(given) if isinstance(given, str | os.PathLike) else scenario.name
+        source = [scenario.name, *scenario.checksums][-1]
         remedy = "Add a [[ceiling]], [[goal]] or [[share]]."
         raise InputError(Problem("It holds no objectives.", remedy, source))
     return scenario._objectives

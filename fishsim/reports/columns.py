@@ -8,9 +8,9 @@ import pandas as pd
 from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Cell, Mark, Row, Table
-from fishsim.reports.wording import amount, batches, differs, relative, signed
+from fishsim.reports.wording import amount, batches, differs, percent, points, relative, signed
 
-MOST_BESIDE_BASELINE = 6  # what a printed page holds
+MOST_BESIDE_REFERENCE = 6  # what a printed page holds
 
 
 def side_by_side(
@@ -23,12 +23,9 @@ def side_by_side(
     folded: bool = False,
     roomy: bool = False,
 ) -> list[Table]:
-    """Rows of a name and a cell for each scenario, as tables that each repeat the baseline."""
-    headers: Row = [
-        corner,
-        *(Cell(comparison.label(n), comparison.span(n)) for n in comparison.names),
-    ]
-    parts = batches(range(2, len(headers)), MOST_BESIDE_BASELINE) or [[]]
+    """Rows of a name and a cell for each scenario, as tables that each repeat the reference."""
+    headers: Row = [corner, *(_header(comparison, name) for name in comparison.names)]
+    parts = batches(range(2, len(headers)), MOST_BESIDE_REFERENCE) or [[]]
     tables = []
     for number, part in enumerate(parts, start=1):
         head, *body = (
@@ -43,25 +40,62 @@ def side_by_side(
     return tables
 
 
-def level(value: float, base: float, *, judged: bool = True) -> Cell:
-    """An amount, noting how far it is from the baseline."""
-    if not differs(value, base):
-        return Cell(amount(value))
-    mark: Mark = "gain" if value > base else "loss"
-    return Cell(amount(value), relative(value, base), mark if judged else "")
+def _header(comparison: Comparison, name: str) -> Cell:
+    base, span = comparison.against[name], comparison.span(name)
+    if span == "one season" and len(set(comparison.years.values())) == 1:
+        span = ""
+    role = ""
+    if base == name != BASELINE and comparison.others:
+        role = "reference"
+    elif base not in (name, comparison.reference):
+        role = f"against {comparison.called(base)}"
+    return Cell(comparison.label(name), ", ".join(filter(None, [role, span])))
 
 
-def levels(values: pd.Series, *, judged: bool = True, strong: bool = False) -> list[Cell]:
-    cells = (level(value, values[BASELINE], judged=judged) for value in values)
-    return [replace(cell, strong=strong) for cell in cells]
+def _pairs(comparison: Comparison, values: pd.Series) -> list[tuple[float, float]]:
+    """Each scenario's value, and its reference's."""
+    return [(values[name], values[base]) for name, base in comparison.against.items()]
 
 
-def changes(values: pd.Series, longest: float | None, *, strong: bool = False) -> list[Cell]:
-    """The baseline, then each scenario's gain or loss, with a bar on the scale of `longest`."""
-    base = values[BASELINE]
-    cells = [Cell(amount(base))]
-    for value in values.iloc[1:]:
-        if differs(value, base):
+def moved(comparison: Comparison, value: float, base: float) -> bool:
+    """A season is bargained over in fish, however small a share of the total they are."""
+    return abs(value - base) >= 0.5 if comparison.in_season else differs(value, base)
+
+
+def levels(
+    comparison: Comparison, values: pd.Series, *, judged: bool = True, strong: bool = False
+) -> list[Cell]:
+    """Amounts, each noting how far it is from the reference."""
+    cells = []
+    for value, base in _pairs(comparison, values):
+        cell = Cell(amount(value), strong=strong)
+        if moved(comparison, value, base):
+            note = signed(value - base) if comparison.in_season else relative(value, base)
+            mark: Mark = "gain" if value > base else "loss"
+            cell = replace(cell, note=note, mark=mark if judged else "")
+        cells.append(cell)
+    return cells
+
+
+def rates(
+    comparison: Comparison, values: pd.Series, *, places: int = 1, strong: bool = False
+) -> list[Cell]:
+    """Rates, each noting by how many points it differs from the reference's."""
+    return [
+        Cell(percent(value, places), points(value - base), strong=strong)
+        for value, base in _pairs(comparison, values)
+    ]
+
+
+def changes(
+    comparison: Comparison, values: pd.Series, longest: float | None, *, strong: bool = False
+) -> list[Cell]:
+    """The reference, then each scenario's gain or loss, with a bar on the scale of `longest`."""
+    cells = []
+    for name, (value, base) in zip(comparison.names, _pairs(comparison, values), strict=True):
+        if name not in comparison.others:
+            cells.append(Cell(amount(value)))
+        elif moved(comparison, value, base):
             bar = (value - base) / longest if longest else None
             cell = Cell(signed(value - base), relative(value, base), "gain", bar=bar)
             cells.append(cell if value > base else replace(cell, mark="loss"))

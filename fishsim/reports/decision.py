@@ -1,84 +1,117 @@
-"""The opening of a report: does each stock get its spawners, and who pays?"""
+"""The opening of a report: are the objectives met, does each stock get its spawners, who pays?"""
 
 from dataclasses import replace
 
 import pandas as pd
 
+from fishsim.calendar import parse_date, spell_date
 from fishsim.errors import count
 from fishsim.regulations.scenario import BASELINE
-from fishsim.reports.columns import levels, side_by_side
-from fishsim.reports.comparison import Comparison, foremost
+from fishsim.reports.columns import levels, moved, rates, side_by_side
+from fishsim.reports.comparison import MANY_FISHERIES, Comparison
 from fishsim.reports.document import Cell, Row, Section, Table
-from fishsim.reports.wording import amount, differs, joined, relative, signed
+from fishsim.reports.objectives import focus, objective_rows
+from fishsim.reports.verdict import verdict
+from fishsim.reports.wording import amount, joined, relative, signed
+from fishsim.results.notes import is_warning
 
-MOST_STOCKS, MOST_FLEETS = 10, 8
+MOST_STOCKS, MOST_FLEETS, MOST_FISHERIES, MOST_WARNINGS = 10, 8, 5, 4
+RATE_WORDS = (
+    "The management rate is fishing deaths in adult equivalents, as a share of those deaths plus "
+    "spawners."
+)
 
 
 def decision(comparison: Comparison) -> Section:
-    rows = [*_spawners(comparison), *_catch(comparison), *_totals(comparison)]
-    caption = ["Numbers are fish a year."]
+    brief = len(comparison.names) <= 3 and bool(comparison.standings or comparison.in_season)
+    rows = decision_rows(comparison)
+    tables = side_by_side(comparison, "", "", rows, _caption(comparison), roomy=not brief)
+    tables = [replace(table, brief=brief) for table in tables]
+    remarks = list(filter(None, [reference_words(comparison)]))
+    if brief:  # the table itself shows who loses and gains
+        remarks += [_what_it_does(comparison, name) for name in comparison.others]
+    elif comparison.others:
+        tables.append(_in_short(comparison))
+    return Section(
+        "The decision" if comparison.others else "Summary",
+        verdict(comparison),
+        tables,
+        remarks=remarks,
+        warnings=_warnings(comparison),
+    )
+
+
+def decision_rows(comparison: Comparison) -> list[Row]:
+    """A season is negotiated on its rates, so there they come before the spawners and catch."""
+    objectives = objective_rows(comparison)
+    most = MOST_STOCKS if len(comparison.escapement) <= MOST_STOCKS else _room_for(comparison)
+    stocks = comparison.foremost_stocks(most)
+    fish, rate = [*_spawners(comparison, stocks), *_catch(comparison)], _rates(comparison, stocks)
+    middle = rate + fish if objectives or comparison.in_season else fish + rate
+    return [*objectives, *middle, *_totals(comparison)]
+
+
+def _room_for(comparison: Comparison) -> int:
+    """The stocks that one printed page holds beside the objectives."""
+    return max(MOST_STOCKS - 2 * comparison.in_season - len(comparison.standings), 4)
+
+
+def reference_words(comparison: Comparison) -> str:
+    if comparison.reason or comparison.reference == BASELINE or not comparison.others:
+        return comparison.reason
+    about = comparison.runs[comparison.reference].scenario.description.rstrip(".")
+    return f"Changes are measured from {comparison.measured_from}{f' ({about})' * bool(about)}."
+
+
+def _warnings(comparison: Comparison) -> list[str]:
+    """Those of the scenarios come before those that the reference shares."""
+    lines = [n.message for n in comparison.result.assumptions if n.topic == "changed study"]
+    for name in comparison.others or comparison.names:
+        lead = f"{comparison.label(name)}. " * (len(comparison.others) > 1)
+        own = (note for note in comparison.notes[name] if note.topic != "few tags")
+        lines += [lead + note.message for note in own if is_warning(note)]
+    if len(lines) > MOST_WARNINGS:
+        rest = count(len(lines) - MOST_WARNINGS + 1, "more warning")
+        lines[MOST_WARNINGS - 1 :] = [f"There are {rest} under Assumptions."]
+    return lines
+
+
+def _caption(comparison: Comparison) -> str:
+    words = ["Numbers are fish a year.", RATE_WORDS]
+    if start := comparison.study.accounting_year_start:
+        words.append(f"Its year starts on {spell_date(parse_date(start))}.")
     if comparison.others:
-        caption.append("Percentages are changes from the baseline, the base years' regulations.")
-    if comparison.result.fisheries["value"].any():
-        caption.append("Value is in the currency of the study's prices.")
+        how = "fish" if comparison.in_season else "per cent"
+        words.append(
+            f"Small numbers are changes from {comparison.measured_from}"
+            + ", the base years' regulations" * (comparison.reference == BASELINE)
+            + f": in percentage points for a rate, and otherwise in {how}."
+        )
+    if comparison.standings and len(comparison.names) > 1:
+        words.append(
+            "The fisheries under an objective are their parts of the rate in "
+            f"{comparison.called(focus(comparison))}."
+        )
+    fisheries = comparison.result.fisheries
+    if (fisheries["whole_catch"] > 1.001 * fisheries["catch"]).any():
+        words.append("Catch is of the study's stocks; a quota also counts fish of other stocks.")
+    if fisheries["value"].any():
+        words.append("Value is in the currency of the study's prices.")
     if comparison.yearly:
-        caption.append(
+        words.append(
             "A scenario run year by year shows the mean of its years, and meets a goal only if it "
             "does so in every one."
         )
-    tables = side_by_side(comparison, "", "", rows, " ".join(caption), roomy=True)
-    if comparison.others:
-        tables.append(_in_short(comparison))
-    return Section("The decision" if comparison.others else "Summary", verdict(comparison), tables)
-
-
-def verdict(comparison: Comparison) -> str:
-    """One or two sentences on who meets the study's escapement goals."""
-    goals = len(comparison.goals)
-    if not goals:
-        spawners = comparison.escapement.sum()
-        most, base, best = spawners.max(), spawners[BASELINE], spawners.idxmax()
-        words = "The study sets no escapement goals."
-        if not differs(most, base):
-            return words + " No scenario adds spawners." * bool(comparison.others)
-        gives = "gives the most spawners:" if len(comparison.others) > 1 else "gives"
-        return f"{words} “{best}” {gives} {amount(most - base)} more than the baseline."
-    missed = comparison.misses > 0
-    every = {1: "the escapement goal", 2: "both escapement goals"}.get(
-        goals, f"all {goals} escapement goals"
-    )
-    short = _stocks_short(missed[BASELINE])
-    baseline = f"The baseline leaves {short} short." if short else f"The baseline meets {every}."
-    passing = [name for name in comparison.others if not missed[name].any()]
-    if not comparison.others:
-        return baseline
-    if len(passing) == len(comparison.others) > 1:
-        return (
-            f"Every scenario meets {every}. {baseline}"
-            if short
-            else f"Every scenario meets {every}, as does the baseline."
-        )
-    if passing:
-        only = "Only " if short and len(passing) == 1 < len(comparison.others) else ""
-        names = joined([f"“{name}”" for name in passing])
-        others = f"{only}{names} {'meets' if len(passing) == 1 else 'meet'} {every}."
-        return f"{others} {baseline if short else 'So does the baseline.'}"
-    if len(comparison.others) == 1:
-        name = comparison.others[0]
-        return f"“{name}” leaves {_stocks_short(missed[name])} short. {baseline}"
-    if not short:
-        return f"Only the baseline meets {every}."
-    return f"No scenario meets {every}. {baseline}"
-
-
-def _stocks_short(missed: pd.Series) -> str:
-    return count(missed.sum(), "stock") if missed.sum() > 3 else joined(list(missed.index[missed]))
+    return " ".join(words)
 
 
 def spawner_row(comparison: Comparison, stock: str) -> Row:
     escapement = comparison.escapement.loc[stock]
     if stock not in comparison.goals:
-        return [Cell(stock, "no goal" if len(comparison.goals) else ""), *levels(escapement)]
+        return [
+            Cell(stock, "no goal" if len(comparison.goals) else ""),
+            *levels(comparison, escapement),
+        ]
     goal, cells = comparison.goals[stock], []
     for name, spawners in escapement.items():
         misses, years = comparison.misses.at[stock, name], comparison.years[name]
@@ -93,16 +126,23 @@ def spawner_row(comparison: Comparison, stock: str) -> Row:
     return [Cell(stock, f"goal {amount(goal)}"), *cells]
 
 
-def _spawners(comparison: Comparison) -> list[Row]:
-    shown, stocks = comparison.foremost_stocks(MOST_STOCKS), len(comparison.escapement)
-    heading = "Spawners"
-    if len(shown) < stocks:
-        first = "miss a goal or change most" if len(comparison.goals) else "change most"
-        first = first if comparison.others or len(comparison.goals) else "are largest"
-        heading += f": {len(shown)} of {stocks} stocks, those that {first}. All are under Stocks."
+def _which(comparison: Comparison, shown: list[str]) -> str:
+    stocks = len(comparison.escapement)
+    first = "miss a goal or change most" if len(comparison.goals) else "change most"
+    first = first if comparison.others or len(comparison.goals) else "are largest"
+    return f": {len(shown)} of {stocks} stocks, those that {first}" * (len(shown) < stocks)
+
+
+def _rates(comparison: Comparison, shown: list[str]) -> list[Row]:
+    rows = ([stock, *rates(comparison, comparison.rates.loc[stock])] for stock in shown)
+    return [[f"Management rate{_which(comparison, shown)}"], *rows]
+
+
+def _spawners(comparison: Comparison, shown: list[str]) -> list[Row]:
+    stocks, heading = len(comparison.escapement), f"Spawners{_which(comparison, shown)}"
     rows = [[heading], *(spawner_row(comparison, stock) for stock in shown)]
     if len(shown) < stocks:
-        sums = levels(comparison.escapement.sum(), strong=True)
+        sums = levels(comparison, comparison.escapement.sum(), strong=True)
         rows.append([Cell(f"All {stocks} stocks", strong=True), *sums])
     if (goals := len(comparison.goals)) > 1:
         met = goals - (comparison.misses > 0).sum()
@@ -113,26 +153,33 @@ def _spawners(comparison: Comparison) -> list[Row]:
 
 def _catch(comparison: Comparison) -> list[Row]:
     kind, catch = comparison.fleets
-    shown = foremost(catch, MOST_FLEETS) if len(catch) > MOST_FLEETS + 1 else list(catch.index)
+    shown = comparison.foremost(catch, MOST_FLEETS if len(catch) > MOST_FLEETS + 1 else len(catch))
     heading = f"Catch by {'group of fisheries' if kind == 'group' else kind}"
     rest = catch.drop(index=shown)
     if len(rest):
         heading += f": the {len(shown)} {'that change most' if comparison.others else 'largest'}"
-    rows: list[Row] = [[heading], *([name, *levels(catch.loc[name])] for name in shown)]
+    rows: list[Row] = [[heading], *([n, *levels(comparison, catch.loc[n])] for n in shown)]
     if len(rest):
-        rows.append([f"The other {len(rest)}", *levels(rest.sum())])
-    return [*rows, [Cell("All catch", strong=True), *levels(catch.sum(), strong=True)]]
+        rows.append([f"The other {len(rest)}", *levels(comparison, rest.sum())])
+    rows.append([Cell("All catch", strong=True), *levels(comparison, catch.sum(), strong=True)])
+    catch = comparison.fisheries("catch")
+    change = comparison.largest_change(catch)
+    changed = change[change >= 0.5].nlargest(MOST_FISHERIES).index
+    if kind != "fishery" and len(catch) > MANY_FISHERIES and len(changed):
+        rows.append(["Catch of the fisheries that change most"])
+        rows += [[name, *levels(comparison, catch.loc[name])] for name in changed]
+    return rows
 
 
 def _totals(comparison: Comparison) -> list[Row]:
     rows: list[Row] = []
     if (value := comparison.fisheries("value").sum()).any():
-        rows.append(["Value of the catch", *levels(value)])
+        rows.append(["Value of the catch", *levels(comparison, value)])
     if (deaths := comparison.fisheries("induced_deaths").sum()).any():
         name = Cell("Incidental deaths", "killed, not landed")
-        rows.append([name, *levels(deaths, judged=False)])
+        rows.append([name, *levels(comparison, deaths, judged=False)])
     limits = comparison.result.limits
-    if len(limits):
+    if limits["scenario"].isin(comparison.names).any():
         cells = (_limits_held(limits[limits["scenario"] == name]) for name in comparison.names)
         rows.append([Cell("Quotas and goals", "set in the scenario's rules"), *cells])
     return [["All fisheries"], *rows] if rows else []
@@ -151,34 +198,40 @@ def _limits_held(limits: pd.DataFrame) -> Cell:
 
 
 def _in_short(comparison: Comparison) -> Table:
-    catch, result = comparison.fleets[1], comparison.result
+    catch, limits = comparison.fleets[1], comparison.result.limits
     rows: list[Row] = []
-    for scenario in result.scenarios[1:]:
-        name = scenario.name
-        moved = catch[[differs(*pair) for pair in zip(catch[name], catch[BASELINE], strict=True)]]
-        change = (moved[name] - moved[BASELINE]).sort_values()
-        words = Cell(scenario.description or _rules(result.changes, name))
-        limits = result.limits[result.limits["scenario"] == name]
-        if missed := list(limits.loc[limits["status"] == "missed", "name"].unique()):
+    for name in comparison.others:
+        pairs = zip(catch[name], catch[comparison.against[name]], strict=True)
+        change = comparison.change(catch)[name]
+        change = change[[moved(comparison, *pair) for pair in pairs]].sort_values()
+        words = Cell(comparison.runs[name].scenario.description or _rules(comparison, name))
+        own = limits[limits["scenario"] == name]
+        if missed := list(own.loc[own["status"] == "missed", "name"].unique()):
             words = replace(words, note=f"Cannot be met: {joined(missed, 3)}", mark="missed")
-        elif cautions := int((result.notes["scenario"] == name).sum()):
+        elif cautions := len(comparison.notes[name]):
             words = replace(words, note=f"{count(cautions, 'caution')} under Assumptions")
-        ends = change[change < 0].index[:1], change[change > 0].index[-1:]
-        rows.append([name, words, *(_extreme(moved.loc[end], name) for end in ends)])
+        ends = change[change < 0][:1], change[change > 0][-1:]
+        rows.append([comparison.label(name), words, *(_extreme(end, catch[name]) for end in ends)])
     headers = ["Scenario", "What it does", "Loses most catch", "Gains most catch"]
     return Table("In short", headers, rows, text_columns=4, roomy=True)
 
 
-def _rules(changes: pd.DataFrame, scenario: str) -> str:
-    own = changes[changes["scenario"] == scenario]
-    lines = [f"{row.applies_to}: {row.change}." for row in own.itertuples()]
-    more = [f"And {count(len(lines) - 2, 'more change')}."] * (len(lines) > 2)
-    return " ".join(lines[:2] + more) or "No change of rules."
+def _what_it_does(comparison: Comparison, name: str) -> str:
+    about = comparison.runs[name].scenario.description
+    words = f"{about.rstrip('.')}." if about else ""
+    rules = _rules(comparison, name, 3 if about else 6)
+    return " ".join(filter(None, [f"In {comparison.called(name)}:", words, rules]))
 
 
-def _extreme(catch: pd.DataFrame, scenario: str) -> Cell:
-    if catch.empty:
-        return Cell("none", mark="quiet")
-    value, base = catch[scenario].iloc[0], catch[BASELINE].iloc[0]
-    note = f"{signed(value - base)} fish ({relative(value, base)})"
-    return Cell(catch.index[0], note, "gain" if value > base else "loss")
+def _rules(comparison: Comparison, name: str, most: int = 3) -> str:
+    lines = comparison.rule_lines(name)
+    if len(lines) > most:
+        lines[most - 1 :] = [f"And {count(len(lines) - most + 1, 'more change')}."]
+    return " ".join(lines) or "No change of rules."
+
+
+def _extreme(change: pd.Series, catch: pd.Series) -> Cell:
+    for fleet, fish in change.items():
+        note = f"{signed(fish)} fish ({relative(catch[fleet], catch[fleet] - fish)})"
+        return Cell(fleet, note, "gain" if fish > 0 else "loss")
+    return Cell("none", mark="quiet")

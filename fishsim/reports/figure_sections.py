@@ -4,7 +4,6 @@ from collections.abc import Iterable
 
 from matplotlib.figure import Figure
 
-from fishsim.regulations.scenario import BASELINE
 from fishsim.reports import outcomes
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Illustration, Section
@@ -18,7 +17,7 @@ from fishsim.reports.wording import batches
 
 MOST_ROWS = 48  # of a figure on one printed page
 MOST_PANELS = 12
-MOST_COLUMNS = 4  # of scenarios, beside the baseline
+MOST_COLUMNS = 4  # of scenarios, beside the reference
 
 
 def series(figures: Iterable[Figure], caption: str, in_sight: int = 2) -> list[Illustration]:
@@ -36,20 +35,21 @@ def series(figures: Iterable[Figure], caption: str, in_sight: int = 2) -> list[I
     ]
 
 
-def _beside_baseline(comparison: Comparison) -> list[list[str]]:
-    return [[BASELINE, *part] for part in batches(comparison.others, MOST_COLUMNS) or [[]]]
+def _beside_reference(comparison: Comparison) -> list[list[str]]:
+    first, *rest = comparison.names
+    return [[first, *part] for part in batches(rest, MOST_COLUMNS) or [[]]]
 
 
 def fate_figures(comparison: Comparison) -> list[Illustration]:
     stocks, groups = list(comparison.escapement.index), [comparison.names]
     if not is_stacked(len(stocks), len(comparison.names)):
-        groups = _beside_baseline(comparison)
+        groups = _beside_reference(comparison)
     caption = "Each bar divides a year's fish by how they end."
     if len(comparison.goals):
         caption += " A goal is met where the spawners' part reaches the diamond."
-    if any(comparison.years.values()):
+    if comparison.yearly:
         caption += (
-            " A year-by-year scenario shows the mean of its years. Against the baseline's "
+            " A year-by-year scenario shows the mean of its years. Against the reference's "
             "recruits, that falls short of 100% or passes it as the stock shrinks or grows."
         )
     figures = (
@@ -57,7 +57,7 @@ def fate_figures(comparison: Comparison) -> list[Illustration]:
         for names in groups
         for part in batches(stocks, MOST_ROWS)
     )
-    return series(figures, caption)
+    return series(figures, caption, in_sight=2 * (not comparison.in_season or len(stocks) < 30))
 
 
 def stocks(comparison: Comparison) -> Section:
@@ -68,15 +68,15 @@ def years(comparison: Comparison) -> Section:
     result, first = comparison.result, comparison.foremost_stocks(MOST_PANELS)
     rest = [stock for stock in comparison.escapement.index if stock not in first]
     caption = (
-        "Each run starts from the baseline's steady state. Level lines are steady states, for "
-        "comparison. Each stock has its own scale, from 0."
+        "Each run starts from its forecasts, or else from the baseline's steady state. Level "
+        "lines are steady states, for comparison. Each stock has its own scale, from 0."
     )
     if rest:
         caption += f" These {len(first)} stocks miss a goal or change most; the others follow."
     names = comparison.names
     if sum(not years for years in comparison.years.values()) > MOST_COLUMNS:
-        names = [name for name in names if name == BASELINE or comparison.years[name]]
-        caption += " Steady states other than the baseline are left out."
+        names = [name for name in names if name not in comparison.others or comparison.years[name]]
+        caption += " Steady states other than the reference are left out."
     parts = [first, *batches(rest, 20)]
     drawn = (paths(result, stocks=part, scenarios=names) for part in parts)
     figures = series(drawn, caption, in_sight=1)
@@ -91,7 +91,7 @@ def seasons(comparison: Comparison) -> Section:
     caption = (
         "A bar covers the days fished. A fishery has a row for each species where they differ."
     )
-    figures = series([calendar(result, scenarios=BASELINE)], caption)
+    figures = series([calendar(result, scenarios=comparison.reference)], caption)
     groups: list[list[str]] = []
     rows = 0
     for name in comparison.others:
@@ -102,9 +102,9 @@ def seasons(comparison: Comparison) -> Section:
         groups[-1].append(name)
         rows += lines + bool(lines)
     caption = (
-        "Only the seasons that differ from the baseline are drawn, each over an outline of the "
-        "baseline's. At the right are the dates, or else the day a quota is taken and any new "
-        "effort or length limit."
+        f"Only the seasons that differ from {comparison.measured_from} are drawn, each over an "
+        "outline of the season there. At the right are the dates, or else the day a quota is "
+        "taken and any new effort or length limit."
     )
     figures += series((calendar(result, scenarios=names) for names in groups), caption)
     return Section("Seasons", "", outcomes.limit_tables(comparison), figures)
@@ -113,13 +113,13 @@ def seasons(comparison: Comparison) -> Section:
 def catch(comparison: Comparison) -> Section:
     result = comparison.result
     caption = (
-        "A cell is one area in one period: the darker, the more fish landed. Periods are drawn "
-        "equally wide, whatever their length."
+        "A cell is one area or fishery in one period: the darker, the more fish landed. Periods "
+        "are drawn equally wide, whatever their length."
     )
     figures = series([catch_by_area(result)], caption)
     caption = (
-        "Orange cells land fewer fish than in the baseline, and the larger losses carry a dash. "
-        "Blue cells land more, often because fish spared earlier are caught later."
+        f"Orange cells land fewer fish than in {comparison.measured_from}, and the larger losses "
+        "carry a dash. Blue cells land more, often because fish spared earlier are caught later."
     )
     parts = batches(comparison.others, 3 if len(comparison.study.areas) > 20 else 6)
     figures += series((catch_changes(result, scenarios=names) for names in parts), caption)
@@ -134,7 +134,7 @@ def length_figures(comparison: Comparison) -> list[Illustration]:
     if comparison.others:
         caption += " The panels of a row share one scale."
     figures: list[Figure] = []
-    for names in _beside_baseline(comparison):
+    for names in _beside_reference(comparison):
         figure = lengths(comparison.result, scenarios=names)
         if figure.axes or not figures:
             figures.append(figure)

@@ -1,19 +1,22 @@
 """The tables behind the decision: every fishery, every stock, every quota."""
 
+from typing import Any
+
 import pandas as pd
 
 from fishsim.calendar import parse_date, spell_date
 from fishsim.errors import count
-from fishsim.reports.columns import changes, levels, side_by_side
-from fishsim.reports.comparison import Comparison, foremost, largest_change
-from fishsim.reports.decision import MOST_STOCKS, spawner_row
+from fishsim.reports.columns import changes, levels, rates, side_by_side
+from fishsim.reports.comparison import Comparison
+from fishsim.reports.decision import MOST_STOCKS, RATE_WORDS, spawner_row
 from fishsim.reports.document import Cell, Mark, Row, Table
-from fishsim.reports.wording import NEGLIGIBLE, amount, percent
+from fishsim.reports.wording import NEGLIGIBLE, amount, capital, percent
 
 MOST_FISHERIES = 30
 MOST_STOCK_ROWS = 40
 MOST_LIMITS = 30
 MOST_SHARES = 4
+RATE_KINDS = ("exploitation_goal", "harvest_rate")  # their numbers are rates, not fish
 STATUS_MARKS: dict[str, Mark] = {"met": "met", "exceeded": "met", "missed": "missed"}
 
 
@@ -22,20 +25,22 @@ def fishery_tables(comparison: Comparison) -> list[Table]:
     how = "Fish landed a year."
     if comparison.others:
         how = (
-            "The baseline's fish landed a year, then each scenario's gain (+) or loss (−). Bars "
-            "share one scale: losses run left, gains right."
+            f"Fish landed a year under {comparison.measured_from}, then each scenario's gain (+) "
+            "or loss (−). Bars share one scale: losses run left, gains right."
         )
     title, tables = "Catch", []
     if len(catch) > MOST_FISHERIES:
-        which = "that change most" if comparison.others else "with most catch"
         title = f"Catch of all {len(catch)} fisheries"
-        rows = _fishery_rows(comparison, catch, foremost(catch, MOST_FISHERIES - 5))
-        heading = f"Catch of the {MOST_FISHERIES - 5} fisheries {which}"
+        changed = int((comparison.largest_change(catch) >= 0.5).sum())
+        shown = comparison.foremost(catch, min(changed or len(catch), MOST_FISHERIES - 5))
+        rows = _fishery_rows(comparison, catch, shown)
+        which = "whose catch changes most" if changed else "with most catch"
+        heading = f"The {count(len(shown), 'fishery', 'fisheries')} {which}"
         tables += side_by_side(comparison, heading, "Fishery", rows, how)
     rows = _fishery_rows(comparison, catch, list(catch.index))
     tables += side_by_side(comparison, title, "Fishery", rows, how, folded=bool(tables))
 
-    after = " The baseline, then each scenario's change." if comparison.others else ""
+    after = " The reference, then each scenario's change." if comparison.others else ""
     for column, title, caption in (
         ("value", "Value", "A year's catch, in the currency of the study's prices."),
         ("weight", f"Weight ({comparison.study.weight_unit})", "A year's catch."),
@@ -52,17 +57,24 @@ def fishery_tables(comparison: Comparison) -> list[Table]:
 def _fishery_rows(
     comparison: Comparison, wide: pd.DataFrame, shown: list[str], column: str = "catch"
 ) -> list[Row]:
-    longest = largest_change(wide).max()
+    longest = comparison.largest_change(wide).max()
     groups = comparison.result.fisheries.drop_duplicates("fishery").set_index("fishery")["group"]
     rows: list[Row] = []
     for group, members in groups[shown].groupby(groups[shown], sort=False):
         if groups.nunique() > 1:
             rows.append([group or "In no group"])
-        rows += [[name, *changes(wide.loc[name], longest)] for name in members.index]
+        rows += [[name, *changes(comparison, wide.loc[name], longest)] for name in members.index]
     if len(rest := wide.drop(index=shown)):
-        rows.append([Cell(f"The other {len(rest)}", strong=True), *changes(rest.sum(), None)])
+        rows.append(
+            [Cell(f"The other {len(rest)}", strong=True), *changes(comparison, rest.sum(), None)]
+        )
     if column != "days_open" and len(wide) > 1:
-        rows.append([Cell("All fisheries", strong=True), *changes(wide.sum(), None, strong=True)])
+        rows.append(
+            [
+                Cell("All fisheries", strong=True),
+                *changes(comparison, wide.sum(), None, strong=True),
+            ]
+        )
     if column == "induced_deaths":  # more of them is no gain
         rows = [[_unjudged(cell) for cell in row] for row in rows]
     return rows
@@ -108,6 +120,11 @@ def stock_tables(comparison: Comparison) -> list[Table]:
             folded=len(stocks) > MOST_STOCK_ROWS,
             roomy=roomy,
         )
+    if many or comparison.study.accounting_year_start:
+        rows = [[stock, *rates(comparison, comparison.rates.loc[stock])] for stock in stocks]
+        title = "Management rate" + f" of all {len(stocks)} stocks" * many
+        folded = len(stocks) > MOST_STOCK_ROWS and not comparison.in_season
+        tables += side_by_side(comparison, title, "Stock", rows, RATE_WORDS, folded=folded)
     plain, adult = map(comparison.stocks, ("exploitation_rate", "adult_equivalent_rate"))
     rows = [
         [
@@ -125,7 +142,7 @@ def stock_tables(comparison: Comparison) -> list[Table]:
     )
     tables += side_by_side(
         comparison,
-        "Exploitation rate",
+        "Exploitation rate" + " over the model year" * bool(comparison.study.accounting_year_start),
         "Stock",
         rows,
         caption,
@@ -134,7 +151,7 @@ def stock_tables(comparison: Comparison) -> list[Table]:
     for column, title in (("catch", "Catch"), ("induced_deaths", "Incidental deaths")):
         wide = comparison.stocks(column)
         if (wide >= NEGLIGIBLE).any(axis=None):
-            rows = [[stock, *levels(wide.loc[stock], judged=False)] for stock in stocks]
+            rows = [[stock, *levels(comparison, wide.loc[stock], judged=False)] for stock in stocks]
             title += " of each stock"
             tables += side_by_side(comparison, title, "Stock", rows, "Fish a year.", folded=True)
     return tables
@@ -157,17 +174,45 @@ def year_tables(comparison: Comparison) -> list[Table]:
     ]
 
 
-def limit_tables(comparison: Comparison) -> list[Table]:
+def limit_kind(limit: Any) -> str:
+    """A row of the limits table: 'Quota on deaths'."""
+    kind, counts = capital(limit.kind.replace("_", " ")), limit.counts.replace("_", " ")
+    return kind + f" on {counts}" * (limit.kind == "quota" and counts != "landed")
+
+
+def limit_number(limit: Any, number: float) -> str:
+    return percent(number) if limit.kind in RATE_KINDS else amount(number)
+
+
+def own_limits(comparison: Comparison, name: str) -> pd.DataFrame:
+    """A scenario's quotas and goals, less those that come out as in its reference."""
     limits = comparison.result.limits
-    if limits.empty:
-        return []
+    own = limits[limits["scenario"] == name]
+    if name not in comparison.others or name in comparison.yearly:
+        return own
+    keys = ["kind", "name", "counts", "number", "status", "closing_date"]
+    base = limits[limits["scenario"] == comparison.against[name]].set_index(keys)
+    return own[~own.set_index(keys).index.isin(base.index)]
+
+
+def limit_tables(comparison: Comparison) -> list[Table]:
+    """In a season of many quotas, those that differ from the reference come first, apart."""
+    limits = comparison.result.limits
+    every = {name: limits[limits["scenario"] == name] for name in comparison.names}
+    tables = _limit_table(comparison, "Quotas and goals in the rules", every)
+    if tables and tables[0].folded and len(every[comparison.reference]):
+        own = {name: own_limits(comparison, name) for name in comparison.others}
+        tables[:0] = _limit_table(comparison, "Quotas and goals that change", own)
+    return tables
+
+
+def _limit_table(
+    comparison: Comparison, title: str, limits: dict[str, pd.DataFrame]
+) -> list[Table]:
     rows: list[Row] = []
-    for name, own in limits.groupby("scenario", sort=False):
-        rows.append([comparison.label(name)])
+    for name, own in limits.items():
+        rows += [[comparison.label(name)]] * bool(len(own))
         for limit in own.itertuples():
-            kind = "Quota" if limit.kind == "quota" else "Escapement goal"
-            counts = limit.counts.replace("_", " ")
-            kind += "" if counts in ("landed", "escapement") else f" on {counts}"
             when = f", year {limit.year}" if name in comparison.yearly else ""
             how = ""
             if limit.closing_date:
@@ -179,16 +224,12 @@ def limit_tables(comparison: Comparison) -> list[Table]:
                     else "closed"
                 )
             status = Cell("", limit.status, STATUS_MARKS.get(limit.status, ""))
-            numbers = amount(limit.number), amount(limit.outcome)
-            rows.append([limit.name, kind + when, *numbers, status, how])
+            numbers = limit_number(limit, limit.number), limit_number(limit, limit.outcome)
+            rows.append([limit.name, limit_kind(limit) + when, *numbers, status, how])
     headers = ["Applies to", "Kind", "Number", "Outcome", "Status", "How"]
     caption = (
         "A quota counts the fishery's whole catch, with any stocks outside the study. Where a "
         "number cannot be met, the outcome is the nearest possible."
     )
-    folded = len(rows) > MOST_LIMITS
-    return [
-        Table(
-            "Quotas and goals in the rules", headers, rows, caption, text_columns=2, folded=folded
-        )
-    ]
+    table = Table(title, headers, rows, caption, text_columns=2, folded=len(rows) > MOST_LIMITS)
+    return [table] if rows else []

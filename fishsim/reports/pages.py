@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from fishsim.calibrated import Calibration
 from fishsim.errors import count
 from fishsim.reports import calibration as fitted
-from fishsim.reports import figure_sections, outcomes, record
+from fishsim.reports import figure_sections, objectives, outcomes, record
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.decision import decision
 from fishsim.reports.document import Cell, Illustration, Section, Table
 from fishsim.reports.render import render
+from fishsim.reports.wording import capital, joined
 from fishsim.results import Result
 
 __all__ = ["Cell", "Illustration", "Section", "Table", "calibration_page", "result_page"]
@@ -31,21 +32,24 @@ def calibration_page(calibration: Calibration) -> str:
 
 
 def _result_page(result: Result, extra: Sequence[Section]) -> str:
-    comparison, others = Comparison(result), len(result.scenarios) - 1
+    comparison = Comparison(result)
+    others = len(comparison.others)
     sections = [
         decision(comparison),
         *extra,
+        *objectives.rate_sections(comparison),
         Section("Who pays" if others else "Fisheries", tables=outcomes.fishery_tables(comparison)),
         figure_sections.stocks(comparison),
         *([figure_sections.years(comparison)] if comparison.yearly else []),
         figure_sections.seasons(comparison),
         figure_sections.catch(comparison),
         Section("Lengths", figures=figure_sections.length_figures(comparison)),
-        *([record.rules(result)] if others else []),
-        record.assumptions(result.assumptions, result),
-        record.provenance(result.study, result.scenarios),
+        *([record.rules(comparison)] if others else []),
+        record.assumptions(result.assumptions, comparison),
+        record.provenance(result.study, result._sources),
     ]
-    kind = f"{count(others, 'scenario')} against the baseline" if others else "The baseline"
+    kind = f"{count(others, 'scenario')} against {comparison.measured_from}"
+    kind = kind if others else capital(joined([comparison.called(n) for n in comparison.names]))
     return render(kind, result.study, sections)
 
 

@@ -4,9 +4,11 @@ from collections.abc import Sequence
 
 from fishsim.errors import Note, count
 from fishsim.regulations import Scenario
+from fishsim.regulations.scenario import BASELINE
+from fishsim.reports.comparison import Comparison
 from fishsim.reports.document import Row, Section, Table
 from fishsim.reports.wording import amount, capital
-from fishsim.results import Result
+from fishsim.results.notes import is_warning, warnings_first
 from fishsim.study import Study
 from fishsim.version import __version__
 
@@ -20,41 +22,50 @@ UNITS = {
 }
 
 
-def rules(result: Result) -> Section:
+def rules(comparison: Comparison) -> Section:
     rows: list[Row] = []
-    for scenario in result.scenarios[1:]:
-        own = result.changes[result.changes["scenario"] == scenario.name]
-        run = count(scenario.years, "year") if scenario.years else "steady state"
-        rows.append([f"{scenario.name} ({run})"])
+    changes = comparison.changes
+    for name in comparison.others:
+        own, years = changes[changes["scenario"] == name], comparison.years[name]
+        rows.append(
+            [f"{comparison.label(name)} ({count(years, 'year') if years else 'steady state'})"]
+        )
         rows += [[row.applies_to, capital(row.change)] for row in own.itertuples()]
-        rows += [["All fisheries", "No change"]] * own.empty
-    text = (
-        "Each scenario is the base years' regulations with these changes, applied in order. A "
-        "steady state is where the stocks settle when the same rules hold every year."
-    )
+        same = "The base years' regulations" if name == BASELINE else "No change"
+        rows += [["All fisheries", same]] * own.empty
+    text = "Each scenario is the base years' regulations with these changes, applied in order."
+    if comparison.reference != BASELINE:
+        text = f"Only what differs from {comparison.measured_from} is listed."
+    if not all(comparison.years.values()):
+        text += " A steady state is where the stocks settle when the same rules hold every year."
     long = len(rows) > MOST_RULES
-    title = f"All {len(result.changes):,} changes" if long else ""
+    title = f"All {len(changes):,} changes" if long else ""
     table = Table(title, ["Applies to", "Change"], rows, text_columns=2, folded=long)
     return Section("Rule changes", text, [table])
 
 
-def assumptions(calibrated: Sequence[Note], result: Result | None = None) -> Section:
+def assumptions(calibrated: Sequence[Note], comparison: Comparison | None = None) -> Section:
+    """Scenarios with warnings come first. What a reference shares is said once, under it."""
     rows: list[Row] = []
-    if result is not None:
-        for name, own in result.notes.groupby("scenario", sort=False):
-            rows.append(["Baseline" if name == result.scenarios[0].name else name])
-            rows += [[capital(n.topic), n.message, amount(n.fish)] for n in own.itertuples()]
+    if comparison is not None:
+        notes = comparison.notes
+        for name in sorted(notes, key=lambda name: not any(map(is_warning, notes[name]))):
+            heading = comparison.label(name)
+            if name != BASELINE and any(comparison.against[n] == name for n in comparison.others):
+                heading += ", the reference. What it shares with a scenario is not repeated"
+            rows += [[heading]] * bool(notes[name]) + list(map(_note_row, notes[name]))
         rows += [["The calibration, and so every scenario"]] * bool(calibrated)
-    for note in calibrated:
-        rows.append(
-            [capital(note.topic), note.message, "" if note.fish is None else amount(note.fish)]
-        )
+    rows += map(_note_row, warnings_first(calibrated))
     if not rows:
         return Section("Assumptions", "Nothing had to be assumed or borrowed.")
     text = "What was assumed or borrowed where the data are silent, and how many fish rest on it."
     return Section(
         "Assumptions", text, [Table("", ["Topic", "Note", "Fish"], rows, text_columns=2)]
     )
+
+
+def _note_row(note: Note) -> Row:
+    return [capital(note.topic), note.message, "" if note.fish is None else amount(note.fish)]
 
 
 def checksums(study: Study, scenarios: Sequence[Scenario] = ()) -> list[tuple[str, str]]:

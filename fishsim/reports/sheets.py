@@ -9,7 +9,9 @@ from fishsim.errors import Note
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.comparison import Comparison
+from fishsim.reports.decision import reference_words
 from fishsim.reports.record import checksums
+from fishsim.reports.wording import joined
 from fishsim.results import Result
 from fishsim.results.result import SAVED
 from fishsim.study import Study
@@ -17,12 +19,15 @@ from fishsim.version import __version__
 
 
 def result_sheets(result: Result, *, events: bool = False) -> dict[str, pd.DataFrame]:
-    names = (*SAVED, *["events"] * events, "changes")
+    comparison, names = Comparison(result), (*SAVED, *["events"] * events)
+    reference = ("Reference", reference_words(comparison) or comparison.label(comparison.reference))
     return {
-        "decision": _decision(Comparison(result)),
+        "decision": _decision(result, comparison),
+        **({"who uses the rate": _parts(comparison)} if comparison.standings else {}),
         **{name: getattr(result, name) for name in names},
+        "changes": comparison.changes,
         "assumptions": _assumptions(result.assumptions),
-        "about": _about(result.study, result.scenarios),
+        "about": _about(result.study, result._sources, reference),
     }
 
 
@@ -35,26 +40,64 @@ def calibration_sheets(calibration: Calibration) -> dict[str, pd.DataFrame]:
     }
 
 
-def _decision(comparison: Comparison) -> pd.DataFrame:
-    """Every stock's spawners and every fishery's catch, with the scenarios side by side."""
-    measures = {"spawners": comparison.escapement}
+def _decision(result: Result, shown: Comparison) -> pd.DataFrame:
+    """The objectives, each stock's spawners and rate, and each fishery's catch, side by side.
+
+    The baseline keeps the first column, as in the other sheets. Only `shown` are compared.
+    """
+    comparison = Comparison(result, baseline=True)
+    names = sorted(comparison.names, key=lambda name: name != BASELINE)
+    escapement, standings = comparison.escapement, comparison.standings
+    blocks = [(s.objective.kind, s.outcome.to_frame(s.objective.name).T) for s in standings] + [
+        ("spawners", escapement),
+        ("management rate", comparison.rates),
+    ]
     for name, column in (("catch",) * 2, ("value",) * 2, ("incidental deaths", "induced_deaths")):
         if (wide := comparison.fisheries(column)).any(axis=None):
-            measures[name] = wide
-    wide = pd.concat(measures)
-    keys = wide.index.to_frame(index=False, name=["measure", "name"])
-    wide = wide.reset_index(drop=True)
-    columns = [keys["measure"], keys["name"]]
-    goal = keys["name"].map(comparison.goals).where(keys["measure"] == "spawners")
+            blocks.append((name, wide))
+    keys = [(measure, name) for measure, wide in blocks for name in wide.index]
+    wide = pd.concat([wide for _, wide in blocks], ignore_index=True)
+    columns = [pd.DataFrame(keys, columns=["measure", "name"])]
+    # The rows that can be met or missed come first: the objectives, then the spawners.
+    limits = [standing.limit[comparison.reference] for standing in standings]
+    goal = pd.Series([*limits, *comparison.goals.reindex(escapement.index)], name="goal")
+    misses = pd.DataFrame(
+        [*(standing.misses.to_numpy() for standing in standings), *comparison.misses.to_numpy()],
+        columns=comparison.names,
+    )
     if has_goals := goal.notna().any():
-        columns.append(goal.rename("goal"))
-    columns += [wide[name].rename(comparison.titled(name)) for name in comparison.names]
-    for name in comparison.names if has_goals else ():
-        status = keys["name"].map(comparison.misses[name] > 0).map({True: "missed", False: "met"})
+        columns.append(goal)
+    columns += [wide[name].rename(comparison.titled(name)) for name in names]
+    for name in names if has_goals else ():
+        status = (misses[name] > 0).map({True: "missed", False: "met"})
         columns.append(status.where(goal.notna()).rename(f"Goal: {comparison.label(name)}"))
-    for name in comparison.others:
-        columns.append((wide[name] - wide[BASELINE]).round(9).rename(f"Change: {name}"))
-    return pd.concat(columns, axis=1)
+    return pd.concat([*columns, *_changes(comparison, wide, shown.others)], axis=1)
+
+
+def _changes(comparison: Comparison, wide: pd.DataFrame, names: list[str]) -> list[pd.Series]:
+    change = comparison.change(wide).round(9)
+    columns = [change[name].rename(f"Change: {name}") for name in names]
+    if names and comparison.reference != BASELINE:
+        bases = joined([*dict.fromkeys(comparison.against[name] for name in names)])
+        columns.append(pd.Series(bases, wide.index, name="Changes are from"))
+    return columns
+
+
+def _parts(comparison: Comparison) -> pd.DataFrame:
+    """Each fishery's part of each objective's rate, largest first."""
+    labels = comparison.result.fisheries.drop_duplicates("fishery").set_index("fishery")
+    blocks = []
+    for standing in comparison.standings:
+        parts = standing.parts[standing.parts.any(axis=1)]
+        parts = parts.sort_values(comparison.reference, ascending=False)
+        keys = labels.loc[parts.index, ["region", "sector"]].rename_axis("fishery").reset_index()
+        keys.insert(0, "name", standing.objective.name)
+        keys.insert(0, "measure", "part of the rate")
+        parts = parts.reset_index(drop=True)
+        levels = [parts[name].rename(comparison.titled(name)) for name in comparison.names]
+        changes = _changes(comparison, parts, comparison.others)
+        blocks.append(pd.concat([keys, *levels, *changes], axis=1))
+    return pd.concat(blocks, ignore_index=True)
 
 
 def _assumptions(notes: Sequence[Note]) -> pd.DataFrame:
@@ -62,10 +105,13 @@ def _assumptions(notes: Sequence[Note]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["topic", "message", "fish"]).astype({"fish": float})
 
 
-def _about(study: Study, scenarios: Sequence[Scenario] = ()) -> pd.DataFrame:
+def _about(
+    study: Study, scenarios: Sequence[Scenario] = (), *more: tuple[str, str]
+) -> pd.DataFrame:
     rows = [
         ("Study", study.name),
         ("Description", study.description),
+        *more,
         ("Made by", f"fishsim {__version__}"),
         ("Numbers", "Fish a year. Cells show rounded numbers and hold exact ones."),
         ("Lengths", f"{study.length_unit}, {study.length_type} length"),

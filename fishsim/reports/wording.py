@@ -22,8 +22,14 @@ def signed(change: float) -> str:
     return ("+" if change > 0 else "−") + amount(abs(change))
 
 
-def percent(share: float) -> str:
-    return "" if math.isnan(share) else f"{share:.1%}"
+def percent(share: float, places: int = 1) -> str:
+    return "" if math.isnan(share) else f"{share:.{places}%}"
+
+
+def points(change: float) -> str:
+    """A change in a rate, in percentage points: '−0.25'. Blank if it rounds to none."""
+    size = 100 * abs(float(change))
+    return f"{'+' if change > 0 else '−'}{size:.{1 if size >= 9.995 else 2}f}" * (size >= 0.005)
 
 
 def differs(value: float, base: float) -> bool:
@@ -39,6 +45,8 @@ def relative(value: float, base: float) -> str:
         return f"× {value / base:,.0f}"
     if -99.95 < change <= -99.5:
         return f"−{-change:.1f}%"
+    if abs(change) < 0.05:
+        return "<0.1%"
     return f"{signed(change)}%"
 
 

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 import pandas as pd
 import xlsxwriter
 
@@ -21,11 +22,21 @@ NAMES = {"scenario", "year", "stock", "substock", "fishery", "measure", "name", 
 _PERCENT = {
     "exploitation_rate",
     "adult_equivalent_rate",
+    "management_rate",
     "maturation_rate",
     "share_of_catch",
     "presence",
     "catch_ratio",
     "shaker_ratio",
+}
+# In a table with a `measure` or `kind` column, the rows whose numbers are rates.
+_RATE_ROWS = {
+    "ceiling",
+    "share",
+    "management rate",
+    "part of the rate",
+    "exploitation_goal",
+    "harvest_rate",
 }
 
 
@@ -56,6 +67,8 @@ def _number_format(name: str, column: pd.Series) -> str:
         return "General"
     if name in _PERCENT:
         return "0.0%"
+    if name == "rate":
+        return "0.00%"
     if name.endswith("_rate"):
         return "0.00000"
     if name.startswith("effort"):
@@ -67,6 +80,11 @@ def _number_format(name: str, column: pd.Series) -> str:
 def _fill(book: Any, sheet: Any, table: pd.DataFrame) -> None:
     heading = {"bold": True, "bg_color": "#E8EEF3", "bottom": 1, "text_wrap": True, "valign": "top"}
     styles, columns, headers, widths = [], [], [], []
+    kinds = next((name for name in ("measure", "kind") if name in list(table.columns[:8])), None)
+    is_rate = np.zeros(len(table), dtype=bool)
+    if kinds:
+        is_rate = table.iloc[:, list(table.columns).index(kinds)].isin(_RATE_ROWS).to_numpy()
+    as_rate, rate_styles = book.add_format({"num_format": "0.00%", "valign": "top"}), []
     for place, name in enumerate(table.columns):
         column = table.iloc[:, place]
         numeric = column.dtype.kind in "fiu"
@@ -75,8 +93,10 @@ def _fill(book: Any, sheet: Any, table: pd.DataFrame) -> None:
         else:
             longest = max((len(str(text)) for text in column.dropna().unique()), default=0)
         widths.append(min(max(longest + 2, min(len(name), 24) + 4), WIDEST))
-        style = {"num_format": _number_format(name, column), "valign": "top"}
+        style = {"num_format": _number_format(name, column[~is_rate]), "valign": "top"}
         styles.append(book.add_format(style | {"text_wrap": longest > WIDEST}))
+        mixed = column.dtype.kind == "f" and not name.startswith("effort")
+        rate_styles.append(as_rate if mixed else styles[-1])
         headers.append(book.add_format(heading))
         sheet.set_column(place, place, widths[-1])
         columns.append(column.astype(object).where(column.notna(), None).tolist())
@@ -95,12 +115,13 @@ def _fill(book: Any, sheet: Any, table: pd.DataFrame) -> None:
         _write_text(sheet, 0, place, name, headers[place])
     for row, values in enumerate(zip(*columns, strict=True), start=1):
         for place, value in enumerate(values):
+            style = (rate_styles if is_rate[row - 1] else styles)[place]
             if isinstance(value, str):
-                _write_text(sheet, row, place, value, styles[place])
+                _write_text(sheet, row, place, value, style)
             elif isinstance(value, bool):
-                sheet.write_boolean(row, place, value, styles[place])
+                sheet.write_boolean(row, place, value, style)
             elif value is not None and math.isfinite(value):
-                sheet.write_number(row, place, value, styles[place])
+                sheet.write_number(row, place, value, style)
 
 
 def _write_text(sheet: Any, row: int, column: int, text: str, style: Any) -> None:

@@ -7,41 +7,92 @@ show the difference in abundance as if the rules had made it.
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from fishsim.errors import name_key
 from fishsim.regulations.scenario import BASELINE, Scenario
+
+BASE_RULES = "Base rules, same forecasts"
+_OF_FISH = ("abundance", "recruitment", "natural_mortality")
 
 
 class Reference(NamedTuple):
     scenario: Scenario
-    reason: str  # a sentence for the reader; blank for the baseline, or one that the user named
+    reason: str  # for the reader; blank for the baseline, or one that the user named
+
+
+def forecasts(scenario: Scenario) -> list[str]:
+    """Equal for two scenarios that start from the same fish. Empty for the base years' fish."""
+    return sorted(clause.signature for clause in scenario.of("abundance"))
 
 
 def choose_reference(scenarios: Sequence[Scenario]) -> Reference:
-    """`scenarios` leaves out the baseline. The reference need not be one of them."""
-    forecast = [scenario for scenario in scenarios if scenario.of("abundance")]
-    if not forecast:
+    """`scenarios` leaves out the baseline. The reference need not be one of them.
+
+    It is chosen for those with forecasts. Any others are still measured from the baseline.
+    """
+    seasons = [scenario for scenario in scenarios if scenario.of("abundance")]
+    if not seasons:
         return Reference(Scenario(BASELINE), "")
-    shared = [
-        other
-        for other in forecast[0]._lineage
-        if other.of("abundance")
-        and all(any(other._same(each) for each in own._lineage) for own in scenarios)
-        and not all(other._same(own) for own in scenarios)
-    ]
-    if shared:
-        chosen = next((own for own in scenarios if own._same(shared[0])), shared[0])
-        why = "which the others build on" if len(scenarios) > 1 else "which it builds on"
-    elif len(scenarios) > 1:
-        chosen, why = scenarios[0], "the first scenario given"
+    chosen, why = _built_on(seasons) or _base_rules(seasons) or _first(seasons)
+    listed = next((season for season in seasons if season._same(chosen)), None)
+    if listed:
+        chosen = listed
+    elif name_key(chosen.name) in {BASELINE, *(name_key(each.name) for each in scenarios)}:
+        chosen = chosen._with(chosen.clauses, f"{chosen.name} (as extended)")
+    if listed and len(seasons) == 1:
+        reason = (
+            f"“{chosen.name}” has its own forecasts, so it is its own reference, and is not "
+            "compared with the base years."
+        )
     else:
-        (own,) = scenarios
-        fish = ("abundance", "recruitment", "natural_mortality")
-        clauses = [clause for clause in own.clauses if clause.table in fish]
-        if len(clauses) == len(own.clauses):  # the forecast is the only change
-            return Reference(Scenario(BASELINE), "")
-        chosen = own._with(clauses, "Base rules, same forecasts")
-        why = f"the base years' rules with the forecasts of {own.name}"
-    return Reference(
-        chosen,
-        f"Changes are measured from '{chosen.name}', {why}. The base years had other numbers of "
-        "fish. To choose another reference, give --against.",
-    )
+        reason = f"Changes are measured from “{chosen.name}”, {why}."
+    if len(seasons) < len(scenarios):
+        reason += " Scenarios without forecasts are measured from the baseline."
+    return Reference(chosen, f"{reason} To choose another reference, give --against.")
+
+
+def _built_on(seasons: Sequence[Scenario]) -> Reference | None:
+    """The season that most of them are, or extend. Of equals, the nearest."""
+    parents = [
+        parent
+        for season in seasons
+        for parent in season._lineage[1:]
+        if parent.of("abundance") and not parent._same(season)
+    ]
+    if not parents:
+        return None
+
+    def family(parent: Scenario) -> list[Scenario]:
+        return [own for own in seasons if any(parent._same(each) for each in own._lineage)]
+
+    chosen = max(parents, key=lambda parent: len(family(parent)))
+    own = family(chosen)
+    children = [child for child in own if not child._same(chosen)]
+    why = f"which “{children[0].name}” builds on"
+    if len(children) > 1:
+        why = f"which {'the others' if own == seasons else f'{len(children)} scenarios'} build on"
+    if len(years := {each.years for each in own}) == 1:  # like is compared with like
+        chosen = chosen._with(chosen.clauses)
+        chosen.years = years.pop()
+    return Reference(chosen, why)
+
+
+def _base_rules(seasons: Sequence[Scenario]) -> Reference | None:
+    """An imported season is the option on the table, and no change to the base years' rules."""
+    first = seasons[0]
+    if any(clause.imported for season in seasons for clause in season.clauses) or any(
+        forecasts(season) != forecasts(first) for season in seasons
+    ):
+        return None
+    fish = [
+        clause
+        for clause in first.clauses
+        if clause.table in _OF_FISH
+        and all(any(clause.signature == c.signature for c in own.clauses) for own in seasons)
+    ]
+    chosen = first._with(fish, BASE_RULES)
+    chosen.description, chosen._notes = "", ()
+    return Reference(chosen, "which has the base years' rules and the same numbers of fish")
+
+
+def _first(seasons: Sequence[Scenario]) -> Reference:
+    return Reference(seasons[0], "the first scenario given with forecasts")

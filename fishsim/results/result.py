@@ -1,7 +1,6 @@
 """The result of a run: tables for every scenario, beside the baseline."""
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -10,13 +9,13 @@ import pandas as pd
 from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
 from fishsim.files import PathLike, csv_bytes
 from fishsim.notebook import notebook_html
-from fishsim.regulations.describe import describe
 from fishsim.regulations.scenario import Scenario
 from fishsim.results import schedule_tables, tables
-from fishsim.results.cautions import cautions, ricker_notes
-from fishsim.results.factor_cautions import factor_notes
+from fishsim.results.differences import differences
 from fishsim.results.lengths import lengths_met
-from fishsim.results.objectives import Objective, objectives_table
+from fishsim.results.notes import run_notes
+from fishsim.results.objectives import objectives_table
+from fishsim.results.runs import Run
 from fishsim.results.saving import save_tables
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
@@ -36,13 +35,6 @@ SAVED = (
 )
 
 
-@dataclass(frozen=True, eq=False)
-class Run:
-    scenario: Scenario
-    outcomes: Sequence[Outcome]
-    objectives: Sequence[Objective] = ()
-
-
 class Result:
     """Made by `Calibration.run`. Each table is a DataFrame, built when first asked for, with a
     `scenario` column and a `year` column (from 1; blank for a steady state)."""
@@ -54,6 +46,7 @@ class Result:
         runs: list[Run],
         reference: Run | None = None,
         reason: str = "",
+        judged_by: Scenario | None = None,
     ) -> None:
         self.study = study
         self.assumptions = assumptions
@@ -61,11 +54,43 @@ class Result:
         self._runs = runs
         self._reference = reference or runs[0]  # one that fishsim chose need not be in `runs`
         self._reason = reason  # why fishsim chose it
+        self._sources = [*self.scenarios, *filter(None, [judged_by])]  # for their checksums
+        self._known_notes: dict[Run, list[Note]] = {}
 
     @property
     def reference(self) -> Scenario:
         """The scenario that changes are measured from."""
         return self._reference.scenario
+
+    def _reference_of(self, run: Run) -> Run:
+        """One that fishsim chose is for the scenarios with forecasts. Others keep the baseline."""
+        base_fish = self._reason and not run.scenario.of("abundance")
+        return self._runs[0] if base_fish else self._reference
+
+    @cached_property
+    def _whole(self) -> "Result":
+        """The result with its reference listed, for showing the two side by side."""
+        if self._reference in self._runs:
+            return self
+        runs = [self._runs[0], self._reference, *self._runs[1:]]
+        whole = Result(self.study, self.assumptions, runs, self._reference, self._reason)
+        whole._known_notes = self._known_notes
+        return whole
+
+    def _notes_of(self, run: Run) -> list[Note]:
+        if run not in self._known_notes:
+            notes = run_notes(self.study, run, self._reference_of(run), self._runs[0])
+            self._known_notes[run] = notes
+        return self._known_notes[run]
+
+    def _changes_from(self, reference_of: Callable[[Run], Run]) -> pd.DataFrame:
+        units = self.study.length_unit, self.study.weight_unit
+        rows = [
+            (run.scenario.name, *difference.describe(*units))
+            for run in self._runs[1:]
+            for difference in differences(run.scenario, reference_of(run).scenario)
+        ]
+        return pd.DataFrame(rows, columns=["scenario", "applies_to", "change"])
 
     def _table(
         self, rows: Callable[[Outcome], tables.Columns], last_only: bool = False
@@ -151,23 +176,19 @@ class Result:
 
     @cached_property
     def changes(self) -> pd.DataFrame:
-        """What each scenario changes, in words: scenario, applies_to, change."""
-        units = self.study.length_unit, self.study.weight_unit
-        rows = [(s.name, *describe(clause, *units)) for s in self.scenarios for clause in s.clauses]
-        return pd.DataFrame(rows, columns=["scenario", "applies_to", "change"])
+        """What each scenario changes, in words: scenario, applies_to, change.
+
+        These are changes to the base years' rules, or to those of the scenario given as `against`.
+        """
+        return self._changes_from(lambda _: self._runs[0] if self._reason else self._reference)
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        """What each scenario borrows or cannot meet: scenario, topic, message, fish."""
-        baseline = self._runs[0].outcomes[0]
+        """Each scenario's warnings, then its other notes: scenario, topic, message, fish."""
         rows = [
             (run.scenario.name, note.topic, note.message, note.fish)
             for run in self._runs
-            for note in (
-                *run.scenario._notes,
-                *factor_notes(run.scenario, run.outcomes),
-                *_notes(run, baseline),
-            )
+            for note in self._notes_of(run)
         ]
         return pd.DataFrame(rows, columns=["scenario", "topic", "message", "fish"]).astype(
             {"fish": float}
@@ -217,22 +238,3 @@ def notes_of(result: Result, scenario: str, lead: str = "") -> list[Note]:
 
 def csv_files(result: Result, names: Sequence[str] = SAVED) -> dict[str, bytes]:
     return {f"{name}.csv": csv_bytes(getattr(result, name)) for name in names}
-
-
-def _notes(run: Run, baseline: Outcome) -> list[Note]:
-    """A note that recurs over the years is given once, as it stood in the first of them."""
-    seen: dict[tuple[str, str], tuple[Note, list[int]]] = {}
-    for outcome in run.outcomes:
-        for subject, note in cautions(outcome):
-            key = note.topic, subject
-            seen.setdefault(key, (note, []))[1].append(outcome.year or 0)
-    # That steady states ignore Ricker curves is said once, under the baseline.
-    years = run.scenario.years or 0
-    curves = ricker_notes(baseline, years) if years or run.outcomes[0] is baseline else []
-    if len(run.outcomes) == 1:
-        return [note for note, _ in seen.values()] + curves
-    notes = []
-    for note, (first, *others) in seen.values():
-        when = f"Year {first} and {len(others)} more" if others else f"Year {first}"
-        notes.append(replace(note, message=f"{when}: {note.message}"))
-    return notes + curves

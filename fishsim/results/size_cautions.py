@@ -36,8 +36,9 @@ def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
                 else f"the fish, at {longest:.0f}"
             )
             message = (
-                f"Warning: a limit of {limit[first]:g} {unit} in {outcome.name_fisheries(far)} is "
-                f'far from {usual} {unit}. If it is in another unit, say so, as in "28 in".'
+                f"Warning: a length limit of {limit[first]:g} {unit} in "
+                f"{outcome.name_fisheries(far)} is far from {usual} {unit}. If it is in another "
+                'unit, say so, as in "28 in".'
             )
             yield Note("unusual limit", message)
 
@@ -121,8 +122,9 @@ def _unrecorded(outcome: Outcome) -> Iterator[Note]:
         most, affected[opening] = np.maximum(most, exposed), exposed.any()
     if affected.any():
         message = (
-            f"The lower limit in {outcome.name_fisheries(affected)} exposes fish whose contact "
-            "rate is 0 at times, for want of catch records, so their catch may be understated."
+            f"The lower length limit in {outcome.name_fisheries(affected)} exposes fish whose "
+            "contact rate is 0 at times, for want of catch records, so their catch may be "
+            "understated."
         )
         yield Note("no contact rate", message, float(most.sum()))
 

@@ -43,7 +43,7 @@ def run(
 
     FILE is a study or a saved calibration. Each of RULES is a rule file, and makes one scenario.
     """
-    from fishsim.cli.summaries import print_result
+    from fishsim.cli.results import print_result
     from fishsim.files import is_folder, write_files
     from fishsim.reports.writing import PAGE, WORKBOOK
 

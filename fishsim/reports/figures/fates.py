@@ -27,7 +27,7 @@ FATES = {  # far apart in lightness, so they differ in grey too
     "natural_deaths": ("Natural deaths", PALE),
 }
 MOST_STACKED_ROWS = 44
-LONGEST_BAR = 4  # times the baseline's recruits. Beside a longer one, the others cannot be read.
+LONGEST_BAR = 4  # times the reference's recruits. Beside a longer one, the others cannot be read.
 GOAL: dict[str, Any] = {"marker": "D", "ms": 4.5, "mfc": "white", "mec": INK, "ls": "none"}
 
 
@@ -41,18 +41,22 @@ def fates(
     subject: Result | Calibration, *, stocks: Names = None, scenarios: Names = None
 ) -> Figure:
     """Each stock's spawners, catch, incidental and natural deaths, as shares of its recruits."""
-    comparison = layout.compared(subject)
+    comparison = layout.compared(subject, scenarios)
+    if scenarios is None and len(comparison.names) == 1:  # the base years give a season a scale
+        comparison = layout.compared(subject, BASELINE)
     shown = layout.choose("stock", stocks, comparison.escapement.index)
     names = layout.choose("scenario", scenarios, comparison.names)
+    if scenarios is None and not comparison.others:
+        names.reverse()
     fish = np.array([comparison.stocks(fate).loc[shown, names] for fate in FATES])
-    recruits = comparison.stocks("recruits").loc[shown, BASELINE]
+    recruits = comparison.stocks("recruits").loc[shown, comparison.reference]
     recruits = recruits.where(recruits > 0)
     totals = fish.sum(axis=0)  # (stock, scenario), as are `whole` and `goals`
     whole = np.broadcast_to(recruits.to_numpy()[:, None], totals.shape)
-    note = "100% is the stock's recruits in the baseline."
-    if (totals > LONGEST_BAR * whole).any():
+    note = f"100% is the stock's recruits in {comparison.called(comparison.reference)}."
+    if comparison.in_season or (totals > LONGEST_BAR * whole).any():
         whole = np.where(totals > 0, totals, np.nan)
-        note = "100% is each bar's own fish, since abundance is far from the baseline's."
+        note = "100% is each bar's own fish: those that spawn or die in the year."
     shares = np.nan_to_num(fish / whole)  # (fate, stock, scenario)
     goals = comparison.goals.reindex(shown).to_numpy()[:, None] / whole
     widest = max(1.0, shares.sum(axis=0).max())

@@ -14,8 +14,7 @@ from matplotlib.ticker import FuncFormatter
 from fishsim.calendar import Calendar, spell_date
 from fishsim.calibrated import Calibration
 from fishsim.errors import count
-from fishsim.regulations.scenario import BASELINE
-from fishsim.reports.comparison import Comparison
+from fishsim.reports.comparison import MANY_FISHERIES, Comparison
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import SMALL, SOFT, Names
 from fishsim.reports.style import BLUE, ORANGE, SKY, styled
@@ -23,18 +22,25 @@ from fishsim.reports.wording import NEGLIGIBLE
 from fishsim.results import Result
 
 MOST_ROWS = 30
+PLURALS = {"area": "areas", "fishery": "fisheries"}
 AMOUNT = LinearSegmentedColormap.from_list("amount", ["#EAF4FB", SKY, BLUE, "#002B45"])
 CHANGE = LinearSegmentedColormap.from_list("change", ["#7A2E00", ORANGE, "#F7F7F7", SKY, "#00456E"])
 
 
 def _by_area(
-    subject: Result | Calibration, areas: Names
+    subject: Result | Calibration, areas: Names, scenarios: Names
 ) -> tuple[Comparison, pd.DataFrame, list[str]]:
-    """The comparison, ((area, period), scenario) catch, and the areas to choose among."""
-    comparison = layout.compared(subject)
-    known = layout.choose("area", areas, comparison.study.areas["area"])
-    catch = comparison.wide(comparison.result.fishing, ["area", "period"], "catch")
-    return comparison, catch[catch.index.isin(known, level="area") & catch.any(axis=1)], known
+    """The comparison, ((area, period), scenario) catch, and the areas to choose among.
+
+    Where many fisheries share one area, as in a FRAM study, they stand in for areas.
+    """
+    comparison = layout.compared(subject, scenarios)
+    study, row = comparison.study, "area"
+    known = layout.choose("area", areas, study.areas["area"])
+    if areas is None and len(known) == 1 and study.fisheries["fishery"].nunique() > MANY_FISHERIES:
+        row, known = "fishery", list(study.fisheries["fishery"].unique())
+    catch = comparison.wide(comparison.result.fishing, [row, "period"], "catch")
+    return comparison, catch[catch.index.isin(known, level=0) & catch.any(axis=1)], known
 
 
 def _rows(size: pd.Series, known: list[str], named: bool) -> tuple[list[str], int]:
@@ -45,17 +51,18 @@ def _rows(size: pd.Series, known: list[str], named: bool) -> tuple[list[str], in
 
 @styled
 def catch_by_area(
-    subject: Result | Calibration, *, scenario: str = BASELINE, areas: Names = None
+    subject: Result | Calibration, *, scenario: str | None = None, areas: Names = None
 ) -> Figure:
-    """One scenario's catch in each area and period."""
-    comparison, catch, known = _by_area(subject, areas)
+    """One scenario's catch in each area and period: by default, the reference's."""
+    comparison, catch, known = _by_area(subject, areas, scenario)
     name = layout.choose("scenario", scenario, comparison.names)[0]
-    title = f"Catch by area and period: {layout.shorten([comparison.titled(name)], 64)[0]}"
+    row = catch.index.names[0]
+    title = f"Catch by {row} and period: {layout.shorten([comparison.titled(name)], 64)[0]}"
     own = catch.loc[catch[name] > 0, name]
     if own.empty:
         return layout.blank(title, "No fish are landed.")
-    rows, total = _rows(own.groupby(level="area").sum(), known, areas is not None)
-    note = layout.left_out(len(rows), total, "areas", "with most catch")
+    rows, total = _rows(own.groupby(level=0).sum(), known, areas is not None)
+    note = layout.left_out(len(rows), total, PLURALS[row], "with most catch")
     figure = layout.canvas(title, max(0.19 * len(rows), 1.0) + 0.55, note=note)
     axes = layout.panels(figure, 1, 1)[0]
     periods = _periods(own)
@@ -67,21 +74,24 @@ def catch_by_area(
 
 @styled
 def catch_changes(result: Result, *, scenarios: Names = None, areas: Names = None) -> Figure:
-    """Each scenario's gain or loss of catch against the baseline, by area and period."""
-    comparison, catch, known = _by_area(result, areas)
-    names = [n for n in layout.choose("scenario", scenarios, comparison.names) if n != BASELINE]
-    title = "Catch gained and lost, by area and period"
-    change = catch[names].sub(catch[BASELINE], axis=0)
+    """Each scenario's gain or loss of catch against the reference, by area and period."""
+    comparison, catch, known = _by_area(result, areas, scenarios)
+    names = layout.choose("scenario", scenarios, comparison.names)
+    names = [name for name in names if name in comparison.others]
+    row = catch.index.names[0]
+    title = f"Catch gained and lost, by {row} and period"
+    change = comparison.change(catch)[names]
     change = change[(change.abs() >= NEGLIGIBLE).any(axis=1)]
     if change.empty:
-        return layout.blank(title, "No catch differs from the baseline's.")
-    size = change.abs().groupby(level="area").sum().max(axis=1)
+        return layout.blank(title, f"No catch differs from that in {comparison.measured_from}.")
+    size = change.abs().groupby(level=0).sum().max(axis=1)
     rows, total = _rows(size, known, areas is not None)
     across = len(names) if len(names) < 4 else 2 if len(names) == 4 else 3
     inches = 5.8 / across
     titles, tallest = layout.scenario_titles(comparison, names, inches)
     height = max(0.17 * len(rows), 0.8) + 0.6 + tallest
-    note = layout.left_out(len(rows), total, "changed areas", "that change most")
+    note = layout.left_out(len(rows), total, f"changed {PLURALS[row]}", "that change most")
+    note += f" Changes are from {comparison.measured_from}."
     figure = layout.canvas(title, height * math.ceil(len(names) / across), note=note)
     periods, largest = _periods(catch), change.abs().max(axis=None)
     norm = FuncNorm((_signed_root, lambda x: x * np.abs(x)), -largest, largest)

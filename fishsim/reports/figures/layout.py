@@ -15,6 +15,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Problem, name_key, suggest
+from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.style import Picture
 from fishsim.results import Result
@@ -26,17 +27,23 @@ INK, SOFT, PALE = "#1D2733", "#59636F", "#D5D9DE"
 SMALL = 8.5  # points
 
 
-def compared(subject: Result | Calibration) -> Comparison:
-    """A calibration is drawn as its baseline."""
+def compared(subject: Result | Calibration, scenarios: Names = None) -> Comparison:
+    """A calibration is drawn as its baseline. Beside a season, that is drawn only by name."""
     if not isinstance(subject, Result | Calibration):
         raise InputError(f"Pass a Result or a Calibration, not a {type(subject).__name__}.")
-    return Comparison(subject if isinstance(subject, Result) else subject.run())
+    asked = map(name_key, [scenarios] if isinstance(scenarios, str) else _listed(scenarios))
+    result = subject if isinstance(subject, Result) else subject.run()
+    return Comparison(result, baseline=BASELINE in asked)
+
+
+def _listed(names: Iterable[str] | None) -> list[str]:
+    return [] if names is None else list(names)
 
 
 def choose(noun: str, names: Names, known: Iterable[str]) -> list[str]:
     """The names asked for, as the study spells them; all of them if none is."""
     spelled = {name_key(name): name for name in known}
-    asked = [names] if isinstance(names, str) else [] if names is None else list(names)
+    asked = [names] if isinstance(names, str) else _listed(names)
     if unknown := [name for name in asked if name_key(name) not in spelled]:
         raise InputError(
             Problem(f"No {noun} is called '{name}'.", suggest(name, spelled.values()))
@@ -46,22 +53,36 @@ def choose(noun: str, names: Names, known: Iterable[str]) -> list[str]:
 
 
 def shorten(names: Iterable[str], most: int = 36) -> list[str]:
-    """Names of about `most` letters at most. The words that they share go first, so that
-    different names stay different."""
+    """Names of about `most` letters at most, of which no two different ones come out alike.
+
+    The words that many share are left out first, unless they are what tells two names apart, as
+    "Marked" and "UnMarked" do. Give it all of a figure's names at once.
+    """
     names = list(names)
     words = {name: "".join(c if c.isprintable() else " " for c in name).split() for name in names}
     shared = Counter(word for own in words.values() for word in set(own))
-    short = {name: _abridge(own, shared, most) for name, own in words.items()}
-    alike = Counter(short.values())
-    for number, (name, text) in enumerate(short.items(), start=1):
-        if alike[text] > 1:
-            short[name] = f"{text} [{number}]"
+    telling = {name: set(own[:1]) for name, own in words.items()}
+    for _ in range(4):
+        short = {name: _abridge(own, shared, telling[name], most) for name, own in words.items()}
+        alike: dict[str, list[str]] = {}
+        for name, text in short.items():
+            alike.setdefault(text, []).append(name)
+        clashes = [group for group in alike.values() if len(group) > 1]
+        for group in clashes:
+            common = set.intersection(*(set(words[name]) for name in group))
+            for name in group:
+                telling[name] |= set(words[name]) - common
+        if not clashes:
+            break
+    for group in clashes:
+        short |= {name: f"{short[name]} [{number}]" for number, name in enumerate(group, start=1)}
     return [short[name] for name in names]
 
 
-def _abridge(words: list[str], shared: Counter[str], most: int) -> str:
+def _abridge(words: list[str], shared: Counter[str], telling: set[str], most: int) -> str:
     kept, text = list(words), " ".join(words)
-    for place in sorted(range(len(words)), key=lambda p: (-shared[words[p]], -p))[:-1]:
+    spare = [place for place, word in enumerate(words) if word not in telling]
+    for place in sorted(spare, key=lambda p: (-shared[words[p]], -p))[:-1]:
         if len(text) <= most:
             break
         kept[place] = "…"

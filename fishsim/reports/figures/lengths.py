@@ -10,14 +10,13 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from fishsim.calibrated import Calibration
-from fishsim.regulations.scenario import BASELINE
-from fishsim.reports.comparison import Comparison, largest_change
+from fishsim.reports.comparison import Comparison
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import INK, SMALL, SOFT, Names
 from fishsim.reports.style import BLUE, ORANGE, styled
 from fishsim.results import Result
 
-TITLE = "Lengths of the fish met, against the limit"
+TITLE = "Lengths of the fish met, against the length limit"
 MOST_ROWS = 3
 Target = tuple[str, str]  # a fishery and a species
 
@@ -30,12 +29,13 @@ def _limited(comparison: Comparison, seasons: pd.DataFrame) -> list[Target]:
     if limited.empty:
         return []
     limits = seasons.fillna({"min_length": 0, "max_length": 0})
-    base = limits[limits["scenario"] == BASELINE]
+    base = limits[limits["scenario"] == comparison.reference]
     columns = [*keys, "min_length", "max_length"]
     new = limits.set_index(columns).index.difference(base.set_index(columns).index)
     species = result.composition["stock"].map(result.study.stocks.set_index("stock")["species"])
     catch = comparison.wide(result.composition.assign(species=species), keys, "catch")
-    ranks = pd.DataFrame({"change": largest_change(catch).round(1), "catch": catch[BASELINE]})
+    change = comparison.largest_change(catch).round(1)
+    ranks = pd.DataFrame({"change": change, "catch": catch[comparison.reference]})
     ranks = ranks.reindex(limited.set_index(keys).index.unique(), fill_value=0)
     ranks.insert(0, "new", ranks.index.isin([key[:2] for key in new]))
     ranks = ranks.sort_values(list(ranks), ascending=False)
@@ -50,7 +50,7 @@ def lengths(
 
     Unless `fisheries` are named, it shows three that have a limit.
     """
-    comparison = layout.compared(subject)
+    comparison = layout.compared(subject, scenarios)
     study, result = comparison.study, comparison.result
     names = layout.choose("scenario", scenarios, comparison.names)
     seasons = comparison.last_year(result.seasons)
@@ -60,7 +60,9 @@ def lengths(
         if not limited:
             return layout.blank(TITLE, "No fishery has a length limit.")
         targets = limited[:MOST_ROWS]
-        which = "whose limit or catch changes most" if comparison.others else "with most catch"
+        which = (
+            "whose length limit or catch changes most" if comparison.others else "with most catch"
+        )
         note = layout.left_out(len(targets), len(limited), "length limits", which)
     else:
         chosen = layout.choose("fishery", fisheries, study.fisheries["fishery"])

@@ -8,7 +8,6 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import MaxNLocator
 
-from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import INK, SMALL, SOFT, Names
 from fishsim.reports.style import GREY, PALETTE, styled
@@ -32,7 +31,7 @@ def paths(
 
     `measure` is escapement, catch, recruits, value or induced_deaths.
     """
-    comparison = layout.compared(result)
+    comparison = layout.compared(result, scenarios)
     measure = layout.choose("measure", measure, MEASURES)[0]
     shown = layout.choose("stock", stocks, comparison.escapement.index)
     names = layout.choose("scenario", scenarios, comparison.names)
@@ -41,8 +40,12 @@ def paths(
         return layout.blank(title, "No scenario is run year by year.")
 
     looks = zip(itertools.cycle(PALETTE[:6]), itertools.cycle(MARKERS))
-    styles: dict[str, dict[str, Any]] = {BASELINE: {"color": GREY, "lw": 2.5, "alpha": 0.6}}
-    for name, (colour, marker) in zip(comparison.others, looks, strict=False):
+    styles: dict[str, dict[str, Any]] = {
+        comparison.reference: {"color": GREY, "lw": 2.5, "alpha": 0.6}
+    }
+    if comparison.years[comparison.reference] == 1:  # one season is a point
+        styles[comparison.reference]["marker"] = "o"
+    for name, (colour, marker) in zip(comparison.names[1:], looks, strict=False):
         line = {"lw": 1.6} if comparison.years[name] else {"lw": 1, "ls": ":", "mfc": "w"}
         styles[name] = {"color": colour, "marker": marker, "ms": 3.5, **line}
     labels = layout.shorten(map(comparison.label, names))

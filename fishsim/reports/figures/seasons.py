@@ -16,7 +16,6 @@ from matplotlib.patches import Patch
 from fishsim.calendar import MONTH_NAMES, MONTH_STARTS, YEAR, Calendar, spell_date
 from fishsim.calibrated import Calibration
 from fishsim.model.fleet import MAIN
-from fishsim.regulations.scenario import BASELINE
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import INK, SMALL, SOFT, Names
@@ -52,7 +51,7 @@ class Line(NamedTuple):
     fishery: str
     detail: str  # the species or opening, where the fishery's rows differ by it
     bars: tuple[tuple[float, float, str], ...]  # start, end, and what may be kept
-    former: tuple[tuple[float, float, str], ...]  # the days open in the baseline
+    former: tuple[tuple[float, float, str], ...]  # the days open in the reference
     closures: tuple[float, ...]
     remark: str
 
@@ -84,16 +83,26 @@ def _spans(stretches: Iterable[Stretch], *, kept: bool) -> tuple[tuple[float, fl
     return tuple(spans)
 
 
+def _alike(own: Sequence[Stretch], former: Sequence[Stretch]) -> bool:
+    """A quota's effort shifts a little with every change elsewhere, which is no new season."""
+    return len(own) == len(former) and all(
+        a._replace(effort=0) == b._replace(effort=0)
+        and math.isclose(a.effort, b.effort, rel_tol=0.02)
+        for a, b in zip(own, former, strict=True)
+    )
+
+
 def calendar_lines(comparison: Comparison, scenario: str, *, changed: bool) -> list[Line]:
-    """A scenario's rows in its last year: all, or those that differ from the baseline's."""
+    """A scenario's rows in its last year: all, or those that differ from its reference's."""
     study, table = comparison.study, comparison.last_year(comparison.result.seasons)
-    now, base = (_stretches(table[table["scenario"] == name]) for name in (scenario, BASELINE))
+    pair = scenario, comparison.against[scenario]
+    now, base = (_stretches(table[table["scenario"] == name]) for name in pair)
     alike: dict[Line, list[str]] = {}
     for key in sorted({*base, *now}):
         own, former = now.get(key, ()), base.get(key, ())
-        if own != former or not changed:
+        if not changed or not _alike(own, former):
             fishery, species, opening = key
-            outline = () if scenario == BASELINE else _spans(former, kept=False)
+            outline = () if scenario not in comparison.others else _spans(former, kept=False)
             closures = tuple(stretch.end for stretch in own if stretch.cut_short)
             remark = _remark(own, former, study.calendar, study.length_unit)
             line = Line(fishery, opening, _spans(own, kept=True), outline, closures, remark)
@@ -111,11 +120,11 @@ def calendar_lines(comparison: Comparison, scenario: str, *, changed: bool) -> l
 def seasons(
     subject: Result | Calibration, *, scenarios: Names = None, fisheries: Names = None
 ) -> Figure:
-    """The baseline's seasons, then those that each scenario changes, with quota closures.
+    """The reference's seasons, then those that each scenario changes, with quota closures.
 
     Named `fisheries` are shown in every scenario, changed or not.
     """
-    comparison = layout.compared(subject)
+    comparison = layout.compared(subject, scenarios)
     catch = comparison.fisheries("catch").max(axis=1)
     wanted = set(layout.choose("fishery", fisheries, catch.index))
     names = layout.choose("scenario", scenarios, comparison.names)
@@ -123,7 +132,8 @@ def seasons(
     headings = dict(zip(comparison.names, titles, strict=True))
     blocks, notes, unchanged = {}, [], []
     for name in names:
-        lines = calendar_lines(comparison, name, changed=name != BASELINE and fisheries is None)
+        changed = name in comparison.others and fisheries is None
+        lines = calendar_lines(comparison, name, changed=changed)
         lines = [line for line in lines if line.fishery in wanted]
         heading = headings[name]
         if fisheries is None and len(lines) > MOST_ROWS:
@@ -138,17 +148,18 @@ def seasons(
     if unchanged:
         what = (
             "Nothing is open"
-            if fisheries or headings[BASELINE] in unchanged
+            if fisheries or headings[comparison.reference] in unchanged
             else "No season changes"
         )
         notes.append(f"{what} in: {joined(unchanged, 12)}.")
-    title = "Season calendar" if BASELINE in names or fisheries else "Seasons that change"
+    whole = fisheries or not set(names) <= set(comparison.others)
+    title = "Season calendar" if whole else "Seasons that change"
     if not blocks:
         return layout.blank(title, notes[-1])
 
     drawn = [line for _, lines in blocks.values() for line in lines]
     rows = len(drawn) + 1.4 * len(blocks)
-    figure = layout.canvas(title, 0.18 * rows + 0.35, _key(drawn), " ".join(notes))
+    figure = layout.canvas(title, 0.18 * rows + 0.35, _key(drawn, comparison), " ".join(notes))
     axes = layout.panels(figure, 1, 1)[0]
     places: list[float] = []
     for heading, lines in blocks.values():
@@ -160,11 +171,12 @@ def seasons(
     return figure
 
 
-def _key(lines: list[Line]) -> list[Artist]:
+def _key(lines: list[Line], comparison: Comparison) -> list[Artist]:
     retained = {kept for line in lines for _, _, kept in line.bars}
     key: list[Artist] = [Patch(**style, lw=0) for name, style in KEPT.items() if name in retained]
     if any(line.former for line in lines):
-        key.append(Patch(label="Open in the baseline", **FORMER))
+        (reference,) = layout.shorten([comparison.measured_from])
+        key.append(Patch(label=f"Open in {reference}", **FORMER))
     if any(line.closures for line in lines):
         key.append(Line2D([], [], ls="none", label="Closed by a quota", **CLOSURE))
     return key
@@ -192,7 +204,7 @@ def _draw(axes: Axes, lines: list[Line], places: list[float], calendar: Calendar
 
     layout.name_rows(axes, [])
     names = layout.shorten(line.fishery for line in lines)
-    details = layout.shorten((line.detail for line in lines), 18)
+    details = layout.shorten((line.detail for line in lines), 24)
     axes.set_yticks(places, [f"{n} ({d})" if d else n for n, d in zip(names, details, strict=True)])
     axes.set_ylim(places[-1] + 0.8, -0.7)
     for line, y in rows:
