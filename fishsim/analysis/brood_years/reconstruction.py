@@ -12,15 +12,16 @@ from fishsim.analysis.plans.reading import check_calibration
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import FishsimError, InputError, Note, Problem, count, listing
 from fishsim.files import PathLike
+from fishsim.model.arrays import Floats, ratio
 from fishsim.regulations import Scenario
-from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
+from fishsim.results import tables as rows
 from fishsim.results.tag_cautions import FEW_FOR_A_STOCK, TOPIC, tag_notes
 from fishsim.study import Study
 
-OF_BROODS = ["recruits", "catch", "induced_deaths", "escapement"]
+KEYS = ["stock", "brood"]
+FATES = ["catch", "induced_deaths", "escapement"]
 RATES = ["exploitation_rate", "adult_equivalent_rate"]
-CHANGED = ["escapement", "catch", "exploitation_rate"]
 
 
 def broods(
@@ -40,87 +41,100 @@ def broods(
     result, dated = mean.run(*scenarios, against=against), with_dated_seasons(mean.study)
     listed = dated.by_brood["broods"].drop(columns="row")
     years = sorted(set(listed["brood"]))
-    tables: dict[str, list[pd.DataFrame]] = {}
+    parts: dict[str, list[pd.DataFrame]] = {"what_ifs": [pd.DataFrame(columns=WHAT_IF_COLUMNS)]}
     failures: dict[int, str] = {}
     for done, year in enumerate(years, 1):
-        own = listed[listed["brood"] == year]
         try:
             for name, table in _tables(calibrate(part_of(dated, [year])), result):
-                tables.setdefault(name, []).append(own[["stock", "brood"]].merge(table))
+                parts.setdefault(name, []).append(table.assign(brood=year))
         except FishsimError as error:
             failures[year] = str(error)
         if progress:
             progress(done, len(years))
-    if not tables:
+    if "stocks" not in parts:
         raise InputError(Problem(f"No brood can be calibrated on its own. {failures[years[0]]}"))
 
-    order = {stock: place for place, stock in enumerate(dated.stocks["stock"])}
-    summary, ages, exploitation, what_ifs = (
-        pd.concat(tables.get(name) or [pd.DataFrame(columns=WHAT_IF_COLUMNS)]).sort_values(
-            "stock", key=lambda names: names.map(order), kind="stable", ignore_index=True
-        )
-        for name in ("summary", "ages", "exploitation", "what_ifs")
-    )
-    summary.insert(2, "released", summary.merge(listed, how="left")["released"])
-    summary.insert(5, "survival", summary["recruits"] / summary["released"])
-    ages.insert(3, "year", ages["brood"] + ages["age"])
+    order = dated.stocks[["stock"]].merge(listed.sort_values("brood"))
+    tables = {
+        name: order[KEYS].merge(pd.concat([p for p in own if len(p)] or own, ignore_index=True))
+        for name, own in parts.items()
+    }
+    summary = _summary(order.merge(tables["stocks"]), dated)
     return Broods(
         calibration=mean,
         summary=summary,
-        ages=ages,
-        exploitation=exploitation,
-        what_ifs=what_ifs[WHAT_IF_COLUMNS],
+        ages=_ages(tables),
+        exploitation=_exploitation(tables, summary, dated),
+        what_ifs=tables["what_ifs"][WHAT_IF_COLUMNS],
         notes=(*_warnings(summary, failures), *tag_notes(result.notes), *_method(result)),
-        _of_mean=pd.concat([what_ifs[:0], *_what_ifs(mean, result)]),
+        _of_mean=pd.concat(list(_what_ifs(mean, result)) or [tables["what_ifs"]]),
     )
 
 
 def _tables(fitted: Calibration, asked: Result) -> Iterator[tuple[str, pd.DataFrame]]:
-    study, base = fitted.study, fitted.run()
-    records = pd.concat([study.catch, study.escapement])
-    summary = base.stocks.assign(tags=base.stocks["stock"].map(_tags(records, ["stock"])))
-    summary.loc[summary["recruits"] == 0, RATES] = np.nan
-    yield "summary", summary[["stock", "tags", *OF_BROODS, *RATES]]
-
-    keys, cohorts, fishing = ["stock", "age"], base.cohorts, base.fishing
-    fishing["induced_deaths"] = fishing.filter(like="_deaths").sum(axis=1)
-    cohorts["maturing"] = cohorts["abundance"] * cohorts["maturation_rate"]
-    ages = cohorts.groupby(keys)[["abundance", "maturing"]].sum()
-    ages["maturation_rate"] = ages.pop("maturing") / ages["abundance"]
-    fates = fishing.groupby(keys)[["catch", "induced_deaths"]].sum().reindex(ages.index).fillna(0.0)
-    escaped = base.escapement.groupby(keys)["escapement"].sum()
-    yield "ages", ages.join(fates).join(escaped)[ages["abundance"] > 0].reset_index()
-
-    keys = ["stock", "fishery"]
-    taken = base.composition.set_index(keys)[["catch", "induced_deaths"]]
-    deaths, totals = taken.sum(axis=1), summary.set_index("stock")[OF_BROODS[1:]].sum(axis=1)
-    taken["rate"] = deaths.div(totals, level="stock")
-    taken["management_rate"] = base.exploitation.set_index(keys)["rate"]
-    yield "exploitation", taken.assign(tags=_tags(study.catch, keys)).reset_index()
+    for name in ("stocks", "cohorts", "fishing", "escapement", "exploitation"):
+        yield name, pd.DataFrame(getattr(rows, name)(fitted._simulator.baseline))
     yield from (("what_ifs", table) for table in _what_ifs(fitted, asked))
 
 
-def _tags(records: pd.DataFrame, keys: list[str]) -> pd.Series:
-    return records.groupby(keys)["tags"].sum(min_count=1)
+def _tags(records: pd.DataFrame, keys: list[str]) -> pd.DataFrame:
+    records = records.dropna(subset="brood").astype({"brood": int})
+    return records.groupby(keys, as_index=False)["tags"].sum(min_count=1)
+
+
+def _summary(stocks: pd.DataFrame, study: Study) -> pd.DataFrame:
+    records = pd.concat([study.by_brood["catch"], study.by_brood["escapement"]])
+    table = stocks.merge(_tags(records, KEYS), how="left")
+    table["survival"] = table["recruits"] / table["released"]
+    table.loc[table["recruits"] == 0, RATES] = np.nan
+    return table[[*KEYS, "released", "tags", "recruits", "survival", *FATES, *RATES]]
+
+
+def _fished(fishing: pd.DataFrame, by: str) -> pd.DataFrame:
+    fishing = fishing.assign(induced_deaths=fishing.filter(like="_deaths").sum(axis=1))
+    return fishing.groupby([*KEYS, by], sort=False)[FATES[:2]].sum()
+
+
+def _ages(tables: dict[str, pd.DataFrame]) -> pd.DataFrame:
+    keys, cohorts = [*KEYS, "age"], tables["cohorts"]
+    cohorts = cohorts.assign(maturing=cohorts["abundance"] * cohorts["maturation_rate"])
+    ages = cohorts.groupby(keys, sort=False)[["abundance", "maturing"]].sum()
+    ages["maturation_rate"] = ages.pop("maturing") / ages["abundance"]
+    ages = ages.join(_fished(tables["fishing"], "age")).fillna(0.0)
+    ages["escapement"] = tables["escapement"].groupby(keys)["escapement"].sum()
+    ages = ages[ages["abundance"] > 0].reset_index()
+    ages.insert(3, "year", ages["brood"] + ages["age"])
+    return ages
+
+
+def _exploitation(
+    tables: dict[str, pd.DataFrame], summary: pd.DataFrame, study: Study
+) -> pd.DataFrame:
+    keys = [*KEYS, "fishery"]
+    table = _fished(tables["fishing"], "fishery").reset_index()
+    run = table[KEYS].merge(summary, how="left")[FATES].sum(axis=1)
+    table["rate"] = table[FATES[:2]].sum(axis=1) / run
+    table["management_rate"] = table[keys].merge(tables["exploitation"], how="left")["rate"]
+    return table.merge(_tags(study.by_brood["catch"], keys), how="left")
 
 
 def _what_ifs(fitted: Calibration, asked: Result) -> Iterator[pd.DataFrame]:
     """Each scenario's last year, beside the reference's."""
+    simulator = fitted._simulator
 
-    def last(scenario: Scenario) -> pd.DataFrame:
-        stocks = fitted._simulator.run_fast(scenario)[-1].stocks
-        return pd.DataFrame({name: stocks[name] for name in CHANGED})
+    def last(scenario: Scenario) -> dict[str, Floats]:
+        changes = scenario.clauses or scenario.years
+        return (simulator.run_fast(scenario)[-1] if changes else simulator.baseline).stocks
 
-    others = [s for s in asked.scenarios if s.name not in (BASELINE, asked.reference.name)]
-    reference = last(asked.reference) if others else None
-    for scenario in others:
-        own, names = last(scenario), fitted.study.stocks["stock"].to_numpy()
-        assert reference is not None
-        change = own - reference
-        relative = (change / reference.where(reference > 0))[CHANGED[:2]].add_suffix("_relative")
-        table = own.join(change.add_suffix("_change")).join(relative)
-        table = table.assign(stock=names, scenario=scenario.name, reference=asked.reference.name)
-        yield table[(own + reference).sum(axis=1) > 0]
+    reference = last(asked.reference)
+    for scenario in asked.scenarios[1:]:
+        if scenario.name != asked.reference.name:
+            own, stocks = last(scenario), fitted.study.stocks["stock"].to_numpy()
+            table = {"scenario": scenario.name, "reference": asked.reference.name, "stock": stocks}
+            for name in ("escapement", "catch", "exploitation_rate"):
+                table[name], table[f"{name}_change"] = own[name], own[name] - reference[name]
+                table[f"{name}_relative"] = ratio(own[name], reference[name], np.nan) - 1
+            yield pd.DataFrame(table)[own["recruits"] + reference["recruits"] > 0]
 
 
 def _warnings(summary: pd.DataFrame, failures: dict[int, str]) -> Iterator[Note]:

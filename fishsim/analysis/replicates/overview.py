@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import re
 from collections.abc import Callable, Iterable
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
 MOST_STOCKS = 12
 MOST_LEVELS = 3  # of one source, before they are given as a range
 NO_CHANGE = "no change"
+_ZERO = re.compile(r"^\+(?=[0.]+%?$)")  # a sign on nothing
 TOTALS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental deaths"}
 
 
@@ -199,7 +201,7 @@ def _lines(
 
 def _entry(row: Any, prefix: str, form: str, scale: float = 1, unit: str = "") -> Entry:
     low, median, high = (
-        format(scale * row[f"{prefix}{end}"], form).replace("-", "−")
+        _ZERO.sub("", format(scale * row[f"{prefix}{end}"], form)).replace("-", "−")
         for end in ("low", "median", "high")
     )
     if prefix and not any(digit in low + high for digit in "123456789"):

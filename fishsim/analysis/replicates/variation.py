@@ -147,7 +147,7 @@ def read_variation(plan: Plan, calibration: Calibration, cv: Mapping[str, Any]) 
     """
     model, rulebook = calibration._fitted.model, calibration._simulator.rulebook
     names = {"stock": model.population.ages.stocks, "fishery": model.fleet.fisheries}
-    sources = SOURCES | dict(IN_SEASON.values())
+    sources = dict(IN_SEASON.values()) | SOURCES
     spreads = {name: Spread.usual(source, names[source.unit]) for name, source in sources.items()}
     if own := measured.histories(calibration.study):
         by_stock, correlation = measured.recruitment_of(own)

@@ -1,7 +1,7 @@
 """The report's section on uncertainty, and its figures."""
 
 import math
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
 import numpy as np
 import pandas as pd
@@ -14,6 +14,7 @@ from fishsim.regulations import Scenario
 from fishsim.reports.analysis.layout import table_of
 from fishsim.reports.document import Cell, Illustration, Section, Table
 from fishsim.reports.figures import layout
+from fishsim.reports.figures.broods import percent_tick
 from fishsim.reports.long_view.layout import (
     fish_axis,
     legend_below,
@@ -40,9 +41,9 @@ def figures(found: Uncertainty) -> dict[str, Figure]:
     return drawn
 
 
-def _panels(title: str, names: Iterable[str], height: float) -> tuple[Figure, list[Axes]]:
-    labels = layout.wrapped(names, 2.4)
-    rows, across = math.ceil(len(labels) / 3), min(len(labels), 3)
+def _panels(title: str, names: Collection[str], height: float) -> tuple[Figure, list[Axes]]:
+    rows, across = math.ceil(len(names) / 3), min(len(names), 3)
+    labels = layout.wrapped(names, 7.2 / across)
     figure = titled(title, rows * height + 0.9)
     every = [figure.add_subplot(rows, across, place + 1) for place in range(len(labels))]
     for axes, label in zip(every, labels, strict=True):
@@ -88,12 +89,10 @@ def _boxes(view: Overview, title: str, scenarios: list, boxes: Boxes, line: str 
     return figure
 
 
-def _in_percent(figure: Figure, form: str) -> Figure:
+def _in_percent(figure: Figure, sign: str = "") -> Figure:
     for axes in figure.axes:
-        axes.locator_params(axis="x", nbins=4)
-        axes.xaxis.set_major_formatter(
-            lambda x, _: f"{round(100 * x, 4):{form}}%".replace("-", "−")
-        )
+        axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
+        axes.xaxis.set_major_formatter(lambda x, _: percent_tick(x, sign))
     return figure
 
 
@@ -116,7 +115,12 @@ def differences(view: Overview) -> Figure:
     drawn = both[:, 0] / np.where(both[:, 1] > 0, both[:, 1], np.nan) - 1
     boxes: Boxes = {name: (drawn[..., s].round(6), 0.0) for name, s in _stocks(view).items()}
     title = f"How sure the difference in escapement from {view.reference} is{view.some_stocks}"
-    return _in_percent(_boxes(view, title, view.others, boxes), "+zg")
+    figure = _boxes(view, title, view.others, boxes)
+    ends = [end for axes in figure.axes for end in axes.dataLim.intervalx if np.isfinite(end)]
+    margin = max(np.ptp(ends), 0.01) / 20
+    for axes in figure.axes:  # one scale, or a trifle would look like a great change
+        axes.set_xlim(min(ends) - margin, max(ends) + margin)
+    return _in_percent(figure, "+")
 
 
 @styled
@@ -133,7 +137,7 @@ def rates(view: Overview) -> Figure:
         boxes[name] = np.array(drawn), None if each.steps else each.limit
     title = "How much the rates and shares of the objectives vary"
     title += f", for the {len(boxes)} most in doubt" * (len(boxes) < len(places))
-    return _in_percent(_boxes(view, title, list(view.scenarios), boxes, "Limit"), "g")
+    return _in_percent(_boxes(view, title, list(view.scenarios), boxes, "Limit"))
 
 
 @styled

@@ -21,6 +21,7 @@ from fishsim.reports.style import BLUE, GREY, ORANGE, PALETTE, styled
 MOST_STOCKS = 8
 MOST_FISHERIES = 7
 MOST_IN_KEY = 6
+RARE_AGE = 0.02  # of all spawners: the ages beyond have too few tags to draw
 SERIES = (*PALETTE[:6], "#F0E442")
 Panels = Iterator[tuple[Axes, pd.DataFrame]]
 
@@ -47,8 +48,14 @@ def _by_stock(
     return figure, zip(every, (table[table["stock"] == stock] for stock in stocks), strict=True)
 
 
+def percent_tick(share: float, sign: str = "") -> str:
+    """`sign` is "+" for a change."""
+    percent = round(100 * share, 6)
+    return f"{percent:{sign * bool(percent)}zg}%".replace("-", "−")
+
+
 def _percent(axes: Axes, sign: str = "") -> None:
-    axes.yaxis.set_major_formatter(lambda y, _: f"{round(100 * y, 6):{sign}zg}%".replace("-", "−"))
+    axes.yaxis.set_major_formatter(lambda y, _: percent_tick(y, sign))
 
 
 def _unbroken(own: pd.DataFrame, column: str) -> tuple[range, pd.Series]:
@@ -92,11 +99,12 @@ def abundance(found: Broods) -> Figure:
 
 @styled
 def maturation(found: Broods) -> Figure:
-    ages = sorted(set(found.ages["age"]))
+    spawners = found.ages.groupby("age")["escapement"].sum()
+    ages = spawners.index[spawners[::-1].cumsum()[::-1] >= RARE_AGE * spawners.sum()].tolist()
     ages = [a for a in ages if (found.ages.query("age == @a")["maturation_rate"] < 1).any()] or ages
     colours = dict(zip(ages, SERIES, strict=False))
     key = [Line2D([], [], color=c, marker=".", label=f"Age {age}") for age, c in colours.items()]
-    note = "At the oldest age at which a brood was found, all of it matures."
+    note = "Old ages that few fish reach are left out. At the oldest age of a brood, all mature."
     figure, panels = _by_stock("Share maturing at each age", found.ages, key, note)
     for axes, own in panels:
         for age, rows in own[own["age"].isin(list(colours))].groupby("age"):
