@@ -36,6 +36,10 @@ def reference(*parts: str) -> Path:
     return path
 
 
-def show(label: str, value: float, unit: str, most: float | None = None) -> None:
+def show(
+    label: str, value: float, unit: str, most: float | None = None, least: float | None = None
+) -> None:
     verdict = "" if most is None else f"target {most:,g}: {'met' if value <= most else 'MISSED'}"
+    if least is not None:
+        verdict = f"target at least {least:,g}: {'met' if value >= least else 'MISSED'}"
     print(f"{label:<62}{value:>10,.{0 if value >= 100 else 2}f} {unit:<8}{verdict}", flush=True)

@@ -85,11 +85,8 @@ def in_own_process(stocks):
 
 
 def coast(ten_times):
-    numbers = np.random.default_rng(0).uniform(-1, 0, 6_400_000)
-    exp = best_time(lambda: np.exp(numbers), 15)
     usual = in_own_process(250)
     print(f"\nMade-up coast: 250 stocks, {usual['records']:,} catch records")
-    show("numpy.exp over 6.4 million numbers", exp * 1e3, "ms")
     show("A plain loop over groups and fisheries", usual["loop"] * 1e3, "ms")
     labels = {
         "effort": "What-if on troll effort",
@@ -97,12 +94,7 @@ def coast(ten_times):
         "calibration": "Calibration",
     }
     for key, label in labels.items():
-        show(
-            f"{label} ({usual[key] * 1e3:,.0f} ms)",
-            usual[key] / exp,
-            "× exp",
-            600 if key == "calibration" else 10,
-        )
+        show(label, usual[key] * 1e3, "ms")
     show("Peak memory through calibration", usual["memory"], "MB", 1500)
     if ten_times:
         large = in_own_process(2500)

@@ -103,7 +103,7 @@ def _is_of_kind(quota: Clause, scaling: Clause) -> bool:
     later, openings = bool(quota.get("next_year")), set(map(name_key, quota.get("opening", [MAIN])))
     return (
         limits_catch(quota)
-        and quota["number"] > 0
+        and quota["number"] >= 1  # FRAM runs mark a closed fishery with a fraction of a fish
         and scaling.get("next_year", later) == later
         and openings <= set(map(name_key, scaling.get("opening", openings)))
         and ("years" not in scaling or set(quota.get("years", [0])) <= set(scaling["years"]))

@@ -5,7 +5,7 @@ import math
 
 import numpy as np
 
-from fishsim.analysis.search.local_search import Probe, probe
+from fishsim.analysis.search.local_search import TOLERANCE, Probe, probe
 from fishsim.analysis.search.multistart import TIGHT
 from fishsim.analysis.search.trials import Trials
 from fishsim.model.arrays import Flags, Floats
@@ -19,12 +19,21 @@ NO_EFFECT = 1e-9
 
 def finish(trials: Trials) -> tuple[Floats, Flags, Floats, Flags]:
     """The point to give; for each requirement whether it binds, and its price; the idle levers."""
-    point = trials.best()
-    assert point is not None
+    point = _best_probed(trials)
     near = probe(trials, point, np.full(len(point), 1e-3))
     binds, prices = _binding(trials, near)
     point, idle = _put_back(trials, near)
     return _rounded(trials, point, near), binds, prices, idle
+
+
+def _best_probed(trials: Trials) -> Floats:
+    """The best point, or one as good whose slopes are already known."""
+    best = trials.best()
+    assert best is not None
+    least = trials.score(best)[0] - TOLERANCE * trials.unit
+    scores = trials.scores(np.reshape(trials.probed, (-1, len(best))))
+    good = np.flatnonzero(trials.meets(scores) & (scores[:, 0] >= least))
+    return trials.probed[good[scores[good, 0].argmax()]] if len(good) else best
 
 
 def _put_back(trials: Trials, near: Probe) -> tuple[Floats, Flags]:

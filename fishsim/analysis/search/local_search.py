@@ -19,7 +19,7 @@ import numpy as np
 from fishsim.analysis.search.trials import Trials
 from fishsim.model.arrays import Flags, Floats, Ints
 
-MARGIN = 1e-6  # the slack aimed at, so that rounding leaves a requirement met
+MARGIN = 1e-7  # the slack aimed at, so that rounding leaves a requirement met
 PENALTIES = (30.0, 1e3, 1e5)  # on a miss; the next is tried if the climb ends short
 TOLERANCE = 2e-6  # a gain too small to go on for, as a share of the objective
 NUDGE = 1e-5  # of a free lever's range, to find its slope
@@ -60,6 +60,7 @@ def probe(trials: Trials, point: Floats, reach: Floats) -> Probe:
     levers, low, high = trials.space.levers, trials.space.low, trials.space.high
     score, span = trials.score(point), high - low
     free = np.flatnonzero([not lever.choices for lever in levers])
+    trials.probed.append(point)
 
     def effects(lever: Ints, position: Floats) -> Floats:
         points = np.tile(point, (len(lever), 1))
@@ -124,8 +125,9 @@ def _ascend(trials: Trials, point: Floats, aim: Aim, first: float, seeking: Flag
         gain = aim.merit(trials.score(better)) - merit
         coarse = (reach * span > _each_way(int(stepped.sum())))[stepped].any()
         idle = idle + 1 if gain < TOLERANCE * max(1.0, abs(merit)) else 0
-        if not coarse and (idle > 1 or gain <= 0):
-            break
+        level = idle and shrunk == 1 and not stepped.any()  # the slopes promise no more
+        if not coarse and (idle > 1 or gain <= 0 or level):
+            return point if level and trials.meets(near.score) else better
         move = (better - point) / np.maximum(span, 1e-300)
         turned, pressed = move * last_move < 0, np.abs(move) > 0.99 * reach * shrunk
         reach = reach * shrunk * np.where(turned, 0.5, np.where(pressed & (shrunk == 1), 1.5, 1.0))

@@ -5,13 +5,15 @@ import math
 
 import numpy as np
 
-from fishsim.analysis.search.local_search import PENALTIES, Aim, climb
+from fishsim.analysis.search.local_search import MARGIN, PENALTIES, Aim, climb, probe
 from fishsim.analysis.search.trials import Trials
+from fishsim.model.arrays import Floats
 
 EXHAUSTIVE = 1000  # with no more packages than this, all are run
 USUAL_STARTS = 5
 USUAL_BUDGET = 1000  # runs, after which no further climb starts unless the plan asks for it
 AGREEMENT = 1e-4
+STRAIGHT = 0.05  # the error of a straight line, as a share of what it has to explain
 TIGHT = 1e-3  # the slack under which a requirement binds
 
 
@@ -35,12 +37,27 @@ def explore(trials: Trials, starts: int | None) -> int:
     order = sorted(ran, key=lambda place: (place > 0, -merit[place]))
     held, ends = np.ones(len(trials.required), dtype=bool), []
     for place in order[: starts or USUAL_STARTS]:
-        end = trials.score(climb(trials, survey[place], True, held, ~held))
+        point = climb(trials, survey[place], True, held, ~held)
+        end = trials.score(point)
         ends.append(end[0] if trials.meets(end) else -np.inf)
         agreed = max(ends) > 0 and sum(e >= max(ends) * (1 - AGREEMENT) for e in ends) > 2
-        if not starts and (agreed or len(trials) > USUAL_BUDGET):
+        if not starts and (agreed or len(trials) > USUAL_BUDGET or _is_flat(trials, point, survey)):
             break
     return len(ends)
+
+
+def _is_flat(trials: Trials, point: Floats, survey: Floats) -> bool:
+    """Whether the slopes at one point foretell the whole survey, as they do for most quotas.
+
+    The problem is then nearly a linear program, which has no second hill to look for.
+    """
+    space = trials.space
+    if any(lever.choices for lever in space.levers):
+        return False
+    near, scores = probe(trials, point, np.ones(len(point))), trials.scores(survey)
+    foretold = near.score + (survey - point) / (space.high - space.low) @ near.slopes
+    error = np.abs(scores - foretold).max(axis=0)
+    return bool((error <= STRAIGHT * np.ptp(scores, axis=0) + MARGIN).all())
 
 
 def go_on(trials: Trials) -> None:

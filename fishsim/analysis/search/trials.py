@@ -64,6 +64,7 @@ class Trials:
         self.owner = np.repeat(np.arange(len(self.required)), self.space.years or 1)  # (slack,)
         self.unit = 1.0  # a usual size of the objective
         self.errors: list[FishsimError] = []
+        self.probed: list[Floats] = []  # the points whose slopes are known, at no further cost
         self._scoring, self._batch, self._progress = scoring, batch, progress
         self._figures: dict[bytes, Floats] = {}
 

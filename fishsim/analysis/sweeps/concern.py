@@ -14,9 +14,9 @@ from fishsim.analysis.plans.reading import (
     unknown_names,
 )
 from fishsim.analysis.result import AnalysisResult
-from fishsim.analysis.sweeps.cuts import Cuts, make_cuts, starting_point
+from fishsim.analysis.sweeps.cuts import CUT, Cuts, make_cuts, starting_point
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Note, Problem
+from fishsim.errors import InputError, Note, Problem, listing
 from fishsim.model.arrays import ratio
 from fishsim.recruitment import lloyd
 from fishsim.regulations import Scenario, values
@@ -43,13 +43,16 @@ class Concern(AnalysisResult):
         columns = {
             "catch_per_spawner": ("Fish", ",.2f"),
             "value_per_spawner": ("Dollars", ",.2f"),
+            "spawners_from_cut": ("Spawners from a 10% cut", ",.2f"),
             "stock_share": ("This stock in the fishery's catch", ".2%"),
             "allotment": ("Share of this stock's catch", ".2%"),
             "lloyd_catch_per_spawner": ("Fish, by Lloyd", ",.2f"),
         }
         if self.change:
             columns["escapement_gained"] = "Escapement gained, by Lloyd", "z.2%"
-        table = self.fisheries
+        table = self.fisheries.assign(
+            spawners_from_cut=self.fisheries["spawners_gained"] * 0.1 / CUT
+        )
         if not (table["value_per_spawner"] > 0).any():
             del columns["value_per_spawner"]
         cells = {"Fishery": table["rank"].astype(str) + ". " + table["fishery"].astype(str)} | {
@@ -111,7 +114,13 @@ def concern(
         "the goal. He counts each fish not landed as a spawner. The simulated cost also allows for "
         "incidental deaths, natural deaths and the fisheries that come later."
     )
-    notes = (*cuts.notes, Note("concern", lloyds))
+    lines = [lloyds]
+    if len(free := ranked["fishery"][ranked["catch_per_spawner"] == 0]):
+        lines.append(
+            f"A cut in {listing(free, 3)} saves fish that are hooked and released. It costs "
+            "fishing time but no landed catch, which is why it ranks first."
+        )
+    notes = (*cuts.notes, *(Note("concern", line) for line in lines))
     run = caught + escapement
     return Concern(stock, float(change), run, escapement, returns, ranked, cuts.complete, notes)
 
@@ -159,4 +168,4 @@ def _costs(
         "allotment": allotment,
     }
     table = pd.DataFrame(costs, met.index).join(pd.DataFrame(burden, met.index[lands]))
-    return table.assign(catch_per_point=ratio(catch, points, np.nan))
+    return table.assign(spawners_gained=gained, catch_per_point=ratio(catch, points, np.nan))

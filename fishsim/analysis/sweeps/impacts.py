@@ -19,7 +19,7 @@ from fishsim.regulations.arguments import Rules
 
 GROUPINGS = ("fishery", "group", "gear", "sector", "area", "region")
 MOST_ACROSS = 8  # stocks in a matrix that is shown whole
-MOST_OBJECTIVES, MOST_LEADERS = 6, 10  # that are shown
+MOST_OBJECTIVES, MOST_LEADERS = 6, 12  # that are shown
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -74,23 +74,27 @@ class Impacts(AnalysisResult):
         objective = self._cuts.objectives[place]
         outcome, limit = (objective.spell(float(n)) for n in self._cuts.before.objective(place))
         side = "at least" if objective.at_least else "at most"
-        return f"{objective.name}: {outcome}, against {side} {limit}"
+        return f"{objective.name}: {outcome} now, and to be {side} {limit}"
 
-    def _helping(self, place: int) -> pd.DataFrame:
-        """The cuts that do an objective any good, the cheapest first.
+    def _helping(self, place: int, most: int = MOST_LEADERS) -> pd.DataFrame:
+        """The cuts that do an objective most good, the cheapest first.
 
         `cost` is the fish given up for a spawner or a percentage point, and `gain` is what a cut
-        of 10% would bring. Those that could bring under a thousandth of the total are left out.
+        of 10% would bring.
         """
         count, is_goal = len(self._cuts.names), self._cuts.objectives[place].kind == "goal"
         rows = self.objectives.iloc[place * count : (place + 1) * count]
-        rows = rows[rows["gained"] > 1e-3 * rows["gained"].clip(lower=0).sum()]
+        rows = rows[rows["gained"] > 0].nlargest(most, "gained")
         gained = rows["gained"] * (1 if is_goal else 100)
         cost = rows["catch_forgone"].clip(lower=0) / gained
         return rows.assign(cost=cost, gain=gained * 0.1 / self.cut).sort_values(["cost", self.by])
 
     def _overview(self) -> dict[str, pd.DataFrame]:
-        shown = {self._standing(place): self._cheapest(place) for place in self._foremost}
+        shown = {
+            f"{self._standing(place)}. The cuts that help most, the cheapest first": table
+            for place in self._foremost
+            if len(table := self._cheapest(place))
+        }
         if shown and len(self.per_fish.columns) > MOST_ACROSS:
             return shown
         matrices = {"fish": self.per_fish, "$100": 100 * self.per_dollar}
@@ -103,15 +107,16 @@ class Impacts(AnalysisResult):
         }
 
     def _cheapest(self, place: int) -> pd.DataFrame:
-        rows = self._helping(place).head(MOST_LEADERS)
+        rows = self._helping(place)
         unit = "spawner" if self._cuts.objectives[place].kind == "goal" else "point"
+        catch = rows["catch"].map("{:,.0f}".format)
         columns = {
-            self.by: f"Cheapest {self.by} to cut",
+            self.by: self.by.capitalize(),
             "catch": "Catch",
             "cost": f"Fish given up for a {unit}",
             "gain": f"{unit.capitalize()}s from a 10% cut",
         }
-        return rows[list(columns)].rename(columns=columns)
+        return rows[list(columns)].assign(catch=catch).rename(columns=columns)
 
 
 def _leaders(matrix: pd.DataFrame) -> pd.DataFrame:

@@ -29,9 +29,9 @@ def matrices(impacts: Impacts) -> dict[str, Figure]:
 @styled
 def cheapest_cuts(impacts: Impacts, places: list[int]) -> Figure:
     """For each objective, what a cut costs beside how much it can bring."""
-    tables = [impacts._helping(place).head(MOST_CUTS) for place in places]
+    tables = [impacts._helping(place, MOST_CUTS) for place in places]
     heights = [1.0 + 0.21 * len(table) for table in tables]
-    figure = titled("Where a cut buys most, the cheapest first", 0.4 + sum(heights))
+    figure = titled("The cuts that help most, the cheapest first", 0.4 + sum(heights))
     parts = figure.subfigures(len(places), height_ratios=heights, squeeze=False)[:, 0]
     for part, place, table in zip(parts, places, tables, strict=True):
         part.suptitle(wrapped(impacts._standing(place), 110), x=0.01, ha="left", size=10)
