@@ -1,24 +1,26 @@
 """Print every figure of docs/validation.md: `python -m benchmarks.validation`."""
 
+import shutil
+import tempfile
+from pathlib import Path
+
 import numpy as np
 import pandas as pd
 
 import fishsim
 from benchmarks.measuring import REFERENCE, reference
 from fishsim.importers.fram.base_period import read_base_period
-from fishsim.importers.fram.comparison import LARGE_STOCK, compare_fram
+from fishsim.importers.fram.comparison import LARGE_STOCK, RATES, FramComparison, compare_fram
 from fishsim.importers.fram.database import Database
-from fishsim.importers.fram.dimensions import read_layout
+from fishsim.importers.fram.dimensions import read_dimensions
 from fishsim.importers.fram.importing import import_runs
-from fishsim.importers.fram.schema import FramTable
+from fishsim.importers.fram.stored_results import LANDED, MORTALITY
 
 STUDIES, CASE = REFERENCE / "studies", REFERENCE / "cases" / "two-stocks"
 DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"
+MANAGEMENT_RATES = REFERENCE / "fram" / "chinook-2020-management-rates.csv"
+COHO_RUN, COHO_BASE = (REFERENCE / "fram" / f"coho-2022-{part}" for part in ("transfer", "base"))
 AMOUNTS = ["recruits", "catch", "induced_deaths", "natural_deaths", "escapement", "value"]
-KEYS = ("RunID", "StockID", "Age", "TimeStep")
-DEATHS = FramTable("Mortality", *KEYS, "FisheryID", "LandedCatch", "MSFLandedCatch")
-ESCAPED = FramTable("Escapement", *KEYS, "Escapement")
-MATURE = FramTable("Cohort", *KEYS, "MatureCohort")
 
 
 def largest_gaps(result: fishsim.Result, expected: pd.DataFrame) -> None:
@@ -93,6 +95,23 @@ def fram_calibration() -> None:
     )
 
 
+def proportional_catch() -> None:
+    study = fishsim.Study(
+        length_unit="mm",
+        weight_unit="kg",
+        catch_equation="proportional",
+        period_starts=["01-01", "07-01"],
+        areas=[{"area": "Sea", "kind": "ocean"}],
+        fisheries=[{"fishery": "Troll", "area": "Sea", "species": "coho"}],
+        stocks=[{"stock": "Creek", "species": "coho", "recruit_age": 3}],
+        mortality=[{"age": 3, "annual_rate": 0}],
+        catch=[{"stock": "Creek", "age": 3, "period": 1, "fishery": "Troll", "number": 500}],
+        escapement=[{"stock": "Creek", "age": 3, "period": 2, "number": 500}],
+    )
+    result = fishsim.calibrate(study).run(fishsim.Scenario(rule={"effort": 1.5}))
+    print(f"\n1,000 fish, 500 caught, effort 1.5: {result.stocks['catch'].iat[-1]:,.3f} caught")
+
+
 def fram_runs() -> None:
     comparison = compare_fram(DATABASE, [192, 194, 200])
     print("\nFRAM's base cohorts")
@@ -102,79 +121,122 @@ def fram_runs() -> None:
         print(
             f"Base {base}: {len(gaps)} cohorts, median {gaps.median():.2%}, past age 2 {older:.2%}"
         )
+    agreement(comparison)
+    print("\nAgainst the reference table of management rates")
+    both = pd.read_csv(MANAGEMENT_RATES).merge(comparison.stocks, on=["run", "stock"], how="left")
+    for run, rows in both.groupby("run"):
+        most = ((name, (rows[f"{name}_y"] - rows[f"{name}_x"]).abs().max()) for name in RATES)
+        gaps = ", ".join(f"{name} {100 * gap:.3f}" for name, gap in most)
+        print(f"Run {run}, {len(rows)} stocks, largest differences in points: {gaps}")
+    agreement(compare_fram(DATABASE, [192, 194, 200], catch_equation="exponential"), "exponential")
+
+
+def agreement(comparison: FramComparison, how: str = "as stored") -> None:
     for _, total in comparison.totals.iterrows():
-        print(f"\nRun {total['run']:.0f}")
+        print(f"\nRun {total['run']:.0f}, {how}")
         for name in ("escapement", "catch", "induced_deaths", "change"):
             if not np.isnan(total[name]):
                 print(f"  {name}: {_pair(total, name)}")
         print(f"  median stock {total['median_stock_gap']:.2%}")
+        stocks, fisheries = (
+            table[table["run"] == total["run"]]
+            for table in (comparison.stocks, comparison.fisheries)
+        )
         for table, label, name in (
-            (comparison.stocks, "stock", "escapement"),
-            (comparison.stocks, "stock", "deaths"),
-            (comparison.fisheries, "fishery", "deaths"),
+            (stocks, "stock", "escapement"),
+            (stocks, "stock", "deaths"),
+            (fisheries, "fishery", "deaths"),
         ):
-            table = table[(table["run"] == total["run"]) & (table[f"fram_{name}"] > LARGE_STOCK)]
+            table = table[table[f"fram_{name}"] > LARGE_STOCK]
             gaps = table[f"{name}_gap"].abs()
-            print(f"  {name} by {label}: {(gaps < 0.015).sum()} of {len(gaps)} within 1.5%; worst")
-            for _, row in table.loc[gaps.nlargest(5).index].iterrows():
+            print(f"  {name} by {label}: {(gaps < 0.01).sum()} of {len(gaps)} within 1%; worst")
+            for _, row in table.loc[gaps.nlargest(3).index].iterrows():
                 print(f"    {row[label]}: {_pair(row, name)}")
+        large = stocks[stocks["fram_spawners"] > LARGE_STOCK].set_index("stock")
+        for name in RATES:
+            points = 100 * large[f"{name}_difference"].abs()
+            print(
+                f"  {name}: {(points < 0.3).sum()} of {len(points)} within 0.3 of a point, median "
+                f"{points.median():.3f}, worst {points.max():.3f} ({points.idxmax()})"
+            )
 
 
 def _pair(row: pd.Series, name: str) -> str:
     return f"{row[name]:,.0f}, FRAM {row[f'fram_{name}']:,.0f}, {row[f'{name}_gap']:+.2%}"
 
 
-def stored(database: Database, table: FramTable, run: int, stock: int) -> pd.DataFrame:
-    """FRAM's results for one stock in July to September, by age."""
-    rows = database.table(table)
-    chosen = (rows["RunID"] == run) & (rows["StockID"] == stock) & (rows["TimeStep"] == 3)
-    return rows[chosen].set_index("Age").sort_index()
-
-
-def terminal_gaps(database: Database) -> None:
-    """FRAM's own run and terminal effort, put through 1 - (1 - u)^k in place of k u."""
-    print("\nTerminal fishing by the exponential equation, from FRAM's own results")
-    run, base = 192, read_base_period(read_layout(database, 12), [])
-    rates = base.legal_share(base.size_limit) * base.legal_rate * (1 + base.dropoff_rate)
-    for stock in (20, 2):
-        before = (rates * base.terminal)[stock - 1, :, :, 2].sum(axis=1)
-        mature = stored(database, MATURE, run, stock)["MatureCohort"].to_numpy()
-        now = 1 - stored(database, ESCAPED, run, stock)["Escapement"].to_numpy() / mature
-        print(
-            f"Run {run}, {base.layout.stocks[stock - 1]}: base rates take "
-            f"{np.average(before, weights=mature):.0%} of the run, and FRAM's run "
-            f"{np.average(now, weights=mature):.0%}; "
-            f"{mature @ (1 - before) ** (now / before):,.0f} would escape"
-        )
-
-
-def heavy_base_gaps(database: Database) -> None:
+def heavy_base_gaps() -> None:
     print("\nCatch in July to September of run 200")
-    imported, base = import_runs(database, 200), read_base_period(read_layout(database, 29), [])
+    database = Database(DATABASE)
+    imported, base = import_runs(database, 200), read_base_period(read_dimensions(database, 29), [])
     fishing = fishsim.calibrate(imported.study).run(imported.scenarios[200]).fishing
     fishing = fishing.query("scenario == 'run-200' and period >= 5")
     fishing = fishing.groupby(["stock", "age", "fishery"])["catch"].sum()
+    stored = database.table(MORTALITY).query("RunID == 200 and TimeStep == 3")
+    landed = stored.set_index(["StockID", "Age", "FisheryID"])[list(LANDED)].sum(axis=1)
     legal = base.legal_share(base.size_limit)
-    for stock, age, fishery in ((40, 3, 30), (13, 3, 9), (74, 5, 25), (2, 4, 39), (34, 4, 53)):
-        names = base.layout.stocks[stock - 1], age, base.layout.fisheries[fishery - 1].name
-        theirs = stored(database, DEATHS, 200, stock).query(f"FisheryID == {fishery}")
-        landed = theirs["LandedCatch"] + theirs["MSFLandedCatch"]
+    for stock, age, fishery in ((40, 3, 30), (13, 3, 9)):
+        names = base.dims.stocks[stock - 1], age, base.dims.fisheries[fishery - 1].name
         pool = base.terminal == base.terminal[fishery - 1, 2]
         taken = (base.legal_rate * (1 + base.dropoff_rate) * pool)[stock - 1, age - 2]
         print(
-            f"{names}: {fishing[names]:,.0f}, FRAM {landed[age]:,.0f}; "
+            f"{names}: {fishing[names]:,.0f}, FRAM {landed[stock, age, fishery]:,.0f}; "
             f"{legal[stock - 1, age - 2, fishery - 1, 2]:.0%} legal; base rates on the largest "
             f"fish of its pool {taken[:, 2].sum():.0%}"
         )
 
 
+def with_stored_scalers(folder: Path) -> Path:
+    """A copy of the coho run in which each quota gives way to the scaler that FRAM found for it."""
+    for table in COHO_RUN.iterdir():
+        shutil.copyfile(table, folder / table.name)
+    scalers = pd.read_csv(COHO_RUN / "FisheryScalers.csv")
+    scalers["FisheryFlag"] = scalers["FisheryFlag"].replace({2: 1, 8: 7, 18: 17, 27: 17, 28: 17})
+    scalers.to_csv(folder / "FisheryScalers.csv", index=False)
+    return folder
+
+
+def coho_run() -> None:
+    print("\nCoho, on base rates inferred from the run's own results")
+    agreement(compare_fram(COHO_RUN, [402], base=COHO_BASE))
+    with tempfile.TemporaryDirectory() as folder:
+        scaled = compare_fram(with_stored_scalers(Path(folder)), [402], base=COHO_BASE)
+    agreement(scaled, "with FRAM's stored scalers for its quotas")
+
+
+def coho_backward() -> None:
+    print("\nRun 402, solved back from its targets")
+    imported = fishsim.import_fram(COHO_RUN, 402, base=COHO_BASE)
+    backward = imported.backward[402]
+    stocks = fishsim.calibrate(imported.study).run(imported.scenarios[402], backward).stocks
+    forward, solved = (
+        stocks[stocks["scenario"] == name].set_index("stock") for name in ("run-402", backward.name)
+    )
+    targets = [clause for clause in backward.of("abundance") if "escapement" in clause]
+    wanted = np.array([sum(target["escapement"]) for target in targets])
+
+    def pooled(table: pd.DataFrame, column: str) -> np.ndarray:
+        return np.array([table.loc[list(target["stock"]), column].sum() for target in targets])
+
+    misses = np.abs(pooled(solved, "escapement") / wanted - 1)
+    print(
+        f"{(misses < 1e-3).sum()} of {len(targets)} targets met to 0.1%; worst {misses.max():.3%}"
+    )
+    moved = np.abs(pooled(solved, "recruits") / pooled(forward, "recruits") - 1)
+    print(
+        f"Starting abundance against FRAM's: median {np.median(moved):.2%}, "
+        f"{(moved < 0.01).sum()} within 1%, in all "
+        f"{solved['recruits'].sum() / forward['recruits'].sum() - 1:+.2%}"
+    )
+
+
 def main() -> None:
     reference("studies")
-    for show in (two_stocks, willapa, winter_run, fram_calibration, fram_runs):
+    for show in (
+        *(two_stocks, willapa, winter_run, fram_calibration, proportional_catch),
+        *(fram_runs, heavy_base_gaps, coho_run, coho_backward),
+    ):
         show()
-    database = Database(DATABASE)
-    terminal_gaps(database)
-    heavy_base_gaps(database)
 
 
 if __name__ == "__main__":

@@ -19,7 +19,7 @@ CORRECTIONS = {
     CHINOOK: (
         "SLC-",
         "size-limit correction",
-        "Where a size limit differs from the base period's, expect other numbers of sublegal fish.",
+        "Where a length limit differs from the base period's, expect other numbers of sublegal fish.",
     ),
     COHO: (
         "bc-",

@@ -4,7 +4,7 @@ import pytest
 
 import fishsim
 from fishsim.importers.fram import import_fram
-from tests.importers.fram.made_up import SELECTIVE, change, coho, write
+from tests.importers.fram.made_up import SELECTIVE, change, coho, rows, write
 
 TO_AUGUST = 0.88 * 0.98**2
 AFTERWARDS = 0.98 * 0.9 * 0.6  # September's natural survival, the sport fishery and the river net
@@ -70,6 +70,41 @@ def test_quotas_count_landed_fish_and_non_retention_counts_dead_ones(tmp_path):
     troll = result.fisheries.query("scenario == 'run-1' and fishery == 'Coast Trl'").iloc[0]
     assert [troll["catch"], troll["induced_deaths"]] == pytest.approx([2_000, 300])
     assert stocks["escapement"].sum() == pytest.approx((25_000 * TO_AUGUST - 2_300) * AFTERWARDS)
+
+
+def with_targets(*targets):
+    """Two pairs of stocks, of which the last has no forecast."""
+    tables = coho()
+    for name, table in tables.items():
+        if name != "StockRecruit":
+            table += [
+                row | {"StockID": row["StockID"] + 2, "StockName": f"Brook {row['StockID']}"}
+                for row in table
+                if "StockID" in row
+            ]
+    columns = "StockID TargetEscAge3 TargetFlag"
+    return tables | {"BackwardsFRAM": rows(columns, targets, RunID=1)}
+
+
+@pytest.mark.parametrize(
+    ("targets", "escapement"),
+    [
+        ([(1, 900, 1), (2, 77, 0)], [900, 20_000 * TO_AUGUST * 0.7 * AFTERWARDS]),
+        ([(1, 900, 1), (2, 600, 1)], [900, 600]),
+        ([(1, 0, 0), (2, 1_000, 2), (3, 40, 1)], [200, 800]),
+    ],
+)
+def test_backward_targets_are_a_rule_file_that_extends_the_run(targets, escapement, tmp_path):
+    imported = import_fram(write(with_targets(*targets), tmp_path / "database"), 1)
+    study, _ = imported.save(tmp_path / "out")[1]
+    backward = fishsim.read_rules(tmp_path / "out" / "backward-1.toml")
+    assert backward.to_dict() == imported.backward[1].to_dict()
+    stocks = fishsim.calibrate(study).run(backward).stocks.query("scenario == 'backward-1'")
+    assert stocks["recruits"].tolist()[:2] == pytest.approx(
+        [fish / (TO_AUGUST * 0.7 * AFTERWARDS) for fish in escapement], rel=1e-4
+    )
+    unused = [note.fish for note in imported.notes if "backward targets" in note.message]
+    assert unused == [number for stock, number, _ in targets if stock > 2]
 
 
 def test_steps_that_name_no_month_and_blank_maturation_take_the_usual_ones(tmp_path):

@@ -1,4 +1,4 @@
-"""The 2020 Chinook database, against the results that FRAM stored in it."""
+"""A Chinook database and a coho transfer file, against the results that FRAM stored in them."""
 
 import gzip
 
@@ -6,9 +6,12 @@ import pandas as pd
 import pytest
 
 import fishsim
+from benchmarks.validation import COHO_BASE, COHO_RUN, MANAGEMENT_RATES, with_stored_scalers
 from fishsim.importers.fram import import_fram
 from fishsim.importers.fram.access import AccessFile
 from fishsim.importers.fram.comparison import compare_fram
+from fishsim.importers.fram.dimensions import read_dimensions
+from fishsim.importers.fram.transfer import open_database
 from tests.support import REFERENCE, needs_reference_data
 
 pytestmark = needs_reference_data
@@ -40,6 +43,46 @@ def test_escapement_and_its_change_agree_with_fram(comparison):
     assert (totals["median_stock_gap"] < 0.015).all()
     assert totals.loc[194, "change"] == pytest.approx(-35_419, rel=0.05)
     assert totals["change"].isna().tolist() == [True, False, True]
+
+
+def test_every_large_stock_has_frams_escapement(comparison):
+    large = comparison.stocks.query("run < 200 and fram_escapement > 500")
+    assert len(large) == 59 + 58
+    assert large["escapement"].tolist() == pytest.approx(
+        large["fram_escapement"].tolist(), rel=0.01
+    )
+
+
+@pytest.mark.parametrize("rate", ["rate", "southern_us_rate"])
+def test_every_large_stock_has_frams_management_rate(rate, comparison):
+    expected = pd.read_csv(MANAGEMENT_RATES).query("run < 200").set_index(["run", "stock"])[rate]
+    stocks = comparison.stocks.set_index(["run", "stock"]).loc[expected.index]
+    assert len(stocks) > 100
+    assert stocks[f"fram_{rate}"].tolist() == pytest.approx(expected.tolist(), abs=1e-5)
+    assert stocks[rate].tolist() == pytest.approx(expected.tolist(), abs=0.003)
+
+
+@pytest.mark.parametrize("by_scalers", [False, True])
+def test_a_coho_transfer_file_has_frams_escapement(by_scalers, tmp_path):
+    """Its base rates were inferred from these results, so this tests all but those rates."""
+    transfer = with_stored_scalers(tmp_path) if by_scalers else COHO_RUN
+    comparison = compare_fram(transfer, [402], base=COHO_BASE)
+    assert abs(comparison.totals["escapement_gap"].iat[0]) < 0.005
+    gaps = comparison.stocks.query("fram_escapement > 500")["escapement_gap"].abs()
+    assert len(gaps) == 115
+    assert (gaps < 0.01).sum() >= 100
+
+
+def test_coho_regions_are_the_treatys():
+    units = REFERENCE / "fram" / "coho-units"
+    treaty = pd.read_csv(units / "PSCFisheryMap.csv").merge(
+        pd.read_csv(units / "PSCFisheries.csv"), on="psc.fishery.id"
+    )
+    regions = treaty.set_index("fram.fishery.id")["group.code"].fillna("Alaska")
+    regions = regions.replace({"BC": "Canada", "Southern U.S.": "Southern US"})
+    fisheries = read_dimensions(open_database(COHO_RUN, COHO_BASE), 27).fisheries
+    assert len(regions) > 190
+    assert [fisheries[number - 1].region for number in regions.index] == regions.tolist()
 
 
 def test_fisheries_on_quotas_land_what_they_do_in_fram(comparison):
