@@ -5,8 +5,9 @@ import pytest
 from pytest import approx
 
 import fishsim
-from fishsim import InputError, Scenario
+from fishsim import FishsimError, InputError, Scenario
 from fishsim.analysis import uncertainty
+from fishsim.analysis.replicates import runs
 from fishsim.analysis.replicates.resampling import Resampling
 
 STILL = dict.fromkeys(["recruitment", "effort", "natural_mortality", "release_mortality"], 0)
@@ -128,3 +129,75 @@ def test_the_order_of_rows_does_not_change_the_draws(small):
 def test_bad_input_is_explained(small, options, words):
     with pytest.raises(InputError, match=words):
         uncertainty(small, **options)
+
+
+def test_differences_are_from_the_reference_and_changes_from_the_baseline(small):
+    half = Scenario("Half net", rule={"fishery": "Net", "effort": 0.5})
+    found = uncertainty(small, NO_NET, against=half, replicates=20, cv={"effort": 0})
+    row = found.intervals.query("scenario == 'No net' and name == 'A' and measure == 'escapement'")
+    base = np.median(escapement(found, "baseline", "A"))
+    assert row["reference"].item() == "Half net"
+    assert row["change_median"].item() == approx(base)
+    assert row["difference_median"].item() == approx((2 - 2**0.5) * base)
+    assert row[["relative_low", "relative_high"]].to_numpy() == approx(2**0.5 - 1)
+    assert "difference from Half net" in repr(found) and "+41% (+41% to +41%)" in repr(found)
+
+
+def test_objectives_of_rule_files_and_of_a_file_have_chances(small):
+    own = Scenario("Own", goal={"name": "B floor", "stock": "B", "number": 1})
+    ceiling = {"name": "Troll on A", "stock": "A", "fishery": "Troll", "rate": 0.2}
+    found = uncertainty(
+        small, own, objectives={"ceiling": ceiling}, replicates=300, cv=STILL | {"effort": 0.3}
+    )
+    chances = found.goals.query("scenario == 'Own'").set_index("name")["chance"]
+    assert chances["B floor"] == 1
+    # The troll takes under 20% of A whenever its factor is under 1.
+    assert chances["Troll on A"] == approx(NormalDist().cdf(np.log(1.09) ** 0.5 / 2), abs=0.07)
+
+
+def test_a_forecast_brings_forecast_error_to_its_own_stock_and_year(small):
+    season = Scenario("Season", abundance={"stock": "B", "scale": 2}, years=2)
+    found = uncertainty(small, season, replicates=100, cv={"effort": 0})
+    first, second = np.log(escapement(found, "Season", "B")).reshape(-1, 2).T
+    usual = np.log(escapement(found, "baseline", "B"))
+    cvs = found.variation.set_index("source")["cv"]
+    assert cvs["forecast"] < cvs["recruitment"] / 2
+    sds = np.sqrt(np.log1p(cvs[["forecast", "recruitment"]].to_numpy() ** 2))
+    assert [first.std(), second.std()] == approx(sds, rel=0.2)
+    assert first.std() / usual.std() == approx(sds[0] / sds[1])
+    assert escapement(found, "Season", "A")[::2] == approx(escapement(found, "baseline", "A"))
+
+
+@pytest.mark.parametrize(("cv", "varies"), [(STILL, False), (STILL | {"forecast": 0.2}, True)])
+def test_a_cv_given_for_recruitment_holds_for_forecasts_unless_they_have_one(small, cv, varies):
+    season = Scenario("Season", abundance={"scale": 2})
+    found = uncertainty(small, season, replicates=3, cv=cv)
+    assert (np.ptp(escapement(found, "Season", "B")) > 1e-6) == varies
+
+
+def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(small, monkeypatch):
+    season = Scenario("Season", abundance={"scale": 2}, rule={"effort": 0.5})
+    proposal = Scenario("Proposal", extends=season, rule={"fishery": "Net", "effort": 0})
+    made, measure = [], runs.measure
+    monkeypatch.setattr(runs, "measure", lambda *a: made.append(a[1].name) or measure(*a))
+    found = uncertainty(small, proposal, replicates=2, workers=1)
+    assert sorted(made) == ["Proposal"] * 2 + ["Season"] * 2 + ["baseline"] * 2
+    assert found.variation["source"][:2].tolist() == ["forecast", "planned effort"]
+    assert "difference from Season" in repr(found) and "Baseline" not in repr(found)
+
+
+def test_a_failed_run_counts_against_its_own_chances_only(small, monkeypatch):
+    def fail_in_poor_years(calibration, scenario, objectives, factors):
+        if scenario.name == "No net" and factors.recruitment[0, 0] < 0.7:
+            raise FishsimError("It broke.")
+        return measure(calibration, scenario, objectives, factors)
+
+    options, measure = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, runs.measure
+    whole = uncertainty(small, NO_NET, **options)
+    monkeypatch.setattr(runs, "measure", fail_in_poor_years)
+    found, sizes = uncertainty(small, NO_NET, **options), escapement(whole, "No net", "A")
+    assert found.count == 40
+    assert found.goals["failed"].tolist() == [0, (sizes < 0.7 * 800).sum()]
+    assert found.goals["chance"].tolist() == [whole.goals["chance"][0], (sizes >= 560).mean()]
+    assert found.goals["median"][1] == approx(np.median(sizes[sizes >= 560]))
+    assert "It broke." in found.notes[0].message

@@ -12,11 +12,13 @@ import pandas as pd
 from fishsim.analysis.brood_years.parts import part_of, with_dated_seasons
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import FishsimError
+from fishsim.model.arrays import ratio, totals
 from fishsim.regulations import Scenario
 
 BASE_BROODS = 3
 COLUMNS = ["stock", "brood", "base_broods", "observed", "same_as_base", "predicted"]
-PRIOR_TAGS = 5  # an effort is drawn toward 1 as if this many tags had shown no change
+PRIOR_TAGS = 5  # an effort is drawn toward the usual one, as if this many tags had shown it
+ROUNDS = 50  # of fitting rates and efforts in turn
 HIGHEST_RATE = 0.95
 _COHORT = ["stock", "brood", "age"]
 
@@ -42,16 +44,16 @@ def hindcast(calibration: Calibration, ahead: int = 1) -> pd.DataFrame:
             continue
         names = outcome.model.population.ages.stocks
         predicted = _landed(pd.DataFrame(outcome.stocks, names))
-        same, seen = (_landed(fishing.totals(broods)) for broods in (base, (brood,)))
+        same, seen = (_landed(fishing.of(broods)) for broods in (base, (brood,)))
         span = f"{base[0]}-{base[-1]}"
         rows += [(s, brood, span, seen.get(s), same.get(s), predicted[s]) for s in stocks]
     table = pd.DataFrame(rows, columns=COLUMNS).dropna()
     return table.sort_values(["stock", "brood"], ignore_index=True)
 
 
-def _landed(totals: pd.DataFrame) -> pd.Series:
+def _landed(fish: pd.DataFrame) -> pd.Series:
     """A brood with no spawners has no rate worth comparing."""
-    return totals["catch"] / (totals["catch"] + totals["escapement"].where(lambda n: n > 0))
+    return fish["catch"] / (fish["catch"] + fish["escapement"].where(lambda n: n > 0))
 
 
 class _Fishing:
@@ -101,19 +103,37 @@ class _Fishing:
             parts.append(exposed.rename("exposed").reset_index().merge(fisheries, how="cross"))
         return pd.concat(parts).merge(self._catch, how="left").fillna({"number": 0.0})
 
-    def totals(self, broods: tuple[int, ...]) -> pd.DataFrame:
+    def of(self, broods: tuple[int, ...]) -> pd.DataFrame:
         own = self._cohorts[self._cohorts.index.isin(broods, "brood")].groupby("stock").sum()
         return own.assign(catch=own["sea"] + own["terminal"])
 
     def rules(self, base: tuple[int, ...], brood: int) -> Iterator[dict]:
-        """The effort that `brood` met at each age, relative to the base broods'."""
-        every, keys = self._exposed, ["stock", "age", "fishery"]
-        sums = every[every["brood"].isin(base)].groupby(keys)[["number", "exposed"]].sum()
-        rates = (sums["number"] / sums["exposed"]).rename("rate").reset_index().dropna()
-        others = every[every["brood"] != brood].merge(rates)
-        others["expected"] = others["rate"] * others["exposed"]
-        others["met_at"] = others["brood"] + others["age"] - brood
-        years = others.groupby(["fishery", "met_at"])[["number", "expected"]].sum() + self._prior
-        effort = years["number"] / years["expected"]
-        for fishery, age in rates[rates["rate"] > 0].groupby(["fishery", "age"]).groups:
-            yield {"fishery": fishery, "age": int(age), "effort": effort.get((fishery, age), 1.0)}
+        """The effort that `brood` met at each age, relative to what the base broods met then.
+
+        The other broods' catch is fitted as the fish exposed, times a rate for each stock, age and
+        fishery, times an effort for each fishery and year.
+        """
+        rows = self._exposed[self._exposed["brood"] != brood]
+        catch, exposed, ages = (rows[name].to_numpy() for name in ("number", "exposed", "age"))
+        fishery, names = pd.factorize(rows["fishery"])
+        kind = rows.groupby(["stock", "age", "fishery"]).ngroup().to_numpy()
+        years = rows["brood"].to_numpy() + ages
+        first = min(years.min(), brood)
+        shape = len(names), max(years.max(), brood + ages.max()) - first + 1
+        when = np.ravel_multi_index((fishery, years - first), shape)
+        effort = np.ones(np.prod(shape))
+        for _ in range(ROUNDS):
+            rate = ratio(
+                totals(kind, catch, len(rows)), totals(kind, exposed * effort[when], len(rows))
+            )
+            usual = rate[kind] * exposed
+            seen, expected = (totals(when, fish, len(effort)) for fish in (catch, usual))
+            effort = (seen + self._prior) / (expected + self._prior)
+        fish = pd.DataFrame({"usual": usual, "fitted": usual * effort[when]})
+        inside = rows["brood"].isin(base).to_numpy() & (usual > 0)
+        for (place, age), row in (
+            fish[inside].groupby([fishery[inside], ages[inside]]).sum().iterrows()
+        ):
+            later = effort.reshape(shape)[place, brood + age - first]
+            factor = float(later * row["usual"] / row["fitted"])
+            yield {"fishery": names[place], "age": int(age), "effort": factor}

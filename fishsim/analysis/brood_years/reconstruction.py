@@ -1,6 +1,8 @@
 """Calibrate each brood on its own, and run the same rules on each."""
 
 from collections.abc import Iterable, Iterator
+from functools import cache
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -16,6 +18,7 @@ from fishsim.model.arrays import Floats, ratio
 from fishsim.regulations import Scenario
 from fishsim.results import Result
 from fishsim.results import tables as rows
+from fishsim.results.result import Run
 from fishsim.results.tag_cautions import FEW_FOR_A_STOCK, TOPIC, tag_notes
 from fishsim.study import Study
 
@@ -122,15 +125,19 @@ def _what_ifs(fitted: Calibration, asked: Result) -> Iterator[pd.DataFrame]:
     """Each scenario's last year, beside the reference's."""
     simulator = fitted._simulator
 
-    def last(scenario: Scenario) -> dict[str, Floats]:
-        changes = scenario.clauses or scenario.years
-        return (simulator.run_fast(scenario)[-1] if changes else simulator.baseline).stocks
+    @cache
+    def last(run: Run) -> dict[str, Floats]:
+        changes = run.scenario.clauses or run.scenario.years
+        return (simulator.run_fast(run.scenario)[-1] if changes else simulator.baseline).stocks
 
-    reference = last(asked.reference)
-    for scenario in asked.scenarios[1:]:
-        if scenario.name != asked.reference.name:
-            own, stocks = last(scenario), fitted.study.stocks["stock"].to_numpy()
-            table = {"scenario": scenario.name, "reference": asked.reference.name, "stock": stocks}
+    for run in asked._runs[1:]:
+        if (other := asked._reference_of(run)) is not run:
+            own, reference = last(run), last(other)
+            table: dict[str, Any] = {
+                "scenario": run.scenario.name,
+                "reference": other.scenario.name,
+            }
+            table["stock"] = fitted.study.stocks["stock"].to_numpy()
             for name in ("escapement", "catch", "exploitation_rate"):
                 table[name], table[f"{name}_change"] = own[name], own[name] - reference[name]
                 table[f"{name}_relative"] = ratio(own[name], reference[name], np.nan) - 1

@@ -58,6 +58,11 @@ class Uncertainty(AnalysisResult):
         model = self._drawn[0].own.model
         return [Measures(model, rows_of(r.outcomes, self._objectives)) for r in self.result._runs]
 
+    @cached_property
+    def _references(self) -> dict[str, str]:
+        result = self.result
+        return {run.scenario.name: result._reference_of(run).scenario.name for run in result._runs}
+
     def _each(self) -> Iterator[tuple[Scenario, Measures, Drawn]]:
         return zip(self.result.scenarios, self._exact, self._drawn, strict=True)
 
@@ -94,7 +99,7 @@ class Uncertainty(AnalysisResult):
                         "name": each.name,
                         "objective": place + 1,
                         "failed": np.isnan(outcome).sum(axis=0),
-                        "reference": self.result.reference.name,
+                        "reference": self._references[scenario.name],
                         **self._spread(
                             outcome - drawn.reference.objective(place)[0], "difference_"
                         ),
@@ -133,7 +138,7 @@ class Uncertainty(AnalysisResult):
                         **self._spread(own),
                         **self._spread(own - base, "change_"),
                         "chance_above_baseline": _chance_above(own, base),
-                        "reference": self.result.reference.name,
+                        "reference": self._references[scenario.name],
                         **self._spread(own - other, "difference_"),
                         **self._spread(ratio(own - other, other, np.nan), "relative_"),
                         "chance_above_reference": _chance_above(own, other),

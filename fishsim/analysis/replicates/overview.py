@@ -47,17 +47,16 @@ class Overview:
     """Each scenario stands for its last year."""
 
     def __init__(self, found: Uncertainty) -> None:
-        self.found, result = found, found.result
-        self.reference = (
-            "the baseline" if result.reference.name == BASELINE else result.reference.name
-        )
+        self.found, references = found, found._references
+        baseline, *given = found.result.scenarios
+        self.others = [s for s in given if references[s.name] != s.name]
+        used = {references[scenario.name] for scenario in self.others}
+        self.reference = "each scenario's reference"
+        if len(used) == 1:
+            self.reference = "the baseline" if BASELINE in used else min(used)
         # Beside a season with its own forecasts, the base years' fish would only mislead.
-        self.scenarios = result.scenarios[bool(result.reference.of("abundance")) :]
-        self.others = [
-            scenario
-            for scenario in self.scenarios
-            if scenario.name not in (result.reference.name, BASELINE)
-        ]
+        hidden = found.result.reference.of("abundance") and BASELINE not in used
+        self.scenarios = given if hidden else [baseline, *given]
         self.span = f"{100 * found.interval:g}%"
 
     @cached_property

@@ -46,14 +46,22 @@ class Replicate:
     roles: list[tuple[int, int, int]] = field(default_factory=list)  # the runs of each `Drawn`
 
     def plan(self, calibration: Calibration, result: Result) -> None:
-        reference = result.reference
-        for scenario in result.scenarios:
-            luck = Luck.of(calibration, scenario)
-            own = self._add(scenario, luck, judged=True)
+        lucks = [Luck.of(calibration, scenario) for scenario in result.scenarios]
+        # Beside the options for one season, the baseline too is run for that one year.
+        if result.reference.of("abundance") and len(set(lucks[1:])) == 1 and lucks[1].years == 1:
+            lucks[0] = lucks[1]
+        for run, luck in zip(result._runs, lucks, strict=True):
+            reference = result._reference_of(run).scenario
+            own = self._add(run.scenario, luck, judged=True)
             baseline = self._add(Scenario(BASELINE), luck, judged=False)
-            if (reference.years or 0) > (scenario.years or 0):
+            if (reference.years or 0) > (luck.years or 0):
                 luck = Luck.of(calibration, reference)
             self.roles.append((own, baseline, self._add(reference, luck, judged=True)))
+
+    @property
+    def lucks(self) -> list[Luck]:
+        """Of each scenario."""
+        return [self.runs[own].luck for own, _, _ in self.roles]
 
     def _add(self, scenario: Scenario, luck: Luck, judged: bool) -> int:
         if scenario.years != luck.years:

@@ -87,7 +87,7 @@ def uncertainty(
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(range(given["replicates"]), "replicates", progress)
 
-    lucks = {scenario.name: Luck.of(calibration, scenario) for scenario in result.scenarios}
+    lucks = {s.name: luck for s, luck in zip(result.scenarios, job.lucks, strict=True)}
     notes = [
         *answers.notes,
         *_failures(calibration, job, answers),

@@ -101,7 +101,7 @@ def escapement(view: Overview) -> Figure:
     drawn = np.array([d.own.by_stock("escapement")[:, -1] for d in _drawn(view, view.scenarios)])
     boxes = {name: (drawn[..., stock], _goal(view, stock)) for name, stock in _stocks(view).items()}
     title = f"How much escapement varies{view.some_stocks}"
-    figure = _boxes(view, title, list(view.scenarios), boxes, "Goal")
+    figure = _boxes(view, title, view.scenarios, boxes, "Goal")
     for axes in figure.axes:
         axes.set_xlim(0, None)
         fish_axis(axes.xaxis)
@@ -137,7 +137,7 @@ def rates(view: Overview) -> Figure:
         boxes[name] = np.array(drawn), None if each.steps else each.limit
     title = "How much the rates and shares of the objectives vary"
     title += f", for the {len(boxes)} most in doubt" * (len(boxes) < len(places))
-    return _in_percent(_boxes(view, title, list(view.scenarios), boxes, "Limit"))
+    return _in_percent(_boxes(view, title, view.scenarios, boxes, "Limit"))
 
 
 @styled

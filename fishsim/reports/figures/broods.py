@@ -17,6 +17,7 @@ from fishsim.analysis import Broods
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.layout import INK, PALE, SMALL, SOFT
 from fishsim.reports.style import BLUE, GREY, ORANGE, PALETTE, styled
+from fishsim.reports.wording import joined
 
 MOST_STOCKS = 8
 MOST_FISHERIES = 7
@@ -144,7 +145,7 @@ def what_ifs(found: Broods) -> Figure:
     colours = dict(zip(table["scenario"].unique(), SERIES, strict=False))
     names = zip(colours.values(), layout.shorten(colours), strict=True)
     key = [Line2D([], [], color=c, marker="o", ls="", label=f" {name}") for c, name in names]
-    reference = table["reference"].iat[0].replace("baseline", "the baseline")
+    reference = joined(table["reference"].replace("baseline", "the baseline").unique().tolist())
     note = "A point is the answer from one brood. A level line is the answer from their mean."
     note += " " + layout.left_out(len(colours), table["scenario"].nunique(), "scenarios", "first")
     figure, panels = _by_stock(f"Change in spawners from {reference}", table, key, note)
