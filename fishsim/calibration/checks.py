@@ -37,7 +37,7 @@ def _check_records(setup: Setup) -> None:
     for record in np.flatnonzero(~setup.covers.any(axis=1)):
         if ages.cohort_is_oldest[records.cohort[record]] and records.maturity[record] == 0:
             what = "that is the stock's oldest age in the data, at which all mature."
-            remedy = "Blank the maturity, or add the next age's catch or escapement."
+            remedy = "Blank the maturity, or add the next age's catch, escapement or mortality."
             records.complain(findings, record, what, remedy, ("catch", "escapement"))
         else:
             area = setup.fleet.labels["area"][records.target[record]]

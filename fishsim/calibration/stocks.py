@@ -14,6 +14,7 @@ from fishsim.study import Study
 
 WHOLE_STOCK = "all"  # the substock of a stock that has none
 UNRECORDED_SHARE = 0.05
+OUTLIVING_SHARE = 0.01
 
 
 def make_ages(study: Study, findings: Findings) -> Ages:
@@ -23,6 +24,13 @@ def make_ages(study: Study, findings: Findings) -> Ages:
     for table in (study.catch, study.releases, study.escapement):
         some = table[table["number"] > 0]
         np.maximum.at(oldest, codes(some["stock"], stocks), some["age"].to_numpy(np.intp))
+    # An immature fish lives to the next age, if the mortality table says that there is one.
+    catch, mortality = study.catch, study.mortality
+    immature = catch[(catch["maturity"] == "immature") & (catch["number"] > 0)]
+    lived = set(zip(mortality["stock"], mortality["age"], strict=True))
+    for stock, age in immature.groupby("stock")["age"].max().items():
+        if {(stock, age + 1), ("", age + 1)} & lived:
+            oldest[stocks.index(stock)] = max(oldest[stocks.index(stock)], age + 1)
     if (oldest < 0).any():
         names = listing(stocks[stock] for stock in np.flatnonzero(oldest < 0))
         findings.note("empty stock", f"With no catch or escapement, {names} has no fish.")
@@ -107,7 +115,26 @@ def make_escapement(
             f"5% of that is assumed to have escaped unrecorded in period {period + 1}.",
             UNRECORDED_SHARE * caught,
         )
+    _add_outliving(number, ages, records, findings)
     return number[:, :, :2] + number[:, :, 2:] * ratio(sexed, sexed.sum(axis=1)[:, None], 0.5)
+
+
+def _add_outliving(number: Floats, ages: Ages, records: Records, findings: Findings) -> None:
+    """Give a few spawners to an oldest age that only the immature catch of the age before shows."""
+    unseen = ages.cohort_is_oldest & (ages.cohort_rank > 0) & ~number.any(axis=(0, 2))
+    for cohort in np.flatnonzero(unseen):
+        caught = records.number[(records.cohort == cohort - 1) & (records.maturity == 0)].sum()
+        if caught:
+            spawned = number[:, ages.cohort_stock == ages.cohort_stock[cohort]].sum(axis=(1, 2))
+            period = spawned.argmax() if spawned.any() else len(spawned) - 1
+            number[period, cohort, 2] = OUTLIVING_SHARE * caught
+            findings.note(
+                "unrecorded escapement",
+                f"{describe_cohort(ages, cohort - 1)} has {caught:,.1f} immature fish caught, and "
+                "no older fish were recorded. So 1% of that is assumed to have spawned a year "
+                "later, and this catch will hardly answer to effort.",
+                OUTLIVING_SHARE * caught,
+            )
 
 
 def last_escapement(escapement: Floats) -> Ints:

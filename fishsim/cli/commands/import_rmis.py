@@ -13,12 +13,12 @@ _FILES = {
     "report": "this account",
     "set_aside": "each row that was not used, and why",
     "mapping": "areas and fisheries: edit it, and pass it back with --mapping",
-    "min_lengths": "minimum lengths: fill it in, and pass it back with --min-lengths",
+    "min_lengths": "minimum lengths and seasons: fill it in, and pass it back with --min-lengths",
 }
 
 
 @importing.command()
-@click.argument("recoveries", type=_PATH)
+@click.argument("recoveries", type=_PATH, nargs=-1, required=True)
 @click.argument("releases", type=_PATH)
 @click.option(
     "--out",
@@ -30,7 +30,7 @@ _FILES = {
 @click.option(
     "--broods",
     metavar="YEARS",
-    help="The broods to average, such as 1983-1985.  [default: the complete ones]",
+    help="The broods to import, such as 1983-1985.  [default: the complete ones]",
 )
 @click.option(
     "--stocks",
@@ -50,20 +50,34 @@ _FILES = {
 @click.option(
     "--river-entry",
     metavar="MM-DD",
-    help="The date by which maturing fish have left the sea.  [default: 03-01 for winter Chinook]",
+    help="The date by which maturing fish have left the sea.  [default: 03-01 for winter Chinook, "
+    "05-01 for spring and 07-01 for summer]",
 )
 @click.option("--mapping", type=_PATH, metavar="FILE", help="An edited rmis-mapping.csv.")
 @click.option("--min-lengths", type=_PATH, metavar="FILE", help="A filled rmis-min-lengths.csv.")
+@click.option(
+    "--escapement",
+    type=_PATH,
+    metavar="FILE",
+    help="Your own table of tagged spawners, with the columns brood, age and number.",
+)
+@click.option(
+    "--smoothing/--no-smoothing",
+    default=True,
+    show_default=True,
+    help="Spread sparse catch over neighbouring open weeks.",
+)
 @click.option("--name", default="", help="The study's name.")
-def rmis(recoveries: Path, releases: Path, out: Path, **options: Any) -> None:
+def rmis(recoveries: tuple[Path, ...], releases: Path, out: Path, **options: Any) -> None:
     """Make a study from coded-wire-tag recoveries and their releases.
 
-    RECOVERIES and RELEASES are exports from the Regional Mark Information System. Every row is
-    accounted for, and every assumption shown.
+    RECOVERIES and RELEASES are exports from the Regional Mark Information System: CSV or JSON
+    files, folders or zips. Name as many of recoveries as you have, and the releases last. Every
+    row is accounted for, and every assumption shown.
     """
     from fishsim.cli.terminal import print_heading, print_notes, print_table, progress_bar
     from fishsim.importers.rmis import import_rmis
-    from fishsim.importers.rmis.report import sections
+    from fishsim.importers.rmis.report import note_lists, sections
 
     with progress_bar("Importing") as progress:
         result = import_rmis(recoveries, releases, progress=progress, **options)
@@ -71,7 +85,8 @@ def rmis(recoveries: Path, releases: Path, out: Path, **options: Any) -> None:
     click.secho(result.study.name, bold=True)
     for section in sections(result):
         print_table(*section)
-    print_notes("Assumed", result.notes)
+    for title, notes in reversed(note_lists(result).items()):  # warnings last, to stay in sight
+        print_notes(title, notes)
     print_heading(f"Wrote {out}, with")
     print_notes("", (f"{files[key]}: {purpose}" for key, purpose in _FILES.items()))
     shown = f'"{out}"' if " " in str(out) else out

@@ -1,122 +1,126 @@
-"""From the recoveries that count to a study's tables."""
+"""From each brood's records and the base seasons to a study."""
+
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishsim.calendar import YEAR, Calendar, date_of, spell_date
+from fishsim.calendar import Calendar, format_date, spell_date
 from fishsim.errors import Note, listing
 from fishsim.importers.rmis.broods import spell_runs
 from fishsim.importers.rmis.codes import INCIDENTAL_MORTALITY, NATURAL_MORTALITY, spell_species
-from fishsim.importers.rmis.min_lengths import Limits
 from fishsim.importers.rmis.places import FRESHWATER, OCEAN
+from fishsim.importers.rmis.selection import Selection
 from fishsim.study import Study
 
 RECRUIT_AGES, OTHER_RECRUIT_AGE = {"coho": 3}, 2
-WINTER_RUN_ENTRY = date_of(3, 1)
-DECIMALS = 6
-
-
-def with_maturity(fish: pd.DataFrame, river_entry: int | None) -> tuple[pd.DataFrame, list[Note]]:
-    """Add each fish's `maturity`, where its place and date show it, and `grown_until`."""
-    chinook = fish["species"] == "chinook"
-    entry = np.where(chinook & (fish["run"] == "winter"), WINTER_RUN_ENTRY, YEAR)
-    entry = entry if river_entry is None else np.full(len(fish), river_entry)
-    inland = fish["kind"] != OCEAN
-    oldest = fish["age"].groupby(fish["stock"], observed=True).transform("max")
-    # At its stock's oldest age every fish matures, so it cannot be called immature.
-    stayed = ~inland & (fish["date"] >= entry) & (fish["age"] < oldest)
-    notes = []
-    if stayed.any():
-        message = (
-            f"{_stocks(fish[stayed])}: maturing fish are taken to have left the sea by "
-            f"{spell_date(entry[stayed][0])}, so later ocean catch is of immature fish. "
-            "Set the date with --river-entry."
-        )
-        notes.append(Note("maturity", message, float(fish["number"][stayed].sum())))
-    if (early := chinook & (fish["run"] == "spring") & (entry == YEAR)).any():
-        message = (
-            f"{_stocks(fish[early])}: a spring run, whose maturing fish are "
-            "taken to be at sea until they are recovered. If they leave it before the summer's "
-            "fishing, give the date with --river-entry."
-        )
-        notes.append(Note("maturity", message))
-    maturity = pd.Categorical.from_codes(np.where(inland, 2, stayed), ["", "immature", "maturing"])
-    grown_until = np.where(inland, np.minimum(fish["date"], entry), fish["date"])
-    return fish.assign(maturity=maturity, grown_until=grown_until), notes
-
-
-def _stocks(fish: pd.DataFrame) -> str:
-    return listing(sorted(fish["stock"].unique()), 3)
+NO_FISHERY = "No fishery"
 
 
 def build_study(
-    fish: pd.DataFrame,
+    selection: Selection,
     stocks: pd.DataFrame,
-    mapping: pd.DataFrame,
-    limits: Limits,
-    name: str,
-    description: str,
+    catch: pd.DataFrame,
+    escapement: pd.DataFrame,
+    seasons: list[dict[str, Any]],
+    calendar: Calendar,
+    **settings: Any,
 ) -> tuple[Study, list[Note]]:
-    fish = fish.assign(period=Calendar().period_of_day[fish["date"]] + 1)
-    caught = fish[~fish["spawner"]]
-    stocks, entry_note = _with_ages(stocks[["species", "marked"]], fish)
-    fisheries, gear_notes = _fisheries(caught, mapping)
+    stocks = stocks[["species", "marked", "stand_in"]]
+    stocks, entry_note = _with_ages(stocks, catch, escapement, calendar)
+    fisheries, gear_notes = _fisheries(catch, selection.sorting.table, set(stocks["species"]))
     mortality, mortality_notes = _mortality(stocks)
-    seasons = [
-        {"fishery": fishery, "species": species, "min_length": limits[fishery, species]}
-        for fishery, species in zip(fisheries["fishery"], fisheries["species"], strict=True)
-        if limits.get((fishery, species))
-    ]
+    releases, mark_notes = _selective_fishing(stocks, seasons)
+    released = selection.groups.groupby(["stock", "brood"])["released"].sum()
+    if calendar != Calendar():
+        settings["period_starts"] = [format_date(start) for start in calendar.starts]
     study = Study(
-        name=name,
-        description=description,
         length_unit="mm",
         weight_unit="kg",
+        records="by brood",
         areas=fisheries[["area", "kind"]].drop_duplicates(),
         fisheries=fisheries.drop(columns="kind"),
         seasons=seasons,
         stocks=stocks.drop(columns="oldest_age").reset_index(),
         mortality=mortality,
-        catch=_records(
-            caught, ["stock", "age", "period", "fishery", "maturity"], ["length", "weight"]
-        ),
-        escapement=_records(fish[fish["spawner"]], ["stock", "age", "sex", "period"], []),
+        broods=released.where(released > 0).reset_index(),
+        catch=catch.drop(columns=["species", "selective", "marked"]),
+        releases=releases or None,
+        escapement=escapement,
+        **settings,
     )
-    return study, [entry_note, *mortality_notes, *gear_notes]
+    return study, [entry_note, *mortality_notes, *gear_notes, *mark_notes]
 
 
-def _with_ages(stocks: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame, Note]:
+def _with_ages(
+    stocks: pd.DataFrame, catch: pd.DataFrame, escapement: pd.DataFrame, calendar: Calendar
+) -> tuple[pd.DataFrame, Note]:
     """When each stock enters the model, and its oldest age."""
-    periods = len(Calendar())
-    times = (fish["age"] * periods + fish["period"] - 1).groupby(fish["stock"], observed=True)
+    periods = len(calendar)
+    # An immature fish shows that its stock lives to the next age.
+    next_age = catch.assign(age=catch["age"] + (catch["maturity"] == "immature"))
+    fish = pd.concat([rows[["stock", "age", "period"]] for rows in (catch, escapement, next_age)])
+    times = (fish["age"] * periods + fish["period"] - 1).groupby(fish["stock"].to_numpy())
     first, last = (ends.loc[stocks.index].to_numpy() for ends in (times.min(), times.max()))
     usual = {name: RECRUIT_AGES.get(name, OTHER_RECRUIT_AGE) for name in stocks["species"]}
     start = stocks["species"].map(usual).to_numpy() * periods
     age, period = np.divmod(np.minimum(first, start), periods)
     ages = " and ".join(f"{spell_species(name)} at age {age}" for name, age in usual.items())
-    message = f"Age is the run year less the brood year. The model takes in {ages}, on 1 January."
+    message = (
+        f"Age is the run year less the brood year. The model takes in {ages}, on "
+        f"{spell_date(calendar.starts[0])}."
+    )
     if len(early := stocks.index[first < start]):
         message += f" With younger fish, these enter at their first recovery: {listing(early, 3)}."
     stocks = stocks.assign(recruit_age=age, recruit_period=period + 1, oldest_age=last // periods)
     return stocks, Note("ages", message)
 
 
-def _records(fish: pd.DataFrame, keys: list[str], sizes: list[str]) -> pd.DataFrame:
-    sums = fish[keys].assign(number=fish["number"], tags=1)
-    for size in sizes:
-        sums[f"mean_{size}"] = fish[size] * fish["number"]
-        sums[size] = fish["number"] * fish[size].notna()
-    table = sums.groupby(keys, observed=True).sum()
-    for size in sizes:
-        mean = table[f"mean_{size}"] / table.pop(size).replace(0, np.nan)
-        table[f"mean_{size}"] = mean.round(1 if size == "length" else 3)
-    return table.round(DECIMALS).reset_index()
+def _selective_fishing(
+    stocks: pd.DataFrame, seasons: list[dict[str, Any]]
+) -> tuple[list[dict[str, Any]], list[Note]]:
+    """Rows of no releases for the unmarked stocks that have no twin to show how many were met."""
+    selective = [season for season in seasons if season["retain"] == "marked"]
+    if not selective:
+        return [], []
+    message = (
+        f"Only clipped fish could be kept in {listing((row['fishery'] for row in selective), 4)}. "
+        "A fishery that let some unclipped fish be kept (flag M) counts as not selective."
+    )
+    notes = [Note("selective fishing", message)]
+    unmarked = stocks[~stocks["marked"] & stocks["species"].isin([s["species"] for s in selective])]
+    twinned, alone = (unmarked[(unmarked["stand_in"] != "") == has] for has in (True, False))
+    if len(twinned):
+        pairs = listing((f"{stock} as {twin}" for stock, twin in twinned["stand_in"].items()), 3)
+        message = f"There, unclipped fish are hooked as often as their clipped twins: {pairs}."
+        notes.append(Note("selective fishing", message))
+    if len(alone):
+        message = (
+            f"{listing(alone.index, 3)}: with no clipped twin, nothing shows how many were hooked "
+            "and released in mark-selective fisheries. None is counted, so the rate may be too low."
+        )
+        notes.append(Note("unsampled", message))
+    rows = [
+        {"stock": stock.Index, "age": stock.oldest_age, "fishery": season["fishery"]}
+        | {"date": season["opens"], "size": "legal", "number": 0}
+        for stock in alone.itertuples()
+        for season in selective
+        if season["species"] == stock.species
+    ]
+    return rows, notes
 
 
-def _fisheries(caught: pd.DataFrame, mapping: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+def _fisheries(
+    caught: pd.DataFrame, mapping: pd.DataFrame, species: set[str]
+) -> tuple[pd.DataFrame, list[Note]]:
+    if not len(caught):
+        # A study needs a fishery, if only one that never opens.
+        rows = {"fishery": NO_FISHERY, "area": "Ocean", "kind": OCEAN, "species": sorted(species)}
+        message = "These broods have no catch, so the study has no fishery to run what-ifs on."
+        return pd.DataFrame(rows), [Note("fisheries", message)]
     pairs = caught[["fishery", "species"]].drop_duplicates().astype(object)
     described = mapping[mapping["use"] == "catch"].drop_duplicates("fishery")
-    table = pairs.merge(described[["fishery", "area", "kind", "gear", "sector", "group"]])
+    table = pairs.merge(described[["fishery", "area", "kind", "gear", "sector", "group", "region"]])
     table = table.sort_values(["fishery", "species"])
     gear = table["gear"].str.lower()
     rates = [INCIDENTAL_MORTALITY.get(name, INCIDENTAL_MORTALITY["net"]) for name in gear]

@@ -10,6 +10,7 @@ import pandas as pd
 from fishsim.errors import InputError, Note, Problem
 from fishsim.importers.rmis.codes import spell_species
 from fishsim.importers.rmis.releases import BROOD_YEARS
+from fishsim.importers.rmis.spawners import OWN_TABLE, missing_spawners
 
 # A brood is not complete before it reaches this age, however young the file's fish are.
 ADULT_AGE = {"chinook": 4, "sockeye": 4, "chum": 4, "pink": 2}
@@ -51,14 +52,14 @@ def assess_broods(fish: pd.DataFrame, groups: pd.DataFrame, years: set[int]) -> 
     for species, own in fish.groupby("species", observed=True):
         broods = sorted(set(groups["brood"][groups["species"] == species]))
         ages = _main_ages(own, ADULT_AGE.get(str(species), OTHER_ADULT_AGE), years)
-        by_brood = dict(list(own[["brood", "age", "spawner", "estimate"]].groupby("brood")))
+        by_brood = dict(list(own[["brood", "age", "spawner", "estimate", "tags"]].groupby("brood")))
+        absent = missing_spawners(own, "species")
         for brood in broods:
             seen = by_brood.get(brood, own.iloc[:0])
             spawners = seen["estimate"][seen["spawner"]]
-            lacks = _lacks(brood, ages, years, spawners)
-            rows.append(
-                (species, brood, len(seen), len(spawners), spell_runs(seen["age"].unique()), lacks)
-            )
+            lacks = _lacks(brood, ages, years, spawners, absent.get((species, brood), ""))
+            counts = int(seen["tags"].sum()), int(seen["tags"][seen["spawner"]].sum())
+            rows.append((species, brood, *counts, spell_runs(seen["age"].unique()), lacks))
     return pd.DataFrame(rows, columns=["species", "brood", "tags", "spawner_tags", "ages", "lacks"])
 
 
@@ -73,7 +74,7 @@ def _main_ages(fish: pd.DataFrame, adult: int, years: set[int]) -> range:
     return range(min(first, adult, OTHER_ADULT_AGE), max(last, adult) + 1)
 
 
-def _lacks(brood: int, ages: range, years: set[int], spawners: pd.Series) -> str:
+def _lacks(brood: int, ages: range, years: set[int], spawners: pd.Series, absent: str) -> str:
     lacks = []
     if missing := [age for age in ages if brood + age not in years]:
         lacks.append(
@@ -86,6 +87,8 @@ def _lacks(brood: int, ages: range, years: set[int], spawners: pd.Series) -> str
         lacks.append(
             f"estimates for {spawners.isna().sum():,} of its {len(spawners):,} spawner tags"
         )
+    elif absent and not missing:
+        lacks.append(absent)
     return " and ".join(lacks)
 
 
@@ -105,7 +108,7 @@ def choose_broods(
         notes.append(Note("broods", message))
     else:
         chosen = broods["brood"].isin(asked)
-        if not broods["tags"][chosen].any():
+        if not (broods["ages"][chosen] != "").any():
             message = f"There are no usable recoveries of the broods {spell_runs(asked)}."
             held = spell_runs(broods["brood"][broods["tags"] > 0])
             raise InputError(Problem(message, f"Choose from {held}.", file))
@@ -117,6 +120,7 @@ def choose_broods(
                 f"{' '.join(faults)} What is missing counts as no fish, which distorts maturation "
                 "and exploitation. Without --broods, only complete broods are used."
             )
+            message += f" {OWN_TABLE}" * bool(faults.str.contains("spawner").any())
             notes.append(Note("incomplete broods", message))
     if (span := np.ptp(broods["brood"][chosen]) + 1) > LONG_SPAN:
         message = (
@@ -138,5 +142,7 @@ def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> 
     remedy = "Export every recovery of these tag codes, in all years and fisheries."
     if broods["lacks"].str.contains("estimates").any():
         remedy = "Say how many fish a tag with no estimate stands for, with --blank-estimate."
+    elif faults[broods["tags"] > 0].str.contains("spawners").any():
+        remedy += f" {OWN_TABLE}"
     best = broods["brood"][(broods["tags"] - broods["spawner_tags"]).idxmax()]
     return message, f"{remedy} Or import a brood as it is, by naming it: --broods {best}."

@@ -21,7 +21,9 @@ CATCH, ESCAPEMENT, IGNORE = "catch", "escapement", "ignore"
 JUVENILE_SAMPLING = (*range(70, 80), 88)
 COLUMBIA_FISHERIES = (21, 44)
 RIVER_FISHERIES = (24, 27, 46, 47, 55, 56)
-TERMINAL_FISHERIES = (16, 22, 26, 48)
+COST_RECOVERY = 91  # a hatchery's sale of its own returning fish
+TERMINAL_FISHERIES = (16, 22, 26, 48, COST_RECOVERY)
+NET_FISHERIES = (*range(20, 34), 61, 62)
 
 
 class Method(NamedTuple):

@@ -1,5 +1,6 @@
 """The table that sorts recoveries into areas and fisheries: the defaults, and the user's edits."""
 
+from dataclasses import dataclass
 from functools import partial
 from typing import Any
 
@@ -7,13 +8,23 @@ import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError, Note, Problem, listing, name_key
-from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.codes import CATCH, ESCAPEMENT, IGNORE
-from fishsim.importers.rmis.places import area_of, region_of, tidy_location
-from fishsim.importers.rmis.reading import BLANK, each, is_path, plain_name, unwrapped, wholes
-from fishsim.model.arrays import Ints
+from fishsim.importers.rmis.defaults import CHOICES, Codes, default_choices, default_key
+from fishsim.importers.rmis.first_defaults import first_default
+from fishsim.importers.rmis.places import region_of, tidy_location
+from fishsim.importers.rmis.reading import (
+    BLANK,
+    each,
+    plain_code,
+    plain_name,
+    read,
+    unwrapped,
+    wholes,
+)
+from fishsim.model.arrays import Flags, Ints
 from fishsim.study.schema import AREAS
-from fishsim.tables import Column, Table, read_table
+from fishsim.tables import Column, Table
+from fishsim.tables.reader import Reading, first_rows, group_rows
 
 Text = partial(Column, required=False)
 MAPPING = Table(
@@ -21,76 +32,155 @@ MAPPING = Table(
     (
         Column("location", "raw"),
         Column("fishery_code", "whole", required=False, minimum=0),
+        Text("agency", "raw", aliases=("reporting_agency",)),
+        Text("gear_code", "raw"),
+        Text("selective", "choice", choices=("yes", "no"), synonyms={"s": "yes", "n": "no"}),
         Column("use", "choice", default=CATCH, choices=(CATCH, ESCAPEMENT, IGNORE)),
-        *map(Text, ("area", "fishery", "gear", "sector", "group")),
+        *map(Text, ("area", "fishery", "gear", "sector", "group", "region")),
         Text("kind", "choice", choices=AREAS["kind"].choices, synonyms=AREAS["kind"].synonyms),
     ),
     has_other_columns=True,
 )
-KEY = ["location", "fishery_code"]
-CHOICES = ["use", "area", "kind", "fishery", "gear", "sector", "group"]
+KEY = list(Codes._fields)
 # An area has one kind, and a fishery one of each of the rest.
-OWNERS = {"kind": "area"} | dict.fromkeys(("area", "gear", "sector", "group"), "fishery")
+OWNERS = {"kind": "area"} | dict.fromkeys(("area", "gear", "sector", "group", "region"), "fishery")
+Row = dict[str, Any]
 
 
-def default_row(location: str, code: int) -> dict[str, Any]:
-    row = dict.fromkeys(CHOICES, "") | {"use": codes.use_of(code)}
-    if method := codes.method_of(code):
-        area, kind = area_of(location, code)
-        row |= {"area": area, "kind": kind, "fishery": f"{area} {method.name}"}
-        row |= {"gear": method.gear, "sector": method.sector}
-    return {"location": location, "fishery_code": code} | row
+@dataclass(frozen=True, eq=False)
+class Sorting:
+    table: pd.DataFrame  # the whole mapping
+    strata: pd.DataFrame  # each distinct set of `Codes`, with its `place` in the table
+    stratum: Ints  # (recovery,)
+    label: str
+    notes: list[Note]
+
+    @property
+    def mapped(self) -> Ints:
+        """(recovery,) its row of the table."""
+        return self.strata["place"].to_numpy()[self.stratum]
+
+    def of(self, fish: pd.DataFrame) -> pd.DataFrame:
+        """The strata of some recoveries, with their choices and `number` of fish."""
+        number = fish["number"].groupby(self.stratum[fish.index]).sum()
+        strata = self.strata.loc[number.index].assign(number=number)
+        return strata.join(self.table[[*CHOICES, "row"]], on="place")
 
 
-def read_mapping(source: Any) -> tuple[pd.DataFrame, list[Note]]:
-    table, notes = read_table(source, MAPPING)
+def read_mapping(source: Any) -> Reading:
+    reading = read(source, MAPPING)
+    if reading.found.problems:
+        raise InputError(sorted(reading.found.problems, key=lambda problem: problem.row or 0))
+    table = reading.frame
     table["location"] = each(table["location"], lambda text: tidy_location(unwrapped(text)))
     table["fishery_code"] = table["fishery_code"].fillna(BLANK).astype(int)
-    return table, notes
+    for column in ("agency", "gear_code"):
+        table[column] = each(table[column], plain_code)
+    return reading
 
 
-def sort_recoveries(frame: pd.DataFrame, source: Any) -> tuple[pd.DataFrame, Ints, list[Note]]:
-    """The whole mapping, and each recovery's row of it.
+def sort_recoveries(frame: pd.DataFrame, selective: Flags, source: Any) -> Sorting:
+    """Give each recovery a row of the mapping.
 
-    The user's row with the longest start of the location code wins, then one that names the
-    fishery code. Recoveries that no such row covers get default rows.
+    The user's row with the longest start of the location code wins, then the one that names the
+    most of the other codes. Recoveries that no such row covers get default rows.
     """
-    label = str(source) if is_path(source) else MAPPING.name
-    given, notes = (None, []) if source is None else read_mapping(source)
-    rows = [] if given is None else given.to_dict("records")
-    places: dict[tuple[str, int], int] = {}
-    for place, row in enumerate(rows):
-        first = rows[places.setdefault((row["location"], row["fishery_code"]), place)]
-        if any(first[name] != row[name] for name in CHOICES):
-            message = f"Row {first['row']} already covers this location and fishery_code."
-            raise InputError(Problem(message, "Keep one of them.", label, row["row"]))
+    reading = None if source is None else read_mapping(source)
+    label, notes = (reading.found.file, reading.found.notes) if reading else (MAPPING.name, [])
+    given = _by_location(reading.frame.to_dict("records") if reading else [], label)
+    strata, stratum = _strata(frame, selective)
 
-    raw, code = frame["recovery_location_code"], wholes(frame["fishery"])
-    pair, _ = pd.factorize(raw.cat.codes.to_numpy(np.int64) * 2**32 + code)
-    firsts = np.unique(pair, return_index=True)[1]
-    locations = each(raw.iloc[firsts], tidy_location)
-    added: dict[tuple[str, int], int] = {}
-    chosen = []
-    for location, fishery in zip(locations, code[firsts].tolist(), strict=True):
-        starts = (location[:length].rstrip() for length in range(min(len(location), 20), -1, -1))
-        keys = ((start, any_) for start in starts for any_ in (fishery, BLANK))
-        found = next((places[key] for key in keys if key in places), None) if places else None
-        if found is None:
-            key = region_of(location).rstrip(), fishery
-            if (found := added.setdefault(key, len(rows))) == len(rows):
-                rows.append(default_row(*key) | {"row": 0})
-        chosen.append(found)
-    if given is not None and added:
-        pairs = listing(f"'{location}' with {fishery}" for location, fishery in sorted(added))
+    listed = sorted((row for own in given.values() for row in own), key=lambda row: row["row"])
+    rows = {_key(row): row for row in listed if not _is_sector_only(row)}
+    keys, unlisted = [], set()
+    for codes in map(Codes._make, strata[KEY].itertuples(index=False)):
+        row = _best_row(given, codes) if given else None
+        if row is None:
+            key = default_key(codes)
+            unlisted.add(key[:2])
+            made = None if key in rows else default_choices(key) | {"row": 0}
+        elif _is_sector_only(row):
+            start = max(row["location"], default_key(codes).location, key=len)
+            key = codes._replace(location=start)
+            made = default_choices(key, row["sector"]) | {"row": row["row"]}
+        else:
+            key, made = _key(row), None
+        if made:
+            rows.setdefault(key, key._asdict() | made)
+        keys.append(key)
+    if unlisted and not all(map(_is_sector_only, listed)):
+        pairs = listing(f"'{location}' with {fishery}" for location, fishery in sorted(unlisted))
         notes.append(Note("mapping", f"{label} has no row for {pairs}, so defaults are used."))
 
-    table, which = pd.DataFrame(rows), np.array(chosen)[pair]
-    table["recoveries"] = np.bincount(which, minlength=len(table))
-    names = pd.Series(each(frame["recovery_location_name"].iloc[firsts], plain_name), dtype=object)
-    examples = pd.DataFrame({"count": np.bincount(pair), "name": names, "place": chosen})
-    examples = examples.sort_values(["count", "name"]).drop_duplicates("place", keep="last")
+    table, places = pd.DataFrame(list(rows.values())), {key: n for n, key in enumerate(rows)}
+    strata["place"] = [places[key] for key in keys]
+    table["recoveries"] = np.bincount(strata["place"], strata["count"], len(table)).astype(int)
+    examples = strata.sort_values(["count", "name"]).drop_duplicates("place", keep="last")
     table["example"] = examples.set_index("place")["name"].reindex(table.index, fill_value="")
-    return _settled(table, label, notes), which, notes
+    table = _with_regions(_settled(table, label, notes), strata, notes)
+    return Sorting(table, strata, stratum, label, notes)
+
+
+def _strata(frame: pd.DataFrame, selective: Flags) -> tuple[pd.DataFrame, Ints]:
+    raw = ["recovery_location_code", "fishery", "reporting_agency", "gear"]
+    numbered = pd.DataFrame({name: frame[name].cat.codes for name in raw} | {"flag": selective})
+    stratum = group_rows(numbered, list(numbered))
+    firsts = first_rows(stratum)
+    first = frame.iloc[firsts]
+    columns = {
+        "location": each(first["recovery_location_code"], tidy_location),
+        "fishery_code": wholes(first["fishery"]),
+        "agency": each(first["reporting_agency"], plain_code),
+        "gear_code": each(first["gear"], plain_code),
+        "selective": np.where(selective[firsts], "yes", "no"),
+        "name": each(first["recovery_location_name"], plain_name),
+    }
+    return pd.DataFrame(columns).assign(count=np.bincount(stratum)), stratum
+
+
+def _key(row: Row) -> Codes:
+    return Codes(*(row[name] for name in KEY))
+
+
+def _is_sector_only(row: Row) -> bool:
+    """Such a row says who fished, and leaves the rest to the defaults."""
+    return row["use"] == CATCH and [name for name in CHOICES[1:] if row[name]] == ["sector"]
+
+
+def _by_location(rows: list[Row], label: str) -> dict[str, list[Row]]:
+    """The user's rows for each location, the most particular first."""
+    distinct: dict[Codes, Row] = {}
+    for row in rows:
+        first = distinct.setdefault(_key(row), row)
+        if any(first[name] != row[name] for name in CHOICES):
+            message = f"Row {first['row']} already covers this location and these codes."
+            raise InputError(Problem(message, "Keep one of them.", label, row["row"]))
+    given: dict[str, list[Row]] = {}
+    for key in sorted(distinct, key=lambda key: sum(code in ("", BLANK) for code in key[1:])):
+        given.setdefault(key.location, []).append(distinct[key])
+    return given
+
+
+def _best_row(given: dict[str, list[Row]], codes: Codes) -> Row | None:
+    for length in range(min(len(codes.location), 20), -1, -1):
+        for row in given.get(codes.location[:length].rstrip(), ()):
+            if all(row[name] in ("", BLANK, getattr(codes, name)) for name in KEY[1:]):
+                return row
+    return None
+
+
+def _with_regions(table: pd.DataFrame, strata: pd.DataFrame, notes: list[Note]) -> pd.DataFrame:
+    """A fishery that is given no region has that of its recoveries, if they agree."""
+    blank = (table["use"] == CATCH) & (table["region"] == "")
+    own = strata[strata["place"].map(blank)]
+    seen = pd.Series(list(map(region_of, own["location"], own["agency"])), own.index, object)
+    regions = seen[seen != ""].groupby(own["place"].map(table["fishery"])).unique()
+    agreed = {fishery: found[0] for fishery, found in regions.items() if len(found) == 1}
+    table.loc[blank, "region"] = [agreed.get(name, "") for name in table["fishery"][blank]]
+    if mixed := [fishery for fishery in regions.index if fishery not in agreed]:
+        message = f"Rules that select by region miss {listing(mixed)}, which lies in several."
+        notes.append(Note("mapping", f"{message} Split it, or give it a region in the mapping."))
+    return table
 
 
 def _settled(table: pd.DataFrame, label: str, notes: list[Note]) -> pd.DataFrame:
@@ -147,8 +237,12 @@ def written_mapping(table: pd.DataFrame) -> pd.DataFrame:
 
 
 def has_edits(source: Any) -> bool:
-    table, _ = read_mapping(source)
-    return any(
-        row != default_row(row["location"], row["fishery_code"])
-        for row in table[[*KEY, *CHOICES]].to_dict("records")
-    )
+    reading = read_mapping(source)
+    for row in reading.frame.to_dict("records"):
+        key = _key(row)
+        usual = default_choices(key) if "agency" in reading.units else first_default(*key[:2])
+        if not region_of(key.location):  # its fishery's other rows may have decided its region
+            usual.pop("region", None)
+        if any(row[name] != value for name, value in usual.items()):
+            return True
+    return False

@@ -1,4 +1,4 @@
-"""Reading the two RMIS files, whatever a spreadsheet or R has done to their cells."""
+"""The columns of the two RMIS tables, and their cells, whatever a spreadsheet or R has done."""
 
 import os
 import re
@@ -11,7 +11,6 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.errors import InputError, Note, Problem
 from fishsim.tables import Column, Table
 from fishsim.tables.delimited import Progress
 from fishsim.tables.reader import Reading, inspect_table
@@ -24,15 +23,17 @@ Number = partial(Column, kind="number", required=False)
 Count = partial(Number, kind="whole", minimum=0)
 
 NAMES = ("hatchery_location_name", "stock_location_name")
+ESTIMATES = ("estimated_number", "number_cwt_estimated")  # its names before and after format 4.2
+DATE_PARTS = ("recovery_date_year", "recovery_date_month", "recovery_date_day")
 RECOVERIES = Table(
     "recoveries",
     (
-        *map(Needed, ("tag_code", "run_year", "recovery_date", "fishery")),
-        Needed("recovery_location_code"),
-        Number("estimated_number", aliases=("number_cwt_estimated",)),
-        *map(Number, ("length", "weight")),
+        *map(Needed, ("tag_code", "run_year", "fishery", "recovery_location_code")),
+        *map(Raw, ("recovery_date", *DATE_PARTS)),
+        *map(Number, (*ESTIMATES, "length", "weight")),
         *map(Raw, ("tag_status", "sample_type", "sex", "length_code", "weight_code")),
-        *map(Raw, ("reporting_agency", "recovery_id", "recovery_location_name", *NAMES)),
+        *map(Raw, ("reporting_agency", "gear", "adclip_selective_fishery")),
+        *map(Raw, ("recovery_id", "recovery_location_name", *NAMES)),
     ),
     has_other_columns=True,
 )
@@ -43,41 +44,18 @@ RELEASES = Table(
         *map(Needed, ("species", "brood_year")),
         *map(Raw, ("run", *NAMES, "hatchery_location_code", "stock_location_code")),
         *map(Raw, ("release_location_name", "release_location_code")),
+        *map(Raw, ("related_group_type", "related_group_id")),
         *map(Raw, ("cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark")),
         *map(Count, ("cwt_1st_mark_count", "cwt_2nd_mark_count")),
         *map(Count, ("non_cwt_1st_mark_count", "non_cwt_2nd_mark_count")),
     ),
     has_other_columns=True,
 )
-# A size that cannot be read costs one measurement, so it does not stop the import.
-_FORGIVEN = ("In the length column", "In the weight column")
 _GROUPING = re.compile(r"[,'\s](?=\d{3}(?!\d))")
 _POINTED_GROUPS = re.compile(r"\d{1,3}(?!\.000$)(\.\d{3})+")
 _NUMBER = re.compile(r"\d{1,9}(\.\d+)?([eE]\+?0?\d)?", re.ASCII)
 _WRAPPED = re.compile(r"""^'|^="(.*)"$""")
 ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d+")
-
-
-def read_files(
-    recoveries: Any, releases: Any, progress: Progress | None
-) -> tuple[Reading, Reading, list[Note]]:
-    released = read(releases, RELEASES)
-    recovered = read(recoveries, RECOVERIES, progress)
-    notes = [*recovered.found.notes, *released.found.notes]
-    problems = list(released.found.problems)
-    for problem in recovered.found.problems:
-        if problem.message.startswith(_FORGIVEN):
-            message = f"{Problem(problem.message, '', problem.file, problem.row)} Taken as blank."
-            notes.append(Note("sizes", message))
-        else:
-            problems.append(problem)
-    unlike = len(recovered.found.problems) > 2 and not recovered.sound.any()
-    if unlike and not read(recoveries, RELEASES).found.problems:
-        remedy = "Give the recoveries first, then the releases."
-        raise InputError(Problem("This file holds releases.", remedy, recovered.found.file))
-    if problems:
-        raise InputError(problems)
-    return recovered, released, notes
 
 
 def read(source: Any, table: Table, progress: Progress | None = None) -> Reading:
@@ -118,6 +96,11 @@ def tag_code(text: str) -> str:
         code = digits[1].lstrip("0")
         return code.zfill(max(6, len(code) + len(code) % 2))
     return code
+
+
+def plain_code(text: str) -> str:
+    """An agency's or a gear's code in capitals. A number loses its leading zeros."""
+    return unwrapped(text).upper() if whole(text) == BLANK else str(whole(text))
 
 
 def plain_name(text: str) -> str:

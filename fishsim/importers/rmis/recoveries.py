@@ -10,6 +10,7 @@ from fishsim.importers.rmis.releases import BROOD_YEARS
 from fishsim.importers.rmis.row_account import Ledger
 from fishsim.model.arrays import Flags
 
+_SAME_FISH = ("tag_code", "fishery", "estimated_number", "length", "year", "date")
 SEXES = {"M": "male", "MALE": "male", "F": "female", "FEMALE": "female", "FALSE": "female"}
 
 
@@ -17,7 +18,7 @@ def join_releases(frame: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
     """A row for each of the file's. `group` is its release's place, or BLANK."""
     places = dict(zip(groups["code"][::-1], groups.index[::-1], strict=True)) | {"": BLANK}
     group = each(frame["tag_code"], lambda text: places.get(tag_code(text), BLANK), np.intp)
-    fish = read_dates(frame["recovery_date"])
+    fish = read_dates(frame)
     run_year = wholes(frame["run_year"])
     run_year = np.where(_is_year(run_year), run_year, fish["year"])
     brood = groups["brood"].to_numpy()[group]
@@ -51,7 +52,7 @@ def screen_recoveries(
     ledger.set_aside(rounded, "tag code rounded by a spreadsheet")
     ledger.set_aside(group == BLANK, "tag code not in the releases")
     ledger.set_aside_by(~releases.open[group], group, lambda at: f"release: {releases.reason(at)}")
-    ledger.set_aside(_repeats(frame), "repeats an earlier row")
+    ledger.set_aside(_repeats(frame, fish), "repeats an earlier row")
     ledger.set_aside(
         wholes(frame["sample_type"]) == codes.COUNTED_TWICE,
         f"would count fish twice (sample_type {codes.COUNTED_TWICE})",
@@ -63,17 +64,18 @@ def screen_recoveries(
     )
 
 
-def _repeats(frame: pd.DataFrame) -> Flags:
+def _repeats(frame: pd.DataFrame, fish: pd.DataFrame) -> Flags:
     """Rows that overlapping exports hold twice: the same agency's id, and the same fish.
 
     An id that is also on another fish proves nothing: spreadsheets turn many ids into one.
     """
     key = ["reporting_agency", "run_year", "recovery_id"]
     repeats = np.zeros(len(frame), bool)
-    shared = frame[frame.duplicated(key, keep=False)].drop(columns="row")
+    shared = frame[frame.duplicated(key, keep=False)].join(fish[["year", "date"]])
     ids = shared["recovery_id"].cat.remove_unused_categories()
     shared = shared[each(ids, lambda id_: bool(unwrapped(id_)) and "E+" not in id_.upper(), bool)]
-    again = shared.duplicated()
+    # Layouts differ in their columns, so a repeat is judged by those that all of them have.
+    again = shared.duplicated([*key, *_SAME_FISH])
     distinct = (~again).groupby([shared[name] for name in key], observed=True).transform("sum")
     repeats[shared.index[again & (distinct == 1)]] = True
     return repeats

@@ -5,13 +5,14 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
+from fishsim.errors import InputError, Problem, listing, name_key, suggest
 from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.places import tidy_location
 from fishsim.importers.rmis.reading import (
     NAMES,
     ROUNDED_CODE,
     each,
+    plain_code,
     plain_name,
     tag_code,
     whole,
@@ -23,12 +24,13 @@ from fishsim.importers.rmis.row_account import Ledger
 GROUPINGS = {
     "hatchery": ("hatchery", "stock", "release"),
     "stock": ("stock", "hatchery", "release"),
-    "tag-code": (),
+    "tag-code": ("hatchery", "stock", "release"),  # only to pair an unclipped code with its twin
     "one": (),
 }
 BROOD_YEARS = (1900, 2200)
 SPECIES_WITH_RUNS = ("chinook", "steelhead")
-MIXED_MARKS = (0.1, 0.9)
+# Tags that a code should have yielded. With none in the file, it was surely not exported.
+SURELY_SEEN = 5
 
 
 def release_groups(frame: pd.DataFrame, whole_release: bool) -> pd.DataFrame:
@@ -44,11 +46,19 @@ def release_groups(frame: pd.DataFrame, whole_release: bool) -> pd.DataFrame:
     marks = ["cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark"]
     counts = frame[[f"{mark}_count" for mark in marks]].fillna(0).to_numpy()
     clipped = np.column_stack([wholes(frame[mark]) // 1000 == 5 for mark in marks])
+    double_index = each(frame["related_group_type"], plain_code) == "D"
     counted = slice(None if whole_release else 2)
     return groups.assign(
         tagged=counts[:, :2].sum(axis=1),
         released=counts[:, counted].sum(axis=1),
         clipped=(counts * clipped)[:, counted].sum(axis=1),
+        # With no counts, the first mark decides.
+        tags_clipped=np.where(
+            counts[:, :2].any(axis=1),
+            (counts * (clipped - 0.5))[:, :2].sum(axis=1) >= 0,
+            clipped[:, 0],
+        ),
+        twins=np.where(double_index, each(frame["related_group_id"], plain_code), ""),
     )
 
 
@@ -85,14 +95,27 @@ def screen_releases(
         ledger.set_aside(~code.isin(tag_codes).to_numpy(), "tag code not chosen")
 
 
-def name_stocks(
+def name_stocks(groups: pd.DataFrame, grouping: str) -> pd.DataFrame:
+    """Each group's `stock`, and its `family`: the name that clipped and unclipped fish share."""
+    family = _told_apart(groups["origin"], groups["species"], groups["species"])
+    if grouping != "one":
+        run = groups["run"].where(groups["species"].isin(SPECIES_WITH_RUNS), "")
+        family = _told_apart(family, run, run + " run")
+    mark = groups["tags_clipped"].map({True: "marked", False: "unmarked"})
+    stock = (
+        "Tag " + groups["code"].map(plain_name).str.upper() if grouping == "tag-code" else family
+    )
+    return pd.DataFrame({"stock": _told_apart(stock, mark, mark), "family": family})
+
+
+def origins(
     groups: pd.DataFrame, releases: pd.DataFrame, recoveries: pd.DataFrame, grouping: str
 ) -> pd.Series:
-    """Each group's stock. `recoveries` has a `group` for each row, and may hold names too."""
-    if grouping == "tag-code":
-        return "Tag " + groups["code"].map(plain_name).str.upper()
+    """Each group's hatchery or stock. `recoveries` has a `group` for each row, and may name it."""
     names = pd.Series("", groups.index, dtype=object)
     for place in GROUPINGS[grouping]:
+        if (names != "").all():
+            break
         column = f"{place}_location_name"
         name = pd.Series(each(releases[column], plain_name))[groups.index]
         code = pd.Series(each(releases[f"{place}_location_code"], tidy_location))[groups.index]
@@ -105,12 +128,7 @@ def name_stocks(
         name = _filled(name, code.map(same_place).astype(object).fillna(""))
         names = _filled(_filled(names, name), code.map(plain_name).str.upper())
     names = _filled(names, "All tags" if grouping == "one" else "Unknown origin")
-    names = names.groupby(names.map(name_key)).transform("min")
-    names = _told_apart(names, groups["species"], groups["species"])
-    if grouping == "one":
-        return names
-    run = groups["run"].where(groups["species"].isin(SPECIES_WITH_RUNS), "")
-    return _told_apart(names, run, run + " run")
+    return names.groupby(names.map(name_key)).transform("min")
 
 
 def _filled(names: pd.Series, others: pd.Series | str) -> pd.Series:
@@ -119,25 +137,23 @@ def _filled(names: pd.Series, others: pd.Series | str) -> pd.Series:
 
 def _told_apart(names: pd.Series, trait: pd.Series, label: pd.Series) -> pd.Series:
     """Add a label to the names under which the trait differs."""
+    if trait.nunique() < 2:
+        return names
     differs = trait.where(trait != "").groupby(names).transform("nunique") > 1
     return names.mask(differs & (trait != ""), names + " " + label)
 
 
-def stock_table(groups: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
-    """By stock: species, broods, tag codes, fish released a brood, and whether it is marked."""
-    by_stock = groups.groupby("stock")
-    stocks = by_stock.agg(
-        species=("species", "first"), broods=("brood", "nunique"), tag_codes=("code", "size")
-    )
-    released = by_stock["released"].sum()
-    clipped = by_stock["clipped"].sum() / released.where(released > 0)
-    stocks = stocks.assign(released=released / stocks["broods"], marked=clipped >= 0.5)
-    notes = []
-    if len(mixed := clipped[clipped.between(*MIXED_MARKS)]):
-        shares = listing(f"{stock} {share:.0%}" for stock, share in mixed.items())
-        message = (
-            "A stock counts as marked if most of its fish were adipose-clipped. These are mixed: "
-            f"{shares}. For mark-selective what-ifs, choose tag codes of one mark."
-        )
-        notes.append(Note("marks", message))
-    return stocks, notes
+def not_exported(groups: pd.DataFrame, rows: pd.Series) -> pd.Series:
+    """(group,) the codes that have no row in the recoveries, though they should have had many.
+
+    `rows` counts each code's. The yardstick is the other codes of its stock and brood, or else
+    of its stock's poorest brood.
+    """
+    if rows.all():
+        return rows == 0
+    seen = groups.assign(rows=rows)[rows > 0].groupby(["stock", "brood"])[["rows", "tagged"]].sum()
+    rate = seen["rows"] / seen["tagged"].where(seen["tagged"] > 0)
+    own = groups.join(rate.rename("rate"), on=["stock", "brood"])["rate"]
+    poorest = groups["stock"].map(rate.groupby("stock").min()).astype(float)
+    expected = groups["tagged"] * own.fillna(poorest)
+    return (rows == 0) & (expected >= SURELY_SEEN)

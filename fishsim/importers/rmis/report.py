@@ -7,11 +7,16 @@ from typing import NamedTuple
 
 import pandas as pd
 
-from fishsim.errors import Note
+from fishsim.errors import Note, listing
 from fishsim.study import Study
 from fishsim.version import __version__
 
 WIDTH = 100
+# The topics of the notes that say that answers may be wrong, and not just what was assumed.
+WARNINGS = (
+    *("incomplete broods", "missing spawners", "missing pages", "unknown codes"),
+    *("unsampled", "out of season", "mapping against codes"),
+)
 _YES = {True: "yes", False: "no"}
 
 
@@ -24,7 +29,7 @@ class Summary:
     broods: pd.DataFrame
     account: pd.DataFrame
     notes: tuple[Note, ...]
-    _sources: dict[str, Path | None]  # the inputs that were given; None for a DataFrame
+    _sources: dict[str, list[Path]]  # the inputs that were given; none for a DataFrame
 
 
 class Section(NamedTuple):
@@ -55,13 +60,36 @@ def sections(result: Summary) -> list[Section]:
         for row in result.stocks.to_dict("records")
     ]
     headers = ["Stock", "Marked", *(name.replace("_", " ").capitalize() for name in numbers)]
-    return [*tables, Section("Stocks (fish in the mean brood)", headers, rows, 2)]
+    tables.append(Section("Stocks (fish in the mean brood)", headers, rows, 2))
+    return [*tables, _fisheries(result.study)] if len(result.study.catch) else tables
+
+
+def _fisheries(study: Study) -> Section:
+    sums = study.catch.groupby("fishery")[["number", "tags"]].sum()
+    table = study.fisheries.drop_duplicates("fishery").merge(study.areas, on="area")
+    table = table.join(sums, on="fishery").sort_values("number", ascending=False, kind="stable")
+    holds = {"ocean": "all", "freshwater": "maturing"}
+    rows = [
+        [r.fishery, r.sector, r.region, holds[r.kind], f"{r.tags:,.0f}", f"{r.number:,.0f}"]
+        for r in table.itertuples()
+    ]
+    headers = ["Fishery", "Sector", "Region", "Fish met", "Tags", "Catch"]
+    return Section("Fisheries (catch in the mean brood)", headers, rows, 4)
+
+
+def note_lists(result: Summary) -> dict[str, list[Note]]:
+    """The warnings, if there are any, and the assumptions."""
+    lists: dict[str, list[Note]] = {}
+    for note in result.notes:
+        lists.setdefault("Warnings" if note.topic in WARNINGS else "Assumed", []).append(note)
+    return lists
 
 
 def report_text(result: Summary) -> str:
     lines = [result.study.name, f"Imported by fishsim {__version__} from:"]
     lines += [
-        f"  {key}: {path.name if path else 'a table'}" for key, path in result._sources.items()
+        f"  {key}: {listing(path.name for path in paths) or 'a table'}"
+        for key, paths in result._sources.items()
     ]
     for title, headers, rows, text_columns in sections(result):
         widths = [max(map(len, column)) for column in zip(headers, *rows, strict=True)]
@@ -72,9 +100,7 @@ def report_text(result: Summary) -> str:
                 for place, (cell, width) in enumerate(zip(row, widths, strict=True))
             )
             lines.append("  ".join(cells))
-    lines += ["", "Assumed"]
-    for note in result.notes:
-        lines += textwrap.wrap(
-            str(note), WIDTH, initial_indent="- ", subsequent_indent="  ", break_on_hyphens=False
-        )
+    wrapper = textwrap.TextWrapper(WIDTH, "- ", "  ", break_on_hyphens=False)
+    for title, notes in note_lists(result).items():
+        lines += ["", title, *(line for note in notes for line in wrapper.wrap(str(note)))]
     return "\n".join(lines) + "\n"

@@ -9,8 +9,8 @@ from fishsim.errors import InputError, Problem, listing
 from fishsim.files import PathLike, csv_bytes
 from fishsim.importers.rmis import mapping, min_lengths
 from fishsim.importers.rmis.report import Summary, report_text
-from fishsim.study import write_study
-from fishsim.study.schema import TABLES
+from fishsim.study import read_study, write_study
+from fishsim.study.schema import tables_of
 from fishsim.tables.capacity import TABLE_BYTES
 from fishsim.tables.decoding import read_bytes
 from fishsim.tables.header import header_key
@@ -59,12 +59,12 @@ class RmisImport(Summary):
         return f"<RmisImport {self.study.name!r}: {used:,} of {rows['rows'].sum():,} recoveries>"
 
     def _check_nothing_is_lost(self, path: Path, files: dict[str, Path], is_workbook: bool) -> None:
-        tables = {name: path / f"{name}.csv" for name in TABLES}
+        tables = {name: path / f"{name}.csv" for name in tables_of(self.study.records)}
         replaced = [path] if is_workbook else [*tables.values(), path / "study.toml"]
         present = [file for file in replaced if file.is_file()]
         elsewhere = "Write the study somewhere else."
         for file in present:
-            if file.resolve() in self._sources.values():
+            if any(file.resolve() in paths for paths in self._sources.values()):
                 raise InputError(
                     Problem("The study would replace this input.", elsewhere, str(file))
                 )
@@ -75,10 +75,21 @@ class RmisImport(Summary):
         held = [file.stem for file in present]
         if is_workbook and present:
             held = Workbook(read_bytes(path, str(path), TABLE_BYTES), str(path)).names
-        if added := [name for name in held if header_key(name) in _ADDED_TABLES]:
+        added = [name for name in held if header_key(name) in _ADDED_TABLES]
+        if added == ["releases"] and _releases_no_fish(path):
+            added = []
+        if added:
             message = f"Importing again would remove your {listing(added)}."
             raise InputError(Problem(message, f"{elsewhere} Or take that out first.", str(path)))
         for key, has_edits in _EDITABLE.items():
             if key not in self._sources and files[key].is_file() and has_edits(files[key]):
                 remedy = f"Pass it back with --{key.replace('_', '-')}, or delete it."
                 raise InputError(Problem("This holds your edits.", remedy, str(files[key])))
+
+
+def _releases_no_fish(study: Path) -> bool:
+    """An import's own releases table only says that none were met."""
+    try:
+        return not read_study(study).releases["number"].any()
+    except InputError:
+        return False

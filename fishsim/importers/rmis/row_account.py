@@ -20,6 +20,7 @@ class Ledger:
     def __init__(self, reading: Reading, tag_codes: NDArray[Any], fish: Floats) -> None:
         self.file, self._table = reading.found.file, reading.table.name
         self._rows, self._tag_codes = reading.frame["row"].to_numpy(), tag_codes
+        self._sources = reading.frame["source"].to_numpy()
         self._fish = np.nan_to_num(fish).clip(min=0)
         self._reasons: list[tuple[str, str]] = []  # each with its outcome before it
         self._entry = np.full(len(fish), _OPEN)
@@ -28,6 +29,10 @@ class Ledger:
     def open(self) -> Flags:
         """(row,) those with no outcome yet."""
         return self._entry == _OPEN
+
+    def add_unlisted(self, rows: int) -> None:
+        """Follow rows from elsewhere, after the file's own. The account leaves them out."""
+        self._entry = np.append(self._entry, np.full(rows, _OPEN))
 
     def set_aside(self, rows: Flags, reason: str) -> None:
         self._enter(rows, SET_ASIDE, reason)
@@ -48,16 +53,19 @@ class Ledger:
     def totals(self) -> pd.DataFrame:
         """Rows and fish by outcome and reason, the used ones first."""
         table = pd.DataFrame(self._reasons, columns=["outcome", "reason"])
-        closed, size = ~self.open, len(table)
-        table["rows"] = np.bincount(self._entry[closed], minlength=size)
-        table["fish"] = np.bincount(self._entry[closed], self._fish[closed], size).round(2)
+        entry, size = self._entry[: len(self._rows)], len(table)
+        closed = entry != _OPEN
+        table["rows"] = np.bincount(entry[closed], minlength=size)
+        table["fish"] = np.bincount(entry[closed], self._fish[closed], size).round(2)
         table.insert(0, "file", self._table)
-        return table.sort_values("outcome", ascending=False, kind="stable")
+        return table[table["rows"] > 0].sort_values("outcome", ascending=False, kind="stable")
 
     def rows_set_aside(self) -> pd.DataFrame:
         outcomes, reasons = np.array(self._reasons, dtype=object).T
-        aside = (outcomes == SET_ASIDE)[self._entry]
-        columns = {"row": self._rows, "tag_code": self._tag_codes, "reason": reasons[self._entry]}
+        entry = self._entry[: len(self._rows)]
+        aside = (outcomes == SET_ASIDE)[entry]
+        columns = {"row": self._rows, "tag_code": self._tag_codes, "reason": reasons[entry]}
+        columns["source"] = self._sources
         return pd.DataFrame({"file": self._table} | {k: v[aside] for k, v in columns.items()})
 
     def summary(self) -> str:

@@ -1,40 +1,52 @@
 """Deciding which recoveries count, with a reason for each row that does not."""
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import InputError, Note, Problem, count, listing
 from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.broods import assess_broods, choose_broods
+from fishsim.importers.rmis.mapping import Sorting, sort_recoveries
 from fishsim.importers.rmis.options import Options
-from fishsim.importers.rmis.reading import BLANK, NAMES, each, tag_code
+from fishsim.importers.rmis.reading import BLANK, NAMES, each, plain_code, tag_code
 from fishsim.importers.rmis.recoveries import join_releases, screen_recoveries
-from fishsim.importers.rmis.releases import name_stocks, release_groups, screen_releases
+from fishsim.importers.rmis.releases import (
+    name_stocks,
+    not_exported,
+    origins,
+    release_groups,
+    screen_releases,
+)
 from fishsim.importers.rmis.row_account import Ledger
-from fishsim.model.arrays import Flags, Ints
+from fishsim.importers.rmis.spawners import OWN_TABLE, missing_spawners, read_spawners
+from fishsim.model.arrays import Flags
 from fishsim.tables.reader import Reading
 
 MANY_CAUGHT = 20  # tags, among which a brood's having no spawners is no accident
 FEW_YOUNG = 0.02
 _UNRECOVERED = "no usable recoveries of its stock"
 _NO_ESTIMATE = "no estimate of the fish it stands for"
+_UNKNOWN_CODE = "unknown fishery code"
 
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    fish: pd.DataFrame  # the recoveries that count, indexed by their place in the file
+    # The recoveries that count, indexed by their place in the file. The user's own spawners come
+    # after the file's last place, and have no `tags`.
+    fish: pd.DataFrame
     groups: pd.DataFrame  # the releases behind them
     broods: pd.DataFrame
+    sorting: Sorting
     ledgers: tuple[Ledger, Ledger]
     notes: list[Note]
 
 
 def select(
-    recoveries: Reading, releases: Reading, mapping: pd.DataFrame, mapped: Ints, options: Options
+    recoveries: Reading, releases: Reading, mapping: Any, escapement: Any, options: Options
 ) -> Selection:
-    """`mapped` (recovery,) is each one's row of the mapping."""
     frame, groups = recoveries.frame, release_groups(releases.frame, options.whole_release)
     released = Ledger(releases, groups["code"].to_numpy(object), groups["tagged"].to_numpy())
     estimates = frame["estimated_number"].to_numpy()
@@ -42,45 +54,145 @@ def select(
     screen_releases(groups, released, options.tag_codes, options.whole_release)
     fish = join_releases(frame, groups)
     screen_recoveries(frame, fish, recovered, released)
-    use = mapping["use"].to_numpy(object)
-    ignored, fish["spawner"] = (use == codes.IGNORE)[mapped], (use == codes.ESCAPEMENT)[mapped]
-    recovered.set_aside_by(ignored, mapping["fishery_code"].to_numpy()[mapped], _why_ignored)
+    sorting, ignored, notes = _sort(frame, fish, groups, mapping, recovered)
     _need(recovered.open, "recovery", recovered)
-
-    fish["unestimated"] = fish["estimate"].isna()
+    fish = fish.assign(unestimated=fish["estimate"].isna(), tags=1.0)
     if options.blank_estimate:
         fish["estimate"] = fish["estimate"].fillna(options.blank_estimate)
     years = set(fish["run_year"][~ignored].unique().tolist()) - {BLANK}
+
+    # A name depends on what it must be told apart from, so each narrowing names the stocks again.
+    lent = frame[list(NAMES)].assign(group=fish["group"]).drop_duplicates()
+    groups["origin"] = origins(groups[released.open], releases.frame, lent, options.grouping)
+    groups[["stock", "family"]] = name_stocks(groups[released.open], options.grouping)
+    unexported = _drop_unexported(fish, groups, released)
+    if escapement is not None:
+        groups[["stock", "family"]] = name_stocks(groups[released.open], options.grouping)
+        given, given_notes = read_spawners(escapement, groups[released.open])
+        fish = _with_given(fish, given, groups, recovered)
+        years |= set(given["run_year"].tolist())
+        notes += given_notes
+
     broods = assess_broods(fish[recovered.open], groups[released.open], years)
-    broods["used"], notes = choose_broods(broods, options.broods, years, recovered.file)
+    broods["used"], brood_notes = choose_broods(broods, options.broods, years, recovered.file)
     chosen = pd.MultiIndex.from_frame(broods[broods["used"]][["species", "brood"]])
     wanted = pd.MultiIndex.from_frame(groups[["species", "brood"]]).isin(chosen)
     reason = "brood not complete" if options.broods is None else "brood not chosen"
-    group = fish["group"].to_numpy()
     released.set_aside(~groups["species"].isin(broods["species"]).to_numpy(), _UNRECOVERED)
     released.set_aside(~wanted, reason)
-    recovered.set_aside(~wanted[group], reason)
-    notes += _drop_blanks(fish, recovered)
+    recovered.set_aside(~wanted[fish["group"]], reason)
+    notes = brood_notes + notes + _drop_blanks(fish, recovered)
+    notes += _say_unexported(groups[unexported], options.broods or broods["brood"][broods["used"]])
 
-    names = frame[list(NAMES)].assign(group=group)
-    groups["stock"] = name_stocks(groups[released.open], releases.frame, names, options.grouping)
+    groups[["stock", "family"]] = name_stocks(groups[released.open], options.grouping)
+    fish["stock"] = pd.Categorical(groups["stock"])[fish["group"]]
     _drop_minijacks(fish, groups, recovered)
+    notes += _drop_unspawned_broods(fish, groups, broods, (recovered, released), options)
     notes += _drop_stocks(fish, groups, recovered, released)
     spawner = fish["spawner"].to_numpy()
     _need(recovered.open & spawner, "spawner", recovered)
-    _need(recovered.open & ~spawner, "catch", recovered)
 
     fish = fish[recovered.open].copy()
-    for column in ("stock", "run"):
-        fish[column] = pd.Categorical(groups[column])[fish["group"]].remove_unused_categories()
-    for column in ("fishery", "kind", "gear"):
-        values = mapping[column].where(use == codes.CATCH, "")
-        fish[column] = pd.Categorical(values)[mapped[fish.index]]
+    fish["stock"] = fish["stock"].cat.remove_unused_categories()
+    fish["run"] = pd.Categorical(groups["run"])[fish["group"]].remove_unused_categories()
+    table, place = sorting.table, sorting.mapped.take(fish.index, mode="clip")
+    for column in ("fishery", "kind", "gear"):  # all blank for a spawner
+        values = pd.Categorical([*table[column], ""])
+        fish[column] = values[np.where(fish["spawner"], -1, place)].remove_unused_categories()
     groups = groups[released.open]
     recovered.use(~spawner, "catch")
     recovered.use(spawner, "escapement")
     released.use(released.open, "release group")
-    return Selection(fish, groups, broods, (recovered, released), notes + _unsampled(fish))
+    return Selection(fish, groups, broods, sorting, (recovered, released), notes)
+
+
+def _sort(
+    frame: pd.DataFrame, fish: pd.DataFrame, groups: pd.DataFrame, mapping: Any, ledger: Ledger
+) -> tuple[Sorting, Flags, list[Note]]:
+    """Add each fish's `spawner` and `selective`, and set aside those that the mapping ignores."""
+    flag = each(frame["adclip_selective_fishery"], lambda text: plain_code(text) == "S", bool)
+    # An unclipped fish that was landed all the same counts with the ordinary catch.
+    flag &= groups["tags_clipped"].to_numpy()[fish["group"]]
+    sorting = sort_recoveries(frame, flag, mapping)
+    use, mapped = sorting.table["use"].to_numpy(object), sorting.mapped
+    ignored, fish["spawner"] = (use == codes.IGNORE)[mapped], (use == codes.ESCAPEMENT)[mapped]
+    fish["selective"] = flag & ~fish["spawner"]
+    ledger.set_aside_by(ignored, sorting.table["fishery_code"].to_numpy()[mapped], _why_ignored)
+    totals = ledger.totals()
+    notes = [
+        Note("unknown codes", f"Left out, in all broods, for an {row.reason}.", row.fish)
+        for row in totals.itertuples()
+        if row.reason.startswith(_UNKNOWN_CODE)
+    ]
+    return sorting, ignored, notes
+
+
+def _drop_unexported(fish: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger) -> Flags:
+    """Set aside the releases that the recoveries do not cover. Returns those of stocks that do."""
+    group, own = fish["group"].to_numpy(), groups[ledger.open]
+    rows = pd.Series(np.bincount(group[group != BLANK], minlength=len(groups)))[own.index]
+    ledger.set_aside(~groups["stock"].isin(own["stock"][rows > 0]).to_numpy(), _UNRECOVERED)
+    absent = not_exported(own, rows).reindex(groups.index, fill_value=False).to_numpy()
+    ledger.set_aside(absent, "tag code not in the recoveries")
+    return absent
+
+
+def _say_unexported(groups: pd.DataFrame, broods: Any) -> list[Note]:
+    absent = groups["code"][groups["brood"].isin(broods)]
+    message = (
+        f"The recoveries have no row for {count(len(absent), 'tag code')} of these stocks "
+        f"({listing(absent, 4)}), though many would be expected. They are taken not to have been "
+        "exported, and their releases are left out."
+    )
+    return [Note("releases", message)] if len(absent) else []
+
+
+def _with_given(
+    fish: pd.DataFrame, given: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger
+) -> pd.DataFrame:
+    """Put the user's spawners in place of the file's of the same stock, brood and age."""
+    stock = pd.factorize(groups["stock"])[0]
+    ours, theirs = (
+        pd.MultiIndex.from_arrays([stock[rows["group"]], rows["brood"], rows["age"]])
+        for rows in (fish, given)
+    )
+    replaced = fish["spawner"].to_numpy() & ours.isin(theirs)
+    ledger.set_aside(replaced, "replaced by your escapement table")
+    given = given[given["estimate"] > 0]
+    ledger.add_unlisted(len(given))
+    both = pd.concat([fish, given], ignore_index=True)
+    return both.astype({"species": "category", "sex": "category"})
+
+
+def _drop_unspawned_broods(
+    fish: pd.DataFrame,
+    groups: pd.DataFrame,
+    broods: pd.DataFrame,
+    ledgers: tuple[Ledger, Ledger],
+    options: Options,
+) -> list[Note]:
+    """One stock may lack spawners in a brood that the others make look complete."""
+    own = fish.loc[ledgers[0].open, ["stock", "species", "brood", "age", "spawner", "estimate"]]
+    if (~own["spawner"]).sum() < MANY_CAUGHT:
+        return []
+    caught = own[~own["spawner"]].groupby(["stock", "brood"], observed=True).size()
+    species = dict(zip(groups["stock"], groups["species"], strict=True))
+    told = set(broods.loc[broods["lacks"] != "", ["species", "brood"]].itertuples(index=False))
+    lacks = {
+        (stock, brood): what
+        for (stock, brood), what in missing_spawners(own, "stock").items()
+        if caught[stock, brood] >= MANY_CAUGHT and (species[stock], brood) not in told
+    }
+    if not lacks:
+        return []
+    message = listing((f"{s} brood {brood} lacks {what}" for (s, brood), what in lacks.items()), 4)
+    if options.broods is not None:
+        message += f". Their exploitation is probably too high. {OWN_TABLE}"
+        return [Note("incomplete broods", message)]
+    lacking = pd.MultiIndex.from_frame(groups[["stock", "brood"]]).isin(list(lacks))
+    for ledger, rows in zip(ledgers, (lacking[fish["group"]], lacking), strict=True):
+        ledger.set_aside(rows, "its stock lacks spawners in that brood")
+    return [Note("stocks", f"Left out: {message}. {OWN_TABLE}")]
 
 
 def _why_ignored(code: int) -> str:
@@ -88,7 +200,7 @@ def _why_ignored(code: int) -> str:
         return "juvenile sampling"
     if code == BLANK or codes.use_of(code) != codes.IGNORE:
         return "ignored by the mapping"
-    return f"unknown fishery code {code}: place it in the mapping"
+    return f"{_UNKNOWN_CODE} {code}: place it in the mapping"
 
 
 def _need(rows: Flags, what: str, ledger: Ledger) -> None:
@@ -97,6 +209,7 @@ def _need(rows: Flags, what: str, ledger: Ledger) -> None:
         if summary := ledger.summary():
             message += f" Rows set aside: {summary}."
         remedy = "Export every recovery of the tag codes in the releases, from all fisheries."
+        remedy += f" {OWN_TABLE}" * (what == "spawner")
         if _NO_ESTIMATE in summary:
             remedy = "Say how many fish a tag with no estimate stands for, with --blank-estimate."
         raise InputError(Problem(message, remedy, ledger.file))
@@ -146,13 +259,3 @@ def _drop_stocks(
         f"Left out, with catch but no counted spawners to calibrate from: {listing(sorted(lost))}."
     )
     return [Note("stocks", message)] if len(lost) else []
-
-
-def _unsampled(fish: pd.DataFrame) -> list[Note]:
-    tags = fish.groupby(["stock", "brood"], observed=True)["spawner"].agg(["size", "sum"])
-    odd = tags.index[(tags["size"] >= MANY_CAUGHT) & (tags["sum"] == 0)]
-    message = (
-        f"Catch but no spawners: {listing(f'{stock} {brood}' for stock, brood in odd)}. If they "
-        "were not sampled, exploitation is too high; leave those broods out."
-    )
-    return [Note("incomplete broods", message)] if len(odd) else []

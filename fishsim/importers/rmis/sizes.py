@@ -10,14 +10,16 @@ from fishsim.growth.lengths import fit_single_fish
 from fishsim.growth.weights import fit_weights
 from fishsim.growth.writing import with_sizes
 from fishsim.importers.rmis.codes import fork_length, spell_species
-from fishsim.importers.rmis.min_lengths import Limits
+from fishsim.importers.rmis.places import OCEAN
 from fishsim.importers.rmis.reading import BLANK, wholes
 from fishsim.study import Study
 
 if TYPE_CHECKING:
     from fishsim.growth.curve import Curve
 
-FORK, TOTAL, HEAD = 0, 3, (4, 5)  # length codes
+FORK, MID_EYE, TOTAL, HEAD = 0, 1, 3, (4, 5)  # length codes
+# Chinook at sea. Alaska's troll catch of the 2000s, measured both ways, gives 1.08 to 1.09.
+FORK_PER_MID_EYE = 1.09
 PLAUSIBLE_LENGTHS = (100, 1600)  # mm
 PLAUSIBLE_DENSITIES = (7, 22)  # kg per cubic metre of fork length
 TO_ROUND_WEIGHT = {BLANK: 1.0, 1: 1.0, 2: 1.15, 3: 1.3}  # by weight code: round, dressed, headed
@@ -32,6 +34,9 @@ def measurements(frame: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame,
     length = given.where(np.isin(code, [FORK, BLANK]))
     total = (code == TOTAL) & (fish["species"] == "chinook")
     length[total] = fork_length(given[total], "chinook")
+    # A spawner's snout has grown, so its mid-eye length says less.
+    mid_eye = (code == MID_EYE) & (fish["species"] == "chinook") & (fish["kind"] == OCEAN)
+    length[mid_eye] = FORK_PER_MID_EYE * given[mid_eye]
     plausible = length.between(*PLAUSIBLE_LENGTHS)
     head = np.isin(code, HEAD)
     measured = given.notna()
@@ -39,6 +44,7 @@ def measurements(frame: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame,
         "fork": plausible & (code == FORK),
         "with no length_code, taken as fork": plausible & (code == BLANK),
         "converted from total": plausible & total,
+        f"mid-eye to fork, multiplied by {FORK_PER_MID_EYE}": plausible & mid_eye,
         "of the head only (not used)": measured & head,
         "of other kinds (not used)": measured & length.isna() & ~head,
         "implausible (not used)": length.notna() & ~plausible,
@@ -63,18 +69,19 @@ def measurements(frame: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame,
     return pd.DataFrame({"length": length, "weight": weight.where(sound)}), notes
 
 
-def fit_sizes(study: Study, fish: pd.DataFrame, limits: Limits) -> tuple[Study, list[Note]]:
+def fit_sizes(study: Study, fish: pd.DataFrame) -> tuple[Study, list[Note]]:
     """The study with growth and weight curves, for each species with enough fish measured."""
     curves: dict[str, Curve] = {}
     weights: dict[str, tuple[float, float]] = {}
     notes = []
     columns = ["stock", "fishery", "hooked_at_sea", "age", "grown_until", "length", "weight"]
+    columns.append("limit")
     for key, stocks in study.stocks.groupby("species")["stock"]:
         species = spell_species(key)
         own = fish.loc[(fish["species"] == key) & fish["length"].notna(), columns]
         own = own.assign(
             period=study.calendar.period_of_day[own["grown_until"]],
-            limit=_cutoffs(own, key, limits),
+            limit=_cutoffs(own),
         )
         if (own["length"] >= own["limit"]).sum() < FEWEST_FISH:
             message = (
@@ -93,16 +100,11 @@ def fit_sizes(study: Study, fish: pd.DataFrame, limits: Limits) -> tuple[Study, 
     return with_sizes(study, curves, weights) if curves else study, notes
 
 
-def _cutoffs(fish: pd.DataFrame, species: str, limits: Limits) -> pd.Series:
-    """(fish,) the length above which its fishery kept everything."""
+def _cutoffs(fish: pd.DataFrame) -> pd.Series:
+    """(fish,) the length above which its fishery kept everything: its `limit`, where given."""
     by_fishery = fish["length"].groupby(fish["fishery"], observed=True)
-    cutoffs = by_fishery.quantile(SAFE_QUANTILE, interpolation="lower").to_dict()
-    hooked = set(fish["fishery"][fish["hooked_at_sea"]])
-    cutoffs = {
-        fishery: limits.get((fishery, species), cutoff if fishery in hooked else 0.0)
-        for fishery, cutoff in cutoffs.items()
-    }
-    return fish["fishery"].map(cutoffs).astype(float)
+    safe = by_fishery.transform("quantile", SAFE_QUANTILE, interpolation="lower")
+    return fish["limit"].fillna(safe.where(fish["hooked_at_sea"], 0.0))
 
 
 def _growth_note(species: str, fish: pd.DataFrame, used: np.ndarray, stocks: pd.Series) -> Note:

@@ -175,9 +175,12 @@ def test_minijacks_start_a_stock_early_only_if_they_matter():
     assert stocks[["recruit_age", "recruit_period"]].values.tolist() == [[1, OCTOBER_20]]
 
 
-def test_winter_run_caught_at_sea_are_immature_until_the_last_age():
+def test_winter_run_caught_at_sea_are_immature_at_every_age():
     result = import_rmis(pd.DataFrame(life()), pd.DataFrame([release(run=4)]))
-    assert total(result.study.catch, ["age", "maturity"]) == {(3, "immature"): 4, (4, ""): 4}
+    assert total(result.study.catch, ["age", "maturity"]) == {
+        (3, "immature"): 4,
+        (4, "immature"): 4,
+    }
     assert set(imported(river_entry="Aug 1").study.catch["maturity"]) == {""}
 
 
