@@ -12,10 +12,10 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.model.acceleration import Anderson
-from fishsim.model.arrays import Flags, Floats
+from fishsim.model.arrays import Floats
 from fishsim.simulation.solver.levels import Allowed, Levers
 from fishsim.simulation.solver.proposals import Trial, propose
-from fishsim.simulation.solver.reach import least_effort
+from fishsim.simulation.solver.reach import NEAR_ENOUGH, least_effort
 from fishsim.simulation.solver.simplicial import simplicial_zero
 
 TOLERANCE = 1e-9  # relative, on each control's number
@@ -61,37 +61,41 @@ class Solver:
 
     def settle(self, first: Settled) -> Settled:
         """Starting from too little effort, it comes to the answer that has the least."""
-        state, seen = self._rest(first), {}
+        state = self._rest(first)
+        seen: dict[int, Floats] = {}
         for _ in range(REVIEWS):
             wishes = self.wishes.copy()
-            for control in np.flatnonzero(self._out_of_reach(state)).tolist():
+            for control in np.flatnonzero(self.levers.raises & (state.trial.miss < -TOLERANCE)):
                 others = np.delete([state.levels, np.log(self.wishes)], control, axis=1)
                 if control not in seen or np.abs(others - seen[control]).max(initial=0) > 1e-4:
-                    wishes[control], seen[control] = self._nearest(state, control), others
+                    wishes[control], seen[control] = self._review(state, control), others
             if np.allclose(wishes, self.wishes, rtol=1e-3, atol=0):
                 break
             self.wishes = wishes
             state = self._rest(self.attempt(state.levels))
         return state
 
-    def _out_of_reach(self, state: Settled) -> Flags:
-        """(control,) it falls short, with some opening that no limit holds back."""
-        short = self.levers.raises & (state.trial.miss < -TOLERANCE)
-        if not short.any():
-            return short
-        allowed = state.allowed
-        free = (state.trial.factor >= allowed.wish) & (allowed.days > 0)
-        return short & (self.levers.members & free).any(axis=1)
+    def _review(self, state: Settled, control: int) -> float:
+        """The most that a control which falls short should raise effort to."""
 
-    def _nearest(self, state: Settled, control: int) -> float:
         def attempt(wish: float) -> tuple[float, float]:
             wishes = self.wishes.copy()
             wishes[control] = wish
             trial = self.attempt(state.levels, wishes).trial
             return float(trial.miss[control]), float(trial.size[control])
 
-        most = float(self.levers.most[control])
+        most, wish = float(self.levers.most[control]), float(self.wishes[control])
         lowest = LEAST_FACTOR * min(most, 1.0) if self.levers.is_quota[control] else 1.0
+        own = self.levers.members[control] & (state.allowed.days > 0)
+        factor = state.trial.factor[own]
+        if not (factor >= state.allowed.wish[own]).any():
+            # Other limits hold all its openings. That stands, if its effort is still of use.
+            less = 0.9 * factor.max(initial=0.0)
+            if less < max(lowest, 1.0):
+                return wish
+            miss, size = attempt(less)
+            if miss < state.trial.miss[control] - NEAR_ENOUGH * size:
+                return wish
         return least_effort(attempt, lowest, most, self.rises)
 
     def _rest(self, first: Settled) -> Settled:
