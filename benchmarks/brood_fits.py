@@ -14,6 +14,9 @@ from scipy.optimize import brentq, minimize_scalar
 
 from benchmarks.measuring import show
 from fishsim.recruitment import fit_ricker
+from fishsim.recruitment.adults.cautions import unusable
+from fishsim.recruitment.adults.estimation import Model, Series
+from fishsim.recruitment.adults.fit import figures_from, interval
 
 LN_ALPHA, BETA, SIGMA = 1.5, 2e-4, 0.6  # σ is of the residuals, whatever their autocorrelation
 AGES = {3: 0.2, 4: 0.5, 5: 0.3}
@@ -86,22 +89,38 @@ def simulated(case: Case, stocks: int, random: np.random.Generator) -> pd.DataFr
     return pd.concat(rows[SETTLING:], ignore_index=True)
 
 
+def tried(case: Case, table: pd.DataFrame) -> pd.DataFrame:
+    """For each stock that gets reference points: which intervals hold, and the error of its Smsy.
+
+    These are the steps of `fit_ricker`, without its comparison of four fits, which takes longest.
+    """
+    true, rows = truth(case), []
+    for _, broods in table.groupby("stock"):
+        counts = broods[["year", "spawners", "recruits"]].to_numpy().T
+        model = Model(Series(*counts, np.empty((case.broods, 0))), case.curve, case.autocorrelation)
+        estimate = model.estimate()
+        if not (estimate.flaw or unusable(estimate.best.ln_alpha)):
+            drawn = figures_from(case.curve, model.draws())
+            limits = {name: interval(drawn[name], 0.9) for name in SHOWN}
+            row = {name: low <= true[name] <= high for name, (low, high) in limits.items()}
+            row["error"] = float(figures_from(case.curve, estimate.best)["smsy"]) / true["smsy"] - 1
+            rows.append(row)
+    return pd.DataFrame(rows)
+
+
 def main() -> None:
     stocks = int(sys.argv[1]) if len(sys.argv) > 1 else 500
     print(f"Coverage of 90% intervals, in {stocks:,} simulated stocks a row")
     print(f"{'':<41}broods fitted", *SHOWN, "median error of smsy")
     for seed, case in enumerate(CASES):
-        table = simulated(case, stocks, np.random.default_rng(seed))
-        start = time.process_time()
-        fit = fit_ricker(table, curve=case.curve, autocorrelation=case.autocorrelation)
-        seconds = time.process_time() - start
-        used, true = fit.used, truth(case)
-        held = [(used[f"{n}_low"] <= true[n]) & (true[n] <= used[f"{n}_high"]) for n in SHOWN]
-        cells = (f"{each.mean():>{len(name)}.0%}" for name, each in zip(SHOWN, held, strict=True))
-        error = used["smsy"].median() / true["smsy"] - 1
-        fitted = f"{case.name:<41}{case.broods:>6} {len(used) / stocks:>6.0%}"
-        print(fitted, *cells, f"{error:+.0%}", flush=True)
-    show(f"Fitting {stocks:,} stocks of {case.broods} broods, processor time", seconds, "s")
+        found = tried(case, simulated(case, stocks, np.random.default_rng(seed)))
+        cells = (f"{found[name].mean():>{len(name)}.0%}" for name in SHOWN)
+        fitted = f"{case.name:<41}{case.broods:>6} {len(found) / stocks:>6.0%}"
+        print(fitted, *cells, f"{found['error'].median():+.0%}", flush=True)
+    table = simulated(CASES[1], 300, np.random.default_rng(0))
+    start = time.process_time()
+    fit_ricker(table)
+    show("Four fits to each of 300 stocks of 40 broods", time.process_time() - start, "s")
 
 
 if __name__ == "__main__":

@@ -140,13 +140,15 @@ def show_smolt_fit(result: RickerFit) -> None:
 def show_projection(result: Projection) -> None:
     from fishsim.recruitment.scenarios import policy_words
 
-    target = {"target": ("Target", PERCENT if result.policy == "rate" else FISH)}
+    scaled = result.summary["risk_of_collapse"].isna().all()  # counts in thousands or millions
+    fish = _fish_format(result.summary["start"].max()) if scaled else FISH
+    target = {"target": ("Target", PERCENT if result.policy == "rate" else fish)}
     columns = {} if result.policy == "steps" else target
-    columns |= {"mean_catch": ("Mean\ncatch", FISH), "final_escapement": ("Last\nspawners", FISH)}
-    columns |= {"threshold": ("Threshold", FISH)}
+    columns |= {"mean_catch": ("Mean\ncatch", fish), "final_escapement": ("Last\nspawners", fish)}
+    columns |= {"threshold": ("Threshold", fish)}
     summary = result.summary.copy()
     if result.replicates:
-        columns["final_escapement"] = ("Last\nspawners\n(median)", FISH)
+        columns["final_escapement"] = ("Last\nspawners\n(median)", fish)
         columns["risk_below_threshold"] = ("Risk below it", PERCENT)
         columns["risk_of_collapse"] = ("Risk of\ncollapse", PERCENT)
     else:

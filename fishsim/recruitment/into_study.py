@@ -69,6 +69,11 @@ def enter_curves(
         "The study takes recruits to be the spawners that would return unfished. If the table "
         "counts immature catch as whole fish, not adult equivalents, the curve is too productive."
     )
+    if cycling := [stocks.at[row, "stock"] for place, row in places.items() if ln_alpha[place] > 2]:
+        lines.append(
+            f"With little or no fishing, the spawners of {listing(cycling)} will cycle and not "
+            "settle, as on any Ricker curve with ln alpha above 2."
+        )
     table = pd.DataFrame(changes, columns=["stock", "column", "old", "new"])
     return Entered(study.replace(stocks=stocks), table, [Note("study", line) for line in lines])
 

@@ -1,6 +1,6 @@
 """What a projection takes from each kind of fit: curves, named levels and the last broods."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from numbers import Real
 
@@ -9,6 +9,7 @@ import pandas as pd
 
 from fishsim.errors import InputError, Problem, listing
 from fishsim.recruitment.adults import curves
+from fishsim.recruitment.adults.cautions import seems_scaled
 from fishsim.recruitment.adults.fit import BroodFit
 from fishsim.recruitment.inputs import find_name
 from fishsim.recruitment.projection import MOST_CELLS, Dynamics, History, smolt_dynamics
@@ -37,6 +38,7 @@ class Stocks:
     last: History
     dynamics: Callable[[float], Dynamics]  # given the change in natural mortality
     said: list[str]
+    scaled: Sequence[str] = ()  # the stocks whose counts are not of single fish
 
     def levels(self, level: Level | None, quantity: str, role: str = "") -> Array:
         """A level for each stock, (stocks,). Those that a mapping leaves out take the default."""
@@ -161,7 +163,9 @@ def adult_stocks(
     }
     counts = fit.broods.assign(recruits=fit.broods["recruits"].where(fit.broods["fitted"]))
     last = _last_broods(counts, names, len(returning) + LEAD_IN)
-    return Stocks(names, _adult_points(fit), defaults, last, dynamics, said)
+    fitted = fit.broods[fit.broods["fitted"]].groupby("stock")["spawners"]
+    scaled = [stock for stock, spawners in fitted if seems_scaled(spawners.to_numpy())]
+    return Stocks(names, _adult_points(fit), defaults, last, dynamics, said, scaled)
 
 
 def _fitted(fit: BroodFit) -> dict[str, Array]:
@@ -184,6 +188,14 @@ def _drawn(fit: BroodFit, replicates: int) -> dict[str, Array]:
 def _returning(fit: BroodFit, ages: int | Mapping[int, float] | None) -> tuple[Array, list[str]]:
     names, said = fit.used["stock"], []
     known = fit._ages if ages is None else dict.fromkeys(names, checked_ages(ages))
+    gaps = fit.broods.dropna(subset="spawners").groupby("stock")["year"].diff() % 2
+    alternate = gaps.groupby(fit.broods["stock"]).sum() == 0
+    if lines := [name for name in names if alternate[name]]:
+        known = {name: {2: 1.0} for name in lines} | dict(known)
+        said.append(
+            f"The broods of {listing(lines, 3)} come every second year, as pink salmon do. Every "
+            "projected year stands for one of that line's years."
+        )
     if unknown := [name for name in names if name not in known]:
         whose = f" for {listing(unknown, 3)}" * (len(names) > 1)
         said.append(f"The table gives no ages{whose}, so all return at {USUAL_AGE}. See --ages.")

@@ -156,6 +156,8 @@ def project_ricker(
             seed=seed,
         )
         outcome, by_year = _sum_up(paths, thresholds)
+        for key in ("risk_of_collapse", "collapse_year"):
+            outcome[key] = np.where(np.isin(stocks.names, stocks.scaled), np.nan, outcome[key])
         names = {"scenario": scenario.name, "stock": stocks.names}
         given = {"target": targets, "start": history.spawners[-1], "threshold": thresholds}
         summaries.append(pd.DataFrame(names | given | outcome))

@@ -5,7 +5,7 @@ import pytest
 
 from fishsim import InputError
 from fishsim.recruitment import Outlook, fit_ricker, project_ricker
-from tests.recruitment.made_up import FERN, broods
+from tests.recruitment.made_up import FERN, broods, fern
 from tests.support import command
 
 FIT = fit_ricker(FERN)
@@ -53,6 +53,17 @@ def test_the_rate_steps_with_the_run():
     assert rates == {0, 0.2, 0.6}
     named = project_ricker(FIT, steps={"sgen": 0.1, "smsy": 0.5}, start=100, ages=1).years
     assert list((named["catch"] / named["run"])[:3]) == pytest.approx([0, 0.1, 0.5])
+
+
+def test_a_line_of_pink_salmon_returns_at_two():
+    years = project_ricker(fit_ricker(fern().eval("year = 2 * year - 2001"))).years
+    assert years["run"][1] == pytest.approx(11934.598)
+
+
+def test_counts_in_thousands_are_not_taken_for_a_collapse():
+    table = fern().assign(spawners=fern()["spawners"] / 3001, recruits=fern()["recruits"] / 3001)
+    projection = project_ricker(fit_ricker(table))
+    assert projection.summary["collapse_year"].isna().all() and "thousands" in repr(projection)
 
 
 def spread(fit, year, **options):

@@ -7,9 +7,10 @@ import pandas as pd
 
 from fishsim.errors import Note, count, listing
 from fishsim.recruitment.adults.curves import TITLES
-from fishsim.recruitment.ranges import MOST_PRODUCTIVITY
+from fishsim.recruitment.ranges import MOST_PRODUCTIVITY, Array
 
 FEW_BROODS = 15
+FEW_FISH = 100
 LEAST_CONTRAST = 4  # the largest escapement over the smallest
 RECENT_BROODS = 5
 CLEARLY_BETTER = 2  # in AICc
@@ -29,6 +30,11 @@ def unusable(ln_alpha: float) -> str:
     if ln_alpha > MOST_PRODUCTIVITY:
         return f"Its ln alpha is above {MOST_PRODUCTIVITY:g}. Check the counts' units."
     return ""
+
+
+def seems_scaled(spawners: Array) -> bool:
+    """Whether counts look like thousands or millions of fish: small, and seldom whole."""
+    return bool(np.median(spawners) < FEW_FISH and (spawners % 1 != 0).mean() > 0.5)
 
 
 def notes_on(
@@ -90,6 +96,11 @@ def _doubts(row: pd.Series, broods: pd.DataFrame, autocorrelation: bool) -> Iter
         yield (
             "The curve gives over 30 recruits a spawner, which few salmon reach. Check that "
             "spawners and recruits are both adults, in the same unit."
+        )
+    if seems_scaled(spawners):
+        yield (
+            "The counts look like thousands or millions of fish. The figures are in the same unit, "
+            "and projections give no risk of collapse."
         )
     if len(broods) < FEW_BROODS:
         yield f"With under {FEW_BROODS} broods, one more can change the figures a good deal."

@@ -34,8 +34,8 @@ def corrected_ln_alpha(ln_alpha: ArrayLike, sigma: ArrayLike, phi: ArrayLike = 0
 def reference_points(curve: str, ln_alpha: ArrayLike, beta: ArrayLike) -> dict[str, Array]:
     """Seq, Smsy, Umsy, Sgen and MSY, by their names in lower case.
 
-    All are 0 for a stock that cannot replace itself. Otherwise, with no crowding (β ≤ 0), there is
-    no limit to the numbers of fish: they are infinite.
+    With no crowding (β ≤ 0) there is no limit to the numbers of fish: they are infinite. Otherwise
+    all are 0 for a stock that cannot replace itself.
     """
     a = np.clip(ln_alpha, 0, MOST_PRODUCTIVITY)
     umsy, smsy, seq, sgen = (_ricker if curve == RICKER else _beverton_holt)(a)
@@ -43,15 +43,15 @@ def reference_points(curve: str, ln_alpha: ArrayLike, beta: ArrayLike) -> dict[s
     scale = 1 / np.where(crowded, beta, 1)
     fish = {"seq": seq, "smsy": smsy, "sgen": sgen, "msy": smsy * umsy / (1 - umsy)}
     points = {name: np.where(crowded, value * scale, np.inf) for name, value in fish.items()}
-    return {name: np.where(a > 0, value, 0.0) for name, value in (points | {"umsy": umsy}).items()}
+    return points | {"umsy": umsy}
 
 
 def _ricker(a: Array) -> tuple[Array, Array, Array, Array]:
     """Umsy, then Smsy, Seq and Sgen for a β of 1. Sgen's recruits equal Smsy."""
     from scipy.special import lambertw, wrightomega
 
-    umsy = np.maximum(1 - wrightomega(1 - a), 0)  # Wright's ω(x) is Lambert's W(exp(x))
-    return umsy, umsy, a, -lambertw(-umsy * np.exp(-a)).real
+    umsy = np.where(a > 0, 1 - wrightomega(1 - a), 0)  # Wright's ω(x) is Lambert's W(exp(x))
+    return umsy, umsy, a, np.abs(lambertw(-umsy * np.exp(-a)))
 
 
 def _beverton_holt(a: Array) -> tuple[Array, Array, Array, Array]:

@@ -102,12 +102,14 @@ def brood_headers(
 
 
 def _header_cells(source: Source, chosen: Mapping[str, str], file: str) -> list[str]:
-    """The header as it was typed, or nothing if the table cannot be read at all."""
+    """The header as it was typed, or nothing if only a table of smolts can be found."""
     names = {role: text.split() for role, text in USUAL_NAMES.items()}
     names |= {"smolts": ["smolt"], "catch": ["harvest"], "chosen": [*chosen.values()]}
-    columns = (Column(n, "raw", required=False, aliases=tuple(names[n])) for n in names)
+    columns = (Column(n, "raw", required=n in WORDS, aliases=tuple(names[n])) for n in names)
     reading = inspect_table(source, Table("counts", tuple(columns), has_other_columns=True), file)
-    if reading.header is None and chosen:
+    if reading.header is None and (
+        chosen or inspect_table(source, Table("counts", COUNTS), file).header is None
+    ):
         raise InputError(reading.found.problems)
     return [cell for cell in reading.header.cells if header_key(cell)] if reading.header else []
 
