@@ -9,19 +9,18 @@ from pathlib import Path
 from PIL import Image
 
 import fishsim
-from fishsim.cli.commands.run import DEMO_RULES, DEMO_STUDY
+from fishsim.cli.commands.run import DEMO_STUDY, demo_result
 from fishsim.files import example_path
 from fishsim.reports.pages import result_page
 from tests.browser import chromium
 
-WIDTH, MARGIN = 860, 12  # pixels
+WIDTH, MARGIN = 940, 12  # pixels
 
 
 def main() -> None:
-    rules = [fishsim.read_rules(example_path("configs", f"{name}.toml")) for name in DEMO_RULES]
-    result = fishsim.calibrate(example_path("data", DEMO_STUDY)).run(rules)
+    result = demo_result(fishsim.calibrate(example_path("data", DEMO_STUDY)))
     with chromium() as browser:
-        page = browser.new_page(viewport={"width": WIDTH, "height": 1200}, device_scale_factor=1.5)
+        page = browser.new_page(viewport={"width": WIDTH, "height": 1500}, device_scale_factor=1.5)
         page.set_content(result_page(result))
         page.add_style_tag(content="header :not(h1), h2 { display: none } h1 { font-size: 1.5rem }")
         first = page.locator("h1").bounding_box()

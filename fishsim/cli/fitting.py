@@ -8,7 +8,8 @@ from collections.abc import Iterator, Sequence
 from fishsim.errors import printable
 
 GAP = 2
-NAME_WIDTH = 24  # a column of names is folded no narrower
+NUMBER_WIDTH = 12  # holds "9,577" over "(-11.5%)"
+NAME_WIDTH = 22  # a column of names is folded no narrower
 LONGEST_WORD = 24
 Rows = Sequence[Sequence[str]]
 
@@ -64,7 +65,7 @@ def _widths(header: str, cells: list[str], *, is_text: bool, most: int) -> list[
     words = [word for text in (header, *cells) for word in text.split()]
     least = min(max(map(_size, words), default=1), LONGEST_WORD)
     least = max(least, min(whole, NAME_WIDTH if is_text or whole > 2 * NAME_WIDTH else 0))
-    least = min(max(least, min(whole, 15), min(_size(header) // 3, 15)), most)
+    least = min(max(least, min(max(whole, _size(header) // 3), NUMBER_WIDTH)), most)
     return [least, max(least, whole), max(least, whole, _size(header))]
 
 

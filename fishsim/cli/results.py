@@ -6,8 +6,9 @@ import pandas as pd
 
 from fishsim.cli.terminal import print_heading, print_notes, print_table, print_text
 from fishsim.reports.comparison import Comparison
-from fishsim.reports.decision import MOST_STOCKS, decision_rows, reference_words
+from fishsim.reports.decision import MOST_STOCKS, catch_rows, decision_rows, reference_words
 from fishsim.reports.document import Cell, Row
+from fishsim.reports.objectives import objective_rows
 from fishsim.reports.outcomes import limit_kind, limit_number, own_limits
 from fishsim.reports.verdict import verdict
 from fishsim.results import Result
@@ -19,16 +20,22 @@ AMOUNTS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental dea
 
 def print_result(result: Result) -> None:
     comparison = Comparison(result)
-    print_decision(comparison, decision_rows(comparison))
+    _print_decision(comparison, decision_rows(comparison))
     references = [name for name in comparison.names if name not in comparison.others]
     for name in [*references, *comparison.others]:
         _print_scenario(comparison, name)
 
 
-def print_decision(comparison: Comparison, rows: list[Row]) -> None:
+def print_demo(result: Result) -> None:
+    comparison = Comparison(result)
+    about = comparison.study.description
+    _print_decision(comparison, [*objective_rows(comparison), *catch_rows(comparison)], about)
+
+
+def _print_decision(comparison: Comparison, rows: list[Row], about: str = "") -> None:
     """Rows of the report's first table, and its verdict."""
     click.secho(comparison.study.name, bold=True)
-    if words := reference_words(comparison):
+    for words in filter(None, [about, reference_words(comparison)]):
         print_text(words)
     headers = [
         comparison.label(name) + f" ({comparison.span(name)})" * (name in comparison.yearly)
@@ -37,7 +44,7 @@ def print_decision(comparison: Comparison, rows: list[Row]) -> None:
     click.echo()
     print_table("", ["", *headers], map(_plain, rows))
     click.echo()
-    print_text(verdict(comparison))
+    print_text(verdict(comparison).replace("−", "-"))
 
 
 def _plain(row: Row) -> list[str]:

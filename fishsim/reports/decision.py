@@ -46,14 +46,17 @@ def decision_rows(comparison: Comparison) -> list[Row]:
     objectives = objective_rows(comparison)
     most = MOST_STOCKS if len(comparison.escapement) <= MOST_STOCKS else _room_for(comparison)
     stocks = comparison.foremost_stocks(most)
-    fish, rate = [*_spawners(comparison, stocks), *_catch(comparison)], _rates(comparison, stocks)
+    fish, rate = (
+        [*_spawners(comparison, stocks), *catch_rows(comparison)],
+        _rates(comparison, stocks),
+    )
     middle = rate + fish if objectives or comparison.in_season else fish + rate
     return [*objectives, *middle, *_totals(comparison)]
 
 
 def _room_for(comparison: Comparison) -> int:
-    """The stocks that one printed page holds beside the objectives."""
-    return max(MOST_STOCKS - 2 * comparison.in_season - len(comparison.standings), 4)
+    """About how many stocks, or fisheries, one printed page holds beside the objectives."""
+    return max(MOST_STOCKS - 2 * comparison.in_season - len(comparison.standings), 3)
 
 
 def reference_words(comparison: Comparison) -> str:
@@ -87,7 +90,7 @@ def _caption(comparison: Comparison) -> str:
             + ", the base years' regulations" * (comparison.reference == BASELINE)
             + f": in percentage points for a rate, and otherwise in {how}."
         )
-    if comparison.standings and len(comparison.names) > 1:
+    if comparison.standings and len(comparison.others) == 1:
         words.append(
             "The fisheries under an objective are their parts of the rate in "
             f"{comparison.called(focus(comparison))}."
@@ -151,7 +154,7 @@ def _spawners(comparison: Comparison, shown: list[str]) -> list[Row]:
     return rows
 
 
-def _catch(comparison: Comparison) -> list[Row]:
+def catch_rows(comparison: Comparison) -> list[Row]:
     kind, catch = comparison.fleets
     shown = comparison.foremost(catch, MOST_FLEETS if len(catch) > MOST_FLEETS + 1 else len(catch))
     heading = f"Catch by {'group of fisheries' if kind == 'group' else kind}"
@@ -164,7 +167,7 @@ def _catch(comparison: Comparison) -> list[Row]:
     rows.append([Cell("All catch", strong=True), *levels(comparison, catch.sum(), strong=True)])
     catch = comparison.fisheries("catch")
     change = comparison.largest_change(catch)
-    changed = change[change >= 0.5].nlargest(MOST_FISHERIES).index
+    changed = change[change >= 0.5].nlargest(min(_room_for(comparison) + 1, MOST_FISHERIES)).index
     if kind != "fishery" and len(catch) > MANY_FISHERIES and len(changed):
         rows.append(["Catch of the fisheries that change most"])
         rows += [[name, *levels(comparison, catch.loc[name])] for name in changed]

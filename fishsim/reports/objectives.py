@@ -12,7 +12,7 @@ from fishsim.reports.wording import amount, capital, joined, percent, points, si
 
 MOST_OBJECTIVES = 12  # in the decision table
 MOST_USERS = 10  # fisheries under one objective
-MOST_OPEN = 8  # tables of fisheries
+MOST_OPEN = 20  # tables of fisheries
 
 
 def objective_verdict(comparison: Comparison) -> str:
@@ -118,7 +118,9 @@ def _users(comparison: Comparison, standing: Standing) -> str:
     ]
     if rest := len(used.index.difference(shown)):
         words.append(f"{count(rest, 'other')} {percent(parts.drop(shown).sum(), 2)}")
-    return f"{'Used' if standing.is_rate else 'Fished'} by: {', '.join(words)}" if words else ""
+    where = f" in {comparison.called(name)}" * (len(comparison.others) > 1)
+    lead = f"{'Used' if standing.is_rate else 'Fished'}{where} by"
+    return f"{lead}: {', '.join(words)}" if words else ""
 
 
 def rate_sections(comparison: Comparison) -> list[Section]:

@@ -121,8 +121,9 @@ def stock_tables(comparison: Comparison) -> list[Table]:
             roomy=roomy,
         )
     if many or comparison.study.accounting_year_start:
-        rows = [[stock, *rates(comparison, comparison.rates.loc[stock])] for stock in stocks]
-        title = "Management rate" + f" of all {len(stocks)} stocks" * many
+        rate = comparison.rates[(comparison.rates + comparison.escapement).any(axis=1)]
+        rows = [[stock, *rates(comparison, rate.loc[stock])] for stock in rate.index]
+        title = "Management rate" + f" of all {len(rate)} stocks that have any fish" * many
         folded = len(stocks) > MOST_STOCK_ROWS and not comparison.in_season
         tables += side_by_side(comparison, title, "Stock", rows, RATE_WORDS, folded=folded)
     plain, adult = map(comparison.stocks, ("exploitation_rate", "adult_equivalent_rate"))

@@ -26,6 +26,7 @@ class Standing:
     limit: pd.Series
     misses: pd.Series  # the number of years
     parts: pd.DataFrame  # (fishery, scenario) of a ceiling's rate, or of the rate on a goal's fish
+    is_plain: bool  # a ceiling in fish, in a study whose managers count otherwise
 
     @property
     def is_rate(self) -> bool:
@@ -42,8 +43,9 @@ class Standing:
     def asks(self) -> str:
         """'ceiling 9%'"""
         side = "at least" if self.objective.at_least else "at most"
-        kind = f"share {side}" if self.objective.kind == "share" else self.objective.kind
-        return f"{kind} {self.objective.spell(self.limit.iloc[0]) if self.one_limit else 'varies'}"
+        kind = side if self.objective.kind == "share" else self.objective.kind
+        limit = self.objective.spell(self.limit.iloc[0]) if self.one_limit else "varies"
+        return f"{kind} {limit}" + ", not in adult equivalents" * self.is_plain
 
 
 def measure_standings(runs: Mapping[str, Run]) -> list[Standing]:
@@ -54,7 +56,8 @@ def measure_standings(runs: Mapping[str, Run]) -> list[Standing]:
         every |= {key: objective for key, objective in keyed.items() if key not in every}
     if not every:
         return []
-    fisheries = list(next(iter(runs.values())).outcomes[0].model.fleet.fisheries)
+    model = next(iter(runs.values())).outcomes[0].model
+    fisheries, managed = list(model.fleet.fisheries), bool(model.population.accounting_period)
     sums = np.zeros((len(every), 3 + len(fisheries), len(runs)))
     for column, (name, run) in enumerate(runs.items()):
         share = 1 / len(run.outcomes)
@@ -64,16 +67,16 @@ def measure_standings(runs: Mapping[str, Run]) -> list[Standing]:
                 got, limit = objective.measure(outcome)
                 sums[row, :3, column] += share * got, share * limit, not objective.met(got, limit)
                 if objective.kind != "share":
-                    fishery = outcome.model.fleet.target_fishery
                     parts = replace(objective, adults=objective.adults or objective.kind == "goal")
                     sums[row, 3:, column] += share * totals(
-                        fishery, parts.parts(outcome), len(fisheries)
+                        model.fleet.target_fishery, parts.parts(outcome), len(fisheries)
                     )
     return [
         Standing(
             objective,
             *(pd.Series(values, list(runs)) for values in these[:3]),
             parts=pd.DataFrame(these[3:], fisheries, list(runs)),
+            is_plain=managed and objective.kind == "ceiling" and not objective.adults,
         )
         for objective, these in zip(every.values(), sums, strict=True)
     ]

@@ -1,18 +1,41 @@
 """The first sentences of a report: who meets the objectives and the study's escapement goals."""
 
+import numpy as np
 import pandas as pd
 
 from fishsim.errors import count
 from fishsim.reports.columns import moved
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.objectives import objective_verdict
-from fishsim.reports.wording import amount, capital, joined
+from fishsim.reports.wording import amount, capital, joined, signed
 
 
 def verdict(comparison: Comparison) -> str:
+    return f"{_aims(comparison)} {_cost(comparison)}".strip()
+
+
+def _cost(comparison: Comparison) -> str:
+    """What a season's one proposal does to the catch."""
+    if not comparison.in_season or len(comparison.others) != 1:
+        return ""
+    (name,) = comparison.others
+    change = comparison.change(comparison.fleets[1])[name]
+    whole, change = change.sum(), change[change.abs() >= 0.5]
+    if change.empty:
+        return f"{capital(comparison.called(name))} changes no catch."
+    largest = change.abs().nlargest(3).index
+    parts = joined([f"{fleet} {signed(change[fleet])}" for fleet in largest])
+    more = f"{amount(abs(whole))} {'more' if whole > 0 else 'fewer'}"
+    return f"{capital(comparison.called(name))} lands {more} fish: {parts}."
+
+
+def _aims(comparison: Comparison) -> str:
     if comparison.standings:
-        short = (comparison.misses > 0).any(axis=None)
-        return objective_verdict(comparison) + f" {_goals(comparison)}" * bool(short)
+        short = comparison.misses.any(axis=1).to_numpy().copy()
+        for standing in comparison.standings:  # a goal that is an objective is spoken of once
+            if standing.objective.kind == "goal" and np.sum(standing.objective.stocks) == 1:
+                short[standing.objective.stocks] = False
+        return objective_verdict(comparison) + (f" {_goals(comparison)}" if short.any() else "")
     if len(comparison.goals):
         return _goals(comparison)
     return f"The study sets no escapement goals. {_spawners(comparison)}".strip()

@@ -227,7 +227,12 @@ class Result:
         stocks = stocks.set_index(["scenario", "stock"])[columns].dropna(axis=1, how="all")
         formats = dict.fromkeys(columns, "{:,.0f}".format) | {"exploitation_rate": "{:.1%}".format}
         notes = (f"{row.scenario}: {row.message}" for row in self.notes.itertuples())
-        return notebook_html(stocks.to_html(formatters=formats, na_rep="", max_rows=60), notes)
+        shown = stocks.to_html(formatters=formats, na_rep="", max_rows=60)
+        if len(self.objectives):
+            judged = self.objectives.drop_duplicates(["scenario", "name", "limit"], keep="last")
+            judged = judged.set_index(["scenario", "name"])[["limit", "outcome", "met"]]
+            shown = judged.to_html(float_format="{:,.5g}".format, max_rows=60) + shown
+        return notebook_html(shown, notes)
 
 
 def notes_of(result: Result, scenario: str, lead: str = "") -> list[Note]:

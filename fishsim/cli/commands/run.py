@@ -14,10 +14,12 @@ from fishsim.cli.outputs import FILE, out_option, quoted_path
 from fishsim.errors import InputError, Problem, listing
 
 if TYPE_CHECKING:
+    from fishsim.calibrated import Calibration
     from fishsim.results import Result
 
 DEMO_STUDY = "willapa-coho"
-DEMO_RULES = ("short-troll", "chinook-only-troll", "quota-and-goal")
+DEMO_RULES = ("short-troll", "chinook-only-troll", "quota-and-goal")  # the first is the reference
+DEMO_OBJECTIVES = "objectives.toml"
 
 
 @app.command()
@@ -67,25 +69,27 @@ def run(
 @app.command()
 @out_option("fishsim-demo", "Where to write it.")
 def demo(out: Path) -> None:
-    """Calibrate the made-up example and compare three sets of regulations.
+    """Calibrate the made-up example and compare sets of regulations on its objectives.
 
     It leaves a copy of the study and the rule files for you to edit, and never replaces one.
     """
     import fishsim
     from fishsim.calibration.archive import pack
+    from fishsim.cli.results import print_demo
     from fishsim.files import example_path, is_file, write_files
     from fishsim.reports.writing import PAGE
 
     source, study, rules = example_path("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
     results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"
     calibration = fishsim.calibrate(source)
-    result = calibration.run(
-        fishsim.read_rules(example_path("configs", f"{name}.toml")) for name in DEMO_RULES
-    )
+    result = demo_result(calibration)
     copies = {study / path.name: path.read_bytes() for path in source.glob("*.*")}
     copies |= {
         rules / path.name: path.read_bytes() for path in example_path("configs").glob("*.toml")
     }
+    copies[rules / DEMO_OBJECTIVES] = example_path(
+        "configs", "analysis", DEMO_OBJECTIVES
+    ).read_bytes()
     edited = [path for path in copies if is_file(path) and path.read_bytes() != copies[path]]
     files = _result_files(result, results)
     # A table missing from a study that is already there may have been removed on purpose.
@@ -96,17 +100,26 @@ def demo(out: Path) -> None:
         files[saved] = pack(replace(calibration._fitted, source=study.resolve()), saved)
     write_files(files)
 
-    _print_decision(result)
+    print_demo(result)
     click.echo(f"\nThe study, yours to edit: {study}\nRule files: {rules}\nTo run one:")
-    words = saved, rules / "half-troll.toml", out / "my-results"
-    click.echo("  fishsim run {} {} --out {}\n".format(*map(quoted_path, words)))
+    against, aims = rules / f"{DEMO_RULES[0]}.toml", rules / DEMO_OBJECTIVES
+    words = map(quoted_path, (study, rules / "half-troll.toml", against, aims, out / "my-results"))
+    click.echo("  fishsim run {} {} --against {} --objectives {} --out {}".format(*words))
     if edited:
         click.echo(
             f"Kept your edits to {listing(sorted(path.name for path in edited))}. The demo ran the "
-            "originals: use `fishsim calibrate` and `fishsim run` for yours."
+            "originals: use `fishsim run` for yours."
         )
     _warn_of_leftovers(results, files)
     click.echo(f"Report: {results / PAGE}")
+
+
+def demo_result(calibration: Calibration) -> Result:
+    from fishsim.files import example_path
+
+    scenarios = read_scenarios(example_path("configs", f"{name}.toml") for name in DEMO_RULES)
+    objectives = example_path("configs", "analysis", DEMO_OBJECTIVES)
+    return calibration.run(scenarios, against=scenarios[0], objectives=objectives)
 
 
 def _result_files(
@@ -135,34 +148,3 @@ def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
         if path not in written and path.is_file():
             message = f"Warning: {path} is from an earlier run, and may not match the new tables."
             click.echo(message, err=True)
-
-
-def _print_decision(result: Result) -> None:
-    """The report's first table, in a few lines."""
-    from fishsim.cli.terminal import print_table
-    from fishsim.reports.comparison import Comparison
-    from fishsim.reports.decision import verdict
-
-    comparison = Comparison(result)
-    click.secho(result.study.name, bold=True)
-    click.echo(result.study.description)
-    spawners = (
-        [
-            stock,
-            f"{comparison.goals[stock]:,.0f}" if stock in comparison.goals else "",
-            *(
-                f"{'(missed) ' * bool(comparison.misses.at[stock, n])}{v:,.0f}"
-                for n, v in row.items()
-            ),
-        ]
-        for stock, row in comparison.escapement.iterrows()
-    )
-    click.echo()
-    print_table("", ["Spawners", "Goal", *map(comparison.label, comparison.names)], spawners)
-    catch = (
-        [fleet, f"{row.iloc[0]:,.0f}", *(f"{v - row.iloc[0]:+,.0f}" for v in row.iloc[1:])]
-        for fleet, row in comparison.fleets[1].iterrows()
-    )
-    click.echo()
-    print_table("", ["Catch", *map(comparison.label, comparison.names)], catch)
-    click.echo(f"\n{verdict(comparison)}")
