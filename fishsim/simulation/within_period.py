@@ -64,7 +64,7 @@ def scale_to_quotas(
         wish=allowed.wish,
         inner_wish=none,
     )
-    solver = Solver(levers, fish, rises=True)
+    solver = Solver(levers, fish, inner=True)
     trial = solver.settle(solver.attempt(level_of(least[able]))).trial
     fishing.keep(trial.fished)
     return trial.factor

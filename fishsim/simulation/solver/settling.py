@@ -34,6 +34,7 @@ class Settled:
     levels: Floats
     allowed: Allowed
     trial: Trial
+    tolerance: float
 
     @cached_property
     def unrest(self) -> float:
@@ -44,20 +45,22 @@ class Settled:
 
     @property
     def at_rest(self) -> bool:
-        return self.unrest <= TOLERANCE
+        return self.unrest <= self.tolerance
 
 
 class Solver:
-    """`rises` promises that no control counts fewer fish for more effort of its own."""
+    """`inner` is for a search within one period of another's trials. It must be the finer, and
+    there no control counts fewer fish for more effort of its own."""
 
-    def __init__(self, levers: Levers, fish: Fish, rises: bool = False) -> None:
-        self.levers, self.fish, self.rises = levers, fish, rises
+    def __init__(self, levers: Levers, fish: Fish, inner: bool = False) -> None:
+        self.levers, self.fish, self.inner = levers, fish, inner
+        self.tolerance = TOLERANCE / 100 if inner else TOLERANCE
         self.wishes = levers.most.copy()
         self.trials_left = MOST_TRIALS
 
     def attempt(self, levels: Floats, wishes: Floats | None = None) -> Settled:
         allowed = self.levers.allowed(levels, self.wishes if wishes is None else wishes)
-        return Settled(self.levers, levels, allowed, self.fish(allowed, levels))
+        return Settled(self.levers, levels, allowed, self.fish(allowed, levels), self.tolerance)
 
     def settle(self, first: Settled) -> Settled:
         """Starting from too little effort, it comes to the answer that has the least."""
@@ -96,7 +99,7 @@ class Solver:
             miss, size = attempt(less)
             if miss < state.trial.miss[control] - NEAR_ENOUGH * size:
                 return wish
-        return least_effort(attempt, lowest, most, self.rises)
+        return least_effort(attempt, lowest, most, rises=self.inner)
 
     def _rest(self, first: Settled) -> Settled:
         best = self._quickly(first)
