@@ -11,7 +11,7 @@ from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.readings import read_controls
 from fishsim.simulation.solver.levels import Allowed, Levers, factor_of, level_of
 from fishsim.simulation.solver.proposals import Trial
-from fishsim.simulation.solver.settling import Solver
+from fishsim.simulation.solver.settling import Settled, Solver
 
 MOST_ABUNDANCE = 1e6  # times the fish that would give a return with no fishing
 RETURN_WEIGHT = 0.01  # a return is a small difference of large numbers, so it is held less finely
@@ -27,19 +27,33 @@ def plan_year(one: OneYear) -> tuple[OneYear, Outcome]:
         outcome = one.looking_ahead(one.outcome(allowed), allowed)
         return one, replace(outcome, closing=np.full(len(one.controls), np.inf))
 
-    state = plan.solver.attempt(plan.first_levels())
-    # A control with no fish to count, even before any effort is set, leaves effort alone.
-    idle = ~(season.closes[plan.chosen] | state.trial.pace[: len(plan.chosen)].any(axis=1))
-    if idle.any():
-        plan = _Plan(one, plan.chosen[~idle])
-        state = plan.solver.attempt(plan.first_levels())
-    state = plan.solver.settle(state)
+    plan, state = _settle(plan)
+    # Goals that work against each other can have two answers. A limit that binds in neither must
+    # not choose between them, so the answer is the one that is found without it.
+    count = len(plan.chosen)
+    slack = ~plan.levers.raises[:count] & (state.trial.miss[:count] < -1e-6)
+    if slack.any() and (~slack).sum() > 1 and (plan.levers.raises & ~plan.levers.is_quota).any():
+        fewer, other = _settle(_Plan(one, plan.chosen[~slack]))
+        year, outcome = other.trial.fished
+        outcome = year.looking_ahead(outcome, other.allowed)
+        if other.at_rest and (read_controls(outcome, plan.chosen[slack]).miss <= 0).all():
+            plan, state = fewer, other
     one, outcome = state.trial.fished
     closing = np.full(len(one.controls), np.inf)
     dates = plan.levers.dates(state.levels)
     closing[plan.chosen] = np.where(state.trial.miss >= -1e-8, dates, np.inf)[: len(plan.chosen)]
     outcome = one.looking_ahead(outcome, state.allowed)
     return one, replace(outcome, closing=closing, unrest=0.0 if state.at_rest else state.unrest)
+
+
+def _settle(plan: "_Plan") -> tuple["_Plan", Settled]:
+    state = plan.solver.attempt(plan.first_levels())
+    # A control with no fish to count, even before any effort is set, leaves effort alone.
+    idle = ~(plan.levers.closes | state.trial.pace.any(axis=1))[: len(plan.chosen)]
+    if idle.any():
+        plan = _Plan(plan.one, plan.chosen[~idle])
+        state = plan.solver.attempt(plan.first_levels())
+    return plan, plan.solver.settle(state)
 
 
 class _Plan:

@@ -6,6 +6,8 @@ from fishsim import Scenario
 from fishsim.results.schedule_tables import every_limit
 
 CLOSE = 1e-6
+FAR_EFFORT = 10
+SCOPE = ("fishery", "gear", "sector", "area", "from", "to")
 
 
 def random_package(calibration, seed):
@@ -88,11 +90,11 @@ def is_an_answer(calibration, tables, outcome):
     return outcome.unrest == 0
 
 
-SCOPE = ("fishery", "gear", "sector", "area", "from", "to")
-
-
 def ignores_slack_limits(calibration, tables, outcome):
-    """A closing quota that is not reached, and a cut-only goal met anyway, change nothing."""
+    """A closing quota that is not reached, and a cut-only goal met anyway, change nothing.
+
+    Far above the base effort, such a limit may bind at less effort, which is then the answer.
+    """
     names, stocks = outcome.model.fleet.fisheries, outcome.model.population.ages.stocks
     catch, escapement = outcome.fisheries["whole_catch"], outcome.stocks["escapement"]
     busiest, largest = catch.argmax(), escapement.argmax()
@@ -108,7 +110,10 @@ def ignores_slack_limits(calibration, tables, outcome):
         "quota": [*tables["quota"], quota],
         "escapement_goal": tables["escapement_goal"] + [goal] * bool(escapement[largest] > 1),
     }
-    return apart(outcome, answer(calibration, tables | more)) < 1e-4
+    other = answer(calibration, tables | more)
+    added = [row for row in every_limit(other) if row.number in (quota["number"], goal["number"])]
+    binds = any(row.status == "met" for row in added)
+    return apart(outcome, other) < 1e-4 or (binds and outcome.factor.max() > FAR_EFFORT)
 
 
 def never_races(calibration, tables, outcome):
