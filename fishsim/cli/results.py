@@ -5,6 +5,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.cli.terminal import print_heading, print_notes, print_table, print_text
+from fishsim.reports.columns import header
 from fishsim.reports.comparison import Comparison
 from fishsim.reports.decision import MOST_STOCKS, catch_rows, decision_rows, reference_words
 from fishsim.reports.document import Cell, Row
@@ -37,12 +38,9 @@ def _print_decision(comparison: Comparison, rows: list[Row], about: str = "") ->
     click.secho(comparison.study.name, bold=True)
     for words in filter(None, [about, reference_words(comparison)]):
         print_text(words)
-    headers = [
-        comparison.label(name) + f" ({comparison.span(name)})" * (name in comparison.yearly)
-        for name in comparison.names
-    ]
+    headers = _plain(["", *(header(comparison, name) for name in comparison.names)])
     click.echo()
-    print_table("", ["", *headers], map(_plain, rows))
+    print_table("", headers, map(_plain, rows))
     click.echo()
     print_text(verdict(comparison).replace("−", "-"))
 

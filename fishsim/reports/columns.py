@@ -24,7 +24,7 @@ def side_by_side(
     roomy: bool = False,
 ) -> list[Table]:
     """Rows of a name and a cell for each scenario, as tables that each repeat the reference."""
-    headers: Row = [corner, *(_header(comparison, name) for name in comparison.names)]
+    headers: Row = [corner, *(header(comparison, name) for name in comparison.names)]
     parts = batches(range(2, len(headers)), MOST_BESIDE_REFERENCE) or [[]]
     tables = []
     for number, part in enumerate(parts, start=1):
@@ -40,7 +40,7 @@ def side_by_side(
     return tables
 
 
-def _header(comparison: Comparison, name: str) -> Cell:
+def header(comparison: Comparison, name: str) -> Cell:
     base, span = comparison.against[name], comparison.span(name)
     if span == "one season" and len(set(comparison.years.values())) == 1:
         span = ""

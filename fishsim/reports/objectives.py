@@ -35,7 +35,7 @@ def objective_verdict(comparison: Comparison) -> str:
         sentences.append(f"{only}{joined(passing)} meet{'s' * (len(passing) == 1)} {whole}.")
     elif len(order) > 2:
         sentences.append(f"no scenario meets {whole}.")
-    if len(order) > 3:
+    if len(failing) > 2:
         nearest = min(failing, key=lambda name: len(missed[name]), default=comparison.reference)
         failing = [
             n for n in failing if n == comparison.reference or (n == nearest and not passing)

@@ -30,7 +30,7 @@ class Difference(NamedTuple):
         told = [describe(clause, length_unit, weight_unit) for clause in self if clause]
         (scope, change), (old_scope, was) = told[0], told[-1]
         if not (self.new and self.old):
-            return scope, change if self.new else f"no longer {change}"
+            return scope, change if self.new else f"drops “{change}”"
         if scope != old_scope:
             return scope, f"{change} (in place of {old_scope}: {was})"
         return scope, _from_to(self.new, self.old) or f"{change} (was {was})"

@@ -73,14 +73,20 @@ def _misses_the_rate(clause: Clause, own: Scenario, outcome: Outcome, rulebook: 
         return ""
     if clause.table in CONTROLS[1:] or (clause.get("mode") == "scale" and partly):
         return ""  # the second time is fished at the effort found for the first
+    way = "add a copy of the table with next_year = true"
+    if clause.table == "quota" and "name" in clause:
+        way = "add a quota with the same fisheries and dates, no name, and next_year = true"
     for other in own.of(clause.table):
-        alike = all(other.get(key) == clause.get(key) for key in LABELS)
-        if alike and other.get("next_year") and not other.imported:
-            return ""
+        alike = all(other.get(key) == clause.get(key) for key in (*LABELS, "opening", "counts"))
+        if alike and other.get("next_year"):
+            if not other.imported:
+                return ""
+            if other.table == "quota" and "name" in other:
+                way = f"change the quota '{other['name']}', which has next_year = true"
     return (
         f"misses the management rate{' in part' * partly}. {calendar.spell(0, start - 1)} occurs "
         "twice: dates mean the first time, and only the second counts in the rate. To change the "
-        "second, add a copy of the table with next_year = true."
+        f"second, {way}."
     )
 
 

@@ -151,3 +151,9 @@ def test_a_winter_change_misses_the_rate_until_it_names_the_next_year():
     result, said = propose(calibration, {"years": 1}, rule=[cut, cut | {"next_year": True}])
     assert not said
     assert total(result, "management_rate", stock="Wild") == exactly(2 / 9)
+
+    winter = {"fishery": "Troll", "from": "02-01", "to": "02-28", "number": 50, "imported": True}
+    quotas = [winter | {"name": "Winter"}, winter | {"name": "Next winter", "next_year": True}]
+    first, second = ({"name": quota["name"], "number": 10} for quota in quotas)
+    assert "the quota 'Next winter'" in propose(calibration, {"quota": quotas}, quota=first)[1]
+    assert not propose(calibration, {"quota": quotas}, quota=[first, second])[1]

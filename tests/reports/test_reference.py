@@ -127,9 +127,9 @@ def test_changes_are_from_a_named_reference_and_else_from_the_base_years(nets):
     result = nets.run(CUT, dropped, against=Scenario("more", extends=SEASON, rule={"effort": 2}))
     assert [tuple(row) for row in result.changes[["scenario", "change"]].to_numpy()] == [
         ("cut", "quota from 600 to 200"),
-        ("cut", "no longer effort × 2"),
+        ("cut", "drops “effort × 2”"),
         ("less", "effort from × 2 to × 0.25"),
-        ("less", "no longer quota of 600 fish landed, effort scaled to take it"),
+        ("less", "drops “quota of 600 fish landed, effort scaled to take it”"),
     ]
 
 
