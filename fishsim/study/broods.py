@@ -24,10 +24,11 @@ def check_broods(tables: Readings) -> None:
     for name in RECORDS:
         records = tables[name]
         stocks, broods = cells(records, "stock"), cells(records, "brood")
-        if (blank := records.sound & np.isnan(broods)).any():
-            rows = spell_rows(cells(records, "row")[blank])
+        blank, numbers = np.isnan(broods), cells(records, "number")
+        if (shared := records.sound & blank & (numbers > 0)).any():
+            rows = spell_rows(cells(records, "row")[shared])
             message = f"A record with no brood is counted once in every brood ({rows})."
-            records.found.note("broods", message, float(cells(records, "number")[blank].sum()))
+            records.found.note("broods", message, float(numbers[shared].sum()))
         if listed.found.problems or not len(stocks):
             continue
         strange = ~pd.MultiIndex.from_arrays([stocks, broods]).isin(known)

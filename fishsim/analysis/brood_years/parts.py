@@ -46,9 +46,10 @@ def part_of(study: Study, broods: Collection[int]) -> Study:
     for name in RECORDS:
         table = study.by_brood[name]
         chosen = table["brood"].isin(broods) | table["brood"].isna()
-        own[name] = table[chosen & table["stock"].isin(listed["stock"])]
+        own[name] = table[chosen & (table["stock"].isin(listed["stock"]) | (table["number"] == 0))]
     every = pd.concat([table[["stock", "age", "number"]] for table in own.values()])
     oldest = every[every["number"] > 0].groupby("stock")["age"].max()
+    oldest = oldest.combine_first(study.stocks.set_index("stock")["recruit_age"])
 
     part = copy.copy(study)
     part.records, part.by_brood = POOLED, {}
@@ -56,6 +57,6 @@ def part_of(study: Study, broods: Collection[int]) -> Study:
         if "maturity" in table:  # all mature at the oldest age that these broods were seen at
             last = (table["age"] == table["stock"].map(oldest)) & (table["maturity"] == "immature")
             table = table.assign(maturity=table["maturity"].mask(last, ""))
-        too_old = table["age"] > table["stock"].map(oldest).fillna(-1)
+        too_old = table["age"] > table["stock"].map(oldest)
         setattr(part, name, mean_records(table[~too_old], listed))
     return part
