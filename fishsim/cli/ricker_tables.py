@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishsim.cli.long_view import FISH, PERCENT, cell, print_frame
-from fishsim.cli.terminal import print_heading, print_table
+from fishsim.cli.terminal import print_heading, print_table, print_text
 from fishsim.errors import count
 
 if TYPE_CHECKING:
@@ -45,7 +45,7 @@ def show_brood_fit(fit: BroodFit) -> None:
         for row in fit.stocks.dropna(subset="ln_alpha").to_dict("records"):
             years = f"{row['broods']} broods, {row['first_year']} to {row['last_year']}"
             print_heading(f"{row['stock']}: {years}")
-            click.echo(f"{model}, with {100 * fit.level:g}% intervals")
+            print_text(f"{model}, with {100 * fit.level:g}% intervals")
             _show_one(row, fits[fits["stock"] == row["stock"]])
     if len(fit.covariates):
         effects = {"covariate": ("Covariate", ""), "effect": ("Effect", ".3g")}
@@ -69,12 +69,12 @@ def _show_one(row: dict[str, Any], fits: pd.DataFrame) -> None:
                 rows.append([name, meaning, *(cell(value, form) for value in values)])
         if rows:
             print_table(title, ["Figure", "Meaning", "Estimate", "Low", "High"], rows, 2)
-    columns = {"model": ("Curve", ""), "delta_aicc": ("AICc above\nthe best", ".1f")}
+    columns = {"model": ("Curve", ""), "delta_aicc": ("AICc above the best", ".1f")}
     columns |= {"weight": ("Support", ".0%"), "smsy": ("Smsy", _fish_format(row["seq"]))}
     columns["umsy"] = ("Umsy", PERCENT)
     print_frame("Comparison of fits (not corrected)", fits, columns)
     if fits["smsy"].isna().any():
-        click.echo("A fit with no Smsy is flat, shows no crowding, or cannot replace itself.")
+        print_text("A fit with no Smsy is flat, shows no crowding, or cannot replace itself.")
 
 
 def _fish_format(size: float) -> str:
@@ -92,7 +92,7 @@ def _show_many(fit: BroodFit, model: str, fits: pd.DataFrame) -> None:
     columns |= {"smax": ("Smax (1/β)", fish)} if fit.curve == "ricker" else {}
     columns |= {"seq": ("Seq", fish), "best": ("Best fit", "s")}
     print_frame(model, stocks, STOCK | columns)
-    click.echo("B-H is Beverton-Holt, and +AR is with autocorrelation.")
+    print_text("B-H is Beverton-Holt, and +AR is with autocorrelation.")
     if fit.used.empty:
         return
     for suffix, words in (("", "Not corrected"), ("_corrected", "Corrected")):
@@ -101,7 +101,8 @@ def _show_many(fit: BroodFit, model: str, fits: pd.DataFrame) -> None:
         columns[f"sgen{suffix}"] = ("Sgen", fish)
         title = f"{words} for lognormal bias, with a {100 * fit.level:g}% interval for Smsy"
         print_frame(title, fit.used, STOCK | columns)
-    click.echo("\n--stock NAME shows one stock in full. --out DIR saves every figure for all.")
+    click.echo()
+    print_text("--stock NAME shows one stock in full. --out DIR saves every figure for all.")
 
 
 def show_changes(changes: pd.DataFrame) -> None:
@@ -144,16 +145,16 @@ def show_projection(result: Projection) -> None:
     fish = _fish_format(result.summary["start"].max()) if scaled else FISH
     target = {"target": ("Target", PERCENT if result.policy == "rate" else fish)}
     columns = {} if result.policy == "steps" else target
-    columns |= {"mean_catch": ("Mean\ncatch", fish), "final_escapement": ("Last\nspawners", fish)}
+    columns |= {"mean_catch": ("Mean catch", fish), "final_escapement": ("Last spawners", fish)}
     columns |= {"threshold": ("Threshold", fish)}
     summary = result.summary.copy()
     if result.replicates:
-        columns["final_escapement"] = ("Last\nspawners\n(median)", fish)
+        columns["final_escapement"] = ("Last spawners (median)", fish)
         columns["risk_below_threshold"] = ("Risk below it", PERCENT)
-        columns["risk_of_collapse"] = ("Risk of\ncollapse", PERCENT)
+        columns["risk_of_collapse"] = ("Risk of collapse", PERCENT)
     else:
         summary["below"] = summary["risk_below_threshold"].map({0.0: "no", 1.0: "yes"})
-        columns |= {"below": ("Falls\nbelow", "s"), "collapse_year": ("Collapses\nin year", "d")}
+        columns |= {"below": ("Falls below", "s"), "collapse_year": ("Collapses in year", "d")}
     span = f"{policy_words(result.policy)}, {count(result.years['year'].max(), 'year')}"
     span += f", {count(result.replicates, 'replicate')}" if result.replicates else ""
     for scenario in result.scenarios:

@@ -1,4 +1,5 @@
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -144,13 +145,16 @@ def test_what_would_mislead_is_said(table, words):
 
 
 @pytest.mark.parametrize("stocks", [1, 4])
-def test_tables_fit_in_80_columns(tmp_path, stocks):
-    table = pd.concat([broods(seed=n, stock=f"Big Fern Creek {n}") for n in range(stocks)])
-    table[["spawners", "recruits"]] *= 100
+def test_tables_fit_in_80_columns(tmp_path, monkeypatch, stocks):
+    monkeypatch.setenv("COLUMNS", "80")
+    table = pd.concat(
+        [broods(seed=n, stock=f"Upper Fern Creek early run {n}") for n in range(stocks)]
+    )
+    table[["spawners", "recruits"]] *= 1000
     table.to_csv(tmp_path / "t.csv", index=False)
     for line in ("fit --autocorrelation", "project", "project --replicates 9"):
         shown = command("ricker", *line.split(), tmp_path / "t.csv").stdout
-        assert max(map(len, shown.partition("\nNotes")[0].splitlines())) <= 80
+        assert max(map(len, shown.splitlines())) <= 80 and re.search(r"\d,\d{3},\d{3}", shown)
 
 
 def test_the_figures_show_the_fit():

@@ -112,9 +112,9 @@ def _parsed(stocks: Sequence[str]) -> list[dict[str, object]]:
 
 def _show(result: MixedStock) -> None:
     sizes = {"spawners": ("Spawners", FISH), "catch": ("Catch", FISH)}
-    columns = STOCK | {"a": ("a", ".4g"), "smax": ("Unfished\n(Seq)", FISH)} | sizes
+    columns = STOCK | {"a": ("a", ".4g"), "smax": ("Unfished (Seq)", FISH)} | sizes
     columns["extinction_rate"] = ("Dies out at", FINE_PERCENT)
-    columns["msy_rate_alone"] = ("Best rate\nalone", FINE_PERCENT)
+    columns["msy_rate_alone"] = ("Best rate alone", FINE_PERCENT)
     title = (
         f"Best total yield: {result.best_yield:,.0f} at a harvest rate of {result.best_rate:.2%}"
     )

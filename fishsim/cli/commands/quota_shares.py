@@ -116,7 +116,6 @@ def _show(result: QuotaShares) -> None:
         print_frame(f"Sealed bids for {result.auctioned_share:.2%}", ranked, BUSINESS | bids)
     if len(result.transfers):
         deals = result.transfers.assign(verdict=result.transfers["reason"].replace("", "Allowed."))
-        deals["verdict"] = deals["verdict"].str.wrap(34)
         deals["share"] = deals["share"].map("{:.2%}".format)
         words = ("year", "kind", "seller", "buyer", "share", "verdict")
         print_frame("Transfers", deals, {key: (key.capitalize(), "") for key in words})

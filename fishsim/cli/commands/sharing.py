@@ -106,7 +106,7 @@ def _show(result: Sharing) -> None:
     for fishery, rows in result.policies.groupby("fishery", sort=False):
         print_table(
             str(fishery),
-            ["", *(policy.replace("_", "\n").capitalize() for policy in rows["policy"])],
+            ["", *(policy.replace("_", " ").capitalize() for policy in rows["policy"])],
             [
                 [words, *(cell(value, form) for value in rows[key])]
                 for key, (words, form) in WORKSHEET.items()
@@ -114,14 +114,14 @@ def _show(result: Sharing) -> None:
         )
     fishery = {"fishery": ("Fishery", "")}
     kept = {
-        "reduction_achieved": ("Of the cut needed\n(eq. 16)", FINE_PERCENT),
-        "responsibility_met": ("Of its share of the goal\n(eq. 17)", FINE_PERCENT),
+        "reduction_achieved": ("Of the cut needed (eq. 16)", FINE_PERCENT),
+        "responsibility_met": ("Of its share of the goal (eq. 17)", FINE_PERCENT),
     }
     print_frame("What a constant catch already provides", result.fisheries, fishery | kept)
     cut = {
-        "catch_forgone": ("Catch\ngiven up", FISH),
-        "spawners_gained": ("Spawners\ngained", FISH),
-        "catch_forgone_per_spawner": ("Fish a spawner\n(eq. 18)", ",.2f"),
-        "escapement_gained": ("Of the goal\n(eq. 19)", FINE_PERCENT),
+        "catch_forgone": ("Catch given up", FISH),
+        "spawners_gained": ("Spawners gained", FISH),
+        "catch_forgone_per_spawner": ("Fish a spawner (eq. 18)", ",.2f"),
+        "escapement_gained": ("Of the goal (eq. 19)", FINE_PERCENT),
     }
     print_frame("Going on to constant escapement", result.fisheries, fishery | cut)
