@@ -28,6 +28,9 @@ def random_package(calibration, seed):
     def most():
         return random.choice([{}, {"max_effort": 1}, {"max_effort": 2}], p=[0.45, 0.4, 0.15])
 
+    def effort():
+        return scope()[0] | {"effort": random.lognormal(0, 0.5)}
+
     def quota():
         where, catch = scope()
         how = random.choice(
@@ -47,8 +50,7 @@ def random_package(calibration, seed):
 
     return {
         "years": 1 if random.random() < 0.3 else None,
-        "rule": [{"release_mortality": 0.2}]
-        + some(lambda: scope()[0] | {"effort": random.lognormal(0, 0.5)}, 0.6, 0.3, 0.1),
+        "rule": [{"release_mortality": 0.2}, *some(effort, 0.6, 0.3, 0.1)],
         "quota": some(quota, 0.15, 0.35, 0.3, 0.15, 0.05),
         "escapement_goal": some(lambda: of_a_stock("number", "escapement", 0.3), 0.3, 0.45, 0.25),
         "exploitation_goal": some(lambda: of_a_stock("rate", "exploitation_rate", 0.2), 0.8, 0.2),
@@ -132,7 +134,11 @@ def has_near_neighbours(calibration, tables, outcome):
     """With every number 0.01% higher, no catch or escapement moves by 1% of all the fish."""
     nudged = {
         table: [each | {key: each[key] * 1.0001} for each in tables[table]]
-        for table, key in (("quota", "number"), ("escapement_goal", "number"), ("exploitation_goal", "rate"))
+        for table, key in (
+            ("quota", "number"),
+            ("escapement_goal", "number"),
+            ("exploitation_goal", "rate"),
+        )
     }
     return apart(outcome, answer(calibration, tables | nudged)) < 0.01
 
