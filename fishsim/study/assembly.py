@@ -37,6 +37,8 @@ def assemble(settings: Settings, tables: Readings) -> dict[str, pd.DataFrame]:
             records.check_fishing(tables[name], tables, taken)
     if "broods" in tables:
         broods.check_broods(tables)
+    else:
+        broods.note_unread_broods(tables)
     check_ties(tables, settings.calendar)
 
     frames = {}

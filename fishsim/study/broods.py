@@ -5,6 +5,7 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from fishsim.errors import Note
 from fishsim.study.draft import Readings, cells, refuse
 from fishsim.study.records import pooled
 from fishsim.study.schema import RECORDS
@@ -13,6 +14,19 @@ from fishsim.tables.parsing import build_frame
 
 Frames = Mapping[str, pd.DataFrame]
 UNLISTED = 0  # the `row` of a brood that only the records name
+POOLED_NOTE = Note("broods", "The study's broods were pooled, and only their mean is kept.")
+
+
+def note_unread_broods(tables: Readings) -> None:
+    """In a pooled study, say what becomes of records that seem to be by brood."""
+    for found in (tables[name].found for name in RECORDS):
+        if any(n.topic == "ignored columns" and "'brood" in n.message.lower() for n in found.notes):
+            message = (
+                "Records of different broods are added up. To keep them apart and calibrate on "
+                'their mean, name the column brood and set records = "by brood".'
+            )
+            found.note("broods", message)
+            return
 
 
 def check_broods(tables: Readings) -> None:

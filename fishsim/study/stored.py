@@ -12,6 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
+from fishsim.errors import Note
 from fishsim.study.schema import stored_columns
 from fishsim.tables import Column, Table
 from fishsim.tables.parsing import blank_column, build_frame
@@ -21,6 +22,15 @@ ROW = Column("row", "whole", default=0)
 
 def table_to_dict(frame: pd.DataFrame) -> dict[str, Any]:
     return {name: _plain(frame[name].to_numpy()) for name in frame.columns}
+
+
+def tables_from_dict(tables: dict[str, Table], stored: dict[str, Any]) -> dict[str, pd.DataFrame]:
+    return {name: table_from_dict(table, stored.get(name, {})) for name, table in tables.items()}
+
+
+def note_from_dict(stored: dict[str, Any]) -> Note:
+    fish = stored.get("fish")
+    return Note(str(stored["topic"]), str(stored["message"]), None if fish is None else float(fish))
 
 
 def table_from_dict(table: Table, stored: dict[str, Any]) -> pd.DataFrame:

@@ -1,6 +1,5 @@
 """The Study: checked tables, with their units and calendar."""
 
-import html
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import asdict
 from typing import Any, TypeAlias
@@ -8,11 +7,10 @@ from typing import Any, TypeAlias
 import pandas as pd
 
 from fishsim.calendar import Calendar
-from fishsim.errors import InputError, Note, Problem, count, suggest
-from fishsim.notebook import notebook_html
-from fishsim.study import stored
+from fishsim.errors import InputError, Note, Problem, suggest
+from fishsim.study import display, stored
 from fishsim.study.assembly import assemble, gathered
-from fishsim.study.broods import UNLISTED, mean_records
+from fishsim.study.broods import POOLED_NOTE, UNLISTED, mean_records
 from fishsim.study.months import with_months
 from fishsim.study.schema import (
     BROOD_TABLES,
@@ -129,6 +127,7 @@ class Study:
         labels = tuple(self.sources.get(name, name) for name in replaced)
         starts = tuple(f"{label}: " for label in labels)
         kept = [note for note in self.notes if not note.message.startswith(starts)]
+        kept += [POOLED_NOTE] * bool(self.by_brood and not study.by_brood)
         study.notes = tuple(dict.fromkeys([*kept, *study.notes]))
         study.checksums = {
             file: sum_ for file, sum_ in self.checksums.items() if file not in labels
@@ -161,19 +160,13 @@ class Study:
             tables, sources = content["tables"], content.get("sources", {})
             study = cls._of(
                 settings,
-                {
-                    name: stored.table_from_dict(table, tables.get(name, {}))
-                    for name, table in TABLES.items()
-                },
-                [_note(note) for note in content.get("notes", [])],
+                stored.tables_from_dict(TABLES, tables),
+                [stored.note_from_dict(note) for note in content.get("notes", [])],
                 {str(file): str(sum_) for file, sum_ in content.get("checksums", {}).items()},
                 {name: str(sources.get(name, name)) for name in tables_of(settings.records)},
             )
             if settings.records == BY_BROOD:
-                study.by_brood = {
-                    name: stored.table_from_dict(table, content["by_brood"][name])
-                    for name, table in BROOD_TABLES.items()
-                }
+                study.by_brood = stored.tables_from_dict(BROOD_TABLES, content["by_brood"])
             return study
         except InputError:
             raise
@@ -182,22 +175,10 @@ class Study:
             raise InputError(Problem(message, "Make it again from its tables.")) from error
 
     def __repr__(self) -> str:
-        return f"<Study {self.name!r}: {self._summary()}>"
+        return f"<Study {self.name!r}: {display.summary(self)}>"
 
     def _repr_html_(self) -> str:
-        rows = "".join(
-            f'<tr><td style="text-align:left">{name}</td><td>{len(getattr(self, name)):,}</td></tr>'
-            for name in TABLES
-            if len(getattr(self, name))
-        )
-        units = f"{self.length_type.capitalize()} lengths in {self.length_unit}"
-        lines = [self.description, f"{self._summary()}. {units}, weights in {self.weight_unit}."]
-        return notebook_html(
-            f"<b>{html.escape(self.name or 'Study')}</b>"
-            + "".join(f"<p>{html.escape(line)}</p>" for line in lines if line)
-            + f'<table><tr><th style="text-align:left">Table</th><th>Rows</th></tr>{rows}</table>',
-            self.notes,
-        )
+        return display.as_html(self)
 
     @classmethod
     def _of(
@@ -261,17 +242,6 @@ class Study:
         frames = {name: frame for name, frame in self._tables().items() if name in names}
         return {name: stored.checksum(frame) for name, frame in frames.items() if len(frame)}
 
-    def _summary(self) -> str:
-        counts = (
-            (len(self.stocks), "stock", "stocks"),
-            (self.fisheries["fishery"].nunique(), "fishery", "fisheries"),
-            (len(self.areas), "area", "areas"),
-            (len(self.calendar), "period", "periods"),
-        )
-        parts = [count(*words) for words in counts]
-        caught, escaped = self.catch["number"].sum(), self.escapement["number"].sum()
-        return f"{', '.join(parts)}; catch {caught:,.0f}, escapement {escaped:,.0f}"
-
 
 def _lacks_broods(name: str, rows: Rows | None) -> bool:
     broods = _read(BROOD_TABLES[name], rows).frame["brood"]
@@ -285,11 +255,6 @@ def _read(table: Table, rows: Rows | None) -> Reading:
     if table.name in REQUIRED and not table.may_be_empty:
         reading.found.problem("A study needs this table.", "Give it as a DataFrame.")
     return reading
-
-
-def _note(stored: Mapping[str, Any]) -> Note:
-    fish = stored.get("fish")
-    return Note(str(stored["topic"]), str(stored["message"]), None if fish is None else float(fish))
 
 
 def check_study(given: object) -> None:

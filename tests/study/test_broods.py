@@ -60,6 +60,7 @@ def test_without_the_setting_a_brood_column_or_file_is_not_read(tmp_path):
     study = fishsim.read_study(tmp_path)
     assert study.catch["number"].tolist() == [400, 50]
     assert not study.by_brood
+    assert 'set records = "by brood"' in " ".join(map(str, study.notes))
 
 
 @pytest.mark.parametrize("name", ["folder", "book.xlsx", "saved.fishsim"])
