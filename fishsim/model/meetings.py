@@ -1,8 +1,6 @@
 """Which fish each channel meets, laid out for fast arithmetic.
 
-A stock meets few of the fisheries, so only real meetings are stored. A *meeting* is one rate on
-one group through one channel. Meetings that share a cell (a group in a period) and a zone of
-length share a *band*. A *block* holds them for a run of periods small enough to stay in cache.
+A stock meets few of the fisheries, so only real meetings are stored. The package defines the words.
 """
 
 from dataclasses import dataclass
@@ -159,30 +157,30 @@ class MeetingsMaker:
         first, _, groups, values = self.index.table
         size, areas = population.migration.visits.shape
         pairs = list(zip(low.tolist(), high.tolist(), strict=True))
-        zones = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
-        zone = np.array([zones[pair] for pair in pairs], dtype=np.intp)
-        count = max(len(zones), 1)
+        ranges = {pair: place for place, pair in enumerate(dict.fromkeys(pairs))}
+        which = np.array([ranges[pair] for pair in pairs], dtype=np.intp)
+        count = max(len(ranges), 1)
 
-        # A slot is a possible band: a period, a group and a zone.
+        # Number every possible band: a period, a group and a range of length. Few are real.
         sizes = first[key + 1] - first[key]
         channel, row = expand(first[key], sizes)
-        slot = pick(groups, row) * count
-        slot += ((period - span.start) * size * count + zone).repeat(sizes)
+        code = pick(groups, row) * count
+        code += ((period - span.start) * size * count + which).repeat(sizes)
         wanted = np.zeros(len(span) * size * count, dtype=bool)
-        wanted[slot] = True
-        slots = wanted.nonzero()[0]
-        cell, zone = np.divmod(slots, count)
+        wanted[code] = True
+        codes = wanted.nonzero()[0]
+        cell, which = np.divmod(codes, count)
 
         now, group_stage = slice(span.start, span.stop), population.ages.group_stage
-        limits = sorted({limit for pair in zones for limit in pair})
-        ends = np.searchsorted(limits, np.array(list(zones)).reshape(-1, 2).T)
+        limits = sorted({limit for pair in ranges for limit in pair})
+        ends = np.searchsorted(limits, np.array(list(ranges)).reshape(-1, 2).T)
         mean, sd = population.sizes.mean[now].ravel(), population.sizes.sd[now].ravel()
         places = position(np.array(limits)[:, None], mean, sd) * population.exists[now].ravel()
         fish = (np.arange(len(span))[:, None] * population.exists.shape[1] + group_stage).ravel()
-        where = pick(places, (ends * len(mean)).take(zone, axis=1) + pick(fish, cell))
+        where = pick(places, (ends * len(mean)).take(which, axis=1) + pick(fish, cell))
         real = (where[1] > where[0]).nonzero()[0]
-        band_of_slot = np.full(len(wanted), -1)
-        band_of_slot[pick(slots, real)] = np.arange(len(real))
+        band_of_code = np.full(len(wanted), -1)
+        band_of_code[pick(codes, real)] = np.arange(len(real))
         cell = pick(cell, real)
         active = np.zeros(len(fish), dtype=bool)
         active[cell] = True
@@ -190,7 +188,7 @@ class MeetingsMaker:
         cells = active.nonzero()[0]
         cell_period, cell_group = np.divmod(cells, size)
 
-        band = pick(band_of_slot, slot)
+        band = pick(band_of_code, code)
         met = (band >= 0).nonzero()[0]
         channel, row = pick(channel, met), pick(row, met)
         group = pick(groups, row)

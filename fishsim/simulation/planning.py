@@ -28,11 +28,11 @@ def plan_year(one: OneYear) -> tuple[OneYear, Outcome]:
         return one, replace(outcome, closing=np.full(len(one.controls), np.inf))
 
     plan, state = _settle(plan)
-    # Goals that work against each other can have two answers. A limit that binds in neither must
-    # not choose between them, so the answer is the one that is found without it.
-    count = len(plan.chosen)
-    slack = ~plan.levers.raises[:count] & (state.trial.miss[:count] < -1e-6)
-    if slack.any() and (~slack).sum() > 1 and (plan.levers.raises & ~plan.levers.is_quota).any():
+    # Goals that work against each other can have two answers, and so can quotas out of reach. A
+    # limit that does not bind must not choose between them, so the search is made again without it.
+    levers, short = plan.levers, state.trial.miss < -1e-6
+    slack = (short & ~levers.raises)[: len(plan.chosen)]
+    if slack.any() and (~slack).sum() > 1 and (levers.raises & (short | ~levers.is_quota)).any():
         fewer, other = _settle(_Plan(one, plan.chosen[~slack]))
         year, outcome = other.trial.fished
         outcome = year.looking_ahead(outcome, other.allowed)

@@ -1,5 +1,7 @@
 """Random packages of quotas and goals, and the rules that the answer to each must keep."""
 
+import functools
+
 import numpy as np
 
 from fishsim import Scenario
@@ -10,10 +12,15 @@ FAR_EFFORT = 10
 SCOPE = ("fishery", "gear", "sector", "area", "from", "to")
 
 
+@functools.cache
+def _baseline(calibration):
+    return calibration.run()
+
+
 def random_package(calibration, seed):
     """The tables of a rule file: what a manager might ask, on either side of what is possible."""
     random = np.random.default_rng(seed)
-    base = calibration.run()
+    base = _baseline(calibration)
     fisheries = base.fisheries[base.fisheries["catch"] > 0]
     stocks = base.stocks
 
