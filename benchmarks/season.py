@@ -22,7 +22,7 @@ from pathlib import Path
 RELEASED, RUN = "bc5c998", 192
 QUOTAS, REPLICATES, QUICK_REPLICATES = 24, 1000, 50
 STOCKS = ("Stillaguamish Fall Fing", "Snohomish Fall Fing", "Mid PS Fall Fing")  # unmarked
-CEILING = 0.97  # of each one's rate in the run
+CEILING = 0.98  # of each one's rate in the run
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
 
 

@@ -5,8 +5,11 @@ from typing import ClassVar
 
 import pandas as pd
 
+from fishsim.errors import Note
 from fishsim.files import PathLike, csv_bytes
 from fishsim.recruitment.display import Shown
+from fishsim.results.notes import is_warning, unshared
+from fishsim.results.result import Result, notes_of
 from fishsim.results.saving import save_tables
 
 
@@ -28,3 +31,10 @@ class AnalysisResult(Shown):
             **{f"{stem}.csv": csv_bytes(getattr(self, key)) for key, stem in self._SAVED.items()},
             f"{type(self).__name__.lower()}_notes.csv": csv_bytes(notes),
         }
+
+
+def own_notes(result: Result, scenario: str) -> list[Note]:
+    """An ordinary run's warnings about a scenario, and the notes that its reference lacks."""
+    notes = notes_of(result, scenario)
+    new = unshared(notes, notes_of(result, result.reference.name))
+    return [note for note in notes if note in new or is_warning(note)]

@@ -31,12 +31,20 @@ class Lever:
     listed: bool = False  # the plan gave each choice, or the step between them
     label: str = ""
     now: float | None = None  # its value under the rules that the plan builds on, where known
-    part: float = 1.0  # for a quota that follows another's lever, its size beside that one
+    follower: tuple[str, float] | None = None  # a quota that moves with it: its name and number
 
     def value(self, position: float) -> Any:
         """As a rule file would hold it."""
         value = self.choices[round(position)] if self.choices else float(position)
-        return value if self.part == 1 else _tidy(value * self.part)
+        if self.follower and self.now:
+            return self.follower[1] * (value / self.now)
+        return value
+
+    def written(self, position: float) -> Any:
+        """Its value, with a follower that has moved rounded down to whole fish."""
+        value = self.value(position)
+        moved = self.follower and value != self.follower[1]
+        return float(math.floor(value + 1e-9)) if moved else value
 
     @property
     def usual(self) -> float:

@@ -17,6 +17,7 @@ from fishsim.regulations.rulebook import Rulebook
 from fishsim.simulation.simulator import Simulator
 
 EXAMPLE = 'quota_scale = { from = "-50%", to = "+50%" }'
+FEWEST = 2  # FRAM runs mark a closed fishery with a quota of one fish, or less
 
 
 def is_for_each_quota(raw: Mapping[str, Any]) -> bool:
@@ -55,22 +56,36 @@ def present_quotas(simulator: Simulator, scenario: Scenario) -> list[tuple[Claus
 
 
 def quota_levers(
-    scalings: Sequence[Clause], quotas: Sequence[Clause], rulebook: Rulebook, notes: list[Note]
+    scalings: Sequence[Clause], quotas: Sequence[Clause], simulator: Simulator, notes: list[Note]
 ) -> Iterator[tuple[Lever, list[dict[str, Any]]]]:
     """Each lever, with the [[quota]] tables that it sets. A later scaling overrides an earlier."""
-    chosen = [_selected(scaling, quotas, rulebook, notes) for scaling in scalings]
+    chosen = [_selected(scaling, quotas, simulator.rulebook, notes) for scaling in scalings]
     owner = {id(quota): place for place, some in enumerate(chosen) for quota in some}
     followers: list[Clause] = []
     for place, (scaling, some) in enumerate(zip(scalings, chosen, strict=True)):
         own = [quota for quota in some if owner[id(quota)] == place]
-        for first, *later in _with_next_year(scaling, own, rulebook):
+        groups = [[quota] for quota in own]
+        if "next_year" not in scaling and any(quota.get("next_year") for quota in quotas):
+            groups = _with_next_year(own, simulator)
+        for first, *later in groups:
             followers += later
             lever = _in_fish(scaling["quota_scale"], first)
-            yield lever, [_copy(q, lever, q["number"] / first["number"]) for q in (first, *later)]
+            copies = [_copy(q, replace(lever, follower=(_name(q), q["number"]))) for q in later]
+            yield lever, [_copy(first, lever), *copies]
+        varied = {id(quota) for group in groups for quota in group}
+        if left := [_name(quota) for quota in own if id(quota) not in varied]:
+            message = (
+                f"{scaling.place} does not change {listing(left, 2)}. Each counts in this year's "
+                "catch or in the management rate, but not in both. To vary them, add "
+                "`next_year = false` or `true`."
+            )
+            if not groups:
+                raise InputError(message)
+            notes.append(Note("plan", message))
     if followers:
         message = (
-            "The management rate counts part of the next year. Its quotas rise and fall with the "
-            f"same ones of this year: {listing(map(_name, followers), 2)}."
+            "The management rate counts part of the next year. These quotas of the next year rise "
+            f"and fall with this year's: {listing(map(_name, followers), 2)}."
         )
         notes.append(Note("plan", message))
 
@@ -103,32 +118,31 @@ def _is_of_kind(quota: Clause, scaling: Clause) -> bool:
     later, openings = bool(quota.get("next_year")), set(map(name_key, quota.get("opening", [MAIN])))
     return (
         limits_catch(quota)
-        and quota["number"] >= 1  # FRAM runs mark a closed fishery with a fraction of a fish
+        and quota["number"] >= FEWEST
         and scaling.get("next_year", later) == later
         and openings <= set(map(name_key, scaling.get("opening", openings)))
         and ("years" not in scaling or set(quota.get("years", [0])) <= set(scaling["years"]))
     )
 
 
-def _with_next_year(
-    scaling: Clause, quotas: list[Clause], rulebook: Rulebook
-) -> list[list[Clause]]:
+def _with_next_year(quotas: list[Clause], simulator: Simulator) -> list[list[Clause]]:
     """Each of this year's quotas, then its like in the next year.
 
-    Left free, the first would add catch at no cost to the rate, and the second the reverse.
+    Where days come twice, the first time adds to the catch and the second to the management rate.
+    Given one without the other, a search would find fish that cost nothing, so it gets neither.
     """
+    rulebook, population = simulator.rulebook, simulator.model.population
+    start = population.calendar.edges[population.accounting_period]
 
     def reach(quota: Clause) -> bytes:
         return rulebook.targets(quota).tobytes() + rulebook.days(quota).tobytes()
 
-    if "next_year" in scaling:
-        return [[quota] for quota in quotas]
     groups = [[quota] for quota in quotas if not quota.get("next_year")]
     for quota in (quota for quota in quotas if quota.get("next_year")):
         if same := [group for group in groups if reach(group[0]) == reach(quota)]:
             alike = (group for group in same if group[0].get("opening") == quota.get("opening"))
             next(alike, same[0]).append(quota)
-    return groups
+    return [group for group in groups if len(group) > 1 or rulebook.days(group[0])[start:].any()]
 
 
 def _name(quota: Clause) -> str:
@@ -143,6 +157,6 @@ def _in_fish(scale: Lever, quota: Clause) -> Lever:
     return replace(lever, now=quota["number"])
 
 
-def _copy(quota: Clause, lever: Lever, part: float) -> dict[str, Any]:
+def _copy(quota: Clause, lever: Lever) -> dict[str, Any]:
     keys = {key: value for key, value in quota.to_dict().items() if key != "imported"}
-    return keys | {"number": replace(lever, part=part)}
+    return keys | {"number": lever}

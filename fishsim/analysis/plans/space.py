@@ -54,31 +54,37 @@ class Space:
 
     def scenario(self, point: Floats, name: str = "") -> Scenario:
         """Read and checked, as a rule file is."""
+        return self._read(self._filler(point, Lever.written), name)
+
+    def _read(self, fill: Callable[[Lever], Any], name: str = "") -> Scenario:
         return Scenario(
             name or self.name,
             description=self.description,
             years=self.years,
             extends=self.parent,
-            **filled(self.tables, self._filler(point)),
+            **filled(self.tables, fill),
         )
 
     def trial(self, point: Floats) -> Scenario:
         """The same scenario, made quickly: only the levers' values are read again."""
+        fill = self._filler(point, Lever.value)
         if any(lever.days for lever in self.levers):  # dates decide what a quota replaces
-            return self.scenario(point)
-        clauses, fill = list(self._first.clauses), self._filler(point)
+            return self._read(fill)
+        clauses = list(self._first.clauses)
         for place, keys in self._slots:
             readers = TABLES[clauses[place].table]
             read = {key: readers[key](filled(written, fill)) for key, written in keys.items()}
             clauses[place] = clauses[place].changed(**read)
         return self._first._with(clauses)
 
-    def _filler(self, point: Floats) -> Callable[[Lever], Any]:
+    def _filler(
+        self, point: Floats, value: Callable[[Lever, float], Any]
+    ) -> Callable[[Lever], Any]:
         chosen = {v.label: (v, at) for v, at in zip(self.levers, point.tolist(), strict=True)}
 
         def fill(written: Lever) -> Any:
             lever, at = chosen[written.label]
-            return (lever if written.part == 1 else written).value(at)
+            return value(written if written.follower else lever, at)
 
         return fill
 
@@ -100,6 +106,12 @@ class Space:
             for number, keys in enumerate(tables, start=1)
         ]
         return [slot for slot in slots if slot[1]]
+
+    @property
+    def followers(self) -> list[Lever]:
+        """The quotas that move with another's lever, each under that lever's label."""
+        numbers = (keys["number"] for keys in self.tables.get("quota", ()))
+        return [number for number in numbers if isinstance(number, Lever) and number.follower]
 
     def hypercube(self, count: int, seed: int) -> Floats:
         """(point, lever) Each lever's range is cut into `count` equal parts, each used once."""
@@ -189,7 +201,7 @@ def read_space(
             tables.setdefault(table, []).append(filled(keys, partial(add_own, table, keys)))
     kept = set(map(id, trial.clauses))
     quotas = [quota.changed(number=number) for quota, number in present if id(quota) in kept]
-    for lever, copies in quota_levers(scalings, quotas, rulebook, notes):
+    for lever, copies in quota_levers(scalings, quotas, simulator, notes):
         labelled = partial(replace, label=add(lever, lever.label).label)
         tables.setdefault("quota", []).extend(filled(copies, labelled))
     if not levers:

@@ -1,5 +1,7 @@
 """Find the regulations that give the most value or catch, and check them by an ordinary run."""
 
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -17,6 +19,7 @@ from fishsim.analysis.plans.objectives import (
 from fishsim.analysis.plans.quotas import EXAMPLE
 from fishsim.analysis.plans.reading import Plan, Source, check_calibration, read_plan, unknown_names
 from fishsim.analysis.plans.space import Space, read_space
+from fishsim.analysis.result import own_notes
 from fishsim.analysis.search import finishing, multistart
 from fishsim.analysis.search.conflicts import InfeasibleError, find_conflicts
 from fishsim.analysis.search.optimum import Optimum, lever_table, requirement_tables
@@ -26,12 +29,13 @@ from fishsim.calibrated import Calibration
 from fishsim.errors import ConvergenceError, InputError, Note, Problem, count, listing, name_key
 from fishsim.model.arrays import Flags, Floats
 from fishsim.regulations import Scenario, values
-from fishsim.regulations.arguments import Rules, is_listed_as
+from fishsim.regulations.arguments import Rules, as_scenario, is_listed_as
 from fishsim.regulations.clauses import TABLES, Clause, fisheries
 from fishsim.regulations.scenario import BASELINE
-from fishsim.results.result import notes_of
+from fishsim.results.notes import warnings_first
 
 LENGTH_STEPS = {"in": 0.5, "cm": 1.0, "mm": 10.0}
+MOST_ALIKE = 2  # notes on one topic
 EVERY_EFFORT = {"each": "fishery", "effort": {"from": 0, "to": 1.5}}
 _KEYS = {
     **space.KEYS,
@@ -47,7 +51,7 @@ class _Search:
     calibration: Calibration
     plan: Plan
     scoring: Scoring
-    judged_by: tuple[Clause, ...]  # the objectives of the plan, of what it extends, and those given
+    judged_by: Scenario  # holds the objectives of the plan, of what it extends, and those given
     notes: list[Note]
 
 
@@ -130,8 +134,9 @@ def _read(
     objective = plan.given.get("maximize", "value" if priced else "catch")
     if objective == "value" and not priced:
         raise InputError(Problem("The study has no prices, so no value.", "Maximize catch."))
-    judged_by = objective_clauses(plan, [scope.parent], objectives)
-    required = with_study_goals(calibration, plan, judged_by)
+    judged_by = Scenario(plan.source) if objectives is None else as_scenario(objectives)._with(())
+    judged_by._objectives = objective_clauses(plan, [scope.parent], objectives)
+    required = with_study_goals(calibration, plan, judged_by._objectives)
     if not required:
         lines.append("No goal, ceiling or share limits this search. Add some to the plan.")
     if (scope.years or 0) > 1:
@@ -173,6 +178,18 @@ def _method(trials: Trials, climbs: int) -> Note:
     )
 
 
+def _briefly(notes: list[Note]) -> Iterator[Note]:
+    """Many levers can each draw the same caution, which the report gives in full."""
+    totals, seen = Counter(note.topic for note in notes), Counter[str]()
+    for note in notes:
+        seen[note.topic] += 1
+        if seen[note.topic] <= MOST_ALIKE or totals[note.topic] == MOST_ALIKE + 1:
+            yield note
+        elif seen[note.topic] == MOST_ALIKE + 1:
+            rest = totals[note.topic] - MOST_ALIKE
+            yield Note(note.topic, f"The report has {rest:,} more notes of that kind.")
+
+
 def _checked(
     search: _Search, point: Floats, binds: Flags, prices: Floats, complete: bool
 ) -> Optimum:
@@ -180,16 +197,15 @@ def _checked(
     calibration, scoring, scope = search.calibration, search.scoring, search.scoring.space
     reference, reason = scope.reference(point)
     proposal = propose(scope.scenario(point), reference, planned_objectives(search.plan))
-    scenario, judged = proposal.scenario, Scenario("objectives")
-    judged._objectives = search.judged_by
+    scenario, clauses = proposal.scenario, search.judged_by._objectives
     result = calibration.run(
         [] if is_listed_as(scope.parent, reference) else scope.parent,
         scenario,
         against=scope.parent if reason else reference,
-        objectives=judged if search.judged_by else None,
+        objectives=search.judged_by if clauses else None,
     )
     if reason:  # a reference that fishsim made adds no rows to the tables
-        result._reference, result._reason = calibration._run(reference, search.judged_by), reason
+        result._reference, result._reason = calibration._run(reference, clauses), reason
     was, now = (scoring.figures(run.outcomes) for run in (result._reference, result._runs[-1]))
     before, after = scoring.standings(was), scoring.standings(now)
     for each in after:
@@ -199,7 +215,8 @@ def _checked(
                 f"{each.spelled}. Tighten that requirement a little, and search again."
             )
     table, spelled = requirement_tables(before, after, binds, prices, scoring.objective)
-    chosen = [Note("reference", reason)] * bool(reason)
+    notes = search.notes + [Note("reference", reason)] * bool(reason)
+    notes += _briefly(own_notes(result, scenario.name))
     return Optimum(
         scenario=scenario,
         result=result,
@@ -209,7 +226,7 @@ def _checked(
         levers=lever_table(scope, point),
         requirements=table,
         complete=complete,
-        notes=(*search.notes, *chosen, *notes_of(result, scenario.name)),
+        notes=tuple(warnings_first(notes)),
         _spelled=spelled,
         _space=scope,
         _point=point,

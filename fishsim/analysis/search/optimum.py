@@ -19,6 +19,7 @@ from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
 
 RULE_FILE = "best.toml"
+FOLLOWS = "follows"  # marks a quota that moves with the lever in the row above
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -56,6 +57,8 @@ class Optimum(AnalysisResult):
         levers = self.levers[["lever", "before", "setting", "from", "to", "at_bound"]]
         if not any(v.key == "number" and v.now is not None for v in self._space.levers):
             levers = levers.drop(columns="before")
+        else:
+            levers = levers.assign(before=levers["before"].map(_whole_if_large))
         levers = levers.rename(columns=lambda name: name.replace("_", " ").capitalize())
         return levers.map(lambda cell: _number(cell) if isinstance(cell, float) else cell)
 
@@ -67,8 +70,14 @@ class Optimum(AnalysisResult):
         return {RULE_FILE: self._proposal.text(folder / RULE_FILE), **self._files()}
 
 
+def _whole_if_large(number: float) -> float:
+    return float(round(number)) if number >= 10 else number
+
+
 def _number(number: float) -> str:
-    return "" if math.isnan(number) else f"{number:,.{'0f' if number >= 1000 else '8g'}}"
+    if math.isnan(number):
+        return ""
+    return f"{number:,.{'0f' if number >= 1000 else '8g'}}"
 
 
 def lever_table(space: Space, point: Floats) -> pd.DataFrame:
@@ -78,6 +87,11 @@ def lever_table(space: Space, point: Floats) -> pd.DataFrame:
         ends = lever.value(lever.low), lever.value(lever.high)
         before = np.nan if lever.now is None else lever.now
         rows.append((lever.label, lever.value(at), *ends, bound, before))
+        for other in space.followers:
+            if other.label == lever.label and other.follower:
+                name, before = other.follower
+                numbers = map(other.written, (at, lever.low, lever.high))
+                rows.append((f"{name}: quota", *numbers, FOLLOWS, before))
     return pd.DataFrame(rows, columns=["lever", "setting", "from", "to", "at_bound", "before"])
 
 

@@ -16,7 +16,7 @@ from fishsim.errors import InputError, Note, Problem, listing
 from fishsim.model.arrays import Floats
 from fishsim.regulations import Scenario
 from fishsim.regulations.arguments import Rules, flatten_scenarios, read_objectives
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results.objectives import Objective, make_objectives
@@ -112,6 +112,24 @@ def starting_point(scenario: Scenario | None) -> Scenario:
     return base
 
 
+def _with_fish_solved(calibration: Calibration, base: Scenario) -> Scenario:
+    """Forecasts of returns become fish at sea. Solving again after a cut would undo the cut."""
+    if all(clause.given.keys().isdisjoint(RETURNS) for clause in base.of("abundance")):
+        return base
+    ages, first = (
+        calibration._fitted.model.population.ages,
+        calibration._simulator.run_fast(base)[0],
+    )
+    at_sea = first.ledger.start.abundance(ages).sum(axis=1).tolist()
+    solved = (
+        Clause("abundance", "", {"stock": (ages.stocks[stock],), "age": (age,), "number": (fish,)})
+        for stock, age, fish in zip(
+            ages.cohort_stock, ages.cohort_age.tolist(), at_sea, strict=True
+        )
+    )
+    return base._with((*base.clauses, *solved))
+
+
 def make_cuts(
     calibration: Calibration,
     base: Scenario,
@@ -135,7 +153,7 @@ def make_cuts(
             covered = set(labels[simulator.rulebook.targets(clause)])
             if len(covered) == 1 and all(covered):
                 limits.setdefault(covered.pop(), []).append(place)
-    job = _Cut(base, judged_by, by, cut, limits)
+    job = _Cut(_with_fish_solved(calibration, base), judged_by, by, cut, limits)
     before = Measures(model, job(calibration, ""))
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(names, "cuts", progress)
@@ -159,6 +177,10 @@ def _notes(cuts: Cuts, base: Scenario) -> list[Note]:
         )
     if base.of("escapement_goal") or base.of("exploitation_goal"):
         lines.append("A fishery that is managed for a goal takes the fish that the others spare.")
+    if any(not clause.given.keys().isdisjoint(RETURNS) for clause in base.of("abundance")):
+        lines.append(
+            "The fish at sea are solved for once, from the forecast returns, before any cut."
+        )
     if (cuts.before.model.fleet.modelled_share < 1).any():
         lines.append(
             "The catch and value given up are the whole fishery's, including fish of stocks that "

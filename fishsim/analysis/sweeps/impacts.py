@@ -91,7 +91,7 @@ class Impacts(AnalysisResult):
 
     def _overview(self) -> dict[str, pd.DataFrame]:
         shown = {
-            f"{self._standing(place)}. The cuts that help most, the cheapest first": table
+            self._standing(place): table
             for place in self._foremost
             if len(table := self._cheapest(place))
         }
@@ -111,7 +111,7 @@ class Impacts(AnalysisResult):
         unit = "spawner" if self._cuts.objectives[place].kind == "goal" else "point"
         catch = rows["catch"].map("{:,.0f}".format)
         columns = {
-            self.by: self.by.capitalize(),
+            self.by: f"{self.by.capitalize()}, cheapest first",
             "catch": "Catch",
             "cost": f"Fish given up for a {unit}",
             "gain": f"{unit.capitalize()}s from a 10% cut",

@@ -1,7 +1,8 @@
 """Run a grid or a Latin hypercube of regulations."""
 
+import contextlib
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -12,17 +13,19 @@ from fishsim.analysis.plans import reading, space
 from fishsim.analysis.plans.objectives import objective_clauses
 from fishsim.analysis.plans.reading import Source, check_calibration, read_plan, whole_number
 from fishsim.analysis.plans.space import Space, read_space
+from fishsim.analysis.result import own_notes
 from fishsim.analysis.sweeps.swept import Sweep
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError, InputError, Note, Problem
 from fishsim.model.arrays import Floats
 from fishsim.regulations.arguments import Rules
+from fishsim.results.idle_changes import TOPIC as IDLE
 from fishsim.results.objectives import Objective, make_objectives
-from fishsim.results.result import notes_of
 
 MOST_RUNS = 1_000_000
 GRID_STEPS = {1: 21, 2: 11}  # for a range with no step, by the number of levers; else 5
 DEFAULT_PLAN = {"name": "Effort", "rule": {"effort": {"from": 0, "to": 2}}}
+_PLAN = "the plan"
 _KEYS = {
     **space.KEYS,
     "samples": whole_number(1, MOST_RUNS),
@@ -110,13 +113,19 @@ def _grid(scope: Space, each: int, source: str) -> Floats:
 
 
 def _cautions(calibration: Calibration, scope: Space) -> list[Note]:
-    """What an ordinary run would say at the two far corners, once for each topic."""
-    notes: dict[str, Note] = {}
+    """What an ordinary run would say at the two far corners, once for each topic.
+
+    A table may well change nothing at one end of its range, so that is said only if it is at both.
+    """
+    corners: dict[str, list[Note]] = {}
     for end, point in (("first", scope.low), ("last", scope.high)):
-        try:
-            result = calibration.run(scope.scenario(point, end))
-        except FishsimError:
-            continue  # the sweep's own note on failed runs says why
-        for note in notes_of(result, end, f"With each lever at its {end} value: "):
-            notes.setdefault(note.topic, note)
+        with contextlib.suppress(FishsimError):  # the sweep's own note on failed runs says why
+            result = calibration.run(scope.scenario(point, _PLAN), against=scope.parent)
+            corners[end] = own_notes(result, _PLAN)
+    notes: dict[str, Note] = {}
+    for end, said in corners.items():
+        for note in said:
+            if note.topic != IDLE or all(note in other for other in corners.values()):
+                message = f"With each lever at its {end} value: {note.message}"
+                notes.setdefault(note.topic, replace(note, message=message))
     return list(notes.values())

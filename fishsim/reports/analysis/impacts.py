@@ -98,13 +98,18 @@ def ranking(concern: Concern) -> Figure:
     figure, rows = titled(title, 1.6 + 0.26 * len(table)), np.arange(len(table))
     every = figure.subplots(1, len(panels), sharey=True, squeeze=False)[0]
     for axes, (column, label, colour) in zip(every, panels, strict=True):
-        axes.plot(table[column], rows, "o", color=colour, label="Simulated", clip_on=False)
+        costs = table[column].where(table[column] > 0)
+        axes.plot(costs, rows, "o", color=colour, label="Simulated", clip_on=False)
+        for row in rows[table[column] == 0]:
+            axes.text(
+                0.01, row, "none", va="center", c=colour, transform=axes.get_yaxis_transform()
+            )
         axes.set_title(label)
         axes.grid()
         if colour == BLUE:
             lloyds = table["lloyd_catch_per_spawner"]
             axes.plot(lloyds, rows, "D", color=ORANGE, markersize=4.5, label="Lloyd's equation 18")
-        if table[column].max() > 30 * table[column].min() > 0:
+        if costs.max() > 30 * costs.min():
             axes.set_xscale("log")
             axes.xaxis.set_major_locator(LogLocator(numticks=8))
             axes.xaxis.set_minor_formatter(NullFormatter())

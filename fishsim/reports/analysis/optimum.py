@@ -5,6 +5,7 @@ from matplotlib.figure import Figure
 
 from fishsim.analysis import Optimum
 from fishsim.analysis.plans.levers import Lever
+from fishsim.analysis.search.optimum import FOLLOWS
 from fishsim.model.arrays import ratio
 from fishsim.reports.analysis.layout import table_of
 from fishsim.reports.document import Illustration, Section
@@ -17,12 +18,13 @@ MOST_LEVERS = 80
 
 @styled
 def levers(optimum: Optimum) -> Figure:
-    space, table = optimum._space, optimum._settings.head(MOST_LEVERS)
+    space, table = optimum._space, optimum._settings
+    table = table[table["At bound"] != FOLLOWS].head(MOST_LEVERS)
     found, usual = (
         ratio(point - space.low, space.high - space.low)[:MOST_LEVERS]
         for point in (optimum._point, space.usual)
     )
-    which = f": the first {len(table)}" * (len(table) < len(optimum.levers))
+    which = f": the first {len(table)}" * (len(table) < len(space.levers))
     figure = titled(f"Each lever, between its bounds{which}", 1.0 + 0.27 * len(table))
     axes, rows = figure.add_subplot(), np.arange(len(table))
     axes.hlines(rows, 0, 1, color="#D5D8DD", linewidth=3)

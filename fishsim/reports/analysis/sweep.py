@@ -48,7 +48,7 @@ def _gauge_axis(axis: Axis, gauge: Gauge) -> None:
     if gauge.objective.kind == "goal":
         fish_axis(axis)
     else:
-        axis.set_major_locator(MaxNLocator(4))
+        axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda rate, _: f"{round(100 * rate, 4):g}%"))
 
 
