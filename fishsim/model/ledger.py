@@ -1,5 +1,6 @@
 """The accounts of one simulated year: who died, where, of what, and what they were worth."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -46,7 +47,7 @@ class Ledger:
         """(channel,)"""
         return self.by_channel(self.unit_contacts)
 
-    def by_channel(self, by_meeting: list[Floats]) -> Floats:
+    def by_channel(self, by_meeting: Sequence[Floats]) -> Floats:
         return np.concatenate(
             [
                 run_totals(block.meetings.channel, met, block.channels.stop - block.channels.start)

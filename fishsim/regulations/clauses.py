@@ -35,6 +35,7 @@ FISH: dict[str, Reader] = {
 CHANGES: dict[str, Reader] = {
     "seasons": values.seasons,
     "effort": values.factor,
+    "absolute_effort": values.factor,
     "min_length": values.length,
     "max_length": values.length,
     "retain": values.choice(*RETAIN),
@@ -73,7 +74,13 @@ def fisheries(value: Any) -> dict[str, Any]:
 # What changes the fishing or the fish.
 TABLES: dict[str, dict[str, Reader]] = {
     "opening": {"name": values.text, **FISHERIES, **_WHEN, **FISH, **CHANGES},
-    "rule": {**SELECTORS, **FISH, **CHANGES, "quota_scale": values.factor},
+    "rule": {
+        **SELECTORS,
+        **FISH,
+        **CHANGES,
+        "quota_scale": values.factor,
+        "first_quotas": values.whole,
+    },
     "quota": {
         "name": values.text,
         **SELECTORS,
@@ -98,6 +105,8 @@ TABLES: dict[str, dict[str, Reader]] = {
 }
 for _keys in TABLES.values():
     _keys["imported"] = values.flag
+for _table in CONTROLS:
+    TABLES[_table]["remove"] = values.flag
 
 # What the outcome is judged by.
 OBJECTIVES: dict[str, dict[str, Reader]] = {
@@ -121,7 +130,7 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
 }
 EVERY_TABLE = TABLES | OBJECTIVES
 
-_FREE = {"effort", "scale", "quota_scale", "rate", *AMOUNTS}
+_FREE = {"effort", "absolute_effort", "scale", "quota_scale", "rate", *AMOUNTS}
 
 # Without names, two tables that agree in these are versions of one another.
 _SUBJECT = {

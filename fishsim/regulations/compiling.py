@@ -37,7 +37,10 @@ class Regulations:
     def effort(self, clauses: Sequence[Clause]) -> Floats:
         """(opening,) under these clauses' factors."""
         effort, (which, opening) = self.openings[Setting.EFFORT].copy(), self.effort_pairs
-        factors = np.array([clauses[place].given["effort"] for place in self.efforts], dtype=float)
+        given = [clauses[place].given for place in self.efforts]
+        factors = np.array(
+            [keys.get("effort", keys.get("absolute_effort")) for keys in given], float
+        )
         with np.errstate(over="ignore", invalid="ignore"):
             np.multiply.at(effort, opening, factors[which])
         return np.minimum(np.where(np.isnan(effort), 0.0, effort), LARGEST)
@@ -75,6 +78,9 @@ def compile_rules(
         return chosen[:, openings.row] & days[:, openings.start]
 
     members, multiplied = covered(controls), covered(efforts)
+    for row, place in enumerate(efforts):
+        if "absolute_effort" in clauses[place]:
+            multiplied[:row] &= ~multiplied[row]
     scalers = [n for n, clause in enumerate(clauses) if "quota_scale" in clause]
     rescaled = {
         scaler: [

@@ -23,6 +23,8 @@ _NEEDED = {
 
 def complaints(clause: Clause) -> Complaints:
     table, keys = clause.table, clause.given.keys()
+    if clause.get("remove"):
+        return
     for key in _NEEDED.get(table, ()):
         if key not in keys:
             yield f"It has no {key}.", f"Add `{key} = ...`."
@@ -52,6 +54,8 @@ def _of_changes(clause: Clause) -> Complaints:
     if not keys.isdisjoint(FISH) and (others or "effort" not in keys):
         what = f"not {others[0]}" if others else "and there is none"
         yield f"stock, age and size narrow only effort, {what}.", "Give effort its own rule."
+    if "effort" in keys and "absolute_effort" in keys:
+        yield "It gives both effort and absolute_effort.", "Keep one."
     if ("price" in keys) != ("per" in keys):
         yield "price and per go together.", 'Write, say, `price = 2.5` and `per = "lb"`.'
     if "price" in keys and "prices" in keys:

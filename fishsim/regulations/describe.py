@@ -69,6 +69,8 @@ def _changes(clause: Clause, length_unit: str, weight_unit: str) -> list[str]:
         changes.append(
             f"effort × {clause['effort']:.4g}" + (f" on {fish}" if fish != "fish" else "")
         )
+    if "absolute_effort" in clause:
+        changes.append(f"effort set to × {clause['absolute_effort']:.4g}")
     for key, word in (("min_length", "minimum"), ("max_length", "maximum")):
         if key in clause:
             amount, unit = clause[key]

@@ -22,8 +22,10 @@ T = TypeVar("T")
 
 
 def sets_plain_effort(clause: Clause) -> bool:
-    """Whether it multiplies effort on all fish alike."""
-    return "effort" in clause and clause.given.keys().isdisjoint(FISH)
+    """Whether it changes effort on all fish alike."""
+    return ("effort" in clause or "absolute_effort" in clause) and clause.given.keys().isdisjoint(
+        FISH
+    )
 
 
 class Draft:

@@ -8,6 +8,7 @@ from typing import Any
 from fishsim.errors import InputError, Note, Problem
 from fishsim.files import PathLike, write_file
 from fishsim.regulations import values
+from fishsim.regulations.amending import in_scaling_order, with_scaling_order, without_removed
 from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause
 from fishsim.regulations.complaints import complaints
 from fishsim.regulations.inheritance import built_on, completed
@@ -102,7 +103,8 @@ class Scenario:
             changes = [clause.changed(imported=True) for clause in changes]
         self._parent = parent
         inherited = parent.clauses if parent else ()
-        self.clauses = built_on(inherited, completed(changes, inherited, problems))
+        changes = completed(in_scaling_order(changes), inherited, problems)
+        self.clauses = without_removed(built_on(inherited, changes), inherited, problems)
         self._objectives = built_on(
             parent._objectives if parent else (), [c for c in own if c.table in OBJECTIVES]
         )
@@ -145,7 +147,8 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         """The content of a rule file for this scenario, with all that it builds on."""
         content = {"name": self.name, "description": self.description, "years": self.years}
-        tables = {table: [clause.to_dict() for clause in self.of(table)] for table in EVERY_TABLE}
+        clauses = [*with_scaling_order(self.clauses), *self._objectives]
+        tables = {t: [each.to_dict() for each in clauses if each.table == t] for t in EVERY_TABLE}
         return {key: value for key, value in (content | tables).items() if value}
 
     def to_toml(self) -> str:

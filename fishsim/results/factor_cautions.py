@@ -16,6 +16,8 @@ HIGH_EFFORT = 10.0
 # 0 is never questioned. `scale` goes by the name of its table.
 USUAL = {
     "effort": ("effort", 0.01, HIGH_EFFORT),
+    "absolute_effort": ("effort", 0.0, HIGH_EFFORT),
+    "quota_scale": ("quota", 0.02, 10.0),
     "abundance": ("forecast", 0.02, 10.0),
     "recruitment": ("recruitment", 0.02, 10.0),
     "natural_mortality": ("natural mortality", 0.05, 5.0),

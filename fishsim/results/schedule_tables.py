@@ -135,7 +135,7 @@ def seasons(outcome: Outcome) -> Columns:
     model, openings = outcome.model, outcome.ledger.layout.openings
     order = np.argsort(openings.row, kind="stable")
     # An opening that follows a quota is planned from the day on which the quota is filled.
-    sequel = outcome.controls.sequels.any(axis=0)
+    sequel = outcome.controls.is_sequel
     order = order[~sequel[order] | (outcome.days[order] > 0)]
     opens = np.where(sequel, outcome.fishing.opens, openings.start)
     effort = openings[Setting.EFFORT] * outcome.factor

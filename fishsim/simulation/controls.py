@@ -45,6 +45,12 @@ class Controls:
         return self.season.sequels[:, self.season.spans[0].openings]
 
     @property
+    def is_sequel(self) -> Flags:
+        """(opening of the model year,) it opens only when a quota is filled."""
+        original = self.season.spans[0].regulations.original
+        return original != np.arange(len(original))
+
+    @property
     def closes(self) -> Flags:
         """(control,) it closes its openings; the others scale their effort."""
         return self.season.closes
@@ -76,7 +82,7 @@ class Controls:
 
     @cached_property
     def _weights(self) -> list[Floats]:
-        weights = []
+        weights: list[Floats] = []
         for layout in self.layouts:
             channels = layout.channels
             short = channels.fate == TOO_SHORT
@@ -103,7 +109,7 @@ def make_controls(
 
     controls = [clauses[span][place] for span, place in season.places]
     number = np.array([c.given.get("number", c.given.get("rate", np.nan)) for c in controls], float)
-    for goal in np.flatnonzero(np.isnan(number)):
+    for goal in np.flatnonzero(np.isnan(number)).tolist():
         number[goal] = model.population.escapement_goal[season.stocks[goal]].sum()
     for index, (span, own) in enumerate(zip(season.spans, clauses, strict=True)):
         for scaler, quotas in span.regulations.rescaled.items():

@@ -115,6 +115,7 @@ class OneYear:
     def drive(self, planned: Outcome, allow: Allow = None) -> Outcome:
         """The planned year again, with SimPy saying when things happen."""
         model, ledger, fishing = planned.model, planned.ledger, planned.fishing
+        assert planned.closing is not None
         # The steady state is the year that ends as it began. It takes one try, unless the events
         # do not go as planned.
         for _ in range(MOST_REPEATS):

@@ -126,7 +126,7 @@ class Outcome:
     @cached_property
     def accounting(self) -> list[tuple[Floats, Floats]]:
         """For each ledger, (period, stage): 1 within the accounting year, and a death's adults."""
-        weights = []
+        weights: list[tuple[Floats, Floats]] = []
         for ledger in self.ledgers:
             counts = np.ones(ledger.survival.shape)
             if self.ahead and ledger is self.ledger:

@@ -150,7 +150,7 @@ def _seasons(stepper: Stepper) -> dict[int, list[tuple[int, int, Ints]]]:
     """Each row's unbroken runs of openings under the same quotas: first day, end, openings."""
     openings, controls = stepper.layout.openings, stepper.controls
     order = np.argsort(openings.row, kind="stable")
-    order = order[~controls.sequels.any(axis=0)[order]]  # their quotas open those
+    order = order[~controls.is_sequel[order]]  # their quotas open those
     row, start, end = openings.row[order], openings.start[order], openings.end[order]
     quotas = controls.members[controls.closes][:, order]
     breaks = (

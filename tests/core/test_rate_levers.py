@@ -217,3 +217,26 @@ def test_tables_that_cannot_be_used_are_refused(coast):
         run, coast, abundance={"stock": "Wild", "escapement": [1, 2]}
     )
     assert "no use" in refusal(run, coast, quota={"number": 1, "mode": "scale", "then": "release"})
+
+
+def test_a_scenario_written_as_one_file_scales_the_same_quotas(coast):
+    first = fishsim.Scenario(quota={"fishery": "Troll", "number": 1000})
+    second = fishsim.Scenario(
+        extends=first, rule={"quota_scale": 0.8}, quota={"fishery": "Net", "number": 500}
+    )
+    third = fishsim.Scenario("test", extends=second, rule={"quota_scale": 0.5})
+    for scenario in (third, fishsim.Scenario.from_dict(third.to_dict())):
+        assert coast.run(scenario).limits["number"].tolist() == exactly([400, 250])
+
+
+def test_absolute_effort_drops_earlier_factors_and_reopens_a_fishery(coast):
+    rules = [{"effort": 0}, {"fishery": "Troll", "absolute_effort": 0.8}, {"effort": 0.5}]
+    assert total(run(coast, rule=rules), "catch") == exactly(0.4 * 1700)
+
+
+def test_an_inherited_quota_can_be_removed(coast):
+    first = fishsim.Scenario(quota={"name": "Summer", "fishery": "Troll", "number": 10})
+    result = run(coast, extends=first, quota={"name": "Summer", "remove": True})
+    assert total(result, "catch", "fisheries", fishery="Troll") == exactly(1700)
+    wrong = {"name": "Sumer", "remove": True}
+    assert "Did you mean 'Summer'" in refusal(run, coast, extends=first, quota=wrong)

@@ -152,6 +152,19 @@ def test_any_absurd_factor_is_questioned(calibration, table, key, topic):
         assert message.startswith("Warning") == bool(words)
 
 
+@pytest.mark.parametrize(
+    ("number", "words"), [(1.2, "0.0012 times"), (1200, ""), (7e4, "70 times")]
+)
+def test_a_forecast_in_fish_is_questioned_like_its_factor(calibration, number, words):
+    result = run(calibration, abundance={"stock": "Wild", "age": 3, "number": number})
+    assert words in said(result, "unusual forecast")
+    assert bool(said(result, "unusual forecast")) == bool(words)
+
+
+def test_an_import_s_own_factors_are_not_questioned(calibration):
+    assert not said(run(calibration, rule={"effort": 70, "imported": True}), "unusual effort")
+
+
 def test_efforts_that_multiply_and_half_a_fish_are_questioned(calibration):
     assert "16 times" in said(run(calibration, rule=[{"effort": 4}] * 2), "unusual effort")
     assert "0.5 fish" in said(run(calibration, quota={"number": 0.5}), "unusual number")
