@@ -175,15 +175,14 @@ def heavy_base_gaps() -> None:
     stored = database.table(MORTALITY).query("RunID == 200 and TimeStep == 3")
     landed = stored.set_index(["StockID", "Age", "FisheryID"])[list(LANDED)].sum(axis=1)
     legal = base.legal_share(base.size_limit)
-    for stock, age, fishery in ((40, 3, 30), (13, 3, 9)):
-        names = base.dims.stocks[stock - 1], age, base.dims.fisheries[fishery - 1].name
-        pool = base.terminal == base.terminal[fishery - 1, 2]
-        taken = (base.legal_rate * (1 + base.dropoff_rate) * pool)[stock - 1, age - 2]
-        print(
-            f"{names}: {fishing[names]:,.0f}, FRAM {landed[stock, age, fishery]:,.0f}; "
-            f"{legal[stock - 1, age - 2, fishery - 1, 2]:.0%} legal; base rates on the largest "
-            f"fish of its pool {taken[:, 2].sum():.0%}"
-        )
+    stock, age, fishery = 40, 3, 30
+    names = base.dims.stocks[stock - 1], age, base.dims.fisheries[fishery - 1].name
+    taken = (base.legal_rate * (1 + base.dropoff_rate) * ~base.terminal)[stock - 1, age - 2]
+    print(
+        f"{names}: {fishing[names]:,.0f}, FRAM {landed[stock, age, fishery]:,.0f}; "
+        f"{legal[stock - 1, age - 2, fishery - 1, 2]:.0%} legal; base rates on the largest "
+        f"fish at sea {taken[:, 2].sum():.0%}"
+    )
 
 
 def with_stored_scalers(folder: Path) -> Path:

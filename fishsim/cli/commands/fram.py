@@ -230,6 +230,6 @@ def _print_comparison(comparison: FramComparison, large: int) -> None:
         if not math.isnan(most := total["largest_rate_difference"]):
             south = total["largest_southern_us_rate_difference"]
             click.echo(
-                f"Every such stock's management rate is within {100 * most:.2f} points of FRAM's, "
-                f"and its southern US part within {100 * south:.2f}."
+                f"The largest gap in such a stock's management rate is {100 * most:.2f} points, "
+                f"and in its southern US part, {100 * south:.2f}."
             )

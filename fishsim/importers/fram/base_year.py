@@ -11,6 +11,7 @@ from fishsim.model.arrays import Flags, Floats, ratio
 
 MOST_TAKEN = 0.99  # of a pool in one step; FRAM's rates add up, and can pass 1
 FAR_COHORTS = 0.01
+LEAST_SHOWN = 0.05  # fish: fewer would be printed as 0.0
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,6 +33,18 @@ class BaseYear:
     def size_limit(self) -> Floats:
         """(fishery, step) 0 for none"""
         return self.base.binding(self.base.size_limit)
+
+    @cached_property
+    def regrown_share(self) -> Floats:
+        """(stock,) roughly, the share of its catch that is of large fish which earlier steps had
+        already caught. FRAM draws a cohort's lengths afresh in each step, so it finds more."""
+        base = self.base
+        legal, at_sea = base.legal_share(base.size_limit), base.legal_rate * ~base.terminal
+        largest, average = (1 - (at_sea * share).sum(axis=2) for share in (legal > 0, legal))
+        thinned = (largest.clip(0) / average.clip(1 - MOST_TAKEN)).reshape(len(legal), -1)
+        left = np.cumprod(np.insert(thinned[:, :-1], 0, 1.0, axis=1), axis=1).reshape(largest.shape)
+        regrown = self.catch * (1 - legal) * (1 - left[:, :, None])
+        return ratio(regrown.sum(axis=(1, 2, 3)), self.catch.sum(axis=(1, 2, 3)))
 
 
 def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
@@ -68,7 +81,7 @@ def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
         order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]
         return listing((base.dims.stocks[stock] for stock in order), 3)
 
-    if spared.any():
+    if spared.sum() >= LEAST_SHOWN:
         message = (
             f"Where the base rates take over {MOST_TAKEN:.0%} of a cohort or run in one step, they "
             f"are cut to that: {names(spared)}."

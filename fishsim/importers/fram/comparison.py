@@ -11,16 +11,18 @@ import pandas as pd
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import InputError, Note, Problem, listing, name_key
 from fishsim.files import PathLike
+from fishsim.importers.fram.base_period import read_base_period
 from fishsim.importers.fram.dimensions import Dimensions, read_dimensions
 from fishsim.importers.fram.fisheries import SOUTHERN_US
 from fishsim.importers.fram.importing import PROPORTIONAL, choose_runs, import_runs
-from fishsim.importers.fram.schema import AEQ, AGE, BASE, CHINOOK, FISHERY, RUN, STOCK
+from fishsim.importers.fram.schema import AGE, BASE, CHINOOK, FISHERY, RUN, STOCK
 from fishsim.importers.fram.stored_results import (
     ESCAPEMENT,
     INCIDENTAL,
     LANDED,
     MORTALITY,
     StoredResults,
+    adult_equivalents,
     shares_of_run,
 )
 from fishsim.importers.fram.transfer import open_database
@@ -74,9 +76,8 @@ def compare_fram(
         dims = read_dimensions(database, base_period)
         fitted = calibration or calibrate(imported.studies[own[0]])
         notes += _strangers(dims, fitted)
-        if dims.species == CHINOOK and base_period not in set(database.table(AEQ)[BASE]):
-            message = "FRAM's management rates are blank: its table AEQ is missing or empty."
-            notes.append(Note("rates", message))
+        parameters = read_base_period(dims, [])
+        factors = adult_equivalents(parameters, notes)
         if dims.later_steps and not fitted.study.accounting_year_start:
             message = (
                 "Warning: the study has no accounting_year_start, so its management rates cover "
@@ -85,7 +86,8 @@ def compare_fram(
             notes.append(Note("rates", message))
         cohorts.append(_cohorts(dims, fitted))
         for run in own:
-            by_stock, by_fishery = _side_by_side(dims, run, fitted.run(scenarios[run]))
+            stored = StoredResults(parameters, factors, run)
+            by_stock, by_fishery = _side_by_side(stored, fitted.run(scenarios[run]))
             stocks.append(by_stock)
             fisheries.append(by_fishery)
     by_stock = pd.concat(stocks, ignore_index=True)
@@ -138,9 +140,9 @@ def _in_order(values: pd.Series, names: pd.Series, order: Iterable[str]) -> Floa
     return summed.reindex(list(map(name_key, order)), fill_value=0.0).to_numpy(float)
 
 
-def _side_by_side(dims: Dimensions, run: int, result: Result) -> list[pd.DataFrame]:
+def _side_by_side(stored: StoredResults, result: Result) -> list[pd.DataFrame]:
     """By stock, and by fishery. Both sides cover the steps of one year."""
-    stored = StoredResults(dims, run)
+    dims, run = stored.dims, stored.run
     tables = []
     for label, axis, names, table in (
         ("stock", STOCK, dims.stocks, result.stocks),

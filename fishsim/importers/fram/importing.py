@@ -129,7 +129,7 @@ def import_runs(
         own: list[Note] = []
         year = live_base_year(read_base_period(dims, own), own)
         study = make_study(year, catch_equation, own)
-        notes += base_notes(dims, study)
+        notes += base_notes(year, study)
         for note in own:
             shared = len(files) == 1
             notes.append(note if shared else replace(note, message=f"Base {base}: {note.message}"))

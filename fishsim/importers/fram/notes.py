@@ -4,9 +4,8 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fishsim.errors import Note, listing
+from fishsim.errors import Note, count, listing
 from fishsim.importers.fram.base_year import BaseYear
-from fishsim.importers.fram.dimensions import Dimensions
 from fishsim.importers.fram.openings import Stratum
 from fishsim.importers.fram.run_inputs import SCALER, RunInputs
 from fishsim.importers.fram.schema import CHINOOK, COHO, LATER_ADDITIONS
@@ -14,12 +13,13 @@ from fishsim.study import Study
 
 NOT_CARRIED = "not carried over"
 TULALIP_SWITCH = 0.99
+MUCH_REGROWN = 0.1  # a real base period that matches FRAM has at most 0.03; one that does not, 0.3
 # FRAM marks a run's name when it makes a correction that fishsim always makes.
 CORRECTIONS = {
     CHINOOK: (
         "SLC-",
         "size-limit correction",
-        "Where a length limit differs from the base period's, expect other numbers of sublegal fish.",
+        "Where a length limit is not the base period's, expect other numbers of sublegal fish.",
     ),
     COHO: (
         "bc-",
@@ -29,7 +29,15 @@ CORRECTIONS = {
 }
 
 
-def base_notes(dims: Dimensions, study: Study) -> Iterator[Note]:
+def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
+    dims = year.base.dims
+    if thinned := int((year.regrown_share > MUCH_REGROWN).sum()):
+        message = (
+            f"Warning: base period {dims.base_period} catches most of the largest young fish of "
+            f"{count(thinned, 'stock')}. fishsim remembers that they are gone and FRAM does not, "
+            "so management rates may be several points apart. Check with `fishsim compare-fram`."
+        )
+        yield Note("heavy base period", message)
     yield Note(
         NOT_CARRIED,
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "

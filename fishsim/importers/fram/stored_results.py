@@ -6,6 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from fishsim.errors import Note
+from fishsim.importers.fram.base_period import BasePeriod
 from fishsim.importers.fram.dimensions import Dimensions
 from fishsim.importers.fram.schema import (
     AEQ,
@@ -29,10 +31,15 @@ MORTALITY = FramTable(
 )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class StoredResults:
-    dims: Dimensions
+    base: BasePeriod
+    factors: Floats  # (stock, age, step) adult equivalents
     run: int
+
+    @property
+    def dims(self) -> Dimensions:
+        return self.base.dims
 
     def _rows(self, table: FramTable) -> pd.DataFrame:
         rows = self.dims.database.table(table)
@@ -68,15 +75,31 @@ class StoredResults:
 
     def _adult_equivalents(self, rows: pd.DataFrame) -> Floats:
         """For each row of deaths. A death in a terminal fishery counts as one adult."""
+        stock, age, fishery, step = self.dims.places(rows, (STOCK, AGE, FISHERY, STEP))
+        step = np.maximum(step, self.dims.next_year().places(rows, [STEP])[0])
+        factors = np.where(age >= 0, self.factors[stock, age, step], np.nan)
+        return np.where(self.base.terminal[fishery, step], 1.0, factors)
 
-        def look_up(table: pd.DataFrame, column: str, keys: list[str]) -> pd.Series:
-            table = table[table[BASE] == self.dims.base_period].drop_duplicates(keys, keep="last")
-            return rows[keys].merge(table, how="left", on=keys)[column]
 
-        database = self.dims.database
-        factors = look_up(database.table(AEQ), "AEQ", [STOCK, AGE, STEP])
-        flags = database.rows("TerminalFisheryFlag", BASE, self.dims.base_period)
-        return np.where(look_up(flags, "TerminalFlag", [FISHERY, STEP]).fillna(0) != 0, 1, factors)
+def adult_equivalents(base: BasePeriod, notes: list[Note]) -> Floats:
+    """(stock, age, step) FRAM's stored factors or, failing those, the ones that its rates imply."""
+    dims = base.dims
+    rows = dims.database.table(AEQ)
+    stored = dims.grid("AEQ", rows[rows[BASE] == dims.base_period], "AEQ", (STOCK, AGE, STEP))
+    if dims.species != CHINOOK or ((stored > 0) & (stored < 1)).any():
+        return stored
+    message = (
+        f"Base period {dims.base_period}'s adult-equivalent factors (table AEQ) are missing or all "
+        "1. To give FRAM's management rates, they are worked out from its maturation and natural "
+        "mortality."
+    )
+    notes.append(Note("adult equivalents", message))
+    factors, later = np.zeros(stored.shape), np.ones(len(stored))
+    for age, step in reversed(list(np.ndindex(stored.shape[1:]))):
+        maturing = base.maturation[:, age, step]
+        factors[:, age, step] = maturing + (1 - maturing) * later
+        later = factors[:, age, step] * (1 - base.natural_mortality[age, step])
+    return factors
 
 
 def shares_of_run(deaths: Floats, spawners: Floats) -> Floats:

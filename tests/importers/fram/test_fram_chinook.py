@@ -112,12 +112,13 @@ def test_the_fourth_steps_own_inputs_count_in_the_management_rate(case, tmp_path
 
 
 def test_an_age_with_no_younger_fish_starts_the_fourth_step_from_its_forecast(tmp_path):
-    tables = chinook(0.1)
+    # With no May-June net, which FRAM confines to the spring run and fishsim does not.
+    tables = change(chinook(0.1), "BaseExploitationRate", NET, 2, ExploitationRate=0)
     for row in tables["StockRecruit"]:
         if (row["StockID"], row["Age"]) in {(1, 2), (2, 3), (3, 2), (3, 4)}:
             row["RecruitScaleFactor"] = 0
     expected = made_up.management_rates(tables)
-    assert management_rates(run(tables, tmp_path)) == pytest.approx(expected, rel=3e-3)
+    assert management_rates(run(tables, tmp_path)) == pytest.approx(expected, rel=1e-3)
 
 
 def test_yearlings_meet_no_fishery_in_their_first_step(tmp_path):

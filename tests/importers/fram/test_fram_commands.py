@@ -7,6 +7,7 @@ import pytest
 
 import fishsim
 from fishsim.importers.fram import import_fram
+from fishsim.importers.fram.comparison import compare_fram
 from tests.importers.fram.made_up import (
     SPORT,
     TROLL,
@@ -205,8 +206,18 @@ def test_the_comparison_adds_up_frams_first_three_steps(database, tmp_path):
     for column in ("fram_rate", "fram_southern_us_rate"):
         assert stocks[column].tolist() == pytest.approx(expected)
     for column in ("rate", "southern_us_rate"):
-        assert stocks[column].tolist() == pytest.approx(expected, rel=3e-3)
+        assert stocks[column].tolist()[:2] == pytest.approx(expected[:2], rel=1e-3)
+        # The spring stocks' May-June net deaths are whole adults in FRAM, and a little less here.
+        assert stocks[column].tolist()[2:] == pytest.approx(expected[2:], rel=1e-2)
     assert (out / "fram-comparison.png").read_bytes().startswith(b"\x89PNG")
+
+
+def test_adult_equivalents_that_are_all_1_are_worked_out_again(database):
+    stored = compare_fram(database, [1])
+    pd.read_csv(database / "AEQ.csv").assign(AEQ=1).to_csv(database / "AEQ.csv", index=False)
+    again = compare_fram(database, [1])
+    assert again.stocks["fram_rate"].tolist() == pytest.approx(stored.stocks["fram_rate"].tolist())
+    assert [note.topic for note in again.notes if note not in stored.notes] == ["adult equivalents"]
 
 
 def test_the_comparison_takes_the_users_own_calibration_and_rules(database, tmp_path):

@@ -85,6 +85,11 @@ def test_coho_regions_are_the_treatys():
     assert [fisheries[number - 1].region for number in regions.index] == regions.tolist()
 
 
+def test_only_the_base_period_that_parts_from_fram_is_warned_of(comparison):
+    (warning,) = (note.message for note in comparison.notes if note.message.startswith("Warning"))
+    assert "base period 29" in warning
+
+
 def test_fisheries_on_quotas_land_what_they_do_in_fram(comparison):
     """Ids 1 to 27 have nothing but quotas in these runs, as do some selective sport fisheries."""
     quotas = comparison.fisheries.query(
