@@ -69,6 +69,23 @@ def test_a_larger_quota_with_its_own_name_is_taken_and_can_be_replaced_in_turn(i
     assert caught.to_dict() == pytest.approx({"first": 1500, "second": 300})
 
 
+@pytest.mark.parametrize("closed", [[3], [1, 2, 3, 4]])
+def test_a_rule_reopens_a_fishery_that_the_run_closes(closed, tmp_path):
+    tables = chinook(0.1)
+    for step in closed:
+        change(tables, "FisheryScalers", TROLL, step, FisheryFlag=0)
+    imported = import_fram(write(tables, tmp_path), 1)
+    reopened = fishsim.Scenario(
+        "reopened",
+        extends=imported.scenarios[1],
+        rule=TROLL_SUMMER | {"absolute_effort": 1},
+        quota=TROLL_SUMMER | {"number": 500, "mode": "scale"},
+    )
+    fishing = fishsim.calibrate(imported.study).run(reopened).fishing
+    summer = fishing.query("fishery == 'Ocean Troll' and period >= 4 and scenario == 'reopened'")
+    assert summer["catch"].sum() == pytest.approx(500 * 0.8)
+
+
 def test_a_misspelt_name_is_refused(imported):
     quota = {"name": "Ocean Troll July-Sept", "number": 5}
     with pytest.raises(fishsim.InputError, match="Did you mean 'Ocean Troll Jul-Sep'"):
