@@ -154,8 +154,8 @@ def _warnings(summary: pd.DataFrame, failures: dict[int, str]) -> Iterator[Note]
     names = (summary["stock"] + " ") * (summary["stock"].nunique() > 1) + summary["brood"].map(str)
     if len(thin := summary["tags"][summary["tags"] < FEW_FOR_A_STOCK].sort_values()):
         which = listing(f"{names[at]} ({count(round(n), 'tag')})" for at, n in thin.items())
-        message = f"Warning: {count(len(thin), 'brood')} with under {FEW_FOR_A_STOCK} tags will"
-        yield Note(TOPIC, f"{message} vary by chance alone: {which}.")
+        message = f"Warning: with under {FEW_FOR_A_STOCK} tags, much of a brood's difference from"
+        yield Note(TOPIC, f"{message} the others may be chance: {which}.")
     if len(lost := names[(summary["catch"] > 0) & (summary["exploitation_rate"] > 0.95)]):
         message = f"Warning: hardly any spawners are recorded for {listing(lost)}. If they went"
         yield Note(
