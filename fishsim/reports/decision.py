@@ -181,10 +181,15 @@ def _totals(comparison: Comparison) -> list[Row]:
     if (deaths := comparison.fisheries("induced_deaths").sum()).any():
         name = Cell("Incidental deaths", "killed, not landed")
         rows.append([name, *levels(comparison, deaths, judged=False)])
-    limits = comparison.result.limits
-    if limits["scenario"].isin(comparison.names).any():
-        cells = (_limits_held(limits[limits["scenario"] == name]) for name in comparison.names)
-        rows.append([Cell("Quotas and goals", "set in the scenario's rules"), *cells])
+    every = comparison.result.limits
+    solved = every["kind"] == "abundance"
+    for limits, name in (
+        (every[~solved], Cell("Quotas and goals", "set in the scenario's rules")),
+        (every[solved], Cell("Forecasts of returning fish", "abundance is solved to give them")),
+    ):
+        if limits["scenario"].isin(comparison.names).any():
+            cells = (_limits_held(limits[limits["scenario"] == n]) for n in comparison.names)
+            rows.append([name, *cells])
     return [["All fisheries"], *rows] if rows else []
 
 

@@ -32,7 +32,8 @@ def fishery_tables(comparison: Comparison) -> list[Table]:
     if len(catch) > MOST_FISHERIES:
         title = f"Catch of all {len(catch)} fisheries"
         changed = int((comparison.largest_change(catch) >= 0.5).sum())
-        shown = comparison.foremost(catch, min(changed or len(catch), MOST_FISHERIES - 5))
+        most = changed if changed and comparison.in_season else len(catch)
+        shown = comparison.foremost(catch, min(most, MOST_FISHERIES - 5))
         rows = _fishery_rows(comparison, catch, shown)
         which = "whose catch changes most" if changed else "with most catch"
         heading = f"The {count(len(shown), 'fishery', 'fisheries')} {which}"
@@ -178,6 +179,8 @@ def year_tables(comparison: Comparison) -> list[Table]:
 def limit_kind(limit: Any) -> str:
     """A row of the limits table: 'Quota on deaths'."""
     kind, counts = capital(limit.kind.replace("_", " ")), limit.counts.replace("_", " ")
+    if limit.kind == "abundance":
+        return f"Forecast of {counts}"
     return kind + f" on {counts}" * (limit.kind == "quota" and counts != "landed")
 
 
@@ -216,7 +219,9 @@ def _limit_table(
         for limit in own.itertuples():
             when = f", year {limit.year}" if name in comparison.yearly else ""
             how = ""
-            if limit.closing_date:
+            if limit.kind == "abundance":
+                how = "abundance solved"
+            elif limit.closing_date:
                 how = f"closes {spell_date(parse_date(limit.closing_date))}"
             elif pd.notna(limit.effort_factor):
                 how = (

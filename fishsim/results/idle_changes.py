@@ -21,6 +21,7 @@ from fishsim.simulation.season import REGULATIONS, in_force
 TOPIC = "no effect"
 _ON_RELEASES = {"release_mortality", "legal_release_mortality", "release_mortality_scale"}
 _SELECTIVE = {"retain", "marked_released", "unmarked_kept"}
+_EFFORTS = {"effort", "absolute_effort"}
 _FACTORS = {"effort", "quota_scale", "release_mortality_scale", "price_scale"}
 
 
@@ -130,7 +131,7 @@ class _Change:
     def _closed(self, clause: Clause) -> str:
         if any(each.planned(clause).any() for each in self.both):
             return ""
-        way = " Effort is a factor, so it opens no fishery that is closed or has none."
+        way = " `effort` is a factor, so it opens no fishery: give `seasons` or `absolute_effort`."
         days = " on those days" * clause.dated
         return f"the fishery is closed{days}.{way * (clause.get('effort', 0) > 0)}"
 
@@ -147,7 +148,7 @@ class _Change:
             self.rulebook.named(clause, "stock"),
             self.now.outcome.model.population.marked,
         )
-        if keys == {"effort"} and sum(each.met(clause, stocks) for each in self.both) < NONE:
+        if keys <= _EFFORTS and sum(each.met(clause, stocks) for each in self.both) < NONE:
             whose = listing(clause["stock"], 3) if "stock" in clause else "the study's stocks"
             return f"the fishery meets no fish of {whose}{' on those days' * clause.dated}."
         selective = clause.get("retain") == "marked" and keys <= _SELECTIVE | _ON_RELEASES
@@ -215,7 +216,7 @@ class _Change:
 
     def _effort_set_elsewhere(self, clause: Clause, keys: set[str]) -> str:
         """A quota or goal that is met takes the same fish, whatever the effort or the season."""
-        now, paces = self.now, keys & {"effort", "seasons"}
+        now, paces = self.now, keys & {*_EFFORTS, "seasons"}
         on_some_fish = not clause.given.keys().isdisjoint(FISH)
         if clause.table != "rule" or not paces or on_some_fish or "quota_scale" in keys:
             return ""
@@ -243,4 +244,4 @@ class _Change:
         """Effort and seasons are how users pace a closing quota of their own."""
         if was := self.then.limit(limit.clause):
             return was.status == "met" and bool(np.isclose(was.number, limit.number))
-        return limit.mode == "scale" and "effort" in paces
+        return limit.mode == "scale" and bool(paces & _EFFORTS)

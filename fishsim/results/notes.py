@@ -10,7 +10,7 @@ from fishsim.results.cautions import cautions, ricker_notes
 from fishsim.results.differences import differences
 from fishsim.results.factor_cautions import factor_notes
 from fishsim.results.idle_changes import TOPIC, idle_changes
-from fishsim.results.reference import forecasts
+from fishsim.results.reference import forecasts, is_backward
 from fishsim.results.runs import Run
 from fishsim.results.tag_cautions import tag_cautions
 from fishsim.study import Study
@@ -27,7 +27,7 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
         *_idle(run, baseline if run is reference else reference),
         *_other_forecasts(run, reference),
         *run.scenario._notes,
-        *factor_notes(run.scenario, run.outcomes),
+        *factor_notes(run.scenario, run.outcomes, baseline.outcomes[0]),
         *_yearly(run, baseline),
     ]
     if run is baseline:
@@ -71,12 +71,21 @@ def _idle(run: Run, reference: Run) -> list[Note]:
 def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
     """Only where the rules differ too: a new forecast alone is plainly about abundance."""
     own, other = run.scenario, reference.scenario
-    if not own.clauses or forecasts(own) == forecasts(other):
+    if not (own.clauses and (own.of("abundance") or other.of("abundance"))):
         return
-    if any(c.table != "abundance" for pair in differences(own, other) for c in pair if c):
+    if all(c.table == "abundance" for pair in differences(own, other) for c in pair if c):
+        return
+    if forecasts(own) != forecasts(other):
         message = (
             f"Warning: it starts from other numbers of fish than “{other.name}”. Part of each "
             "change comes from abundance, and not from its rules."
+        )
+        yield Note("other forecasts", message)
+    elif is_backward(own):
+        message = (
+            f"Warning: its returns are fixed by the forecasts of “{other.name}”, so its rules "
+            "change the fish at sea and not those returns. Write the solved forecasts with "
+            "--forecasts, and let the proposal extend that file."
         )
         yield Note("other forecasts", message)
 

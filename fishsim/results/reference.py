@@ -8,6 +8,7 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 from fishsim.errors import name_key
+from fishsim.regulations.clauses import RETURNS
 from fishsim.regulations.scenario import BASELINE, Scenario
 
 BASE_RULES = "Base rules, same forecasts"
@@ -22,6 +23,11 @@ class Reference(NamedTuple):
 def forecasts(scenario: Scenario) -> list[str]:
     """Equal for two scenarios that start from the same fish. Empty for the base years' fish."""
     return sorted(clause.signature for clause in scenario.of("abundance"))
+
+
+def is_backward(scenario: Scenario) -> bool:
+    """Whether its abundance is solved from forecasts of returning fish."""
+    return any(key in clause for clause in scenario.of("abundance") for key in RETURNS)
 
 
 def choose_reference(scenarios: Sequence[Scenario]) -> Reference:
@@ -79,6 +85,8 @@ def _built_on(seasons: Sequence[Scenario]) -> Reference | None:
 def _base_rules(seasons: Sequence[Scenario]) -> Reference | None:
     """An imported season is the option on the table, and no change to the base years' rules."""
     first = seasons[0]
+    if is_backward(first):  # other rules would solve to other numbers of fish
+        return None
     if any(clause.imported for season in seasons for clause in season.clauses) or any(
         forecasts(season) != forecasts(first) for season in seasons
     ):

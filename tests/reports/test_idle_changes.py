@@ -42,6 +42,7 @@ def propose(calibration, on_table, **tables):
     ("on_table", "tables", "words"),
     [
         ({"quota": QUOTA}, {"rule": {"fishery": "Troll", "effort": 0.5}}, "sets the effort"),
+        ({"quota": QUOTA}, {"rule": {"fishery": "Troll", "absolute_effort": 2}}, "sets the effort"),
         ({}, {"rule": {"fishery": "Net", "retain": "marked"}}, "meets only marked fish"),
         ({}, {"rule": {"fishery": "Net", "effort": 0.5, **JULY}}, "closed on those days"),
         ({}, {"quota": {"fishery": "Net", "number": 5, **JULY}}, "closed on those days"),

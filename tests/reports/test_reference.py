@@ -75,6 +75,23 @@ def test_other_forecasts_are_pointed_out(nets):
     assert list(notes["scenario"]) == ["other"]
 
 
+def test_a_backward_run_is_written_as_a_forward_one(nets, tmp_path, monkeypatch):
+    """800 spawners, at the 40% that survive, take 2,000 fish."""
+    monkeypatch.chdir(tmp_path)
+    nets.save("nets.fishsim")
+    returns = Scenario("returns", abundance={"stock": "Wild", "escapement": 800})
+    returns.save("returns.toml")
+    run = "run", "nets.fishsim", "returns.toml", "--no-report", "--forecasts"
+    assert "would be lost" in command(*run, "returns.toml").stderr
+    assert "no name for a rule file" in command(*run, "nets.fishsim").stderr
+    assert "Forecasts of returning fish" in command(*run, "more/solved.toml").stdout
+    solved = nets.run(fishsim.read_rules("more/solved.toml"))
+    assert list(solved.stocks.loc[1, ["recruits", "escapement"]]) == pytest.approx([2000, 800])
+    assert solved.limits.empty
+    notes = nets.run(Scenario("cut", extends=returns, rule={"effort": 0.5})).notes
+    assert "its returns are fixed" in notes["message"].iloc[0]
+
+
 @pytest.fixture(scope="module")
 def proposal(nets):
     """Of 2,000 fish, South takes 600, and North's quota falls from 600 to 200."""

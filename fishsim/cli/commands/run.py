@@ -27,6 +27,12 @@ DEMO_OBJECTIVES = "objectives.toml"
 @click.argument("rules", nargs=-1, type=FILE)
 @against_option
 @objectives_option
+@click.option(
+    "--forecasts",
+    type=FILE,
+    metavar="FILE",
+    help="Also write a backward run's solved forecasts as a rule file.",
+)
 @out_option("results", "Where to write the results.")
 @click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, report.xlsx.")
 @click.option("--events", is_flag=True, help="Also write the event log, events.csv.")
@@ -36,6 +42,7 @@ def run(
     rules: tuple[Path, ...],
     against: Path | None,
     objectives: Path | None,
+    forecasts: Path | None,
     out: Path,
     xlsx: bool,
     events: bool,
@@ -55,12 +62,15 @@ def run(
     result = open_calibration(file).run(
         read_scenarios(rules), against=against, objectives=objectives
     )
-    files = _result_files(result, out, page=not no_report, xlsx=xlsx, events=events)
+    files = _forecasts_file(result, forecasts) if forecasts else {}
+    files |= _result_files(result, out, page=not no_report, xlsx=xlsx, events=events)
     write_files(files)
     print_result(result)
     click.echo()
     _warn_of_leftovers(out, files)
     click.echo(f"Wrote the tables in {out}")
+    if forecasts:
+        click.echo(f"Solved forecasts: {forecasts}")
     for label, name in (("Workbook", WORKBOOK), ("Report", PAGE)):
         if out / name in files:
             click.echo(f"{label}: {out / name}")
@@ -138,6 +148,28 @@ def _result_files(
     if page:
         files[out / writing.PAGE] = writing.page_text(result)
     return files
+
+
+def _forecasts_file(result: Result, path: Path) -> dict[Path, str | bytes]:
+    """The backward run as a forward one: the same rules, and forecasts of fish at sea."""
+    from fishsim.analysis.search.proposal import Proposal
+    from fishsim.regulations import Scenario
+    from fishsim.results.solved_forecasts import solved_forecasts
+    from fishsim.study.table_files import SETTINGS_NAME
+
+    remedy = "Choose another name, such as solved.toml."
+    if path.suffix.lower() != ".toml" or SETTINGS_NAME.fullmatch(path.name):
+        raise InputError(Problem("This is no name for a rule file.", remedy, str(path)))
+    if path.resolve() in [each._path for own in result._sources for each in own._lineage]:
+        raise InputError(
+            Problem("This run reads that file, which would be lost.", remedy, str(path))
+        )
+    scenario, fixed = solved_forecasts(result._runs)
+    abundance = fixed.to_dict()["abundance"]
+    whole = Scenario(
+        fixed.name, description=fixed.description, extends=scenario, abundance=abundance
+    )
+    return {path: Proposal(scenario, fixed.to_toml(), whole).text(path)}
 
 
 def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
