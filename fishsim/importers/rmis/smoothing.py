@@ -15,7 +15,7 @@ from fishsim.model.arrays import Flags
 SPREAD = 1.5  # weeks: the kernel's standard deviation
 FURTHEST = 3  # weeks
 # With this many tags in a typical week, half of the catch is spread. With more than PLENTY, none.
-HALF_SPREAD, PLENTY = 8, 25
+HALF_SPREAD, PLENTY = 20, 30
 SHARES = 64  # catch moves in 64ths, so that fractions of tags add up exactly
 
 

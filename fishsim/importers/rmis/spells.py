@@ -9,7 +9,7 @@ from fishsim.model.arrays import Flags, Floats, Ints
 
 FEWEST_TAGS = 10  # in a fishery, for anything but its own periods of catch to be called open
 REACH = 28  # days: a period is compared with the busiest one this near
-TRICKLE = 0.15  # of that period's catch. Less is late landings and stray dates, not a fishery.
+TRICKLE = 0.1  # of that period's catch. Less is late landings and stray dates, not a fishery.
 PART_WEEK = 0.6  # of the next week's catch. A spell's end with less was open for only some days.
 CHANCE = 0.05
 LONGEST_WEEK = 9  # days. Longer periods are months.
