@@ -13,6 +13,8 @@ from pytest import approx
 import fishsim
 from fishsim import InputError, Scenario
 from fishsim.analysis import InfeasibleError, concern, impacts, optimize, sweep, uncertainty
+from fishsim.analysis.batches import batch
+from tests.core.test_accounting_year import WINTER, winters  # noqa: F401
 from tests.support import command
 
 SEASON = """\
@@ -114,6 +116,35 @@ def test_a_lever_starts_from_a_quota_as_the_rules_have_scaled_it(small, season):
 def test_one_factor_may_scale_all_the_quotas(small, season):
     found = optimize(small, {"rule": {"quota_scale": HALF}}, against=season, objectives=CEILING)
     assert found.levers["setting"].tolist() == approx([0.8], abs=2e-3)
+
+
+def test_the_two_winters_move_together(winters):  # noqa: F811
+    first = WINTER | {"name": "First", "number": 40, "mode": "scale"}
+    second = first | {"name": "Second", "number": 80, "next_year": True}
+    # At three quarters, 370 old fish reach the summer: 274 die then, 60 next winter, 296 spawn.
+    ceiling = {"ceiling": {"rate": 334.01 / 630.01, "adult_equivalents": True}}
+    found = optimize(
+        winters, EACH_QUOTA, against=Scenario(quota=[first, second]), objectives=ceiling
+    )
+    assert found.levers[["setting", "at_bound"]].to_numpy().tolist() == [[30, ""], [60, "follows"]]
+    assert [quota["number"] for quota in found.scenario.of("quota")] == [30, 60]
+
+
+def test_a_quota_of_one_winter_alone_is_varied_only_on_request(winters):  # noqa: F811
+    first = WINTER | {"name": "First", "number": 40, "mode": "scale"}
+    rules = Scenario(quota=[first, {"fishery": "Sport", "number": 200}], years=1)
+    swept = sweep(winters, EACH_QUOTA, against=rules)
+    assert swept.levers == ("Sport: quota",) and "does not change First" in repr(swept.notes)
+    asked = {"rule": EACH_QUOTA["rule"] | {"next_year": False}}
+    assert len(sweep(winters, asked, against=rules, samples=1).levers) == 2
+
+
+def test_an_answer_does_not_depend_on_the_workers(small, season, monkeypatch):
+    plan = {"rule": [EACH_QUOTA["rule"], {"fishery": "Troll", "effort": {"from": 0, "to": 3}}]}
+    alone = optimize(small, plan, against=season, objectives=CEILING, workers=1)
+    monkeypatch.setattr(batch, "WORKER_SECONDS", 1e-9)
+    shared = optimize(small, plan, against=season, objectives=CEILING, workers=2)
+    assert alone.levers.equals(shared.levers) and alone.best == shared.best
 
 
 def test_forecasts_are_never_compared_with_the_base_years(small):

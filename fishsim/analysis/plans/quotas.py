@@ -56,7 +56,11 @@ def present_quotas(simulator: Simulator, scenario: Scenario) -> list[tuple[Claus
 
 
 def quota_levers(
-    scalings: Sequence[Clause], quotas: Sequence[Clause], simulator: Simulator, notes: list[Note]
+    scalings: Sequence[Clause],
+    quotas: Sequence[Clause],
+    simulator: Simulator,
+    years: int | None,
+    notes: list[Note],
 ) -> Iterator[tuple[Lever, list[dict[str, Any]]]]:
     """Each lever, with the [[quota]] tables that it sets. A later scaling overrides an earlier."""
     chosen = [_selected(scaling, quotas, simulator.rulebook, notes) for scaling in scalings]
@@ -65,7 +69,7 @@ def quota_levers(
     for place, (scaling, some) in enumerate(zip(scalings, chosen, strict=True)):
         own = [quota for quota in some if owner[id(quota)] == place]
         groups = [[quota] for quota in own]
-        if "next_year" not in scaling and any(quota.get("next_year") for quota in quotas):
+        if "next_year" not in scaling and years == 1:
             groups = _with_next_year(own, simulator)
         for first, *later in groups:
             followers += later

@@ -201,7 +201,7 @@ def read_space(
             tables.setdefault(table, []).append(filled(keys, partial(add_own, table, keys)))
     kept = set(map(id, trial.clauses))
     quotas = [quota.changed(number=number) for quota, number in present if id(quota) in kept]
-    for lever, copies in quota_levers(scalings, quotas, simulator, notes):
+    for lever, copies in quota_levers(scalings, quotas, simulator, trial.years, notes):
         labelled = partial(replace, label=add(lever, lever.label).label)
         tables.setdefault("quota", []).extend(filled(copies, labelled))
     if not levers:

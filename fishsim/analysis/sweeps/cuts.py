@@ -20,6 +20,8 @@ from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results.objectives import Objective, make_objectives
+from fishsim.results.runs import Run
+from fishsim.results.solved_forecasts import solved_forecasts
 from fishsim.simulation.factors import Factors
 
 CUT = 0.01
@@ -114,20 +116,14 @@ def starting_point(scenario: Scenario | None) -> Scenario:
 
 def _with_fish_solved(calibration: Calibration, base: Scenario) -> Scenario:
     """Forecasts of returns become fish at sea. Solving again after a cut would undo the cut."""
-    if all(clause.given.keys().isdisjoint(RETURNS) for clause in base.of("abundance")):
+    if not _is_backward(base):
         return base
-    ages, first = (
-        calibration._fitted.model.population.ages,
-        calibration._simulator.run_fast(base)[0],
-    )
-    at_sea = first.ledger.start.abundance(ages).sum(axis=1).tolist()
-    solved = (
-        Clause("abundance", "", {"stock": (ages.stocks[stock],), "age": (age,), "number": (fish,)})
-        for stock, age, fish in zip(
-            ages.cohort_stock, ages.cohort_age.tolist(), at_sea, strict=True
-        )
-    )
-    return base._with((*base.clauses, *solved))
+    _, fixed = solved_forecasts([Run(base, calibration._simulator.run_fast(base))])
+    return base._with((*base.clauses, *fixed.clauses))
+
+
+def _is_backward(base: Scenario) -> bool:
+    return any(key in clause for clause in base.of("abundance") for key in RETURNS)
 
 
 def make_cuts(
@@ -177,7 +173,7 @@ def _notes(cuts: Cuts, base: Scenario) -> list[Note]:
         )
     if base.of("escapement_goal") or base.of("exploitation_goal"):
         lines.append("A fishery that is managed for a goal takes the fish that the others spare.")
-    if any(not clause.given.keys().isdisjoint(RETURNS) for clause in base.of("abundance")):
+    if _is_backward(base):
         lines.append(
             "The fish at sea are solved for once, from the forecast returns, before any cut."
         )

@@ -152,7 +152,7 @@ class Sweep(AnalysisResult):
             return [self._limited[place] for place in sorted(chosen)]
         stocks = self._of_stocks
         nearness = [g.reference / g.objective.limit if g.has_limit else np.inf for g in stocks]
-        order = np.lexsort([[-np.ptp(gauge.outcomes) for gauge in stocks], nearness])
+        order = np.lexsort(np.array([[-np.ptp(gauge.outcomes) for gauge in stocks], nearness]))
         return [stocks[stock] for stock in sorted(order[:most])]
 
     def _overview(self) -> dict[str, pd.DataFrame]:
