@@ -14,7 +14,14 @@ from benchmarks.measuring import show
 from benchmarks.rates_rmis import hatchery_files
 from fishsim.calendar import Calendar
 
-HATCHERIES = ("cowlitz", "george-adams", "robertson-creek", "salmon-river", "samish", "spring-creek")
+HATCHERIES = (
+    "cowlitz",
+    "george-adams",
+    "robertson-creek",
+    "salmon-river",
+    "samish",
+    "spring-creek",
+)
 BASE_BROODS, EVEN_SHARE = 3, 0.02
 SERIES = ["marked", "age", "fishery"]
 
@@ -59,7 +66,9 @@ def main() -> None:
     table = pd.DataFrame([row for name in HATCHERIES for row in scores(name)], columns=columns)
     for way, own in table.groupby("way"):
         show(f"{way}: deviance for each tag", own["deviance"].sum() / own["tags"].sum(), "")
-        show("  tags in weeks with no base catch", 100 * own["missed"].sum() / own["tags"].sum(), "%")
+        show(
+            "  tags in weeks with no base catch", 100 * own["missed"].sum() / own["tags"].sum(), "%"
+        )
     cases = table.pivot_table("deviance", ["hatchery", "base"], "way")
     for other in ("as landed", "open spells"):
         better = cases["open spells, smoothed"] < cases[other]

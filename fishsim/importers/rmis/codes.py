@@ -1,5 +1,6 @@
 """What RMIS's species, status and fishery codes mean, and FRAM's default mortalities."""
 
+from functools import cache
 from typing import NamedTuple
 
 SPECIES = {1: "chinook", 2: "coho", 3: "steelhead", 4: "sockeye", 5: "chum", 6: "pink"}
@@ -19,6 +20,7 @@ AGES = range(1, 11)
 
 CATCH, ESCAPEMENT, IGNORE = "catch", "escapement", "ignore"
 JUVENILE_SAMPLING = (*range(70, 80), 88)
+BYCATCH = (*range(80, 90), *range(800, 900))
 COLUMBIA_FISHERIES = (21, 44)
 RIVER_FISHERIES = (24, 27, 46, 47, 55, 56)
 COST_RECOVERY = 91  # a hatchery's sale of its own returning fish
@@ -44,11 +46,12 @@ _METHODS = (
     (range(40, 50), Method("sport", "sport", "sport")),
     ((55, 56), Method("ceremonial and subsistence", "other", "tribal")),
     (range(60, 70), Method("test fishery", "other", "test")),
-    ((*range(80, 90), *range(800, 900)), Method("bycatch", "other", "bycatch")),
+    (BYCATCH, Method("bycatch", "other", "bycatch")),
     (range(90, 100), Method("other", "other", "other")),
 )
 
 
+@cache
 def method_of(code: int) -> Method | None:
     """How a fishery code's fish were caught. None if they were not, or the code is unknown."""
     found = (method for codes, method in _METHODS if code in codes)

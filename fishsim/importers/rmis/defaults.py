@@ -1,5 +1,6 @@
 """The default row of the mapping for each kind of recovery, and what to say about the result."""
 
+from functools import lru_cache
 from typing import Any, NamedTuple
 
 import pandas as pd
@@ -38,9 +39,14 @@ def default_choices(key: Codes, sector: str = "") -> dict[str, Any]:
 def default_key(key: Codes) -> Codes:
     """As few of a recovery's codes as its default row needs, or a user would want to edit by."""
     start = place_of(key.location, key.fishery_code).start
+    return _fewest_codes(key._replace(location=start))
+
+
+@lru_cache(maxsize=10_000)
+def _fewest_codes(key: Codes) -> Codes:
     if codes.use_of(key.fishery_code) != codes.CATCH:
-        return Codes(start, key.fishery_code)
-    plain = Codes(start, key.fishery_code, selective="yes" * (key.selective == "yes"))
+        return Codes(key.location, key.fishery_code)
+    plain = Codes(key.location, key.fishery_code, selective="yes" * (key.selective == "yes"))
     full = plain._replace(agency=key.agency, gear_code=key.gear_code)
     choices = default_choices(plain)
     return full if choices["sector"] == NOT_STATED or choices != default_choices(full) else plain
@@ -52,7 +58,9 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
     `strata` has the `Codes` of the imported catch, its mapping's choices and `row`, and `number`.
     """
     keys = [Codes(*key) for key in strata[list(Codes._fields)].itertuples(index=False)]
-    usual = pd.DataFrame(map(default_choices, keys), strata.index, CHOICES)
+    short = list(map(default_key, keys))
+    choices = {key: default_choices(key) for key in set(short)}
+    usual = pd.DataFrame([choices[key] for key in short], strata.index, CHOICES)
     places = [place_of(key.location, key.fishery_code) for key in keys]
     known = pd.Series([place.known for place in places], strata.index, bool)
     starts = pd.Series([f"'{place.start}'" for place in places], strata.index, object)

@@ -189,7 +189,7 @@ def _describe(
     )
     topics = {note.topic for note in notes}
     description += "".join(f" {text}" for topic, text in _CARRIED.items() if topic in topics)
-    if any("too few to infer a limit" in note.message for note in notes):
+    if any("too few to infer" in note.message for note in notes):
         description += " Some hook fisheries have no minimum length, which length what-ifs need."
     names = stocks["stock"] if options.grouping == "tag-code" else selection.groups["family"]
     return f"{listing(sorted(names), 1)}: {species}, {broods}"[:250], description

@@ -62,7 +62,7 @@ def stated_rules(
         if (np.abs(limit - usual)[is_open | ~dated[:, None]] > 0).any():
             changed.append(target[0])
     message = (
-        f"The limit changed between years in {listing(changed)}. A study has one year of base "
+        f"The length limit changed between years in {listing(changed)}. A study has one year of base "
         "seasons, so each period has the limit under which most of its catch was taken."
     )
     return stated, limits, [Note("minimum lengths", message)] if changed else []
@@ -105,7 +105,7 @@ def infer_limits(fish: pd.DataFrame, stated: dict[Target, Stated]) -> tuple[pd.S
         notes.append(Note("inferred limits", message, float(number)))
     if notes:
         message = (
-            f"{NEEDED} Where none is given, a troll or ocean sport fishery's limit is taken to be "
+            f"{NEEDED} Where none is given, an ocean troll or sport fishery's is taken to be "
             f"the length that {SHORT_SHARE:.0%} of its fish fell short of. Shaker deaths rest on "
             "it. Give the real limits with --min-lengths."
         )
@@ -113,7 +113,7 @@ def infer_limits(fish: pd.DataFrame, stated: dict[Target, Stated]) -> tuple[pd.S
     if unknown:
         message = (
             f"{NEEDED * (not notes)} Under {FEWEST_MEASURED} fish were measured in "
-            f"{listing(unknown, 4)}, too few to infer a limit. Fish of every size count as legal "
+            f"{listing(unknown, 4)}, too few to infer a length limit. Every fish counts as legal "
             "there, so shaker deaths are missing and a new limit would cost too much catch. Give "
             "the limits with --min-lengths."
         )

@@ -24,7 +24,7 @@ from fishsim.importers.rmis.reading import (
 from fishsim.model.arrays import Flags, Ints
 from fishsim.study.schema import AREAS
 from fishsim.tables import Column, Table
-from fishsim.tables.reader import Reading, first_rows, group_rows
+from fishsim.tables.reader import Reading, first_rows
 
 Text = partial(Column, required=False)
 MAPPING = Table(
@@ -123,8 +123,9 @@ def sort_recoveries(frame: pd.DataFrame, selective: Flags, source: Any) -> Sorti
 
 def _strata(frame: pd.DataFrame, selective: Flags) -> tuple[pd.DataFrame, Ints]:
     raw = ["recovery_location_code", "fishery", "reporting_agency", "gear"]
-    numbered = pd.DataFrame({name: frame[name].cat.codes for name in raw} | {"flag": selective})
-    stratum = group_rows(numbered, list(numbered))
+    stratum = selective.astype(np.int64)
+    for column in (frame[name].cat for name in raw):
+        stratum = pd.factorize(stratum * len(column.categories) + column.codes.to_numpy())[0]
     firsts = first_rows(stratum)
     first = frame.iloc[firsts]
     columns = {

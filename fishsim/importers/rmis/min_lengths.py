@@ -66,7 +66,7 @@ def read_min_lengths(
             fork = fork_length(length, name) if total else length
             if total and math.isnan(fork):
                 message = f"A total length cannot be converted for {name}."
-                found.problem(message, "Give the limit as a fork length.", [row["row"]])
+                found.problem(message, "Give the length limit as a fork length.", [row["row"]])
             for fishery in named[name_key(row["fishery"])]:
                 own = row | {"fishery": fishery, "species": name, "fork": round(fork, 1)}
                 rows[tuple(own[column] for column in MIN_LENGTHS.key)] = own
@@ -74,7 +74,7 @@ def read_min_lengths(
         raise InputError(found.problems)
     notes = list(found.notes)
     if (filled["length_type"] == "total").any():
-        message = "Limits in total length are made fork lengths by total = 1.0403 × fork + 26.5 mm."
+        message = "Total lengths are made fork lengths by total = 1.0403 × fork + 26.5 mm."
         notes.append(Note("lengths", message))
     lent = [
         f"{name} for {listing(others)}"

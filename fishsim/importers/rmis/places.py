@@ -6,6 +6,7 @@ catches of every place where Chinook tags were recovered from 1973 to 2025.
 """
 
 import re
+from functools import lru_cache
 from typing import NamedTuple
 
 from fishsim.importers.rmis import codes
@@ -97,6 +98,14 @@ def region_of(location: str, agency: str = "") -> str:
 
 
 def place_of(location: str, fishery: int) -> Place:
+    # Only California's and Puget Sound's codes say anything that matters after their area.
+    return _place_of(location[: 16 if location.startswith(("3M10", "6MO")) else 9], fishery)
+
+
+@lru_cache(maxsize=10_000)
+def _place_of(location: str, fishery: int) -> Place:
+    if fishery in codes.BYCATCH and location.startswith("3M2"):  # trawlers, coded by their port
+        return Place("Washington coast", OCEAN, location[:REGION_LENGTH], True)
     area, length = _match(_INLAND, location)
     if not area and fishery in codes.NET_FISHERIES:
         area, length = _match(_TERMINAL_FOR_NETS, location)

@@ -22,7 +22,7 @@ NON_TREATY = (10, 11, 12, 13, 14, 16, 20, 25)  # fishery codes that are so by de
 # The Columbia above Bonneville Dam (Zone 6), the Klamath, and First Nations' sales on the Fraser.
 TRIBAL_NETS = ("5F334", "6FK", "2FS74", "2FS75")
 # Alaska's and Canada's marine tribal catch has codes of its own. The rest have no treaty nets.
-COMMERCIAL_WATERS = ("1", "2M", "5F332", "5F2", "5M", "6M")
+COMMERCIAL_WATERS = ("1", "2M", "5F332", "5M", "6M")
 WILLAPA = ("3M219", "3F219")  # no treaty fishery, so commercial unless a gear code leaves it open
 
 

@@ -111,8 +111,8 @@ def _growth_note(species: str, fish: pd.DataFrame, used: np.ndarray, stocks: pd.
     short = (fish["length"] < fish["limit"]).sum()
     message = (
         f"Growth is fitted to {used.sum():,} {species} lengths, spawners included, allowing for "
-        "the small fish missing from size-limited catch. Where a troll or ocean sport limit is "
-        f"not given, that fishery's shortest tenth stands in for it. Left out: {short:,} under "
+        "the small fish missing from catch under a length limit. Where a hook fishery's is "
+        f"not given, its shortest tenth stands in for it. Left out: {short:,} under "
         f"their limit and {(~used).sum() - short:,} far from the rest."
     )
     counts = fish["stock"][used].value_counts()
