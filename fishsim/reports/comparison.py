@@ -123,7 +123,8 @@ class Comparison:
         labels = ("sector", "group") if fisheries > MANY_FISHERIES else ("group", "sector")
         for label in (*labels, "gear") if fisheries > 8 else ():
             if table.loc[table[label] != "", label].nunique() > 1:
-                fleet = table[label].where(table[label] != "", table["fishery"])
+                blank = f"no {label} given" if fisheries > MANY_FISHERIES else table["fishery"]
+                fleet = table[label].where(table[label] != "", blank)
                 return label, self.wide(table.assign(fleet=fleet), "fleet", "catch")
         return "fishery", self.fisheries("catch")
 

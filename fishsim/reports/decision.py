@@ -56,7 +56,7 @@ def decision_rows(comparison: Comparison) -> list[Row]:
 
 def _room_for(comparison: Comparison) -> int:
     """About how many stocks, or fisheries, one printed page holds beside the objectives."""
-    return max(MOST_STOCKS - 2 * comparison.in_season - len(comparison.standings), 3)
+    return max(MOST_STOCKS - 2 * comparison.in_season - len(comparison.standings), 2)
 
 
 def reference_words(comparison: Comparison) -> str:

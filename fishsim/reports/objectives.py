@@ -35,15 +35,18 @@ def objective_verdict(comparison: Comparison) -> str:
         sentences.append(f"{only}{joined(passing)} meet{'s' * (len(passing) == 1)} {whole}.")
     elif len(order) > 2:
         sentences.append(f"no scenario meets {whole}.")
-    if len(failing) > 2:
+    if len(failing) > 3:
         nearest = min(failing, key=lambda name: len(missed[name]), default=comparison.reference)
         failing = [
             n for n in failing if n == comparison.reference or (n == nearest and not passing)
         ]
+    alike: dict[tuple[Standing, ...], list[str]] = {}
     for name in failing:
-        names = [standing.objective.name for standing in missed[name]]
+        alike.setdefault(tuple(missed[name]), []).append(comparison.called(name))
+    for these, who in alike.items():
+        names = [standing.name for standing in these]
         what = joined(names) if len(names) <= 2 else f"{len(names)} of {len(every)} objectives"
-        sentences.append(f"{comparison.called(name)} misses {what}.")
+        sentences.append(f"{joined(who)} miss{'es' * (len(who) == 1)} {what}.")
     return " ".join(map(capital, sentences))
 
 
@@ -95,7 +98,7 @@ def _row(comparison: Comparison, standing: Standing) -> Row:
         moved = points(change) if standing.is_rate else signed(change) * (abs(change) >= 0.5)
         mark: Mark = "missed" if misses else "met"
         cells.append(Cell(standing.spell(got), words, mark, change=moved))
-    return [Cell(standing.objective.name, standing.asks), *cells]
+    return [Cell(standing.name, standing.asks), *cells]
 
 
 def focus(comparison: Comparison) -> str:
@@ -161,5 +164,5 @@ def _parts_tables(comparison: Comparison, standing: Standing, *, folded: bool) -
         sums = parts.groupby(labels[label].replace("", f"No {label}"), sort=False).sum()
         if 1 < len(sums) < len(parts):
             rows += [[f"By {label}"], *(row(name, sums.loc[name]) for name in sums.index)]
-    title = f"{standing.objective.name} ({standing.asks})"
+    title = f"{standing.name} ({standing.asks})"
     return side_by_side(comparison, title, "Fishery", rows, folded=folded)

@@ -29,6 +29,12 @@ class Standing:
     is_plain: bool  # a ceiling in fish, in a study whose managers count otherwise
 
     @property
+    def name(self) -> str:
+        """An unnamed ceiling's is shortened, since a report's rates are in adult equivalents."""
+        subject = self.objective.subject.replace("exploitation in adult equivalents", "rate")
+        return self.objective.given_name or subject
+
+    @property
     def is_rate(self) -> bool:
         return self.objective.kind != "goal"
 

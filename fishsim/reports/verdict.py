@@ -38,6 +38,8 @@ def _aims(comparison: Comparison) -> str:
         return objective_verdict(comparison) + (f" {_goals(comparison)}" if short.any() else "")
     if len(comparison.goals):
         return _goals(comparison)
+    if comparison.in_season:
+        return _spawners(comparison) or "No objectives are set. Give them with --objectives."
     return f"The study sets no escapement goals. {_spawners(comparison)}".strip()
 
 
