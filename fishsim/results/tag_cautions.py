@@ -117,7 +117,8 @@ def _support(rows: pd.DataFrame) -> str:
 
 def _changed(outcome: Outcome, reference: Outcome) -> Flags:
     """(period, target) the base years' rates that the two fish differently."""
-    return ~np.isclose(_fishing(outcome), _fishing(reference), rtol=1e-6, atol=0).all(axis=0)
+    alike = np.isclose(_fishing(outcome), _fishing(reference), rtol=1e-6, atol=0)
+    return np.asarray(~alike.all(axis=0))
 
 
 def _fishing(outcome: Outcome) -> Floats:

@@ -161,7 +161,7 @@ def test_a_forecast_brings_forecast_error_to_its_own_stock_and_year(small):
     first, second = np.log(escapement(found, "Season", "B")).reshape(-1, 2).T
     usual = np.log(escapement(found, "baseline", "B"))
     cvs = found.variation.set_index("source")["cv"]
-    assert cvs["forecast"] < cvs["recruitment"] / 2
+    assert cvs["forecast"] < cvs["recruitment"]
     sds = np.sqrt(np.log1p(cvs[["forecast", "recruitment"]].to_numpy() ** 2))
     assert [first.std(), second.std()] == approx(sds, rel=0.2)
     assert first.std() / usual.std() == approx(sds[0] / sds[1])

@@ -25,14 +25,14 @@ class Source(NamedTuple):
 
 SOURCES = {
     "recruitment": Source("stock", 1.2, 0.5, MEASURED),
-    "effort": Source("fishery", 0.55, 0.3, MEASURED),
+    "effort": Source("fishery", 0.6, 0.3, MEASURED),
     "natural_mortality": Source("stock", 0.1, 0.5, ASSUMED),
     "release_mortality": Source("fishery", 0.25, 0.5, ASSUMED),
 }
 # In a season with its own forecasts, these take the place of recruitment and effort.
 IN_SEASON = {
-    "recruitment": ("forecast", Source("stock", 0.5, 0.5, MEASURED)),
-    "effort": ("planned_effort", Source("fishery", 0.3, 0.0, MEASURED)),
+    "recruitment": ("forecast", Source("stock", 0.6, 0.5, MEASURED)),
+    "effort": ("planned_effort", Source("fishery", 0.35, 0.0, MEASURED)),
 }
 DEFAULT_WEIGHT = 4  # a default counts for as much as this many broods beyond the first
 LEAST_SHARE = 0.02  # a brood with no fish, no catch or no spawners is taken to have had this

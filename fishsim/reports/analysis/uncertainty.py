@@ -12,7 +12,7 @@ from fishsim.analysis import Uncertainty
 from fishsim.analysis.replicates.overview import NO_CHANGE, Entry, Lines, Overview, title_of
 from fishsim.regulations import Scenario
 from fishsim.reports.analysis.layout import table_of
-from fishsim.reports.document import Cell, Illustration, Section, Table
+from fishsim.reports.document import Cell, Illustration, Mark, Row, Section, Table
 from fishsim.reports.figures import layout
 from fishsim.reports.figures.broods import percent_tick
 from fishsim.reports.long_view.layout import (
@@ -63,7 +63,8 @@ def _stocks(view: Overview) -> dict[str, int]:
 def _goal(view: Overview, stock: int) -> float | None:
     """The stock's first goal of its own."""
     for each in view.found._objectives:
-        if each.kind == "goal" and np.flatnonzero(each.stocks).tolist() == [stock]:  # type: ignore[arg-type]
+        chosen = [] if each.stocks is None else np.flatnonzero(each.stocks).tolist()
+        if each.kind == "goal" and chosen == [stock]:
             return each.limit
     return None
 
@@ -81,8 +82,8 @@ def _boxes(view: Overview, title: str, scenarios: list, boxes: Boxes, line: str 
         axes.hlines(rows, lower, upper, colours, linewidth=7, label="Half of them")
         axes.plot(median, rows, "o", color="white", markeredgecolor="black", label="Median")
         if mark is not None:
-            style = {"color": VERMILION, "linestyle": "--", "label": line} if line else {"c": "k"}
-            axes.axvline(mark, linewidth=1, **style)
+            colour, dashes = (VERMILION, "--") if line else ("black", "-")
+            axes.axvline(mark, linewidth=1, color=colour, linestyle=dashes, label=line or None)
         layout.name_rows(axes, names if place % 3 == 0 else [""] * len(names))
         axes.grid(axis="x")
     legend_below(figure)
@@ -163,14 +164,14 @@ def paths(view: Overview) -> Figure:
 
 
 def _cell(entry: Entry) -> Cell:
-    mark = "missed" if entry.poor else "quiet" if entry.text == NO_CHANGE else ""
-    return Cell(entry.text, entry.span, mark)  # type: ignore[arg-type]
+    mark: Mark = "missed" if entry.poor else "quiet" if entry.text == NO_CHANGE else ""
+    return Cell(entry.text, entry.span, mark)
 
 
 def _table(
     title: str, scenarios: Iterable[Scenario], lines: Lines, caption: str, folded: bool = False
 ) -> list[Table]:
-    rows = [[label, *map(_cell, entries)] for label, entries in lines]
+    rows: list[Row] = [[label, *map(_cell, entries)] for label, entries in lines]
     headers = ["", *map(title_of, scenarios)]
     return [Table(title, headers, rows, caption, folded=folded, roomy=True)] * bool(rows)
 

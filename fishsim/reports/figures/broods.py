@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -161,7 +162,7 @@ def what_ifs(found: Broods) -> Figure:
 
 @styled
 def hindcast(table: pd.DataFrame) -> Figure:
-    styles = {
+    styles: dict[str, dict[str, Any]] = {
         "observed": {"label": "What the brood did", "color": INK, "marker": "o", "ls": ""},
         "predicted": {"label": "The model", "color": ORANGE, "marker": "."},
         "same_as_base": {"label": "Same as the base", "color": GREY, "marker": ".", "ls": "--"},
