@@ -67,7 +67,7 @@ def _print_scenario(comparison: Comparison, name: str) -> None:
         return
     when = f", year {years}" * (years > comparison.in_season)
     print_heading(comparison.label(name) + when + f", against {comparison.called(base)}" * compared)
-    print_notes("", filter(is_warning, notes))
+    print_notes("", [note for note in notes if is_warning(note)])
     if compared:
         _print_some(comparison.rule_lines(name) or ["Its file changes no rule."])
     if tables:

@@ -137,7 +137,7 @@ def _which(comparison: Comparison, shown: list[str]) -> str:
 
 
 def _rates(comparison: Comparison, shown: list[str]) -> list[Row]:
-    rows = ([stock, *rates(comparison, comparison.rates.loc[stock])] for stock in shown)
+    rows: list[Row] = [[stock, *rates(comparison, comparison.rates.loc[stock])] for stock in shown]
     return [[f"Management rate{_which(comparison, shown)}"], *rows]
 
 
@@ -161,7 +161,8 @@ def catch_rows(comparison: Comparison) -> list[Row]:
     rest = catch.drop(index=shown)
     if len(rest):
         heading += f": the {len(shown)} {'that change most' if comparison.others else 'largest'}"
-    rows: list[Row] = [[heading], *([n, *levels(comparison, catch.loc[n])] for n in shown)]
+    rows: list[Row] = [[heading]]
+    rows += [[name, *levels(comparison, catch.loc[name])] for name in shown]
     if len(rest):
         rows.append([f"The other {len(rest)}", *levels(comparison, rest.sum())])
     rows.append([Cell("All catch", strong=True), *levels(comparison, catch.sum(), strong=True)])

@@ -80,7 +80,9 @@ def measure_standings(runs: Mapping[str, Run]) -> list[Standing]:
     return [
         Standing(
             objective,
-            *(pd.Series(values, list(runs)) for values in these[:3]),
+            outcome=pd.Series(these[0], list(runs)),
+            limit=pd.Series(these[1], list(runs)),
+            misses=pd.Series(these[2], list(runs)),
             parts=pd.DataFrame(these[3:], fisheries, list(runs)),
             is_plain=managed and objective.kind == "ceiling" and not objective.adults,
         )

@@ -1,6 +1,5 @@
 """The first sentences of a report: who meets the objectives and the study's escapement goals."""
 
-import numpy as np
 import pandas as pd
 
 from fishsim.errors import count
@@ -33,8 +32,9 @@ def _aims(comparison: Comparison) -> str:
     if comparison.standings:
         short = comparison.misses.any(axis=1).to_numpy().copy()
         for standing in comparison.standings:  # a goal that is an objective is spoken of once
-            if standing.objective.kind == "goal" and np.sum(standing.objective.stocks) == 1:
-                short[standing.objective.stocks] = False
+            stocks = standing.objective.stocks
+            if standing.objective.kind == "goal" and stocks is not None and stocks.sum() == 1:
+                short[stocks] = False
         return objective_verdict(comparison) + (f" {_goals(comparison)}" if short.any() else "")
     if len(comparison.goals):
         return _goals(comparison)

@@ -71,7 +71,8 @@ class Coverage:
 
     def regulations(self, clause: Clause) -> dict[tuple[int, str], Floats]:
         """(day, Setting) on its days, for each target and opening name that has any effort."""
-        openings, found = self.openings, {}
+        openings = self.openings
+        found: dict[tuple[int, str], Floats] = {}
         planned = self.planned(clause)
         for row in np.unique(openings.row[planned]).tolist():
             own = np.flatnonzero(planned & (openings.row == row))

@@ -108,7 +108,7 @@ def goal_for(stocks: Sequence[str], chosen: Flags, number: float, name: str = ""
 
 
 def _unit(stocks: Sequence[str], chosen: Flags) -> str:
-    names = [stocks[stock] for stock in np.flatnonzero(chosen)]
+    names = [stocks[stock] for stock in np.flatnonzero(chosen).tolist()]
     return " + ".join(names) if len(names) <= 3 else f"{len(names)} stocks"
 
 
