@@ -54,8 +54,7 @@ def _alike(one: Note, other: Note) -> bool:
     if _NUMBER.split(one.message) != _NUMBER.split(other.message):
         return False
     own, others = (
-        [note.fish or 0, *(float(n.replace(",", "")) for n in _NUMBER.findall(note.message))]
-        for note in (one, other)
+        [float(n.replace(",", "")) for n in _NUMBER.findall(note.message)] for note in (one, other)
     )
     return all(math.isclose(a, b, rel_tol=0.02) for a, b in zip(own, others, strict=True))
 
