@@ -13,10 +13,22 @@ LEAST_UNREST = 1e-6
 def limit_cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
     """Each note, after what tells it from others on its topic."""
     rows = list(every_limit(outcome))
-    for row in rows:
-        if row.status != "met" and row.kind != "abundance":
-            topic = "quota" if row.kind == "quota" else "goal"
-            yield f"{row.clause.place} {row.status}", Note(topic, _unmet(row))
+    # A quota of the model year is not expected to be taken again in the look-ahead.
+    unmet = [
+        row
+        for row in rows
+        if row.status != "met" and row.kind != "abundance"
+        if not row.ahead or row.clause.get("next_year")
+    ]
+    untaken = [row for row in unmet if row.kind == "quota" and row.outcome == 0]
+    if len(untaken) > 1:
+        unmet = [row for row in unmet if not (row.kind == "quota" and row.outcome == 0)]
+        names = listing((row.name for row in untaken), 3)
+        message = f"{len(untaken)} quotas take nothing, being closed or without fish: {names}."
+        yield "untaken", Note("quota", message)
+    for row in unmet:
+        topic = "quota" if row.kind == "quota" else "goal"
+        yield f"{row.clause.place} {row.status}", Note(topic, _unmet(row))
     far = [row for row in rows if row.effort_factor > FAR_EFFORT and not row.clause.imported]
     if far:
         far.sort(key=lambda row: -row.effort_factor)

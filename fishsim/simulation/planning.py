@@ -27,17 +27,7 @@ def plan_year(one: OneYear) -> tuple[OneYear, Outcome]:
         outcome = one.looking_ahead(one.outcome(allowed), allowed)
         return one, replace(outcome, closing=np.full(len(one.controls), np.inf))
 
-    plan, state = _settle(plan)
-    # Goals that work against each other can have two answers, and so can quotas out of reach. A
-    # limit that does not bind must not choose between them, so the search is made again without it.
-    levers, short = plan.levers, state.trial.miss < -1e-6
-    slack = (short & ~levers.raises)[: len(plan.chosen)]
-    if slack.any() and (~slack).sum() > 1 and (levers.raises & (short | ~levers.is_quota)).any():
-        fewer, other = _settle(_Plan(one, plan.chosen[~slack]))
-        year, outcome = other.trial.fished
-        outcome = year.looking_ahead(outcome, other.allowed)
-        if other.at_rest and (read_controls(outcome, plan.chosen[slack]).miss <= 0).all():
-            plan, state = fewer, other
+    plan, state = _without_needless_limits(*_settle(plan))
     one, outcome = state.trial.fished
     closing = np.full(len(one.controls), np.inf)
     dates = plan.levers.dates(state.levels)
@@ -54,6 +44,32 @@ def _settle(plan: "_Plan") -> tuple["_Plan", Settled]:
         plan = _Plan(plan.one, plan.chosen[~idle])
         state = plan.solver.attempt(plan.first_levels())
     return plan, plan.solver.settle(state)
+
+
+def _without_needless_limits(plan: "_Plan", state: Settled) -> tuple["_Plan", Settled]:
+    """Goals that work against each other can have two answers, and so can quotas out of reach.
+
+    A closing quota or cut-only goal must not choose between them, if it would be kept anyway. So
+    the search is made again without those that do not bind, and then without each of the others.
+    """
+    every, levers, short = plan.chosen, plan.levers, state.trial.miss < -1e-6
+    if not (levers.raises & (short | ~levers.is_quota)).any():
+        return plan, state
+    limits, number = ~levers.raises[: len(every)], plan.one.controls.number
+    slack = limits & short[: len(every)]
+    tries = [every[slack]] if slack.any() and (~slack).sum() > 1 else []
+    if (levers.raises & short).any():
+        binding = every[limits & ~slack]
+        tries += list(binding[np.argsort(number[binding], kind="stable"), None])
+    for needless in tries:
+        fewer, other = _settle(_Plan(plan.one, np.setdiff1d(plan.chosen, needless)))
+        year, outcome = other.trial.fished
+        outcome = year.looking_ahead(outcome, other.allowed)
+        dropped = read_controls(outcome, np.setdiff1d(every, fewer.chosen))
+        kept = (dropped.miss < -1e-6) | ~(dropped.pace.any(axis=1) | (dropped.number == 0))
+        if other.at_rest and kept.all():
+            plan, state = fewer, other
+    return plan, state
 
 
 class _Plan:

@@ -53,7 +53,7 @@ def scale_to_quotas(
 
     levers = Levers(
         members=members,
-        sequels=members[:0],
+        sequels=np.zeros_like(members),
         closes=np.zeros(len(number), dtype=bool),
         is_quota=np.ones(len(number), dtype=bool),
         most=most[able],

@@ -8,7 +8,6 @@ from fishsim import Scenario
 from fishsim.results.schedule_tables import every_limit
 
 CLOSE = 1e-6
-FAR_EFFORT = 10
 SCOPE = ("fishery", "gear", "sector", "area", "from", "to")
 
 
@@ -100,10 +99,7 @@ def is_an_answer(calibration, tables, outcome):
 
 
 def ignores_slack_limits(calibration, tables, outcome):
-    """A closing quota that is not reached, and a cut-only goal met anyway, change nothing.
-
-    Far above the base effort, such a limit may bind at less effort, which is then the answer.
-    """
+    """A closing quota that is not reached, and a cut-only goal met anyway, change nothing."""
     names, stocks = outcome.model.fleet.fisheries, outcome.model.population.ages.stocks
     catch, escapement = outcome.fisheries["whole_catch"], outcome.stocks["escapement"]
     busiest, largest = catch.argmax(), escapement.argmax()
@@ -119,10 +115,7 @@ def ignores_slack_limits(calibration, tables, outcome):
         "quota": [*tables["quota"], quota],
         "escapement_goal": tables["escapement_goal"] + [goal] * bool(escapement[largest] > 1),
     }
-    other = answer(calibration, tables | more)
-    added = [row for row in every_limit(other) if row.number in (quota["number"], goal["number"])]
-    binds = any(row.status == "met" for row in added)
-    return apart(outcome, other) < 1e-4 or (binds and outcome.factor.max() > FAR_EFFORT)
+    return apart(outcome, answer(calibration, tables | more)) < 1e-4
 
 
 def never_races(calibration, tables, outcome):

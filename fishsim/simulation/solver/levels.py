@@ -170,7 +170,8 @@ class Levers:
         opens, closes = self.start.astype(float), self.end.astype(float)
         if self.closes.any():
             closes = np.minimum(closes, np.where(self.members, dates[:, None], np.inf).min(axis=0))
-            if self.sequels.any():
-                filled = np.where(self.sequels, dates[:, None], np.inf).min(axis=0)
-                opens = np.where(self.sequels.any(axis=0), np.clip(filled, opens, self.end), opens)
+        waiting = self.sequels.any(axis=0) | (self.original != np.arange(len(opens)))
+        if waiting.any():
+            filled = np.where(self.sequels, dates[:, None], np.inf).min(axis=0, initial=np.inf)
+            opens = np.where(waiting, np.clip(filled, opens, self.end), opens)
         return Allowed(opens, closes, limit, wish)
