@@ -16,6 +16,8 @@ from fishsim.results.tag_cautions import tag_cautions
 from fishsim.study import Study
 
 MOST_IDLE = 12
+# Not said of the length limits that an import wrote: its source treats them the same way.
+_OF_NEW_LENGTHS = ("no contact rate", "undersize landings")
 _NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
 _WARNING = re.compile(r"^(Year [^:]*: )?Warning:|cannot be met")
 
@@ -92,8 +94,12 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
 def _yearly(run: Run, baseline: Run) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
     seen: dict[tuple[str, str], tuple[Note, list[int]]] = {}
+    lengths = [c for c in run.scenario.clauses if "min_length" in c or "max_length" in c]
+    unsaid = _OF_NEW_LENGTHS if all(clause.imported for clause in lengths) else ()
     for outcome in run.outcomes:
         for subject, note in cautions(outcome):
+            if note.topic in unsaid:
+                continue
             key = note.topic, subject
             seen.setdefault(key, (note, []))[1].append(outcome.year or 0)
     # That steady states ignore Ricker curves is said once, under the baseline.
