@@ -66,12 +66,16 @@ class Solver:
         """Starting from too little effort, it comes to the answer that has the least."""
         state = self._rest(first)
         seen: dict[int, Floats] = {}
+        cuts = np.zeros(len(self.wishes), dtype=int)
         for _ in range(REVIEWS):
             wishes = self.wishes.copy()
             for control in np.flatnonzero(self.levers.raises & (state.trial.miss < -TOLERANCE)):
                 others = np.delete([state.levels, np.log(self.wishes)], control, axis=1)
                 if control not in seen or np.abs(others - seen[control]).max(initial=0) > 1e-4:
                     wishes[control], seen[control] = self._review(state, control), others
+            # Two controls could chase each other up and down, so a wish cut twice rises no more.
+            wishes = np.where(cuts < 2, wishes, np.minimum(wishes, self.wishes))
+            cuts += wishes < 0.9 * self.wishes
             if np.allclose(wishes, self.wishes, rtol=1e-3, atol=0):
                 break
             self.wishes = wishes
