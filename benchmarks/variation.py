@@ -63,7 +63,7 @@ def samples(study: Study) -> Samples:
 
 
 def _sibling_errors(fish: pd.DataFrame) -> Iterator[float]:
-    """Forecast each age from its brood's younger fish, by their ratio in the three broods before."""
+    """Forecast each age from its younger siblings, by their ratio in the three broods before."""
     cases = {later: base for base, later in windows(fish.index)}
     ages = [age for age in FORECAST_AGES if age in fish]
     for year in (brood + ages[0] for brood in cases):

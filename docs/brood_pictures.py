@@ -1,4 +1,4 @@
-"""Redraw the figures of the broods and uncertainty pages. Run as `python -m docs.brood_pictures`."""
+"""Redraw the figures of the broods and uncertainty pages: `python -m docs.brood_pictures`."""
 
 import fishsim
 from docs.long_view_pictures import save
