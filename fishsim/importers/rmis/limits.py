@@ -62,8 +62,8 @@ def stated_rules(
         if (np.abs(limit - usual)[is_open | ~dated[:, None]] > 0).any():
             changed.append(target[0])
     message = (
-        f"The length limit changed between years in {listing(changed)}. A study has one year of base "
-        "seasons, so each period has the limit under which most of its catch was taken."
+        f"The length limit changed between years in {listing(changed)}. A study has one year of "
+        "base seasons, so each period has the limit under which most of its catch was taken."
     )
     return stated, limits, [Note("minimum lengths", message)] if changed else []
 

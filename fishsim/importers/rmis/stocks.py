@@ -66,8 +66,8 @@ def cautions(stocks: pd.DataFrame, fish: pd.DataFrame) -> list[Note]:
     for row in stocks.assign(rate=rate)[rate > HIGH_RATE].head(6).itertuples():
         message = (
             f"{row.stock} has {row.escapement:,.1f} spawners beside a catch of {row.catch:,.0f}. "
-            f"A rate of {row.rate:.1%} is implausible, so spawners are probably missing. Until "
-            "you give them with --escapement, do not use its exploitation rate or its what-ifs."
+            f"A rate of {row.rate:.1%} is implausible for most stocks, so spawners are probably "
+            "missing. If so, its rates and what-ifs are wrong. Give the spawners with --escapement."
         )
         notes.append(Note("missing spawners", message))
     return notes + _unsampled_twins(stocks.set_index("stock"), fish)
@@ -78,14 +78,15 @@ def _unsampled_twins(stocks: pd.DataFrame, fish: pd.DataFrame) -> list[Note]:
     pairs = stocks["stand_in"][stocks["stand_in"] != ""]
     if not len(pairs):
         return []
-    caught = fish[~fish["spawner"] & ~fish["selective"]]
-    tags = caught.groupby(["stock", "fishery"], observed=True).size().unstack(fill_value=0)
-    tags = tags.reindex(stocks.index, fill_value=0)
-    spawners = fish["spawner"].groupby(fish["stock"], observed=True).sum()
+    keys = ["stock", "brood", "fishery"]  # a spawner's fishery is ""
+    tags = fish[~fish["selective"]].groupby(keys, observed=True).size().unstack(fill_value=0)
     missed = []
     for stock, twin in pairs.items():
-        expected = tags.loc[twin] * spawners[stock] / spawners[twin]
-        few = (expected >= TELLING_TAGS) & (tags.loc[stock] < UNSAMPLED * expected)
+        own, theirs = (
+            rows.sum() for rows in tags.loc[stock].align(tags.loc[twin], join="inner", axis=0)
+        )
+        expected = theirs * own[""] / max(theirs[""], 1)
+        few = (expected >= TELLING_TAGS) & (own < UNSAMPLED * expected)
         missed += [(stock, fishery) for fishery in tags.columns[few]]
     if not missed:
         return []

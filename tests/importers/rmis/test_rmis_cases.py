@@ -1,4 +1,4 @@
-"""The small made-up downloads in cases/, each with its right answer, and files of a past release."""
+"""The made-up downloads in cases/, each with its right answer, and files of a past release."""
 
 import json
 import shutil
@@ -47,7 +47,7 @@ def test_a_summer_closure_saves_no_fish_that_left_the_sea_in_spring(name, option
     result = fishsim.calibrate(case(name, **options).study).run(
         fishsim.read_rules(CASES / "close-all.toml")
     )
-    closed = result.escapement.query("scenario != 'baseline'").groupby("age")["number"].sum()
+    closed = result.escapement.query("scenario != 'baseline'").groupby("age")["escapement"].sum()
     assert closed[age] == pytest.approx(spawners)
     assert closed.sum() > 450  # the fish that it does save spawn a year later
 

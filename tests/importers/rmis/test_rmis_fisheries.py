@@ -9,7 +9,6 @@ from tests.importers.rmis.made_up import (
     caught,
     imported,
     life,
-    reasons,
     release,
     said,
     spawner,
@@ -133,3 +132,9 @@ def test_each_brood_is_kept_apart():
     by_brood = imported(more, [release("090002", 2001, cwt_1st_mark_count=500)]).study.by_brood
     assert total(by_brood["catch"], "brood") == {2000: 8, 2001: 11}
     assert by_brood["broods"]["released"].tolist() == [1000, 500]
+
+
+def test_a_fishery_that_samples_only_clipped_fish_is_pointed_out():
+    sport = [caught(fishery=40, estimate=1)] * 30
+    result = imported([*sport, *life("090002")], [release("090002", cwt_1st_mark="0000")])
+    assert said(result, "than of the clipped twin were found in Washington coast sport.")
