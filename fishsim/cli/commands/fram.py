@@ -86,13 +86,13 @@ def import_fram(
     click.echo("\nIn results, the baseline is the base period. Compare a proposal with its run.")
     folder, file = next(iter(written.values()))
     proposal = file.with_name("proposal.toml")
-    study, rules, results = map(quoted_path, (folder, file, folder.with_name("results")))
+    source, rules, results = map(quoted_path, (folder, file, folder.with_name("results")))
     click.echo(
-        f"\nNext, run the season as it stands:\n  fishsim run {study} {rules} --out {results}"
+        f"\nNext, run the season as it stands:\n  fishsim run {source} {rules} --out {results}"
     )
     click.echo(
         f'Or write {proposal}, starting with the line extends = "{file.name}", and compare:\n'
-        f"  fishsim run {study} {quoted_path(proposal)} --against {rules} --out {results}"
+        f"  fishsim run {source} {quoted_path(proposal)} --against {rules} --out {results}"
     )
 
 

@@ -122,7 +122,8 @@ def import_runs(
     database: Database, runs: int | Iterable[int], catch_equation: str = PROPORTIONAL
 ) -> FramImport:
     bases = choose_runs(database, runs)
-    studies, scenarios, backward, notes = {}, {}, {}, []
+    studies, scenarios, backward = {}, {}, {}
+    notes: list[Note] = []
     files: dict[int, dict[str, str]] = {base: {} for base in bases.values()}
     for base in files:
         dims = read_dimensions(database, base)
@@ -140,7 +141,9 @@ def import_runs(
             scenarios[run] = Scenario.from_dict(tomllib.loads(text), source=name)
             if text := backward_file(year, run, notes):
                 files[base][f"backward-{run}.toml"] = text
-                backward[run] = Scenario(**tomllib.loads(text) | {"extends": scenarios[run]})
+                content = tomllib.loads(text)
+                content["extends"] = scenarios[run]
+                backward[run] = Scenario(**content)
     return FramImport(
         database.runs(),
         {run: studies[run] for run in bases},
