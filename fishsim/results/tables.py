@@ -43,7 +43,7 @@ def stocks(outcome: Outcome) -> Columns:
         **outcome.stocks,
         "escapement_goal": goal,
         "goal_met": np.where(np.isnan(goal), np.array(None), met),
-        "management_rate": outcome.management_accounts.rates.sum(axis=0),
+        "management_rate": outcome.management_rate,
     }
 
 

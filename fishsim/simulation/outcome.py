@@ -72,9 +72,17 @@ class Outcome:
         ages = self.model.population.ages
         return totals(ages.stage_stock, by_stage, len(ages.stocks))
 
+    @cached_property
+    def _only_counts(self) -> bool:
+        """No fish has a weight or a price, as in a study from FRAM."""
+        weighed = self.model.population.sizes.weight_a.any()
+        return not (weighed or any(self.ledger.layout.openings.schedule.tariffs))
+
     def _landed_by_stock(self) -> Floats:
         """(catch, weight and value, stock)"""
         ages = self.model.population.ages
+        if self._only_counts:
+            return np.outer([1, 0, 0], self.ledger.by_stock(self.ledger.unit_deaths[LANDED]))
         groups = np.zeros((3, len(ages.group_stock)))
         for block, landings in zip(self.ledger.layout.blocks, self.ledger.landings, strict=True):
             groups += [
@@ -82,11 +90,14 @@ class Outcome:
             ]
         return run_totals(ages.group_stock, groups, len(ages.stocks))
 
-    def _landed_by_opening(self) -> Floats:
+    def _sold_by_opening(self) -> Floats:
+        """(weight and value, opening)"""
         layout = self.ledger.layout
+        if self._only_counts:
+            return np.zeros((2, len(layout.openings)))
         channels = [
             run_totals(
-                block.sale.channel, landings.amounts, block.channels.stop - block.channels.start
+                block.sale.channel, landings.amounts[1:], block.channels.stop - block.channels.start
             )
             for block, landings in zip(layout.blocks, self.ledger.landings, strict=True)
         ]
@@ -95,18 +106,30 @@ class Outcome:
         )
 
     @cached_property
+    def _killed(self) -> tuple[Floats, Floats]:
+        """(stock,) the model year's fishing deaths, in fish and in adult equivalents."""
+        alive = self.ledger.stage_alive
+        killed = self.ledger.numbers.exposed * (alive[:-1] - alive[1:])[:, :, None]
+        adults = np.einsum("tqx,tqx->q", killed, self._spawner_chance)
+        return self._by_stock(np.einsum("tqx->q", killed)), self._by_stock(adults)
+
+    @cached_property
     def exploitation(self) -> dict[str, Floats]:
         """(stock,) escapement and the share of it given up: the cheapest sums to ask for."""
-        ledger = self.ledger
-        alive, escapement = ledger.stage_alive, ledger.stock_escapement
-        killed = ledger.numbers.exposed * (alive[:-1] - alive[1:])[:, :, None]
-        deaths = self._by_stock(np.einsum("tqx->q", killed))
-        adults = self._by_stock(np.einsum("tqx,tqx->q", killed, self._spawner_chance))
+        escapement, (deaths, adults) = self.ledger.stock_escapement, self._killed
         return {
             "escapement": escapement,
             "exploitation_rate": ratio(deaths, deaths + escapement),
             "adult_equivalent_rate": ratio(adults, adults + escapement),
         }
+
+    @cached_property
+    def management_rate(self) -> Floats:
+        """(stock,)"""
+        if self.ahead:
+            return self.management_accounts.rates.sum(axis=0)
+        spawners = self._of_spawners(self.ledger.cohort_escapement)
+        return ratio(self._killed[1], self._killed[1] + spawners)
 
     @cached_property
     def _spawner_chance(self) -> Floats:
@@ -195,7 +218,7 @@ class Outcome:
     def openings(self) -> dict[str, Floats]:
         """(opening,)"""
         ledger, layout = self.ledger, self.ledger.layout
-        _, weight, value = self._landed_by_opening()
+        weight, value = self._sold_by_opening()
         deaths = totals_along(
             layout.channels.opening,
             ledger.unit_deaths * ledger.channel_unit_contacts,

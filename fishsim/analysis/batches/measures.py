@@ -41,7 +41,7 @@ def rows_of(outcomes: Iterable[Outcome], objectives: Sequence[Objective] = ()) -
     for outcome in outcomes:
         target = outcome.ledger.layout.openings.target
         count = len(outcome.model.fleet.target_fishery)
-        stocks = outcome.stocks | {"management_rate": outcome.management_accounts.rates.sum(axis=0)}
+        stocks = outcome.stocks | {"management_rate": outcome.management_rate}
         by_stock = (stocks[name] for name in OF_STOCKS)
         by_target = (np.bincount(target, outcome.openings[name], count) for name in OF_FISHERIES)
         judged = (objective.measure(outcome) for objective in objectives)
