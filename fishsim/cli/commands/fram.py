@@ -105,7 +105,7 @@ def import_fram(
     "--calibration",
     type=FILE,
     metavar="FILE",
-    help="Your own calibration of the imported study, in place of a new one.",
+    help="Your own version of the imported study, or a saved calibration of it.",
 )
 @click.option(
     "--rules",
@@ -129,7 +129,7 @@ def compare_fram(
     It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
     """
     import fishsim
-    from fishsim.cli.inputs import read_scenarios
+    from fishsim.cli.inputs import open_calibration, read_scenarios
     from fishsim.files import csv_bytes, write_files
     from fishsim.importers import fram
     from fishsim.importers.fram.comparison import LARGE_STOCK, compare_fram
@@ -148,7 +148,7 @@ def compare_fram(
         runs,
         base=base,
         catch_equation=catch_equation,
-        calibration=fishsim.load(calibration) if calibration else None,
+        calibration=open_calibration(calibration) if calibration else None,
         scenarios=dict(zip(runs, read_scenarios(rules), strict=False)),
     )
     files = {

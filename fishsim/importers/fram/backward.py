@@ -17,6 +17,7 @@ HEADER = """\
 # The backward targets of FRAM run {run}. Running this file finds the starting abundance that gives
 # each escapement. Where a target is for a marked and unmarked pair, the two keep their mix.
 
+imported = true
 extends = "run-{run}.toml"
 name = "backward-{run}"
 description = "FRAM run {run}, solved back from its target escapements"
