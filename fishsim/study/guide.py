@@ -41,6 +41,6 @@ def guide_text(settings_name: str) -> str:
     for name, explanation, columns in sections(settings_name):
         lines += ["", name if name == settings_name else f"{name}.csv", f"  {explanation}", ""]
         for column, needed, meaning in columns:
-            start = f"  {column:<19}{needed:<16}"
-            lines += textwrap.wrap(meaning, 100, initial_indent=start, subsequent_indent=" " * 37)
+            start = f"  {column:<23}{needed:<21}"
+            lines += textwrap.wrap(meaning, 100, initial_indent=start, subsequent_indent=" " * 46)
     return "\n".join(lines) + "\n"

@@ -21,7 +21,6 @@ def least_effort(
     `attempt` gives an effort's miss (below 0 where it falls short) and the size of its outcome.
     `rises` promises that more effort never does worse.
     """
-    from scipy import optimize
 
     @cache
     def tried(log_effort: float) -> tuple[float, float]:
@@ -40,7 +39,9 @@ def least_effort(
             (rungs[max(place - 1, 0)], rungs[min(place + 1, len(rungs) - 1)]),
         )
         if tried(peak)[0] - tried(sides[1])[0] > 1e-3 * NEAR_ENOUGH * tried(peak)[1]:
-            found = optimize.minimize_scalar(
+            from scipy.optimize import minimize_scalar
+
+            found = minimize_scalar(
                 lambda at: -tried(at)[0], bounds=sides, method="bounded", options={"xatol": 1e-4}
             )
             peak = max(peak, float(found.x), key=lambda at: tried(at)[0])
@@ -52,6 +53,8 @@ def least_effort(
         return float(np.clip(1.0, lowest, highest))
     if peak == rungs[-1] and tried(peak - 0.01)[0] < enough:  # it is still gaining
         return highest
+    from scipy.optimize import brentq
+
     above = next(at for at in sorted([*rungs, peak]) if tried(at)[0] >= enough)
     below = max(rung for rung in rungs if rung < above)
-    return float(np.exp(optimize.brentq(lambda at: tried(at)[0] - enough, below, above, xtol=1e-8)))
+    return float(np.exp(brentq(lambda at: tried(at)[0] - enough, below, above, xtol=1e-8)))
