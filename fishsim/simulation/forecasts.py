@@ -58,7 +58,7 @@ class Forecasts:
 
     def solve_for(self, wanted: Return) -> None:
         """The fish keep their mix: that of the earlier forecasts, or else that of the study."""
-        if not self.scale[wanted.cohorts].any():
+        if wanted.number and not self.scale[wanted.cohorts].any():
             self.scale[wanted.cohorts] = 1.0
         self.owner[wanted.cohorts] = len(self.wanted)
         self.wanted.append(wanted)

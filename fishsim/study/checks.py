@@ -67,11 +67,13 @@ def check_fisheries(fisheries: Reading) -> None:
     if len(set(names)) > MOST_NAMES:
         message = f"It has more than the limit of {MOST_NAMES:,} fisheries."
         fisheries.found.problem(message, "Pool some of them.")
-    for column in ("area", "gear", "sector", "group", "region"):
+    for column in ("area", "gear", "sector", "group"):
         _check_one_value(fisheries, column)
+    # Format 1 ignored this column, so a study of then may give one fishery several regions.
+    _check_one_value(fisheries, "region", strict=False)
 
 
-def _check_one_value(fisheries: Reading, column: str) -> None:
+def _check_one_value(fisheries: Reading, column: str, strict: bool = True) -> None:
     """The rows of a fishery agree in this column. A blank takes the others' value."""
     names, values = cells(fisheries, "fishery"), cells(fisheries, column)
     first: dict[str, tuple[str, int]] = {}
@@ -83,7 +85,7 @@ def _check_one_value(fisheries: Reading, column: str) -> None:
         remedy = "Give it another name in each area, and join them with a group."
     refuse(
         fisheries,
-        fisheries.sound & (values != "") & (values != agreed),
+        fisheries.sound & (values != "") & (values != agreed) & strict,
         ["fishery", column],
         lambda row: (
             f"The fishery {quoted(row.fishery)} has the {column} {quoted(row[column])} here and "

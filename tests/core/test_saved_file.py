@@ -10,6 +10,7 @@ import pytest
 
 import fishsim
 from fishsim.calibration.archive import FORMAT
+from fishsim.study.schema import TABLES
 from tests.core.small import calibrated, exactly, refusal
 
 RELEASED = Path(__file__).parent / "released"
@@ -85,8 +86,11 @@ def test_files_of_every_released_format_open_whole(version):
         fishsim.calibrate(folder / "study"),
     )
     np.testing.assert_allclose(loaded.replay["modelled"], loaded.replay["recorded"], rtol=1e-6)
-    for table in loaded.study.sources:
+    for table in TABLES.keys() & loaded.study.sources.keys():
         assert getattr(loaded.study, table).equals(getattr(fresh.study, table))
+    assert loaded.study.by_brood.keys() == fresh.study.by_brood.keys()
+    for table, rows in loaded.study.by_brood.items():
+        assert rows.equals(fresh.study.by_brood[table])
     rules = fishsim.read_rules(folder / "rules.toml")
     columns = ["catch", "induced_deaths", "escapement", "value"]
     np.testing.assert_allclose(

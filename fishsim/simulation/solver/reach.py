@@ -4,6 +4,7 @@ It is not always the most. Catch levels off once the fish are gone, and it can f
 more effort kills more undersized fish that would have been caught later.
 """
 
+import math
 from collections.abc import Callable
 from functools import cache
 
@@ -26,8 +27,8 @@ def least_effort(
     def tried(log_effort: float) -> tuple[float, float]:
         return attempt(min(float(np.exp(log_effort)), highest))
 
-    ends = np.log([lowest, highest])
-    rungs = np.linspace(*ends, int(np.ceil(np.ptp(ends) / np.log(RUNG))) + 1).tolist()
+    count = math.ceil(math.log(highest / lowest, RUNG)) + 1
+    rungs = np.linspace(math.log(lowest), math.log(highest), count).tolist()
     peak = rungs[-1]
     if not rises:
         for rung in rungs:

@@ -69,7 +69,8 @@ class Solver:
         cuts = np.zeros(len(self.wishes), dtype=int)
         for _ in range(REVIEWS):
             wishes = self.wishes.copy()
-            for control in np.flatnonzero(self.levers.raises & (state.trial.miss < -TOLERANCE)):
+            short = self.levers.raises & (state.trial.miss < -TOLERANCE)
+            for control in np.flatnonzero(short).tolist():
                 others = np.delete([state.levels, np.log(self.wishes)], control, axis=1)
                 if control not in seen or np.abs(others - seen[control]).max(initial=0) > 1e-4:
                     wishes[control], seen[control] = self._review(state, control), others
