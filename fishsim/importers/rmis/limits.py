@@ -48,7 +48,7 @@ def stated_rules(
             if not np.isnan(row.fork):
                 limit[np.ix_(which, days)] = row.fork
         # A fish landed just after a season was taken under that season's limit.
-        dated = is_open.any(axis=1)
+        dated = is_open.sum(axis=1) > 0
         for place in np.flatnonzero(dated):
             days = np.flatnonzero(is_open[place])
             nearest = days[np.abs(days - np.arange(YEAR)[:, None]).argmin(axis=1)]
@@ -58,7 +58,7 @@ def stated_rules(
         np.add.at(catch, (year, own["period"] - 1), own["number"])
         weight = catch[:, calendar.period_of_day] + 1e-6 * catch.sum(axis=1, keepdims=True)
         usual = _most_fished(limit, weight * np.where(is_open | ~dated[:, None], 1, 1e-9))
-        stated[target] = Stated(usual, is_open.any(axis=0), years[dated].tolist())
+        stated[target] = Stated(usual, is_open.sum(axis=0) > 0, years[dated].tolist())
         if (np.abs(limit - usual)[is_open | ~dated[:, None]] > 0).any():
             changed.append(target[0])
     message = (
@@ -88,7 +88,8 @@ def infer_limits(fish: pd.DataFrame, stated: dict[Target, Stated]) -> tuple[pd.S
     shared = hooked["fishery"].map(lambda name: name.replace(SELECTIVE, ""))
     lengths = hooked["length"].groupby([shared, hooked["species"]], observed=True)
     counts, short = lengths.count(), lengths.quantile(SHORT_SHARE) // STEP * STEP
-    inferred, notes, unknown = {}, [], {}
+    inferred, notes = {}, []
+    unknown: dict[str, float] = {}
     for (fishery, species), number in catch.sort_values(ascending=False, kind="stable").items():
         own = stated.get((fishery, species))
         if own and not np.isnan(own.limit[own.is_open if own.years else slice(None)]).any():

@@ -60,8 +60,8 @@ _CALIFORNIA = r"6MO {6}"
 _AT_SEA = (
     ("Southeast Alaska", r"1M1"),
     ("Central and western Alaska", r"1M[2-4]"),
-    ("Northern BC", r"2MN|2MS51"),
-    ("West Vancouver Island", r"2MS(0[1-3]|1[67]|2[0178]|5[INS]|63|70|A[BFI]|MA|[NS]V|T[NS])"),
+    ("Northern BC", r"2MN|2MS(51|MT)"),
+    ("West Vancouver Island", r"2MS(0[1-3]|1[67]|2[0178]|5[INS]|63|70|A[BFI]|MA|[NS]V|T[INS])"),
     ("Southern BC inside", r"2MS(0[48]|1[0134]|2[2-4]|4[56]|58|6[12]|85|[NS]G|QC)"),
     ("Juan de Fuca and Puget Sound", r"3M1(0[1-8]|1[1-5]|6[57])|3M32[56]"),
     ("Washington coast", r"3M3(2[1-4]|54)"),

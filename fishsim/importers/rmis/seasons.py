@@ -10,7 +10,7 @@ from fishsim.errors import Note, listing
 from fishsim.importers.rmis.limits import Stated, Target
 from fishsim.importers.rmis.places import OCEAN
 from fishsim.importers.rmis.spells import find_spells
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Ints, totals
 
 LANDING_LAG = 14  # days outside a stated season in which catch is taken to be of that season
 _ASSUMED = (
@@ -38,7 +38,8 @@ def open_days(
             own = own[~within]
         if len(own):
             places = own["period"].to_numpy() - 1
-            fish, tags = (np.bincount(places, w, len(calendar)) for w in (own["number"], None))
+            fish = totals(places, own["number"].to_numpy(), len(calendar))
+            tags = totals(places, np.ones(len(own)), len(calendar))
             found, receiver = find_spells(fish, tags, own["kind"].iat[0] == OCEAN, calendar)
             days |= found
             period[own.index] = receiver[places] + 1

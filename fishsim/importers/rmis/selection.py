@@ -21,7 +21,7 @@ from fishsim.importers.rmis.releases import (
     screen_releases,
 )
 from fishsim.importers.rmis.row_account import Ledger
-from fishsim.importers.rmis.spawners import OWN_TABLE, missing_spawners, read_spawners
+from fishsim.importers.rmis.spawners import OWN_TABLE, missing_spawners, read_spawners, with_given
 from fishsim.model.arrays import Flags
 from fishsim.tables.reader import Reading
 
@@ -69,7 +69,7 @@ def select(
     if escapement is not None:
         groups[["stock", "family"]] = name_stocks(groups[released.open], options.grouping)
         given, given_notes = read_spawners(escapement, groups[released.open])
-        fish = _with_given(fish, given, groups, recovered)
+        fish = with_given(fish, given, groups, recovered)
         years |= set(given["run_year"].tolist())
         notes += given_notes
 
@@ -145,23 +145,6 @@ def _say_unexported(groups: pd.DataFrame, broods: Any) -> list[Note]:
         "exported, and their releases are left out."
     )
     return [Note("releases", message)] if len(absent) else []
-
-
-def _with_given(
-    fish: pd.DataFrame, given: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger
-) -> pd.DataFrame:
-    """Put the user's spawners in place of the file's of the same stock, brood and age."""
-    stock = pd.factorize(groups["stock"])[0]
-    ours, theirs = (
-        pd.MultiIndex.from_arrays([stock[rows["group"]], rows["brood"], rows["age"]])
-        for rows in (fish, given)
-    )
-    replaced = fish["spawner"].to_numpy() & ours.isin(theirs)
-    ledger.set_aside(replaced, "replaced by your escapement table")
-    given = given[given["estimate"] > 0]
-    ledger.add_unlisted(len(given))
-    both = pd.concat([fish, given], ignore_index=True)
-    return both.astype({"species": "category", "sex": "category"})
 
 
 def _drop_unspawned_broods(

@@ -9,6 +9,7 @@ from fishsim.calendar import parse_date
 from fishsim.errors import InputError, Note, listing, name_key, suggest
 from fishsim.importers.rmis.codes import AGES
 from fishsim.importers.rmis.reading import BLANK, read
+from fishsim.importers.rmis.row_account import Ledger
 from fishsim.study import schema
 from fishsim.tables import Column, Table
 
@@ -101,6 +102,23 @@ def read_spawners(source: Any, groups: pd.DataFrame) -> tuple[pd.DataFrame, list
     given = given.assign(year=BLANK, month_only=False, run_year=given["brood"] + given["age"])
     given = given.assign(species=groups["species"][given["group"]].to_numpy(), spawner=True)
     return given.assign(unestimated=False, selective=False, tags=np.nan), found.notes
+
+
+def with_given(
+    fish: pd.DataFrame, given: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger
+) -> pd.DataFrame:
+    """Put the user's spawners in place of the file's of the same stock, brood and age."""
+    stock = pd.factorize(groups["stock"])[0]
+    ours, theirs = (
+        pd.MultiIndex.from_arrays([stock[rows["group"]], rows["brood"], rows["age"]])
+        for rows in (fish, given)
+    )
+    replaced = fish["spawner"].to_numpy() & ours.isin(theirs)
+    ledger.set_aside(replaced, "replaced by your escapement table")
+    given = given[given["estimate"] > 0]
+    ledger.add_unlisted(len(given))
+    both = pd.concat([fish, given], ignore_index=True)
+    return both.astype({"species": "category", "sex": "category"})
 
 
 def _stocks_named(name: str, own: pd.DataFrame, groups: pd.DataFrame) -> list[str] | None:

@@ -5,7 +5,7 @@ from itertools import pairwise
 import numpy as np
 
 from fishsim.calendar import Calendar
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Ints, totals
 
 FEWEST_TAGS = 10  # in a fishery, for anything but its own periods of catch to be called open
 REACH = 28  # days: a period is compared with the busiest one this near
@@ -43,8 +43,8 @@ def find_spells(fish: Floats, tags: Floats, at_sea: bool, calendar: Calendar) ->
         receiver[period] = choices[np.abs(choices - period).argmin()]
     days = is_open[calendar.period_of_day]
     if at_sea:
-        moved = (np.bincount(receiver, values, len(periods)) for values in (fish, tags))
-        _trim_ends(days, is_open, *moved, calendar)
+        fish, tags = (totals(receiver, values, len(periods)) for values in (fish, tags))
+        _trim_ends(days, is_open, fish, tags, calendar)
     return days, receiver
 
 
