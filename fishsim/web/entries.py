@@ -13,7 +13,7 @@ THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z%]*)")
 
 def read_entry(kind: str, text: str, study: Study) -> float:
     """A day of the model year (`opens`, `closes`), a `length` in the study's unit, a `number` of
-    fish, a `share` of the fish in percent, or a factor in `percent`, of which "+20" is 120."""
+    fish, a `share` of the fish in percent, a `factor`, or one in `percent`: "+20" is 120."""
     text = text.strip()
     # The page prints twenty thousand as 20,000, so here it cannot mean twenty.
     number = text.replace(",", "") if THOUSANDS.fullmatch(text) else text
@@ -22,6 +22,8 @@ def read_entry(kind: str, text: str, study: Study) -> float:
             return study.calendar.first_day(values.when(end_of_month(text, last=False)))
         if kind == "closes":
             return study.calendar.last_day(values.when(end_of_month(text, last=True)))
+        if kind == "factor":
+            return values.factor(number)
         if kind == "percent":
             return float(f"{100 * values.factor(number.removesuffix('%') + '%'):.12g}")
         if values.sign_of(text) == "+":

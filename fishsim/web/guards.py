@@ -5,6 +5,8 @@ import re
 from flask import Response, abort, request
 
 LARGEST_REQUEST = 4_000_000  # bytes
+LARGEST_UPLOAD = 2_200_000_000  # of the files opened at once; Access stops at 2,147 MB
+MOST_FILES = 500
 OWN_HOST = re.compile(r"(127\.0\.0\.1|localhost)(:\d{1,5})?", re.IGNORECASE)
 POLICY = (
     "default-src 'none'",

@@ -10,11 +10,13 @@ import waitress
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError, Problem
 from fishsim.web.app import create_app
-from fishsim.web.guards import LARGEST_REQUEST
+from fishsim.web.guards import LARGEST_REQUEST, LARGEST_UPLOAD
+from fishsim.web.workspace import Opened
 
 LOOPBACK = "127.0.0.1"
 # A browser keeps work by address, so the same port is tried first every time.
 USUAL_PORTS = range(8974, 8994)
+THREADS = 12  # more than two tabs can ask at once, so that nothing waits for a report
 
 
 def listen(port: int | None) -> socket.socket:
@@ -29,12 +31,17 @@ def listen(port: int | None) -> socket.socket:
         raise InputError(Problem(message, "Choose another, or leave --port out.")) from error
 
 
-def make_server(calibration: Calibration, port: int | None) -> tuple[Any, str]:
+def make_server(
+    calibration: Calibration, port: int | None, opened: Opened | None = None
+) -> tuple[Any, str]:
     """A server that is listening but not yet running, and the page's address."""
-    app, listener = create_app(calibration), listen(port)
+    app, listener = create_app(calibration, opened), listen(port)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load is a burst
-    # Up to twice the limit, the app gives its own explanation. Beyond that nothing is read.
     server = waitress.create_server(
-        app, sockets=[listener], max_request_body_size=2 * LARGEST_REQUEST, ident="fishsim"
+        app,
+        sockets=[listener],
+        max_request_body_size=LARGEST_UPLOAD + LARGEST_REQUEST,  # beyond this nothing is read
+        threads=THREADS,
+        ident="fishsim",
     )
     return server, f"http://{LOOPBACK}:{listener.getsockname()[1]}/"

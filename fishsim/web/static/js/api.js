@@ -27,7 +27,10 @@ export async function meetServer() {
 }
 
 export async function send(route, body) {
-  const options = body && { method: "POST", headers, body: JSON.stringify(body) };
+  const options =
+    body instanceof FormData
+      ? { method: "POST", body }
+      : body && { method: "POST", headers, body: JSON.stringify(body) };
   const response = await fetch(`api/${route}`, options).catch(() => {
     throw new Refusal("fishsim is not answering. Start `fishsim serve` again: your work is kept.");
   });
@@ -38,5 +41,15 @@ export async function send(route, body) {
 
 export const ask = async (route, body) => (await send(route, body)).json();
 
-/** The number that typed text means. Kinds: opens, closes, length, percent, share and number. */
+/** The number that typed text means: opens, closes, length, percent, factor, share or number. */
 export const readEntry = async (kind, text) => (await ask("entry", { kind, text })).value;
+
+/** A number or a factor, where text with a sign is a change to the `present` one: -10,000, +5%. */
+export async function readChange(kind, text, present) {
+  const sign = { "+": 1, "-": -1, "−": -1, "–": -1 }[text[0]];
+  if (!sign || present === undefined) return readEntry(kind, text);
+  if (text.endsWith("%")) return present * (await readEntry("factor", text));
+  const changed = present + sign * (await readEntry(kind, text.slice(1)));
+  if (changed >= 0) return changed;
+  throw new Refusal(`'${text}' would take it below 0.`);
+}

@@ -54,3 +54,31 @@ export function joined(spans) {
   }
   return result;
 }
+
+/** A stretch of days, { first, last }, as one span or as two if it runs round the year's end. */
+export const unwrapped = ({ first, last }) =>
+  first <= last
+    ? [[first, last]]
+    : [
+        [first, YEAR - 1],
+        [0, last],
+      ];
+
+export const meets = (one, other) =>
+  unwrapped(one).some(([a, b]) => unwrapped(other).some(([c, d]) => a <= d && c <= b));
+
+export const holds = (outer, inner) =>
+  unwrapped(inner).every(([a, b]) => joined(unwrapped(outer)).some(([c, d]) => c <= a && b <= d));
+
+/** The days that a rule's selectors cover. `ahead` is for those of the next year. */
+export const daysOf = (scope) => ({
+  first: "from" in scope ? firstDay(scope.from) : 0,
+  last: "to" in scope ? lastDay(scope.to) : YEAR - 1,
+  ahead: Boolean(scope.next_year),
+});
+
+/** The selectors of some days. */
+export const datesOf = ({ first, last, ahead }) => ({
+  ...(first === 0 && last === YEAR - 1 ? {} : { from: written(first), to: written(last) }),
+  ...(ahead ? { next_year: true } : {}),
+});

@@ -6,6 +6,7 @@ import { openEditor } from "./editor.js";
 import { allYear, find, findSeasons, remove, same, scopeOf, settingsOf } from "./edits.js";
 import { showRefusal } from "./fields.js";
 import { plural } from "./format.js";
+import { library } from "./library.js";
 import { on, pick, propose, state } from "./store.js";
 import { names } from "./study.js";
 
@@ -14,6 +15,7 @@ function controlOf(table, clause, key) {
   const { scenario } = state.work;
   const owns = (by) => find(scenario, table, clause, by) === clause;
   const slider = SLIDERS.find((setting) => setting.table === table && setting.key === key);
+  if (table === "quota" && "name" in clause) return false;
   if (slider) return owns(key) && `#${slider.field}-text`;
   if (table === "quota") return key === "mode" && "#quota-mode";
   if (table === "escapement_goal") {
@@ -30,7 +32,7 @@ function controlOf(table, clause, key) {
 function edit({ table, applies_to: whom }, clause) {
   const keys = settingsOf(clause);
   const controls = keys.map((key) => controlOf(table, clause, key));
-  if (!controls.every(Boolean)) {
+  if (!controls.length || !controls.every(Boolean)) {
     openEditor(whom, clause, (scenario, edited) => {
       scenario[table] = scenario[table].map((other) => (same(other, clause) ? edited : other));
     });
@@ -60,10 +62,19 @@ function content(change, place) {
     const label = `${text} change ${place + 1}`;
     return make("button", { class: "link", "aria-label": label, "data-key": label, onclick }, text);
   };
+  const widening = () => {
+    const { label, ...dates } = change.wider;
+    const widen = (scenario) => Object.assign(scenario.rule[change.index], dates);
+    const onclick = () => propose("changes", widen);
+    return make("button", { class: "link", onclick }, `Apply it to all of ${label}`);
+  };
   return [
     make("span", {}, make("b", {}, change.applies_to), `: ${change.change}`),
     button("Edit", () => edit(change, clause())),
     button("Remove", () => drop(change.table, clause())),
+    change.idle.map((text) => make("p", { class: "idle" }, text)),
+    change.reach?.length > 0 &&
+      make("p", { class: "hint" }, change.reach.join(" "), " ", change.wider && widening()),
   ];
 }
 
@@ -72,19 +83,30 @@ function drawList(changes) {
   const list = $("#change-list");
   while (list.children.length > changes.length) list.lastChild.remove();
   const items = [...list.children];
+  let latest = null;
   changes.forEach((change, place) => {
     const item = items[place] ?? list.appendChild(make("li"));
     const clause = state.work.scenario[change.table][change.index];
-    if (isStale(item, [change, clause])) fill(item, content(change, place));
+    if (isStale(item, [change, clause])) fill((latest = item), content(change, place));
   });
+  const box = list.parentElement;
+  if (latest && latest.offsetTop + latest.offsetHeight > box.scrollTop + box.clientHeight) {
+    box.scrollTop = Math.min(latest.offsetTop, box.scrollHeight);
+  }
 }
 
 function draw() {
   const { scenario } = state.work;
-  const { changes } = state.answer;
-  const run = scenario.years ? `over ${plural(scenario.years, "year")}` : "steady state";
-  say($("#changes-count"), changes.length ? `${changes.length} · ${run}` : run);
-  const none = "None yet. Pick fisheries, then move a control.";
+  const { changes, run_years: years } = state.answer;
+  const isElsewhere = (scenario.extends ?? "") !== state.work.against;
+  const parent = library[scenario.extends]?.name ?? (isElsewhere && "the base years");
+  const facts = [
+    [changes.length, parent && `to ${parent}`].filter(Boolean).join(" "),
+    isElsewhere && "not the reference",
+    years ? `over ${plural(years, "year")}` : "steady state",
+  ];
+  say($("#changes-count"), facts.filter(Boolean).join(" · "));
+  const none = "None yet. Pick fisheries and move a control, or click a cell of the rules in force.";
   say($("#description"), scenario.description ?? (changes.length ? "" : none));
   drawList(changes);
   showRefusal("changes");

@@ -1,19 +1,21 @@
 // Effort, minimum length, quota, retention, release mortality and goal, for the picked fisheries.
 
 import { readEntry, Refusal } from "./api.js";
+import { daysOf } from "./calendar.js";
 import { $, fill, make, say } from "./dom.js";
 import { allYear, find, rivals, setLimit } from "./edits.js";
 import { needsMortality, onEntry, onSlide, showRefusal, showText } from "./fields.js";
 import { decimal, distinct, nameKey } from "./format.js";
-import { outcome } from "./notes.js";
-import { alsoSetBy, EFFORT, MIN_LENGTH, QUOTA, RELEASE_MORTALITY, setKey } from "./settings.js";
-import { on, propose, shown, state } from "./store.js";
-import { baseSeasons, names, study, targetsOf } from "./study.js";
+import { atStart, keeping, startWord } from "./in_force.js";
+import { drawQuota, QUOTA, quotaParts } from "./quota_control.js";
+import { alsoSetBy, EFFORT, MIN_LENGTH, RELEASE_MORTALITY, setKey } from "./settings.js";
+import { on, propose, state } from "./store.js";
+import { names, study, targetsOf } from "./study.js";
 
 export const SLIDERS = [EFFORT, MIN_LENGTH, QUOTA, RELEASE_MORTALITY];
 
 function set(setting, value, gesture) {
-  const edit = async (scenario, scope) => setting.write(scenario, scope, await value());
+  const edit = async (scenario, scope) => setting.write(scenario, scope, await value(scope));
   const waiting = [...state.refused].filter(([, refusal]) => needsMortality(refusal));
   propose(setting.field, edit, gesture);
   if (setting === RELEASE_MORTALITY) {
@@ -31,7 +33,8 @@ function sliderControl(setting) {
     set(setting, () => undefined);
     input.focus();
   };
-  onEntry(input, field, (text) => set(setting, () => (text ? readEntry(kind, text) : undefined)));
+  const read = setting.entry ?? readEntry;
+  onEntry(input, field, (text) => set(setting, (at) => (text ? read(kind, text, at) : undefined)));
   onSlide(slider, (value, gesture) => {
     input.value = decimal(value);
     set(setting, () => value, gesture);
@@ -58,59 +61,36 @@ function drawSlider(setting, targets) {
   const { field, table, key } = setting;
   const { scenario } = state.work;
   const clause = find(scenario, table, state.scope, key);
-  const value = clause && setting.read(clause[key]);
   const base = setting.base(targets);
+  const value = base.value ?? (clause && setting.read(clause[key]));
+  const isSet = base.isSet ?? Boolean(clause);
   const [input, slider] = [$(`#${field}-text`), $(`#${field}-slider`)];
-  showText(input, clause ? decimal(value) : "", showRefusal(field));
+  showText(input, value === undefined ? "" : decimal(value), showRefusal(field));
   input.placeholder = base.isOff ? "" : base.blank;
   input.disabled = slider.hidden = Boolean(base.isOff);
   // A typed value may lie beyond the usual range, which must not shrink under a moving thumb.
   const held = slider === document.activeElement ? Number(slider.max) : 0;
   Object.assign(slider, { max: Math.max(base.most, value ?? 0, held), step: base.step });
   slider.value = value ?? base.rest;
-  slider.ariaValueText = clause ? `${decimal(value)} ${setting.unit}` : "as base";
-  $(`#${field}`).classList.toggle("set", Boolean(clause));
-  $(`#${field} button`).hidden = !clause;
-  const others = rivals(scenario, table, state.scope, key, clause);
+  slider.ariaValueText = value === undefined ? "as base" : `${decimal(value)} ${setting.unit}`;
+  $(`#${field}`).classList.toggle("set", isSet);
+  $(`#${field} button`).hidden = !isSet;
+  say($(`#${field} button`), `Back to ${startWord().toLowerCase()}`);
+  const others = "value" in base ? [] : rivals(scenario, table, state.scope, key, clause);
   say($(`#${field}-base`), base.said + alsoSetBy(table, others));
-}
-
-function quotaMode() {
-  const onchange = ({ target: { value: mode } }) =>
-    propose("quota", (scenario, scope) => {
-      const quota = find(scenario, "quota", scope, "number");
-      if (quota) quota.mode = mode;
-      if (quota && mode === "close") delete quota.max_effort;
-    });
-  return make(
-    "select",
-    { id: "quota-mode", "aria-label": "How the quota is met", onchange },
-    make("option", { value: "close" }, "Close when it is taken"),
-    make("option", { value: "scale" }, "Scale effort to take it"),
-  );
-}
-
-function drawQuota() {
-  const { scenario } = state.work;
-  const quota = find(scenario, "quota", state.scope, "number");
-  Object.assign($("#quota-mode"), { hidden: !quota, value: quota?.mode ?? "close" });
-  // The year's limits begin with its quotas, in the scenario's order.
-  const year = Math.min(state.year, state.answer.years.length);
-  const inForce = scenario.quota?.filter(({ years }) => names(years ?? year).includes(year));
-  const limit = quota && shown(state.answer).limits[inForce.indexOf(quota)];
-  say($("#quota-outcome"), !limit ? "" : limit.status === "met" ? outcome(limit) : limit.status);
 }
 
 function drawRetention(targets) {
   const { scenario } = state.work;
-  const rule = find(scenario, "rule", state.scope, "retain");
+  const rule = find(scenario, "rule", keeping(state.scope), "retain");
   if (!showRefusal("retain")) $(`#retain [value="${rule?.retain ?? ""}"]`).checked = true;
   $("#retain").classList.toggle("set", Boolean(rule));
-  const kept = distinct(targets.flatMap(baseSeasons).map((season) => season.retain)).sort();
+  const kept = distinct(atStart(targets, daysOf(state.scope)).map((each) => each.retain)).sort();
+  say($("#retain-as"), `As ${startWord().toLowerCase()}`);
   const others = rivals(scenario, "rule", state.scope, "retain", rule);
   say(
     $("#retain-base"),
-    `Base: ${kept.join(", at times ") || "closed"}${alsoSetBy("rule", others)}`,
+    `${startWord()}: ${kept.join(", at times ") || "closed"}${alsoSetBy("rule", others)}`,
   );
 }
 
@@ -155,9 +135,11 @@ function draw() {
 export function startControls() {
   fill($("#sliders"), [EFFORT, MIN_LENGTH, QUOTA].map(sliderControl));
   fill($("#more-sliders"), sliderControl(RELEASE_MORTALITY));
-  $("#quota-slider").after(quotaMode(), make("b", { id: "quota-outcome" }));
+  quotaParts();
   $("#retain").onchange = ({ target: { value } }) =>
-    propose("retain", (scenario, scope) => setKey(scenario, scope, "retain", value || undefined));
+    propose("retain", (scenario, scope) =>
+      setKey(scenario, keeping(scope), "retain", value || undefined),
+    );
   fill(
     $("#goal-stock"),
     make("option", { value: "" }, "no goal"),

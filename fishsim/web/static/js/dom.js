@@ -38,3 +38,29 @@ export function isStale(element, source) {
   drawnFrom.set(element, text);
   return stale;
 }
+
+/** A table of text. The first `names` columns align left. A cell may be an element. */
+export function table(headers, rows, names = 1) {
+  const cell = (tag) => (content, place) =>
+    make(tag, { class: place < names && "words", scope: tag === "th" && "col" }, content);
+  return make(
+    "table",
+    {},
+    make("thead", {}, make("tr", {}, headers.map(cell("th")))),
+    make(
+      "tbody",
+      {},
+      rows.map((row) => make("tr", {}, row.map(cell("td")))),
+    ),
+  );
+}
+
+/** Notes, with the warnings marked. */
+export const noteList = (notes) =>
+  make(
+    "ul",
+    { class: "notes" },
+    notes.map(({ text, warns }) => make("li", { class: warns && "warns" }, text)),
+  );
+
+export const option = (value, text = value) => make("option", { value }, text);

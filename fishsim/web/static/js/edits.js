@@ -4,15 +4,16 @@
 import { nameKey } from "./format.js";
 import { LABELS, names, overlap } from "./study.js";
 
-const SCOPE = [...LABELS, "from", "to"];
+export const WHEN = ["from", "to", "next_year"];
+const SCOPE = [...LABELS, ...WHEN, "opening"];
 // No control sets these, so a clause that has one is never taken for a control's own.
 const NARROWING = {
-  rule: ["opening", "years", "stock", "age", "size"],
-  quota: ["opening", "years", "counts"],
-  escapement_goal: ["opening", "years"],
+  rule: ["years", "stock", "age", "size"],
+  quota: ["years", "counts"],
+  escapement_goal: ["years"],
 };
 
-const only = (clause, keys) =>
+export const only = (clause, keys) =>
   Object.fromEntries(keys.filter((key) => key in clause).map((key) => [key, clause[key]]));
 
 export const scopeOf = (clause) => only(clause, SCOPE);
@@ -37,6 +38,7 @@ export const findSeasons = (scenario, scope) =>
     (rule) =>
       rule.seasons &&
       sameScope(allYear(rule), allYear(scope)) &&
+      !("opening" in rule || rule.next_year) &&
       (isClosure(rule) || sameScope(rule, allYear(rule))),
   );
 
@@ -60,7 +62,8 @@ export function remove(scenario, table, clause) {
  * Later rules override earlier ones, so it goes last if any would: what was just set must show. */
 export function setRule(scenario, old, scope, key, value) {
   const later = old ? scenario.rule.slice(scenario.rule.indexOf(old) + 1) : [];
-  const overridden = key !== "effort" && later.some((rule) => key in rule && overlap(rule, scope));
+  const rivalKeys = { effort: ["set_effort"], set_effort: ["set_effort", "effort"] }[key] ?? [key];
+  const overridden = later.some((rule) => rivalKeys.some((k) => k in rule) && overlap(rule, scope));
   if (old && value !== undefined && !overridden && sameScope(old, scope)) {
     old[key] = value;
     return;

@@ -23,7 +23,7 @@ const rows = study.baseline.fisheries.map(({ fishery }, index) => {
 });
 let listed = [];
 
-function seasonStrip(fishery, now) {
+function seasonStrip(fishery, [start, now]) {
   const own = (season) => season.fishery === fishery;
   const fished = now.seasons.filter((season) => own(season) && season.effort && season.days_fished);
   const spans = fished.map(({ first_day: day, days_fished: days }) => [
@@ -31,7 +31,7 @@ function seasonStrip(fishery, now) {
     day - 2 + Math.ceil(days - 1e-6),
   ]);
   const said = joined(spans).map(spellSpan).join(" and ") || "Closed";
-  const base = joined(study.baseline.seasons.filter(own).map(plannedSpan));
+  const base = joined(start.seasons.filter((s) => own(s) && s.effort).map(plannedSpan));
   return make(
     "div",
     { class: "bar", role: "img", "aria-label": said, title: said },
@@ -80,13 +80,13 @@ function drawHeadings({ shown, measures, hasStrip, isCrowded }) {
   );
 }
 
-function arrange(now) {
+function arrange([start, now]) {
   const front = new Set(ticked(state.front));
   const order = {
     study: () => 0,
     picked: ({ fishery }) => (front.has(fishery) ? 0 : 1),
     change: ({ index }) =>
-      -Math.abs(now.fisheries[index].catch - study.baseline.fisheries[index].catch).toFixed(3),
+      -Math.abs(now.fisheries[index].catch - start.fisheries[index].catch).toFixed(3),
   }[$("#fisheries-order").value];
   const sought = nameKey($("#fisheries-find").value);
   const wanted = rows
@@ -117,18 +117,19 @@ function plan() {
 }
 
 function draw() {
+  if (state.view !== "results") return;
   const layout = plan();
   const { shown, hasStrip } = layout;
   $("#fisheries table").classList.toggle("crowded", layout.isCrowded);
   const picked = new Set(ticked());
   drawHeadings(layout);
-  arrange(shown.at(-1));
+  const ends = [shown[0], shown.at(-1)];
+  arrange(ends);
   for (const { fishery, index, box, element } of listed) {
     box.checked = picked.has(fishery);
     element.classList.toggle("picked", box.checked);
     while (element.cells.length > 1) element.lastChild.remove();
-    if (hasStrip)
-      element.append(make("td", { class: "picture" }, seasonStrip(fishery, shown.at(-1))));
+    if (hasStrip) element.append(make("td", { class: "picture" }, seasonStrip(fishery, ends)));
     element.append(...cells([index], layout));
   }
   const total = (title, these) =>

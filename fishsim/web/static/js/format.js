@@ -33,3 +33,24 @@ export const nameKey = (name) =>
     .replace(/[_\s]+/g, " ")
     .trim()
     .toLowerCase();
+
+export const signed = (number, spell = count) =>
+  /[1-9]/.test(spell(Math.abs(number)))
+    ? (number > 0 ? "+" : "−") + spell(Math.abs(number))
+    : spell(0);
+
+export const fish = (number) => whole.format(number);
+export const factor = (number) => decimal(Number(number.toPrecision(3)));
+export const rate = (share) => `${(100 * share).toFixed(2)}%`;
+export const points = (share) => (100 * share).toFixed(2);
+
+/** How an objective's amounts, and differences between them, are written. */
+export const spelling = (kind) => (kind === "goal" ? [fish, fish] : [rate, points]);
+
+/** A name for a file. */
+export const slug = (name) =>
+  name
+    .toLowerCase()
+    .match(/[\p{L}\p{N}]+/gu)
+    ?.join("-")
+    .slice(0, 80) ?? "scenario";

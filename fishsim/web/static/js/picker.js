@@ -1,13 +1,13 @@
 // Picking the fisheries, and the days, that the controls act on.
 
 import { readEntry } from "./api.js";
-import { firstDay, lastDay, plannedSpan, spell, spellSpan, written, YEAR } from "./calendar.js";
-import { $, fill, isStale, make, say } from "./dom.js";
-import { allYear } from "./edits.js";
+import { datesOf, firstDay, lastDay, spell, spellSpan, written, YEAR } from "./calendar.js";
+import { $, fill, isStale, make, option, say } from "./dom.js";
+import { allYear, only, sameScope, WHEN } from "./edits.js";
 import { onEntry, showRefusal, showText } from "./fields.js";
 import { capitalised, distinct, listing, nameKey, plural } from "./format.js";
 import { enqueue, on, pick, state } from "./store.js";
-import { baseSeasons, fisheriesOf, names, study, targetsOf } from "./study.js";
+import { choicesOf, fisheriesOf, names, study, targetsOf, varies } from "./study.js";
 
 const SEVERAL = "\n"; // stands for a list of names; no name is a line break
 const ENDS = [
@@ -15,22 +15,23 @@ const ENDS = [
   { key: "to", kind: "closes", day: lastDay, usual: YEAR - 1 },
 ];
 
-const choicesOf = (label) =>
-  distinct(study.targets.map((target) => target[label]))
-    .filter(Boolean)
-    .sort((one, other) => one.localeCompare(other, "en", { numeric: true }));
-
-const offered = ["fishery", "gear", "sector", "area", "group", "species"].filter(
-  (label) => label === "fishery" || distinct(study.targets.map((t) => t[label])).length > 1,
+const offered = ["fishery", "gear", "sector", "area", "group", "region", "species"].filter(
+  (label) => label === "fishery" || varies(label),
 );
+
+// The study's time steps, and then the months unless they are the same.
+const TIMES = [
+  ...study.columns,
+  ...study.months.filter((month) => !study.columns.some(({ label }) => label === month.label)),
+];
 
 /** Selectors narrow one another. Those that would leave nothing are let go. */
 function choose(label, name) {
-  const { fishery, [label]: _, ...others } = state.scope;
+  const { fishery, opening, [label]: _, ...others } = state.scope;
   const scope = name ? { [label]: name } : {};
   if (fishery && label === "species") others.fishery = fishery;
   for (const [key, value] of Object.entries(others)) {
-    const isImplied = label === "fishery" && name && !["species", "from", "to"].includes(key);
+    const isImplied = label === "fishery" && name && !["species", ...WHEN].includes(key);
     if (!isImplied && targetsOf({ ...scope, [key]: value }).length) scope[key] = value;
   }
   pick(scope);
@@ -47,7 +48,7 @@ export function tick(fishery, isOn) {
   const chosen = ticked().filter((name) => name !== fishery);
   if (isOn) chosen.push(fishery);
   const scope = chosen.length ? { fishery: chosen } : {};
-  for (const key of ["species", "from", "to"]) {
+  for (const key of ["species", ...WHEN]) {
     if (key in state.scope) scope[key] = state.scope[key];
   }
   if (chosen.length && fisheriesOf(scope).length < chosen.length) delete scope.species;
@@ -71,11 +72,11 @@ function drawSelect(label) {
   select.classList.toggle("set", chosen.length > 0);
 }
 
-function whom(scope) {
+export function whom(scope) {
   const picked = fisheriesOf(scope);
   const chosen = (labels) => labels.flatMap((label) => names(scope[label]));
   const species = "species" in scope ? `, for ${listing(chosen(["species"]))}` : "";
-  const kinds = chosen(["group", "area", "gear", "sector"]);
+  const kinds = chosen(["group", "region", "area", "gear", "sector"]);
   const many = plural(picked.length, "fishery", "fisheries");
   if (picked.length === 1) return picked[0] + species;
   if (kinds.length) return `${listing(kinds)} (${picked.length})${species}`;
@@ -95,7 +96,16 @@ function draw() {
     return when;
   });
   const isNarrowed = ENDS.some(({ key }) => key in state.scope);
-  say($("#days-said"), isNarrowed ? `Below: ${spellSpan(span)} only` : "");
+  const { next_year: isNext, opening } = state.scope;
+  const narrowings = [
+    (isNarrowed || isNext) && spellSpan(span) + (isNext ? " of next year" : ""),
+    opening && `opening ${listing(names(opening))}`,
+  ].filter(Boolean);
+  say($("#days-said"), narrowings.length ? `Below: ${narrowings.join(", ")} only` : "");
+  const dates = only(state.scope, WHEN);
+  const time = TIMES.findIndex((each) => sameScope(datesOf(each), dates));
+  $("#pick-when").value = !isNarrowed && !isNext ? "" : time < 0 ? SEVERAL : time;
+  $("#pick-when").classList.toggle("set", Boolean(isNarrowed || isNext));
   $("#days-clear").disabled = !isNarrowed;
 }
 
@@ -112,24 +122,8 @@ function enterDay({ key, kind }, text) {
   });
 }
 
-function showBase() {
-  const rows = targetsOf(state.scope).flatMap((target) => {
-    const seasons = baseSeasons(target).map((season) => [
-      spellSpan(plannedSpan(season)),
-      season.min_length ? `${season.min_length} ${study.length_unit}` : "none",
-      season.retain,
-    ]);
-    return (seasons.length ? seasons : [["closed", "", ""]]).map((cells) =>
-      make(
-        "tr",
-        {},
-        [target.fishery, target.species, ...cells].map((c) => make("td", {}, c)),
-      ),
-    );
-  });
-  fill($("#base tbody"), rows);
-  $("#base").showModal();
-}
+const chooseTime = (time) =>
+  pick({ ...allYear(state.scope), ...(time && datesOf(time)) }, { reorder: false });
 
 export function startPicker() {
   fill(
@@ -141,9 +135,16 @@ export function startPicker() {
         make("select", { id: `pick-${label}`, onchange }),
       ];
     }),
+    make("label", { for: "pick-when" }, "When"),
+    make(
+      "select",
+      { id: "pick-when", onchange: ({ target }) => chooseTime(TIMES[target.value]) },
+      option("", "all year"),
+      TIMES.map(({ label }, place) => option(place, label)),
+      make("option", { value: SEVERAL, disabled: true, hidden: true }, "other days"),
+    ),
   );
   $("#pick-all").onclick = () => pick({});
-  $("#show-base").onclick = showBase;
   $("#days-clear").onclick = () => pick(allYear(state.scope), { reorder: false });
   for (const end of ENDS) {
     onEntry($(`#days-${end.key}`), "days", (text) => enterDay(end, text));

@@ -4,17 +4,17 @@ import { Refusal } from "./api.js";
 import { $, fill, isStale, make, say } from "./dom.js";
 import { same } from "./edits.js";
 import { isTyping, onEntry, onSlide, showRefusal, showText } from "./fields.js";
-import { commit, enqueue, on, pinLetter, propose, redo, redraw, state, undo } from "./store.js";
+import { nameKey } from "./format.js";
+import { hasChanges, library } from "./library.js";
+import { commit, enqueue, freshName, on, pinLetter, propose, redo, redraw } from "./store.js";
+import { state, unchanged, undo } from "./store.js";
 
-const MOST_PINS = 6;
+export const MOST_PINS = 6;
 
-/** Whether two scenarios differ in no more than their names. */
-export const alike = (one, other) => same({ ...one, name: "" }, { ...other, name: "" });
-
-function freshName({ pins }) {
-  let number = pins.length + 1;
-  while (pins.some((pin) => pin.name === `Proposal ${number}`)) number += 1;
-  return `Proposal ${number}`;
+/** Whether two scenarios differ in no more than their names and descriptions. */
+export function alike(one, other) {
+  const rules = ({ name, description, ...rest }) => rest;
+  return same(rules(one), rules(other));
 }
 
 export function addPin(work, scenario) {
@@ -24,7 +24,7 @@ export function addPin(work, scenario) {
   work.pins.push(scenario);
 }
 
-function change(edit) {
+export function change(edit) {
   enqueue(async () => {
     state.refused.clear();
     await commit(edit);
@@ -33,8 +33,10 @@ function change(edit) {
 
 function pinScenario(work) {
   if (work.pins.some((pin) => alike(pin, work.scenario))) return;
-  addPin(work, work.scenario);
-  work.scenario = { ...work.scenario, name: freshName(work) };
+  const { description, ...rules } = work.scenario;
+  const parent = !hasChanges(rules) && library[rules.extends];
+  addPin(work, parent ? { ...work.scenario, name: parent.name } : work.scenario);
+  work.scenario = { ...rules, name: freshName(work) };
 }
 
 function pinItem(pin, index) {
@@ -68,12 +70,13 @@ function draw() {
   $("#undo").ariaDisabled = String(!state.past.length);
   $("#redo").ariaDisabled = String(!state.future.length);
 
-  const years = Math.max(...[scenario, ...pins].map((each) => each.years ?? 0));
+  const spans = [state.answer, ...state.pinned].map((answer) => answer.run_years ?? undefined);
+  const years = Math.max(...spans.map((span) => span ?? 0));
   const year = Math.min(state.year, years);
   $("#year-label").hidden = years < 2;
   Object.assign($("#year"), { max: years, value: year });
-  const ended = [scenario, ...pins].flatMap((each, place) =>
-    each.years < year ? [`, ${place ? pinLetter(place - 1) : "Now"} in ${each.years}`] : [],
+  const ended = spans.flatMap((span, place) =>
+    span < year ? [`, ${place ? pinLetter(place - 1) : "Now"} in ${span}`] : [],
   );
   say($("#year-said"), `Year ${year} of ${years}${ended.join("")}`);
 }
@@ -88,16 +91,29 @@ function shortcut(event) {
 
 export function startScenarios() {
   onEntry($("#name"), "name", (name) =>
-    propose("name", (scenario) => (scenario.name = name || freshName(state.work))),
+    propose("name", (scenario) => {
+      if (nameKey(name) === nameKey(library[state.work.against]?.name ?? "\0")) {
+        throw new Refusal(`'${name}' is the name of the reference. Choose another name.`);
+      }
+      scenario.name = name || freshName(state.work);
+    }),
   );
   onSlide($("#year"), (year) => {
     state.year = year;
     redraw();
   });
   $("#pin").onclick = () => change(pinScenario);
-  $("#reset").onclick = () => change((work) => (work.scenario = { name: freshName(work) }));
+  $("#reset").onclick = () =>
+    change((work) => (work.scenario = unchanged(freshName(work), work.against)));
   $("#undo").onclick = undo;
   $("#redo").onclick = redo;
   addEventListener("keydown", shortcut);
   on("settled", draw);
+}
+
+/** The scenarios to set beside the reference: the pins, and the one in hand unless it is one. */
+export function compared() {
+  const { scenario, pins, against } = state.work;
+  const isNew = hasChanges(scenario) || (scenario.extends ?? "") !== against;
+  return isNew && !pins.some((pin) => alike(pin, scenario)) ? [...pins, scenario] : pins;
 }

@@ -7,9 +7,10 @@ import { $, fill, isStale, make, say } from "./dom.js";
 import { allYear, findSeasons, isClosure, rivals, setRule } from "./edits.js";
 import { onEntry, onSlide, showRefusal, showText } from "./fields.js";
 import { distinct } from "./format.js";
+import { atStart, startWord } from "./in_force.js";
 import { alsoSetBy } from "./settings.js";
 import { on, propose, redraw, state } from "./store.js";
-import { baseSeasons, targetsOf } from "./study.js";
+import { targetsOf } from "./study.js";
 
 const { YEAR, spell, spellSpan, wrapped, written } = calendar;
 const ENDS = ["opens", "closes"];
@@ -18,10 +19,10 @@ const NEW_SEASON_DAYS = 14;
 let trimsByDefault = true;
 let lastTyped = null; // the date field that a refusal is about
 
-/** The base years' open days, and each different season among the picked fisheries. */
+/** The open days that the scenario starts from, and each different season among the picked fisheries. */
 function base(scope) {
   const each = targetsOf(scope).map((target) =>
-    calendar.joined(baseSeasons(target).map(calendar.plannedSpan)),
+    calendar.joined(atStart([target]).map(({ first, last }) => [first, last])),
   );
   const kinds = distinct(each.map((spans) => spans.map(spellSpan).join(" and ") || "closed"));
   return { open: calendar.joined(each.flat()), kinds };
@@ -139,13 +140,7 @@ function drawSpan(row, [first, last], open, isRefused) {
     // Where the thumbs meet, the one with room to move lies on top.
     slider.style.zIndex = Number(Boolean(end) === first < YEAR / 2);
   });
-  const parts =
-    first <= last
-      ? [[first, last]]
-      : [
-          [first, YEAR - 1],
-          [0, last],
-        ];
+  const parts = calendar.unwrapped({ first, last });
   fill(
     row.querySelector(".year div"),
     open.map(([from, to]) => stretch("was", from, to - from + 1)),
@@ -169,6 +164,7 @@ function draw() {
   say($("#season-wraps"), wraps ? "Runs on round the end of the year" : "");
   $("#season").classList.toggle("set", Boolean(rule));
   $("#season-reset").hidden = !rule;
+  say($("#season-reset"), `Back to ${startWord().toLowerCase()}`);
   $("#season-trim").checked = trims;
   $("#season-trim-label").hidden = spans.length !== 1 || (kinds.length === 1 && !trims);
   const said =
@@ -176,7 +172,7 @@ function draw() {
       ? `${kinds.length} seasons within ${spellSpan([open[0][0], open.at(-1)[1]])}`
       : kinds.join(", or ");
   const others = rivals(scenario, "rule", state.scope, "seasons", rule);
-  say($("#season-base"), `Base: ${said}${alsoSetBy("rule", others)}`);
+  say($("#season-base"), `${startWord()}: ${said}${alsoSetBy("rule", others)}`);
 }
 
 export function startSeasons() {

@@ -1,15 +1,17 @@
 // The numbers that have a slider: where each lives in a scenario, its range and its base value.
 
 import { Refusal } from "./api.js";
-import { find, setLimit, setRule } from "./edits.js";
-import { count, decimal, distinct, listing, sum } from "./format.js";
+import { daysOf } from "./calendar.js";
+import { find, setRule } from "./edits.js";
+import { decimal, distinct, listing } from "./format.js";
+import { atStart, startWord } from "./in_force.js";
 import { state } from "./store.js";
-import { baseSeasons, study } from "./study.js";
+import { study } from "./study.js";
 
 const MILLIMETRES = { in: 25.4, cm: 10, mm: 1 };
 const LENGTH_STEPS = { in: 0.5, cm: 1, mm: 10 };
 
-const tidy = (number) => Number(number.toPrecision(12));
+export const tidy = (number) => Number(number.toPrecision(12));
 const ascending = (numbers) => distinct(numbers).sort((one, other) => one - other);
 
 /** "none, 16 in", or "none, 16 to 26 in" if there are many. 0 and null count as none. */
@@ -54,7 +56,7 @@ export const EFFORT = {
   write(scenario, scope, percent = 100) {
     setKey(scenario, scope, "effort", percent === 100 ? undefined : tidy(percent / 100));
   },
-  base: () => ({ rest: 100, most: 200, step: 1, blank: "100", said: "Base: 100%" }),
+  base: () => ({ rest: 100, most: 200, step: 1, blank: "100", said: `${startWord()}: 100%` }),
 };
 
 export const MIN_LENGTH = {
@@ -67,9 +69,10 @@ export const MIN_LENGTH = {
   read: inStudyUnit,
   write: (scenario, scope, length) => setKey(scenario, scope, "min_length", length && tidy(length)),
   base(targets) {
-    const limits = targets.flatMap(baseSeasons).map((season) => season.min_length ?? 0);
+    const limits = atStart(targets, daysOf(state.scope)).map((each) => each.min_length);
     const step = LENGTH_STEPS[study.length_unit];
-    const said = `Base: ${spread(limits, ` ${study.length_unit}`)} (${study.length_type} length)`;
+    const lengths = spread(limits, ` ${study.length_unit}`);
+    const said = `${startWord()}: ${lengths} (${study.length_type} length)`;
     return {
       rest: Math.max(0, ...limits),
       most: step * Math.ceil(Math.max(study.longest, 1.25 * Math.max(...limits)) / step),
@@ -77,31 +80,6 @@ export const MIN_LENGTH = {
       blank: distinct(limits).length > 1 ? "varies" : limits[0] ? decimal(limits[0]) : "none",
       said: study.longest ? said : "The study gives no lengths.",
       isOff: !study.longest,
-    };
-  },
-};
-
-export const QUOTA = {
-  field: "quota",
-  title: "Quota",
-  table: "quota",
-  key: "number",
-  kind: "number",
-  unit: "fish",
-  read: (number) => number,
-  write(scenario, scope, number) {
-    setLimit(scenario, "quota", scope, "number", number === undefined ? null : { number });
-  },
-  base(targets) {
-    const landed = sum(targets.map((target) => target.whole_catch));
-    const step = 10 ** Math.max(0, Math.floor(Math.log10(landed / 40)));
-    const whose = targets.some((target) => target.partly_modelled) ? ", other stocks included" : "";
-    return {
-      rest: landed,
-      most: step * Math.ceil((1.5 * landed + 1) / step),
-      step,
-      blank: "none",
-      said: `Base: ${count(landed)} landed a year${whose}`,
     };
   },
 };

@@ -2,13 +2,16 @@
 
 import { $, fill, make, say } from "./dom.js";
 import { change, count, nameKey, percent, plural } from "./format.js";
-import { columns, on } from "./store.js";
+import { columns, on, state } from "./store.js";
 import { study } from "./study.js";
 
 const MANY = 8; // stocks; with more, they are sorted and can be searched
 const HAS_GOALS = study.baseline.stocks.some((stock) => stock.escapement_goal !== null);
 
-// Each takes a stock's row in every column, the baseline first. Lower sorts earlier.
+// Where a study has an accounting year, managers go by the rate over that year.
+const RATE = study.rate_start ? "management_rate" : "exploitation_rate";
+
+// Each takes a stock's row in every column, the reference first. Lower sorts earlier.
 const ORDERS = {
   study: () => 0,
   change: (rows) =>
@@ -46,7 +49,7 @@ function standing(row) {
 
 function stockRow(rows, shown) {
   const [base, now] = [rows[0], rows.at(-1)];
-  const rates = [base, now].map((row) => percent(row.exploitation_rate));
+  const rates = [base, now].map((row) => percent(row[RATE]));
   return make(
     "tr",
     {},
@@ -71,10 +74,11 @@ function goalsMet(shown) {
 }
 
 function draw() {
+  if (state.view !== "results") return;
   const shown = columns();
   const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
   const key = (kind, text) => make("span", { class: `key ${kind}` }, text);
-  const keys = [key("is", "now"), key("was", "base"), HAS_GOALS && key("goal", "goal")];
+  const keys = [key("is", "now"), key("was", shown[0].label.toLowerCase()), HAS_GOALS && key("goal", "goal")];
   fill(
     $("#stocks thead"),
     make(
@@ -86,7 +90,7 @@ function draw() {
       shown.map(columnHeading),
       heading("Change", "change"),
       HAS_GOALS && heading("Against goal", "standing"),
-      heading("Exploitation", "rate"),
+      heading(study.rate_start ? "Management rate" : "Exploitation", "rate"),
     ),
   );
   $("#stocks").classList.toggle("no-rates", shown.length > 4);

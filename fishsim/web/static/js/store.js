@@ -3,16 +3,26 @@
 
 import { ask, Refusal } from "./api.js";
 import { same, sameScope } from "./edits.js";
+import { chain, filesFor, library } from "./library.js";
 import { study, targetsOf } from "./study.js";
 
 const MOST_STEPS = 100;
 const STORED_CHARACTERS = 500_000; // of history, each way
 const STORAGE = `fishsim:${study.key}`;
 
+const NO_WORK = { scenario: { name: "Proposal 1" }, pins: [], against: "", objectives: {} };
+const UNRUN = { changes: [], notes: [], reference_notes: [], objectives: [] };
+
+// A scenario is the keys of one rule file. `against` is the reference's key in the library, or
+// blank for the base years. The objectives hold for every scenario.
 export const state = {
-  work: { scenario: { name: "Proposal 1" }, pins: [] },
-  answer: { changes: [], notes: [], years: [study.baseline] },
+  work: NO_WORK,
+  answer: { ...UNRUN, years: [study.baseline] },
   pinned: [], // an answer for each pin
+  reference: { ...UNRUN, years: [study.baseline] },
+  parent: { ...UNRUN, years: [study.baseline] }, // what the scenario builds on: mostly the same
+  view: "results",
+  isNewlyOpened: false,
   scope: {}, // the fisheries and days that the controls act on
   front: {}, // the scope whose fisheries are listed first
   year: Infinity, // the one shown, of scenarios that run year by year
@@ -24,6 +34,7 @@ export const state = {
 const listeners = { answer: [], settled: [], trouble: [] };
 const queue = [];
 let lastGesture = null;
+let token = ""; // of the last start that the server gave
 let isStranded = false; // storage holds work that would not run, and is left be until a change
 
 /** Listen for `answer` (new numbers), `settled` (nothing left to run) or `trouble` (an error). */
@@ -48,13 +59,40 @@ export async function enqueue(task, gesture = null) {
   document.body.ariaBusy = "false";
 }
 
+const keysOf = ({ scenario, pins, against }) => [
+  against,
+  ...[scenario, ...pins].map((each) => each.extends),
+];
+
+/** What a request about these scenarios must carry, beside the scenarios themselves. */
+export const setting = (scenarios, { against, objectives } = state.work) => ({
+  against,
+  objectives,
+  library: filesFor([against, ...scenarios.map((scenario) => scenario.extends)]),
+});
+
+/** A scenario that changes nothing in the file with this key. */
+export const unchanged = (name, key) => (key ? { name, extends: key } : { name });
+
 async function show(work) {
-  const known = [state.answer, ...state.pinned];
-  const run = (scenario) =>
-    known.find((answer) => same(answer.scenario, scenario)) ?? ask("run", { scenario });
-  const [answer, ...pinned] = await Promise.all([work.scenario, ...work.pins].map(run));
+  const asked = (scenario) => JSON.stringify([scenario, work.against, work.objectives]);
+  const held = [state.answer, state.reference, state.parent, ...state.pinned];
+  const known = new Map(held.map((answer) => [answer.asked, answer]));
+  const request = async (scenario) => {
+    const answer = await ask("run", { scenario, ...setting([scenario], work) });
+    return { ...answer, asked: asked(answer.scenario) };
+  };
+  const run = (scenario) => {
+    if (!known.has(asked(scenario))) known.set(asked(scenario), request(scenario));
+    return known.get(asked(scenario));
+  };
+  const starts = [work.against, work.scenario.extends].map((key) => unchanged("Reference", key));
+  const [reference, parent, answer, ...pinned] = await Promise.all(
+    [...starts, work.scenario, ...work.pins].map(run),
+  );
   const pins = pinned.map((pin) => pin.scenario);
-  Object.assign(state, { work: { scenario: answer.scenario, pins }, answer, pinned });
+  work = { ...work, scenario: answer.scenario, pins };
+  Object.assign(state, { work, answer, pinned, reference, parent });
 }
 
 /** Let `edit` change a copy of the work, and keep that if it runs. A gesture is one step to undo. */
@@ -114,10 +152,11 @@ export function pick(scope, { reorder = true } = {}) {
 function save() {
   const { work, scope, past, future } = state;
   const steps = Math.ceil(STORED_CHARACTERS / JSON.stringify(work).length);
-  const whole = { work, scope, past: past.slice(-steps), future: future.slice(-steps) };
+  const whole = { work, scope, token, past: past.slice(-steps), future: future.slice(-steps) };
   for (const kept of [whole, { ...whole, past: [], future: [] }]) {
     try {
-      localStorage.setItem(STORAGE, JSON.stringify(kept));
+      const files = filesFor([work, ...kept.past, ...kept.future].flatMap(keysOf));
+      localStorage.setItem(STORAGE, JSON.stringify({ ...kept, files }));
       return;
     } catch {
       // Storage is full or switched off: try again without the history.
@@ -129,26 +168,60 @@ function save() {
 
 function saved() {
   try {
-    const { work, scope, past, future } = JSON.parse(localStorage.getItem(STORAGE));
-    const isWhole = work.scenario && scope && [work.pins, past, future].every(Array.isArray);
-    return isWhole ? { work, scope, past, future } : null;
+    const { work, scope, past, future, files, ...more } = JSON.parse(localStorage.getItem(STORAGE));
+    if (!(work.scenario && scope && [work.pins, past, future].every(Array.isArray))) return null;
+    Object.assign(library, files);
+    token = more.token ?? "";
+    const whole = (each) => ({ ...NO_WORK, ...each });
+    return { work: whole(work), scope, past: past.map(whole), future: future.map(whole) };
   } catch {
     return null;
   }
 }
 
+export function freshName({ pins, against }) {
+  const taken = [...pins, ...chain(against).map((key) => library[key])].map(({ name }) => name);
+  let number = pins.length + 1;
+  while (taken.includes(`Proposal ${number}`)) number += 1;
+  return `Proposal ${number}`;
+}
+
+/** The work, with the reference and objectives that the server was started or opened with. */
+function started(work) {
+  const { start, objectives } = study.opened;
+  const begun = { ...work };
+  if (Object.values(objectives).flat().length) begun.objectives = objectives;
+  if (start && !chain(work.against).includes(start)) {
+    begun.against = start;
+    begun.scenario = unchanged(freshName(begun), start);
+  }
+  return begun;
+}
+
 /** Take up the work that this browser kept. What no longer runs is offered as `unrunnable`. */
-export function restore() {
+export function restore({ isFirst = false } = {}) {
   return enqueue(async () => {
-    const { work, scope, past, future } = saved() ?? state;
+    const kept = saved();
+    let { work, scope, past, future } = kept ?? state;
+    const isNew = isFirst && study.opened.token && study.opened.token !== token;
+    if (isNew) {
+      if (kept && !same(work, started(work))) [past, future] = [[...past, work], []];
+      work = started(work);
+    }
     try {
       await show(work);
     } catch (error) {
       isStranded = true;
-      throw Object.assign(error, { unrunnable: [work.scenario, ...work.pins] });
+      await show(started(NO_WORK)).catch(() => {});
+      throw Object.assign(error, { unrunnable: work });
     }
     const picked = targetsOf(scope).length ? scope : {};
     Object.assign(state, { past, future, scope: picked, front: picked });
+    if (isNew) {
+      token = study.opened.token;
+      state.isNewlyOpened = Boolean(study.opened.in_page);
+      save();
+    }
   }, "restore");
 }
 
@@ -160,9 +233,17 @@ export const shown = (answer) => answer.years[Math.min(state.year, answer.years.
 
 export const pinLetter = (index) => String.fromCharCode(65 + index);
 
-/** What the tables set side by side: the baseline, each pin, then the scenario in hand. */
+/** What everything is measured from. A scenario with forecasts is never set beside the base years. */
+export function referenceColumn() {
+  const own = state.answer.own_reference;
+  const name = own?.name ?? library[state.work.against]?.name;
+  const title = name ?? "the base years";
+  return { label: name ? "Ref" : "Base", kind: "base", title, ...shown(own ?? state.reference) };
+}
+
+/** What the tables set side by side: the reference, each pin, then the scenario in hand. */
 export const columns = () => [
-  { label: "Base", kind: "base", title: "The baseline", ...study.baseline },
+  referenceColumn(),
   ...state.pinned.map((answer, index) => ({
     label: pinLetter(index),
     kind: "pin",

@@ -5,7 +5,7 @@ import { distinct, nameKey } from "./format.js";
 
 export const study = await meetServer();
 
-export const LABELS = ["fishery", "group", "area", "gear", "sector", "species"];
+export const LABELS = ["fishery", "group", "region", "area", "gear", "sector", "species"];
 
 /** The names that a selector holds: it may be absent, one name or a list. */
 export const names = (selector) => [selector ?? []].flat();
@@ -31,8 +31,13 @@ export function overlap(one, other) {
   return targetsOf(other).some((target) => targets.includes(target));
 }
 
-/** Each run of days that a target was open in the base years, with its regulations. */
-export const baseSeasons = (target) =>
-  study.baseline.seasons.filter(
-    (season) => season.fishery === target.fishery && season.species === target.species,
-  );
+/** The targets' places in the study's list, by which answers refer to them. */
+study.targets.forEach((target, index) => (target.index = index));
+
+export const choicesOf = (label) =>
+  distinct(study.targets.map((target) => target[label]))
+    .filter(Boolean)
+    .sort((one, other) => one.localeCompare(other, "en", { numeric: true }));
+
+/** Whether the fisheries differ in a label. */
+export const varies = (label) => distinct(study.targets.map((t) => t[label])).length > 1;

@@ -1,0 +1,197 @@
+"""The page's questions that take many runs: where a cut buys most, the best package, how sure."""
+
+import tomllib
+from collections.abc import Iterator
+
+import numpy as np
+import pandas as pd
+
+from fishsim.analysis import impacts, optimize, uncertainty
+from fishsim.analysis.batches.cores import count_cores
+from fishsim.analysis.plans.quotas import quota_levers, read_scaling
+from fishsim.analysis.search.proposal import Proposal, propose
+from fishsim.errors import InputError, Problem, count
+from fishsim.model.arrays import Flags, totals
+from fishsim.model.fleet import KEEP_NONE, LABELS, Setting
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.scenario import BASELINE, Scenario, read_clause
+from fishsim.results.coverage import Coverage
+from fishsim.results.notes import unshared, warnings_first
+from fishsim.results.objectives import Objective
+from fishsim.web.answers import plain, rows, spelled, standing
+from fishsim.web.jobs import Done, Job
+from fishsim.web.questions import Question
+from fishsim.web.scenarios import Json, RuleFile
+
+CUT = 0.1
+FEW_FISH = 1.0  # a fishery that lands fewer is not worth a lever
+
+
+def _workers() -> int:
+    """One core is left for the page."""
+    return max(count_cores() - 1, 1)
+
+
+def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
+    """For each objective, how it stands and each fishery's part of its stocks' rate."""
+    fleet = question.workspace.rulebook.fleet
+    runs = {"reference": question.reference(scenario), "now": question.workspace.run(scenario)}
+    outcomes = {k: r.outcomes[min(max(year, 1), len(r.outcomes)) - 1] for k, r in runs.items()}
+
+    def told(objective: Objective) -> Json:
+        sides: Json = {key: standing(objective, outcome) for key, outcome in outcomes.items()}
+        for key, outcome in outcomes.items() if objective.stocks is not None else ():
+            parts = totals(fleet.target_fishery, objective.parts(outcome), len(fleet.fisheries))
+            sides[key]["parts"] = parts.tolist()
+        return sides | {"name": objective.name}
+
+    return [told(objective) for _, objective in question.objectives]
+
+
+def cuts(question: Question, scenario: Scenario, job: Job) -> Done:
+    """For each objective, what a cut in each fishery gains it and what that fishery gives up."""
+    alone = scenario._with(scenario.clauses)
+    alone._objectives = question.judged_by
+    calibration = question.workspace.calibration
+    found = impacts(calibration, alone, cut=CUT, workers=_workers(), progress=job.progress)
+    table = rows(found.objectives, "fishery gained catch_forgone")
+    each = len(table) // max(len(question.objectives), 1)
+    by_objective = [table[n * each : (n + 1) * each] for n in range(len(question.objectives))]
+    return Done({"cuts": by_objective, "notes": [spelled(note) for note in found.notes]})
+
+
+def _selector(scope: Json) -> Clause:
+    problems: list[Problem] = []
+    clause = read_clause("rule", scope | {"effort": 1}, "The picked fisheries", problems)
+    if problems:
+        raise InputError(problems)
+    return clause
+
+
+def _levers(question: Question, scenario: Scenario, scope: Json, reach: Json) -> Iterator[Json]:
+    """Each quota on catch among the picked fisheries, and effort where no quota sets it."""
+    rulebook, picked = question.workspace.rulebook, _selector(scope)
+    problems = rulebook.check([picked])
+    quotas = scope | {"each": "quota", "quota_scale": reach}
+    scaling = read_scaling("The range", quotas, rulebook, problems)
+    if problems:
+        raise InputError(problems)
+    try:
+        has_quotas = any(quota_levers([scaling], scenario.of("quota"), rulebook, []))
+    except InputError:
+        has_quotas = False
+    if has_quotas:
+        yield quotas
+
+    outcome, free = question.workspace.run(scenario).outcomes[0], set[str]()
+    for ahead in {False, bool(outcome.ahead)}:
+        if ahead != picked.get("next_year", ahead and not picked.dated):
+            continue
+        covered = Coverage(outcome, rulebook, ahead=ahead)
+        scaled = covered.members[~outcome.controls.closes].any(axis=0)
+        fished: Flags = covered.planned(picked) & ~scaled & covered.meets_fish
+        fished &= covered.openings[Setting.RETAIN] != KEEP_NONE
+        if not ahead:
+            fished &= outcome.openings["catch"] >= FEW_FISH / len(rulebook.calendar)
+        free |= {rulebook.fleet.labels["fishery"][t] for t in covered.openings.target[fished]}
+    if free:
+        narrowing = {key: scope[key] for key in scope if key not in LABELS or key == "species"}
+        names = [name for name in rulebook.fleet.fisheries if name in free]
+        yield narrowing | {"fishery": names, "each": "fishery", "effort": reach}
+
+
+def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
+    scope, reach = choices.get("scope", {}), {end: choices.get(end) for end in ("from", "to")}
+    if not isinstance(scope, dict):
+        raise InputError("Pick the fisheries again.")
+    scenario = file.scenario._with(file.scenario.clauses)
+    scenario._objectives = ()
+    if not (levers := list(_levers(question, scenario, scope, reach))):
+        message = "The picked fisheries have no quota or effort of their own to vary on those days."
+        raise InputError(Problem(message, "Pick more fisheries, or whole time steps."))
+    plan = {"name": "Best found", "extends": scenario, "rule": levers}
+    return plan | {key: choices[key] for key in ("maximize",) if key in choices}
+
+
+def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
+    found = optimize(
+        question.workspace.calibration,
+        plan,
+        against=question.against or question.reference(file.scenario).scenario,
+        objectives=question.objectives_file,
+        workers=_workers(),
+        progress=job.progress,
+    )
+    proposal = propose(found._space.scenario(found._point), found._space.parent, [])
+    start = question.workspace.run(file.scenario).outcomes
+    amount = float(np.mean([year.fisheries[found.objective].sum() for year in start]))
+    shared = question.workspace.own_notes(question.reference(file.scenario))
+    told = {
+        "scenario": _together(file, proposal),
+        "objective": found.objective,
+        "best": found.best,
+        "reference": found.before,
+        "start": amount,
+        "levers": rows(found.levers, "lever before setting from to at_bound"),
+        "requirements": _table(found._spelled),
+        "complete": found.complete,
+        "notes": [spelled(note) for note in warnings_first(unshared(found.notes, shared))],
+    }
+    return Done(told, found)
+
+
+def _together(file: RuleFile, proposal: Proposal) -> Json:
+    """The scenario's own keys and the search's changes to it, as those of one file."""
+    more, kept = tomllib.loads(proposal.changes), set(map(id, proposal.scenario.clauses))
+    replaced = {clause.place for clause in file.scenario.clauses if id(clause) not in kept}
+    quotas = [c.to_dict() for c in file.own if c.table == "quota" and c.place not in replaced]
+    tables = {"rule": file.keys.get("rule", []), "quota": quotas}
+    together = {table: own + more.get(table, []) for table, own in tables.items()}
+    return file.keys | together | {"name": more["name"], "description": ""}
+
+
+def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job) -> Done:
+    """The chance of each objective, and the range of the picked fisheries' catch."""
+    workspace, scope = question.workspace, choices.get("scope", {})
+    fleet = workspace.rulebook.fleet
+    targets = workspace.rulebook.targets(_selector(scope if isinstance(scope, dict) else {}))
+    picked = [] if targets.all() else [fleet.labels["fishery"][t] for t in np.flatnonzero(targets)]
+    named = [each._with(each.clauses) for each in question.named_apart(scenarios)]
+    for scenario in named:
+        scenario._objectives = ()
+    found = uncertainty(
+        workspace.calibration,
+        named,
+        against=question.against,
+        objectives=question.objectives_file,
+        replicates=choices.get("replicates"),
+        workers=_workers(),
+        progress=job.progress,
+    )
+    has_fish = question.against or any(each.of("abundance") for each in named)
+    shown = [each.name for each in found.result.scenarios if each.name != BASELINE or not has_fish]
+
+    def last_year(table: pd.DataFrame, *keys: str) -> pd.DataFrame:
+        own = table[table["scenario"].isin(shown)]
+        return own.drop_duplicates(["scenario", *keys], keep="last")
+
+    goals, ranges = last_year(found.goals, "objective"), found.intervals
+    ranges = ranges[(ranges["measure"] == "catch") & (ranges["kind"] != "stock")]
+    ranges = last_year(ranges[(ranges["kind"] == "total") | ranges["name"].isin(picked)], "name")
+    spread = "scenario name reference estimate low high difference_low difference_high"
+    kinds = [found._objectives[place - 1].kind for place in goals["objective"]]
+    told = {
+        "said": f"{count(found.count, 'replicate')}, each the same for every scenario",
+        "interval": found.interval,
+        "chances": rows(goals.assign(kind=kinds), f"{spread} kind limit chance standard_error"),
+        "catches": rows(ranges, f"{spread} kind"),
+        "variation": rows(found.variation, "source applies_to cv basis"),
+        "complete": found.complete,
+        "notes": [spelled(note) for note in warnings_first(found.notes)],
+    }
+    return Done(told, found)
+
+
+def _table(frame: pd.DataFrame) -> Json:
+    cells = [[plain(cell) for cell in row] for row in frame.itertuples(index=False)]
+    return {"headers": list(frame.columns), "rows": cells}

@@ -1,0 +1,81 @@
+"""Long work, each piece in a thread of its own. The page asks how far it is, and may stop it."""
+
+import logging
+import secrets
+import threading
+import warnings
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+from fishsim.analysis.batches.batch import StoppedEarly
+from fishsim.errors import FishsimError, InputError, Problem
+from fishsim.web.scenarios import Json
+
+MOST_RUNNING, MOST_KEPT = 6, 12
+FAILED = "fishsim failed on this. The window that runs `fishsim serve` has the details."
+
+
+class Done(NamedTuple):
+    told: Json  # for the page
+    subject: Any = None  # what a report can be written on
+
+
+class Job:
+    def __init__(self) -> None:
+        self.share, self.stage = 0.0, ""
+        self.done: Done | None = None
+        self.error: FishsimError | None = None
+        self.stopping, self.ended = threading.Event(), threading.Event()
+
+    def progress(self, done: float, total: float) -> None:
+        """A search or a batch takes the interruption as it does Ctrl+C, and keeps what it has."""
+        self.share = done / total if total else 0.0
+        if self.stopping.is_set():
+            raise KeyboardInterrupt
+
+    def begin(self, stage: str) -> None:
+        self.stage = stage
+        self.progress(0, 1)
+
+    def work(self, task: Callable[["Job"], Done]) -> None:
+        try:
+            self.done = task(self)
+        except KeyboardInterrupt:
+            self.error = FishsimError("Stopped before there was anything to show.")
+        except FishsimError as error:
+            self.error = error
+        except Exception:
+            logging.getLogger(__name__).exception("Work for the page failed.")
+            self.error = FishsimError(FAILED)
+        finally:
+            self.ended.set()
+
+
+class Jobs:
+    def __init__(self) -> None:
+        self._jobs: dict[str, Job] = {}
+        self._lock = threading.Lock()
+
+    def start(self, task: Callable[[Job], Done]) -> str:
+        warnings.filterwarnings("ignore", category=StoppedEarly)  # the result says so itself
+        job, name = Job(), secrets.token_hex(8)
+        with self._lock:
+            ended = [key for key, other in self._jobs.items() if other.ended.is_set()]
+            if len(self._jobs) - len(ended) >= MOST_RUNNING:
+                message = f"{MOST_RUNNING} pieces of work are running already."
+                raise InputError(Problem(message, "Stop one, or wait for it."))
+            for key in ended[:-MOST_KEPT]:
+                del self._jobs[key]
+            self._jobs[name] = job
+        threading.Thread(target=job.work, args=[task], daemon=True).start()
+        return name
+
+    def __getitem__(self, name: str) -> Job:
+        if job := self._jobs.get(name):
+            return job
+        raise InputError(Problem("fishsim no longer holds that work.", "Run it again."))
+
+    def forget_ended(self) -> None:
+        """Their results go, and with them the copies of any files that they read."""
+        with self._lock:
+            self._jobs = {key: job for key, job in self._jobs.items() if not job.ended.is_set()}

@@ -1,0 +1,104 @@
+"""Which of the fisheries that a rule selects it changes, and which it leaves as they were."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from fishsim.calendar import format_date
+from fishsim.errors import listing
+from fishsim.model.arrays import Flags
+from fishsim.model.fleet import RETAIN, Setting
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.rulebook import Rulebook
+from fishsim.results.coverage import Coverage
+from fishsim.simulation.outcome import Outcome
+from fishsim.web.in_force import spell_span, step_edges
+from fishsim.web.scenarios import Json
+
+_ALREADY = {"all": "keeping all fish", "marked": "selective", "none": "releasing all fish"}
+
+
+class Reach(NamedTuple):
+    sentences: list[str]
+    wider: Json | None = None  # the dates of the whole time steps, where it would then do more
+
+
+def reach(clause: Clause, now: Outcome, then: Outcome, rulebook: Rulebook) -> Reach:
+    """For a rule on retention or length. There is nothing to say if it changes all alike."""
+    key = next((key for key in ("retain", "min_length") if key in clause), None)
+    ahead = bool(clause.get("next_year"))
+    if clause.table != "rule" or not key or "years" in clause or (ahead and not now.ahead):
+        return Reach([])
+    after, before = (Coverage(outcome, rulebook, ahead=ahead) for outcome in (now, then))
+    setting, value = (
+        (Setting.RETAIN, RETAIN.index(clause[key]))
+        if key == "retain"
+        else (Setting.MIN_LENGTH, rulebook.length(clause[key]))
+    )
+    was = before.planned(clause)
+    opened = _targets(after, after.planned(clause))
+    already = opened & _targets(before, was)
+    already &= ~_targets(before, was & (before.openings[setting] != value))
+    changed = opened & ~already
+    wider, step = _whole_steps(clause, rulebook)
+    last_day = after.openings.end - after.openings.start == 1
+    missed = ~opened & _targets(after, after.planned(wider) & last_day)
+    closed = rulebook.targets(clause) & ~opened & ~missed
+
+    def names(targets: Flags) -> str:
+        return listing((rulebook.fleet.describe(t) for t in np.flatnonzero(targets)), 12)
+
+    said = []
+    if (already | missed | closed).any() and (missed.any() or rulebook.targets(clause).sum() > 1):
+        state = _ALREADY[clause[key]] if key == "retain" else "at that limit"
+        lists = {"It changes": changed, f"Already {state}:": already, "Closed then:": closed}
+        said += [f"{lead} {names(targets)}." for lead, targets in lists.items() if targets.any()]
+    if missed.any():
+        said.append(
+            f"It misses {names(missed)}. The study puts all of a terminal fishery's {step} "
+            "fishing on the last day of that step."
+        )
+    if changed.any():
+        if step:
+            days, whole = (rulebook.days(each).sum() for each in (clause, wider))
+            said.append(
+                f"The study has one rate for {step}, and this covers {days} of {whole} days."
+            )
+        if clause.get("retain") == "marked":
+            said += _selective(after, after.planned(clause) & changed[after.openings.target])
+    dates = {"label": step, **{end: wider.get(end) for end in ("from", "to")}}
+    return Reach(said, dates if missed.any() else None)
+
+
+def _targets(coverage: Coverage, openings: Flags) -> Flags:
+    count = len(coverage.rulebook.fleet.target_area)
+    return np.bincount(coverage.openings.target[openings], minlength=count) > 0
+
+
+def _whole_steps(clause: Clause, rulebook: Rulebook) -> tuple[Clause, str]:
+    """The rule widened to the time steps that it touches, and their name if that is wider."""
+    calendar, (first, end) = rulebook.calendar, rulebook.dates(clause).edges.tolist()
+    edges = step_edges(calendar)
+    if not edges or end <= first or (first in edges and end in edges):
+        return clause, ""
+    first, last = max(e for e in edges if e <= first), min(e for e in edges if e >= end) - 1
+    dates = {"from": format_date(calendar.date(first)), "to": format_date(calendar.date(last))}
+    return clause.changed(**dates), spell_span(calendar, first, last)
+
+
+def _selective(after: Coverage, chosen: Flags) -> list[str]:
+    """What a newly selective fishery goes on doing, where a quota sets its catch."""
+    binding = [n for n in after.binding(chosen) if after.limits[n].counts == "landed"]
+    held = chosen & after.members[binding].any(axis=0)
+    if not held.any():
+        return []
+    openings = after.openings
+    short, legal = openings[Setting.RELEASE_MORTALITY], openings[Setting.LEGAL_RELEASE_MORTALITY]
+    rates = np.unique(np.where(legal < 0, short, legal)[held])
+    mistakes = openings.settings[[Setting.MARKED_RELEASED, Setting.UNMARKED_KEPT]][:, held].any()
+    return [
+        f"Quotas stay as they are in {after.rulebook.fleet.listing(openings.target[held])}, so as "
+        "many fish are landed, and more are hooked to land them. Released fish die at "
+        f"{' or '.join(f'{100 * rate:g}%' for rate in rates)}"
+        f"{', and nobody mistakes a mark' * (not mistakes)}."
+    ]

@@ -1,0 +1,162 @@
+// The rules in force, as a grid of fisheries by time. A cell opens to be edited.
+
+import { holds, joined } from "./calendar.js";
+import { openCell } from "./cell.js";
+import { $, fill, isStale, make, option, say } from "./dom.js";
+import { same } from "./edits.js";
+import { decimal, distinct, factor, fish, nameKey, plural, sum } from "./format.js";
+import { covers, isLanded, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
+import { on, referenceColumn, shown, state } from "./store.js";
+import { choicesOf, study, targetsOf, varies } from "./study.js";
+
+const FILTERS = ["region", "sector", "group"].filter(varies);
+const IS_NARROW = study.columns.length > 8;
+const KEPT = { marked: "marked only", none: "release all" };
+const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
+
+function targetName({ fishery, species }) {
+  const isShared = study.targets.filter((other) => other.fishery === fishery).length > 1;
+  return isShared ? `${fishery} (${species})` : fishery;
+}
+
+// A row and its buttons are made once, so that focus stays put while the rules change.
+const rows = study.targets.map((target) => {
+  const name = targetName(target);
+  const buttons = study.columns.map((column) =>
+    make("button", { tabindex: -1, onclick: () => openCell(target, column, name) }),
+  );
+  const cells = buttons.map((button) => make("td", {}, button));
+  const element = make("tr", {}, make("th", { scope: "row", title: name }, name), cells);
+  return { target, name, buttons, element };
+});
+let listed = [];
+
+function range(numbers, spell) {
+  const ends = distinct([Math.min(...numbers), Math.max(...numbers)].map(spell));
+  return ends.join("–");
+}
+
+function limitWords(limit, column) {
+  if (limit.kind !== "quota") return limit.kind === "harvest_rate" ? "harvest rate" : "for a goal";
+  const isShared = limit.targets.length > 1 || !holds(column, limit);
+  const counts = isLanded(limit) ? "" : ` ${limit.counts.replace("_", " ")}`;
+  const number = limit.number && limit.number < 1 ? decimal(limit.number) : fish(limit.number);
+  return `${IS_NARROW ? "Q" : "Quota"} ${number}${counts}${isShared ? "*" : ""}`;
+}
+
+/** A cell in words: how much is fished, the other rules, and the days that are open. */
+function summary(year, target, column) {
+  const fished = stretchesIn(year, [target], column).filter((stretch) => stretch.effort > 0);
+  const limits = limitsIn(year, [target], column);
+  const [kept, released] = [false, true].map((is) => fished.filter((s) => onlyReleases(s) === is));
+  const over = (some) => limits.filter((limit) => some.some((s) => covers(limit, s.opening)));
+  const scaling = over(kept).filter((limit) => limit.mode === "scale" && limit.kind === "quota");
+  const free = kept.filter((s) => !scaling.some((limit) => covers(limit, s.opening)));
+  const efforts = free.map((stretch) => stretch.effort);
+  const showsEffort = efforts.some((effort) => effort !== 1) || !over(kept).length;
+  const amounts = [
+    ...over(kept).map((limit) => limitWords(limit, column)),
+    efforts.length > 0 && showsEffort && `× ${range(efforts, factor)}`,
+  ];
+  const [lows, highs] = ["min_length", "max_length"].map((key) => kept.map((s) => s[key]));
+  const unit = IS_NARROW && study.length_unit === "mm" ? "" : ` ${study.length_unit}`;
+  const met = over(released).filter((limit) => limit.kind === "quota" && !over(kept).includes(limit));
+  const rules = [
+    lows.some(Boolean) && range(lows, decimal) + unit,
+    highs.some(Boolean) && `to ${range(highs.filter(Boolean), decimal)}${unit}`,
+    distinct(kept.map((stretch) => stretch.retain)).length > 1 && "at times",
+    ...distinct(kept.map(({ retain }) => KEPT[retain])),
+    released.length > 0 &&
+      `${met.length ? `${fish(sum(met.map((limit) => limit.number)))} ` : ""}non-retention`,
+  ];
+  const clipped = (s) => [Math.max(s.first, column.first), Math.min(s.last, column.last)];
+  return {
+    amount: amounts.filter(Boolean).join(", ") || "closed",
+    rules: rules.filter(Boolean).join(", "),
+    open: joined(kept.map(clipped)),
+  };
+}
+
+const inWords = ({ amount, rules }) => [amount, rules].filter(Boolean).join(", ");
+
+function drawCell(button, name, column, now, was) {
+  if (!isStale(button, [now, was])) return;
+  const isChanged = !same(now, was);
+  const length = column.last - column.first + 1;
+  const share = (days) => `${(100 * days) / length}%`;
+  const bar = ([first, last]) =>
+    make("i", { style: { left: share(first - column.first), width: share(last - first + 1) } });
+  const isPart = sum(now.open.map(([first, last]) => last - first + 1)) < length - 1;
+  fill(button, make("b", {}, now.amount), make("small", {}, now.rules), isPart && now.open.map(bar));
+  button.className = `${now.open.length ? "" : "shut"} ${isChanged ? "changed" : ""}`;
+  button.title = inWords(now) + (isChanged ? `\nReference: ${inWords(was)}` : "");
+  button.ariaLabel = `${name}, ${column.label}: ${inWords(now)}${isChanged ? " (changed)" : ""}`;
+}
+
+function heading(column) {
+  const isUncounted = !column.ahead && column.last < study.rate_start && !IS_NARROW;
+  return make("th", { scope: "col" }, column.label, isUncounted && " (not in the rate)");
+}
+
+function draw() {
+  if (state.view !== "grid") return;
+  const [now, was] = [shown(state.answer), referenceColumn()];
+  const hasNext = now.stretches.some((stretch) => stretch.ahead);
+  const times = study.columns.filter((column) => hasNext || !column.ahead);
+  fill($("#grid thead"), make("tr", {}, make("th", {}, "Fishery"), times.map(heading)));
+  const words = nameKey($("#grid-find").value).split(" ");
+  const [front, picked] = [state.front, state.scope].map((scope) => new Set(targetsOf(scope)));
+  const wanted = rows.filter(({ target, name, buttons, element }) => {
+    if (FILTERS.some((l) => ![target[l], ""].includes($(`#grid-${l}`).value))) return false;
+    study.columns.forEach((column, place) => {
+      buttons[place].parentElement.hidden = !times.includes(column);
+      if (!times.includes(column)) return;
+      const [is, before] = [now, was].map((year) => summary(year, target, column));
+      drawCell(buttons[place], name, column, is, before);
+    });
+    element.classList.toggle("picked", picked.size < rows.length && picked.has(target));
+    const text = nameKey([name, target.gear, ...buttons.map((b) => b.ariaLabel ?? "")].join(" "));
+    return words.every((word) => text.includes(word));
+  });
+  wanted.sort((one, other) => front.has(other.target) - front.has(one.target));
+  if (wanted.length !== listed.length || wanted.some((row, place) => row !== listed[place])) {
+    listed = wanted;
+    fill(
+      $("#grid tbody"),
+      listed.map((row) => row.element),
+    );
+    takeTab(listed[0]?.buttons[0]);
+  }
+  const some = listed.length < rows.length ? `${listed.length} of ` : "";
+  const key = "× is effort against the base years. * is shared with other cells.";
+  say($("#grid-said"), `${some}${plural(rows.length, "row")}. ${key}`);
+}
+
+/** The grid is one stop for Tab. Arrow keys move among its cells. */
+function takeTab(button) {
+  for (const row of rows) row.buttons.forEach((each) => (each.tabIndex = each === button ? 0 : -1));
+}
+
+function moveFocus(event) {
+  if (!(event.key in MOVES)) return;
+  const [down, across] = MOVES[event.key];
+  const row = listed.findIndex(({ buttons }) => buttons.includes(event.target));
+  event.preventDefault();
+  listed[row + down]?.buttons[listed[row].buttons.indexOf(event.target) + across]?.focus();
+}
+
+export function startGrid() {
+  const filter = (label) =>
+    make(
+      "select",
+      { id: `grid-${label}`, "aria-label": `Filter by ${label}`, oninput: draw },
+      option("", `Any ${label}`),
+      choicesOf(label).map((name) => option(name)),
+    );
+  fill($("#grid-filters"), FILTERS.map(filter));
+  $("#grid").classList.toggle("narrow", IS_NARROW);
+  $("#grid-find").oninput = draw;
+  $("#grid tbody").onkeydown = moveFocus;
+  $("#grid tbody").addEventListener("focusin", ({ target }) => takeTab(target));
+  on("answer", draw);
+}

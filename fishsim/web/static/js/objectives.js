@@ -1,0 +1,108 @@
+// Each objective against its limit, for the reference, the pins and the scenario in hand.
+
+import { $, fill, isStale, make, say } from "./dom.js";
+import { plural, signed, spelling } from "./format.js";
+import { openObjective } from "./objective_form.js";
+import { change } from "./scenarios.js";
+import { columnHeading } from "./stocks.js";
+import { columns, on, state } from "./store.js";
+import { openUses } from "./uses.js";
+
+const verdict = ({ met }) => (met ? "met" : "short");
+
+/** The reference's rate and the present one, on a scale that shows how far each is from the limit. */
+function bar(was, now) {
+  const most = Math.max(1.25 * now.limit, was.outcome, now.outcome) || 1;
+  const reach = (amount) => `${(100 * amount) / most}%`;
+  return make(
+    "div",
+    { class: "bar", "aria-hidden": "true" },
+    make("span", { class: `is ${verdict(now)}`, style: { width: reach(now.outcome) } }),
+    make("span", { class: "was", style: { width: reach(was.outcome) } }),
+    make("span", { class: "goal", style: { left: reach(now.limit) } }),
+  );
+}
+
+function standing({ outcome, limit, met }, gap) {
+  const room = gap(Math.abs(outcome - limit));
+  if (!/[1-9]/.test(room)) return met ? "✓ at the limit" : "✕ only just";
+  return `${met ? "✓" : "✕"} ${room} ${outcome > limit ? "over" : "under"}`;
+}
+
+function removeObjective({ kind, index }) {
+  change((work) => work.objectives[kind].splice(index, 1));
+  $("#objectives-title").focus();
+}
+
+function row(objective, place, shown) {
+  const { name, subject, kind, at_least: atLeast, index } = objective;
+  const [spell, gap] = spelling(kind);
+  const all = shown.map((column) => column.objectives[place]);
+  const [was, now] = [all[0], all.at(-1)];
+  const button = (text, label, onclick, title) =>
+    make("button", { class: "link", "aria-label": label, "data-key": `${text}${place}`.replace(/\W/g, "_"), onclick, title }, text);
+  const why = `${subject}. Click to see which fisheries use it up, and where a cut buys most.`;
+  return make(
+    "tr",
+    {},
+    make(
+      "th",
+      { scope: "row" },
+      button(name, `Open objective ${place + 1}: ${name}`, () => openUses(place), why),
+    ),
+    make("td", { class: "picture" }, bar(was, now)),
+    make("td", {}, `${atLeast ? "≥" : "≤"} ${spell(now.limit)}`),
+    all.map((each, at) =>
+      make("td", { class: `${shown[at].kind} ${verdict(each)}` }, spell(each.outcome)),
+    ),
+    make("td", { class: "change" }, signed(now.outcome - was.outcome, gap)),
+    make("td", { class: `standing ${verdict(now)}` }, standing(now, gap)),
+    make(
+      "td",
+      {},
+      button("Edit", `Edit objective ${place + 1}`, () => openObjective(objective)),
+      index !== null &&
+        button("✕", `Remove objective ${place + 1}`, () => removeObjective(objective)),
+    ),
+  );
+}
+
+function summary(shown, count) {
+  if (!count) return "None yet. Add a ceiling on a stock's exploitation rate, a goal or a share.";
+  const met = ({ objectives }) => objectives.filter((each) => each.met).length;
+  const others = shown.slice(0, -1).map((column) => `${column.label} ${met(column)}`);
+  return `${met(shown.at(-1))} of ${plural(count, "objective")} met (${others.join(", ")})`;
+}
+
+function draw() {
+  const [shown, { objectives }] = [columns(), state.answer];
+  say($("#objectives-met"), summary(shown, objectives.length));
+  $("#objectives").classList.toggle("empty", !objectives.length);
+  $("#objectives").classList.toggle("no-bars", shown.length > 5);
+  const source = [objectives, shown.map((column) => [column.title, column.objectives])];
+  if (!isStale($("#objectives"), source)) return;
+  const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
+  fill(
+    $("#objectives thead"),
+    make(
+      "tr",
+      {},
+      heading("Click one to see who uses it"),
+      heading("", "picture"),
+      heading("Limit"),
+      shown.map(columnHeading),
+      heading("Change", "change"),
+      heading("Against limit", "standing"),
+      make("td"),
+    ),
+  );
+  fill(
+    $("#objectives tbody"),
+    objectives.map((objective, place) => row(objective, place, shown)),
+  );
+}
+
+export function startObjectives() {
+  $("#add-objective").onclick = () => openObjective(null);
+  on("answer", draw);
+}

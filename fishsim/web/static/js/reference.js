@@ -1,0 +1,45 @@
+// Choosing the reference: the base years, a rule file, a pin or the scenario in hand.
+
+import { $, fill, isStale, make, option } from "./dom.js";
+import { hasChanges, library, shelve } from "./library.js";
+import { alike, change, MOST_PINS } from "./scenarios.js";
+import { freshName, on, pinLetter, state, unchanged } from "./store.js";
+
+/** Start afresh from a reference. Changes that would be lost are pinned, if there is room. */
+export function startFrom(work, key) {
+  const { scenario } = work;
+  const isIt = (each) => (hasChanges(each) ? alike(each, library[key] ?? {}) : each.extends === key);
+  work.pins = work.pins.filter((pin) => !isIt(pin));
+  const isKept = isIt(scenario) || work.pins.some((pin) => alike(pin, scenario));
+  if (hasChanges(scenario) && !isKept && work.pins.length < MOST_PINS) work.pins.push(scenario);
+  work.against = key;
+  work.scenario = unchanged(freshName(work), key);
+}
+
+function choose(value) {
+  change((work) => {
+    const scenario = value === "now" ? work.scenario : work.pins[value.match(/^pin (\d)$/)?.[1]];
+    if (!scenario) startFrom(work, value);
+    else startFrom(work, hasChanges(scenario) ? shelve(scenario) : (scenario.extends ?? ""));
+  });
+}
+
+function draw() {
+  const { pins, scenario, against } = state.work;
+  const own = state.answer.own_reference;
+  const files = Object.entries(library).map(([key, { name }]) => [key, name]);
+  const others = pins.map((pin, index) => [`pin ${index}`, `${pinLetter(index)}: ${pin.name}`]);
+  if (hasChanges(scenario)) others.push(["now", `Now: ${scenario.name}`]);
+  const listed = [["", own?.name ?? "The base years"], ...files];
+  const options = (pairs) => pairs.map((pair) => option(...pair));
+  if (isStale($("#reference"), [listed, others])) {
+    const group = make("optgroup", { label: "Make this the reference" }, options(others));
+    fill($("#reference"), options(listed), others.length > 0 && group);
+  }
+  $("#reference").value = against;
+}
+
+export function startReference() {
+  $("#reference").onchange = ({ target }) => choose(target.value);
+  on("settled", draw);
+}

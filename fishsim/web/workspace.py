@@ -1,0 +1,59 @@
+"""The study that the page has open, and the runs of it that are worth remembering."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from pathlib import Path
+
+from fishsim.calibrated import Calibration
+from fishsim.errors import Note
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.results.notes import run_notes
+from fishsim.results.runs import Run
+from fishsim.simulation.memory import Memory
+from fishsim.simulation.outcome import Outcome
+from fishsim.web.scenarios import RuleFile
+
+RUNS_REMEMBERED = 10  # six pins, the reference, the scenario and the two before it
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """What came with a calibration, from the command line or from an import."""
+
+    files: dict[str, RuleFile] = field(default_factory=dict)  # the options to start from
+    start: str = ""  # the key of the first reference
+    objectives: tuple[Clause, ...] = ()
+    notes: tuple[Note, ...] = ()  # an import's
+    save: Callable[[Path], object] | None = None  # writes an import's files in a folder
+    token: str = ""  # tells one opening in the page from the next
+
+
+class Workspace:
+    def __init__(self, calibration: Calibration, opened: Opened | None = None) -> None:
+        self.calibration, self.opened = calibration, opened or Opened()
+        self.rulebook = calibration._simulator.rulebook
+        self.files: Memory[RuleFile] = Memory()
+        self._outcomes: Memory[Sequence[Outcome]] = Memory(lambda _: 1 / RUNS_REMEMBERED)
+        self._notes: Memory[list[Note]] = Memory()
+        self.baseline = calibration._run(Scenario(BASELINE))
+
+    def run(self, scenario: Scenario | None) -> Run:
+        """None is the baseline."""
+        if scenario is None:
+            return self.baseline
+        outcomes = self._outcomes.get(
+            _meaning(scenario), lambda: self.calibration._run(scenario).outcomes
+        )
+        return Run(scenario, outcomes)
+
+    def notes(self, run: Run, reference: Run) -> list[Note]:
+        return run_notes(self.calibration.study, run, reference, self.baseline)
+
+    def own_notes(self, reference: Run) -> list[Note]:
+        key = reference.scenario.name, _meaning(reference.scenario)
+        return self._notes.get(key, lambda: self.notes(reference, reference))
+
+
+def _meaning(scenario: Scenario) -> tuple[object, ...]:
+    return scenario.years, *(clause.signature for clause in scenario.clauses)
