@@ -53,17 +53,17 @@ function setEffort(scenario, { scope, column, now, before }, effort) {
     const seasons = [{ opens: written(column.first), closes: written(column.last) }];
     setKey(scenario, scope, "seasons", seasons);
   }
-  for (const key of ["effort", "set_effort"]) setKey(scenario, scope, key, undefined);
+  for (const key of ["effort", "absolute_effort"]) setKey(scenario, scope, key, undefined);
   const isScaled = (scenario.rule ?? []).some(
     (rule) =>
-      ("effort" in rule || "set_effort" in rule) &&
+      ("effort" in rule || "absolute_effort" in rule) &&
       overlap(rule, scope) &&
       meets(daysOf(rule), column),
   );
   const start = before.length || scenario.extends ? common(before, "effort") : 1;
   if (effort === undefined || (!isScaled && effort === start)) return;
   const isPlain = !effort || (!isScaled && start === 1);
-  setKey(scenario, scope, isPlain ? "effort" : "set_effort", tidy(effort));
+  setKey(scenario, scope, isPlain ? "effort" : "absolute_effort", tidy(effort));
 }
 
 /** Set a rule that replaces a value. It is left out if the cell would have that value anyway. */

@@ -62,7 +62,7 @@ export function remove(scenario, table, clause) {
  * Later rules override earlier ones, so it goes last if any would: what was just set must show. */
 export function setRule(scenario, old, scope, key, value) {
   const later = old ? scenario.rule.slice(scenario.rule.indexOf(old) + 1) : [];
-  const rivalKeys = { effort: ["set_effort"], set_effort: ["set_effort", "effort"] }[key] ?? [key];
+  const rivalKeys = { effort: ["absolute_effort"], absolute_effort: [key, "effort"] }[key] ?? [key];
   const overridden = later.some((rule) => rivalKeys.some((k) => k in rule) && overlap(rule, scope));
   if (old && value !== undefined && !overridden && sameScope(old, scope)) {
     old[key] = value;
