@@ -1,7 +1,9 @@
 """The page's questions that take many runs: where a cut buys most, the best package, how sure."""
 
+import contextlib
 import tomllib
 from collections.abc import Iterator
+from itertools import pairwise
 
 import numpy as np
 import pandas as pd
@@ -10,21 +12,24 @@ from fishsim.analysis import impacts, optimize, uncertainty
 from fishsim.analysis.batches.cores import count_cores
 from fishsim.analysis.plans.quotas import quota_levers, read_scaling
 from fishsim.analysis.search.proposal import Proposal, propose
+from fishsim.calendar import YEAR, format_date
 from fishsim.errors import InputError, Problem, count
-from fishsim.model.arrays import Flags, totals
+from fishsim.model.arrays import totals
 from fishsim.model.fleet import KEEP_NONE, LABELS, Setting
 from fishsim.regulations.clauses import Clause
+from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario, read_clause
 from fishsim.results.coverage import Coverage
 from fishsim.results.notes import unshared, warnings_first
 from fishsim.results.objectives import Objective
+from fishsim.simulation.outcome import Outcome
 from fishsim.web.answers import plain, rows, spelled, standing
+from fishsim.web.in_force import step_edges
 from fishsim.web.jobs import Done, Job
 from fishsim.web.questions import Question
 from fishsim.web.scenarios import Json, RuleFile
 
 CUT = 0.1
-FEW_FISH = 1.0  # a fishery that lands fewer is not worth a lever
 
 
 def _workers() -> int:
@@ -76,28 +81,49 @@ def _levers(question: Question, scenario: Scenario, scope: Json, reach: Json) ->
     scaling = read_scaling("The range", quotas, rulebook, problems)
     if problems:
         raise InputError(problems)
-    try:
-        has_quotas = any(quota_levers([scaling], scenario.of("quota"), rulebook, []))
-    except InputError:
-        has_quotas = False
+    simulator, has_quotas = question.workspace.calibration._simulator, False
+    with contextlib.suppress(InputError):  # it selects none
+        found = quota_levers([scaling], scenario.of("quota"), simulator, scenario.years, [])
+        has_quotas = any(found)
     if has_quotas:
         yield quotas
+    outcome = question.workspace.run(scenario).outcomes[0]
+    narrowing = {key: scope[key] for key in scope if key not in LABELS or key == "species"}
+    for selectors in _on_effort(outcome, picked, rulebook):
+        yield narrowing | selectors | {"effort": reach}
 
-    outcome, free = question.workspace.run(scenario).outcomes[0], set[str]()
-    for ahead in {False, bool(outcome.ahead)}:
-        if ahead != picked.get("next_year", ahead and not picked.dated):
+
+def _on_effort(outcome: Outcome, picked: Clause, rulebook: Rulebook) -> Iterator[Json]:
+    """Selectors for the fishing of each picked fishery whose effort no quota or goal sets.
+
+    Where quotas set part of a fishery's year, it has a lever for each of its other time steps. The
+    days before the accounting year are then left alone, unless they were picked: they count in the
+    catch but not in the rate, and their second coming in the rate but not in the catch.
+    """
+    fleet, calendar = rulebook.fleet, rulebook.calendar
+    covered = Coverage(outcome, rulebook, ahead=bool(picked.get("next_year")))
+    openings, planned = covered.openings, covered.planned(picked) & covered.meets_fish
+    scaled = covered.members[~outcome.controls.closes].any(axis=0)
+    free = planned & ~scaled & (openings[Setting.RETAIN] != KEEP_NONE)
+    fishery, layers = fleet.target_fishery[openings.target], np.array(openings.schedule.layer)
+    counted = openings.period >= outcome.model.population.accounting_period
+    for place in np.unique(fishery[free]).tolist():
+        own, selectors = fishery == place, {"fishery": fleet.fisheries[place]}
+        if not (own & planned & scaled).any() and (picked.dated or (own & free & counted).any()):
+            yield selectors
             continue
-        covered = Coverage(outcome, rulebook, ahead=ahead)
-        scaled = covered.members[~outcome.controls.closes].any(axis=0)
-        fished: Flags = covered.planned(picked) & ~scaled & covered.meets_fish
-        fished &= covered.openings[Setting.RETAIN] != KEEP_NONE
-        if not ahead:
-            fished &= outcome.openings["catch"] >= FEW_FISH / len(rulebook.calendar)
-        free |= {rulebook.fleet.labels["fishery"][t] for t in covered.openings.target[fished]}
-    if free:
-        narrowing = {key: scope[key] for key in scope if key not in LABELS or key == "species"}
-        names = [name for name in rulebook.fleet.fisheries if name in free]
-        yield narrowing | {"fishery": names, "each": "fishery", "effort": reach}
+        edges = [0, YEAR] if picked.dated else step_edges(calendar) or [0, YEAR]
+        for first, end in pairwise(edges):
+            within = own & (openings.start >= first) & (openings.start < end)
+            if not (chosen := within & free & (counted | picked.dated)).any():
+                continue
+            more: Json = {}
+            if end - first < YEAR:
+                dates = (format_date(calendar.date(day)) for day in (first, end - 1))
+                more |= dict(zip(("from", "to"), dates, strict=True))
+            if len(set(layers[openings.row[within]])) > 1:
+                more["opening"] = np.unique(layers[openings.row[chosen]]).tolist()
+            yield selectors | more
 
 
 def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
@@ -133,7 +159,7 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
         "reference": found.before,
         "start": amount,
         "levers": rows(found.levers, "lever before setting from to at_bound"),
-        "requirements": _table(found._spelled),
+        "requirements": _table(found._spelled.rename(columns={"Before": "Reference"})),
         "complete": found.complete,
         "notes": [spelled(note) for note in warnings_first(unshared(found.notes, shared))],
     }
@@ -178,10 +204,11 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     goals, ranges = last_year(found.goals, "objective"), found.intervals
     ranges = ranges[(ranges["measure"] == "catch") & (ranges["kind"] != "stock")]
     ranges = last_year(ranges[(ranges["kind"] == "total") | ranges["name"].isin(picked)], "name")
+    ranges = ranges.sort_values("kind", ascending=False, kind="stable")  # the total first
     spread = "scenario name reference estimate low high difference_low difference_high"
     kinds = [found._objectives[place - 1].kind for place in goals["objective"]]
     told = {
-        "said": f"{count(found.count, 'replicate')}, each the same for every scenario",
+        "said": f"Every scenario met the same {count(found.count, 'replicate')}",
         "interval": found.interval,
         "chances": rows(goals.assign(kind=kinds), f"{spread} kind limit chance standard_error"),
         "catches": rows(ranges, f"{spread} kind"),

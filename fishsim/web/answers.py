@@ -29,6 +29,11 @@ LIMITS = "kind name mode counts number outcome status closing_date effort_factor
 SEASONS = (
     "fishery species first_day days_planned days_fished effort min_length retain borrowed_rates"
 )
+_NOTHING = "This changes nothing."
+_WAYS_OUT = {
+    ", or use quota_scale": "",
+    "add a copy of the table with next_year = true": "use the column or When choice called Next",
+}
 
 
 def answer(question: Question, file: RuleFile) -> Json:
@@ -124,13 +129,20 @@ def _changes(
         idle = [note for note in notes if note.message.startswith(lead)]
         notes[:] = [note for note in notes if note not in idle]
         told = {"applies_to": whom, "change": change, "table": clause.table, "index": index}
-        told["idle"] = [f"This {note.message.removeprefix(lead)}" for note in idle]
+        told["idle"] = [_for_page(f"This {note.message.removeprefix(lead)}") for note in idle]
         if not clause.imported:
             said, wider = reach(clause, run.outcomes[0], parent.outcomes[0], workspace.rulebook)
             told |= {"reach": said, "wider": wider}
             if wider:  # the fisheries that it misses are the truer reason
-                told["idle"] = ["This changes nothing." for n in idle if "nothing" in n.message]
+                told["idle"] = [_NOTHING for each in told["idle"] if each.startswith(_NOTHING[:-1])]
         yield told
+
+
+def _for_page(advice: str) -> str:
+    """The way out by the page's controls, in place of the way out by a rule file's keys."""
+    for keys, controls in _WAYS_OUT.items():
+        advice = advice.replace(keys, controls)
+    return advice
 
 
 def _objectives(question: Question) -> Iterator[Json]:

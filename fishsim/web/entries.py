@@ -25,6 +25,8 @@ def read_entry(kind: str, text: str, study: Study) -> float:
         if kind == "factor":
             return values.factor(number)
         if kind == "percent":
+            if values.sign_of(text) not in ("", "+") and not text.endswith("%"):
+                raise ValueError(f"It is below 0. For a cut of that size, type {text}%.")
             return float(f"{100 * values.factor(number.removesuffix('%') + '%'):.12g}")
         if values.sign_of(text) == "+":
             raise ValueError("Give the new value itself, not a change.")

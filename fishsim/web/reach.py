@@ -36,26 +36,25 @@ def reach(clause: Clause, now: Outcome, then: Outcome, rulebook: Rulebook) -> Re
         else (Setting.MIN_LENGTH, rulebook.length(clause[key]))
     )
     was = before.planned(clause)
-    opened = _targets(after, after.planned(clause))
-    already = opened & _targets(before, was)
-    already &= ~_targets(before, was & (before.openings[setting] != value))
-    changed = opened & ~already
     wider, step = _whole_steps(clause, rulebook)
-    last_day = after.openings.end - after.openings.start == 1
-    missed = ~opened & _targets(after, after.planned(wider) & last_day)
-    closed = rulebook.targets(clause) & ~opened & ~missed
+    differs = before.openings[setting] != value
+    opened = _targets(after, after.planned(clause))
+    changed = opened & (_targets(before, was & differs) | ~_targets(before, was))
+    last_day = before.planned(wider) & (before.openings.end - before.openings.start == 1)
+    missed = ~opened & _targets(before, last_day & differs)
+    already = (opened | _targets(before, last_day)) & ~changed & ~missed
+    closed = rulebook.targets(clause) & ~(changed | missed | already)
 
     def names(targets: Flags) -> str:
         return listing((rulebook.fleet.describe(t) for t in np.flatnonzero(targets)), 12)
 
     said = []
-    if (already | missed | closed).any() and (missed.any() or rulebook.targets(clause).sum() > 1):
-        state = _ALREADY[clause[key]] if key == "retain" else "at that limit"
-        lists = {"It changes": changed, f"Already {state}:": already, "Closed then:": closed}
-        said += [f"{lead} {names(targets)}." for lead, targets in lists.items() if targets.any()]
+    is_mixed = (already | closed).any() and rulebook.targets(clause).sum() > 1
+    if changed.any() and (is_mixed or missed.any()):
+        said.append(f"It changes only {names(changed)}.")
     if missed.any():
         said.append(
-            f"It misses {names(missed)}. The study puts all of a terminal fishery's {step} "
+            f"It misses {names(missed)}, since the study puts a terminal fishery's {step} "
             "fishing on the last day of that step."
         )
     if changed.any():
@@ -66,6 +65,10 @@ def reach(clause: Clause, now: Outcome, then: Outcome, rulebook: Rulebook) -> Re
             )
         if clause.get("retain") == "marked":
             said += _selective(after, after.planned(clause) & changed[after.openings.target])
+    if is_mixed:
+        state = _ALREADY[clause[key]] if key == "retain" else "at that limit"
+        lists = {f"Already {state}": already, "Closed then": closed}
+        said += [f"{lead}: {names(targets)}." for lead, targets in lists.items() if targets.any()]
     dates = {"label": step, **{end: wider.get(end) for end in ("from", "to")}}
     return Reach(said, dates if missed.any() else None)
 

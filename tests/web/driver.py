@@ -6,9 +6,6 @@ from contextlib import contextmanager
 
 import pytest
 
-pytest.importorskip("flask")
-pytest.importorskip("waitress")
-
 
 @contextmanager
 def serving(calibration, port=0):

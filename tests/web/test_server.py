@@ -1,23 +1,20 @@
 """The command, the guards, and how typed values and chosen files are read."""
 
 import base64
-import importlib.util
 import os
 import re
 import signal
 import socket
 import subprocess
 import sys
+import tomllib
 import urllib.request
 
 import pytest
 
 import fishsim
 from fishsim.files import example_path
-from tests.support import command
-
-pytest.importorskip("flask")
-pytest.importorskip("waitress")
+from tests.support import ROOT, command
 
 HALF = {"name": "Half", "rule": [{"gear": "troll", "effort": 0.5}]}
 
@@ -65,15 +62,14 @@ def test_the_command_serves_the_example_until_stopped():
             server.kill()
 
 
-def test_without_the_extra_it_says_how_to_install_it(monkeypatch):
-    monkeypatch.setattr(importlib.util, "find_spec", lambda name: None)
-    result = command("serve")
-    assert result.exit_code == 2
-    assert 'pip install ".[web]"' in result.output
+def test_the_plain_install_has_what_the_page_needs():
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    assert {"flask", "waitress"} <= {re.split("[>=]", each)[0] for each in project["dependencies"]}
+    assert project["optional-dependencies"]["web"] == []
 
 
-def test_a_study_is_not_a_calibration():
-    result = command("serve", example_path("data", "willapa-coho"), "--no-browser")
+def test_a_rule_file_is_not_a_study():
+    result = command("serve", example_path("configs", "half-troll.toml"), "--no-browser")
     assert result.exit_code == 2
     assert "fishsim calibrate" in result.output
 

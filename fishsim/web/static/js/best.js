@@ -2,7 +2,7 @@
 
 import { $, fill, make, noteList, say, table } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { change as percentChange, factor, fish, listing, signed } from "./format.js";
+import { change as percentChange, fish, listing, signed } from "./format.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
 import { addPin, alike, change } from "./scenarios.js";
@@ -25,7 +25,7 @@ function named(scenario, { pins }) {
 function leverRows(levers) {
   const moved = levers.filter(({ before, setting: now }) => Math.abs(now - before) > 1e-9);
   return moved.map(({ lever, before, setting: now, at_bound: bound }) => {
-    const spell = lever.endsWith("quota") ? fish : (number) => `× ${factor(number)}`;
+    const spell = lever.endsWith("quota") ? fish : (number) => `${fish(100 * number)}%`;
     const limit = { lower: "the largest cut allowed", upper: "the largest rise allowed" }[bound];
     return [lever, spell(before), make("b", {}, spell(now)), percentChange(now, before), limit];
   });

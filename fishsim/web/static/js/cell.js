@@ -6,7 +6,7 @@ import { $, fill, make, option, say } from "./dom.js";
 import { add, allYear, sameScope } from "./edits.js";
 import { capitalised, decimal, distinct, factor, fish, plural } from "./format.js";
 import { covers, inherited, isLanded, limitsIn, MAIN, onlyReleases } from "./in_force.js";
-import { setQuotas, startWord, stretchesIn } from "./in_force.js";
+import { isTerminal, setQuotas, startWord, stretchesIn } from "./in_force.js";
 import { outcome } from "./notes.js";
 import { setKey, tidy } from "./settings.js";
 import { commit, enqueue, shown, state } from "./store.js";
@@ -131,12 +131,14 @@ function describe(stretches, column, limits) {
   const fished = stretches.filter((stretch) => stretch.effort > 0 && !onlyReleases(stretch));
   const clipped = (s) => [Math.max(s.first, column.first), Math.min(s.last, column.last)];
   const open = joined(fished.map(clipped));
-  const isLastDay = open.length === 1 && open[0][0] === column.last && !study.months.includes(column);
+  const days = isTerminal(fished, column)
+    ? "A terminal fishery: it meets only fish that are on their way to spawn."
+    : `Open ${open.map(spellSpan).join(" and ")}.`;
   const goals = limits.filter((limit) => limit.kind !== "quota");
   return [
     !stretches.length && "Closed, with no season here. Effort above 0 opens it on borrowed rates.",
     stretches.length > 0 && !open.length && "Closed. Effort above 0, or a quota, opens it.",
-    open.length > 0 && (isLastDay ? "Fished on the last day." : `Open ${open.map(spellSpan).join(" and ")}.`),
+    open.length > 0 && days,
     goals.length > 0 && `Its effort is scaled for ${plural(goals.length, "goal")}: ${goals[0].name}.`,
     !column.ahead && column.last < study.rate_start && "These days are not in the management rate.",
     "To change a number by some amount, type -1,000 or -10%.",

@@ -65,34 +65,38 @@ function content(change, place) {
   const widening = () => {
     const { label, ...dates } = change.wider;
     const widen = (scenario) => Object.assign(scenario.rule[change.index], dates);
-    const onclick = () => propose("changes", widen);
+    const onclick = () => {
+      pick({ ...state.scope, ...dates }, { reorder: false });
+      propose("changes", widen);
+    };
     return make("button", { class: "link", onclick }, `Apply it to all of ${label}`);
   };
   return [
     make("span", {}, make("b", {}, change.applies_to), `: ${change.change}`),
     button("Edit", () => edit(change, clause())),
     button("Remove", () => drop(change.table, clause())),
-    change.idle.map((text) => make("p", { class: "idle" }, text)),
-    change.reach?.length > 0 &&
-      make("p", { class: "hint" }, change.reach.join(" "), " ", change.wider && widening()),
+    (change.idle.length > 0 || change.wider) &&
+      make("p", { class: "idle" }, change.idle.join(" "), " ", change.wider && widening()),
+    change.reach?.length > 0 && make("p", { class: "hint" }, change.reach.join(" ")),
   ];
 }
 
-/** Only the items that differ are drawn again: a loaded file may have thousands. */
+let drawn = new Set();
+
+/** Only the items that differ are drawn again, and what is new is brought into sight. */
 function drawList(changes) {
   const list = $("#change-list");
   while (list.children.length > changes.length) list.lastChild.remove();
   const items = [...list.children];
-  let latest = null;
+  const words = changes.map(({ index, ...told }) => JSON.stringify(told));
+  const newest = words.findIndex((each) => !drawn.has(each));
+  drawn = new Set(words);
   changes.forEach((change, place) => {
     const item = items[place] ?? list.appendChild(make("li"));
     const clause = state.work.scenario[change.table][change.index];
-    if (isStale(item, [change, clause])) fill((latest = item), content(change, place));
+    if (isStale(item, [change, clause])) fill(item, content(change, place));
   });
-  const box = list.parentElement;
-  if (latest && latest.offsetTop + latest.offsetHeight > box.scrollTop + box.clientHeight) {
-    box.scrollTop = Math.min(latest.offsetTop, box.scrollHeight);
-  }
+  if (newest >= 0) list.parentElement.scrollTop = list.children[newest].offsetTop;
 }
 
 function draw() {

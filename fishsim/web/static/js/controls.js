@@ -76,7 +76,7 @@ function drawSlider(setting, targets) {
   $(`#${field}`).classList.toggle("set", isSet);
   $(`#${field} button`).hidden = !isSet;
   say($(`#${field} button`), `Back to ${startWord().toLowerCase()}`);
-  const others = "value" in base ? [] : rivals(scenario, table, state.scope, key, clause);
+  const others = setting === QUOTA ? [] : rivals(scenario, table, state.scope, key, clause);
   say($(`#${field}-base`), base.said + alsoSetBy(table, others));
 }
 

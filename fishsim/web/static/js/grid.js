@@ -5,13 +5,13 @@ import { openCell } from "./cell.js";
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
 import { decimal, distinct, factor, fish, nameKey, plural, sum } from "./format.js";
-import { covers, isLanded, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
+import { covers, isLanded, isTerminal, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
 import { on, referenceColumn, shown, state } from "./store.js";
 import { choicesOf, study, targetsOf, varies } from "./study.js";
 
 const FILTERS = ["region", "sector", "group"].filter(varies);
 const IS_NARROW = study.columns.length > 8;
-const KEPT = { marked: "marked only", none: "release all" };
+const KEPT = { marked: "marked", none: "release all" };
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
 
 function targetName({ fishery, species }) {
@@ -62,12 +62,13 @@ function summary(year, target, column) {
   const unit = IS_NARROW && study.length_unit === "mm" ? "" : ` ${study.length_unit}`;
   const met = over(released).filter((limit) => limit.kind === "quota" && !over(kept).includes(limit));
   const rules = [
+    isTerminal(kept, column) && "terminal",
     lows.some(Boolean) && range(lows, decimal) + unit,
     highs.some(Boolean) && `to ${range(highs.filter(Boolean), decimal)}${unit}`,
     distinct(kept.map((stretch) => stretch.retain)).length > 1 && "at times",
     ...distinct(kept.map(({ retain }) => KEPT[retain])),
     released.length > 0 &&
-      `${met.length ? `${fish(sum(met.map((limit) => limit.number)))} ` : ""}non-retention`,
+      `NR${met.length ? ` ${fish(sum(met.map((limit) => limit.number)))}` : ""}`,
   ];
   const clipped = (s) => [Math.max(s.first, column.first), Math.min(s.last, column.last)];
   return {
@@ -86,7 +87,7 @@ function drawCell(button, name, column, now, was) {
   const share = (days) => `${(100 * days) / length}%`;
   const bar = ([first, last]) =>
     make("i", { style: { left: share(first - column.first), width: share(last - first + 1) } });
-  const isPart = sum(now.open.map(([first, last]) => last - first + 1)) < length - 1;
+  const isPart = sum(now.open.map(([first, last]) => last - first + 1)) < length - 1 && !now.rules.startsWith("terminal");
   fill(button, make("b", {}, now.amount), make("small", {}, now.rules), isPart && now.open.map(bar));
   button.className = `${now.open.length ? "" : "shut"} ${isChanged ? "changed" : ""}`;
   button.title = inWords(now) + (isChanged ? `\nReference: ${inWords(was)}` : "");
@@ -128,8 +129,8 @@ function draw() {
     takeTab(listed[0]?.buttons[0]);
   }
   const some = listed.length < rows.length ? `${listed.length} of ` : "";
-  const key = "× is effort against the base years. * is shared with other cells.";
-  say($("#grid-said"), `${some}${plural(rows.length, "row")}. ${key}`);
+  const key = "× effort · NR non-retention · * shared";
+  say($("#grid-said"), `${some}${plural(rows.length, "row")}. Click a cell to edit. ${key}`);
 }
 
 /** The grid is one stop for Tab. Arrow keys move among its cells. */

@@ -5,7 +5,7 @@ import { daysOf, holds, meets, YEAR } from "./calendar.js";
 import { add, remove, same } from "./edits.js";
 import { distinct, nameKey } from "./format.js";
 import { shown, state } from "./store.js";
-import { targetsOf } from "./study.js";
+import { HAS_LAST_DAYS, targetsOf } from "./study.js";
 
 export const MAIN = "main";
 const ALL_YEAR = { first: 0, last: YEAR - 1, ahead: false };
@@ -15,6 +15,10 @@ export const startWord = () => (state.work.scenario.extends ? "Ref" : "Base");
 
 /** An extra opening in which every fish is released, as FRAM's non-retention is imported. */
 export const onlyReleases = (stretch) => stretch.opening !== MAIN && stretch.retain === "none";
+
+/** Whether these stretches are a terminal fishery's, which has its whole step in one day. */
+export const isTerminal = (stretches, column) =>
+  HAS_LAST_DAYS && stretches.length > 0 && stretches.every(({ first }) => first === column.last);
 
 const indexed = new WeakMap();
 

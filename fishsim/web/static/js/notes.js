@@ -41,9 +41,18 @@ function newsworthy(answer) {
 function draw() {
   const answers = [state.answer, ...state.pinned];
   const tag = (place) => place > 0 && make("span", { class: "tag pin" }, pinLetter(place - 1));
+  const told = new Set();
+  const isUntold = (limit) => {
+    const text = limitItem(limit).textContent;
+    return !told.has(text) && told.add(text);
+  };
+  const items = (answer, place) =>
+    newsworthy(answer)
+      .filter(isUntold)
+      .map((limit) => limitItem(limit, tag(place)));
   fill(
     $("#limit-list"),
-    answers.map((answer, place) => newsworthy(answer).map((l) => limitItem(l, tag(place)))),
+    answers.map(items),
   );
   const shared = state.answer.reference_notes;
   $("#of-reference").hidden = !shared.length;

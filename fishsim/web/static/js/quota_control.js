@@ -100,7 +100,7 @@ export const QUOTA = {
     if (!within.length) {
       const whose = targets.some((t) => t.partly_modelled) ? ", other stocks included" : "";
       const said = `${startWord()}: ${count(start)} landed a year${whose}`;
-      return { ...range, blank: others.length ? "see below" : "none", said };
+      return { ...range, blank: others.length ? "below" : "none", said };
     }
     const said = [
       within.some(inherited) && `Ref: ${fish(start)}.`,

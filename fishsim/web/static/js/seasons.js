@@ -10,7 +10,7 @@ import { distinct } from "./format.js";
 import { atStart, startWord } from "./in_force.js";
 import { alsoSetBy } from "./settings.js";
 import { on, propose, redraw, state } from "./store.js";
-import { targetsOf } from "./study.js";
+import { HAS_LAST_DAYS, targetsOf } from "./study.js";
 
 const { YEAR, spell, spellSpan, wrapped, written } = calendar;
 const ENDS = ["opens", "closes"];
@@ -40,7 +40,7 @@ function current(scenario, scope) {
     return { rule, spans, trims: false };
   }
   const { open, kinds } = base(scope);
-  if (kinds.length === 1 || !open.length) return { spans: open, trims: false };
+  if ((kinds.length === 1 && !HAS_LAST_DAYS) || !open.length) return { spans: open, trims: false };
   return { spans: [[open[0][0], open.at(-1)[1]]], trims: trimsByDefault };
 }
 
@@ -166,7 +166,7 @@ function draw() {
   $("#season-reset").hidden = !rule;
   say($("#season-reset"), `Back to ${startWord().toLowerCase()}`);
   $("#season-trim").checked = trims;
-  $("#season-trim-label").hidden = spans.length !== 1 || (kinds.length === 1 && !trims);
+  $("#season-trim-label").hidden = spans.length !== 1 || (kinds.length === 1 && !HAS_LAST_DAYS && !trims);
   const said =
     kinds.length > 2
       ? `${kinds.length} seasons within ${spellSpan([open[0][0], open.at(-1)[1]])}`

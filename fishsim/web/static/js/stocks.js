@@ -15,7 +15,7 @@ const RATE = study.rate_start ? "management_rate" : "exploitation_rate";
 const ORDERS = {
   study: () => 0,
   change: (rows) =>
-    -Math.abs(rows.at(-1).escapement / Math.max(rows[0].escapement, 1e-9) - 1).toFixed(6),
+    -(Math.abs(rows.at(-1).escapement - rows[0].escapement) / Math.max(rows[0].escapement, 1)).toFixed(6),
   goal: (rows) =>
     rows[0].escapement_goal ? rows.at(-1).escapement / rows[0].escapement_goal : 1e9,
 };

@@ -34,6 +34,9 @@ export function overlap(one, other) {
 /** The targets' places in the study's list, by which answers refer to them. */
 study.targets.forEach((target, index) => (target.index = index));
 
+/** An import from FRAM keeps the last day of each time step for its terminal fisheries. */
+export const HAS_LAST_DAYS = study.period_edges.some((day, at, all) => all[at + 1] === day + 1);
+
 export const choicesOf = (label) =>
   distinct(study.targets.map((target) => target[label]))
     .filter(Boolean)

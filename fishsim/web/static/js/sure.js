@@ -2,7 +2,7 @@
 
 import { $, fill, make, noteList, say, table } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { fish, signed, spelling } from "./format.js";
+import { distinct, fish, signed, spelling } from "./format.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
 import { compared } from "./scenarios.js";
@@ -14,9 +14,12 @@ let lastAsked = null;
 
 const asked = () => JSON.stringify([compared(), state.work.against, state.work.objectives]);
 
+const between = (ends) => distinct(ends).join(" to ");
+
 /** The cells that a chance and a catch share. A subject is named on its first row only. */
 function spreadRows(rows, lead) {
-  const subjects = [...Map.groupBy(rows, (row) => row.name).values()];
+  const names = distinct(rows.map((row) => row.name));
+  const subjects = names.map((name) => rows.filter((row) => row.name === name));
   return subjects.flatMap((own) =>
     own.map((row, place) => {
       const [spell, gap] = row.chance === undefined ? [fish, fish] : spelling(row.kind);
@@ -26,8 +29,8 @@ function spreadRows(rows, lead) {
         row.scenario,
         ...lead(row, spell),
         spell(row.estimate),
-        `${spell(row.low)} to ${spell(row.high)}`,
-        row.scenario !== row.reference && [...new Set(differences)].join(" to "),
+        between([row.low, row.high].map(spell)),
+        row.scenario !== row.reference && between(differences),
       ];
     }),
   );
