@@ -155,7 +155,7 @@ class Overview:
 
     def frames(self) -> dict[str, pd.DataFrame]:
         span, found = f"median ({self.span} interval)", self.found
-        versus = f"How sure the difference from {self.reference} is, on the same luck: {span}"
+        versus = f"How sure the difference from {self.reference} is: {span}"
         rates = self.last("stock", "exploitation_rate", [] if self._has_rates else self.stocks)
         tables = {
             "Chance of meeting each goal": ("Goal", self.scenarios, self.chances()),
