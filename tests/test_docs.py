@@ -1,21 +1,28 @@
 """The manual: its examples run, its links lead somewhere, and it covers the product."""
 
+import inspect
 import re
 import shlex
 import shutil
+import subprocess
+from pathlib import Path
 
 import click
 import pytest
 
 import fishsim
+from fishsim import analysis, plots, recruitment
 from fishsim.cli import app
-from fishsim.regulations.clauses import TABLES
+from fishsim.regulations.clauses import EVERY_TABLE
 from fishsim.results.result import SAVED
 from tests.support import ROOT, command
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 BLOCK = re.compile(r"^```(\w+)(?: title=\"(.+?)\")?\n(.*?)^```", re.MULTILINE | re.DOTALL)
 NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e-\d+)?")
+
+INTERNAL_ARGUMENTS = {"extra_files"}
+SHARED_ARGUMENTS = {"workers", "scheduler", "progress"}  # described once, under their table
 
 
 def text_of(name):
@@ -36,26 +43,42 @@ def run_console(block):
         assert not missing, f"{line} no longer prints {missing}:\n{done.output}"
 
 
-@pytest.mark.parametrize(
-    "page",
-    [page for page in PAGES if re.search("```(console|python)", page.read_text(encoding="utf-8"))],
-    ids=lambda page: page.name,
-)
-def test_examples_run(page, tmp_path, monkeypatch):
+def follow(page):
+    """Do as a reader would, in the current folder: save the page's files and run its examples."""
     for folder in ("data", "configs"):
-        shutil.copytree(ROOT / folder, tmp_path / folder)
-    monkeypatch.chdir(tmp_path)
+        shutil.copytree(ROOT / folder, folder)
     names = {}
     for language, title, block in BLOCK.findall(page.read_text(encoding="utf-8")):
         named = re.match(r"# (\S+\.toml)\n", block)
         if title or named:
-            path = tmp_path / (title or named[1])
+            path = Path(title or named[1])
             path.parent.mkdir(exist_ok=True)
             path.write_text(block, encoding="utf-8")
         elif language == "console":
             run_console(block)
         elif language == "python":
             exec(compile(block, str(page), "exec"), names)
+
+
+@pytest.mark.parametrize(
+    "page",
+    [page for page in PAGES if re.search("```(console|python)", page.read_text(encoding="utf-8"))],
+    ids=lambda page: page.name,
+)
+def test_examples_run(page, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(page)
+
+
+@pytest.mark.skipif(not (shutil.which("Rscript") and shutil.which("fishsim")), reason="needs R")
+def test_the_r_examples_run(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    follow(ROOT / "docs" / "r.md")
+    blocks = [block for language, _, block in BLOCK.findall(text_of("r.md")) if language == "r"]
+    Path("page.R").write_text("\n".join(blocks), encoding="utf-8")
+    done = subprocess.run(["Rscript", "page.R"], capture_output=True, encoding="utf-8")
+    assert done.returncode == 0, done.stderr
+    assert re.search(r"Willapa wild +3886 +6000 +4619", done.stdout), done.stdout
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
@@ -82,17 +105,53 @@ def commands(group, path="fishsim"):
         if isinstance(member, click.Group):
             yield from commands(member, f"{path} {name}")
         else:
-            yield f"{path} {name}"
+            yield f"{path} {name}", member
 
 
-def test_every_command_public_name_rule_key_and_column_is_documented():
-    assert [name for name in commands(app) if name not in text_of("commands.md")] == []
-    assert [name for name in fishsim.__all__ if f"`{name}" not in text_of("python.md")] == []
-    keys = {key for table in TABLES.values() for key in table}
-    assert [key for key in keys if f"`{key}`" not in text_of("rules.md")] == []
+def row_of(page, start):
+    rows = [line for line in text_of(page).splitlines() if line.startswith(f"| `{start}")]
+    assert len(rows) == 1, f"{page} needs one row for {start}"
+    return rows[0]
+
+
+def test_each_command_is_listed_with_exactly_its_options():
+    for name, member in commands(app):
+        listed = re.findall(r"--[\w-]+", row_of("commands.md", name).split("|")[3])
+        flags = [flag for option in member.params for flag in option.opts + option.secondary_opts]
+        assert set(listed) == {flag for flag in flags if flag.startswith("--")}, name
+
+
+def test_each_public_function_is_listed_with_exactly_its_arguments():
+    for module in (fishsim, analysis, recruitment):
+        for name in module.__all__:
+            if inspect.isfunction(function := getattr(module, name)):
+                listed = row_of("python.md", f"{name}(").split("(")[1].split(")")[0]
+                arguments = set(inspect.signature(function).parameters)
+                public = arguments - INTERNAL_ARGUMENTS - SHARED_ARGUMENTS
+                assert set(re.findall(r"\w+", listed)) == public, name
+
+
+def test_every_public_name_is_documented():
+    equations = recruitment.ricker, recruitment.quotas, recruitment.hilborn, recruitment.lloyd
+    modules = fishsim, analysis, recruitment, *equations
+    names = {name for module in modules for name in module.__all__}
+    for kind in (fishsim.Calibration, fishsim.Result):
+        names |= {name for name in vars(kind) if not name.startswith("_")}
+    assert names - set(re.findall(r"`(?:fishsim\.)?(\w+)", text_of("python.md"))) == set()
+    assert [name for name in plots.__all__ if f"`{name}`" not in text_of("reports.md")] == []
+
+
+def test_every_key_of_a_rule_or_objective_is_documented():
+    rules = text_of("rules.md")
+    assert [table for table in EVERY_TABLE if f"`[[{table}]]`" not in rules] == []
+    keys = {key for table in EVERY_TABLE.values() for key in table}
+    assert keys - set(re.findall(r"`(\w+)(?:`| = )", rules)) == set()
+
+
+def test_every_column_of_the_results_is_documented():
     calibration = fishsim.calibrate(ROOT / "data" / "willapa-coho")
-    tables = [getattr(calibration.run(), name) for name in (*SAVED, "events")]
-    columns = {
-        column for table in (*tables, calibration.rates, calibration.sizes) for column in table
-    }
+    result = calibration.run()
+    tables = [getattr(result, name) for name in (*SAVED, "events")]
+    tables += [calibration.rates, calibration.sizes, calibration.base_rates]
+    columns = {column for table in tables for column in table}
     assert [column for column in columns if f"`{column}`" not in text_of("results.md")] == []
