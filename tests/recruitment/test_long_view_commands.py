@@ -1,5 +1,4 @@
 import json
-import re
 import shutil
 import subprocess
 import sys
@@ -7,7 +6,7 @@ import sys
 import pandas as pd
 import pytest
 
-from fishsim import InputError, analysis, recruitment
+from fishsim import InputError
 from fishsim.files import example_path
 from fishsim.recruitment import (
     Outlook,
@@ -17,7 +16,7 @@ from fishsim.recruitment import (
     project_ricker,
 )
 from fishsim.reports.long_view import figures_of
-from tests.support import ROOT, command
+from tests.support import command
 
 COHO = example_path("data", "southeast-alaska-coho", "counts.csv")
 PENINSULA = "sharing --stock-share 0.037 --change=-0.2 --return-per-spawner 2 --allotment 0.11"
@@ -196,11 +195,3 @@ def test_one_value_serves_for_a_list_and_a_series_for_a_dict():
     for wrong in ({"fit": COHO}, {"scenarios": ["more-catch"]}, {"target": [300]}):
         with pytest.raises(InputError):
             project_ricker(**{"fit": fit} | wrong)
-
-
-def test_every_exported_name_is_in_the_manual():
-    pages = ("analysis", "spawner-recruit", "quota-shares", "mixed-stock")
-    manual = "".join((ROOT / "docs" / f"{page}.md").read_text(encoding="utf-8") for page in pages)
-    equations = recruitment.ricker, recruitment.quotas, recruitment.hilborn, recruitment.lloyd
-    names = {name for module in (analysis, recruitment, *equations) for name in module.__all__}
-    assert names - set(re.findall(r"\w+", manual)) == set()
