@@ -63,6 +63,7 @@ def _widths(header: str, cells: list[str], *, is_text: bool, most: int) -> list[
     """A column's least width, then those that would hold its cells, and its header, unfolded."""
     whole = max(map(_size, cells), default=0)
     words = [word for text in (header, *cells) for word in text.split()]
+    words += [cell[cell.rfind(" (") + 1 :] for cell in cells if not is_text and " (" in cell]
     least = min(max(map(_size, words), default=1), LONGEST_WORD)
     least = max(least, min(whole, NAME_WIDTH if is_text or whole > 2 * NAME_WIDTH else 0))
     least = min(max(least, min(max(whole, _size(header) // 3), NUMBER_WIDTH)), most)

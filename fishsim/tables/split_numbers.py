@@ -66,13 +66,14 @@ def _thousands(left: Cells, right: Cells, beside: Column | None) -> NDArray[np.b
         return suspect
     heads, tails = _numbers(left), _numbers(right)
     sure = right.mask(value.startswith("0") for value in right.values) & (beside is not None)
-    if beside and beside.name == "tags":  # a tag stands for at least one fish
+    counts_tags = beside is not None and beside.name == "tags"
+    if counts_tags:  # a tag stands for at least one fish
         sure |= tails > 2 * heads
     usual, next_usual = heads[~suspect & (heads > 0)], tails[~suspect & (tails > 0)]
     if (next_usual >= 100).any():
         return suspect & sure
     if len(next_usual):
-        sure |= tails > 5 * next_usual.max()
+        sure |= (tails > 5 * next_usual.max()) & ((tails > heads) | (not counts_tags))
     if len(usual):
         # Whether the whole number is nearer, as a ratio, to the other rows' than its head is.
         sure |= heads * (1000 * heads + tails) < np.median(usual) ** 2

@@ -230,6 +230,7 @@ def test_a_group_of_thousands_that_is_no_number_is_refused():
         "age,number,min_length\n3,2,650\n3,14,700\n3,20,\n",
         "age,number,min_length\n3,2,650\n3,1900,700\n",
         "age,number,tags\n3,900,120\n3,400,45\n",
+        "age,number,tags\n3,525,300\n3,90,25\n",
         "age,number,tags\n3,2.0,100\n3,1900,\n",
         "age;number;tags\n3;2;100\n",
     ],
