@@ -107,8 +107,8 @@ class Chosen:
             yield
         except InputError as error:
             raise InputError(
-                Problem(*map(self._bare, (each.message, each.remedy, each.file)), each.row)
-                for each in error.problems
+                Problem(self._bare(p.message), self._bare(p.remedy), self._bare(p.file), p.row)
+                for p in error.problems
             ) from error
         except FishsimError as error:
             raise FishsimError(self._bare(str(error))) from error

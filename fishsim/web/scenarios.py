@@ -35,7 +35,7 @@ class RuleFile(NamedTuple):
             *(clause for clause in objectives if clause.signature not in known),
         )
         alone.years = self.keys.get("years")
-        top = {key: self.keys[key] for key in ("extends", "imported") if key in self.keys}
+        top: Json = {key: self.keys[key] for key in ("extends", "imported") if key in self.keys}
         if "extends" in top:
             top["extends"] = file_name(top["extends"])
         return tomli_w.dumps(top) + alone.to_toml()

@@ -5,11 +5,25 @@ import pytest
 import fishsim
 from fishsim.files import example_path
 from tests.browser import chromium
+from tests.web.made_up import write_database
 
 
 @pytest.fixture(scope="session")
 def example():
     return fishsim.calibrate(example_path("data", "willapa-coho"))
+
+
+@pytest.fixture(scope="session")
+def database(tmp_path_factory):
+    return write_database(tmp_path_factory.mktemp("fram") / "made-up")
+
+
+@pytest.fixture(scope="session")
+def season(database):
+    """The calibration of the made-up FRAM database, and the rule file of its run 194."""
+    imported = fishsim.import_fram(database, 194)
+    ((_, rules),) = imported.save(database.parent / "imported").values()
+    return fishsim.calibrate(imported.study), rules
 
 
 @pytest.fixture(scope="module")

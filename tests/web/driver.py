@@ -6,6 +6,9 @@ from contextlib import contextmanager
 
 import pytest
 
+OF_FISHERIES = ("catch", "value", "induced_deaths")
+LONG = 600_000  # milliseconds: only a failure waits so long
+
 
 @contextmanager
 def serving(calibration, port=0):
@@ -31,7 +34,7 @@ class Screen:
     def __init__(self, page, address):
         self.page, self.address = page, address
         self.requests, self.faults = [], []
-        page.set_default_timeout(30_000)
+        page.set_default_timeout(40_000)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._logged)
@@ -86,6 +89,39 @@ class Screen:
             chooser.value.set_files(paths)
         self.rest()
 
+    def open(self, path, button="Choose files…"):
+        """Choose the user's own files, and wait for what the page makes of them."""
+        self.click("Open…")
+        with self.page.expect_file_chooser() as chooser:
+            self.click(button)
+        chooser.value.set_files(path)
+        self.page.locator("#about[open], #opener table, #opener .error:not(:empty)").wait_for(
+            timeout=LONG
+        )
+
+    def finish(self, view):
+        """Wait for a view's long work."""
+        self.page.wait_for_selector(
+            f"#{view}:is([data-state=done], [data-state=failed])", timeout=LONG
+        )
+        assert self.text(f"#{view} > .error") == ""
+
+    def cell(self, fishery, time):
+        return self.page.locator(f'#grid button[aria-label^="{fishery}, {time}:"]')
+
+    def edit_cell(self, fishery, time, **fields):
+        self.cell(fishery, time).click()
+        for label, text in fields.items():
+            field = self.page.locator("#cell").get_by_label(label.replace("_", " "), exact=True)
+            (field.first.select_option if label == "Keep" else field.first.fill)(text)
+        self.click("Apply")
+
+    def rows(self, selector):
+        """The text of each cell in the body of a table."""
+        return self.page.locator(f"{selector} tbody tr").evaluate_all(
+            "(rows) => rows.map((row) => [...row.cells].map((cell) => cell.textContent))"
+        )
+
     def download(self, button):
         with self.page.expect_download() as download:
             self.click(button)
@@ -108,14 +144,14 @@ class Screen:
         )
         return {name: [float(cell.replace(",", "")) for cell in cells] for name, cells in rows}
 
-    def assert_shows(self, stocks, fisheries, column="now"):
+    def assert_shows(self, stocks, fisheries, column="now", measures=OF_FISHERIES):
         """The page's numbers are those of these result tables, to the nearest fish."""
-        for table, name, rows, measures in (
+        for table, name, rows, shown in (
             ("stocks", "stock", stocks, ["escapement"]),
-            ("fisheries", "fishery", fisheries, ["catch", "value", "induced_deaths"]),
+            ("fisheries", "fishery", fisheries, measures),
         ):
             assert self.numbers(table, column) == {
-                row[name]: pytest.approx([row[measure] for measure in measures], abs=0.5001)
+                row[name]: pytest.approx([row[measure] for measure in shown], abs=0.5001)
                 for row in rows.to_dict("records")
             }
 

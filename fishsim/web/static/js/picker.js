@@ -80,6 +80,7 @@ export function whom(scope) {
   const many = plural(picked.length, "fishery", "fisheries");
   if (picked.length === 1) return picked[0] + species;
   if (kinds.length) return `${listing(kinds)} (${picked.length})${species}`;
+  if (picked.length === 2 && "fishery" in scope) return listing(picked) + species;
   return ("fishery" in scope ? many : `all ${many}`) + species;
 }
 
