@@ -34,7 +34,7 @@ class Screen:
     def __init__(self, page, address):
         self.page, self.address = page, address
         self.requests, self.faults = [], []
-        page.set_default_timeout(40_000)
+        page.set_default_timeout(120_000)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._logged)

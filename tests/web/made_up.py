@@ -33,9 +33,9 @@ FISHERIES = {
     ),
     36: ("NT Area 7 Sport", SPORT, (0.5, 0.1), [selective(900), CLOSED, selective(2500), CLOSED]),
     42: ("NT Area 5 Sport", SPORT, (0.3, 0.2), [effort(0.5), CLOSED, selective(3000), effort(0.5)]),
-    48: ("NT Area 8D Sport", NET, (0.05, 0.01), [CLOSED, CLOSED, quota(400), CLOSED]),
+    48: ("NT Area 8D Sport", NET, (0.05, 0.01), [CLOSED, CLOSED, quota(100), CLOSED]),
     50: ("Tr St/Snohomish Net", NET, (0.2, 0.1), [CLOSED, effort(1), quota(4000), CLOSED]),
-    53: ("NT Area 9 Sport", SPORT, (0.2, 0.2), [CLOSED, CLOSED, effort(0.8), CLOSED]),
+    53: ("NT Area 9 Sport", SPORT, (0.005, 0.2), [CLOSED, CLOSED, effort(0.8), CLOSED]),
 }
 
 

@@ -76,7 +76,7 @@ function content(change, place) {
     button("Edit", () => edit(change, clause())),
     button("Remove", () => drop(change.table, clause())),
     (change.idle.length > 0 || change.wider) &&
-      make("p", { class: "idle" }, change.idle.join(" "), " ", change.wider && widening()),
+      make("p", { class: "idle" }, change.idle.join(" ") || "This misses some.", " ", change.wider && widening()),
     change.reach?.length > 0 && make("p", { class: "hint" }, change.reach.join(" ")),
   ];
 }

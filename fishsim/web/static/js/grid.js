@@ -61,12 +61,12 @@ function summary(year, target, column) {
   const [lows, highs] = ["min_length", "max_length"].map((key) => kept.map((s) => s[key]));
   const unit = IS_NARROW && study.length_unit === "mm" ? "" : ` ${study.length_unit}`;
   const met = over(released).filter((limit) => limit.kind === "quota" && !over(kept).includes(limit));
+  const retains = distinct(kept.map((stretch) => stretch.retain));
   const rules = [
     isTerminal(kept, column) && "terminal",
     lows.some(Boolean) && range(lows, decimal) + unit,
     highs.some(Boolean) && `to ${range(highs.filter(Boolean), decimal)}${unit}`,
-    distinct(kept.map((stretch) => stretch.retain)).length > 1 && "at times",
-    ...distinct(kept.map(({ retain }) => KEPT[retain])),
+    ...retains.map((retain) => KEPT[retain] && KEPT[retain] + (retains[1] ? " at times" : "")),
     released.length > 0 &&
       `NR${met.length ? ` ${fish(sum(met.map((limit) => limit.number)))}` : ""}`,
   ];
