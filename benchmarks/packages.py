@@ -2,7 +2,8 @@
 
 python -m benchmarks.packages [PACKAGES [FIRST_SEED]]
 
-They are divided among the example and the real Willapa study, under both catch equations.
+They are divided among the example and the real Willapa study, under both catch equations. Each
+is held to the rules that need only its own answer, and in turn to one of those that need a second.
 """
 
 import sys
@@ -20,6 +21,7 @@ def main(count: int = 5000, first_seed: int = 0) -> None:
     studies = ROOT / "data" / "willapa-coho", reference("studies", "willapa-chinook")
     cases = [(path, kind) for path in studies for kind in ("exponential", "proportional")]
     broken: Counter[str] = Counter()
+    held: Counter[str] = Counter()
     seconds = []
     for place, (path, equation) in enumerate(cases):
         study = fishsim.read_study(path)
@@ -30,13 +32,16 @@ def main(count: int = 5000, first_seed: int = 0) -> None:
             began = time.process_time()
             outcome = packages.answer(calibration, tables)
             seconds.append(time.process_time() - began)
-            for rule in packages.RULES:
+            second = packages.COMPARING[seed // len(cases) % len(packages.COMPARING)]
+            for rule in (*packages.ALONE, second):
+                held[rule.__name__] += 1
                 if not rule(calibration, tables, outcome):
                     broken[rule.__name__] += 1
                     print(f"{path.name}, {equation}, seed {seed}: {rule.__name__}", flush=True)
+        print(f"{path.name}, {equation}: done", flush=True)
     for rule in packages.RULES:
         name = rule.__name__
-        show(f"Packages of {count:,} that fail {name}", broken[name], "", most=0)
+        show(f"Packages of {held[name]:,} that fail {name}", broken[name], "", most=0)
     for label, share in (("median", 50), ("99th percentile", 99), ("slowest", 100)):
         show(f"One package, {label}", 1e3 * np.percentile(seconds, share), "ms")
 

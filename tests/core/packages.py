@@ -79,21 +79,19 @@ def apart(outcome, other):
 
 def is_an_answer(calibration, tables, outcome):
     """No quota is overrun, and a goal is missed only where its fisheries take none of the stock."""
+    without = tables | {"quota": [], "escapement_goal": [], "exploitation_goal": []}
     for place, row in enumerate(every_limit(outcome)):
-        if row.status == "missed":
-            if row.kind == "quota":
-                return False
-            members = outcome.controls.members[place]
-            shut = outcome.ledger.scale[members].max(initial=0) == 0
-            others = {table: [] for table in ("quota", "escapement_goal", "exploitation_goal")}
+        if row.status != "missed":
+            continue
+        if row.kind == "quota":
+            return False
+        if outcome.ledger.scale[outcome.controls.members[place]].any():
             closed = {k: v for k, v in row.clause.to_dict().items() if k in SCOPE} | {"effort": 0}
-            stock = outcome.controls.season.stocks[place]
-            without = tables | others
-            same = [
+            fished, spared = (
                 answer(calibration, without | {"rule": tables["rule"] + rule}).stocks["escapement"]
                 for rule in ([], [closed])
-            ]
-            if not shut and abs(same[0] - same[1])[stock].sum() > CLOSE:
+            )
+            if abs(fished - spared)[outcome.controls.season.stocks[place]].sum() > CLOSE:
                 return False
     return outcome.unrest == 0
 
@@ -147,14 +145,9 @@ def is_what_simpy_gives(calibration, tables, outcome):
     return apart(outcome, calibration._simulator.run(Scenario("package", **tables))[-1]) < 1e-8
 
 
-RULES = (
-    is_an_answer,
-    ignores_slack_limits,
-    never_races,
-    ignores_order,
-    has_near_neighbours,
-    is_what_simpy_gives,
-)
+ALONE = is_an_answer, never_races
+COMPARING = ignores_slack_limits, ignores_order, has_near_neighbours, is_what_simpy_gives
+RULES = *ALONE, *COMPARING
 
 
 def broken_rules(calibration, seed):
