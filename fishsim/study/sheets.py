@@ -54,7 +54,7 @@ def _write_settings(sheet: Any, settings: Mapping[str, Any], styles: Mapping[str
     for row, name in enumerate(SETTINGS, 1):
         sheet.write_string(row, 0, name)
         if value := settings.get(name):
-            write_text(sheet, row, 1, ", ".join(value) if isinstance(value, list) else value)
+            write_text(sheet, row, 1, ", ".join(value) if isinstance(value, list) else str(value))
 
 
 def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str, Any]) -> None:

@@ -115,3 +115,11 @@ def test_a_replicates_factors_act_as_rules_would(years):
     varied = simulator.run_fast(fishsim.Scenario(years=years), factors)[-1]
     for column, values in simulator.run(written)[-1].stocks.items():
         np.testing.assert_allclose(varied.stocks[column], values, rtol=1e-9)
+
+
+@pytest.mark.parametrize("name", ["study", "study.xlsx"])
+def test_the_settings_survive_being_written(winters, tmp_path, name):
+    fishsim.write_study(winters.study, tmp_path / name)
+    again = fishsim.read_study(tmp_path / name)
+    settings = again.catch_equation, again.accounting_year_start, again.youngest_spawner_age
+    assert settings == ("proportional", "05-01", 3)
