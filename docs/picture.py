@@ -36,7 +36,7 @@ def fram() -> None:
 PICTURES = {
     "decision": (demo, "All catch"),
     "fram-decision": (fram, "All catch"),
-    "rmis-decision": (lambda: follow(DOCS / "rmis.md"), "All catch"),
+    "rmis-decision": (lambda: follow(DOCS / "rmis.md"), "Incidental deaths"),
     "tutorial-decision": (lambda: follow(DOCS / "tutorial.md"), "All catch"),
 }
 
