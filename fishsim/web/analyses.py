@@ -23,11 +23,13 @@ from fishsim.results.coverage import Coverage
 from fishsim.results.notes import unshared, warnings_first
 from fishsim.results.objectives import Objective
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.answers import plain, rows, spelled, standing
+from fishsim.web.answers import plain, rows, standing
+from fishsim.web.entries import read_entry
 from fishsim.web.in_force import step_edges
 from fishsim.web.jobs import Done, Job
 from fishsim.web.questions import Question
 from fishsim.web.scenarios import Json, RuleFile
+from fishsim.web.wording import spelled
 
 CUT = 0.1
 
@@ -78,6 +80,8 @@ def _levers(question: Question, scenario: Scenario, scope: Json, reach: Json) ->
     rulebook, picked = question.workspace.rulebook, _selector(scope)
     problems = rulebook.check([picked])
     quotas = scope | {"each": "quota", "quota_scale": reach}
+    if picked.dated and scenario.years == 1:  # days that come twice: the time that was picked
+        quotas.setdefault("next_year", False)
     scaling = read_scaling("The range", quotas, rulebook, problems)
     if problems:
         raise InputError(problems)
@@ -127,7 +131,10 @@ def _on_effort(outcome: Outcome, picked: Clause, rulebook: Rulebook) -> Iterator
 
 
 def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
-    scope, reach = choices.get("scope", {}), {end: choices.get(end) for end in ("from", "to")}
+    scope, study = choices.get("scope", {}), question.workspace.calibration.study
+    reach = {end: read_entry("factor", str(choices.get(end)), study) for end in ("from", "to")}
+    if reach["from"] > reach["to"]:
+        raise InputError("Put the lower end of the range first, as in -50% to +50%.")
     if not isinstance(scope, dict):
         raise InputError("Pick the fisheries again.")
     scenario = file.scenario._with(file.scenario.clauses)
@@ -208,7 +215,7 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     spread = "scenario name reference estimate low high difference_low difference_high"
     kinds = [found._objectives[place - 1].kind for place in goals["objective"]]
     told = {
-        "said": f"Every scenario met the same {count(found.count, 'replicate')}",
+        "said": f"{count(found.count, 'replicate')}, with the same draws for every scenario",
         "interval": found.interval,
         "chances": rows(goals.assign(kind=kinds), f"{spread} kind limit chance standard_error"),
         "catches": rows(ranges, f"{spread} kind"),

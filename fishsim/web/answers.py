@@ -3,25 +3,28 @@
 import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from types import MappingProxyType
 from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from fishsim.errors import Note
 from fishsim.model.arrays import totals
 from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.describe import describe, describe_scope
-from fishsim.regulations.rulebook import Rulebook
 from fishsim.results import schedule_tables, tables
 from fishsim.results.differences import Difference, differences
-from fishsim.results.notes import is_warning, unshared
+from fishsim.results.notes import unshared
 from fishsim.results.objectives import Objective
 from fishsim.results.runs import Run
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.in_force import control, stretches
+from fishsim.web.in_force import stretches
 from fishsim.web.questions import Question
 from fishsim.web.reach import reach
 from fishsim.web.scenarios import Json, RuleFile
+from fishsim.web.wording import for_page, spelled
+from fishsim.web.workspace import Workspace
 
 STOCKS = "stock escapement escapement_goal goal_met exploitation_rate management_rate"
 FISHERIES = "fishery catch value induced_deaths"
@@ -30,10 +33,6 @@ SEASONS = (
     "fishery species first_day days_planned days_fished effort min_length retain borrowed_rates"
 )
 _NOTHING = "This changes nothing."
-_WAYS_OUT = {
-    ", or use quota_scale": "",
-    "add a copy of the table with next_year = true": "use the column or When choice called Next",
-}
 
 
 def answer(question: Question, file: RuleFile) -> Json:
@@ -54,7 +53,7 @@ def answer(question: Question, file: RuleFile) -> Json:
     places = {clause.signature: index for clause, index in own}
 
     def years(run: Run) -> list[Json]:
-        return [year(each, workspace.rulebook, objectives, places) for each in run.outcomes]
+        return [year(each, workspace, objectives, places) for each in run.outcomes]
 
     told = {
         "scenario": file.keys,
@@ -72,18 +71,20 @@ def answer(question: Question, file: RuleFile) -> Json:
 
 def year(
     outcome: Outcome,
-    rulebook: Rulebook,
+    workspace: Workspace,
     objectives: Sequence[Objective] = (),
-    own: Mapping[str, int] | None = None,
+    own: Mapping[str, int] = MappingProxyType({}),
 ) -> Json:
+    """`own` gives the place, in its table, of each of the scenario's clauses by its signature."""
     limits = [
         {name: plain(getattr(limit, name)) for name in LIMITS.split()}
-        | ({} if limit.kind == "abundance" else control(limit, rulebook, own or {}))
+        | ({} if limit.kind == "abundance" else workspace.control(limit.clause))
+        | {"index": own.get(limit.clause.signature)}
         for limit in schedule_tables.every_limit(outcome)
         if not limit.ahead or limit.clause.get("next_year")
     ]
     fisheries = {"fishery": outcome.model.fleet.fisheries, **outcome.fisheries}
-    opened, targets = outcome.ledger.layout.openings.target, len(rulebook.fleet.target_area)
+    opened, targets = outcome.ledger.layout.openings.target, len(outcome.model.fleet.target_area)
     whole_catch = totals(opened, outcome.openings["whole_catch"], targets)
     return {
         "stocks": rows(tables.stocks(outcome), STOCKS),
@@ -129,20 +130,13 @@ def _changes(
         idle = [note for note in notes if note.message.startswith(lead)]
         notes[:] = [note for note in notes if note not in idle]
         told = {"applies_to": whom, "change": change, "table": clause.table, "index": index}
-        told["idle"] = [_for_page(f"This {note.message.removeprefix(lead)}") for note in idle]
+        told["idle"] = [for_page(f"This {note.message.removeprefix(lead)}") for note in idle]
         if not clause.imported:
             said, wider = reach(clause, run.outcomes[0], parent.outcomes[0], workspace.rulebook)
             told |= {"reach": said, "wider": wider}
             if wider:  # the fisheries that it misses are the truer reason
                 told["idle"] = [_NOTHING for each in told["idle"] if each.startswith(_NOTHING[:-1])]
         yield told
-
-
-def _for_page(advice: str) -> str:
-    """The way out by the page's controls, in place of the way out by a rule file's keys."""
-    for keys, controls in _WAYS_OUT.items():
-        advice = advice.replace(keys, controls)
-    return advice
 
 
 def _objectives(question: Question) -> Iterator[Json]:
@@ -159,18 +153,14 @@ def _objectives(question: Question) -> Iterator[Json]:
         }
 
 
-def spelled(note: Note) -> Json:
-    return {"topic": note.topic, "text": str(note), "warns": is_warning(note)}
-
-
 def rows(table: Any, columns: str) -> list[Json]:
     """Of a DataFrame, or of a dict of columns."""
     names = columns.split()
-    cells = (map(plain, table[name]) for name in names)
+    cells = (map(plain, np.asarray(table[name], dtype=object).tolist()) for name in names)
     return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
 
 
 def plain(value: Any) -> Any:
-    value = value.item() if hasattr(value, "item") else value
-    blank = value is pd.NA or (isinstance(value, float) and not math.isfinite(value))
-    return None if blank else value
+    if isinstance(value, float):
+        return float(value) if math.isfinite(value) else None
+    return value.item() if isinstance(value, np.generic) else None if value is pd.NA else value

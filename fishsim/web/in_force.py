@@ -1,6 +1,6 @@
 """The rules in force in one year, for the grid of fisheries by time. Days count from 0."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from itertools import pairwise
 
 import numpy as np
@@ -9,7 +9,6 @@ from fishsim.calendar import MONTH_NAMES, MONTH_OF_DATE, YEAR, Calendar
 from fishsim.model.fleet import RETAIN, Setting
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Rulebook
-from fishsim.results.schedule_tables import Limit
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.scenarios import Json
 
@@ -83,12 +82,8 @@ def stretches(outcome: Outcome) -> Iterator[Json]:
             }
 
 
-def control(limit: Limit, rulebook: Rulebook, own: Mapping[str, int]) -> Json:
-    """Where a quota or goal holds, and how to change it.
-
-    `own` gives the place, in its table, of each of the scenario's own clauses by its signature.
-    """
-    clause = limit.clause
+def control(clause: Clause, rulebook: Rulebook) -> Json:
+    """Where a quota or goal holds, and how to change it."""
     first, end = rulebook.dates(clause).edges.tolist()
     return {
         "key": clause.identity[0] or clause.identity[1],
@@ -98,7 +93,6 @@ def control(limit: Limit, rulebook: Rulebook, own: Mapping[str, int]) -> Json:
         "ahead": bool(clause.get("next_year")),
         "dated": clause.dated,
         "openings": list(clause.get("opening", ())),
-        "index": own.get(clause.signature),
         "version": _version(clause) if clause.table == "quota" else None,
     }
 

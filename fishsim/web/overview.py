@@ -6,9 +6,10 @@ from fishsim.calibrated import Calibration
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.regulations.clauses import OBJECTIVES
-from fishsim.web.answers import spelled, year
+from fishsim.web.answers import year
 from fishsim.web.in_force import month_edges, spans, step_edges
 from fishsim.web.scenarios import Json, digest
+from fishsim.web.wording import spelled
 from fishsim.web.workspace import Opened, Workspace
 
 
@@ -37,7 +38,7 @@ def overview(workspace: Workspace) -> Json:
         "assumptions": [
             spelled(note) for note in dict.fromkeys([*calibration.assumptions, *study.notes])
         ],
-        "baseline": year(baseline, workspace.rulebook),
+        "baseline": year(baseline, workspace),
     }
     return told | {"calibration": digest(told), "opened": _opened(opened)}
 

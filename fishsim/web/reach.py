@@ -65,6 +65,8 @@ def reach(clause: Clause, now: Outcome, then: Outcome, rulebook: Rulebook) -> Re
             )
         if clause.get("retain") == "marked":
             said += _selective(after, after.planned(clause) & changed[after.openings.target])
+        if clause.get("retain") == "none":
+            said += _freed(before, was & changed[before.openings.target])
     if is_mixed:
         state = _ALREADY[clause[key]] if key == "retain" else "at that limit"
         lists = {f"Already {state}": already, "Closed then": closed}
@@ -104,4 +106,17 @@ def _selective(after: Coverage, chosen: Flags) -> list[str]:
         "many fish are landed, and more are hooked to land them. Released fish die at "
         f"{' or '.join(f'{100 * rate:g}%' for rate in rates)}"
         f"{', and nobody mistakes a mark' * (not mistakes)}."
+    ]
+
+
+def _freed(before: Coverage, chosen: Flags) -> list[str]:
+    """A quota on catch cannot set the effort of a fishery that keeps nothing."""
+    limits = before.limits
+    scaling = [n for n in before.binding(chosen) if limits[n].mode == "scale"]
+    held = chosen & before.members[[n for n in scaling if limits[n].counts == "landed"]].any(axis=0)
+    if not held.any():
+        return []
+    return [
+        f"Quotas set the effort of {before.rulebook.fleet.listing(before.openings.target[held])}, "
+        "and cannot do so on days when nothing is landed. Check its effort under Rules in force."
     ]

@@ -12,7 +12,8 @@ from fishsim.results.notes import run_notes
 from fishsim.results.runs import Run
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.scenarios import RuleFile
+from fishsim.web.in_force import control
+from fishsim.web.scenarios import Json, RuleFile
 
 RUNS_REMEMBERED = 10  # six pins, the reference, the scenario and the two before it
 
@@ -36,16 +37,26 @@ class Workspace:
         self.files: Memory[RuleFile] = Memory()
         self._outcomes: Memory[Sequence[Outcome]] = Memory(lambda _: 1 / RUNS_REMEMBERED)
         self._notes: Memory[list[Note]] = Memory()
+        self._controls: dict[str, Json] = {}
         self.baseline = calibration._run(Scenario(BASELINE))
 
     def run(self, scenario: Scenario | None) -> Run:
         """None is the baseline."""
         if scenario is None:
             return self.baseline
-        outcomes = self._outcomes.get(
-            _meaning(scenario), lambda: self.calibration._run(scenario).outcomes
-        )
-        return Run(scenario, outcomes)
+        return Run(scenario, self._outcomes.get(_meaning(scenario), lambda: self._fish(scenario)))
+
+    def _fish(self, scenario: Scenario) -> Sequence[Outcome]:
+        """The page shows no event log, so one year takes the path that batches do."""
+        if scenario.clauses and (scenario.years or 1) == 1:
+            return self.calibration._simulator.run_fast(scenario)
+        return self.calibration._run(scenario).outcomes
+
+    def control(self, clause: Clause) -> Json:
+        """Every answer tells of all a season's quotas. Their amounts are no part of this."""
+        if clause.shape not in self._controls:
+            self._controls[clause.shape] = control(clause, self.rulebook)
+        return self._controls[clause.shape]
 
     def notes(self, run: Run, reference: Run) -> list[Note]:
         return run_notes(self.calibration.study, run, reference, self.baseline)

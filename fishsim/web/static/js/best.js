@@ -2,7 +2,7 @@
 
 import { $, fill, make, noteList, say, table } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { change as percentChange, fish, listing, signed } from "./format.js";
+import { change as percentChange, fish, listing } from "./format.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
 import { addPin, alike, change } from "./scenarios.js";
@@ -31,17 +31,18 @@ function leverRows(levers) {
   });
 }
 
-function drawResult(found, job, { description, reference }) {
+function drawResult(found, job, { description, start, reference }) {
   const scenario = { ...found.scenario, description };
   const use = () => {
     change((work) => (work.scenario = named(scenario, work)));
     enqueue(async () => (last.used = state.work.scenario));
   };
   const pin = () => change((work) => addPin(work, named(scenario, work)));
-  const against = (amount, whose) => `${signed(found.best - amount, fish)} against ${whose}`;
+  const against = (amount, whose) =>
+    `${fish(Math.abs(found.best - amount))} ${found.best < amount ? "less" : "more"} than ${whose}`;
   const headline =
     `${found.complete ? "The best package" : "The best so far"} has a ${found.objective} of ` +
-    `${fish(found.best)}: ${against(found.start, "where it started")}, and ` +
+    `${fish(found.best)}: ${against(found.start, start)}, and ` +
     `${against(found.reference, reference)}.`;
   const levers = leverRows(found.levers);
   const still = found.levers.length - levers.length;
@@ -70,7 +71,7 @@ function search() {
   const description =
     `The most ${choices.maximize}${meets && ` that meets ${meets}`}, found by varying ` +
     `${whom(state.scope)} from ${from} to ${to} of ${scenario.name}.`;
-  const told = { description, reference: referenceColumn().title };
+  const told = { description, start: scenario.name, reference: referenceColumn().title };
   const { objectives } = state.work;
   runner.run("best", { scenario, choices, ...setting([scenario]) }, (found, job) => {
     last = { scenario, objectives: JSON.stringify(objectives) };
