@@ -151,6 +151,8 @@ def test_objectives_of_rule_files_and_of_a_file_have_chances(small):
     )
     chances = found.goals.query("scenario == 'Own'").set_index("name")["chance"]
     assert chances["B floor"] == 1
+    outcomes = list(found._overview().values())[1]["Outcome"].tolist()
+    assert outcomes[:3] == ["A exploitation (Troll)", "A escapement", "B escapement"]
     # The troll takes under 20% of A whenever its factor is under 1.
     assert chances["Troll on A"] == approx(NormalDist().cdf(np.log(1.09) ** 0.5 / 2), abs=0.07)
 

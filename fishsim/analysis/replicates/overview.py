@@ -98,31 +98,51 @@ class Overview:
             return f"<{least}%"
         return f">{100 - least}%" if chance > 0.99 else f"{chance:.0%}"
 
-    def _judged(self, scenarios: Iterable[Scenario], entry: Callable[[Any, bool], Entry]) -> Lines:
-        lines = []
-        for number, rows in self._goals.groupby("objective"):
-            each, own = self.found._objectives[number - 1], rows.set_index("scenario")
-            limit = f"at {'least' if each.at_least else 'most'} {each.spell(each.limit)}"
-            label = str(each) + f" ({limit})" * bool(each.given_name and not each.steps)
-            lines.append((label, [entry(own.loc[s.name], each.kind != "goal") for s in scenarios]))
-        return lines
+    def _judged(
+        self, labels: dict[int, str], scenarios: list[Scenario], entry: Callable[[Any, bool], Entry]
+    ) -> Lines:
+        """A line for each of the objectives at these places."""
+        rows, every = self._goals.set_index(["objective", "scenario"]), self.found._objectives
+        return [
+            (label, [entry(rows.loc[(n + 1, s.name)], every[n].kind != "goal") for s in scenarios])
+            for n, label in labels.items()
+            if scenarios
+        ]
 
     def chances(self) -> Lines:
         def entry(row: Any, _: bool) -> Entry:
             return Entry(self.chance(row["chance"]), poor=row["chance"] < 0.5)
 
-        return self._judged(self.scenarios, entry)
+        labels = {}
+        for place, each in enumerate(self.found._objectives):
+            limit = f"at {'least' if each.at_least else 'most'} {each.spell(each.limit)}"
+            labels[place] = str(each) + f" ({limit})" * bool(each.given_name and not each.steps)
+        return self._judged(labels, self.scenarios, entry)
+
+    @cached_property
+    def _measured(self) -> dict[int, str]:
+        """Each distinct outcome of the objectives, less the escapements that `main` shows."""
+        seen, labels = {f"{stock} escapement" for stock in self.stocks}, {}
+        for place, each in enumerate(self.found._objectives):
+            label = each.subject
+            if each.stocks is not None and each.stocks.sum() > 1 and each.given_name:
+                label = (
+                    f"{each.given_name}: {'escapement' if each.kind == 'goal' else 'exploitation'}"
+                )
+            if label not in seen:
+                seen.add(label)
+                labels[place] = label
+        return labels
 
     def objective_outcomes(self) -> Lines:
-        """Left out where they would only repeat the stocks' escapements."""
-        return self._judged(self.scenarios, _outcome) if self._has_rates else []
+        return self._judged(self._measured, self.scenarios, _outcome)
 
     def objective_differences(self) -> Lines:
-        return self._judged(self.others, _difference) if self._has_rates and self.others else []
+        return self._judged(self._measured, self.others, _difference)
 
     @property
     def _has_rates(self) -> bool:
-        return any(each.kind != "goal" or each.given_name for each in self.found._objectives)
+        return any(each.kind == "ceiling" for each in self.found._objectives)
 
     def outcomes(self, rows: pd.DataFrame) -> Lines:
         return _lines(rows, self.scenarios, _outcome)
