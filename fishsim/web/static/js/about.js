@@ -19,7 +19,8 @@ function show() {
   const said = [
     `${plural(stocks.length, "stock")} and ${plural(fisheries.length, "fishery", "fisheries")}.`,
     study.description,
-    reference && `The reference is ${[reference.name, reference.description].filter(Boolean).join(": ")}.`,
+    reference &&
+      `The reference is ${[reference.name, reference.description].filter(Boolean).join(": ")}.`,
   ];
   const imported = study.opened.notes;
   const isLeft = (note) => note.topic === "not carried over";
@@ -34,7 +35,9 @@ function show() {
   say($("#about-said"), said.filter(Boolean).join(" "));
   fill(
     $("#about-notes"),
-    Object.entries(lists).map(([title, notes]) => notes.length > 0 && [make("h3", {}, title), noteList(notes)]),
+    Object.entries(lists).map(
+      ([title, notes]) => notes.length > 0 && [make("h3", {}, title), noteList(notes)],
+    ),
   );
   $("#about").showModal();
 }

@@ -56,7 +56,8 @@ function drawResult(found, job, { description, start, reference }) {
       make("button", { onclick: pin }, "Pin it"),
       downloadButton("Report of the search", "best-package.html", "job/report", { job }),
     ),
-    found.requirements.rows.length > 0 && table(found.requirements.headers, found.requirements.rows),
+    found.requirements.rows.length > 0 &&
+      table(found.requirements.headers, found.requirements.rows),
     levers.length > 0 && table(["What it changes", "From", "To", "Change", ""], levers),
     still > 0 && make("p", { class: "hint" }, `It leaves ${still} as they were.`),
     noteList(found.notes),
@@ -87,7 +88,10 @@ function draw() {
     !last ||
     (last.objectives === JSON.stringify(objectives) &&
       [last.scenario, last.used].some((each) => each && alike(each, scenario)));
-  say($("#best .stale"), isFresh ? "" : "The scenario or its objectives have changed since this search.");
+  say(
+    $("#best .stale"),
+    isFresh ? "" : "The scenario or its objectives have changed since this search.",
+  );
 }
 
 export function startBest() {

@@ -113,7 +113,10 @@ function openingFields(part, limits) {
     const spell = (value) => (value ? `${decimal(value)} ${study.length_unit}` : "none");
     const write = async (scenario, typed) =>
       setValue(scenario, part, "min_length", typed ? tidy(await readEntry("length", typed)) : 0);
-    const input = textBox(length ? decimal(length) : "", length === 0 || !now.length ? "none" : "varies");
+    const input = textBox(
+      length ? decimal(length) : "",
+      length === 0 || !now.length ? "none" : "varies",
+    );
     fields.push(field("Minimum length", input, was("min_length", spell), write));
   }
   const keep = make(
@@ -139,7 +142,8 @@ function describe(stretches, column, limits) {
     !stretches.length && "Closed, with no season here. Effort above 0 opens it on borrowed rates.",
     stretches.length > 0 && !open.length && "Closed. Effort above 0, or a quota, opens it.",
     open.length > 0 && days,
-    goals.length > 0 && `Its effort is scaled for ${plural(goals.length, "goal")}: ${goals[0].name}.`,
+    goals.length > 0 &&
+      `Its effort is scaled for ${plural(goals.length, "goal")}: ${goals[0].name}.`,
     !column.ahead && column.last < study.rate_start && "These days are not in the management rate.",
     "To change a number by some amount, type -1,000 or -10%.",
   ];
@@ -190,7 +194,8 @@ export function openCell(target, column, name) {
   const ownQuotas = limits.filter((limit) => limit.kind === "quota" && limit.index !== null);
   const removed = limitsIn(shown(state.parent), [target], column).map((limit) => limit.version);
   const isRemoval = ({ remove, ...version }) =>
-    remove && removed.some((each) => each && each.name === version.name && sameScope(each, version));
+    remove &&
+    removed.some((each) => each && each.name === version.name && sameScope(each, version));
   const { rule = [], quota = [] } = state.work.scenario;
   $("#cell-back").hidden = !(ownQuotas.length || rule.some(isHere) || quota.some(isRemoval));
   $("#cell-back").onclick = () =>

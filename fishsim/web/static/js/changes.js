@@ -76,7 +76,13 @@ function content(change, place) {
     button("Edit", () => edit(change, clause())),
     button("Remove", () => drop(change.table, clause())),
     (change.idle.length > 0 || change.wider) &&
-      make("p", { class: "idle" }, change.idle.join(" ") || "This misses some.", " ", change.wider && widening()),
+      make(
+        "p",
+        { class: "idle" },
+        change.idle.join(" ") || "This misses some.",
+        " ",
+        change.wider && widening(),
+      ),
     change.reach?.length > 0 && make("p", { class: "hint" }, change.reach.join(" ")),
   ];
 }
@@ -110,7 +116,8 @@ function draw() {
     years ? `over ${plural(years, "year")}` : "steady state",
   ];
   say($("#changes-count"), facts.filter(Boolean).join(" · "));
-  const none = "None yet. Pick fisheries and move a control, or click a cell of the rules in force.";
+  const none =
+    "None yet. Pick fisheries and move a control, or click a cell of the rules in force.";
   say($("#description"), scenario.description ?? (changes.length ? "" : none));
   drawList(changes);
   showRefusal("changes");

@@ -1,6 +1,6 @@
 // The rules in force, as a grid of fisheries by time. A cell opens to be edited.
 
-import { holds, joined } from "./calendar.js";
+import { firstDay, holds, joined } from "./calendar.js";
 import { openCell } from "./cell.js";
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
@@ -60,7 +60,9 @@ function summary(year, target, column) {
   ];
   const [lows, highs] = ["min_length", "max_length"].map((key) => kept.map((s) => s[key]));
   const unit = IS_NARROW && study.length_unit === "mm" ? "" : ` ${study.length_unit}`;
-  const met = over(released).filter((limit) => limit.kind === "quota" && !over(kept).includes(limit));
+  const met = over(released).filter(
+    (limit) => limit.kind === "quota" && !over(kept).includes(limit),
+  );
   const retains = distinct(kept.map((stretch) => stretch.retain));
   const rules = [
     isTerminal(kept, column) && "terminal",
@@ -70,11 +72,18 @@ function summary(year, target, column) {
     released.length > 0 &&
       `NR${met.length ? ` ${fish(sum(met.map((limit) => limit.number)))}` : ""}`,
   ];
-  const clipped = (s) => [Math.max(s.first, column.first), Math.min(s.last, column.last)];
+  const closings = (stretch) =>
+    over([stretch])
+      .filter((limit) => limit.closing_date && limit.ahead === column.ahead)
+      .map((limit) => firstDay(limit.closing_date));
+  const open = kept
+    .map((s) => [Math.max(s.first, column.first), Math.min(s.last, column.last, ...closings(s))])
+    .filter(([first, last]) => first <= last);
+  const amount = amounts.filter(Boolean).join(", ") || "closed";
   return {
-    amount: amounts.filter(Boolean).join(", ") || "closed",
+    amount: kept.length && !open.length ? `taken: ${amount}` : amount,
     rules: rules.filter(Boolean).join(", "),
-    open: joined(kept.map(clipped)),
+    open: joined(open),
   };
 }
 
@@ -87,8 +96,15 @@ function drawCell(button, name, column, now, was) {
   const share = (days) => `${(100 * days) / length}%`;
   const bar = ([first, last]) =>
     make("i", { style: { left: share(first - column.first), width: share(last - first + 1) } });
-  const isPart = sum(now.open.map(([first, last]) => last - first + 1)) < length - 1 && !now.rules.startsWith("terminal");
-  fill(button, make("b", {}, now.amount), make("small", {}, now.rules), isPart && now.open.map(bar));
+  const isPart =
+    sum(now.open.map(([first, last]) => last - first + 1)) < length - 1 &&
+    !now.rules.startsWith("terminal");
+  fill(
+    button,
+    make("b", {}, now.amount),
+    make("small", {}, now.rules),
+    isPart && now.open.map(bar),
+  );
   button.className = `${now.open.length ? "" : "shut"} ${isChanged ? "changed" : ""}`;
   button.title = inWords(now) + (isChanged ? `\nReference: ${inWords(was)}` : "");
   button.ariaLabel = `${name}, ${column.label}: ${inWords(now)}${isChanged ? " (changed)" : ""}`;
@@ -96,7 +112,14 @@ function drawCell(button, name, column, now, was) {
 
 function heading(column) {
   const isUncounted = !column.ahead && column.last < study.rate_start && !IS_NARROW;
-  return make("th", { scope: "col" }, column.label, isUncounted && " (not in the rate)");
+  // A month in which nothing is fished needs little room.
+  const isQuiet = IS_NARROW && !stretchesIn(shown(state.answer), study.targets, column).length;
+  return make(
+    "th",
+    { scope: "col", class: isQuiet && "quiet" },
+    column.label,
+    isUncounted && " (not in the rate)",
+  );
 }
 
 function draw() {

@@ -47,8 +47,13 @@ const isSeason = (file) =>
 function takeObjectives(work, file) {
   for (const kind of OBJECTIVES) {
     const added = file[kind] ?? [];
-    const isOld = (old) => added.some((each) => same(each, old) || (old.name && each.name === old.name));
-    if (added.length) work.objectives[kind] = [...(work.objectives[kind] ?? []).filter((old) => !isOld(old)), ...added];
+    const isOld = (old) =>
+      added.some((each) => same(each, old) || (old.name && each.name === old.name));
+    if (added.length)
+      work.objectives[kind] = [
+        ...(work.objectives[kind] ?? []).filter((old) => !isOld(old)),
+        ...added,
+      ];
   }
   return Object.fromEntries(Object.entries(file).filter(([key]) => !OBJECTIVES.includes(key)));
 }

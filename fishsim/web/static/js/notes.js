@@ -50,10 +50,7 @@ function draw() {
     newsworthy(answer)
       .filter(isUntold)
       .map((limit) => limitItem(limit, tag(place)));
-  fill(
-    $("#limit-list"),
-    answers.map(items),
-  );
+  fill($("#limit-list"), answers.map(items));
   const shared = state.answer.reference_notes;
   $("#of-reference").hidden = !shared.length;
   fill(

@@ -11,7 +11,14 @@ import { choicesOf, LABELS, names, study, varies } from "./study.js";
 
 const AMOUNTS = { ceiling: ["rate"], goal: ["number"], share: ["at_least", "at_most"] };
 const TRIAL = { ceiling: { rate: 1 }, goal: { number: 1 }, share: { at_least: 0 } };
-const OWN = ["name", "stock", "together", "adult_equivalents", ...LABELS, ...Object.values(AMOUNTS).flat()];
+const OWN = [
+  "name",
+  "stock",
+  "together",
+  "adult_equivalents",
+  ...LABELS,
+  ...Object.values(AMOUNTS).flat(),
+];
 
 const input = (key) => $(`#objective-${key}`);
 const boxes = study.baseline.stocks.map(({ stock }) =>

@@ -8,6 +8,8 @@ import { columnHeading } from "./stocks.js";
 import { columns, on, state } from "./store.js";
 import { openUses } from "./uses.js";
 
+const FEW = 5;
+
 const verdict = ({ met }) => (met ? "met" : "short");
 
 /** The reference's rate and the present one, on a scale that shows how far each is from the limit. */
@@ -40,7 +42,17 @@ function row(objective, place, shown) {
   const all = shown.map((column) => column.objectives[place]);
   const [was, now] = [all[0], all.at(-1)];
   const button = (text, label, onclick, title) =>
-    make("button", { class: "link", "aria-label": label, "data-key": `${text}${place}`.replace(/\W/g, "_"), onclick, title }, text);
+    make(
+      "button",
+      {
+        class: "link",
+        "aria-label": label,
+        "data-key": `${text}${place}`.replace(/\W/g, "_"),
+        onclick,
+        title,
+      },
+      text,
+    );
   const why = `${subject}. Click to see which fisheries use it up, and where a cut buys most.`;
   return make(
     "tr",
@@ -74,11 +86,21 @@ function summary(shown, count) {
   return `${met(shown.at(-1))} of ${plural(count, "objective")} met (${others.join(", ")})`;
 }
 
+/** Of more than fit, the tightest come first: in the reference, so that rows hold still. */
+function inOrder(objectives, reference) {
+  const room = objectives.map(({ at_least: atLeast }, place) => {
+    const { outcome, limit } = reference.objectives[place];
+    return ((atLeast ? 1 : -1) * (outcome - limit)) / (limit || 1);
+  });
+  const places = [...objectives.keys()];
+  return places.length > FEW ? places.sort((one, other) => room[one] - room[other]) : places;
+}
+
 function draw() {
   const [shown, { objectives }] = [columns(), state.answer];
   say($("#objectives-met"), summary(shown, objectives.length));
   $("#objectives").classList.toggle("empty", !objectives.length);
-  $("#objectives").classList.toggle("no-bars", shown.length > 5);
+  $("#objectives").classList.toggle("no-bars", shown.length > 4);
   const source = [objectives, shown.map((column) => [column.title, column.objectives])];
   if (!isStale($("#objectives"), source)) return;
   const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
@@ -98,7 +120,7 @@ function draw() {
   );
   fill(
     $("#objectives tbody"),
-    objectives.map((objective, place) => row(objective, place, shown)),
+    inOrder(objectives, shown[0]).map((place) => row(objectives[place], place, shown)),
   );
 }
 

@@ -41,7 +41,8 @@ function offer({ runs, broods }, job) {
       box(run, `Run ${run}`, runs.length === 1),
       ...[name, title, species, String(year ?? ""), String(base)],
     ]);
-    const said = "Pick the runs to import. They must share a base period. You start from the first.";
+    const said =
+      "Pick the runs to import. They must share a base period. You start from the first.";
     showChoices(said, table(["Run", "Name", "Title", "Species", "Year", "Base period"], rows, 4));
   } else {
     const rows = broods.map(({ species, brood, tags, ages, lacks }) => [
@@ -58,7 +59,11 @@ function offer({ runs, broods }, job) {
     const isAny = boxes.some((each) => each.checked);
     boxes.forEach((each) => (each.checked = !isAny));
   };
-  if (broods) $("#opener-said").append(" ", make("button", { class: "link", onclick: toggle }, "Tick all or none"));
+  if (broods)
+    $("#opener-said").append(
+      " ",
+      make("button", { class: "link", onclick: toggle }, "Tick all or none"),
+    );
   $("#opener-import").onclick = () => {
     const picked = distinct(boxes.filter((each) => each.checked).map((each) => Number(each.value)));
     runner.run("import", { job, picked }, proceed);

@@ -94,7 +94,7 @@ export const QUOTA = {
   },
   base(targets) {
     const { within, later, others } = quotasFor(state.scope);
-    const start = within.length ? total(within.map(startOf)) : landed(targets);
+    const start = within.some(inherited) ? total(within.map(startOf)) : landed(targets);
     const step = 10 ** Math.max(0, Math.floor(Math.log10(start / 40)));
     const range = { rest: start, most: step * Math.ceil((1.5 * start + 1) / step), step };
     if (!within.length) {
@@ -176,7 +176,10 @@ export function quotaParts() {
       if (quota) quota.mode = mode;
       if (quota) delete quota[mode === "close" ? "max_effort" : "then"];
     });
-  const modes = [option("close", "Close when it is taken"), option("scale", "Scale effort to take it")];
+  const modes = [
+    option("close", "Close when it is taken"),
+    option("scale", "Scale effort to take it"),
+  ];
   $("#quota-slider").after(
     make("select", { id: "quota-mode", "aria-label": "How the quota is met", onchange }, modes),
     make("b", { id: "quota-outcome" }),

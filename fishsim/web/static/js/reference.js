@@ -8,7 +8,8 @@ import { freshName, on, pinLetter, state, unchanged } from "./store.js";
 /** Start afresh from a reference. Changes that would be lost are pinned, if there is room. */
 export function startFrom(work, key) {
   const { scenario } = work;
-  const isIt = (each) => (hasChanges(each) ? alike(each, library[key] ?? {}) : each.extends === key);
+  const isIt = (each) =>
+    hasChanges(each) ? alike(each, library[key] ?? {}) : each.extends === key;
   work.pins = work.pins.filter((pin) => !isIt(pin));
   const isKept = isIt(scenario) || work.pins.some((pin) => alike(pin, scenario));
   if (hasChanges(scenario) && !isKept && work.pins.length < MOST_PINS) work.pins.push(scenario);

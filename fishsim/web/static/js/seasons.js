@@ -166,7 +166,8 @@ function draw() {
   $("#season-reset").hidden = !rule;
   say($("#season-reset"), `Back to ${startWord().toLowerCase()}`);
   $("#season-trim").checked = trims;
-  $("#season-trim-label").hidden = spans.length !== 1 || (kinds.length === 1 && !HAS_LAST_DAYS && !trims);
+  $("#season-trim-label").hidden =
+    spans.length !== 1 || (kinds.length === 1 && !HAS_LAST_DAYS && !trims);
   const said =
     kinds.length > 2
       ? `${kinds.length} seasons within ${spellSpan([open[0][0], open.at(-1)[1]])}`

@@ -15,7 +15,9 @@ const RATE = study.rate_start ? "management_rate" : "exploitation_rate";
 const ORDERS = {
   study: () => 0,
   change: (rows) =>
-    -(Math.abs(rows.at(-1).escapement - rows[0].escapement) / Math.max(rows[0].escapement, 1)).toFixed(6),
+    -(
+      Math.abs(rows.at(-1).escapement - rows[0].escapement) / Math.max(rows[0].escapement, 1)
+    ).toFixed(6),
   goal: (rows) =>
     rows[0].escapement_goal ? rows.at(-1).escapement / rows[0].escapement_goal : 1e9,
 };
@@ -78,7 +80,11 @@ function draw() {
   const shown = columns();
   const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
   const key = (kind, text) => make("span", { class: `key ${kind}` }, text);
-  const keys = [key("is", "now"), key("was", shown[0].label.toLowerCase()), HAS_GOALS && key("goal", "goal")];
+  const keys = [
+    key("is", "now"),
+    key("was", shown[0].label.toLowerCase()),
+    HAS_GOALS && key("goal", "goal"),
+  ];
   fill(
     $("#stocks thead"),
     make(

@@ -38,7 +38,10 @@ function spreadRows(rows, lead) {
 
 function chance({ chance: share, standard_error: error, limit }, spell) {
   const margin = Math.round(196 * error);
-  return [[make("b", {}, `${Math.round(100 * share)}%`), margin > 0 && ` ± ${margin}`], spell(limit)];
+  return [
+    [make("b", {}, `${Math.round(100 * share)}%`), margin > 0 && ` ± ${margin}`],
+    spell(limit),
+  ];
 }
 
 function drawResult(found, job) {
@@ -56,12 +59,25 @@ function drawResult(found, job) {
     make(
       "div",
       { class: "headline" },
-      make("p", { role: "status" }, said, !found.chances.length && " Add an objective to see its chance."),
+      make(
+        "p",
+        { role: "status" },
+        said,
+        !found.chances.length && " Add an objective to see its chance.",
+      ),
       downloadButton("Report of the replicates", "how-sure.html", "job/report", { job }),
     ),
     found.chances.length > 0 &&
-      table(["Objective", "Scenario", "Chance met", "Limit", ...spread], spreadRows(found.chances, chance), 2),
-    table(["Catch", "Scenario", ...spread], spreadRows(found.catches, () => []), 2),
+      table(
+        ["Objective", "Scenario", "Chance met", "Limit", ...spread],
+        spreadRows(found.chances, chance),
+        2,
+      ),
+    table(
+      ["Catch", "Scenario", ...spread],
+      spreadRows(found.catches, () => []),
+      2,
+    ),
     table(["What varies", "For", "Taken from", "CV"], sources, 3),
     noteList(found.notes),
   );
@@ -80,7 +96,10 @@ function replicate() {
 function draw() {
   say($("#sure .whom"), whom(state.scope));
   const isOld = lastAsked && lastAsked !== asked();
-  say($("#sure .stale"), isOld ? "The scenarios or objectives have changed since these replicates." : "");
+  say(
+    $("#sure .stale"),
+    isOld ? "The scenarios or objectives have changed since these replicates." : "",
+  );
 }
 
 export function startSure() {
