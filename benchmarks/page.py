@@ -74,7 +74,7 @@ def season(screen: Screen) -> None:
     screen.click("Rules in force")
     measure(screen, "16 quotas, in the grid", "Quota, slider", LEFT)
     screen.click("How sure?")
-    screen.field("Replicates").fill("100000")
+    screen.field("Replicates").fill("5000")
     screen.click("Run replicates")
     screen.click("Stocks and fisheries")
     measure(screen, "16 quotas, while replicates run", "Quota, slider", LEFT, None)
