@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator, Sequence
 from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -50,11 +51,10 @@ def _dates(calendar: Calendar, days: Floats) -> Any:
 
 
 def limit_name(clause: Clause) -> str:
+    if name := clause.get("name"):
+        return str(name)
     scope = describe_scope(clause)
-    return str(
-        clause.get("name")
-        or (f"{listing(clause['stock'])}, by {scope}" if "stock" in clause else scope)
-    )
+    return f"{listing(clause['stock'])}, by {scope}" if "stock" in clause else scope
 
 
 class Limit(NamedTuple):
@@ -77,8 +77,17 @@ def limits(outcome: Outcome) -> Columns:
     return _columns(_LIMITS, [row for row in every_limit(outcome) if not row.ahead])
 
 
+_KNOWN: WeakKeyDictionary[Outcome, tuple[Limit, ...]] = WeakKeyDictionary()
+
+
 def every_limit(outcome: Outcome) -> Iterator[Limit]:
-    """Each quota, goal, harvest rate and forecast of returns."""
+    """Each quota, goal, harvest rate and forecast of returns. Tables and notes both ask."""
+    if outcome not in _KNOWN:
+        _KNOWN[outcome] = tuple(_read_limits(outcome))
+    return iter(_KNOWN[outcome])
+
+
+def _read_limits(outcome: Outcome) -> Iterator[Limit]:
     controls, calendar = outcome.controls, outcome.model.population.calendar
     season, read = controls.season, read_controls(outcome, np.arange(len(controls)))
     factor = np.append(outcome.factor, outcome.ahead[1].factor if outcome.ahead else [])
