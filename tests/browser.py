@@ -8,6 +8,13 @@ from pathlib import Path
 import pytest
 
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable", "chrome")
+# A full Chromium draws each window's own toolbar as a web page, which takes seconds. Only the last
+# list of features counts, so this one repeats those that keep the browser off the network.
+UNWANTED = (
+    *("WebUIOmniboxPopup", "WebUIOmniboxAimPopup", "WebUIOmniboxFullPopup", "InitialWebUI"),
+    *("WebUIReloadButton", "PreloadTopChromeWebUI", "PaintHolding", "HttpsUpgrades", "MediaRouter"),
+    *("OptimizationHints", "NetworkTimeServiceQuerying", "AimEnabled", "PreconnectToSearch"),
+)
 
 
 def find_chromium(playwright):
@@ -26,7 +33,8 @@ def chromium():
         program = find_chromium(playwright)
         if program is None:
             pytest.skip("no Chromium: put it on PATH, or name it in FISHSIM_CHROMIUM")
-        browser = playwright.chromium.launch(executable_path=program)
+        flags = [f"--disable-features={','.join(UNWANTED)}"]
+        browser = playwright.chromium.launch(executable_path=program, args=flags)
         try:
             yield browser
         finally:
