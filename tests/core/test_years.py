@@ -1,11 +1,13 @@
 """Runs of one year after another, and how they join the spawner-recruit papers."""
 
+import gc
 import math
 
 import numpy as np
 import pytest
 
 import fishsim
+from fishsim.model.ledger import Ledger
 from fishsim.recruitment import hilborn, lloyd
 from tests.core.small import (
     calibrated,
@@ -188,3 +190,19 @@ def test_the_event_log_is_in_order_of_time():
         ["09-01", "migrates"],
         ["11-30", "escapes"],
     ]
+
+
+def test_a_long_run_keeps_the_arrays_of_one_year_and_works_the_others_out_again():
+    def ledgers():
+        gc.collect()
+        return sum(type(each) is Ledger for each in gc.get_objects())
+
+    calibration = calibrated(
+        stocks=[stock(recruit_age=2)], catch=[caught(1000, age=2), caught(500)]
+    )
+    calibration.run()
+    before = ledgers()
+    result = run(calibration, years=30, rule={"effort": 0})
+    spawners = result.stocks.query("scenario == 'test'")["escapement"]
+    assert spawners.tolist() == exactly([1000] + [2000] * 29)
+    assert ledgers() - before == 1
