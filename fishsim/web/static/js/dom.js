@@ -23,6 +23,30 @@ export function fill(element, ...children) {
   if (key) element.querySelector(`[data-key="${key}"]`)?.focus();
 }
 
+/** Make an element's children, from place `first` on, look like these. Only what differs is touched,
+ * which spares the browser most of a long table. The new children must have no listeners. */
+export function patch(element, children, first = 0) {
+  const wanted = present([children]);
+  while (element.childNodes.length > first + wanted.length) element.lastChild.remove();
+  wanted.forEach((node, place) => {
+    const old = element.childNodes[first + place];
+    if (!old) element.append(node);
+    else if (old === node) return;
+    else if (old.nodeName !== node.nodeName) old.replaceWith(node);
+    else if (old.nodeType === Node.TEXT_NODE) old.data === node.data || (old.data = node.data);
+    else if (!old.isEqualNode(node)) {
+      for (const name of new Set([...old.getAttributeNames(), ...node.getAttributeNames()])) {
+        const value = node.getAttribute(name);
+        if (old.getAttribute(name) === value) continue;
+        if (name === "style") old.style.cssText = node.style.cssText;
+        else if (value === null) old.removeAttribute(name);
+        else old.setAttribute(name, value);
+      }
+      patch(old, [...node.childNodes]);
+    }
+  });
+}
+
 /** Set text only if it differs, so that a screen reader does not say it again. */
 export function say(element, text) {
   if (element.textContent !== text) element.textContent = text;

@@ -1,12 +1,12 @@
 // Each fishery's season, catch, value and incidental deaths, with a box to pick it by.
 
 import { joined, plannedSpan, spell, spellSpan, YEAR } from "./calendar.js";
-import { $, fill, make } from "./dom.js";
+import { $, fill, make, patch } from "./dom.js";
 import { change, count, nameKey, sum } from "./format.js";
 import { tick, ticked } from "./picker.js";
 import { stretch } from "./seasons.js";
 import { columnHeading } from "./stocks.js";
-import { columns, on, state } from "./store.js";
+import { columns, on, rowsToDraw, state } from "./store.js";
 import { study } from "./study.js";
 
 const MEASURES = { catch: "Catch", value: "Value", induced_deaths: "Incidental deaths" };
@@ -22,6 +22,7 @@ const rows = study.baseline.fisheries.map(({ fishery }, index) => {
   return { fishery, index, box, element: make("tr", {}, heading) };
 });
 let listed = [];
+let room = null; // the width of the panels, in rem
 
 function seasonStrip(fishery, [start, now]) {
   const own = (season) => season.fishery === fishery;
@@ -60,8 +61,7 @@ function drawHeadings({ shown, measures, hasStrip, isCrowded }) {
     { class: "ends" },
     [0, YEAR - 1].map((d) => make("span", {}, spell(d))),
   );
-  fill(
-    $("#fisheries thead"),
+  patch($("#fisheries thead"), [
     make(
       "tr",
       {},
@@ -77,7 +77,7 @@ function drawHeadings({ shown, measures, hasStrip, isCrowded }) {
         !isCrowded && make("th", { scope: "col", class: "change", "aria-label": "Change" }, "±"),
       ]),
     ),
-  );
+  ]);
 }
 
 function arrange([start, now]) {
@@ -110,9 +110,10 @@ function plan() {
   const measures = chosen
     ? [chosen]
     : Object.keys(MEASURES).filter((m) => m !== "value" || isPriced);
-  const rem = parseFloat(getComputedStyle(document.documentElement).fontSize);
+  // Measuring makes the browser lay out the page, so it is done once for each size of window.
+  room ??= $("main").clientWidth / parseFloat(getComputedStyle(document.documentElement).fontSize);
   const each = shown.length * WIDTHS.number + WIDTHS.change;
-  const spare = $("main").clientWidth / rem - WIDTHS.names - measures.length * each;
+  const spare = room - WIDTHS.names - measures.length * each;
   return { shown, measures, hasStrip: spare >= WIDTHS.season, isCrowded: spare < 0 };
 }
 
@@ -125,12 +126,11 @@ function draw() {
   drawHeadings(layout);
   const ends = [shown[0], shown.at(-1)];
   arrange(ends);
-  for (const { fishery, index, box, element } of listed) {
+  for (const { fishery, index, box, element } of rowsToDraw($("#fisheries"), listed, draw)) {
     box.checked = picked.has(fishery);
     element.classList.toggle("picked", box.checked);
-    while (element.cells.length > 1) element.lastChild.remove();
-    if (hasStrip) element.append(make("td", { class: "picture" }, seasonStrip(fishery, ends)));
-    element.append(...cells([index], layout));
+    const strip = hasStrip && make("td", { class: "picture" }, seasonStrip(fishery, ends));
+    patch(element, [strip, cells([index], layout)], 1);
   }
   const total = (title, these) =>
     make(
@@ -167,6 +167,9 @@ function moveFocus(event) {
 export function startFisheries() {
   for (const tool of ["find", "measure", "order"]) $(`#fisheries-${tool}`).oninput = draw;
   $("#fisheries tbody").onkeydown = moveFocus;
-  addEventListener("resize", draw);
+  addEventListener("resize", () => {
+    room = null;
+    draw();
+  });
   on("answer", draw);
 }

@@ -1,8 +1,8 @@
 // Each stock's escapement against its goal.
 
-import { $, fill, make, say } from "./dom.js";
+import { $, make, patch, say } from "./dom.js";
 import { change, count, nameKey, percent, plural } from "./format.js";
-import { columns, on, state } from "./store.js";
+import { columns, on, rowsToDraw, state } from "./store.js";
 import { study } from "./study.js";
 
 const MANY = 8; // stocks; with more, they are sorted and can be searched
@@ -85,7 +85,7 @@ function draw() {
     key("was", shown[0].label.toLowerCase()),
     HAS_GOALS && key("goal", "goal"),
   ];
-  fill(
+  patch(
     $("#stocks thead"),
     make(
       "tr",
@@ -107,10 +107,9 @@ function draw() {
     .map((_, index) => shown.map((column) => column.stocks[index]))
     .filter(([{ stock }]) => nameKey(stock).includes(sought))
     .sort((one, other) => order(one) - order(other));
-  fill(
-    $("#stocks tbody"),
-    stocks.map((rows) => stockRow(rows, shown)),
-  );
+  const drawn = rowsToDraw($("#stocks"), stocks, draw).map((rows) => stockRow(rows, shown));
+  const waiting = [...$("#stocks tbody").rows].slice(drawn.length, stocks.length);
+  patch($("#stocks tbody"), [drawn, waiting]);
   say($("#goals-met"), goalsMet(shown));
 }
 
