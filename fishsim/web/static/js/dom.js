@@ -31,7 +31,6 @@ export function patch(element, children, first = 0) {
   wanted.forEach((node, place) => {
     const old = element.childNodes[first + place];
     if (!old) element.append(node);
-    else if (old === node) return;
     else if (old.nodeName !== node.nodeName) old.replaceWith(node);
     else if (old.nodeType === Node.TEXT_NODE) old.data === node.data || (old.data = node.data);
     else if (!old.isEqualNode(node)) {

@@ -6,7 +6,7 @@ import { change, count, nameKey, sum } from "./format.js";
 import { tick, ticked } from "./picker.js";
 import { stretch } from "./seasons.js";
 import { columnHeading } from "./stocks.js";
-import { columns, on, rowsToDraw, state } from "./store.js";
+import { columns, on, state } from "./store.js";
 import { study } from "./study.js";
 
 const MEASURES = { catch: "Catch", value: "Value", induced_deaths: "Incidental deaths" };
@@ -126,7 +126,7 @@ function draw() {
   drawHeadings(layout);
   const ends = [shown[0], shown.at(-1)];
   arrange(ends);
-  for (const { fishery, index, box, element } of rowsToDraw($("#fisheries"), listed, draw)) {
+  for (const { fishery, index, box, element } of listed) {
     box.checked = picked.has(fishery);
     element.classList.toggle("picked", box.checked);
     const strip = hasStrip && make("td", { class: "picture" }, seasonStrip(fishery, ends));

@@ -2,7 +2,7 @@
 
 import { $, make, patch, say } from "./dom.js";
 import { change, count, nameKey, percent, plural } from "./format.js";
-import { columns, on, rowsToDraw, state } from "./store.js";
+import { columns, on, state } from "./store.js";
 import { study } from "./study.js";
 
 const MANY = 8; // stocks; with more, they are sorted and can be searched
@@ -107,9 +107,10 @@ function draw() {
     .map((_, index) => shown.map((column) => column.stocks[index]))
     .filter(([{ stock }]) => nameKey(stock).includes(sought))
     .sort((one, other) => order(one) - order(other));
-  const drawn = rowsToDraw($("#stocks"), stocks, draw).map((rows) => stockRow(rows, shown));
-  const waiting = [...$("#stocks tbody").rows].slice(drawn.length, stocks.length);
-  patch($("#stocks tbody"), [drawn, waiting]);
+  patch(
+    $("#stocks tbody"),
+    stocks.map((rows) => stockRow(rows, shown)),
+  );
   say($("#goals-met"), goalsMet(shown));
 }
 

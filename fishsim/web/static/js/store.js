@@ -6,7 +6,6 @@ import { same, sameScope } from "./edits.js";
 import { chain, filesFor, library } from "./library.js";
 import { study, targetsOf } from "./study.js";
 
-const ROWS_IN_SIGHT = 14;
 const MOST_STEPS = 100;
 const STORED_CHARACTERS = 500_000; // of history, each way
 const STORAGE = `fishsim:${study.key}`;
@@ -34,8 +33,6 @@ export const state = {
 
 const listeners = { answer: [], settled: [], trouble: [] };
 const queue = [];
-const unfinished = new Set();
-let isHurried = false;
 let lastGesture = null;
 let token = ""; // of the last start that the server gave
 let isStranded = false; // storage holds work that would not run, and is left be until a change
@@ -57,30 +54,9 @@ export async function enqueue(task, gesture = null) {
   while (queue.length) {
     await queue[0].task().catch((error) => tell("trouble", error));
     queue.shift();
-    isHurried = true;
     redraw();
-    isHurried = false;
   }
-  if (unfinished.size) await painted();
-  if (queue.length) return; // the next answer finishes the drawing
-  unfinished.forEach((draw) => draw());
-  unfinished.clear();
   document.body.ariaBusy = "false";
-}
-
-const painted = () =>
-  new Promise((resolve) => {
-    requestAnimationFrame(() => requestAnimationFrame(resolve));
-    setTimeout(resolve, 500); // a hidden tab has no frames
-  });
-
-/** The rows of a panel's table to draw now. A new answer shows sooner if those that are out of sight
- * wait until it is painted, and `draw` is then called again. */
-export function rowsToDraw(panel, rows, draw) {
-  const isAtTop = !panel.dataset.scrolled && !panel.classList.contains("enlarged");
-  if (!isHurried || !isAtTop || rows.length <= 2 * ROWS_IN_SIGHT) return rows;
-  unfinished.add(draw);
-  return rows.slice(0, ROWS_IN_SIGHT);
 }
 
 const keysOf = ({ scenario, pins, against }) => [

@@ -34,8 +34,5 @@ export function startViews() {
     const panel = button.closest(".panel");
     button.onclick = () => enlarge(panel, !panel.classList.contains("enlarged"));
   }
-  for (const box of all(".panel > .scroll")) {
-    box.onscroll = () => (box.parentElement.dataset.scrolled = box.scrollTop ? "yes" : "");
-  }
   arrange();
 }
