@@ -2,7 +2,6 @@
 
 import json
 import math
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Iterator, Sequence
@@ -49,9 +48,8 @@ def print_notes(title: str, notes: Iterable[Note | str]) -> None:
 
 
 def _width() -> int:
-    """0 for output that goes to a file or a program, unless COLUMNS gives it a width."""
-    sized = sys.stdout.isatty() or os.environ.get("COLUMNS", "").isdigit()
-    return max(shutil.get_terminal_size().columns, 30) if sized else 0
+    """0 for output that goes to a file or a program, which gets whole lines."""
+    return max(shutil.get_terminal_size().columns, 30) if sys.stdout.isatty() else 0
 
 
 def print_json(content: object) -> None:

@@ -26,9 +26,9 @@ class Coverage:
         self.index = int(bool(ahead and outcome.ahead))
         self.ledger, self.fishing = (ahead and outcome.ahead) or (outcome.ledger, outcome.fishing)
         self.openings = self.ledger.layout.openings
-        season = outcome.controls.season
-        self.span = season.spans[self.index]
-        self.members = season.members[:, self.span.openings]  # (control, opening)
+        compiled = outcome.controls.compiled
+        self.span = compiled.spans[self.index]
+        self.members = compiled.members[:, self.span.openings]  # (control, opening)
 
     def selected(self, clause: Clause) -> Flags:
         schedule, openings = self.openings.schedule, self.openings

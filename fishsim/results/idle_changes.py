@@ -15,8 +15,8 @@ from fishsim.results.coverage import NONE, Coverage
 from fishsim.results.differences import differences
 from fishsim.results.runs import Run
 from fishsim.results.schedule_tables import Limit
+from fishsim.simulation.compiled import REGULATIONS, in_force
 from fishsim.simulation.outcome import Outcome
-from fishsim.simulation.season import REGULATIONS, in_force
 
 TOPIC = "no effect"
 _ON_RELEASES = {"release_mortality", "legal_release_mortality", "release_mortality_scale"}

@@ -89,7 +89,7 @@ def every_limit(outcome: Outcome) -> Iterator[Limit]:
 
 def _read_limits(outcome: Outcome) -> Iterator[Limit]:
     controls, calendar = outcome.controls, outcome.model.population.calendar
-    season, read = controls.season, read_controls(outcome, np.arange(len(controls)))
+    compiled, read = controls.compiled, read_controls(outcome, np.arange(len(controls)))
     factor = np.append(outcome.factor, outcome.ahead[1].factor if outcome.ahead else [])
     for place, (clause, miss) in enumerate(zip(controls.clauses, read.miss, strict=True)):
         closes, number, date = controls.closes[place], read.number[place], ""
@@ -98,7 +98,9 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
             # The last day with any fishing, or the first on which there was none.
             day = math.ceil(day - 1e-6) - 1 if number else day
             date = format_date(calendar.date(int(np.clip(day, 0, YEAR - 1))))
-        factors = factor[(season.counted if season.is_quota[place] else season.members)[place]]
+        factors = factor[
+            (compiled.counted if compiled.is_quota[place] else compiled.members)[place]
+        ]
         yield Limit(
             kind=clause.table,
             name=limit_name(clause),

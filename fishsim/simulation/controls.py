@@ -1,4 +1,4 @@
-"""A season with its amounts filled in: the effort of each opening, and each quota and goal."""
+"""A compiled year with its amounts filled in: the effort of each opening, and each quota and goal."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -10,8 +10,8 @@ from fishsim.model.channels import COUNTED, LANDED, RELEASE, SHAKEN, SHAKER, TOO
 from fishsim.model.fleet import Openings, Setting
 from fishsim.model.layout import Layout, Model
 from fishsim.regulations.clauses import Clause
+from fishsim.simulation.compiled import Clauses, CompiledYear
 from fishsim.simulation.factors import Factors
-from fishsim.simulation.season import Clauses, Season
 
 SMALLEST = 0.01  # the least that a miss is a share of: no date can be set finely enough for less
 
@@ -21,7 +21,7 @@ class Controls:
     """Quotas, then goals and harvest rates, then those of the look-ahead."""
 
     model: Model
-    season: Season
+    compiled: CompiledYear
     layouts: list[Layout]  # for each span
     clauses: list[Clause]
     number: Floats  # (control,) fish, or a rate; below any steps in abundance
@@ -37,39 +37,39 @@ class Controls:
     @cached_property
     def members(self) -> Flags:
         """(control, opening of the model year)"""
-        return self.season.members[:, self.season.spans[0].openings]
+        return self.compiled.members[:, self.compiled.spans[0].openings]
 
     @cached_property
     def sequels(self) -> Flags:
         """(control, opening of the model year)"""
-        return self.season.sequels[:, self.season.spans[0].openings]
+        return self.compiled.sequels[:, self.compiled.spans[0].openings]
 
     @property
     def is_sequel(self) -> Flags:
         """(opening of the model year,) it opens only when a quota is filled."""
-        original = self.season.spans[0].regulations.original
+        original = self.compiled.spans[0].regulations.original
         return original != np.arange(len(original))
 
     @property
     def closes(self) -> Flags:
         """(control,) it closes its openings; the others scale their effort."""
-        return self.season.closes
+        return self.compiled.closes
 
     @property
     def ahead(self) -> Flags:
-        return self.season.ahead
+        return self.compiled.ahead
 
     @property
     def is_goal(self) -> Flags:
-        return ~self.season.is_quota
+        return ~self.compiled.is_quota
 
     @property
     def most_effort(self) -> Floats:
-        return self.season.most_effort
+        return self.compiled.most_effort
 
     @property
     def counts(self) -> Ints:
-        return self.season.counts
+        return self.compiled.counts
 
     @cached_property
     def modelled_share(self) -> Floats:
@@ -94,10 +94,14 @@ class Controls:
 
 
 def make_controls(
-    model: Model, season: Season, clauses: Clauses, factors: Factors | None, year: int | None
+    model: Model,
+    compiled: CompiledYear,
+    clauses: Clauses,
+    factors: Factors | None,
+    year: int | None,
 ) -> Controls:
     layouts = []
-    for span, own in zip(season.spans, clauses, strict=True):
+    for span, own in zip(compiled.spans, clauses, strict=True):
         openings, channels = span.layout.openings, span.layout.channels
         openings = replace(openings, settings=openings.settings.copy())
         openings.settings[Setting.EFFORT] = span.regulations.effort(own)
@@ -107,16 +111,16 @@ def make_controls(
             channels = _deadlier(channels, openings, factors.release_mortality[fishery])
         layouts.append(replace(span.layout, openings=openings, channels=channels))
 
-    controls = [clauses[span][place] for span, place in season.places]
+    controls = [clauses[span][place] for span, place in compiled.places]
     number = np.array([c.given.get("number", c.given.get("rate", np.nan)) for c in controls], float)
     for goal in np.flatnonzero(np.isnan(number)).tolist():
-        number[goal] = model.population.escapement_goal[season.stocks[goal]].sum()
-    for index, (span, own) in enumerate(zip(season.spans, clauses, strict=True)):
+        number[goal] = model.population.escapement_goal[compiled.stocks[goal]].sum()
+    for index, (span, own) in enumerate(zip(compiled.spans, clauses, strict=True)):
         for scaler, quotas in span.regulations.rescaled.items():
-            scaled = [at == index and place in quotas for at, place in season.places]
+            scaled = [at == index and place in quotas for at, place in compiled.places]
             number[np.array(scaled, dtype=bool)] *= own[scaler]["quota_scale"]
-    superseded = [clauses[0][place] for place in season.superseded]
-    return Controls(model, season, layouts, controls, number, superseded)
+    superseded = [clauses[0][place] for place in compiled.superseded]
+    return Controls(model, compiled, layouts, controls, number, superseded)
 
 
 def _deadlier(channels: Channels, openings: Openings, scale: Floats) -> Channels:

@@ -75,22 +75,22 @@ class OneYear:
 
     def fish_span(self, span: int, fish: Fish, allowed: Allowed) -> tuple[Ledger, Fishing]:
         """A span fished as allowed, landing on the way each quota that lies within one period."""
-        controls, season = self.controls, self.controls.season
-        layout, own = controls.layouts[span], season.spans[span].openings
+        controls, compiled = self.controls, self.controls.compiled
+        layout, own = controls.layouts[span], compiled.spans[span].openings
         allowed = Allowed(*(column[own] for column in allowed))
         fishing = Fishing(allowed.factor, allowed.opens, allowed.days)
-        if not season.own_quotas[span]:
+        if not compiled.own_quotas[span]:
             return self.at_once(span, fish, fishing), fishing
 
         assert fish.profile is not None
         walk, contact = Walk(layout, fish.profile), _contact(controls, span)
-        counts = season.counts[season.own_quota[own]][layout.channels.opening]
+        counts = compiled.counts[compiled.own_quota[own]][layout.channels.opening]
         weights = controls.weights(layout)[counts, np.arange(len(counts))]
         daily_scale, factor = layout.openings.daily_scale, fishing.factor
         for period in np.unique(layout.openings.period).tolist():
             one = Period(walk, period, contact[walk.parts[period][0]], fish.numbers.total[period])
             now = one.openings
-            if quotas := season.own_quotas[span].get(period):
+            if quotas := compiled.own_quotas[span].get(period):
                 part = Allowed(*(column[now] for column in allowed))
                 factor[now] = scale_to_quotas(
                     one, controls, *quotas, weights[one.channels], part, daily_scale[now]

@@ -19,8 +19,8 @@ RETURN_WEIGHT = 0.01  # a return is a small difference of large numbers, so it i
 
 def plan_year(one: OneYear) -> tuple[OneYear, Outcome]:
     """The year with its starting fish solved for, and what it comes to."""
-    season = one.controls.season
-    plan = _Plan(one, np.flatnonzero(~season.within_period & season.members.any(axis=1)))
+    compiled = one.controls.compiled
+    plan = _Plan(one, np.flatnonzero(~compiled.within_period & compiled.members.any(axis=1)))
     if not len(plan.levers.most):
         allowed = plan.levers.allowed(np.zeros(0), np.zeros(0))
         one = replace(one, fish=plan.backward.fish(np.zeros(0))) if plan.backward else one
@@ -77,15 +77,16 @@ class _Plan:
 
     def __init__(self, one: OneYear, chosen: Ints) -> None:
         self.one, self.chosen = one, chosen
-        controls, season = one.controls, one.controls.season
+        controls, compiled = one.controls, one.controls.compiled
         self.backward = Backward(one.fish) if one.fish.returns else None
         self.returns = len(self.backward.first) if self.backward else 0
-        self.looks_ahead = len(season.spans) > 1 and any(
-            season.ahead[n] or controls.clauses[n].get("adult_equivalents") for n in chosen.tolist()
+        self.looks_ahead = len(compiled.spans) > 1 and any(
+            compiled.ahead[n] or controls.clauses[n].get("adult_equivalents")
+            for n in chosen.tolist()
         )
         self.daily_scale = np.concatenate([each.openings.daily_scale for each in controls.layouts])
         # Such a quota is filled before it opens, whether or not there are fish to count.
-        self.shut = season.closes[chosen] & (controls.number[chosen] == 0)
+        self.shut = compiled.closes[chosen] & (controls.number[chosen] == 0)
 
         def padded(column: np.ndarray, value: float = 0) -> np.ndarray:
             more = np.full((self.returns, *column.shape[1:]), value, dtype=column.dtype)
@@ -93,17 +94,17 @@ class _Plan:
 
         size = len(self.daily_scale)
         self.levers = Levers(
-            members=padded(season.members),
-            sequels=padded(season.sequels),
-            closes=padded(season.closes),
-            is_quota=padded(season.is_quota),
-            most=padded(season.most_effort, MOST_ABUNDANCE),
-            start=season.joined("start"),
-            end=season.joined("end"),
-            original=season.original,
+            members=padded(compiled.members),
+            sequels=padded(compiled.sequels),
+            closes=padded(compiled.closes),
+            is_quota=padded(compiled.is_quota),
+            most=padded(compiled.most_effort, MOST_ABUNDANCE),
+            start=compiled.joined("start"),
+            end=compiled.joined("end"),
+            original=compiled.original,
             limit=np.full(size, np.inf),
             wish=np.zeros(size),
-            inner_wish=np.append(season.most_effort, 0.0)[season.own_quota],
+            inner_wish=np.append(compiled.most_effort, 0.0)[compiled.own_quota],
         )
 
     @property

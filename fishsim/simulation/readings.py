@@ -30,19 +30,21 @@ class Readings(NamedTuple):
 
 def read_controls(outcome: Outcome, chosen: Ints) -> Readings:
     """A look-ahead that has not been fished counts nothing."""
-    controls, season = outcome.controls, outcome.controls.season
+    controls, compiled = outcome.controls, outcome.controls.compiled
     pace, scale = (
-        np.zeros((len(chosen), season.members.shape[1])),
-        np.zeros(season.members.shape[1]),
+        np.zeros((len(chosen), compiled.members.shape[1])),
+        np.zeros(compiled.members.shape[1]),
     )
-    quotas, counts = season.is_quota[chosen], season.counts[chosen]
-    for span, layout, ledger in zip(season.spans, controls.layouts, outcome.ledgers, strict=False):
+    quotas, counts = compiled.is_quota[chosen], compiled.counts[chosen]
+    for span, layout, ledger in zip(
+        compiled.spans, controls.layouts, outcome.ledgers, strict=False
+    ):
         scale[span.openings] = ledger.scale
         for kind in set(counts[quotas].tolist()):
             counted = ledger.channel_unit_contacts * controls.weights(layout)[kind]
             by_opening = totals(layout.channels.opening, counted, len(ledger.scale))
             pace[quotas & (counts == kind), span.openings] = by_opening
-    pace *= season.counted[chosen]
+    pace *= compiled.counted[chosen]
     number = controls.number[chosen]
     readings = Readings(number, pace @ scale, pace, number.copy(), np.ones(len(chosen)))
     for row in np.flatnonzero(~quotas):
@@ -51,22 +53,22 @@ def read_controls(outcome: Outcome, chosen: Ints) -> Readings:
 
 
 def _read_goal(outcome: Outcome, control: int, scale: Floats, into: Readings, row: int) -> None:
-    season, clause, ledger = (
-        outcome.controls.season,
+    compiled, clause, ledger = (
+        outcome.controls.compiled,
         outcome.controls.clauses[control],
         outcome.ledger,
     )
-    stocks, members, number = season.stocks[control], season.members[control], into.number[row]
+    stocks, members, number = compiled.stocks[control], compiled.members[control], into.number[row]
     if "steps" in clause:
         run = float(outcome.unfished_run[stocks].sum())
         number = into.number[row] = stepped_rate(number, clause["steps"], run)
-    adults, year = clause.get("adult_equivalents", False), season.spans[0].openings
+    adults, year = clause.get("adult_equivalents", False), compiled.spans[0].openings
     theirs = np.broadcast_to(
         stocks[ledger.layout.population.ages.stage_stock], ledger.survival.shape
     )
     weights = [theirs * each for _, each in outcome.accounting] if adults else [theirs * 1.0]
     deaths = np.zeros(len(scale))
-    for span, each, weight in zip(season.spans, outcome.ledgers, weights, strict=False):
+    for span, each, weight in zip(compiled.spans, outcome.ledgers, weights, strict=False):
         deaths[span.openings] = each.by_opening(each.layout.channels.lethality, weight)
     into.pace[row] = deaths * members
     spawners = ledger.stock_escapement[stocks].sum()

@@ -14,6 +14,7 @@ from fishsim.regulations.clauses import RETURNS
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.simulation.checks import check_clauses
+from fishsim.simulation.compiled import Clauses, CompiledYear, compile_year, in_force
 from fishsim.simulation.controls import Controls, make_controls
 from fishsim.simulation.factors import Factors
 from fishsim.simulation.forecasts import read_forecasts
@@ -21,10 +22,9 @@ from fishsim.simulation.memory import Memory
 from fishsim.simulation.one_year import Allow, Fish, OneYear
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.planning import plan_year
-from fishsim.simulation.season import Clauses, Season, in_force, make_season
 from fishsim.simulation.years import Years, recorded
 
-MEETINGS_REMEMBERED = 4_000_000  # in all the seasons that are kept compiled: about 500 MB
+MEETINGS_REMEMBERED = 4_000_000  # in all the compiled years that are kept: about 500 MB
 FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
 
 
@@ -32,7 +32,7 @@ class Simulator:
     """Runs scenarios on one model.
 
     `run` drives each year through SimPy. `run_fast` does the same arithmetic with no events, and
-    batches use it. Both remember the seasons that they have compiled, so a scenario that differs
+    batches use it. Both remember the years that they have compiled, so a scenario that differs
     from an earlier one only in its amounts (see `Clause.shape`) is not compiled again.
     """
 
@@ -41,7 +41,9 @@ class Simulator:
         population = model.population
         self.rulebook = Rulebook(model.fleet, population.calendar, population.ages.stocks)
         self._checked: Memory[None] = Memory()
-        self._seasons: Memory[Season] = Memory(lambda season: season.size / MEETINGS_REMEMBERED)
+        self._compiled: Memory[CompiledYear] = Memory(
+            lambda compiled: compiled.size / MEETINGS_REMEMBERED
+        )
         self._first_fish: Memory[Fish] = Memory()
 
     @cached_property
@@ -90,10 +92,10 @@ class Simulator:
     ) -> Controls:
         steady = year is None
         shapes = steady, *(tuple(clause.shape for clause in span) for span in clauses)
-        season = self._seasons.get(
-            shapes, lambda: make_season(self.model, self.rulebook, clauses, scenario, steady)
+        compiled = self._compiled.get(
+            shapes, lambda: compile_year(self.model, self.rulebook, clauses, scenario, steady)
         )
-        return make_controls(self.model, season, clauses, factors, year)
+        return make_controls(self.model, compiled, clauses, factors, year)
 
     def _fish(
         self,

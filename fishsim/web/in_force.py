@@ -53,11 +53,11 @@ def spans(calendar: Calendar, edges: list[int], *, ahead: bool = False) -> list[
 
 def stretches(outcome: Outcome) -> Iterator[Json]:
     """Each run of days on which one opening has one set of rules, closed by effort or not."""
-    season = outcome.controls.season
+    compiled = outcome.controls.compiled
     fished = [outcome.fishing, *([outcome.ahead[1]] if outcome.ahead else [])]
     for ahead, (ledger, fishing) in enumerate(zip(outcome.ledgers, fished, strict=True)):
         openings = ledger.layout.openings
-        after_quota = season.sequels[:, season.spans[ahead].openings].sum(axis=0) > 0
+        after_quota = compiled.sequels[:, compiled.spans[ahead].openings].sum(axis=0) > 0
         order = np.argsort(openings.row, kind="stable")
         order = order[~after_quota[order]]
         marks = np.array([openings.row, fishing.factor, *openings.settings[_SHOWN]])[:, order]

@@ -91,7 +91,7 @@ def is_an_answer(calibration, tables, outcome):
                 answer(calibration, without | {"rule": tables["rule"] + rule}).stocks["escapement"]
                 for rule in ([], [closed])
             )
-            if abs(fished - spared)[outcome.controls.season.stocks[place]].sum() > CLOSE:
+            if abs(fished - spared)[outcome.controls.compiled.stocks[place]].sum() > CLOSE:
                 return False
     return outcome.unrest == 0
 

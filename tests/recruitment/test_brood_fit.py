@@ -146,7 +146,7 @@ def test_what_would_mislead_is_said(table, words):
 
 @pytest.mark.parametrize("stocks", [1, 4])
 def test_tables_fit_in_80_columns(tmp_path, monkeypatch, stocks):
-    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("fishsim.cli.terminal._width", lambda: 80)
     table = pd.concat(
         [broods(seed=n, stock=f"Upper Fern Creek early run {n}") for n in range(stocks)]
     )

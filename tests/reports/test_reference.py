@@ -152,7 +152,7 @@ def test_changes_are_from_a_named_reference_and_else_from_the_base_years(nets):
 
 def test_the_terminal_fits_80_columns_and_says_shared_notes_once(nets, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setenv("COLUMNS", "80")
+    monkeypatch.setattr("fishsim.cli.terminal._width", lambda: 80)
     nets.save("nets.fishsim")
     Scenario("season", extends=SEASON, quota={"fishery": "South", "number": 900}).save("s.toml")
     Path("cut.toml").write_text(

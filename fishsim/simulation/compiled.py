@@ -1,6 +1,6 @@
 """A year's regulations, compiled once and then used with any amounts.
 
-Where the accounting year runs on past the model year, a season has a second span: the
+Where the accounting year runs on past the model year, a compiled year has a second span: the
 *look-ahead*, which fishes the first periods of the next year so that their deaths can be counted.
 Arrays by opening hold the model year's openings, and then the look-ahead's.
 """
@@ -29,7 +29,7 @@ Clauses = tuple[Sequence[Clause], ...]  # those in force, for each span
 class Span(NamedTuple):
     regulations: Regulations
     layout: Layout
-    openings: slice  # its part of the season's
+    openings: slice  # its part of the compiled year's
 
 
 class OwnQuotas(NamedTuple):
@@ -55,7 +55,7 @@ def in_force(model: Model, scenario: Scenario, year: int | None) -> Clauses:
 
 
 @dataclass(frozen=True, eq=False)
-class Season:
+class CompiledYear:
     spans: list[Span]
     places: list[tuple[int, int]]  # each control's span, and its place among that span's clauses
     members: Flags  # (control, opening) those that it holds back
@@ -142,9 +142,9 @@ class Season:
         return sum(len(block.rate) for span in self.spans for block in span.layout.blocks)
 
 
-def make_season(
+def compile_year(
     model: Model, rulebook: Rulebook, clauses: Clauses, scenario: Scenario, steady: bool
-) -> Season:
+) -> CompiledYear:
     population = model.population
     spans = [_span(model, model.layout_maker, rulebook, clauses[0], scenario, 0)]
     if len(clauses) > 1:
@@ -179,7 +179,7 @@ def make_season(
     replaced = _superseded(controls, members[:, spans[0].openings])
     kept = np.flatnonzero(~replaced).tolist()
     controls = [controls[n] for n in kept]
-    return Season(
+    return CompiledYear(
         spans=spans,
         places=[places[n] for n in kept],
         members=members[kept],
