@@ -1,4 +1,4 @@
-"""A compiled year with its amounts filled in: the effort of each opening, and each quota and goal."""
+"""A compiled year with its amounts filled in: each opening's effort, and each quota and goal."""
 
 from dataclasses import dataclass, replace
 from functools import cached_property
