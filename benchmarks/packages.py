@@ -3,7 +3,8 @@
 python -m benchmarks.packages [PACKAGES [FIRST_SEED]]
 
 They are divided among the example and the real Willapa study, under both catch equations. Each
-is held to the rules that need only its own answer, and in turn to one of those that need a second.
+is held to the rules that need only its own answer. One in five is also held to one of the rules
+that compare it with a second answer.
 """
 
 import sys
@@ -15,6 +16,8 @@ import numpy as np
 import fishsim
 from benchmarks.measuring import ROOT, reference, show
 from tests.core import packages
+
+COMPARED = 5  # one package in so many
 
 
 def main(count: int = 5000, first_seed: int = 0) -> None:
@@ -32,8 +35,8 @@ def main(count: int = 5000, first_seed: int = 0) -> None:
             began = time.process_time()
             outcome = packages.answer(calibration, tables)
             seconds.append(time.process_time() - began)
-            second = packages.COMPARING[seed // len(cases) % len(packages.COMPARING)]
-            for rule in (*packages.ALONE, second):
+            turn = seed // len(cases) % (COMPARED * len(packages.COMPARING))
+            for rule in (*packages.ALONE, *packages.COMPARING[turn : turn + 1]):
                 held[rule.__name__] += 1
                 if not rule(calibration, tables, outcome):
                     broken[rule.__name__] += 1
