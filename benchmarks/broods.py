@@ -1,4 +1,4 @@
-"""Intervals and predictions for held-out broods of six hatcheries. It takes about ten minutes.
+"""Intervals and predictions for held-out broods of six hatcheries. It takes up to half an hour.
 
 python -m benchmarks.broods
 """
