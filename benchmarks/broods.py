@@ -11,20 +11,12 @@ import pandas as pd
 import fishsim
 from benchmarks import variation
 from benchmarks.measuring import show
-from benchmarks.rates_rmis import hatchery_files
+from benchmarks.rates_rmis import HATCHERIES, hatchery_files
 from fishsim.analysis import broods, uncertainty
 from fishsim.analysis.brood_years.hindcast import hindcast
 from fishsim.analysis.replicates.measured import IN_SEASON, SOURCES, Source
 from fishsim.study import Study
 
-HATCHERIES = (
-    "cowlitz",
-    "george-adams",
-    "robertson-creek",
-    "salmon-river",
-    "samish",
-    "spring-creek",
-)
 REPLICATES = 200
 LEAST_HELD, MOST_HELD, MOST_WIDTH = 80, 97, 40
 LITTLE, MUCH = 0.03, 0.10  # a predicted change in the rate

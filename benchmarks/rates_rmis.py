@@ -10,6 +10,14 @@ import pandas as pd
 import fishsim
 from benchmarks.measuring import reference, show
 
+HATCHERIES = (
+    "cowlitz",
+    "george-adams",
+    "robertson-creek",
+    "salmon-river",
+    "samish",
+    "spring-creek",
+)
 MOST_GAP = 3  # points
 
 

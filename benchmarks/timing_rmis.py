@@ -11,17 +11,9 @@ import pandas as pd
 
 import fishsim
 from benchmarks.measuring import show
-from benchmarks.rates_rmis import hatchery_files
+from benchmarks.rates_rmis import HATCHERIES, hatchery_files
 from fishsim.calendar import Calendar
 
-HATCHERIES = (
-    "cowlitz",
-    "george-adams",
-    "robertson-creek",
-    "salmon-river",
-    "samish",
-    "spring-creek",
-)
 BASE_BROODS, EVEN_SHARE = 3, 0.02
 SERIES = ["marked", "age", "fishery"]
 
