@@ -13,10 +13,10 @@ import pandas as pd
 from scipy.optimize import brentq, minimize_scalar
 
 from benchmarks.measuring import show
+from fishsim.model.layout import Model
 from fishsim.recruitment import fit_ricker
-from fishsim.recruitment.adults.cautions import unusable
-from fishsim.recruitment.adults.estimation import Model, Series
-from fishsim.recruitment.adults.fit import figures_from, interval
+from fishsim.recruitment.adults.estimation import Series
+from fishsim.recruitment.adults.fit import figures_from, interval, unusable
 
 LN_ALPHA, BETA, SIGMA = 1.5, 2e-4, 0.6  # σ is of the residuals, whatever their autocorrelation
 AGES = {3: 0.2, 4: 0.5, 5: 0.3}

@@ -14,7 +14,7 @@ from benchmarks.measuring import show
 from benchmarks.rates_rmis import HATCHERIES, hatchery_files
 from fishsim.analysis import broods, uncertainty
 from fishsim.analysis.brood_years.hindcast import hindcast
-from fishsim.analysis.replicates.measured import IN_SEASON, SOURCES, Source
+from fishsim.analysis.replicates.variation import IN_SEASON, SOURCES, Source
 from fishsim.study import Study
 
 REPLICATES = 200

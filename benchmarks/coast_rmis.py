@@ -13,10 +13,10 @@ import pandas as pd
 
 from benchmarks.measuring import reference, show
 from fishsim.importers.rmis import codes
+from fishsim.importers.rmis.codes import NOT_STATED, TRIBAL
+from fishsim.importers.rmis.columns import plain_code, whole
 from fishsim.importers.rmis.defaults import Codes, default_choices
 from fishsim.importers.rmis.places import place_of, tidy_location
-from fishsim.importers.rmis.reading import plain_code, whole
-from fishsim.importers.rmis.sectors import NOT_STATED, TRIBAL
 
 MOST_UNKNOWN = 1  # percent
 

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import fishsim
 from benchmarks.measuring import best_time, reference, show
-from fishsim.reports.writing import page_text, workbook_content
+from fishsim.present.report_files import page_text, workbook_content
 
 TARGET = 5.0  # seconds
 

@@ -10,11 +10,17 @@ import pandas as pd
 import fishsim
 from benchmarks.measuring import REFERENCE, reference
 from fishsim.importers.fram.base_period import read_base_period
-from fishsim.importers.fram.comparison import LARGE_STOCK, RATES, FramComparison, compare_fram
+from fishsim.importers.fram.comparison import (
+    LANDED,
+    LARGE_STOCK,
+    MORTALITY,
+    RATES,
+    FramComparison,
+    compare_fram,
+)
 from fishsim.importers.fram.database import Database
 from fishsim.importers.fram.dimensions import read_dimensions
-from fishsim.importers.fram.importing import import_runs
-from fishsim.importers.fram.stored_results import LANDED, MORTALITY
+from fishsim.importers.fram.importer import import_runs
 
 STUDIES, CASE = REFERENCE / "studies", REFERENCE / "cases" / "two-stocks"
 DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"

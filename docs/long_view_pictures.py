@@ -10,7 +10,7 @@ from PIL import Image
 
 from fishsim import example_path, recruitment
 from fishsim.plots import figures_of
-from fishsim.reports.style import figure_bytes
+from fishsim.present.figures.style import figure_bytes
 
 IMAGES = Path(__file__).parent / "images"
 DATA = example_path("data", "long-view")

@@ -19,8 +19,8 @@ if TYPE_CHECKING:
     from fishsim.growth import fit_growth
     from fishsim.importers.fram import import_fram
     from fishsim.importers.rmis import import_rmis
+    from fishsim.present.report_files import write_report, write_workbook
     from fishsim.regulations import Scenario, read_rules
-    from fishsim.reports.writing import write_report, write_workbook
     from fishsim.results import Result
     from fishsim.study import Study, read_study, write_study
 
@@ -57,7 +57,7 @@ _HOMES = {
     "importers.fram": ("import_fram",),
     "importers.rmis": ("import_rmis",),
     "regulations": ("Scenario", "read_rules"),
-    "reports.writing": ("write_report", "write_workbook"),
+    "present.files": ("write_report", "write_workbook"),
     "results": ("Result",),
     "study": ("Study", "read_study", "write_study"),
 }

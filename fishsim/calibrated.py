@@ -1,7 +1,6 @@
 """A calibration as users hold it: to look at, to save, and to run scenarios on."""
 
-import html
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable
 from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
@@ -10,43 +9,40 @@ import pandas as pd
 
 from fishsim.calibration import Fitted, fit_files, fit_study
 from fishsim.calibration.archive import check_place, pack, read_archive
-from fishsim.errors import Note
 from fishsim.files import PathLike, write_file
-from fishsim.notebook import notebook_html
-from fishsim.regulations.arguments import (
+from fishsim.notes import Note
+from fishsim.regulations.scenario import (
     Rules,
+    Scenario,
     as_scenario,
     is_listed_as,
     list_scenarios,
     read_objectives,
 )
-from fishsim.regulations.clauses import Clause
-from fishsim.regulations.inheritance import built_on
-from fishsim.regulations.scenario import Scenario
-from fishsim.results import fit, parameters
-from fishsim.results.objectives import make_objectives
+from fishsim.results import fit
 from fishsim.results.reference import choose_reference
-from fishsim.results.result import Result
-from fishsim.results.runs import Run
+from fishsim.results.result import Result, Runs
+from fishsim.results.runs import run_scenario
+from fishsim.shown import Shown
 from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
 
 
-class Calibration:
+class Calibration(Shown):
     """Made by `calibrate` or `load`."""
 
     def __init__(self, fitted: Fitted) -> None:
-        self._fitted = fitted
-        self._simulator = Simulator(fitted.model)
+        self.fitted = fitted
+        self.simulator = Simulator(fitted.model)
 
     @property
     def study(self) -> Study:
-        return self._fitted.study
+        return self.fitted.study
 
     @property
     def assumptions(self) -> tuple[Note, ...]:
         """What was assumed or borrowed, each with the number of fish involved."""
-        return self._fitted.assumptions
+        return self.fitted.assumptions
 
     def run(
         self,
@@ -63,24 +59,17 @@ class Calibration:
         common = read_objectives(judged_by)
         named = None if against is None else as_scenario(against)
         listed = list_scenarios(scenarios, named)
-        runs = [self._run(scenario, common) for scenario in listed]
-        chosen, reason = (named, "") if named else choose_reference(listed[1:])
+        runs = [run_scenario(self.simulator, scenario, common) for scenario in listed]
+        chosen, reason = (named, None) if named else choose_reference(listed[1:])
         reference = next(
             (run for run in runs if is_listed_as(chosen, run.scenario)), None
-        ) or self._run(chosen, common)
-        return Result(self.study, self.assumptions, runs, reference, reason, judged_by)
-
-    def _run(self, scenario: Scenario, common: Sequence[Clause] = ()) -> Run:
-        simulator = self._simulator
-        objectives = make_objectives(simulator, built_on(scenario._objectives, common))
-        changes = scenario.clauses or scenario.years
-        outcomes = simulator.run(scenario) if changes else [simulator.baseline]
-        return Run(scenario, outcomes, objectives)
+        ) or run_scenario(self.simulator, chosen, common)
+        return Result(Runs(self.study, self.assumptions, runs, reference, reason, judged_by))
 
     def save(self, path: PathLike) -> None:
         """Write one self-contained file, which `load` opens. It replaces only a calibration."""
         check_place(Path(path))
-        write_file(path, pack(self._fitted, Path(path)))
+        write_file(path, pack(self.fitted, Path(path)))
 
     @cached_property
     def stocks(self) -> pd.DataFrame:
@@ -95,41 +84,32 @@ class Calibration:
     @cached_property
     def rates(self) -> pd.DataFrame:
         """Fishing and incidental-mortality rates by group, area and period."""
-        return fit.rates(self._simulator.baseline)
+        return fit.rates(self.simulator.baseline)
 
     @cached_property
     def base_rates(self) -> pd.DataFrame:
         """Every calibrated rate, by stock, age, maturity, period and fishery."""
-        return parameters.base_rates(self._fitted.model)
+        return fit.base_rates(self.fitted.model)
 
     @cached_property
     def escapement_shares(self) -> pd.DataFrame:
         """The share of the maturing fish that escapes as each period ends."""
-        return parameters.escapement_shares(self._fitted.model)
+        return fit.escapement_shares(self.fitted.model)
 
     @cached_property
     def replay(self) -> pd.DataFrame:
         """Each catch and escapement record, beside what the baseline run returns for it."""
-        return fit.replay(self.study, self._simulator.baseline)
+        return fit.replay(self.study, self.simulator.baseline)
 
     @cached_property
     def sizes(self) -> pd.DataFrame:
         """Each catch record's mean length and weight, recorded and modelled."""
-        return fit.sizes(self.study, self._simulator.baseline)
+        return fit.sizes(self.study, self.simulator.baseline)
 
     def __repr__(self) -> str:
         return (
             f"<Calibration of {self.study.name!r}: {self.stocks['recruits'].sum():,.0f} recruits>"
         )
-
-    def _repr_html_(self) -> str:
-        columns = ["recruits", "catch", "induced_deaths", "escapement", "exploitation_rate"]
-        formats = dict.fromkeys(columns, "{:,.0f}".format) | {"exploitation_rate": "{:.1%}".format}
-        table = self.stocks.to_html(
-            columns=["stock", *columns], formatters=formats, index=False, max_rows=60
-        )
-        title = f"<p><b>Calibration of {html.escape(self.study.name)}</b></p>"
-        return notebook_html(title + table, self.assumptions)
 
 
 def calibrate(study: Study | PathLike) -> Calibration:

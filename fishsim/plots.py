@@ -11,12 +11,13 @@ from typing import Any
 
 from matplotlib.figure import Figure
 
-from fishsim.reports.figures.calibration import fit, maturation, mean_lengths
-from fishsim.reports.figures.fates import fates
-from fishsim.reports.figures.grids import catch_by_area, catch_changes, harvest_rates
-from fishsim.reports.figures.lengths import lengths
-from fishsim.reports.figures.paths import paths
-from fishsim.reports.figures.seasons import seasons
+from fishsim.present import document_of
+from fishsim.present.figures.calibration import fit, maturation, mean_lengths
+from fishsim.present.figures.fates import fates
+from fishsim.present.figures.grids import catch_by_area, catch_changes, harvest_rates
+from fishsim.present.figures.lengths import lengths
+from fishsim.present.figures.paths import paths
+from fishsim.present.figures.seasons import seasons
 
 __all__ = [
     "catch_by_area",
@@ -34,8 +35,7 @@ __all__ = [
 
 
 def figures_of(result: Any) -> dict[str, Figure]:
-    """Every figure of a result from `fishsim.analysis` or `fishsim.recruitment`, by name."""
-    from fishsim.reports import analysis, long_view
-
-    is_long_view = type(result).__module__.startswith("fishsim.recruitment")
-    return long_view.figures_of(result) if is_long_view else analysis.figures_of(result)
+    """Every figure of a `result` from `fishsim.analysis` or `fishsim.recruitment`, by name."""
+    if not (figures := document_of(result).figures):
+        raise TypeError(f"A {type(result).__name__} is not the result of an analysis.")
+    return figures()

@@ -2,8 +2,7 @@
 
 from fishsim.calibration.archive import Fitted
 from fishsim.calibration.assumptions import list_assumptions
-from fishsim.calibration.checks import check_setup
-from fishsim.calibration.setup import set_up
+from fishsim.calibration.setup import check_setup, set_up
 from fishsim.calibration.solve import find_rates
 from fishsim.errors import InputError
 from fishsim.files import PathLike

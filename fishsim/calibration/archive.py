@@ -6,30 +6,41 @@ to those axes needs a new FORMAT, and a migration here from each earlier one.
 Format 2 adds to the study: its catch equation, accounting year, regions and broods. A file of
 format 1 lacks them, and gets their defaults. It may also say where its study is, by a path from
 the saved file.
+
+Format 3 stores each note with its severity, code, subject and remedy, and adds the study's table of
+import notes. `Note.from_dict` reads the bare sentences of the earlier formats.
 """
 
 import contextlib
+import hashlib
 import io
 import json
 import os
 import zipfile
 import zlib
-from dataclasses import asdict, dataclass, fields
+from dataclasses import dataclass, fields
 from pathlib import Path, PureWindowsPath
 from typing import Any
 
 import numpy as np
 
+from fishsim.calibration.assumptions import mark_routine
 from fishsim.calibration.setup import set_up
-from fishsim.errors import InputError, Note, Problem
+from fishsim.errors import InputError
 from fishsim.files import PathLike, is_file, is_folder
+from fishsim.formats import listing
 from fishsim.model.layout import Model
 from fishsim.model.population import LifeTable
 from fishsim.model.rates import Kind, Rates
-from fishsim.study import Study
+from fishsim.notes import Note, Problem
+from fishsim.study import Study, inspect_study
+from fishsim.study.study import changed_parts
+from fishsim.study.table_files import SETTINGS_NAME, held_tables
+from fishsim.tables import capacity
+from fishsim.tables.decoding import read_bytes
 from fishsim.version import __version__
 
-FORMAT = 2
+FORMAT = 3
 MAGIC = "fishsim calibration"
 MOST_UNPACKED = 4 * 2**30
 _AGAIN = "Copy it again, or make a new one with `fishsim calibrate`."
@@ -52,7 +63,7 @@ def pack(fitted: Fitted, place: Path | None = None) -> bytes:
         "format": FORMAT,
         "fishsim": fitted.version,
         "rounds": fitted.rounds,
-        "assumptions": [asdict(note) for note in fitted.assumptions],
+        "assumptions": [note.to_dict() for note in fitted.assumptions],
     }
     if fitted.source and place:
         with contextlib.suppress(ValueError):  # no relative path leads to another drive
@@ -173,11 +184,55 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], folder: Path | Non
         record=read("rates/record", np.intp, value.shape, -1, len(study.catch) - 1),
         capped=read("rates/capped", bool, (periods, targets), 0, 1),
     )
-    notes = tuple(
-        Note(note["topic"], note["message"], note["fish"]) for note in manifest["assumptions"]
-    )
+    notes = mark_routine(study, map(Note.from_dict, manifest["assumptions"]))
     model = Model(setup.population, setup.fleet, life, rates)
     way = str(manifest.get("study", ""))
     relative = way.isprintable() and way and not PureWindowsPath(way).anchor
     source = Path(os.path.normpath(folder / way)) if folder and relative else None
     return Fitted(study, model, notes, int(manifest["rounds"]), str(manifest["fishsim"]), source)
+
+
+# Whether the study that a saved calibration came from has changed since.
+
+
+def changed_study(fitted: Fitted, saved: Path) -> tuple[Path, str] | None:
+    """Where its study is, and what differs there. None if nothing does, or it is not found.
+
+    Content is compared, and not dates: a workbook that was only saved again is unchanged.
+    """
+    place = _find_study(fitted, saved)
+    if place is None or _checksums(place) == fitted.study.checksums:
+        return None
+    now, problems = inspect_study(place)
+    if now is None or problems:
+        return place, "it now has problems"
+    changed = changed_parts(fitted.study, now)
+    return (place, listing(changed, 4)) if changed else None
+
+
+def _find_study(fitted: Fitted, saved: Path) -> Path | None:
+    """Where the file says. Else beside it, under a usual name, with mostly the same files."""
+    if source := fitted.source:
+        source = source.parent if SETTINGS_NAME.fullmatch(source.name) else source
+        if _checksums(source):
+            return source
+    known = fitted.study.checksums
+    workbook = saved.with_suffix(".xlsx")
+    if list(known) == [workbook.name] and is_file(workbook):
+        return workbook
+    for folder in (saved.with_suffix(""), saved.with_name("study")):
+        if 2 * len(_checksums(folder).items() & known.items()) > len(known):
+            return folder
+    return None
+
+
+def _checksums(place: Path) -> dict[str, str]:
+    try:
+        files = [place / name for name in held_tables(place)] if is_folder(place) else [place]
+        return {
+            file.name: hashlib.sha256(read_bytes(file, file.name, capacity.TABLE_BYTES)).hexdigest()
+            for file in files
+            if is_file(file)
+        }
+    except InputError:
+        return {}

@@ -6,10 +6,8 @@ from typing import Any
 import numpy as np
 
 from fishsim.calendar import YEAR, Calendar, span
-from fishsim.calibration.findings import Findings
-from fishsim.calibration.lookup import codes
-from fishsim.calibration.records import Records
-from fishsim.errors import listing
+from fishsim.calibration.records import Records, SetupFindings, codes
+from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats, Ints, totals
 from fishsim.model.fleet import (
     LABELS,
@@ -24,6 +22,7 @@ from fishsim.model.fleet import (
     keeps,
     make_tariff,
 )
+from fishsim.notes import about
 from fishsim.study import Study
 
 _MORTALITIES = {
@@ -34,7 +33,7 @@ _MORTALITIES = {
 Row = dict[str, Any]
 
 
-def make_fleet(study: Study, records: Records, findings: Findings) -> Fleet:
+def make_fleet(study: Study, records: Records, findings: SetupFindings) -> Fleet:
     table, areas = study.fisheries, tuple(study.areas["area"])
     fisheries = tuple(dict.fromkeys(table["fishery"]))
     fishery = codes(table["fishery"], fisheries)
@@ -61,7 +60,7 @@ def make_fleet(study: Study, records: Records, findings: Findings) -> Fleet:
         days[-1][Setting.TARIFF] = tariffs.setdefault(tariff, len(tariffs))
     if undated:
         message = f"With no season dates, {listing(undated, 3)} ran from first catch to last."
-        findings.note("seasons", message)
+        findings.note("seasons", message, subject=about(fisheries=undated))
 
     settings = np.stack(days, axis=1)
     _prefer_releases(settings, records[records.sublegal], study, findings)
@@ -94,7 +93,9 @@ def _terminal(study: Study, records: Records) -> Flags:
     return (said[1] & ~said[0]) | study.fisheries["area"].isin(fresh).to_numpy()
 
 
-def _prefer_releases(settings: Floats, releases: Records, study: Study, findings: Findings) -> None:
+def _prefer_releases(
+    settings: Floats, releases: Records, study: Study, findings: SetupFindings
+) -> None:
     """A period with a count of its sublegal fish drops the 1974 form, if the modern one can serve.
 
     `settings` is (Setting, target, day).
@@ -111,10 +112,11 @@ def _prefer_releases(settings: Floats, releases: Records, study: Study, findings
     ):
         targets = np.flatnonzero(chosen.any(axis=1))
         if len(targets):
-            names = listing(study.fisheries["fishery"].iloc[targets], 3)
+            where = about(fisheries=study.fisheries["fishery"].iloc[targets])
+            names = listing(where.fisheries, 3)
             message = f"In periods with sublegal releases, the shakers of {names} follow {how}."
             findings.note(
-                "shakers", message, releases.number[np.isin(releases.target, targets)].sum()
+                "shakers", message, releases.number[np.isin(releases.target, targets)].sum(), where
             )
 
 
@@ -140,7 +142,7 @@ def _season_settings(fishery: Row, season: Row) -> Floats:
 
 
 def _daily_settings(
-    calendar: Calendar, fishery: Row, seasons: list[Row], fished: Ints, findings: Findings
+    calendar: Calendar, fishery: Row, seasons: list[Row], fished: Ints, findings: SetupFindings
 ) -> Floats:
     """(Setting, day) for one target. A closed day holds what it would borrow if it were opened."""
     # A season for one species overrides, on its days, one for all of them.

@@ -3,16 +3,13 @@
 import numpy as np
 
 from fishsim.calendar import MONTH_NAMES, YEAR
-from fishsim.calibration.findings import Findings
 from fishsim.calibration.fisheries import BaseRules
-from fishsim.calibration.lookup import values_at, winning_rows
-from fishsim.calibration.records import Records
+from fishsim.calibration.records import Records, SetupFindings, values_at, winning_rows
 from fishsim.calibration.stocks import describe_stage, possible_stages
-from fishsim.errors import listing
+from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats, Reals, ratio
-from fishsim.model.biology import growth_gap
 from fishsim.model.lengths import RECRUIT_SHARES, class_lengths, class_shares_above, position
-from fishsim.model.population import Ages, Sizes
+from fishsim.model.population import Ages, Sizes, growth_gap
 from fishsim.study import Study
 
 PLAUSIBLE_EXPONENTS = (2.0, 4.0)
@@ -20,7 +17,7 @@ LEAST_SPREAD = 0.02  # of log length, for an exponent to be fitted
 
 
 def make_sizes(
-    study: Study, ages: Ages, records: Records, rules: BaseRules, findings: Findings
+    study: Study, ages: Ages, records: Records, rules: BaseRules, findings: SetupFindings
 ) -> Sizes:
     mean, sd, measured = _lengths(study, ages, findings)
     a, b = (study.stocks[name].to_numpy(float, copy=True) for name in ("weight_a", "weight_b"))
@@ -85,7 +82,7 @@ def _legal_length(records: Records, mean: Floats, sd: Floats, limit: Floats) -> 
     return np.maximum(ratio(total, legal.sum(axis=(1, 2))), limit)
 
 
-def _lengths(study: Study, ages: Ages, findings: Findings) -> tuple[Floats, Floats, Flags]:
+def _lengths(study: Study, ages: Ages, findings: SetupFindings) -> tuple[Floats, Floats, Flags]:
     """Mean and sd (period, stage), and which stocks have any."""
     calendar, stock = study.calendar, ages.stage_stock
     periods = len(calendar)

@@ -3,13 +3,21 @@
 import numpy as np
 import pandas as pd
 
-from fishsim.calibration.findings import Findings
-from fishsim.calibration.lookup import codes, values_at, winning_rows
-from fishsim.calibration.records import Records
-from fishsim.errors import listing
+from fishsim.calendar import span
+from fishsim.calibration.records import (
+    ANY,
+    Records,
+    SetupFindings,
+    codes,
+    values_at,
+    whole,
+    winning_rows,
+)
+from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats, Index, Ints, ratio
-from fishsim.model.biology import natural_survival
-from fishsim.model.population import MATURITIES, SEXES, Ages
+from fishsim.model.fleet import KEEP_ALL, Fleet, Setting
+from fishsim.model.population import MATURITIES, SEXES, Ages, Migration, natural_survival
+from fishsim.notes import about
 from fishsim.study import Study
 
 WHOLE_STOCK = "all"  # the substock of a stock that has none
@@ -17,7 +25,7 @@ UNRECORDED_SHARE = 0.05
 OUTLIVING_SHARE = 0.01
 
 
-def make_ages(study: Study, findings: Findings) -> Ages:
+def make_ages(study: Study, findings: SetupFindings) -> Ages:
     stocks = tuple(study.stocks["stock"])
     recruit_age = study.stocks["recruit_age"].to_numpy(np.intp)
     oldest = np.full(len(stocks), -1)
@@ -32,8 +40,9 @@ def make_ages(study: Study, findings: Findings) -> Ages:
         if {(stock, age + 1), ("", age + 1)} & lived:
             oldest[stocks.index(stock)] = max(oldest[stocks.index(stock)], age + 1)
     if (oldest < 0).any():
-        names = listing(stocks[stock] for stock in np.flatnonzero(oldest < 0))
-        findings.note("empty stock", f"With no catch or escapement, {names} has no fish.")
+        empty = about(stocks[stock] for stock in np.flatnonzero(oldest < 0))
+        message = f"With no catch or escapement, {listing(empty.stocks)} has no fish."
+        findings.note("empty stock", message, subject=empty)
 
     named = codes(study.substocks["stock"], stocks)
     plain = np.setdiff1d(np.arange(len(stocks)), named)
@@ -64,7 +73,7 @@ def possible_stages(ages: Ages) -> Flags:
     return ~np.column_stack([ages.cohort_is_oldest, np.zeros_like(ages.cohort_is_oldest)]).ravel()
 
 
-def make_survival(study: Study, ages: Ages, findings: Findings) -> Floats:
+def make_survival(study: Study, ages: Ages, findings: SetupFindings) -> Floats:
     rate = values_at(
         study.mortality, "annual_rate", winning_rows(study.mortality, ages, "month", 12)
     )
@@ -85,7 +94,7 @@ def make_survival(study: Study, ages: Ages, findings: Findings) -> Floats:
 
 
 def make_escapement(
-    study: Study, ages: Ages, records: Records, maturing_only: Flags, findings: Findings
+    study: Study, ages: Ages, records: Records, maturing_only: Flags, findings: SetupFindings
 ) -> Floats:
     """(period, cohort, sex) the escapement to fit: recorded, split by sex, and assumed."""
     table: pd.DataFrame = study.escapement[study.escapement["number"] > 0]
@@ -114,12 +123,13 @@ def make_escapement(
             f"{describe_cohort(ages, cohort)} has {caught:,.1f} maturing fish caught {why}, so "
             f"5% of that is assumed to have escaped unrecorded in period {period + 1}.",
             UNRECORDED_SHARE * caught,
+            subject=about([ages.stocks[ages.cohort_stock[cohort]]]),
         )
     _add_outliving(number, ages, records, findings)
     return number[:, :, :2] + number[:, :, 2:] * ratio(sexed, sexed.sum(axis=1)[:, None], 0.5)
 
 
-def _add_outliving(number: Floats, ages: Ages, records: Records, findings: Findings) -> None:
+def _add_outliving(number: Floats, ages: Ages, records: Records, findings: SetupFindings) -> None:
     """Give a few spawners to an oldest age that only the immature catch of the age before shows."""
     unseen = ages.cohort_is_oldest & (ages.cohort_rank > 0) & ~number.any(axis=(0, 2))
     for cohort in np.flatnonzero(unseen):
@@ -134,6 +144,7 @@ def _add_outliving(number: Floats, ages: Ages, records: Records, findings: Findi
                 "no older fish were recorded. So 1% of that is assumed to have spawned a year "
                 "later, and this catch will hardly answer to effort.",
                 OUTLIVING_SHARE * caught,
+                subject=about([ages.stocks[ages.cohort_stock[cohort]]]),
             )
 
 
@@ -141,3 +152,77 @@ def last_escapement(escapement: Floats) -> Ints:
     """(cohort,) the last period with any escapement, or -1."""
     periods = np.arange(len(escapement))[:, None]
     return np.where(escapement.any(axis=2), periods, -1).max(axis=0)
+
+
+# Where each group is, from the migration table or else from the catch.
+
+
+def make_migration(
+    study: Study, ages: Ages, fleet: Fleet, records: Records, findings: SetupFindings
+) -> Migration:
+    table, periods = study.migration, len(study.calendar)
+    fresh = (study.areas["kind"] == "freshwater").to_numpy()
+    by_catch = _catch_by_area(study, ages, fleet, records)
+
+    stock, area = codes(table["stock"], ages.stocks), codes(table["area"], fleet.areas)
+    substock, share = table["substock"].to_numpy(), table["share"].to_numpy(float)
+    age, maturity = whole(table["age"]), codes(table["maturity"], MATURITIES)
+    filled = (substock != "").astype(int) + (age != ANY) + (maturity != ANY)
+    first, last = whole(table["first_period"]), whole(table["last_period"])
+    first, last = np.maximum(first, 1) - 1, np.where(last == ANY, periods, last) - 1
+    spans, span_of_row = np.unique(first * periods + last, return_inverse=True)
+    masks = np.array([span(ends // periods, ends % periods, periods) for ends in spans.tolist()])
+    order = np.argsort(stock, kind="stable")
+    edges = np.searchsorted(stock[order], np.arange(len(ages.stocks) + 1))
+
+    routes: dict[bytes, int] = {}
+    known: dict[tuple[int, int, bytes], list[int]] = {}
+    route = np.zeros((periods, len(ages.group_stage)), dtype=np.intp)
+    possible, unplaced = possible_stages(ages), []
+    for group, stage in enumerate(ages.group_stage.tolist()):
+        owner, maturing = int(ages.stage_stock[stage]), stage % 2
+        rows = every = order[edges[owner] : edges[owner + 1]]
+        if len(rows):
+            name = ages.substocks[ages.subcohort_substock[group // 2]]
+            rows = rows[(substock[rows] == "") | (substock[rows] == name)]
+            rows = rows[(age[rows] == ANY) | (age[rows] == ages.cohort_age[stage // 2])]
+            rows = rows[(maturity[rows] == ANY) | (maturity[rows] == maturing)]
+            rows = rows[filled[rows] == filled[rows].max(initial=0)]
+        if len(every) and not len(rows) and possible[stage]:
+            unplaced.append(describe_stage(ages, stage))
+        key = owner, maturing, rows.tobytes()
+        if key not in known:
+            shares = np.zeros((len(fresh), periods)) if len(rows) else by_catch[owner][:, None]
+            if len(rows):
+                np.add.at(shares, area[rows], masks[span_of_row[rows]] * share[rows, None])
+            presence = _presence(shares.T, fresh, bool(maturing))
+            known[key] = [routes.setdefault(row.tobytes(), len(routes)) for row in presence]
+        route[:, group] = known[key]
+
+    stated = np.diff(edges) > 0
+    unstated = np.flatnonzero(~stated & by_catch.any(axis=1))
+    for who in (listing(ages.stocks[stock] for stock in unstated), listing(unplaced)):
+        if who:
+            message = f"With no migration rows, presence follows the stock's catch by area: {who}."
+            findings.note("migration", message)
+    return Migration(np.frombuffer(b"".join(routes)).reshape(len(routes), -1), route, stated)
+
+
+def _presence(shares: Floats, fresh: Flags, maturing: bool) -> Floats:
+    """Scale (period, area) to sum to 1 at sea and, for maturing fish, in fresh water too."""
+    sea, river = shares * ~fresh, shares * (fresh & maturing)
+    return sum((ratio(part, part.sum(axis=1)[:, None]) for part in (sea, river)), np.zeros(1))
+
+
+def _catch_by_area(study: Study, ages: Ages, fleet: Fleet, records: Records) -> Floats:
+    """(stock, area) catch and releases. In selective fisheries a stand-in's catch counts too."""
+    by_fishery = np.zeros((len(ages.stocks), len(fleet.fisheries)))
+    np.add.at(by_fishery, (records.stock, fleet.target_fishery[records.target]), records.number)
+    stand_in = codes(study.stocks["stand_in"], ages.stocks)
+    selective = (fleet.schedule.settings[Setting.BASE_RETAIN] != KEEP_ALL).any(axis=1)
+    caught = by_fishery[:, fleet.target_fishery] * fleet.takes.T
+    lent = by_fishery[stand_in][:, fleet.target_fishery] * fleet.takes.T * selective
+    caught = np.where((caught == 0) & (stand_in != ANY)[:, None], lent, caught)
+    by_area = np.zeros((len(fleet.areas), len(ages.stocks)))
+    np.add.at(by_area, fleet.target_area, caught.T)
+    return by_area.T

@@ -10,12 +10,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.calibration.lookup import ANY
-from fishsim.calibration.records import Records
+from fishsim.calibration.records import ANY, Records
 from fishsim.calibration.setup import Setup
 from fishsim.model.arrays import Flags, Floats, Index, Ints, ratio
-from fishsim.model.channels import uses_1974_form
 from fishsim.model.fleet import Setting
+from fishsim.model.hazard_table import uses_1974_form
 from fishsim.model.lengths import unfished_share_above
 from fishsim.model.rates import Kind
 

@@ -4,9 +4,7 @@ Those modules import NumPy, pandas and the rest inside their functions, so `--he
 """
 
 import importlib
-import io
 import pkgutil
-import sys
 
 from fishsim.cli import commands
 from fishsim.cli.app import app
@@ -16,7 +14,4 @@ for _module in pkgutil.iter_modules(commands.__path__):
 
 
 def main() -> None:
-    for stream in (sys.stdout, sys.stderr):
-        if isinstance(stream, io.TextIOWrapper):
-            stream.reconfigure(errors="replace")  # a Windows code page may lack a name's letters
     app(prog_name="fishsim")

@@ -10,8 +10,10 @@ from typing import TYPE_CHECKING
 import click
 
 from fishsim.cli.outputs import FILE
-from fishsim.errors import InputError, Note, Problem
+from fishsim.cli.terminal import warn
+from fishsim.errors import InputError
 from fishsim.files import is_file, is_folder
+from fishsim.notes import Problem, warning
 
 if TYPE_CHECKING:
     from fishsim.calibrated import Calibration
@@ -34,8 +36,7 @@ objectives_option = click.option(
 def open_calibration(path: Path) -> Calibration:
     """Calibrate a study, or open a saved calibration and warn if its study has changed since."""
     from fishsim.calibrated import Calibration, calibrate
-    from fishsim.calibration.archive import read_archive
-    from fishsim.calibration.origin import changed_study
+    from fishsim.calibration.archive import changed_study, read_archive
     from fishsim.study.table_files import SETTINGS_NAME
 
     ending = path.suffix.lower()
@@ -50,12 +51,14 @@ def open_calibration(path: Path) -> Calibration:
     if changed := changed_study(fitted, path):
         place, what = changed
         message = (
-            f"Warning: {path.name} is older than its study, {_from_here(place)}, which has changed "
+            f"{path.name} is older than its study, {_from_here(place)}, which has changed "
             f"since ({what}). These results leave that change out. Calibrate again, or give the "
             "study in place of the saved file."
         )
-        click.echo(message, err=True)
-        fitted = replace(fitted, assumptions=(Note("changed study", message), *fitted.assumptions))
+        fitted = replace(
+            fitted, assumptions=(warning("changed study", message), *fitted.assumptions)
+        )
+        warn(fitted.assumptions[0])
     return Calibration(fitted)
 
 

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Iterable, Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from fishsim.cli.outputs import FILE, JSON_OPTION, check_folder, format_option, together
-from fishsim.cli.terminal import print_json, print_notes, print_table
-from fishsim.errors import InputError, Note, Problem
+from fishsim.cli.terminal import show
+from fishsim.errors import InputError
+from fishsim.notes import Note, Problem, warning
+from fishsim.present.document import Document
 
 if TYPE_CHECKING:
-    import pandas as pd
+    pass
 
-FISH, PERCENT, FINE_PERCENT = "z,.0f", "z.1%", "z.2%"
 GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
@@ -52,10 +54,13 @@ NUMBER = Number()
 AMOUNT = Number(percent=False)  # of fish, money or years, where 50% would be half of one
 
 
-def large_rises(changes: Mapping[str, float | None]) -> list[str]:
+def large_rises(changes: Mapping[str, float | None]) -> list[Note]:
     """A warning for each option whose fraction was probably meant as a percentage."""
     return [
-        f"Warning: {flag} {size:g} is a rise of {size:,.0%}. For {size:g}%, write {size:g}%."
+        warning(
+            "large rise",
+            f"{flag} {size:g} is a rise of {size:,.0%}. For {size:g}%, write {size:g}%.",
+        )
         for flag, size in changes.items()
         if size is not None and size >= 5
     ]
@@ -82,46 +87,46 @@ output_options = together(  # those that `deliver` takes
 
 
 def deliver(
-    result: Any,
+    document: Document,
     *,
-    facts: Mapping[str, object],
-    tables: Sequence[str],
-    show: Callable[[Any], None],
-    notes: Iterable[Note | str],
+    notes: Iterable[Note] = (),
+    facts: Mapping[str, object] | None = None,
+    more_files: Mapping[Path, str | bytes] | None = None,
     as_json: bool,
     out: Path | None,
     figures: Path | None,
     picture_format: str,
-    more_files: Mapping[Path, str | bytes] | None = None,
 ) -> None:
-    """Write the files asked for, all or none, then print the result as tables or as JSON.
+    """Write the files asked for, all or none, then print the document as tables or as JSON.
 
-    `tables` names the result's DataFrames. The JSON holds the `facts`, those and the notes.
+    `notes` and `facts` are those of the command line, which the result does not know.
     """
-    from fishsim.files import csv_bytes, write_files
+    from fishsim.files import csv_files, write_files
+    from fishsim.present.report_files import figure_files
 
-    frames = {name: getattr(result, name) for name in tables if as_json or out}
+    data = document.data
+    document = replace(
+        document, notes=[*notes, *document.notes], data=lambda: {**data(), **(facts or {})}
+    )
     files: dict[Path, str | bytes] = {}
     if out is not None:
         check_folder(out)
-        files |= {out / f"{name}.csv": csv_bytes(frame) for name, frame in frames.items()}
+        tables = {name: each for name, each in data().items() if hasattr(each, "columns")}
+        files |= {out / name: content for name, content in csv_files(tables).items()}
         _spare_inputs([out, *files])
     if figures is not None:
-        from fishsim.reports.long_view import figures_of
-        from fishsim.reports.style import figure_bytes
-
-        for name, figure in figures_of(result).items():
-            files[figures / f"{name}.{picture_format}"] = figure_bytes(figure, picture_format)
+        files |= {
+            figures / name: each for name, each in figure_files(document, picture_format).items()
+        }
     files |= more_files or {}
     write_files(files)
-    if as_json:
-        rows = {name: frame.to_dict("records") for name, frame in frames.items()}
-        print_json({**facts, **rows, "notes": [str(note) for note in notes]})
-    else:
-        show(result)
-        print_notes("Notes", notes)
+    show(document, as_json=as_json)
     for path in files:
         click.echo(f"Wrote {path}", err=as_json)
+
+
+def example(text: str) -> list[Note]:
+    return [Note("example", text)]
 
 
 def _spare_inputs(written: Iterable[Path]) -> None:
@@ -131,22 +136,3 @@ def _spare_inputs(written: Iterable[Path]) -> None:
         if name not in ("out", "figures") and isinstance(given, Path) and given.resolve() in taken:
             message = "The results would replace this input."
             raise InputError(Problem(message, "Choose another folder with --out.", str(given)))
-
-
-def cell(value: Any, form: str) -> str:
-    """A value in a table. A dash stands for one that is not known."""
-    import pandas as pd
-
-    if pd.isna(value):
-        return "-"
-    if value == math.inf:
-        return "no limit"
-    return format(value, form) if form else str(value)
-
-
-def print_frame(title: str, frame: pd.DataFrame, columns: Mapping[str, tuple[str, str]]) -> None:
-    """Print the `columns`, each a (header, format). Those of text, with no format, come first."""
-    headers, forms = zip(*columns.values(), strict=True)
-    rows = frame[list(columns)].itertuples(index=False)
-    cells = ([cell(value, form) for value, form in zip(row, forms, strict=True)] for row in rows)
-    print_table(title, headers, cells, text_columns=forms.count(""))

@@ -1,70 +1,35 @@
-"""Tables, notes and progress bars for the terminal. Users' text is never read as markup."""
+"""Documents and progress bars in the terminal. Users' text is never read as markup."""
 
-import json
-import math
 import shutil
 import sys
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
-from typing import Any
 
 import click
 
-from fishsim.cli.fitting import folded, table_lines
-from fishsim.errors import Note
-
-PIPED_WIDTH = 200
-
-
-def print_heading(text: str) -> None:
-    click.secho(f"\n{text}", bold=True)
+from fishsim.notes import Note
+from fishsim.present.document import Document
+from fishsim.present.printers.text import text_lines
 
 
-def print_table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1
-) -> None:
-    """Print formatted cells. The first `text_columns` align left, the rest right.
+def show(document: Document, *, as_json: bool = False, routine: bool = False) -> None:
+    if as_json:
+        from fishsim.present.printers.json import json_text
 
-    It fits the terminal's width, and never breaks a number. A row of one cell spans the table.
-    """
-    if title:
-        print_heading(title)
-    for line, is_header in table_lines(headers, list(rows), text_columns, _width() or PIPED_WIDTH):
-        click.secho(line, bold=is_header or None)
+        click.echo(json_text(document, "command"))
+        return
+    encoding = sys.stdout.encoding or "utf-8"
+    for line, bold in text_lines(document, "command", _width(), encoding=encoding, routine=routine):
+        click.secho(line, bold=bold or None)
 
 
-def print_text(text: str, first: str = "", rest: str = "") -> None:
-    """A paragraph, folded to the terminal. `first` and `rest` begin its lines."""
-    width = min(_width(), 120) or sys.maxsize
-    click.echo("\n".join(folded(text, width, first, rest)))
-
-
-def print_notes(title: str, notes: Iterable[Note | str]) -> None:
-    lines = [str(note) for note in notes]
-    if lines and title:
-        print_heading(title)
-    for line in lines:
-        print_text(line, "- ", "  ")
+def warn(note: Note) -> None:
+    click.echo(note.on("command"), err=True)
 
 
 def _width() -> int:
     """0 for output that goes to a file or a program, which gets whole lines."""
     return max(shutil.get_terminal_size().columns, 30) if sys.stdout.isatty() else 0
-
-
-def print_json(content: object) -> None:
-    """Print strict JSON: NumPy values become plain ones, and NaN or infinity becomes null."""
-
-    def plain(value: Any) -> Any:
-        if hasattr(value, "tolist"):
-            value = value.tolist()
-        if isinstance(value, dict):
-            return {key: plain(item) for key, item in value.items()}
-        if isinstance(value, list | tuple):
-            return [plain(item) for item in value]
-        return None if isinstance(value, float) and not math.isfinite(value) else value
-
-    click.echo(json.dumps(plain(content), indent=2))
 
 
 @contextmanager

@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.calendar import YEAR, Calendar
-from fishsim.errors import listing
+from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats, Index, Ints
 from fishsim.units import convert_weight
 
@@ -181,6 +181,9 @@ class Fleet:
         name = self.labels["fishery"][target]
         alone = self.labels["fishery"].count(name) == 1
         return name if alone else f"{name} ({self.labels['species'][target]})"
+
+    def fisheries_of(self, targets: Ints) -> list[str]:
+        return [self.labels["fishery"][target] for target in np.unique(targets)]
 
     def listing(self, targets: Ints) -> str:
         """A few of these targets by name, for a message."""

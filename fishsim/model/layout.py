@@ -10,8 +10,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishsim.model.arrays import Flags, Floats, Ints, pick, ratio
-from fishsim.model.channels import LANDED, Channels, make_channels
+from fishsim.model.channels import Channels, make_channels
 from fishsim.model.fleet import Fleet, Openings, Setting
+from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Prices, Sale, channel_prices, make_sale
 from fishsim.model.meetings import Meetings, MeetingsMaker
 from fishsim.model.population import Ages, LifeTable, Population

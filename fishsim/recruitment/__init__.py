@@ -8,12 +8,11 @@ from fishsim.recruitment import hilborn, lloyd, quotas, ricker
 from fishsim.recruitment.adults.fit import BroodFit
 from fishsim.recruitment.fitting import fit_ricker
 from fishsim.recruitment.mixed_stock import MixedStock, analyse_mixed_stock
+from fishsim.recruitment.outlooks import PAPER_SCENARIOS, Outlook, Projection, project_ricker
 from fishsim.recruitment.projection import project_paths
 from fishsim.recruitment.quota_shares import QuotaShares, allocate_quota
-from fishsim.recruitment.regression import ricker_regression
-from fishsim.recruitment.scenarios import PAPER_SCENARIOS, Outlook, Projection, project_ricker
 from fishsim.recruitment.sharing import Sharing, analyse_sharing
-from fishsim.recruitment.smolt_fit import RickerFit
+from fishsim.recruitment.smolt_fit import RickerFit, ricker_regression
 
 __all__ = [
     "PAPER_SCENARIOS",

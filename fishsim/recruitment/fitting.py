@@ -4,11 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import InputError
+from fishsim.formats import listing
+from fishsim.notes import Note, Problem, warning
 from fishsim.recruitment.adults.curves import RICKER
 from fishsim.recruitment.adults.fit import BroodFit, fit_broods
-from fishsim.recruitment.adults.headers import brood_headers
-from fishsim.recruitment.adults.table import BroodTable, read_broods
+from fishsim.recruitment.adults.table import BroodTable, brood_headers, read_broods
 from fishsim.recruitment.inputs import Source, find_name
 from fishsim.recruitment.ranges import checked_ages
 from fishsim.recruitment.ricker import LIFE_SPAN
@@ -77,7 +78,7 @@ def fit_ricker(
             "The spawners seem to be females only, and the recruits both sexes. If so Seq, Smsy, "
             "Umsy and Sgen are wrong, since they compare the two. Fit total spawners."
         )
-        table.notes.append(Note("fit", message))
+        table.notes.append(warning("fit", message))
     return fit_broods(table, held, curve, bool(autocorrelation), level)
 
 

@@ -7,10 +7,12 @@ from typing import TypeAlias
 
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
+from fishsim.errors import InputError
 from fishsim.files import PathLike
+from fishsim.formats import listing, name_key, suggest
+from fishsim.notes import Note, Problem
 from fishsim.recruitment.ranges import MOST_PRODUCTIVITY
-from fishsim.tables import Column, Table, read_table
+from fishsim.tables import Column, TableSchema, read_table
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
@@ -25,7 +27,7 @@ COUNTS = (
     Column("escapement", "number", required=False, minimum=0, aliases=("spawners",)),
 )
 PRODUCTIVITY_NAMES = ("ricker_a", "ln_alpha", "log_alpha", "ln α")
-STOCKS = Table(
+STOCKS = TableSchema(
     "stocks",
     (
         Column("stock", aliases=("name",)),
@@ -38,7 +40,7 @@ STOCKS = Table(
     key=("stock",),
     most_rows=2000,
 )
-FISHERIES = Table(
+FISHERIES = TableSchema(
     "fisheries",
     (
         Column("fishery", aliases=("name",)),
@@ -76,10 +78,10 @@ def read_counts(source: Source, covariates: Sequence[str]) -> tuple[pd.DataFrame
             raise InputError(f"'{name}' cannot be a covariate: the name is already in use.")
         taken.add(name_key(name))
     columns = (*COUNTS, *(Column(name, "number", required=False) for name in covariates))
-    counts, notes = read_table(source, Table("counts", columns, key=("stock", "year")))
+    counts, notes = read_table(source, TableSchema("counts", columns, key=("stock", "year")))
     # Any one count may be blank, but a whole column may not.
     if empty := [column.name for column in columns if counts[column.name].isna().all()]:
-        hints = "".join(f" {note}" for note in notes if note.topic.endswith(("column", "columns")))
+        hints = "".join(f" {note}" for note in notes if note.about.keys)
         file = label(source, "counts")
         raise InputError(
             Problem(f"The column '{name}' is missing or empty.", f"Add it.{hints}", file)

@@ -14,8 +14,10 @@ from tempfile import TemporaryDirectory
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
+from fishsim.errors import InputError
 from fishsim.files import is_file
+from fishsim.formats import listing, name_key, suggest
+from fishsim.notes import Note, Problem
 from fishsim.recruitment.adults import curves
 from fishsim.recruitment.adults.fit import BroodFit
 from fishsim.recruitment.inputs import find_name

@@ -6,12 +6,14 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, listing
+from fishsim.errors import InputError
+from fishsim.formats import listing
+from fishsim.notes import Note
 from fishsim.recruitment import hilborn
-from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source, find_name, read_stocks
 from fishsim.recruitment.ranges import checked, checked_size
 from fishsim.recruitment.ricker import msy_rate
+from fishsim.shown import Shown
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -28,11 +30,6 @@ class MixedStock(Shown):
     floor: dict[str, float] | None  # what keeps the old stock above a floor, if one was given
     compete: bool
     notes: tuple[Note, ...]
-
-    def _overview(self) -> dict[str, pd.DataFrame]:
-        shown = ["a", "seq", "spawners", "catch", "extinction_rate"]
-        caption = f"Best yield {self.best_yield:,.0f} at a harvest rate of {self.best_rate:.1%}"
-        return {caption: self.stocks[["stock", *shown]]}
 
 
 def analyse_mixed_stock(

@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from fishsim.errors import InputError, Problem, suggest
+from fishsim.errors import InputError
+from fishsim.formats import suggest
+from fishsim.notes import Problem
 from fishsim.recruitment.adults.curves import RICKER, log_recruits_per_spawner
 from fishsim.recruitment.ranges import (
     MOST_FISH,
@@ -54,7 +56,7 @@ class History:
 
 
 @dataclass(frozen=True)
-class Harvest:
+class Policy:
     """A policy, and how it is missed. For "steps", `target` is the rate from each of `runs` up."""
 
     policy: str
@@ -90,7 +92,7 @@ class Harvest:
 def simulate(
     stocks: Dynamics,
     history: History,
-    harvest: Harvest,
+    harvest: Policy,
     *,
     years: int,
     environment: float,
@@ -173,7 +175,7 @@ def project_paths(
     return simulate(
         smolt_dynamics(a, b, surviving, sigma, lag),
         History(before, np.full(before.shape, np.nan)),
-        Harvest(policy, target, None, catch_change, target_bias, target_error),
+        Policy(policy, target, None, catch_change, target_bias, target_error),
         years=years,
         environment=environment,
         replicates=replicates,

@@ -1,23 +1,215 @@
 """A whole quota programme, from catch histories and bids to allocations and fines."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, listing
-from fishsim.recruitment.display import Shown
-from fishsim.recruitment.inputs import Source
-from fishsim.recruitment.quota_inputs import read_programme
-from fishsim.recruitment.quota_seasons import run_seasons
+from fishsim.errors import InputError
+from fishsim.formats import listing, suggest
+from fishsim.notes import Note, Problem
+from fishsim.recruitment.inputs import YEAR, Source, label, spelt_alike
 from fishsim.recruitment.quotas import (
     BY_HISTORY,
+    CAPPED_PRICE,
     HISTORY_YEARS,
+    ROUNDING,
     auction,
     catch_index,
+    highest_sale_price,
     offered_shares,
+    unfished_fine,
 )
+from fishsim.recruitment.ranges import Array
+from fishsim.shown import Shown
+from fishsim.tables import Column, TableSchema, read_table
 
+BUSINESS = Column("business", aliases=("vessel", "holder", "permit", "company", "name"))
+CATCH = Column("catch", "number", minimum=0)
+SHARE = Column("share", "fraction", above=0, maximum=1)
+PRICE = Column("price", "number", required=False, minimum=0)
+TABLES = (
+    TableSchema("history", (BUSINESS, YEAR, CATCH)),
+    TableSchema(
+        "refusals",
+        (BUSINESS, Column("fraction", "fraction", default=1.0, minimum=0, maximum=1)),
+        key=("business",),
+        may_be_empty=True,
+    ),
+    TableSchema("bids", (BUSINESS, SHARE, Column("price", "number", minimum=0)), may_be_empty=True),
+    TableSchema(
+        "seasons", (YEAR, Column("allowable_catch", "number", minimum=0), PRICE), key=("year",)
+    ),
+    TableSchema("landings", (BUSINESS, YEAR, CATCH), may_be_empty=True),
+    TableSchema(
+        "transfers",
+        (
+            YEAR,
+            Column("seller"),
+            Column("buyer"),
+            Column("kind", "choice", choices=("sale", "lease"), synonyms={"rent": "lease"}),
+            SHARE,
+            PRICE,
+            Column("market_value", "number", required=False, minimum=0),
+        ),
+        may_be_empty=True,
+    ),
+)
+ALLOCATIONS = ["year", "business", "share_owned", "share_to_fish", "allocation"]
 POINT = 0.01  # a bid's price is for one percentage point of the allowable catch
+
+
+# The tables of a quota programme, and the checks that run across them.
+
+
+def read_programme(
+    sources: Mapping[str, Source | None],
+) -> tuple[dict[str, pd.DataFrame], list[str], list[Note]]:
+    """Every table (empty if it was not given), every business, and the readers' notes."""
+    tables, notes = {}, []
+    problems: list[Problem] = []
+    spellings: dict[str, str] = {}
+    for table in TABLES:
+        source = sources[table.name]
+        frame = pd.DataFrame(
+            {c.name: pd.Series(dtype=c.dtype) for c in table.columns} | {"row": []}
+        )
+        try:
+            if source is not None:
+                frame, its_notes = read_table(source, table)
+                notes += its_notes
+        except InputError as error:
+            problems += error.problems
+        for column in ("business", "seller", "buyer"):
+            if column in frame and len(frame):
+                frame[column] = spelt_alike(frame[column], spellings)
+        tables[table.name] = frame
+    if problems:
+        raise InputError(problems)
+
+    past = list(tables["history"]["business"].unique())
+    everyone = list(dict.fromkeys([*past, *tables["bids"]["business"], *tables["transfers"].buyer]))
+    for name, column, known, what in (
+        ("refusals", "business", past, "has no catch history"),
+        ("transfers", "seller", everyone, "has no history, bid or purchase"),
+        ("landings", "business", everyone, "has no history, bid or purchase"),
+    ):
+        unknown = tables[name][~tables[name][column].isin(known)].drop_duplicates(column)
+        problems += [
+            Problem(f"'{who}' {what}.", suggest(who, known), label(sources[name], name), row)
+            for who, row in zip(unknown[column], unknown["row"], strict=True)
+        ]
+    priced = tables["seasons"].dropna(subset="price")["year"]
+    for line in tables["landings"].drop_duplicates("year").itertuples():
+        if line.year not in priced.to_numpy():
+            message = f"Fines for {line.year} need that season's allowable catch and price."
+            file = label(sources["landings"], "landings")
+            problems.append(Problem(message, "Give both.", file, line.row))
+    if problems:
+        raise InputError(problems)
+    return tables, everyone, notes
+
+
+# Quota shares season by season: transfers, allocations and fines.
+
+ALLOCATIONS += ["landed", "overfished", "unfished", "unfished_fraction", "fine"]
+Lease = tuple[int, int, float]  # owner, tenant, share
+
+
+def run_seasons(
+    shares: pd.Series,
+    seasons: pd.DataFrame,
+    landings: pd.DataFrame,
+    transfers: pd.DataFrame,
+    *,
+    first_season: int,
+    marginal_fines: bool,
+) -> tuple[pd.DataFrame, pd.DataFrame]:
+    """Each business's allocation in each season, and the transfers with their verdicts.
+
+    A year's transfers are taken in the order given, before its season. A sale lasts, and a lease
+    is for that season alone.
+    """
+    names, owned = shares.index, shares.to_numpy().copy()
+    reasons, allocations = {}, []
+    for year in sorted({*seasons["year"], *transfers["year"]}):
+        leases: list[Lease] = []
+        kept = owned.copy()  # owned, and not leased out
+        for deal in transfers[transfers["year"] == year].itertuples():
+            seller, buyer = names.get_loc(deal.seller), names.get_loc(deal.buyer)
+            reasons[deal.Index] = _objection(deal, year - first_season + 1, kept[seller])
+            if not reasons[deal.Index]:
+                share = min(deal.share, kept[seller])
+                kept[seller] -= share
+                if deal.kind == "lease":
+                    leases.append((seller, buyer, share))
+                else:
+                    owned[seller] -= share
+                    owned[buyer] += share
+                    kept[buyer] += share
+        for season in seasons[seasons["year"] == year].itertuples():
+            landed = landings[landings["year"] == year].groupby("business")["catch"].sum()
+            caught = landed.reindex(names, fill_value=0).to_numpy() if len(landed) else None
+            columns = _season(owned, kept, leases, season, caught, marginal_fines)
+            allocations.append(pd.DataFrame({"year": year, "business": names} | columns))
+    verdicts = transfers.drop(columns="row").assign(reason=pd.Series(reasons, dtype=object))
+    verdicts.insert(len(verdicts.columns) - 1, "allowed", verdicts["reason"] == "")
+    table = pd.concat(allocations, ignore_index=True) if allocations else pd.DataFrame()
+    return table.reindex(columns=ALLOCATIONS), verdicts
+
+
+def _objection(deal: Any, season: int, available: float) -> str:
+    """Why a transfer is not allowed, or "" if it is."""
+    highest = float(highest_sale_price(season, np.nan_to_num(deal.market_value)))
+    if np.isnan(highest):
+        return "Nothing may be transferred until the first season is over."
+    if deal.seller == deal.buyer:
+        return "The seller and the buyer are the same."
+    if deal.share > available + ROUNDING:
+        return f"The seller has only {available:.4%} to transfer."
+    if deal.kind == "sale" and np.isfinite(highest):
+        if np.isnan(deal.price + deal.market_value):
+            return "A sale in the first five years needs its price and market value."
+        if deal.price > highest * (1 + ROUNDING):
+            return f"Its price is above {CAPPED_PRICE:.0%} of market value, {highest:,.2f}."
+    return ""
+
+
+def _season(
+    owned: Array,
+    kept: Array,
+    leases: list[Lease],
+    season: Any,
+    caught: Array | None,
+    marginal: bool,
+) -> dict[str, Array]:
+    """One season's columns, each (businesses,)."""
+    to_fish = kept.copy()
+    for _, tenant, share in leases:
+        to_fish[tenant] += share
+    allocation = to_fish * season.allowable_catch
+    columns = {"share_owned": owned.copy(), "share_to_fish": to_fish, "allocation": allocation}
+    if caught is None:
+        return columns
+    # What a tenant leaves is spread evenly over all that it holds, and each owner answers for
+    # its own part.
+    left = np.maximum(allocation - caught, 0) / np.where(allocation > 0, allocation, 1)
+    idle = kept * left
+    for owner, tenant, share in leases:
+        idle[owner] += share * left[tenant]
+    unfished, answerable = idle * season.allowable_catch, owned * season.allowable_catch
+    return columns | {
+        "landed": caught,
+        "overfished": np.maximum(caught - allocation, 0),
+        "unfished": unfished,
+        "unfished_fraction": idle / np.where(owned > 0, owned, 1),
+        "fine": unfished_fine(answerable, unfished, season.price, marginal=marginal),
+    }
+
+
+# A whole quota programme, from catch histories and bids to allocations and fines.
 
 
 @dataclass(frozen=True, repr=False, eq=False)
@@ -33,9 +225,6 @@ class QuotaShares(Shown):
     auctioned_share: float
     unsold_share: float
     notes: tuple[Note, ...]
-
-    def _overview(self) -> dict[str, pd.DataFrame]:
-        return {f"Quota shares from {self.first_season}": self.shares}
 
 
 def allocate_quota(

@@ -4,10 +4,11 @@ from dataclasses import asdict, dataclass
 
 import pandas as pd
 
-from fishsim.errors import Note, listing
+from fishsim.formats import listing
+from fishsim.notes import Note
 from fishsim.recruitment import lloyd
-from fishsim.recruitment.display import Shown
 from fishsim.recruitment.inputs import Source, read_fisheries
+from fishsim.shown import Shown
 
 POLICIES = ("constant_rate", "constant_catch", "constant_escapement")
 NOMINAL_RUN = 100_000.0
@@ -23,9 +24,6 @@ class Sharing(Shown):
     return_per_spawner: float
     stock: dict[str, float]  # its runs, goal, surpluses and shortfall, in fish
     notes: tuple[Note, ...]
-
-    def _overview(self) -> dict[str, pd.DataFrame]:
-        return {f"Sharing a change of {self.change:+.0%}": self.fisheries}
 
 
 def analyse_sharing(

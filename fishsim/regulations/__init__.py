@@ -1,6 +1,5 @@
 """Scenarios: reading rule files, and compiling them to openings."""
 
-from fishsim.regulations.rule_files import read_rules
-from fishsim.regulations.scenario import Scenario
+from fishsim.regulations.scenario import Scenario, read_rules
 
 __all__ = ["Scenario", "read_rules"]

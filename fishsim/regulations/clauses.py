@@ -1,24 +1,21 @@
 """The tables of a rule file and their keys, declared once."""
 
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
-from fishsim.errors import Problem, name_key
-from fishsim.model.fleet import LABELS, RETAIN
+from fishsim.formats import name_key
+from fishsim.model.fleet import LABELS, MAIN, RETAIN
+from fishsim.notes import Problem, Remedy
 from fishsim.regulations import values
-from fishsim.regulations.keys import read_keys
-from fishsim.regulations.steps import read_steps
-from fishsim.regulations.values import Reader
+from fishsim.regulations.values import Reader, read_keys, read_steps
 
 COUNTS = ("landed", "deaths", "encounters", "legal_encounters", "sublegal_encounters")
-
 FOR_STOCKS = ("escapement_goal", "exploitation_goal", "harvest_rate")
 CONTROLS = ("quota", *FOR_STOCKS)  # the tables whose closing dates and effort are solved for
 RETURNS = ("escapement", "terminal_run")  # forecasts of returning fish
 AMOUNTS = ("number", *RETURNS)
-
 FISHERIES: dict[str, Reader] = dict.fromkeys(LABELS, values.names)
 _WHEN: dict[str, Reader] = {
     "from": values.when,
@@ -58,6 +55,18 @@ _FOR_STOCKS: dict[str, Reader] = {
     "max_effort": values.positive_factor,
 }
 _RATE: dict[str, Reader] = {"rate": values.fraction, "steps": read_steps}
+Complaints = Iterator[tuple[str, str]]
+_NEEDED = {
+    "opening": ["name"],
+    "quota": ["number"],
+    "escapement_goal": ["stock"],
+    "exploitation_goal": ["stock", "rate"],
+    "harvest_rate": ["stock", "rate"],
+    "recruitment": ["scale"],
+    "natural_mortality": ["scale"],
+    "goal": ["stock"],
+    "ceiling": ["rate"],
+}
 
 
 def fisheries(value: Any) -> dict[str, Any]:
@@ -185,8 +194,8 @@ class Clause:
     def covers(self, year: int | None) -> bool:
         return "years" not in self.given or year in self.given["years"]
 
-    def problem(self, message: str, remedy: str = "") -> Problem:
-        return Problem(message, remedy, self.place)
+    def problem(self, message: str, remedy: str | Remedy = "", code: str = "") -> Problem:
+        return Problem(message, remedy, self.place, code=code)
 
     def changed(self, **keys: Any) -> "Clause":
         """A copy with other values, which are taken as already read."""
@@ -216,3 +225,76 @@ def _plain(key: str, value: Any) -> Any:
 def _comparable(clause: Clause, key: str) -> object:
     value = clause.get(key, {"counts": "landed", "of": "catch"}.get(key)) or ()
     return sorted({name_key(str(item)) for item in value}) if isinstance(value, tuple) else value
+
+
+# Which keys of a rule file's tables must go together. Each complaint is a message and a remedy.
+
+
+def complaints(clause: Clause) -> Complaints:
+    table, keys = clause.table, clause.given.keys()
+    if clause.get("remove"):
+        return
+    for key in _NEEDED.get(table, ()):
+        if key not in keys:
+            yield f"It has no {key}.", f"Add `{key} = ...`."
+    if table in ("rule", "opening"):
+        yield from _of_changes(clause)
+    elif table == "quota":
+        scales = clause.get("mode") == "scale"
+        if "max_effort" in keys and not scales:
+            yield "max_effort has no use when a quota closes the fishery.", 'Add `mode = "scale"`.'
+        if clause.get("then") == "release" and scales:
+            yield "`then` has no use when a quota scales effort.", "Remove `mode`, or `then`."
+    elif table in FOR_STOCKS and keys.isdisjoint([*LABELS, "opening"]):
+        yield "It names no fisheries to adjust.", 'Add, say, `fishery = "..."`.'
+    elif table == "abundance":
+        yield from _of_forecast(clause)
+    elif table == "share":
+        yield from _of_share(clause)
+
+
+def _of_changes(clause: Clause) -> Complaints:
+    table, keys = clause.table, clause.given.keys()
+    if table == "rule" and keys.isdisjoint([*CHANGES, "quota_scale"]):
+        yield "It changes nothing.", "Add a change, such as seasons, effort, min_length or retain."
+    if table == "opening" and name_key(clause.get("name", "")) == MAIN:
+        yield f"'{MAIN}' is the name of the study's own opening.", "Choose another."
+    others = sorted(keys & {*CHANGES, "quota_scale"} - {"effort"}) if table == "rule" else []
+    if not keys.isdisjoint(FISH) and (others or "effort" not in keys):
+        what = f"not {others[0]}" if others else "and there is none"
+        yield f"stock, age and size narrow only effort, {what}.", "Give effort its own rule."
+    if "effort" in keys and "absolute_effort" in keys:
+        yield "It gives both effort and absolute_effort.", "Keep one."
+    if ("price" in keys) != ("per" in keys):
+        yield "price and per go together.", 'Write, say, `price = 2.5` and `per = "lb"`.'
+    if "price" in keys and "prices" in keys:
+        yield "It gives both price and prices.", "Keep one."
+
+
+def _of_forecast(clause: Clause) -> Complaints:
+    given = [key for key in ("scale", *AMOUNTS) if key in clause]
+    ages = len(set(clause.get("age", ())))
+    if len(given) != 1:
+        yield (
+            "A forecast needs a scale or a number.",
+            "Give one of them, or else `escapement` or `terminal_run`.",
+        )
+    elif "number" in clause:
+        if len(clause.get("stock", ())) != 1:
+            yield "A number is for one stock.", "Name one, or give a scale."
+        elif ages != len(clause["number"]):
+            yield "It needs one age for each number.", "Write, say, `age = 3`, or give a scale."
+    elif "scale" not in clause:
+        if "stock" not in clause:
+            yield f"It does not say whose {given[0]} this is.", 'Add `stock = "..."`.'
+        elif len(clause[given[0]]) not in (1, ages):
+            yield "It needs one age for each number.", "Give a list of ages, or one number."
+
+
+def _of_share(clause: Clause) -> Complaints:
+    if clause.given.keys().isdisjoint(LABELS):
+        yield "It names no fisheries.", 'Add, say, `sector = "sport"`.'
+    if "at_least" not in clause and "at_most" not in clause:
+        yield "It sets no share.", "Add `at_least = ...`, `at_most = ...` or both."
+    if clause.get("at_least", 0) > clause.get("at_most", 1):
+        yield "at_least is above at_most.", "Swap them."

@@ -1,7 +1,7 @@
 """A scenario's changes in plain words."""
 
 from fishsim.calendar import parse_date, spell_date
-from fishsim.errors import listing
+from fishsim.formats import listing
 from fishsim.model.fleet import LABELS
 from fishsim.regulations.clauses import AMOUNTS, RETURNS, Clause
 from fishsim.regulations.values import Price

@@ -7,9 +7,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.calendar import YEAR, Calendar, span
-from fishsim.errors import Problem, listing, name_key, suggest
+from fishsim.formats import listing, name_key, suggest
 from fishsim.model.arrays import Flags, Ints
 from fishsim.model.fleet import LABELS, MAIN, Fleet
+from fishsim.notes import Problem
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.values import Length, Season
 from fishsim.units import convert_length

@@ -1,25 +1,31 @@
 """A scenario: a named set of changes to the base regulations."""
 
 import copy
+import hashlib
+import os
 from collections.abc import Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from fishsim.errors import InputError, Note, Problem
+from fishsim.errors import InputError
 from fishsim.files import PathLike, write_file
+from fishsim.formats import name_key, printable
+from fishsim.notes import Note, Problem
 from fishsim.regulations import values
-from fishsim.regulations.amending import in_scaling_order, with_scaling_order, without_removed
-from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause
-from fishsim.regulations.complaints import complaints
-from fishsim.regulations.inheritance import built_on, completed
-from fishsim.regulations.keys import read_keys
-from fishsim.regulations.tidying import tidied
+from fishsim.regulations.as_typed import tidied
+from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause, complaints
+from fishsim.regulations.inheritance import (
+    built_on,
+    completed,
+    in_scaling_order,
+    with_scaling_order,
+    without_removed,
+)
+from fishsim.regulations.values import read_keys
+from fishsim.tables import read_toml
 
 BASELINE = "baseline"
-
 Tables = Mapping[str, Any] | Sequence[Mapping[str, Any]]
-
-
 _KEYS: dict[str, values.Reader] = {
     "name": values.text,
     "description": str,
@@ -29,6 +35,7 @@ _KEYS: dict[str, values.Reader] = {
     **dict.fromkeys(EVERY_TABLE, values.tables),
 }
 _TABLE_KEYS = {key for keys in EVERY_TABLE.values() for key in keys} - _KEYS.keys()
+DEEPEST = 50  # files that build on one another
 
 
 def read_clause(table: str, raw: Mapping[Any, Any], place: str, problems: list[Problem]) -> Clause:
@@ -52,11 +59,11 @@ class Scenario:
     description: str
     years: int | None  # None for the steady state
     clauses: tuple[Clause, ...]  # what it changes
-    _objectives: tuple[Clause, ...]  # what it is judged by
-    _parent: "Scenario | None"
-    _path: Path | None = None  # the file that it was read from
+    judged_by: tuple[Clause, ...]  # what it is judged by
+    parent: "Scenario | None"
+    path: Path | None = None  # the file that it was read from
     checksums: dict[str, str]
-    _notes: tuple[Note, ...]  # what was assumed in reading it
+    notes: tuple[Note, ...]  # what was assumed in reading it
 
     def __init__(
         self,
@@ -74,9 +81,7 @@ class Scenario:
     @classmethod
     def from_dict(cls, content: Mapping[str, Any], *, source: str = "") -> "Scenario":
         """A scenario from the content of a rule file. `source` names the file in errors."""
-        scenario = cls.__new__(cls)
-        scenario._read(content, source, None)
-        return scenario
+        return scenario_of(content, source, None)
 
     def _read(self, content: Mapping[str, Any], source: str, parent: "Scenario | None") -> None:
         problems: list[Problem] = []
@@ -101,14 +106,14 @@ class Scenario:
         changes = [clause for clause in own if clause.table in TABLES]
         if given.get("imported"):
             changes = [clause.changed(imported=True) for clause in changes]
-        self._parent = parent
+        self.parent = parent
         inherited = parent.clauses if parent else ()
         changes = completed(in_scaling_order(changes), inherited, problems)
         self.clauses = without_removed(built_on(inherited, changes), inherited, problems)
-        self._objectives = built_on(
-            parent._objectives if parent else (), [c for c in own if c.table in OBJECTIVES]
+        self.judged_by = built_on(
+            parent.judged_by if parent else (), [c for c in own if c.table in OBJECTIVES]
         )
-        self._notes = (*(parent._notes if parent else ()), *notes)
+        self.notes = (*(parent.notes if parent else ()), *notes)
         self.checksums = dict(parent.checksums) if parent else {}
         self.years = given.get("years") or (parent.years if parent else None)
         if self.years is None and any(c.table == "abundance" or "next_year" in c for c in own):
@@ -125,21 +130,21 @@ class Scenario:
             raise InputError(problems)
 
     def of(self, table: str) -> list[Clause]:
-        clauses = self._objectives if table in OBJECTIVES else self.clauses
+        clauses = self.judged_by if table in OBJECTIVES else self.clauses
         return [clause for clause in clauses if clause.table == table]
 
-    def _with(self, clauses: Iterable[Clause], name: str = "") -> "Scenario":
+    def with_clauses(self, clauses: Iterable[Clause], name: str = "") -> "Scenario":
         """A copy with other clauses, which are taken as already read."""
         other = copy.copy(self)
         other.clauses, other.name = tuple(clauses), name or self.name
         return other
 
     @property
-    def _lineage(self) -> list["Scenario"]:
+    def lineage(self) -> list["Scenario"]:
         """Itself, then what it builds on, nearest first."""
-        return [self, *self._parent._lineage] if self._parent else [self]
+        return [self, *self.parent.lineage] if self.parent else [self]
 
-    def _same(self, other: "Scenario") -> bool:
+    def fishes_like(self, other: "Scenario") -> bool:
         """Whether they fish the same fish alike, whatever their names and objectives."""
         own, others = ([clause.signature for clause in each.clauses] for each in (self, other))
         return self.years == other.years and own == others
@@ -147,7 +152,7 @@ class Scenario:
     def to_dict(self) -> dict[str, Any]:
         """The content of a rule file for this scenario, with all that it builds on."""
         content = {"name": self.name, "description": self.description, "years": self.years}
-        clauses = [*with_scaling_order(self.clauses), *self._objectives]
+        clauses = [*with_scaling_order(self.clauses), *self.judged_by]
         tables = {t: [each.to_dict() for each in clauses if each.table == t] for t in EVERY_TABLE}
         return {key: value for key, value in (content | tables).items() if value}
 
@@ -172,6 +177,13 @@ class Scenario:
         return f"Scenario({', '.join(parts)})"
 
 
+def scenario_of(content: Mapping[str, Any], source: str, parent: Scenario | None) -> Scenario:
+    """The scenario of a rule file's content, less its `extends`, built on `parent`."""
+    scenario = Scenario.__new__(Scenario)
+    scenario._read(content, source, parent)
+    return scenario
+
+
 def _line(key: str, value: Any) -> str:
     """`key = value`, with seasons, prices and steps kept inline as people write them."""
     import tomli_w
@@ -185,3 +197,108 @@ def _line(key: str, value: Any) -> str:
     if isinstance(value, list) and value and isinstance(value[0], dict):
         return f"{key} = [{', '.join(map(inline, value))}]\n"
     return tomli_w.dumps({key: value})
+
+
+# Reading a rule file, and the files that it builds on.
+
+
+def read_rules(path: PathLike) -> Scenario:
+    """Read a rule file, and any that it builds on."""
+    return _read_file(Path(path), ())
+
+
+def take_extends(content: dict[str, Any], label: str) -> str:
+    """Remove `extends` from a file's content. Returns the path that it names, or ""."""
+    given = {key: content.pop(key) for key in list(content) if values.key_name(key) == "extends"}
+    problems: list[Problem] = []
+    read = read_keys(given, {"extends": values.file_name}, label, problems)
+    if problems:
+        raise InputError(problems)
+    return str(read.get("extends", ""))
+
+
+def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
+    content, name = read_toml(path), printable(path.name)
+    parent = None
+    if other := take_extends(content, name):
+        chain = (*children, path.resolve())
+        if chain[-1] in children:
+            remedy = "Remove `extends` from one of the files."
+            raise InputError(Problem(f"It builds on itself, through '{other}'.", remedy, name))
+        if len(chain) > DEEPEST:
+            message = f"It starts a chain of more than {DEEPEST} files, each extending the next."
+            remedy = "Shorten the chain: put the rules of several files into one."
+            raise InputError(Problem(message, remedy, chain[0].name))
+        try:
+            parent = _read_file(path.parent / other, chain)
+        except InputError as error:
+            if len(children) or any(name in problem.file for problem in error.problems):
+                raise
+            lead = Problem(f"It extends '{other}', which cannot be used:", "", name)
+            raise InputError([lead, *error.problems]) from error
+    scenario = scenario_of(content, name, parent)
+    scenario.checksums[name] = hashlib.sha256(path.read_bytes()).hexdigest()
+    scenario.path = path.resolve()
+    return scenario
+
+
+# Scenarios and objectives as callers give them: alone or in lists, as objects or as files.
+
+
+Rules = Scenario | PathLike | Mapping[str, Any]
+
+
+def flatten_scenarios(scenarios: Iterable[Scenario | Iterable[Scenario]]) -> list[Scenario]:
+    flat: list[Scenario] = []
+    for given in scenarios:
+        for scenario in (
+            given if isinstance(given, Iterable) and not isinstance(given, str | dict) else [given]
+        ):
+            if not isinstance(scenario, Scenario):
+                remedy = "Make one with read_rules(path) or Scenario(name, rule=[...])."
+                raise InputError(Problem(f"{scenario!r:.80} is not a scenario.", remedy))
+            flat.append(scenario)
+    return flat
+
+
+def as_scenario(given: Rules) -> Scenario:
+    """A scenario, from a rule file's path or content. The word "baseline" is the base years."""
+    if isinstance(given, str | os.PathLike):
+        return Scenario(BASELINE) if name_key(str(given)) == BASELINE else read_rules(given)
+    if isinstance(given, Mapping):
+        return Scenario.from_dict(given)
+    return flatten_scenarios([[given]])[0]
+
+
+def read_objectives(given: Rules | None) -> tuple[Clause, ...]:
+    if given is None:
+        return ()
+    scenario = as_scenario(given)
+    if not scenario.judged_by:
+        source = [scenario.name, *scenario.checksums][-1]
+        remedy = "Add a [[ceiling]], [[goal]] or [[share]]."
+        raise InputError(Problem("It holds no objectives.", remedy, source))
+    return scenario.judged_by
+
+
+def is_listed_as(scenario: Scenario, other: Scenario) -> bool:
+    return name_key(scenario.name) == name_key(other.name) and scenario.fishes_like(other)
+
+
+def list_scenarios(
+    scenarios: Iterable[Scenario | Iterable[Scenario]], against: Scenario | None = None
+) -> list[Scenario]:
+    """The baseline, the reference unless it is among the scenarios, and then the scenarios."""
+    baseline, given = Scenario(BASELINE), flatten_scenarios(scenarios)
+    if against and not any(is_listed_as(against, scenario) for scenario in given):
+        given.insert(0, against)
+    listed = {BASELINE: baseline}
+    for scenario in given:
+        if is_listed_as(scenario, baseline):
+            baseline.judged_by += scenario.judged_by
+        elif (key := name_key(scenario.name)) in listed:
+            remedy = 'Give each its own, with `name = "..."` at the top of its file.'
+            raise InputError(Problem(f"Two scenarios are called '{scenario.name}'.", remedy))
+        else:
+            listed[key] = scenario
+    return list(listed.values())

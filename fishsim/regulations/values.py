@@ -7,15 +7,30 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
-from fishsim.errors import name_key, suggest
+from fishsim.formats import name_key, suggest
+from fishsim.notes import Problem
 from fishsim.tables import parse_number, parse_when
 from fishsim.tables.toml import WithPlus
 from fishsim.units import MILLIMETRES
 
 MOST_YEARS = 1000
 LARGEST = 1e15
-
 Reader = Callable[[Any], Any]
+_IN_SEASONS = 'Write a season as `seasons = [{ opens = "07-01", closes = "09-15" }]`.'
+_AT_TOP = "Move it to the top of the file, above the first line in [[double brackets]]."
+# A key that belongs elsewhere, a key that shows which table it has strayed into, and the way out.
+_MISPLACED = (
+    (("opens", "closes"), "seasons", f"It belongs inside `seasons`. {_IN_SEASONS}"),
+    (("opens", "closes"), "from", "Give the first and last day as `from` and `to`."),
+    (("opens", "closes"), "rule", f"It belongs in a [[rule]]. {_IN_SEASONS}"),
+    (("closed", "open"), "seasons", f"`seasons = []` closes a fishery. {_IN_SEASONS}"),
+    (("min_weight",), "prices", 'Write `prices = [{ min_weight = 8, price = 2, per = "lb" }]`.'),
+    (("quota", "number"), "effort", "A quota has a table of its own: [[quota]], with `number`."),
+    (("scale",), "effort", "To scale a fishery, give `effort`."),
+    (("extends", "description", "name"), "stock", _AT_TOP),
+    (("extends", "description"), "fishery", _AT_TOP),
+)
+_EXAMPLE = "{ above = 20000, rate = 0.35 }, or { above = 8000, escapement = 6300 }"
 
 
 class Length(NamedTuple):
@@ -85,13 +100,17 @@ def _number(value: Any) -> Any:
     return parse_number(value) if isinstance(value, str) else value
 
 
+class OutOfRange(ValueError):
+    """A number that is negative, or too large to mean anything."""
+
+
 def amount(value: Any) -> float:
     """A number that is not negative. It may be a percentage, but not a change such as "+5%"."""
     number = _number(value)
     if is_percentage(value) and sign_of(value):
         raise ValueError("A sign means a change, and only a factor can take one. Give the value.")
     if not 0 <= number <= LARGEST:
-        raise ValueError(f"Give a number from 0 to {LARGEST:g}.")
+        raise OutOfRange(f"Give a number from 0 to {LARGEST:g}.")
     return float(number)
 
 
@@ -112,7 +131,7 @@ def factor(value: Any) -> float:
     if -100 <= number < 0:
         cut = -100 * number if number >= -1 else -number
         hint = f'For a cut of {cut:g}%, write "-{cut:g}%" or {1 - cut / 100:g}.'
-        raise ValueError(f"Give a number from 0 up. {hint}")
+        raise OutOfRange(f"Give a number from 0 up. {hint}")
     return amount(value)
 
 
@@ -292,3 +311,74 @@ def flag(value: Any) -> bool:
 
 FACTORS = (factor, positive_factor)
 NUMBERS = (*FACTORS, amount, fraction, fish, some_fish, price, length)
+
+
+# Reading the keys of one table of a rule file or plan.
+
+
+def _remedy(key: str, readers: Mapping[str, Reader]) -> str:
+    fitting = (remedy for keys, beside, remedy in _MISPLACED if key in keys and beside in readers)
+    return next(fitting, "") or suggest(key, readers)
+
+
+def read_keys(
+    raw: Mapping[Any, Any], readers: Mapping[str, Reader], place: str, problems: list[Problem]
+) -> dict[str, Any]:
+    given = {}
+    for written, value in raw.items():
+        key = written if written in readers else key_name(written)
+        if key not in readers:
+            problems.append(
+                Problem(f"'{written}' is not a key here.", _remedy(key, readers), place)
+            )
+        elif key in given:
+            problems.append(Problem(f"'{key}' is given twice.", "Keep one.", place))
+        elif value is not None:
+            try:
+                given[key] = readers[key](value)
+            except ValueError as error:
+                problems.append(
+                    Problem(f"{key} = {value!r:.120} cannot be used.", str(error), place, key=key)
+                )
+    return given
+
+
+# An exploitation rate that steps with abundance, as the coho treaty's ceilings do.
+
+
+_STEP_KEYS = {"above": fish, "rate": fraction, "escapement": fish}
+
+
+class Step(NamedTuple):
+    """Above this abundance the rate is `rate`, or else whatever leaves `escapement`."""
+
+    above: float
+    rate: float | None = None
+    escapement: float | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return {key: plain(n) for key, n in self._asdict().items() if n is not None}
+
+
+def read_steps(value: Any) -> tuple[Step, ...]:
+    steps = []
+    for raw in value if isinstance(value, list | tuple) else [value]:
+        problems: list[Any] = []
+        given = read_keys(raw, _STEP_KEYS, "", problems) if isinstance(raw, dict) else {}
+        if problems:
+            raise ValueError(str(problems[0]))
+        if "above" not in given or len(given) != 2:
+            raise ValueError(f"Write each step as {_EXAMPLE}.")
+        steps.append(Step(**given))
+    if len({step.above for step in steps}) < len(steps):
+        raise ValueError("Two steps start above the same abundance. Keep one.")
+    return tuple(sorted(steps, key=lambda step: step.above))
+
+
+def stepped_rate(lowest: float, steps: tuple[Step, ...], abundance: float) -> float:
+    """`lowest` holds up to the first step. A step by escapement never allows less than that."""
+    rate = lowest
+    for above, stated, escapement in steps:
+        if abundance > above * (1 + 1e-9):
+            rate = max(lowest, 1 - (escapement or 0.0) / abundance) if stated is None else stated
+    return rate

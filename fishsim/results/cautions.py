@@ -4,22 +4,267 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fishsim.errors import Note, listing
-from fishsim.model.channels import uses_1974_form
+from fishsim.formats import count, listing
+from fishsim.model.arrays import Flags, totals
 from fishsim.model.fleet import KEEP_MARKED, Setting
-from fishsim.results.catch_cap import capped_catch
-from fishsim.results.limit_cautions import limit_cautions
-from fishsim.results.schedule_tables import limit_name
-from fishsim.results.size_cautions import SIZE_CAUTIONS
+from fishsim.model.hazard_table import LANDED, SHAKEN, uses_1974_form
+from fishsim.model.lengths import unfished_share_above
+from fishsim.model.rates import Kind
+from fishsim.notes import About, Note, Remedy, about, remedy, warning
+from fishsim.results.schedule_tables import Limit, every_limit, limit_name
 from fishsim.simulation.outcome import Outcome
 
+FEWEST = 0.5  # fish of a stock, below which the cap is not worth a word
+SOLVE_FIRST = Remedy(
+    "To try proposals, write the solved forecasts with `--forecasts FILE`, and build on that file.",
+    "To try proposals, build on the file that `fishsim run --forecasts FILE` writes.",
+    "To try proposals, load a rule file of the solved forecasts, which this page cannot write.",
+)
+FAR_EFFORT = 3.0
+LEAST_UNREST = 1e-6
+FAR_LIMIT = 2.0  # times the base limit, either way
+EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more of it legal
 
-def cautions(outcome: Outcome) -> Iterator[tuple[str, Note]]:
-    """Each note, after what tells it from others on its topic."""
-    yield from limit_cautions(outcome)
-    finders = capped_catch, _seasons, _wrapped_quotas, _unused_mortality, _species
-    for find in (*finders, *SIZE_CAUTIONS):
-        yield from ((note.message if note.fish is None else "", note) for note in find(outcome))
+
+# Where the proportional catch equation would have taken more fish than there are.
+
+
+def capped_catch(outcome: Outcome) -> Iterator[Note]:
+    population = outcome.model.population
+    if not population.proportional:
+        return
+    ages = population.ages
+    spared = np.zeros(len(ages.stocks))
+    for ledger in outcome.ledgers:
+        hazards = ledger.layout.hazards(ledger.scale)
+        for index, (block, hazard) in enumerate(zip(ledger.layout.blocks, hazards, strict=True)):
+            total = block.meetings.total_hazard(hazard)
+            beyond = (ledger.fish_exposed(index) * total * np.maximum(total - 1, 0)).sum(axis=1)
+            spared += totals(ages.group_stock[block.meetings.cell_group], beyond, len(spared))
+    stocks = [ages.stocks[stock] for stock in np.argsort(-spared) if spared[stock] >= FEWEST]
+    if stocks:
+        message = (
+            "catch in proportion to effort would take more fish than there are of some "
+            f"ages or lengths of {listing(stocks, 3)}. Those fish are all taken, and no more, so "
+            "catch falls short of that proportion."
+        )
+        yield warning("catch cap", message, float(spared.sum()), about=about(stocks))
+
+
+# Quotas, goals and forecasts of returns that were not met, or were met in a surprising way.
+
+
+def limit_cautions(outcome: Outcome) -> Iterator[Note]:
+    rows = list(every_limit(outcome))
+    # A quota of the model year is not expected to be taken again in the look-ahead.
+    unmet = [
+        row
+        for row in rows
+        if row.status != "met" and row.kind != "abundance"
+        if not row.ahead or row.clause.get("next_year")
+    ]
+    untaken = [row for row in unmet if row.kind == "quota" and row.outcome == 0]
+    if len(untaken) > 1:
+        unmet = [row for row in unmet if not (row.kind == "quota" and row.outcome == 0)]
+        names = listing((row.name for row in untaken), 3)
+        message = f"{len(untaken)} quotas take nothing, being closed or without fish: {names}."
+        yield Note("quota", message, code="quotas-untaken", figures=(len(untaken),))
+    for row in unmet:
+        topic = "quota" if row.kind == "quota" else "goal"
+        yield Note(
+            topic,
+            _unmet(row),
+            severity="warning" if (topic, row.status) == ("goal", "missed") else "note",
+            code=f"{topic}-{row.status.replace(' ', '-')}",
+            about=About(
+                row.clause.get("stock", ()), row.clause.get("fishery", ()), row.clause.place
+            ),
+            figures=(row.number, row.outcome, np.nan_to_num(row.effort_factor)),
+        )
+    far = [row for row in rows if row.effort_factor > FAR_EFFORT and not row.clause.imported]
+    if far:
+        far.sort(key=lambda row: -row.effort_factor)
+        names = listing((f"× {row.effort_factor:.3g} for {row.name}" for row in far), 3)
+        message = f"Quotas or goals need far more effort than was planned: {names}."
+        yield Note("effort", message, figures=tuple(row.effort_factor for row in far))
+    if replaced := outcome.controls.superseded:
+        names = listing(map(limit_name, replaced), 3)
+        message = f"A harvest rate sets the effort in place of these imported quotas: {names}."
+        yield Note("harvest rate", message)
+    if outcome.unrest > LEAST_UNREST:
+        message = (
+            "no closing dates and efforts were found that meet the quotas and goals "
+            f"exactly. The nearest are given, and miss one by {outcome.unrest:.2%} of its number."
+        )
+        yield warning("nearest outcome", message, figures=(outcome.unrest,))
+    yield from _returns([row for row in rows if row.kind == "abundance"])
+
+
+def _unmet(row: Limit) -> str:
+    factor, got = row.effort_factor, row.outcome
+    effort = f", at effort × {factor:.4g}" if factor >= 0 else ""
+    why = "closing them is not enough" if factor == 0 else "they take none of it"
+    if row.kind == "quota":
+        how = "is overrun" if row.status == "missed" else "is not reached"
+        return f"The quota of {row.number:,.0f} ({row.name}) {how}: it takes {got:,.0f}{effort}."
+    if row.kind == "escapement_goal":
+        what, came = f"goal of {row.number:,.0f}", f"{got:,.0f} escape"
+    else:
+        noun = "harvest rate" if row.kind == "harvest_rate" else "exploitation goal"
+        what, came = f"{noun} of {100 * row.number:.4g}%", f"the rate is {got:.1%}"
+    if row.status == "missed":
+        return f"The {what} ({row.name}) cannot be met by those fisheries: {why}, and {came}."
+    return f"The {what} ({row.name}) is {row.status}: {came}{effort}."
+
+
+def _returns(rows: list[Limit]) -> Iterator[Note]:
+    if not rows:
+        return
+    message = (
+        f"The starting abundance is solved for, to give {count(len(rows), 'forecast')} of returns. "
+        "A change of rules would then change the fish at sea, and not those returns."
+    )
+    yield Note("backward run", message, advice=SOLVE_FIRST)
+    if missed := [row for row in rows if row.status != "met"]:
+        names = listing((f"{r.name} ({r.outcome:,.0f}, not {r.number:,.0f})" for r in missed), 3)
+        message = (
+            f"no starting abundance gives the forecast returns of {names}. Either none of "
+            "those fish mature, or the fisheries take them all."
+        )
+        whose = about(stock for row in missed for stock in row.clause["stock"])
+        yield warning("backward run", message, code="returns-missed", about=whose)
+
+
+# What deserves a second look in a scenario that changes a length limit.
+
+
+def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
+    """A limit far from the base one, or from the size of the fish, is likely in another unit."""
+    model, openings = outcome.model, outcome.ledger.layout.openings
+    sizes, unit = model.population.sizes, model.fleet.length_unit
+    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
+    top = np.nan_to_num(openings[Setting.MAX_LENGTH], posinf=0)
+    longest = sizes.mean[:, sizes.measured[model.population.ages.stage_stock]].max(initial=0)
+    for limit, base in ((new * (new != old), old), (top, 0 * old)):
+        low = np.where(base > 0, base / FAR_LIMIT, longest / 5)
+        far = (limit > 0) & (
+            (limit < low) | (limit > np.where(base > 0, base, longest) * FAR_LIMIT)
+        )
+        if far.any():
+            first = int(far.argmax())
+            usual = (
+                f"the base limit of {base[first]:g}"
+                if base[first]
+                else f"the fish, at {longest:.0f}"
+            )
+            message = (
+                f"a length limit of {limit[first]:g} {unit} in "
+                f"{outcome.name_fisheries(far)} is far from {usual} {unit}. If it is in another "
+                'unit, say so, as in "28 in".'
+            )
+            yield warning("unusual limit", message, about=where(outcome, far))
+
+
+def _lengths(outcome: Outcome) -> Iterator[Note]:
+    model, ledger = outcome.model, outcome.ledger
+    openings, channels = ledger.layout.openings, ledger.layout.channels
+    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
+    changed = (new != old) | np.isfinite(openings[Setting.MAX_LENGTH])
+    if not changed.any():
+        return
+    deaths = ledger.unit_deaths * ledger.channel_unit_contacts
+    by_fraction, unknown = uses_1974_form(openings), openings[Setting.RELEASE_MORTALITY] < 0
+    capped = by_fraction & model.rates.capped[openings.source, openings.target]
+    for topic, chosen, by_channel, message in (
+        (
+            "capped shakers",
+            capped & unknown & (new > old),
+            deaths.sum(axis=0) * (channels.fate == SHAKEN),
+            "the shaker rate of {} was capped, so every fish that the higher limit "
+            "releases is counted dead. Give a release_mortality for a better answer.",
+        ),
+        (
+            "shakers",
+            ~by_fraction & unknown & (new > old),
+            None,
+            "{} has no release_mortality, so no fish dies of the higher limit.",
+        ),
+        (
+            "undersize landings",
+            changed,
+            deaths[LANDED] * (channels.kind == Kind.ANY_LENGTH),
+            "Undersize landings of the base years go on in {}, whatever the new limit.",
+        ),
+    ):
+        fish = (
+            None if by_channel is None else totals(channels.opening, by_channel, len(old)) * chosen
+        )
+        affected = chosen if fish is None else fish > 0
+        if affected.any():
+            yield Note(
+                topic,
+                message.format(outcome.name_fisheries(affected)),
+                None if fish is None else float(fish.sum()),
+                severity="note" if chosen is changed else "warning",
+                about=where(outcome, affected),
+            )
+
+
+def _unrecorded(outcome: Outcome) -> Iterator[Note]:
+    """Fish that a lower limit makes legal, but that no record gives a contact rate."""
+    model, ledger = outcome.model, outcome.ledger
+    openings, population, rates = ledger.layout.openings, model.population, model.rates
+    old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
+    lowered = np.flatnonzero((new < old) & (ledger.scale > 0))
+    if not len(lowered):
+        return
+    ages, sizes = population.ages, population.sizes
+    rated = np.zeros((*rates.capped.shape, len(ages.stage_stock)), dtype=bool)
+    sublegal = rates.kind == Kind.SUBLEGAL
+    rated[rates.period[sublegal], rates.target[sublegal], rates.stage[sublegal]] = True
+    fish = ledger.numbers.total[:, ages.group_stage] * ledger.profiles.alive[:-1]
+    most, affected = np.zeros(len(ages.stage_stock)), np.zeros(len(openings), dtype=bool)
+    groups = np.arange(len(ages.group_stage))
+    for opening in lowered:
+        period, target = openings.period[opening], openings.target[opening]
+        before, after = unfished_share_above(
+            np.array([[old[opening]], [new[opening]]]), sizes.mean[period], sizes.sd[period]
+        )
+        share = (
+            (after - before)
+            * (after - before >= EXPOSED)
+            * model.fleet.takes[target, ages.stage_stock]
+        )
+        there = fish[period] * population.migration.presence(
+            period, groups, model.fleet.target_area[target]
+        )
+        exposed = (
+            totals(ages.group_stage, there, len(most))
+            * share
+            * ~rated[openings.source[opening], target]
+        )
+        most, affected[opening] = np.maximum(most, exposed), exposed.any()
+    if affected.any():
+        message = (
+            f"The lower length limit in {outcome.name_fisheries(affected)} exposes fish whose "
+            "contact rate is 0 at times, for want of catch records, so their catch may be "
+            "understated."
+        )
+        yield Note("no contact rate", message, float(most.sum()), about=where(outcome, affected))
+
+
+# What a scenario's answer rests on beyond the data, and what in it deserves a second look.
+
+
+def cautions(outcome: Outcome) -> Iterator[Note]:
+    finders = limit_cautions, capped_catch, _seasons, _wrapped_quotas, _unused_mortality, _species
+    for find in (*finders, _unusual_limits, _lengths, _unrecorded):
+        yield from find(outcome)
+
+
+def where(outcome: Outcome, openings: Flags) -> About:
+    targets = outcome.ledger.layout.openings.target[openings]
+    return about(fisheries=outcome.model.fleet.fisheries_of(targets))
 
 
 def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
@@ -28,11 +273,11 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
     stocks = np.flatnonzero((model.population.ricker_b > 0) & (ages.recruit_age < years))
     curves = np.flatnonzero(model.population.ricker_b > 0)
     if len(curves) and not years:
-        message = (
-            "A steady state holds recruits constant. To let spawners produce them, by the Ricker "
-            f"curve of {listing((ages.stocks[stock] for stock in curves), 3)}, give `years`."
-        )
-        return [Note("Ricker curve", message)]
+        whose = about(ages.stocks[stock] for stock in curves)
+        way = f"To let spawners produce them, by the Ricker curve of {listing(whose.stocks, 3)},"
+        advice = remedy(f"{way} give `years`.", page=f"{way} choose Description and years.")
+        message = "A steady state holds recruits constant."
+        return [Note("Ricker curve", message, about=whose, advice=advice)]
     if not len(stocks):
         return []
     scales = model.ricker_scale(stocks, baseline.ledger.stock_escapement[stocks])
@@ -48,7 +293,7 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
             f" From the base years' spawners the curve gives {listing(off, 3)} of the calibrated "
             "recruits, so part of the change would come with no change of rules."
         )
-    return [Note("Ricker curve", message)]
+    return [Note("Ricker curve", message, about=about(ages.stocks[s] for s in stocks))]
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:
@@ -61,7 +306,13 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
             "Periods that were closed in the base years borrow the rates of the nearest open one, "
             f"in {outcome.name_fisheries(lent)}. {share:.1%} of all catch rests on borrowed rates."
         )
-        yield Note("borrowed rates", message, float(borrowed.sum()))
+        yield Note(
+            "borrowed rates",
+            message,
+            float(borrowed.sum()),
+            about=where(outcome, lent),
+            figures=(share,),
+        )
     rated = np.zeros(model.rates.capped.shape, dtype=bool)
     rated[model.rates.period, model.rates.target] = True
     never = ~model.fleet.schedule.settings[Setting.OPEN].any(axis=1)[openings.target]
@@ -75,7 +326,7 @@ def _seasons(outcome: Outcome) -> Iterator[Note]:
             f"Open days in {outcome.name_fisheries(empty)} catch nothing: the base years have "
             "no catch there to take rates from."
         )
-        yield Note("no rates", message)
+        yield Note("no rates", message, about=where(outcome, empty))
     if (openings[Setting.RETAIN] == KEEP_MARKED).any() and not model.population.marked.any():
         yield Note(
             "marks", "No stock of the study is marked, so keeping only marked fish keeps none."
@@ -94,11 +345,11 @@ def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
     ]
     if names:
         message = (
-            f"Warning: a quota ({listing(names, 3)}) spans the start of the model year, and is "
+            f"a quota ({listing(names, 3)}) spans the start of the model year, and is "
             f"drawn down from {calendar.spell(0, 0)}, not from its first day. Give each block its "
             'own, or use mode = "scale", or give the study period_starts that begin with it.'
         )
-        yield Note("wrapped quota", message)
+        yield warning("wrapped quota", message)
 
 
 def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
@@ -110,9 +361,10 @@ def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
     if unused.any():
         message = (
             f"The shakers of {outcome.name_fisheries(unused)} follow shaker_fraction, which a new "
-            "release_mortality leaves alone. release_mortality_scale changes them too."
+            "release_mortality leaves alone."
         )
-        yield Note("release mortality", message)
+        advice = "release_mortality_scale changes them too."
+        yield Note("release mortality", message, about=where(outcome, unused), advice=advice)
 
 
 def _species(outcome: Outcome) -> Iterator[Note]:
@@ -131,6 +383,11 @@ def _species(outcome: Outcome) -> Iterator[Note]:
         names = fleet.listing(np.flatnonzero(shut))
         message = (
             f"{names}: closed on days when the fishery stays open for another species, and taken "
-            'to meet none. To count those hooked and released, use retain = "none" on those days.'
+            "to meet none."
         )
-        yield Note("other species", message)
+        way = "To count those hooked and released,"
+        advice = remedy(
+            f'{way} use retain = "none" on those days.', page=f"{way} keep no fish then."
+        )
+        fisheries = about(fisheries=fleet.fisheries_of(np.flatnonzero(shut)))
+        yield Note("other species", message, about=fisheries, advice=advice)

@@ -5,10 +5,10 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.calendar import YEAR
-from fishsim.errors import name_key
+from fishsim.formats import name_key
 from fishsim.model.arrays import Flags, Floats, expand, totals
-from fishsim.model.channels import RELEASE, SHAKER
 from fishsim.model.fleet import Setting
+from fishsim.model.hazard_table import RELEASE, SHAKER
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.results.schedule_tables import Limit, every_limit

@@ -5,8 +5,9 @@ import pandas as pd
 
 from fishsim.model.arrays import Floats, ratio, totals
 from fishsim.model.catch import band_totals
-from fishsim.model.channels import LANDED, uses_1974_form
 from fishsim.model.fleet import Setting
+from fishsim.model.hazard_table import LANDED, uses_1974_form
+from fishsim.model.layout import Model
 from fishsim.model.lengths import class_lengths, position
 from fishsim.model.population import MATURITIES, SEXES
 from fishsim.model.rates import Kind
@@ -14,6 +15,15 @@ from fishsim.model.year import profile_above
 from fishsim.results.tables import meeting_deaths, named, subcohort_columns
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
+
+RATE_COLUMNS = {
+    "fishing_rate": Kind.KEPT,
+    "non_retention_rate": Kind.FREED,
+    "sublegal_contact_rate": Kind.SUBLEGAL,
+    "undersize_rate": Kind.ANY_LENGTH,
+    "voluntary_release_rate": Kind.LET_GO,
+    "shaker_rate_1974": Kind.SHAKER,
+}
 
 
 def _by_record(baseline: Outcome, by_meeting: Floats, records: int) -> Floats:
@@ -168,3 +178,53 @@ def rates(baseline: Outcome) -> pd.DataFrame:
             "shaker_ratio": ratio(sums["shaker_deaths"], sublegal, np.nan),
         }
     )
+
+
+# What a calibration found, in full. With `cohorts`, these are all that a run takes from it.
+
+
+def base_rates(model: Model) -> pd.DataFrame:
+    """Every calibrated rate, even one that meets no fish until a rule changes."""
+    rates, ages = model.rates, model.population.ages
+    shape = len(ages.stage_stock), *rates.capped.shape
+    keys = np.ravel_multi_index((rates.stage, rates.period, rates.target), shape)
+    distinct, row = np.unique(keys, return_inverse=True)
+    stage, period, target = np.unravel_index(distinct, shape)
+    return pd.DataFrame(
+        {
+            "stock": named(ages.stocks, ages.stage_stock[stage]),
+            "age": ages.cohort_age[stage // 2],
+            "maturity": named(MATURITIES, stage % 2),
+            "period": period + 1,
+            "fishery": named(model.fleet.labels["fishery"], target),
+            **{
+                column: totals(row, rates.value * (rates.kind == kind), len(distinct))
+                for column, kind in RATE_COLUMNS.items()
+            },
+            "shaker_rate_capped": rates.capped[period, target],
+        }
+    )
+
+
+def escapement_shares(model: Model) -> pd.DataFrame:
+    """The share of the maturing fish that escapes as a period ends, where any do."""
+    ages, shares = model.population.ages, model.life.escaping.transpose(1, 2, 0)
+    cohort, sex, period = shares.nonzero()
+    return pd.DataFrame(
+        {
+            "stock": named(ages.stocks, ages.cohort_stock[cohort]),
+            "age": ages.cohort_age[cohort],
+            "sex": named(SEXES, sex),
+            "period": period + 1,
+            "share": shares[cohort, sex, period],
+        }
+    )
+
+
+def mean_sizes(records: pd.DataFrame, keys: list[str], column: str) -> pd.Series:
+    """The mean of a column of `Calibration.sizes`, weighted by catch, where it is known."""
+    known = records[(records[column] > 0) & (records["number"] > 0)]
+    sums = (
+        known.assign(total=known[column] * known["number"]).groupby(keys)[["total", "number"]].sum()
+    )
+    return sums["total"] / sums["number"]

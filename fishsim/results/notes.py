@@ -1,25 +1,106 @@
 """All that there is to say about one scenario of a run, with the warnings first."""
 
 import math
-import re
-from collections.abc import Iterable, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterator, Sequence
 
-from fishsim.errors import Note, count
-from fishsim.results.cautions import cautions, ricker_notes
-from fishsim.results.differences import differences
-from fishsim.results.factor_cautions import factor_notes
-from fishsim.results.idle_changes import TOPIC, idle_changes
-from fishsim.results.reference import forecasts, is_backward
+import numpy as np
+
+from fishsim.formats import count, name_key
+from fishsim.model.fleet import Setting
+from fishsim.notes import Note, warning, warnings_first
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.scenario import Scenario
+from fishsim.results.cautions import SOLVE_FIRST, cautions, ricker_notes, where
+from fishsim.results.idle_changes import idle_changes
+from fishsim.results.reference import differences, forecasts, is_backward
 from fishsim.results.runs import Run
 from fishsim.results.tag_cautions import tag_cautions
+from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
 
+HIGH_EFFORT = 10.0
+# For each factor: what it multiplies, and the values below which and from which it is questioned.
+# 0 is never questioned. `scale` goes by the name of its table.
+USUAL = {
+    "effort": ("effort", 0.01, HIGH_EFFORT),
+    "absolute_effort": ("effort", 0.0, HIGH_EFFORT),
+    "quota_scale": ("quota", 0.02, 10.0),
+    "abundance": ("forecast", 0.02, 10.0),
+    "recruitment": ("recruitment", 0.02, 10.0),
+    "natural_mortality": ("natural mortality", 0.05, 5.0),
+    "release_mortality_scale": ("release mortality", 0.02, 10.0),
+    "price_scale": ("price", 0.02, 10.0),
+}
 MOST_IDLE = 12
 # Not said of the length limits that an import wrote: its source treats them the same way.
-_OF_NEW_LENGTHS = ("no contact rate", "undersize landings")
-_NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?")
-_WARNING = re.compile(r"^(Year [^:]*: )?Warning:|cannot be met")
+_OF_NEW_LENGTHS = ("no-contact-rate", "undersize-landings")
+
+
+# Factors so far from 1 that they are probably slips, such as 70 written for 70%.
+
+
+def factor_notes(
+    scenario: Scenario, outcomes: Sequence[Outcome], baseline: Outcome | None = None
+) -> Iterator[Note]:
+    """One warning for each kind of factor. The scalers that an import wrote are not questioned."""
+    own = [clause for clause in scenario.clauses if not clause.imported]
+    doubts: dict[str, list[str]] = {}
+    for clause in own:
+        for noun, message in _doubts(clause):
+            doubts.setdefault(noun, []).append(message)
+    in_fish = [clause for clause in own if clause.table == "abundance" and "scale" not in clause]
+    if in_fish and baseline:
+        for message in _far_forecasts(in_fish, outcomes[0], baseline):
+            doubts.setdefault("forecast", []).append(message)
+    for noun, (first, *others) in doubts.items():
+        more = f" The same goes for {count(len(others), 'other')}." if others else ""
+        yield warning(f"unusual {noun}", first + more)
+    rises = [clause["effort"] for clause in own if clause.get("effort", 0) > 1]
+    if "effort" in doubts or len(own) < len(scenario.clauses) or math.prod(rises) < HIGH_EFFORT:
+        return
+    for outcome in outcomes:
+        effort = outcome.ledger.layout.openings[Setting.EFFORT]
+        if (high := effort >= HIGH_EFFORT).any():
+            message = (
+                f"effort in {outcome.name_fisheries(high)} is up to {effort.max():,.4g} "
+                "times that of the base years, because rules that overlap multiply their factors."
+            )
+            yield warning("unusual effort", message, about=where(outcome, high))
+            return
+
+
+def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
+    for key, value in clause.given.items():
+        if usual := USUAL.get(clause.table if key == "scale" else key):
+            noun, low, high = usual
+            if value >= high:
+                meant = f'For {value:g}% of it, write "{value:g}%" or {value / 100:g}.'
+            elif 0 < value < low:
+                meant = f'For {1e4 * value:g}% of it, write "{1e4 * value:g}%" or {100 * value:g}.'
+            else:
+                continue
+            size = f"{value:,.4g} times that of the base years"
+            yield noun, f"{clause.place} makes the {noun} {size}. {meant}"
+        elif key == "number" and clause.table != "abundance" and 0 < value < 1:
+            yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."
+
+
+def _far_forecasts(clauses: list[Clause], first: Outcome, baseline: Outcome) -> Iterator[str]:
+    """A forecast in fish implies a factor too. It may have been given in thousands."""
+    ages, (_, low, high) = baseline.model.population.ages, USUAL["abundance"]
+    now, usual = (each.ledger.start.abundance(ages).sum(axis=1) for each in (first, baseline))
+    stocks = np.array([name_key(stock) for stock in ages.stocks])[ages.cohort_stock]
+    for clause in clauses:
+        chosen = np.isin(stocks, [name_key(stock) for stock in clause.get("stock", ())])
+        if "age" in clause:
+            chosen &= np.isin(ages.cohort_age, clause["age"])
+        factor = now[chosen].sum() / base if (base := usual[chosen].sum()) else 0
+        if factor >= high or 0 < factor < low:
+            size = f"{factor:,.3g} times that of the base years"
+            yield f"{clause.place} makes the forecast {size}. Check the number and its unit."
+
+
+# All that there is to say about one scenario of a run, with the warnings first.
 
 
 def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Note]:
@@ -28,7 +109,7 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
     notes = [
         *_idle(run, baseline if run is reference else reference),
         *_other_forecasts(run, reference),
-        *run.scenario._notes,
+        *run.scenario.notes,
         *factor_notes(run.scenario, run.outcomes, baseline.outcomes[0]),
         *_yearly(run, baseline),
     ]
@@ -39,33 +120,11 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
     return warnings_first(notes)
 
 
-def is_warning(note: Note) -> bool:
-    return bool(_WARNING.search(note.message))
-
-
-def warnings_first(notes: Iterable[Note]) -> list[Note]:
-    return sorted(notes, key=lambda note: not is_warning(note))
-
-
-def unshared(notes: Iterable[Note], said: Sequence[Note]) -> list[Note]:
-    """Those that were not already said, in the same words and with nearly the same numbers."""
-    return [note for note in notes if not any(_alike(note, other) for other in said)]
-
-
-def _alike(one: Note, other: Note) -> bool:
-    if _NUMBER.split(one.message) != _NUMBER.split(other.message):
-        return False
-    own, others = (
-        [float(n.replace(",", "")) for n in _NUMBER.findall(note.message)] for note in (one, other)
-    )
-    return all(math.isclose(a, b, rel_tol=0.02) for a, b in zip(own, others, strict=True))
-
-
 def _idle(run: Run, reference: Run) -> list[Note]:
-    notes = [note for _, note in idle_changes(run, reference)]
+    notes = list(idle_changes(run, reference))
     if len(notes) > MOST_IDLE + 1:
         rest = count(len(notes) - MOST_IDLE, "more table")
-        notes[MOST_IDLE:] = [Note(TOPIC, f"Warning: {rest} do less than they seem to.")]
+        notes[MOST_IDLE:] = [warning("no effect", f"{rest} do less than they seem to.")]
     return notes
 
 
@@ -78,29 +137,29 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
         return
     if forecasts(own) != forecasts(other):
         message = (
-            f"Warning: it starts from other numbers of fish than “{other.name}”. Part of each "
+            f"it starts from other numbers of fish than “{other.name}”. Part of each "
             "change comes from abundance, and not from its rules."
         )
-        yield Note("other forecasts", message)
+        yield warning("other forecasts", message)
     elif is_backward(own):
         message = (
-            f"Warning: its returns are fixed by the forecasts of “{other.name}”, so its rules "
-            "change the fish at sea and not those returns. Write the solved forecasts with "
-            "--forecasts, and let the proposal extend that file."
+            f"its returns are fixed by the forecasts of “{other.name}”, so its rules "
+            "change the fish at sea and not those returns."
         )
-        yield Note("other forecasts", message)
+        yield warning("other forecasts", message, code="fixed-returns", advice=SOLVE_FIRST)
 
 
 def _yearly(run: Run, baseline: Run) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
-    seen: dict[tuple[str, str], tuple[Note, list[int]]] = {}
+    seen: dict[tuple[str, ...], tuple[Note, list[int]]] = {}
     lengths = [c for c in run.scenario.clauses if "min_length" in c or "max_length" in c]
     unsaid = _OF_NEW_LENGTHS if all(clause.imported for clause in lengths) else ()
     for outcome in run.outcomes:
-        for subject, note in cautions(outcome):
-            if note.topic in unsaid:
+        for note in cautions(outcome):
+            if note.code in unsaid:
                 continue
-            key = note.topic, subject
+            varies = note.fish is not None or note.figures
+            key = note.code, note.about.place, "" if varies else note.text
             seen.setdefault(key, (note, []))[1].append(outcome.year or 0)
     # That steady states ignore Ricker curves is said once, under the baseline.
     years, base = run.scenario.years or 0, baseline.outcomes[0]
@@ -110,5 +169,5 @@ def _yearly(run: Run, baseline: Run) -> list[Note]:
     notes = []
     for note, (first, *others) in seen.values():
         when = f"Year {first} and {len(others)} more" if others else f"Year {first}"
-        notes.append(replace(note, message=f"{when}: {note.message}"))
+        notes.append(note.led_by(f"{when}: "))
     return notes + curves

@@ -4,20 +4,118 @@ The baseline has the base years' fish. Measured from it, a season with its own f
 show the difference in abundance as if the rules had made it.
 """
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
-from fishsim.errors import name_key
-from fishsim.regulations.clauses import RETURNS
+from fishsim.formats import name_key
+from fishsim.notes import Note, by_option
+from fishsim.regulations.clauses import FISH, RETURNS, SELECTORS, Clause
+from fishsim.regulations.describe import describe
+from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.scenario import BASELINE, Scenario
 
+_SCOPE = {*SELECTORS, *FISH}
+_NOUNS = {
+    "quota": "quota",
+    "escapement_goal": "escapement goal",
+    "exploitation_goal": "exploitation goal",
+    "harvest_rate": "harvest rate",
+}
 BASE_RULES = "Base rules, same forecasts"
 _OF_FISH = ("abundance", "recruitment", "natural_mortality")
 
 
+# How one scenario's rules differ from another's.
+
+
+class Difference(NamedTuple):
+    """A table that was added (no `old`), removed (no `new`) or changed."""
+
+    new: Clause | None
+    old: Clause | None
+
+    def describe(self, length_unit: str, weight_unit: str) -> tuple[str, str]:
+        """What it applies to, and what is different there."""
+        told = [describe(clause, length_unit, weight_unit) for clause in self if clause]
+        (scope, change), (old_scope, was) = told[0], told[-1]
+        if not (self.new and self.old):
+            return scope, change if self.new else f"drops “{change}”"
+        if scope != old_scope:
+            return scope, f"{change} (in place of {old_scope}: {was})"
+        return scope, _from_to(self.new, self.old) or f"{change} (was {was})"
+
+
+def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
+    """The scenario's tables that the reference lacks, in order, then those that it drops."""
+    added = _lacking(scenario.clauses, reference.clauses)
+    dropped: dict[str, list[Clause]] = {}
+    for clause in (gone := _lacking(reference.clauses, scenario.clauses)):
+        for key in _keys(clause):
+            dropped.setdefault(key, []).append(clause)
+    found, paired = [], set()
+    for new in added:
+        versions = (old for key in _keys(new) for old in dropped.get(key, ()))
+        old = next((c for c in versions if id(c) not in paired and _is_version(new, c)), None)
+        paired.add(id(old))
+        found.append(Difference(new, old))
+    return found + [Difference(None, old) for old in gone if id(old) not in paired]
+
+
+def _lacking(clauses: Sequence[Clause], others: Iterable[Clause]) -> list[Clause]:
+    """A factor that stands twice counts twice, so each of `others` cancels only one."""
+    left, own = Counter(clause.signature for clause in others), []
+    for clause in clauses:
+        left[clause.signature] -= 1
+        if left[clause.signature] < 0:
+            own.append(clause)
+    return own
+
+
+def _keys(clause: Clause) -> list[str]:
+    """What its versions share. Rules have no identity: theirs is what they set, and where."""
+    if any(clause.identity):
+        return [part for part in clause.identity if part]
+    where = sorted((key, name_key(str(clause[key]))) for key in clause.given.keys() & _SCOPE)
+    return [repr((clause.table, where, sorted(clause.given.keys() - {"imported"})))]
+
+
+def _is_version(new: Clause, old: Clause) -> bool:
+    return not any(new.identity) or replaces(new, old) or new.identity[1] == old.identity[1]
+
+
+def _from_to(new: Clause, old: Clause) -> str:
+    """'quota from 32,500 to 22,500', where one number is all that differs."""
+    keys = {key for key in (*new.given, *old.given) if new.get(key) != old.get(key)}
+    keys -= {"imported", "name"}
+    if len(keys) != 1:
+        return ""
+    (key,) = keys
+    if key not in new or key not in old:
+        return ""
+    if key == "effort" and new.given.keys().isdisjoint(FISH):
+        return f"effort from × {old[key]:.4g} to × {new[key]:.4g}"
+    if new.table not in _NOUNS or key not in ("number", "rate"):
+        return ""
+    was, now = (f"{c[key]:,.0f}" if key == "number" else f"{100 * c[key]:.4g}%" for c in (old, new))
+    counts = new.get("counts", "landed").replace("_", " ")
+    what = f" on {counts}" * (counts != "landed")
+    whose = f" for {', '.join(new['stock'])}" if "stock" in new else ""
+    return f"{_NOUNS[new.table]}{what}{whose} from {was} to {now}"
+
+
+# The scenario that changes are measured from, where the user names none.
+
+
 class Reference(NamedTuple):
     scenario: Scenario
-    reason: str  # for the reader; blank for the baseline, or one that the user named
+    reason: Note | None  # None for the baseline, or one that the user named
+
+
+def chosen_because(reason: str) -> Note:
+    page = "To choose another, use the Reference list."
+    advice = by_option("To choose another reference, give {}.", "against", page=page)
+    return Note("reference", reason, advice=advice)
 
 
 def forecasts(scenario: Scenario) -> list[str]:
@@ -37,13 +135,17 @@ def choose_reference(scenarios: Sequence[Scenario]) -> Reference:
     """
     seasons = [scenario for scenario in scenarios if scenario.of("abundance")]
     if not seasons:
-        return Reference(Scenario(BASELINE), "")
-    chosen, why = _built_on(seasons) or _base_rules(seasons) or _first(seasons)
-    listed = next((season for season in seasons if season._same(chosen)), None)
+        return Reference(Scenario(BASELINE), None)
+    chosen, why = (
+        _built_on(seasons)
+        or _base_rules(seasons)
+        or (seasons[0], "the first scenario given with forecasts")
+    )
+    listed = next((season for season in seasons if season.fishes_like(chosen)), None)
     if listed:
         chosen = listed
     elif name_key(chosen.name) in {BASELINE, *(name_key(each.name) for each in scenarios)}:
-        chosen = chosen._with(chosen.clauses, f"{chosen.name} (as extended)")
+        chosen = chosen.with_clauses(chosen.clauses, f"{chosen.name} (as extended)")
     if listed and len(seasons) == 1:
         reason = (
             f"“{chosen.name}” has its own forecasts, so it is its own reference, and is not "
@@ -53,36 +155,36 @@ def choose_reference(scenarios: Sequence[Scenario]) -> Reference:
         reason = f"Changes are measured from “{chosen.name}”, {why}."
     if len(seasons) < len(scenarios):
         reason += " Scenarios without forecasts are measured from the baseline."
-    return Reference(chosen, f"{reason} To choose another reference, give --against.")
+    return Reference(chosen, chosen_because(reason))
 
 
-def _built_on(seasons: Sequence[Scenario]) -> Reference | None:
+def _built_on(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
     """The season that most of them are, or extend. Of equals, the nearest."""
     parents = [
         parent
         for season in seasons
-        for parent in season._lineage[1:]
-        if parent.of("abundance") and not parent._same(season)
+        for parent in season.lineage[1:]
+        if parent.of("abundance") and not parent.fishes_like(season)
     ]
     if not parents:
         return None
 
     def family(parent: Scenario) -> list[Scenario]:
-        return [own for own in seasons if any(parent._same(each) for each in own._lineage)]
+        return [own for own in seasons if any(parent.fishes_like(each) for each in own.lineage)]
 
     chosen = max(parents, key=lambda parent: len(family(parent)))
     own = family(chosen)
-    children = [child for child in own if not child._same(chosen)]
+    children = [child for child in own if not child.fishes_like(chosen)]
     why = f"which “{children[0].name}” builds on"
     if len(children) > 1:
         why = f"which {'the others' if own == seasons else f'{len(children)} scenarios'} build on"
     if len(years := {each.years for each in own}) == 1:  # like is compared with like
-        chosen = chosen._with(chosen.clauses)
+        chosen = chosen.with_clauses(chosen.clauses)
         chosen.years = years.pop()
-    return Reference(chosen, why)
+    return chosen, why
 
 
-def _base_rules(seasons: Sequence[Scenario]) -> Reference | None:
+def _base_rules(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
     """An imported season is the option on the table, and no change to the base years' rules."""
     first = seasons[0]
     if is_backward(first):  # other rules would solve to other numbers of fish
@@ -97,10 +199,6 @@ def _base_rules(seasons: Sequence[Scenario]) -> Reference | None:
         if clause.table in _OF_FISH
         and all(any(clause.signature == c.signature for c in own.clauses) for own in seasons)
     ]
-    chosen = first._with(fish, BASE_RULES)
-    chosen.description, chosen._notes = "", ()
-    return Reference(chosen, "which has the base years' rules and the same numbers of fish")
-
-
-def _first(seasons: Sequence[Scenario]) -> Reference:
-    return Reference(seasons[0], "the first scenario given with forecasts")
+    chosen = first.with_clauses(fish, BASE_RULES)
+    chosen.description, chosen.notes = "", ()
+    return chosen, "which has the base years' rules and the same numbers of fish"

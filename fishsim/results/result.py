@@ -1,22 +1,25 @@
 """The result of a run: tables for every scenario, beside the baseline."""
 
 from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing, name_key, suggest
-from fishsim.files import PathLike, csv_bytes
-from fishsim.notebook import notebook_html
-from fishsim.regulations.scenario import Scenario
+from fishsim.errors import InputError
+from fishsim.files import PathLike, csv_files
+from fishsim.formats import listing, name_key, suggest
+from fishsim.notes import Note, Problem, Screen, note_columns, unshared
+from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.results import schedule_tables, tables
-from fishsim.results.differences import differences
-from fishsim.results.lengths import lengths_met
 from fishsim.results.notes import run_notes
 from fishsim.results.objectives import objectives_table
+from fishsim.results.reference import differences
 from fishsim.results.runs import Run
 from fishsim.results.saving import save_tables
+from fishsim.results.tables import lengths_met
+from fishsim.shown import Shown
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
 
@@ -35,62 +38,82 @@ SAVED = (
 )
 
 
-class Result:
+@dataclass(frozen=True, eq=False)
+class Runs:
+    """What a result is made of: the runs, what each is measured from, and their notes."""
+
+    study: Study
+    assumptions: tuple[Note, ...]
+    listed: list[Run]  # the baseline first
+    reference: Run  # one that fishsim chose need not be listed
+    reason: Note | None = None  # why fishsim chose it
+    judged_by: Scenario | None = None  # the objectives that were given for all
+    _notes: dict[Run, list[Note]] = field(default_factory=dict)
+
+    @property
+    def sources(self) -> list[Scenario]:
+        """The scenarios and objectives that were given, for their files."""
+        return [*(run.scenario for run in self.listed), *filter(None, [self.judged_by])]
+
+    def with_reference(self) -> "Runs":
+        """The same with the reference listed, for showing it beside the others."""
+        if self.reference in self.listed:
+            return self
+        return replace(self, listed=[self.listed[0], self.reference, *self.listed[1:]])
+
+    def reference_of(self, run: Run) -> Run:
+        """One that fishsim chose is for the scenarios with forecasts. Others keep the baseline."""
+        base_fish = self.reason and not run.scenario.of("abundance")
+        return self.listed[0] if base_fish else self.reference
+
+    def notes_of(self, run: Run) -> list[Note]:
+        if run not in self._notes:
+            self._notes[run] = run_notes(self.study, run, self.reference_of(run), self.listed[0])
+        return self._notes[run]
+
+    def own_notes(self, run: Run) -> list[Note]:
+        """A scenario's warnings, and those of its other notes that the reference lacks."""
+        new = unshared(self.notes_of(run), self.notes_of(self.reference))
+        return [note for note in self.notes_of(run) if note in new or note.warns]
+
+    def tag_notes(self) -> list[Note]:
+        """The warnings that an answer rests on few tags, each after the name of its scenario."""
+        return [
+            note.led_by(f"in {run.scenario.name}, " * (run is not self.listed[0]))
+            for run in self.listed
+            for note in self.notes_of(run)
+            if note.code == "few-tags"
+        ]
+
+    def notes_table(self, screen: Screen) -> pd.DataFrame:
+        told = [(BASELINE, note) for note in self.assumptions if note.warns]
+        told += [(run.scenario.name, note) for run in self.listed for note in self.notes_of(run)]
+        columns = note_columns([note for _, note in told], screen)
+        table = pd.DataFrame({"scenario": [name for name, _ in told], **columns}, dtype=object)
+        return table.infer_objects().astype({"fish": float})
+
+    def changes(self, reference_of: Callable[[Run], Run]) -> pd.DataFrame:
+        units = self.study.length_unit, self.study.weight_unit
+        rows = [
+            (run.scenario.name, *difference.describe(*units))
+            for run in self.listed[1:]
+            for difference in differences(run.scenario, reference_of(run).scenario)
+        ]
+        return pd.DataFrame(rows, columns=["scenario", "applies_to", "change"])
+
+
+class Result(Shown):
     """Made by `Calibration.run`. Each table is a DataFrame, built when first asked for, with a
     `scenario` column and a `year` column (from 1; blank for a steady state)."""
 
-    def __init__(
-        self,
-        study: Study,
-        assumptions: tuple[Note, ...],
-        runs: list[Run],
-        reference: Run | None = None,
-        reason: str = "",
-        judged_by: Scenario | None = None,
-    ) -> None:
-        self.study = study
-        self.assumptions = assumptions
-        self.scenarios = tuple(run.scenario for run in runs)
-        self._runs = runs
-        self._reference = reference or runs[0]  # one that fishsim chose need not be in `runs`
-        self._reason = reason  # why fishsim chose it
-        self._sources = [*self.scenarios, *filter(None, [judged_by])]  # for their checksums
-        self._known_notes: dict[Run, list[Note]] = {}
+    def __init__(self, runs: Runs) -> None:
+        self.runs, self.study, self.assumptions = runs, runs.study, runs.assumptions
+        self.scenarios = tuple(run.scenario for run in runs.listed)
 
     @property
     def reference(self) -> Scenario:
         """The scenario that changes are measured from."""
-        return self._reference.scenario
-
-    def _reference_of(self, run: Run) -> Run:
-        """One that fishsim chose is for the scenarios with forecasts. Others keep the baseline."""
-        base_fish = self._reason and not run.scenario.of("abundance")
-        return self._runs[0] if base_fish else self._reference
-
-    @cached_property
-    def _whole(self) -> "Result":
-        """The result with its reference listed, for showing the two side by side."""
-        if self._reference in self._runs:
-            return self
-        runs = [self._runs[0], self._reference, *self._runs[1:]]
-        whole = Result(self.study, self.assumptions, runs, self._reference, self._reason)
-        whole._known_notes = self._known_notes
-        return whole
-
-    def _notes_of(self, run: Run) -> list[Note]:
-        if run not in self._known_notes:
-            notes = run_notes(self.study, run, self._reference_of(run), self._runs[0])
-            self._known_notes[run] = notes
-        return self._known_notes[run]
-
-    def _changes_from(self, reference_of: Callable[[Run], Run]) -> pd.DataFrame:
-        units = self.study.length_unit, self.study.weight_unit
-        rows = [
-            (run.scenario.name, *difference.describe(*units))
-            for run in self._runs[1:]
-            for difference in differences(run.scenario, reference_of(run).scenario)
-        ]
-        return pd.DataFrame(rows, columns=["scenario", "applies_to", "change"])
+        return self.runs.reference.scenario
 
     def _table(
         self, rows: Callable[[Outcome], tables.Columns], last_only: bool = False
@@ -103,7 +126,7 @@ class Result:
         names, years, parts = zip(
             *(
                 (run.scenario.name, outcome.year or 0, rows(run, outcome))
-                for run in self._runs
+                for run in self.runs.listed
                 for outcome in ([run.outcomes[-1]] if last_only else run.outcomes)
             ),
             strict=True,
@@ -180,23 +203,17 @@ class Result:
 
         These are changes to the base years' rules, or to those of the scenario given as `against`.
         """
-        return self._changes_from(lambda _: self._runs[0] if self._reason else self._reference)
+        runs = self.runs
+        return runs.changes(lambda _: runs.listed[0] if runs.reason else runs.reference)
 
     @cached_property
     def notes(self) -> pd.DataFrame:
-        """Each scenario's warnings, then its other notes: scenario, topic, message, fish."""
-        rows = [
-            (run.scenario.name, note.topic, note.message, note.fish)
-            for run in self._runs
-            for note in self._notes_of(run)
-        ]
-        return pd.DataFrame(rows, columns=["scenario", "topic", "message", "fish"]).astype(
-            {"fish": float}
-        )
+        """Each scenario's warnings, then its other notes. The baseline has the study's too."""
+        return self.runs.notes_table("python")
 
     def lengths(self, fisheries: str | Sequence[str]) -> pd.DataFrame:
         """The fish that these fisheries meet, by length, in each scenario's last year."""
-        known = self._runs[0].outcomes[0].model.fleet.fisheries
+        known = self.runs.listed[0].outcomes[0].model.fleet.fisheries
         places = {name_key(name): place for place, name in enumerate(known)}
         names = [fisheries] if isinstance(fisheries, str) else list(fisheries)
         unknown = [name for name in names if name_key(name) not in places]
@@ -209,37 +226,14 @@ class Result:
 
     def save(self, folder: PathLike) -> None:
         """Write the tables as CSV files in a folder."""
-        save_tables(folder, csv_files(self))
+        save_tables(folder, csv_files(saved_tables(self, "python")))
 
     def __repr__(self) -> str:
         return f"<Result for {self.study.name!r}: {listing(s.name for s in self.scenarios)}>"
 
-    def _repr_html_(self) -> str:
-        columns = [
-            "catch",
-            "value",
-            "induced_deaths",
-            "escapement",
-            "escapement_goal",
-            "exploitation_rate",
-        ]
-        stocks = self.stocks.drop_duplicates(["scenario", "stock"], keep="last")
-        stocks = stocks.set_index(["scenario", "stock"])[columns].dropna(axis=1, how="all")
-        formats = dict.fromkeys(columns, "{:,.0f}".format) | {"exploitation_rate": "{:.1%}".format}
-        notes = (f"{row.scenario}: {row.message}" for row in self.notes.itertuples())
-        shown = stocks.to_html(formatters=formats, na_rep="", max_rows=60)
-        if len(self.objectives):
-            judged = self.objectives.drop_duplicates(["scenario", "name", "limit"], keep="last")
-            judged = judged.set_index(["scenario", "name"])[["limit", "outcome", "met"]]
-            shown = judged.to_html(float_format="{:,.5g}".format, max_rows=60) + shown
-        return notebook_html(shown, notes)
 
-
-def notes_of(result: Result, scenario: str, lead: str = "") -> list[Note]:
-    """An ordinary run's cautions about one scenario."""
-    rows = result.notes[result.notes["scenario"] == scenario].itertuples()
-    return [Note(n.topic, lead + n.message, None if np.isnan(n.fish) else n.fish) for n in rows]
-
-
-def csv_files(result: Result, names: Sequence[str] = SAVED) -> dict[str, bytes]:
-    return {f"{name}.csv": csv_bytes(getattr(result, name)) for name in names}
+def saved_tables(
+    result: Result, screen: Screen, *, events: bool = False
+) -> dict[str, pd.DataFrame]:
+    tables = {name: getattr(result, name) for name in (*SAVED, *["events"] * events)}
+    return tables | {"notes": result.runs.notes_table(screen)}

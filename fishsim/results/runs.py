@@ -1,11 +1,19 @@
-"""One scenario, as it was run."""
+"""One scenario, as it was run, and a backward run's answer."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
 
+import numpy as np
+
+from fishsim.errors import InputError
+from fishsim.formats import listing
+from fishsim.notes import Problem
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import Scenario
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, make_objectives
 from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False)
@@ -13,3 +21,34 @@ class Run:
     scenario: Scenario
     outcomes: Sequence[Outcome]
     objectives: Sequence[Objective] = ()
+
+
+def run_scenario(simulator: Simulator, scenario: Scenario, common: Sequence[Clause] = ()) -> Run:
+    """`common` are the objectives that hold beside its own."""
+    objectives = make_objectives(simulator, built_on(scenario.judged_by, common))
+    changes = scenario.clauses or scenario.years
+    return Run(scenario, simulator.run(scenario) if changes else [simulator.baseline], objectives)
+
+
+def solved_forecasts(runs: Sequence[Run]) -> tuple[Scenario, Scenario]:
+    """The one scenario that was run backward, and the forecasts that replace its returns."""
+    solved = [(run.scenario, year) for run in runs if (year := run.outcomes[0]).returns]
+    if len(solved) != 1:
+        names = listing(scenario.name for scenario, _ in solved)
+        message = f"Several are backward runs: {names}." if solved else "None is a backward run."
+        remedy = "Give one rule file whose [[abundance]] has `escapement` or `terminal_run`."
+        raise InputError(Problem(f"The scenarios' forecasts cannot be written. {message}", remedy))
+    ((scenario, year),) = solved
+    assert year.returns
+    ages = year.model.population.ages
+    abundance = year.ledger.start.abundance(ages).sum(axis=1)
+    owned = year.returns.owner < len(year.returns.wanted)
+    tables = []
+    for stock in np.unique(ages.cohort_stock[owned]):
+        own = owned & (ages.cohort_stock == stock)
+        numbers = [float(f"{number:.12g}") for number in abundance[own]]
+        age = ages.cohort_age[own].tolist()
+        tables.append({"stock": ages.stocks[stock], "age": age, "number": numbers})
+    description = f"The starting abundance that gives the returns of {scenario.name}."
+    fixed = Scenario(f"{scenario.name}, solved", description=description, abundance=tables)
+    return scenario, fixed

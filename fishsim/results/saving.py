@@ -3,8 +3,10 @@
 from collections.abc import Collection, Mapping
 from pathlib import Path
 
-from fishsim.errors import InputError, Problem, listing
+from fishsim.errors import InputError
 from fishsim.files import PathLike, write_files
+from fishsim.formats import listing
+from fishsim.notes import Problem
 from fishsim.study.table_files import SETTINGS_SHEET, held_tables
 
 

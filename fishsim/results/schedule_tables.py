@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 import numpy as np
 
 from fishsim.calendar import YEAR, Calendar, format_date
-from fishsim.errors import listing
+from fishsim.formats import listing
 from fishsim.model.arrays import Floats, totals
 from fishsim.model.fleet import MAIN, RETAIN, Setting
 from fishsim.regulations.clauses import Clause

@@ -5,11 +5,11 @@ from collections.abc import Iterator
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import Note, count, listing
+from fishsim.formats import count, listing
 from fishsim.model.arrays import Flags, Floats, totals
 from fishsim.model.fleet import Setting
 from fishsim.model.rates import Kind
-from fishsim.regulations.scenario import BASELINE
+from fishsim.notes import Note, about, warning
 from fishsim.results.tables import meeting_deaths
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
@@ -26,15 +26,6 @@ def tag_cautions(study: Study, outcome: Outcome, reference: Outcome | None) -> l
     if reference is None:
         return list(_thin_stocks(study))
     return list(_thin_changes(study, outcome, reference)) if study.catch["tags"].any() else []
-
-
-def tag_notes(notes: pd.DataFrame) -> list[Note]:
-    """These warnings among a result's notes, each after the name of its scenario."""
-    return [
-        Note(TOPIC, row.message.replace(": ", f": in {row.scenario}, " if own else ": ", 1))
-        for row in notes[notes["topic"] == TOPIC].itertuples()
-        for own in [row.scenario != BASELINE]
-    ]
 
 
 def _spell(tags: float) -> str:
@@ -59,7 +50,7 @@ def _thin_stocks(study: Study) -> Iterator[Note]:
     for few, what in ((thin, "every figure for {} rests"), (spawners, "the spawners of {} rest")):
         if len(few):
             names = listing((f"{name} ({_spell(n)})" for name, n in few.items()), 4)
-            yield Note(TOPIC, f"Warning: {what.format(names)} on few tags.")
+            yield warning(TOPIC, f"{what.format(names)} on few tags.", about=about(few.index))
 
 
 def _thin_changes(study: Study, outcome: Outcome, reference: Outcome) -> Iterator[Note]:
@@ -74,9 +65,10 @@ def _thin_changes(study: Study, outcome: Outcome, reference: Outcome) -> Iterato
     change = np.abs(_deaths(outcome, len(catch)) - _deaths(reference, len(catch)))
     rows = catch.assign(change=change)[used]
     if rows.empty and not inside.any():
-        names = model.fleet.listing(np.flatnonzero(changed.any(axis=0)))
-        message = f"Warning: this change rests on 0 tags. None was recovered in {names} on the"
-        yield Note(TOPIC, f"{message} days that it affects.")
+        targets = np.flatnonzero(changed.any(axis=0))
+        names, where = model.fleet.listing(targets), model.fleet.fisheries_of(targets)
+        message = f"this change rests on 0 tags. None was recovered in {names} on the"
+        yield warning(TOPIC, f"{message} days that it affects.", about=about(fisheries=where))
         return
 
     # Fish that had to be released leave no tags, so their rates rest on their stand-in's.
@@ -89,14 +81,16 @@ def _thin_changes(study: Study, outcome: Outcome, reference: Outcome) -> Iterato
     thin = {name: words for name, own in by_stock.groupby("stock") if (words := _support(own))}
     if thin:
         names = listing((f"{name} ({words})" for name, words in thin.items()), 4)
-        where = listing(by_stock["fishery"][by_stock["stock"].isin(list(thin))], 3)
-        yield Note(TOPIC, f"Warning: the change in {where} rests on few tags of {names}.")
+        fisheries = listing(by_stock["fishery"][by_stock["stock"].isin(list(thin))], 3)
+        message = f"the change in {fisheries} rests on few tags of {names}."
+        yield warning(TOPIC, message, about=about(thin))
     rows = rows[~rows["stock"].isin(list(thin))]
     thin = {name: words for name, own in rows.groupby("fishery") if (words := _support(own))}
     fish = rows["change"][rows["fishery"].isin(list(thin))].groupby(rows["fishery"]).sum()
     if thin and fish.sum() >= TELLING_SHARE * rows["change"].sum():
         names = listing((f"{name} ({thin[name]})" for name in fish.nlargest(len(fish)).index), 4)
-        yield Note(TOPIC, f"Warning: the change rests on few tags in {names}.", float(fish.sum()))
+        message = f"the change rests on few tags in {names}."
+        yield warning(TOPIC, message, float(fish.sum()), about=about(fisheries=thin))
 
 
 def _support(rows: pd.DataFrame) -> str:

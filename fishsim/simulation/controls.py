@@ -6,14 +6,37 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.model.arrays import Flags, Floats, Ints, ratio
-from fishsim.model.channels import COUNTED, LANDED, RELEASE, SHAKEN, SHAKER, TOO_SHORT, Channels
+from fishsim.model.channels import Channels
 from fishsim.model.fleet import Openings, Setting
+from fishsim.model.hazard_table import COUNTED, LANDED, RELEASE, SHAKEN, SHAKER, TOO_SHORT
 from fishsim.model.layout import Layout, Model
 from fishsim.regulations.clauses import Clause
 from fishsim.simulation.compiled import Clauses, CompiledYear
-from fishsim.simulation.factors import Factors
 
 SMALLEST = 0.01  # the least that a miss is a share of: no date can be set finely enough for less
+
+
+# What sets one replicate apart from its scenario.
+
+
+@dataclass(frozen=True, eq=False)
+class Factors:
+    """Multipliers, applied after all of a scenario's own rules. A steady state has one year."""
+
+    effort: Floats  # (year, fishery)
+    release_mortality: Floats  # (fishery,)
+    recruitment: Floats  # (year, stock) in the first of a run of years, on the older fish too
+    natural_mortality: Floats  # (year, stock)
+
+    @classmethod
+    def none(cls, model: Model, years: int | None) -> "Factors":
+        """All 1, to be changed in place."""
+        fisheries, stocks = len(model.fleet.fisheries), len(model.population.ages.stocks)
+        by_year = (np.ones((years or 1, size)) for size in (fisheries, stocks, stocks))
+        return cls(next(by_year), np.ones(fisheries), *by_year)
+
+
+# A compiled year with its amounts filled in: each opening's effort, and each quota and goal.
 
 
 @dataclass(frozen=True, eq=False)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.calendar import YEAR
-from fishsim.model.accounts import Accounts, deaths_by_target
 from fishsim.model.arrays import (
     Flags,
     Floats,
@@ -19,10 +18,10 @@ from fishsim.model.arrays import (
     totals,
     totals_along,
 )
-from fishsim.model.channels import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.fleet import Setting
+from fishsim.model.hazard_table import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.layout import Model
-from fishsim.model.ledger import Ledger
+from fishsim.model.ledger import Accounts, Ledger, deaths_by_target
 from fishsim.simulation.controls import Controls
 from fishsim.simulation.forecasts import Returns
 from fishsim.simulation.processes import Event

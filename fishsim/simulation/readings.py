@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, ratio, totals
-from fishsim.model.channels import LANDED
-from fishsim.regulations.steps import stepped_rate
+from fishsim.model.hazard_table import LANDED
+from fishsim.regulations.values import stepped_rate
 from fishsim.simulation.controls import SMALLEST
 from fishsim.simulation.outcome import Outcome
 

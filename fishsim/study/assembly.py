@@ -1,17 +1,58 @@
 """From tables read one by one to tables that agree with each other."""
 
+from dataclasses import replace
+
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import Note, Problem
-from fishsim.study import broods, checks, records
-from fishsim.study.draft import Readings, cells
+from fishsim.calendar import MONTH_DAYS, MONTH_STARTS, Calendar, format_date
+from fishsim.notes import Note, Problem
+from fishsim.study import checks, records
+from fishsim.study.checks import Readings, cells
 from fishsim.study.names import link_names
+from fishsim.study.overlaps import check_ties
 from fishsim.study.schema import RECORDS, stored_columns
 from fishsim.study.settings import Settings
-from fishsim.study.ties import check_ties
+from fishsim.tables import TableSchema
+from fishsim.tables.dates import MONTHS
 from fishsim.tables.findings import Findings
 from fishsim.tables.parsing import build_frame
+
+FIRST_DAYS = ("opens", "first_period", "recruit_period")
+LAST_DAYS = ("closes", "last_period")
+
+
+# Months' names, where a table asks for a month, a period or the end of a season.
+
+
+def with_months(table: TableSchema, calendar: Calendar | None) -> TableSchema:
+    """The table, with each month's name as a synonym of what it means in this calendar."""
+    if calendar is None:
+        return table
+    columns = []
+    for column in table.columns:
+        if column.name in ("month", "period", *FIRST_DAYS, *LAST_DAYS):
+            meant = {name: _meaning(month, column.name, calendar) for name, month in MONTHS.items()}
+            column = replace(column, synonyms={name: text for name, text in meant.items() if text})
+        columns.append(column)
+    return replace(table, columns=tuple(columns))
+
+
+def _meaning(month: int, column: str, calendar: Calendar) -> str:
+    """A month's number, a period's number or a date. Blank if the month is not what is asked."""
+    if column == "month":
+        return str(month)
+    first = calendar.day(int(MONTH_STARTS[month - 1]))
+    last = calendar.day(int(MONTH_STARTS[month - 1] + MONTH_DAYS[month - 1] - 1))
+    day = last if column in LAST_DAYS else first
+    period = int(calendar.period_of_day[day])
+    starts, ends = calendar.edges[period] == first, calendar.edges[period + 1] == last + 1
+    if (starts or column in LAST_DAYS) and (ends or column in FIRST_DAYS):
+        return str(period + 1)
+    return format_date(calendar.date(day)) if column in ("opens", "closes") else ""
+
+
+# From tables read one by one to tables that agree with each other.
 
 
 def assemble(settings: Settings, tables: Readings) -> dict[str, pd.DataFrame]:
@@ -36,9 +77,9 @@ def assemble(settings: Settings, tables: Readings) -> dict[str, pd.DataFrame]:
         if name != "escapement" and len(tables[name].frame):
             records.check_fishing(tables[name], tables, taken)
     if "broods" in tables:
-        broods.check_broods(tables)
+        records.check_broods(tables)
     else:
-        broods.note_unread_broods(tables)
+        records.note_unread_broods(tables)
     check_ties(tables, settings.calendar)
 
     frames = {}
@@ -48,7 +89,7 @@ def assemble(settings: Settings, tables: Readings) -> dict[str, pd.DataFrame]:
         if name in RECORDS and len(frames[name]):
             frames[name] = records.pooled(frames[name], reading.found)
     if "broods" in frames:
-        frames["broods"] = broods.every_brood(frames)
+        frames["broods"] = records.every_brood(frames)
     return frames
 
 

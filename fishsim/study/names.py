@@ -5,8 +5,8 @@ from collections.abc import Iterable
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import name_key, suggest
-from fishsim.study.draft import Readings, cells, put, refuse
+from fishsim.formats import name_key, suggest
+from fishsim.study.checks import Readings, cells, put, refuse
 from fishsim.tables.findings import quoted
 from fishsim.tables.reader import Reading
 from fishsim.tables.words import is_missing

@@ -4,16 +4,16 @@ import hashlib
 from dataclasses import dataclass, field
 from pathlib import Path
 
-from fishsim.errors import InputError, Problem, listing
-from fishsim.files import PathLike
-from fishsim.replacing import NOTICE, unfinished
+from fishsim.errors import InputError
+from fishsim.files import NOTICE, PathLike, unfinished
+from fishsim.formats import listing
+from fishsim.notes import Problem
 from fishsim.study import table_files
-from fishsim.study.assembly import assemble, gathered
-from fishsim.study.months import with_months
+from fishsim.study.assembly import assemble, gathered, with_months
 from fishsim.study.schema import BY_BROOD, REQUIRED, tables_of
 from fishsim.study.settings import Settings, read_settings, settings_from_rows
 from fishsim.study.study import Study
-from fishsim.tables import Table, capacity
+from fishsim.tables import TableSchema, capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.tables.findings import Findings, refusal
 from fishsim.tables.reader import Reading, empty_reading, inspect_table
@@ -35,7 +35,7 @@ class _Parts:
     tables: dict[str, Reading] = field(default_factory=dict)
     checksums: dict[str, str] = field(default_factory=dict)
 
-    def read(self, source: object, table: Table, label: str) -> None:
+    def read(self, source: object, table: TableSchema, label: str) -> None:
         table = with_months(table, self.settings.calendar)
         self.tables[table.name] = inspect_table(source, table, label)
 

@@ -3,7 +3,8 @@
 from dataclasses import replace
 from functools import partial
 
-from fishsim.tables import Column, Table
+from fishsim.notes import Remedy
+from fishsim.tables import Column, TableSchema
 
 OLDEST_AGE = 30
 MOST_NAMES = 10_000  # of areas, of fisheries and of stocks
@@ -59,7 +60,7 @@ INCIDENTAL_MORTALITY = (
     ),
 )
 
-AREAS = Table(
+AREAS = TableSchema(
     "areas",
     (
         Column("area", "text", "The area's name."),
@@ -75,7 +76,7 @@ AREAS = Table(
     key=("area",),
     most_rows=MOST_NAMES,
 )
-FISHERIES = Table(
+FISHERIES = TableSchema(
     "fisheries",
     (
         Column("fishery", "text", "The fishery's name. It belongs to one area."),
@@ -100,7 +101,7 @@ FISHERIES = Table(
     key=("fishery", "species"),
     most_rows=10 * MOST_NAMES,
 )
-SEASONS = Table(
+SEASONS = TableSchema(
     "seasons",
     (
         FISHERY,
@@ -125,7 +126,7 @@ SEASONS = Table(
     "The regulations of the base years. A fishery may have several rows.",
     may_be_empty=True,
 )
-PRICES = Table(
+PRICES = TableSchema(
     "prices",
     (
         FISHERY,
@@ -144,7 +145,7 @@ PRICES = Table(
     key=("fishery", "species", "min_weight"),
     may_be_empty=True,
 )
-STOCKS = Table(
+STOCKS = TableSchema(
     "stocks",
     (
         Column("stock", "text", "The stock's name."),
@@ -175,7 +176,7 @@ STOCKS = Table(
     most_rows=MOST_NAMES,
 )
 MONTH = Column("month", "whole", "The month, from 1 for January.", minimum=1, maximum=12)
-GROWTH = Table(
+GROWTH = TableSchema(
     "growth",
     (
         _any(STOCK),
@@ -193,7 +194,7 @@ GROWTH = Table(
     "Monthly growth. The matching row with the most keys filled wins.",
     may_be_empty=True,
 )
-LENGTHS = Table(
+LENGTHS = TableSchema(
     "lengths",
     (
         _any(STOCK),
@@ -206,7 +207,7 @@ LENGTHS = Table(
     "Length at age, in place of growth. The matching row with the most keys filled wins.",
     may_be_empty=True,
 )
-MORTALITY = Table(
+MORTALITY = TableSchema(
     "mortality",
     (
         _any(STOCK),
@@ -223,7 +224,7 @@ MORTALITY = Table(
     ),
     "Natural mortality. The matching row with the most keys filled wins.",
 )
-SUBSTOCKS = Table(
+SUBSTOCKS = TableSchema(
     "substocks",
     (
         STOCK,
@@ -235,7 +236,7 @@ SUBSTOCKS = Table(
     may_be_empty=True,
     most_rows=MOST_SUBSTOCKS,
 )
-MIGRATION = Table(
+MIGRATION = TableSchema(
     "migration",
     (
         STOCK,
@@ -257,7 +258,7 @@ MIGRATION = Table(
     key=("stock", "substock", "age", "maturity", "area", "first_period", "last_period"),
     may_be_empty=True,
 )
-CATCH = Table(
+CATCH = TableSchema(
     "catch",
     (
         STOCK,
@@ -275,7 +276,7 @@ CATCH = Table(
     one_of=("period", "date"),
     may_be_empty=True,
 )
-RELEASES = Table(
+RELEASES = TableSchema(
     "releases",
     (
         STOCK,
@@ -297,7 +298,7 @@ RELEASES = Table(
     one_of=("period", "date"),
     may_be_empty=True,
 )
-ESCAPEMENT = Table(
+ESCAPEMENT = TableSchema(
     "escapement",
     (
         STOCK,
@@ -318,13 +319,31 @@ ESCAPEMENT = Table(
     one_of=("period", "date"),
 )
 
-TABLES = {
+LONGEST_NOTE = 30_000  # characters; a spreadsheet's cell holds 32,767
+NOTES = TableSchema(
+    "fishsim_notes",
+    (
+        Column("severity", "choice", choices=("warning", "note")),
+        Column("topic"),
+        Column("text", longest=LONGEST_NOTE),
+        Optional("fish", "number"),
+        *(
+            Column(name, required=False, longest=LONGEST_NOTE)
+            for name in ("stocks", "fisheries", "code", *(f"remedy_{s}" for s in Remedy._fields))
+        ),
+    ),
+    "What the import that made the study warned of and assumed.",
+    may_be_empty=True,
+)
+# Those that people fill in.
+INPUT_TABLES = {
     table.name: table
     for table in (
         *(AREAS, FISHERIES, SEASONS, PRICES, STOCKS, GROWTH, LENGTHS, MORTALITY),
         *(SUBSTOCKS, MIGRATION, CATCH, RELEASES, ESCAPEMENT),
     )
 }
+TABLES = INPUT_TABLES | {NOTES.name: NOTES}
 REQUIRED = ("areas", "fisheries", "stocks", "mortality", "catch", "escapement")
 RECORDS = ("catch", "releases", "escapement")
 LENGTH_COLUMNS = (
@@ -339,7 +358,7 @@ POOLED, BY_BROOD = "pooled", "by brood"
 BROOD = Column(
     "brood", "whole", "The year in which their parents spawned.", minimum=1, maximum=9999
 )
-BROODS = Table(
+BROODS = TableSchema(
     "broods",
     (STOCK, BROOD, Optional("released", "number", "The young fish released.", above=0)),
     "Each stock's broods. Without this table, they are those that the records name.",
@@ -355,12 +374,12 @@ BROOD_TABLES = {
 }
 
 
-def tables_of(records: str) -> dict[str, Table]:
+def tables_of(records: str) -> dict[str, TableSchema]:
     """The tables of a study with this `records` setting."""
     return TABLES | BROOD_TABLES if records == BY_BROOD else TABLES
 
 
-def stored_columns(table: Table) -> tuple[Column, ...]:
+def stored_columns(table: TableSchema) -> tuple[Column, ...]:
     """The columns of a table once it is read: a record's date has become its period."""
     return tuple(
         Column("period", "whole") if column is PERIOD_OR_DATE else column

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from fishsim.calendar import Calendar, format_date
-from fishsim.errors import listing, printable, suggest
+from fishsim.formats import listing, printable, suggest
 from fishsim.study.schema import BY_BROOD, OLDEST_AGE, POOLED
 from fishsim.tables import Column
 from fishsim.tables.dates import end_of_month, find_order, read_date, reads_two_ways

@@ -5,8 +5,8 @@ from pathlib import Path
 import pandas as pd
 
 from fishsim.files import PathLike, csv_bytes, write_files
-from fishsim.study.guide import guide_text
-from fishsim.study.schema import TABLES
+from fishsim.study.schema import INPUT_TABLES
+from fishsim.study.sheets import guide_text
 from fishsim.study.study import Study
 from fishsim.study.table_files import SETTINGS_FILE
 from fishsim.study.writing import refuse_other_formats, written_settings, written_tables
@@ -122,7 +122,9 @@ def write_starter(path: PathLike) -> None:
     for column in ("opens", "closes"):
         days = map(study.calendar.first_day, study.seasons[column])
         tables["seasons"][column] = [study.calendar.spell(day, day) for day in days]
-    files: dict[str, str | bytes] = {f"{name}.csv": csv_bytes(tables[name]) for name in TABLES}
+    files: dict[str, str | bytes] = {
+        f"{name}.csv": csv_bytes(tables[name]) for name in INPUT_TABLES
+    }
     files |= {SETTINGS_FILE: SETTINGS_TEXT, GUIDE_FILE: INTRODUCTION + guide_text(SETTINGS_FILE)}
     write_files({path / name: content for name, content in files.items()})
 

@@ -6,17 +6,20 @@ column of text is {"values": [...], "codes": [...]}, and its cells are `values[c
 
 import hashlib
 import json
+from collections.abc import Iterable, Iterator
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.errors import Note
-from fishsim.study.schema import stored_columns
-from fishsim.tables import Column, Table
+from fishsim.notes import Note, Remedy, about, remedy
+from fishsim.study.schema import LONGEST_NOTE, stored_columns
+from fishsim.tables import Column, TableSchema
 from fishsim.tables.parsing import blank_column, build_frame
 
+NAMES_APART = "; "
 ROW = Column("row", "whole", default=0)
 
 
@@ -24,16 +27,43 @@ def table_to_dict(frame: pd.DataFrame) -> dict[str, Any]:
     return {name: _plain(frame[name].to_numpy()) for name in frame.columns}
 
 
-def tables_from_dict(tables: dict[str, Table], stored: dict[str, Any]) -> dict[str, pd.DataFrame]:
+def tables_from_dict(
+    tables: dict[str, TableSchema], stored: dict[str, Any]
+) -> dict[str, pd.DataFrame]:
     return {name: table_from_dict(table, stored.get(name, {})) for name, table in tables.items()}
 
 
-def note_from_dict(stored: dict[str, Any]) -> Note:
-    fish = stored.get("fish")
-    return Note(str(stored["topic"]), str(stored["message"]), None if fish is None else float(fish))
+def notes_as_rows(notes: Iterable[Note]) -> list[dict[str, Any]]:
+    """As the rows of a study's table of notes. A file is named without its folder."""
+    rows = []
+    for note in notes:
+        lead = f"{Path(note.about.place).name}: " if note.about.place else note.lead
+        texts = {
+            "text": lead + note.text,
+            "stocks": NAMES_APART.join(note.about.stocks),
+            "fisheries": NAMES_APART.join(note.about.fisheries),
+            **{f"remedy_{key}": text for key, text in remedy(note.advice)._asdict().items()},
+        }
+        row = {"severity": note.severity, "topic": note.topic, "fish": note.fish, "code": note.code}
+        rows.append(row | {key: text[:LONGEST_NOTE] for key, text in texts.items()})
+    return rows
 
 
-def table_from_dict(table: Table, stored: dict[str, Any]) -> pd.DataFrame:
+def notes_from_rows(frame: pd.DataFrame) -> Iterator[Note]:
+    for row in frame.to_dict("records"):
+        names = (filter(None, row[key].split(NAMES_APART)) for key in ("stocks", "fisheries"))
+        yield Note(
+            row["topic"],
+            row["text"],
+            None if pd.isna(row["fish"]) else row["fish"],
+            severity=row["severity"],
+            code=row["code"],
+            about=about(*names),
+            advice=Remedy(*(row[f"remedy_{key}"] for key in Remedy._fields)),
+        )
+
+
+def table_from_dict(table: TableSchema, stored: dict[str, Any]) -> pd.DataFrame:
     """Raises ValueError, TypeError or LookupError if the data has not this table's shape."""
     columns = (*stored_columns(table), ROW)
     given = {col.name: _array(col, stored[col.name]) for col in columns if col.name in stored}

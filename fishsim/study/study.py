@@ -1,20 +1,23 @@
 """The Study: checked tables, with their units and calendar."""
 
+import copy
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import asdict
 from typing import Any, TypeAlias
 
 import pandas as pd
 
 from fishsim.calendar import Calendar
-from fishsim.errors import InputError, Note, Problem, suggest
-from fishsim.study import display, stored
-from fishsim.study.assembly import assemble, gathered
-from fishsim.study.broods import POOLED_NOTE, UNLISTED, mean_records
-from fishsim.study.months import with_months
+from fishsim.errors import InputError
+from fishsim.formats import amount, count, suggest
+from fishsim.notes import Note, Problem
+from fishsim.shown import Shown
+from fishsim.study import stored
+from fishsim.study.assembly import assemble, gathered, with_months
+from fishsim.study.records import POOLED_NOTE, UNLISTED, mean_records
 from fishsim.study.schema import (
     BROOD_TABLES,
     BY_BROOD,
+    NOTES,
     POOLED,
     RECORDS,
     REQUIRED,
@@ -22,15 +25,15 @@ from fishsim.study.schema import (
     tables_of,
 )
 from fishsim.study.settings import SETTINGS, Settings, period_starts, read_settings
-from fishsim.tables import Table
+from fishsim.tables import TableSchema
 from fishsim.tables.findings import Findings
-from fishsim.tables.reader import Reading, empty_reading, inspect_table
+from fishsim.tables.reader import Reading, empty_reading, inspect_table, read_table
 
 Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Sequence[Any]]
-DICT_FORMAT = 1
+DICT_FORMAT = 2
 
 
-class Study:
+class Study(Shown):
     """The areas, fisheries, stocks, catch and escapement of the base years, checked.
 
     Build one from DataFrames (or lists of dicts), or with `read_study`. Either way each table
@@ -41,7 +44,8 @@ class Study:
     `broods` table may give the numbers released. `by_brood` then holds those four tables, and the
     attributes `catch`, `releases` and `escapement` hold the mean of the broods.
 
-    `notes` tells what was assumed in reading, `sources` names each table as messages do, and
+    `notes` tells what its import warned of and what was assumed in reading,
+    `sources` names each table as messages do, and
     `checksums` holds the SHA-256 of each input.
     """
 
@@ -56,7 +60,7 @@ class Study:
     youngest_spawner_age: int | None
     records: str
     by_brood: dict[str, pd.DataFrame]  # empty unless the records are by brood
-    notes: tuple[Note, ...]
+    _reading_notes: tuple[Note, ...]
     checksums: dict[str, str]
     sources: dict[str, str]
     areas: pd.DataFrame
@@ -72,6 +76,7 @@ class Study:
     catch: pd.DataFrame
     releases: pd.DataFrame
     escapement: pd.DataFrame
+    fishsim_notes: pd.DataFrame
 
     def __init__(
         self,
@@ -100,11 +105,17 @@ class Study:
         migration: Rows | None = None,
         releases: Rows | None = None,
         broods: Rows | None = None,
+        fishsim_notes: Rows | None = None,
     ) -> None:
         given = locals()
         tables = {name: given[name] for name in tables_of(BY_BROOD)}
         self._check({key: given[key] for key in SETTINGS}, tables)
         self.checksums = self._checksums_of(tables)
+
+    @property
+    def notes(self) -> tuple[Note, ...]:
+        """What its import warned of and assumed, and then what was assumed in reading it."""
+        return (*stored.notes_from_rows(self.fishsim_notes), *self._reading_notes)
 
     def replace(self, **changes: Any) -> "Study":
         """A new, checked study with some tables or settings replaced. None removes a table.
@@ -125,10 +136,9 @@ class Study:
         study = object.__new__(Study)
         study._check(settings, replaced, self)
         labels = tuple(self.sources.get(name, name) for name in replaced)
-        starts = tuple(f"{label}: " for label in labels)
-        kept = [note for note in self.notes if not note.message.startswith(starts)]
+        kept = [note for note in self._reading_notes if note.about.place not in labels]
         kept += [POOLED_NOTE] * bool(self.by_brood and not study.by_brood)
-        study.notes = tuple(dict.fromkeys([*kept, *study.notes]))
+        study._reading_notes = tuple(dict.fromkeys([*kept, *study._reading_notes]))
         study.checksums = {
             file: sum_ for file, sum_ in self.checksums.items() if file not in labels
         }
@@ -140,7 +150,7 @@ class Study:
         return {
             "format": DICT_FORMAT,
             **self._settings(),
-            "notes": [asdict(note) for note in self.notes],
+            "notes": [note.to_dict() for note in self._reading_notes],
             "checksums": dict(self.checksums),
             "sources": dict(self.sources),
             "tables": {name: stored.table_to_dict(getattr(self, name)) for name in TABLES},
@@ -161,7 +171,7 @@ class Study:
             study = cls._of(
                 settings,
                 stored.tables_from_dict(TABLES, tables),
-                [stored.note_from_dict(note) for note in content.get("notes", [])],
+                [Note.from_dict(note) for note in content.get("notes", [])],
                 {str(file): str(sum_) for file, sum_ in content.get("checksums", {}).items()},
                 {name: str(sources.get(name, name)) for name in tables_of(settings.records)},
             )
@@ -175,10 +185,11 @@ class Study:
             raise InputError(Problem(message, "Make it again from its tables.")) from error
 
     def __repr__(self) -> str:
-        return f"<Study {self.name!r}: {display.summary(self)}>"
-
-    def _repr_html_(self) -> str:
-        return display.as_html(self)
+        fish = (
+            f"{name} {amount(getattr(self, name)['number'].sum())}"
+            for name in ("catch", "escapement")
+        )
+        return f"<Study {self.name!r}: {', '.join(study_sizes(self))}; {', '.join(fish)}>"
 
     @classmethod
     def _of(
@@ -195,7 +206,7 @@ class Study:
         study.by_brood = {name: frames[name] for name in BROOD_TABLES if "broods" in frames}
         for name in RECORDS if study.by_brood else ():
             setattr(study, name, mean_records(frames[name], frames["broods"]))
-        study.notes, study.checksums, study.sources = tuple(notes), checksums, sources
+        study._reading_notes, study.checksums, study.sources = tuple(notes), checksums, sources
         return study
 
     def _check(
@@ -223,7 +234,7 @@ class Study:
         """The tables as a user gives them: with each brood's own records, where there are any."""
         return {name: getattr(self, name) for name in TABLES} | self.by_brood
 
-    def _read_again(self, table: Table) -> Reading:
+    def _read_again(self, table: TableSchema) -> Reading:
         name, label = table.name, self.sources.get(table.name, table.name)
         frame = self._tables().get(name) if "brood" in table.names else getattr(self, name)
         if frame is not None and name == "broods":
@@ -248,13 +259,44 @@ def _lacks_broods(name: str, rows: Rows | None) -> bool:
     return len(broods) > 0 and bool(broods.isna().all())
 
 
-def _read(table: Table, rows: Rows | None) -> Reading:
+def _read(table: TableSchema, rows: Rows | None) -> Reading:
     if rows is not None:
         return inspect_table(rows, table, table.name)
     reading = empty_reading(table, Findings(table.name))
     if table.name in REQUIRED and not table.may_be_empty:
         reading.found.problem("A study needs this table.", "Give it as a DataFrame.")
     return reading
+
+
+def study_sizes(study: Study) -> list[str]:
+    return [
+        count(len(study.stocks), "stock"),
+        count(study.fisheries["fishery"].nunique(), "fishery", "fisheries"),
+        count(len(study.areas), "area"),
+        count(len(study.calendar), "period"),
+    ]
+
+
+def with_notes(study: Study, notes: Iterable[Note]) -> Study:
+    """A copy that keeps an import's notes, wherever it is saved."""
+    noted = copy.copy(study)
+    noted.fishsim_notes = read_table(stored.notes_as_rows(notes), NOTES)[0]
+    noted.checksums = study.checksums | noted._checksums_of([NOTES.name])
+    return noted
+
+
+def changed_parts(then: Study, now: Study) -> list[str]:
+    """The tables, and then the settings, that differ. Notes and row numbers do not count."""
+    old, new = (
+        {name: frame.drop(columns="row", errors="ignore") for name, frame in tables.items()}
+        for tables in (then._tables(), now._tables())
+    )
+    del new[NOTES.name]
+    tables = [name for name in new if name not in old or not new[name].equals(old[name])]
+    settings = then._settings()
+    return tables + [
+        key for key, value in now._settings().items() if value != settings[key] and key != "name"
+    ]
 
 
 def check_study(given: object) -> None:

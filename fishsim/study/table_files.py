@@ -5,9 +5,9 @@ from collections.abc import Iterable, Mapping
 from difflib import get_close_matches
 from pathlib import Path
 
-from fishsim.errors import listing
 from fishsim.files import is_folder
-from fishsim.study.schema import TABLES
+from fishsim.formats import listing
+from fishsim.study.schema import INPUT_TABLES, NOTES, TABLES
 from fishsim.tables.findings import Findings, quoted, refusal
 from fishsim.tables.header import header_key
 
@@ -37,9 +37,15 @@ def folder_stems(folder: Path) -> dict[str, str]:
     return stems
 
 
+def _table_key(stem: str) -> str:
+    """The name of the table that a file or sheet would hold."""
+    key = header_key(stem)
+    return NOTES.name if key == header_key(NOTES.name) else key
+
+
 def is_table_file(name: str) -> bool:
     """Whether a file of this name would be read as part of a study."""
-    stem = header_key(TABLE_ENDING.sub("", name))
+    stem = _table_key(TABLE_ENDING.sub("", name))
     return bool(SETTINGS_NAME.fullmatch(name)) or stem in (*TABLES, "broods")
 
 
@@ -47,7 +53,7 @@ def held_tables(folder: Path) -> dict[str, str]:
     """The files of a folder that would be read as a study's, and the table of each."""
     if not is_folder(folder):
         return {}
-    tables = {file: header_key(stem) for file, stem in folder_stems(folder).items()}
+    tables = {file: _table_key(stem) for file, stem in folder_stems(folder).items()}
     return {file: name for file, name in tables.items() if name in (*TABLES, SETTINGS_SHEET)}
 
 
@@ -58,7 +64,7 @@ def match_tables(stems: Mapping[str, str], noun: str, found: Findings) -> dict[s
     """
     matches: dict[str, list[str]] = {}
     for name, stem in stems.items():
-        matches.setdefault(header_key(stem), []).append(name)
+        matches.setdefault(_table_key(stem), []).append(name)
     known = [SETTINGS_SHEET, *TABLES]
     chosen = {table: matches[table][0] for table in known if table in matches}
     for table in chosen:
@@ -66,16 +72,16 @@ def match_tables(stems: Mapping[str, str], noun: str, found: Findings) -> dict[s
             message = f"More than one {noun} gives {table}: {listing(map(quoted, matches[table]))}."
             found.problem(message, "Keep one, and rename or remove the rest.")
     for name, stem in stems.items():
-        if header_key(stem) in known:
+        if _table_key(stem) in known:
             continue
-        absent = [table for table in TABLES if table not in chosen]
+        absent = [table for table in INPUT_TABLES if table not in chosen]
         if table := _misspelling_of(stem, absent):
             message = f"The {noun} {quoted(name)} is not a table of a study."
             found.problem(
                 message, f"Name it '{table}' if it is that table; if not, rename or move it."
             )
             chosen[table] = ""
-        elif table := _misspelling_of(stem, TABLES) or _named_in(stem):
+        elif table := _misspelling_of(stem, INPUT_TABLES) or _named_in(stem):
             message = f"The {noun} {quoted(name)} is not read; only one named '{table}' is."
             found.note("ignored files", message)
     return chosen

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fishsim.calendar import Calendar
-from fishsim.errors import listing
 from fishsim.files import PathLike, csv_bytes, write_files
+from fishsim.formats import listing
 from fishsim.study import table_files
 from fishsim.study.schema import POOLED, REQUIRED, STORED, TABLES, stored_columns, tables_of
 from fishsim.study.study import Study, check_study

@@ -5,7 +5,7 @@ COUNTS = Table("counts", (Column("stock", "text"), Column("year", "whole"),
 frame, notes = read_table("counts.csv", COUNTS)
 """
 
-from fishsim.tables.columns import Column, Table
+from fishsim.tables.columns import Column, TableSchema
 from fishsim.tables.dates import parse_when
 from fishsim.tables.numbers import parse_number
 from fishsim.tables.reader import read_table
@@ -14,7 +14,7 @@ from fishsim.tables.words import parse_flag
 
 __all__ = [
     "Column",
-    "Table",
+    "TableSchema",
     "parse_flag",
     "parse_number",
     "parse_when",

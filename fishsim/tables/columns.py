@@ -46,6 +46,7 @@ class Column:
     choices: tuple[str, ...] = ()
     synonyms: Mapping[str, str] = field(default_factory=dict, hash=False)
     aliases: tuple[str, ...] = ()
+    longest: int = capacity.NAME_LENGTH  # characters of text
 
     def __post_init__(self) -> None:
         if self.default is not None:
@@ -110,7 +111,7 @@ class Column:
 
 
 @dataclass(frozen=True)
-class Table:
+class TableSchema:
     """A table: its columns, and what must hold of its rows.
 
     No two rows may agree in all the columns of `key`. At least one of the columns in `one_of`

@@ -7,7 +7,9 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.errors import InputError, Note, Problem, printable
+from fishsim.errors import InputError
+from fishsim.formats import printable
+from fishsim.notes import About, Note, Problem, Remedy
 
 MOST_OF_A_KIND = 100
 Rows = Sequence[int] | NDArray[np.int64]
@@ -27,9 +29,11 @@ def spell_rows(rows: Rows, most: int = 5) -> str:
     return f"row{'s' * (len(rows) > 1)} {listed}{rest}"
 
 
-def refusal(file: str, message: str, remedy: str, row: int | None = None) -> InputError:
+def refusal(
+    file: str, message: str, remedy: str | Remedy, row: int | None = None, code: str = ""
+) -> InputError:
     """The error for a file that cannot be read any further."""
-    return InputError(Problem(message, remedy, file, row))
+    return InputError(Problem(message, remedy, file, row, code=code))
 
 
 @dataclass
@@ -38,18 +42,19 @@ class Findings:
     problems: list[Problem] = field(default_factory=list)
     notes: list[Note] = field(default_factory=list)
 
-    def problem(self, message: str, remedy: str, rows: Rows = ()) -> None:
+    def problem(self, message: str, remedy: str | Remedy, rows: Rows = (), **data: str) -> None:
         """One problem, placed at the first of the rows that share it."""
         if len(rows) > 1:
             message += f" The same goes for {spell_rows(rows[1:])}."
         row = int(rows[0]) if len(rows) else None
-        self.problems.append(Problem(message, remedy, self.file, row))
+        self.problems.append(Problem(message, remedy, self.file, row, **data))
 
     def problems_by_cause(
         self,
         rows: NDArray[np.int64],
         causes: NDArray[Any],
         describe: Callable[[int], Iterable[str]],
+        **data: str,
     ) -> None:
         """One problem for each distinct cause among bad rows.
 
@@ -58,15 +63,25 @@ class Findings:
         firsts = np.sort(np.unique(causes, return_index=True)[1])
         for first in firsts[:MOST_OF_A_KIND]:
             message, remedy = describe(int(first))
-            self.problem(message, remedy, rows[causes == causes[first]])
+            self.problem(message, remedy, rows[causes == causes[first]], **data)
         if len(firsts) > MOST_OF_A_KIND:
             rest = rows[~np.isin(causes, causes[firsts[:MOST_OF_A_KIND]])]
             message = f"From here on, {len(rest):,} more rows have problems of the same kind."
-            self.problem(message, "Mend those above and check again.", rest[:1])
+            self.problem(message, "Mend those above and check again.", rest[:1], **data)
 
-    def note(self, topic: str, message: str, fish: float | None = None) -> None:
-        self.notes.append(Note(topic, printable(f"{self.file}: {message}"), fish))
+    def note(
+        self,
+        topic: str,
+        message: str,
+        fish: float | None = None,
+        keys: Sequence[str] = (),
+        **more: Any,
+    ) -> None:
+        """`keys` are the columns that it is about."""
+        subject = About(place=self.file, keys=tuple(map(str, keys)))
+        lead = printable(f"{self.file}: ")
+        self.notes.append(Note(topic, printable(message), fish, about=subject, lead=lead, **more))
 
     def warn(self, topic: str, message: str) -> None:
         """A note on something that was read one way, and may have been meant another."""
-        self.note(topic, f"Warning: {message}")
+        self.note(topic, message, severity="warning")

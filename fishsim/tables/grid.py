@@ -1,6 +1,7 @@
 """A table's cells before they are parsed. Each distinct value of a column is held once."""
 
 import itertools
+import re
 from collections import defaultdict
 from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
@@ -11,14 +12,15 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.errors import name_key
-from fishsim.tables.columns import NUMERIC, Column, Table
+from fishsim.formats import name_key
+from fishsim.tables.columns import NUMERIC, Column, TableSchema
 from fishsim.tables.findings import Findings, quoted, refusal
 from fishsim.tables.header import Header, header_key, read_header
 from fishsim.tables.numbers import read_written
 from fishsim.tables.words import is_missing, raw_text
 
 PADDING = " \t\r\n\v\f\x1a\xa0\u2007\u2009\u200b\u200e\u200f\u202f\u3000\ufeff"
+TOTAL = re.compile(r"(grand )?totals?:?|sum:?", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
@@ -85,7 +87,7 @@ def make_grid(
     cells: Mapping[int, Cells],
     rows: NDArray[np.int64],
     header: Header,
-    table: Table,
+    table: TableSchema,
     found: Findings,
     delimiter: str = "",
 ) -> Grid:
@@ -157,12 +159,12 @@ def _agree(one: Any, other: Any, column: Column) -> bool:
         return False
 
 
-def too_many_rows(table: Table, label: str) -> Exception:
+def too_many_rows(table: TableSchema, label: str) -> Exception:
     message = f"It has more than the limit of {table.most_rows:,} rows."
     return refusal(label, message, "Leave out or pool some of them.")
 
 
-def frame_grid(source: Any, table: Table, found: Findings) -> Grid:
+def frame_grid(source: Any, table: TableSchema, found: Findings) -> Grid:
     """The cells of a DataFrame, a list of dicts or a dict of lists. Rows count from 1."""
     frame = source if isinstance(source, pd.DataFrame) else _as_frame(source, found.file)
     if len(frame) > table.most_rows:
@@ -196,3 +198,66 @@ def _as_frame(source: Any, label: str) -> pd.DataFrame:
     except (TypeError, ValueError):
         pass
     raise refusal(label, f"This {type(source).__name__} is not a table.", remedy)
+
+
+# Telling a table's data from what people put among it: gaps, remarks, totals and headers.
+
+
+def data_rows(grid: Grid, table: TableSchema, found: Findings) -> Grid:
+    """Drop empty rows, comments, repeats of the header and a last row of totals."""
+    filled = {
+        name: cells.mask(value != "" for value in cells.values)
+        for name, cells in grid.cells.items()
+    }
+    counts = sum(filled.values(), np.zeros(len(grid.rows), np.int32))
+    keep = counts > 0
+    if keep.any():
+        needed = [c.name for c in table.columns if c.required and c.kind != "raw"]
+        needed = [name for name in needed if name in filled]
+        _drop_remarks(grid, keep, (counts == 1) & filled[_first(grid)], len(needed) > 2, found)
+        _drop_repeated_headers(grid, keep)
+    if keep.any():
+        last, first = np.flatnonzero(keep)[-1], grid.cells[_first(grid)]
+        label = str(first.values[first.codes[last]])
+        is_name = table[_first(grid)].kind in ("text", "raw")
+        if TOTAL.fullmatch(label) and not (is_name and all(filled[name][last] for name in needed)):
+            keep[last] = False
+            found.note("totals", f"Row {grid.rows[last]}, {quoted(label)}, is left out as a total.")
+    if keep.all():
+        return grid
+    kept = {name: cells.keep(keep) for name, cells in grid.cells.items()}
+    return Grid(kept, grid.rows[keep], grid.header, grid.delimiter)
+
+
+def _first(grid: Grid) -> str:
+    return min(grid.cells, key=grid.header.places.__getitem__)
+
+
+def _drop_remarks(
+    grid: Grid, keep: NDArray[np.bool_], alone: NDArray[np.bool_], refuse: bool, found: Findings
+) -> None:
+    """A first cell alone in its row is a comment if it starts with '# '.
+
+    Any other is reported once, if `refuse`, and not once for each column that it leaves blank.
+    """
+    if not alone.any():
+        return
+    first = grid.cells[_first(grid)]
+    comments = alone & first.mask(str(value).startswith("# ") for value in first.values)
+    keep &= ~comments
+    if refuse and (strays := alone & ~comments).any():
+        message = f"The row holds only {quoted(first.values[first.codes[strays][0]])}."
+        remedy = "Fill it in, delete it, or start it with '# ' to make it a comment."
+        found.problem(message, remedy, grid.rows[strays])
+        keep &= ~strays
+
+
+def _drop_repeated_headers(grid: Grid, keep: NDArray[np.bool_]) -> None:
+    """Files that were joined end to end have a header for each."""
+    repeats = np.flatnonzero(keep)
+    for name, cells in sorted(grid.cells.items(), key=lambda item: len(item[1].values)):
+        codes, key = cells.codes[repeats], header_key(name)
+        same = [code for code in pd.unique(codes) if header_key(cells.values[code]) == key]
+        repeats = repeats[np.isin(codes, same)]
+    if len(grid.cells) > 1:
+        keep[repeats] = False

@@ -9,11 +9,11 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.tables.columns import NUMERIC, Column, Table
+from fishsim.tables.columns import NUMERIC, Column, TableSchema
 from fishsim.tables.dates import find_order, find_years, read_date, read_when, reads_two_ways
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.grid import Cells, Grid
-from fishsim.tables.quantities import Quantities
+from fishsim.tables.numbers import Quantities
 from fishsim.tables.words import (
     CellError,
     is_missing,
@@ -40,7 +40,7 @@ def blank_column(column: Column, length: int) -> Any:
     return np.full(length, column.blank, dtype=column.dtype)
 
 
-def parse_grid(grid: Grid, table: Table, found: Findings) -> tuple[pd.DataFrame, Mask]:
+def parse_grid(grid: Grid, table: TableSchema, found: Findings) -> tuple[pd.DataFrame, Mask]:
     """The typed table, and which of its rows are sound. An unreadable cell reads as blank."""
     spelt = {name: _spelt_out(cells, table[name]) for name, cells in grid.cells.items()}
     grid = replace(grid, cells=spelt)
@@ -95,13 +95,15 @@ def _spelt_out(cells: Cells, column: Column) -> Cells:
     return Cells(cells.codes, values)
 
 
-def _parser(column: Column, grid: Grid, table: Table, found: Findings) -> Callable[[Any], object]:
+def _parser(
+    column: Column, grid: Grid, table: TableSchema, found: Findings
+) -> Callable[[Any], object]:
     if column.kind not in ("when", "date"):
         parsers: dict[str, Callable[[Any], object]] = {
             "choice": partial(parse_choice, column=column),
             "flag": parse_flag,
         }
-        return parsers.get(column.kind, parse_name)
+        return parsers.get(column.kind, partial(parse_name, longest=column.longest))
     own = grid.cells[column.name].values
     dated = [cells for name, cells in grid.cells.items() if table[name].kind in ("when", "date")]
     day_first, proof = find_order(value for cells in dated for value in cells.values)
@@ -159,4 +161,4 @@ def _report(
             message = f"In the {column.name} column, {quoted(error.value)} {error.cause}."
             return message, error.remedy
 
-        found.problems_by_cause(rows[at], codes, describe)
+        found.problems_by_cause(rows[at], codes, describe, code="bad-cell", key=column.name)

@@ -10,16 +10,17 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.errors import InputError, Note, name_key
+from fishsim.errors import InputError
+from fishsim.formats import name_key
+from fishsim.notes import Note
 from fishsim.tables import capacity
-from fishsim.tables.columns import Table
+from fishsim.tables.columns import TableSchema
 from fishsim.tables.decoding import read_bytes, unpack
 from fishsim.tables.delimited import Progress, text_grid
 from fishsim.tables.findings import Findings, quoted
-from fishsim.tables.grid import Grid, frame_grid, too_many_rows
+from fishsim.tables.grid import Grid, data_rows, frame_grid, too_many_rows
 from fishsim.tables.header import Header
 from fishsim.tables.parsing import Mask, blank_column, build_frame, parse_grid
-from fishsim.tables.rows import data_rows
 from fishsim.tables.workbook import Sheet, Workbook, is_workbook
 
 
@@ -27,7 +28,7 @@ from fishsim.tables.workbook import Sheet, Workbook, is_workbook
 class Reading:
     """A table as far as it could be read. `frame` keeps the rows that have problems."""
 
-    table: Table
+    table: TableSchema
     frame: pd.DataFrame
     sound: Mask  # (rows,) those with no problem
     found: Findings
@@ -37,7 +38,7 @@ class Reading:
 
 
 def read_table(
-    source: Any, table: Table, *, label: str = "", progress: Progress | None = None
+    source: Any, table: TableSchema, *, label: str = "", progress: Progress | None = None
 ) -> tuple[pd.DataFrame, list[Note]]:
     """Read a table from a path (CSV or other delimited text, gzip, .xlsx) or a DataFrame.
 
@@ -55,7 +56,7 @@ def read_table(
 
 
 def inspect_table(
-    source: Any, table: Table, label: str, progress: Progress | None = None
+    source: Any, table: TableSchema, label: str, progress: Progress | None = None
 ) -> Reading:
     """Read what can be read of a path, a file's bytes, a sheet or a DataFrame. Never raises."""
     found = Findings(label)
@@ -67,7 +68,9 @@ def inspect_table(
         found.problems += error.problems
         return empty_reading(table, found)
     if not (len(grid.rows) or table.may_be_empty or found.problems):
-        found.problem("The table has no rows.", "Add at least one below the header.")
+        found.problem(
+            "The table has no rows.", "Add at least one below the header.", code="no-rows"
+        )
     frame, sound = parse_grid(grid, table, found)
     reading = Reading(table, frame, sound, found, grid.header.units, grid.header, grid.delimiter)
     if table.key:
@@ -75,7 +78,7 @@ def inspect_table(
     return reading
 
 
-def empty_reading(table: Table, found: Findings) -> Reading:
+def empty_reading(table: TableSchema, found: Findings) -> Reading:
     columns = {column.name: blank_column(column, 0) for column in table.columns}
     frame = build_frame(columns | {"row": np.zeros(0, np.int64)})
     return Reading(table, frame, np.zeros(0, bool), found)
@@ -125,7 +128,7 @@ def refuse_repeats(reading: Reading, key: Sequence[str]) -> None:
     reading.sound[places[again]] = False
 
 
-def _grid(source: Any, table: Table, found: Findings, progress: Progress | None) -> Grid:
+def _grid(source: Any, table: TableSchema, found: Findings, progress: Progress | None) -> Grid:
     if isinstance(source, str | os.PathLike):
         source = read_bytes(Path(source), found.file, capacity.TABLE_BYTES)
     if isinstance(source, bytes):

@@ -4,7 +4,7 @@ import re
 import unicodedata
 from typing import Any
 
-from fishsim.errors import name_key, suggest
+from fishsim.formats import name_key, suggest
 from fishsim.tables import capacity
 from fishsim.tables.columns import Column
 from fishsim.tables.findings import quoted
@@ -45,7 +45,7 @@ def raw_text(value: Any) -> str:
     return str(value)
 
 
-def parse_name(value: object) -> str:
+def parse_name(value: object, longest: int = capacity.NAME_LENGTH) -> str:
     """A name, with single spaces, and without the marks that keep it text in a spreadsheet."""
     if hasattr(value, "timetuple"):
         remedy = "Format the column as text and type the name again."
@@ -53,8 +53,8 @@ def parse_name(value: object) -> str:
     text = raw_text(value)
     if text in FORMULA_ERRORS:
         raise CellError(text, "is a formula's error", "Mend the formula, or type the name.")
-    if len(text) > capacity.NAME_LENGTH:
-        cause = f"is longer than the limit of {capacity.NAME_LENGTH} characters"
+    if len(text) > longest:
+        cause = f"is longer than the limit of {longest} characters"
         raise CellError(text, cause, "Shorten it, or look for an unclosed quotation mark.")
     text = " ".join(unicodedata.normalize("NFC", INVISIBLE.sub("", text)).split())
     if CONTROL.search(text):

@@ -14,15 +14,15 @@ from dataclasses import dataclass
 from typing import Any
 from xml.etree import ElementTree
 
-from fishsim.errors import InputError, listing
+from fishsim.errors import InputError
+from fishsim.formats import listing
 from fishsim.tables import capacity
-from fishsim.tables.columns import Table
+from fishsim.tables.columns import TableSchema
 from fishsim.tables.decoding import BLOCK, too_large
 from fishsim.tables.findings import Findings, refusal
 from fishsim.tables.grid import Grid
 from fishsim.tables.header import find_header, header_key
-from fishsim.tables.sheet import NO_VALUE, SheetContent, sheet_grid
-from fishsim.tables.sheet_xml import scan_sheet
+from fishsim.tables.sheet import NO_VALUE, SheetContent, scan_sheet, sheet_grid
 
 ZIP_START = b"PK\x03\x04"
 OLD_EXCEL_START = b"\xd0\xcf\x11\xe0"
@@ -66,7 +66,7 @@ class Workbook:
     def sheet(self, name: str) -> "Sheet":
         return Sheet(self, name)
 
-    def sheet_for(self, table: Table) -> "Sheet":
+    def sheet_for(self, table: TableSchema) -> "Sheet":
         """The sheet named after a table, or else the only one in sight with its columns."""
         names = [name for name in self.names if header_key(name) == header_key(table.name)]
         if not names and len(self.names) > 1:
@@ -146,7 +146,7 @@ class Sheet:
     def label(self) -> str:
         return f"{self.workbook.label}, sheet {self.name}"
 
-    def grid(self, table: Table, found: Findings) -> Grid:
+    def grid(self, table: TableSchema, found: Findings) -> Grid:
         return sheet_grid(self.workbook.content(self.name), table, found)
 
 

@@ -3,6 +3,7 @@
 import contextlib
 import tomllib
 from collections.abc import Iterator
+from dataclasses import replace
 from itertools import pairwise
 
 import numpy as np
@@ -10,26 +11,30 @@ import pandas as pd
 
 from fishsim.analysis import impacts, optimize, uncertainty
 from fishsim.analysis.batches.cores import count_cores
-from fishsim.analysis.plans.quotas import quota_levers, read_scaling
-from fishsim.analysis.search.proposal import Proposal, propose
+from fishsim.analysis.plans.levers import quota_levers, read_scaling
 from fishsim.calendar import YEAR, format_date
-from fishsim.errors import InputError, Problem, count
+from fishsim.errors import InputError
+from fishsim.formats import amount, count, number, percent
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import KEEP_NONE, LABELS, Setting
+from fishsim.notes import Problem, unshared, warnings_first
+from fishsim.present import document_of
+from fishsim.present.analyses import helping, requirement_table
+from fishsim.present.printers.json import Json, page_note, page_summary
+from fishsim.present.uncertainty import uncertainty as of_uncertainty
 from fishsim.regulations.clauses import Clause
+from fishsim.regulations.proposal import Proposal, propose
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario, read_clause
 from fishsim.results.coverage import Coverage
-from fishsim.results.notes import unshared, warnings_first
 from fishsim.results.objectives import Objective
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.answers import plain, rows, standing
+from fishsim.web.answers import rows, standing, year_of
 from fishsim.web.entries import read_entry
 from fishsim.web.in_force import step_edges
 from fishsim.web.jobs import Done, Job
 from fishsim.web.questions import Question
-from fishsim.web.scenarios import Json, RuleFile
-from fishsim.web.wording import spelled
+from fishsim.web.scenarios import RuleFile
 
 CUT = 0.1
 
@@ -41,15 +46,18 @@ def _workers() -> int:
 
 def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
     """For each objective, how it stands and each fishery's part of its stocks' rate."""
-    fleet = question.workspace.rulebook.fleet
     runs = {"reference": question.reference(scenario), "now": question.workspace.run(scenario)}
-    outcomes = {k: r.outcomes[min(max(year, 1), len(r.outcomes)) - 1] for k, r in runs.items()}
+    outcomes = {key: year_of(run, year) for key, run in runs.items()}
 
     def told(objective: Objective) -> Json:
         sides: Json = {key: standing(objective, outcome) for key, outcome in outcomes.items()}
-        for key, outcome in outcomes.items() if objective.stocks is not None else ():
-            parts = totals(fleet.target_fishery, objective.parts(outcome), len(fleet.fisheries))
-            sides[key]["parts"] = parts.tolist()
+        for key, outcome in outcomes.items() if objective.kind != "share" else ():
+            fleet = outcome.model.fleet
+            parts = totals(
+                fleet.target_fishery, objective.parts(outcome), len(fleet.fisheries)
+            ).tolist()
+            sides[key]["parts"] = parts
+            sides[key]["spelled"]["parts"] = [percent(part, 2) for part in parts]
         return sides | {"name": objective.name}
 
     return [told(objective) for _, objective in question.objectives]
@@ -57,14 +65,19 @@ def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
 
 def cuts(question: Question, scenario: Scenario, job: Job) -> Done:
     """For each objective, what a cut in each fishery gains it and what that fishery gives up."""
-    alone = scenario._with(scenario.clauses)
-    alone._objectives = question.judged_by
+    alone = scenario.with_clauses(scenario.clauses)
+    alone.judged_by = question.judged_by
     calibration = question.workspace.calibration
     found = impacts(calibration, alone, cut=CUT, workers=_workers(), progress=job.progress)
     table = rows(found.objectives, "fishery gained catch_forgone")
     each = len(table) // max(len(question.objectives), 1)
     by_objective = [table[n * each : (n + 1) * each] for n in range(len(question.objectives))]
-    return Done({"cuts": by_objective, "notes": [spelled(note) for note in found.notes]})
+    for place, own in enumerate(by_objective):
+        helps = helping(found, place).set_index("fishery")
+        for row in (row for row in own if row["fishery"] in helps.index):
+            gain, cost = helps.loc[row["fishery"], ["gain", "cost"]]
+            row |= {"cost": cost, "spelled": [number(gain), amount(cost) if cost else "none"]}
+    return Done({"cuts": by_objective, "notes": [page_note(note) for note in found.notes]})
 
 
 def _selector(scope: Json) -> Clause:
@@ -85,7 +98,7 @@ def _levers(question: Question, scenario: Scenario, scope: Json, reach: Json) ->
     scaling = read_scaling("The range", quotas, rulebook, problems)
     if problems:
         raise InputError(problems)
-    simulator, has_quotas = question.workspace.calibration._simulator, False
+    simulator, has_quotas = question.workspace.calibration.simulator, False
     with contextlib.suppress(InputError):  # it selects none
         found = quota_levers([scaling], scenario.of("quota"), simulator, scenario.years, [])
         has_quotas = any(found)
@@ -137,8 +150,8 @@ def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
         raise InputError("Put the lower end of the range first, as in -50% to +50%.")
     if not isinstance(scope, dict):
         raise InputError("Pick the fisheries again.")
-    scenario = file.scenario._with(file.scenario.clauses)
-    scenario._objectives = ()
+    scenario = file.scenario.with_clauses(file.scenario.clauses)
+    scenario.judged_by = ()
     if not (levers := list(_levers(question, scenario, scope, reach))):
         message = "The picked fisheries have no quota or effort of their own to vary on those days."
         raise InputError(Problem(message, "Pick more fisheries, or whole time steps."))
@@ -155,20 +168,27 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
         workers=_workers(),
         progress=job.progress,
     )
-    proposal = propose(found._space.scenario(found._point), found._space.parent, [])
+    proposal = propose(found.space.scenario(found.point), found.space.parent, [])
     start = question.workspace.run(file.scenario).outcomes
-    amount = float(np.mean([year.fisheries[found.objective].sum() for year in start]))
+    at_start = float(np.mean([year.fisheries[found.objective].sum() for year in start]))
     shared = question.workspace.own_notes(question.reference(file.scenario))
+    notes, required = warnings_first(unshared(found.notes, shared)), requirement_table(found)
+    document = replace(document_of(found), notes=notes, assumptions=())
+    headers = [*required.headers[:1], "Reference", *required.headers[2:]]
     told = {
+        "summary": page_summary(document),
         "scenario": _together(file, proposal),
         "objective": found.objective,
         "best": found.best,
         "reference": found.before,
-        "start": amount,
+        "start": at_start,
         "levers": rows(found.levers, "lever before setting from to at_bound"),
-        "requirements": _table(found._spelled.rename(columns={"Before": "Reference"})),
+        "requirements": {
+            "headers": headers,
+            "rows": [[getattr(cell, "text", cell) for cell in row] for row in required.rows],
+        },
         "complete": found.complete,
-        "notes": [spelled(note) for note in warnings_first(unshared(found.notes, shared))],
+        "notes": [page_note(note) for note in notes],
     }
     return Done(told, found)
 
@@ -189,9 +209,9 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     fleet = workspace.rulebook.fleet
     targets = workspace.rulebook.targets(_selector(scope if isinstance(scope, dict) else {}))
     picked = [] if targets.all() else [fleet.labels["fishery"][t] for t in np.flatnonzero(targets)]
-    named = [each._with(each.clauses) for each in question.named_apart(scenarios)]
+    named = [each.with_clauses(each.clauses) for each in question.named_apart(scenarios)]
     for scenario in named:
-        scenario._objectives = ()
+        scenario.judged_by = ()
     found = uncertainty(
         workspace.calibration,
         named,
@@ -213,19 +233,15 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     ranges = last_year(ranges[(ranges["kind"] == "total") | ranges["name"].isin(picked)], "name")
     ranges = ranges.sort_values("kind", ascending=False, kind="stable")  # the total first
     spread = "scenario name reference estimate low high difference_low difference_high"
-    kinds = [found._objectives[place - 1].kind for place in goals["objective"]]
+    kinds = [found.judged_by[place - 1].kind for place in goals["objective"]]
     told = {
+        "summary": page_summary(of_uncertainty(found, picked)),
         "said": f"{count(found.count, 'replicate')}, with the same draws for every scenario",
         "interval": found.interval,
         "chances": rows(goals.assign(kind=kinds), f"{spread} kind limit chance standard_error"),
         "catches": rows(ranges, f"{spread} kind"),
         "variation": rows(found.variation, "source applies_to cv basis"),
         "complete": found.complete,
-        "notes": [spelled(note) for note in warnings_first(found.notes)],
+        "notes": [page_note(note) for note in warnings_first(found.notes)],
     }
     return Done(told, found)
-
-
-def _table(frame: pd.DataFrame) -> Json:
-    cells = [[plain(cell) for cell in row] for row in frame.itertuples(index=False)]
-    return {"headers": list(frame.columns), "rows": cells}

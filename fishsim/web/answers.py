@@ -1,30 +1,34 @@
 """A run as the page reads it: plain data, in the study's order of stocks and fisheries."""
 
-import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from types import MappingProxyType
 from typing import Any
 
 import numpy as np
-import pandas as pd
 
-from fishsim.errors import Note
+from fishsim.calibrated import Calibration
 from fishsim.model.arrays import totals
+from fishsim.model.fleet import LABELS, Setting
+from fishsim.notes import Note, unshared, warnings_first
+from fishsim.present.live import spelled_standing, spelled_year, versus
+from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome
+from fishsim.present.printers.json import Json, page_note, plain
 from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.describe import describe, describe_scope
+from fishsim.regulations.scenario import BASELINE
 from fishsim.results import schedule_tables, tables
-from fishsim.results.differences import Difference, differences
-from fishsim.results.notes import unshared
+from fishsim.results.idle_changes import OF_A_CHANGE
 from fishsim.results.objectives import Objective
+from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.in_force import stretches
+from fishsim.web.in_force import month_edges, spans, step_edges, stretches
 from fishsim.web.questions import Question
 from fishsim.web.reach import reach
-from fishsim.web.scenarios import Json, RuleFile
-from fishsim.web.wording import for_page, spelled
-from fishsim.web.workspace import Workspace
+from fishsim.web.scenarios import RuleFile, digest
+from fishsim.web.workspace import Opened, Workspace
 
 STOCKS = "stock escapement escapement_goal goal_met exploitation_rate management_rate"
 FISHERIES = "fishery catch value induced_deaths"
@@ -32,7 +36,6 @@ LIMITS = "kind name mode counts number outcome status closing_date effort_factor
 SEASONS = (
     "fishery species first_day days_planned days_fished effort min_length retain borrowed_rates"
 )
-_NOTHING = "This changes nothing."
 
 
 def answer(question: Question, file: RuleFile) -> Json:
@@ -40,10 +43,10 @@ def answer(question: Question, file: RuleFile) -> Json:
     workspace, scenario = question.workspace, file.scenario
     run, reference = workspace.run(scenario), question.reference(scenario)
     shared = workspace.own_notes(reference) if question.against else []
-    is_reference = question.against and question.against._same(scenario)
+    is_reference = question.against and question.against.fishes_like(scenario)
     notes = [] if is_reference else unshared(workspace.notes(run, reference), shared)
     objectives = [objective for _, objective in question.objectives]
-    inherited = set(map(id, scenario._parent.clauses if scenario._parent else ()))
+    inherited = set(map(id, scenario.parent.clauses if scenario.parent else ()))
     in_force = {c.place: c for c in scenario.clauses if id(c) not in inherited}
     own = [
         (in_force.get(clause.place, clause), index)
@@ -58,15 +61,28 @@ def answer(question: Question, file: RuleFile) -> Json:
     told = {
         "scenario": file.keys,
         "changes": list(_changes(question, run, own, notes)),
-        "notes": [spelled(note) for note in notes],
-        "reference_notes": [spelled(note) for note in shared],
+        "notes": [page_note(note) for note in notes],
+        "reference_notes": [page_note(note) for note in shared],
         "objectives": list(_objectives(question)),
         "run_years": scenario.years,
         "years": years(run),
+        "versus": [
+            versus(year_of(run, n), year_of(reference, n), objectives, _called(reference))
+            for n in range(1, max(len(run.outcomes), len(reference.outcomes)) + 1)
+        ],
     }
     if not question.against and reference is not workspace.baseline:
         told["own_reference"] = {"name": reference.scenario.name, "years": years(reference)}
     return told
+
+
+def _called(reference: Run) -> str:
+    return "the base years" if reference.scenario.name == BASELINE else reference.scenario.name
+
+
+def year_of(run: Run, year: int) -> Outcome:
+    """From 1. A shorter run stands for later years by its last."""
+    return run.outcomes[min(max(year, 1), len(run.outcomes)) - 1]
 
 
 def year(
@@ -80,6 +96,8 @@ def year(
         {name: plain(getattr(limit, name)) for name in LIMITS.split()}
         | ({} if limit.kind == "abundance" else workspace.control(limit.clause))
         | {"index": own.get(limit.clause.signature)}
+        | {"asks": f"{limit_kind(limit)} of {limit_number(limit, limit.number)}"}
+        | {"came_to": limit_outcome(limit)}
         for limit in schedule_tables.every_limit(outcome)
         if not limit.ahead or limit.clause.get("next_year")
     ]
@@ -94,12 +112,18 @@ def year(
         "seasons": rows(schedule_tables.seasons(outcome), SEASONS),
         "stretches": list(stretches(outcome)),
         "objectives": [standing(objective, outcome) for objective in objectives],
+        "spelled": spelled_year(outcome),
     }
 
 
 def standing(objective: Objective, outcome: Outcome) -> Json:
-    got, limit = objective.measure(outcome)
-    return {"outcome": got, "limit": limit, "met": bool(objective.met(got, limit))}
+    own = objective.standing([outcome])
+    return {
+        "outcome": own.outcome,
+        "limit": own.limit,
+        "met": own.met,
+        "spelled": spelled_standing(own),
+    }
 
 
 def _numbered(clauses: Sequence[Clause]) -> Iterator[tuple[Clause, int]]:
@@ -115,27 +139,29 @@ def _changes(
 ) -> Iterator[Json]:
     """A note on why one change does nothing goes with that change, and is marked as told."""
     workspace, scenario = question.workspace, run.scenario
-    study, parent = workspace.calibration.study, workspace.run(scenario._parent)
+    study, parent = workspace.calibration.study, workspace.run(scenario.parent)
     units = study.length_unit, study.weight_unit
     replaced = {id(new): old for new, old in differences(scenario, parent.scenario)}
     for clause, index in own:
-        scope = describe_scope(clause)
         if clause.get("remove"):
-            whom, change = clause.get("name", scope), "quota removed"
+            whom, change = clause.get("name", describe_scope(clause)), "quota removed"
         elif old := replaced.get(id(clause)):
             whom, change = Difference(clause, old).describe(*units)
         else:
             whom, change = describe(clause, *units)
-        lead = f"Warning: {clause.place} ({scope}) "
-        idle = [note for note in notes if note.message.startswith(lead)]
+        idle = [
+            note for note in notes if note.about.place == clause.place and note.code in OF_A_CHANGE
+        ]
         notes[:] = [note for note in notes if note not in idle]
         told = {"applies_to": whom, "change": change, "table": clause.table, "index": index}
-        told["idle"] = [for_page(f"This {note.message.removeprefix(lead)}") for note in idle]
+        told["idle"] = [replace(note, lead="This ", severity="note").on("page") for note in idle]
         if not clause.imported:
             said, wider = reach(clause, run.outcomes[0], parent.outcomes[0], workspace.rulebook)
             told |= {"reach": said, "wider": wider}
             if wider:  # the fisheries that it misses are the truer reason
-                told["idle"] = [_NOTHING for each in told["idle"] if each.startswith(_NOTHING[:-1])]
+                told["idle"] = [
+                    "This changes nothing." for note in idle if note.code == "no-effect"
+                ]
         yield told
 
 
@@ -148,6 +174,7 @@ def _objectives(question: Question) -> Iterator[Json]:
             "subject": objective.subject,
             "kind": objective.kind,
             "at_least": objective.at_least,
+            "about": objective.about,
             "clause": clause.to_dict(),
             "index": places.get(id(clause)),
         }
@@ -160,7 +187,67 @@ def rows(table: Any, columns: str) -> list[Json]:
     return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
 
 
-def plain(value: Any) -> Any:
-    if isinstance(value, float):
-        return float(value) if math.isfinite(value) else None
-    return value.item() if isinstance(value, np.generic) else None if value is pd.NA else value
+# What the page is told once: the study's fisheries, base regulations and assumptions.
+
+
+def overview(workspace: Workspace) -> Json:
+    calibration, opened = workspace.calibration, workspace.opened
+    study, baseline = calibration.study, calibration.simulator.baseline
+    population, fleet, calendar = baseline.model.population, baseline.model.fleet, study.calendar
+    measured = population.sizes.measured[population.ages.stage_stock]
+    steps, months = step_edges(calendar), month_edges(calendar)
+    rate_start = int(calendar.edges[population.accounting_period])
+    later = [*(day for day in steps or months if day < rate_start), rate_start]
+    told = {
+        # The browser keeps work under this, so it outlasts a new calibration of the same study.
+        "key": digest([study.name, population.ages.stocks, fleet.fisheries]),
+        "name": study.name,
+        "description": study.description,
+        "length_unit": study.length_unit,
+        "length_type": study.length_type,
+        "longest": float(population.sizes.mean[:, measured].max(initial=0)),
+        "first_date": int(calendar.starts[0]),
+        "period_edges": calendar.edges.tolist(),
+        "rate_start": rate_start,  # the day on which the management rate starts to count
+        "columns": spans(calendar, steps or months) + spans(calendar, later, ahead=True),
+        "months": spans(calendar, months),
+        "targets": _targets(calibration),
+        "assumptions": [page_note(note) for note in warnings_first(calibration.assumptions)],
+        "baseline": year(baseline, workspace),
+    }
+    return told | {"calibration": digest(told), "opened": _opened(opened)}
+
+
+def _opened(opened: Opened) -> Json:
+    told = {
+        "library": {key: file.keys for key, file in opened.files.items()},
+        "start": opened.start,
+        "objectives": {
+            table: [clause.to_dict() for clause in opened.objectives if clause.table == table]
+            for table in OBJECTIVES
+        },
+        "notes": [page_note(note) for note in opened.notes],
+        "in_page": opened.token,
+    }
+    is_bare = not (opened.files or opened.objectives or opened.token)
+    return told | {"token": "" if is_bare else digest(told)}
+
+
+def _targets(calibration: Calibration) -> list[Json]:
+    """Each fishery and species: its labels, the catch that a quota would count, and its release
+    mortalities (None where the study gives none)."""
+    baseline = calibration.simulator.baseline
+    fleet = baseline.model.fleet
+    opened = baseline.ledger.layout.openings.target
+    catch = totals(opened, baseline.openings["whole_catch"], len(fleet.target_fishery))
+    return [
+        {
+            **{label: fleet.labels[label][target] for label in LABELS},
+            "whole_catch": float(catch[target]),
+            "partly_modelled": bool(fleet.modelled_share[target] < 1),
+            "release_mortality": [
+                rate if rate >= 0 else None for rate in np.unique(rates).tolist()
+            ],
+        }
+        for target, rates in enumerate(fleet.schedule.settings[Setting.RELEASE_MORTALITY])
+    ]

@@ -9,11 +9,12 @@ from flask import Flask, abort, g, request
 from werkzeug.exceptions import HTTPException
 
 from fishsim.calibrated import Calibration
-from fishsim.errors import FishsimError, InputError, Problem
+from fishsim.errors import FishsimError, InputError
+from fishsim.notes import Problem, remedy
+from fishsim.present.printers.json import Json
 from fishsim.web import guards
 from fishsim.web.jobs import FAILED
 from fishsim.web.routes import Desk, routes
-from fishsim.web.scenarios import Json
 from fishsim.web.uploads import MissingFile
 from fishsim.web.workspace import Opened, Workspace
 
@@ -45,14 +46,16 @@ def create_app(calibration: Calibration, opened: Opened | None = None) -> Flask:
 
 
 def _explain(error: FishsimError) -> tuple[Json, int]:
-    problems = error.problems if isinstance(error, InputError) else [Problem(str(error))]
+    problems = error.problems if isinstance(error, InputError) else [Problem(error.on("page"))]
     most = MOST_PROBLEMS_OF_FILES if request.endpoint == "page.job" else MOST_PROBLEMS
     body: Json = {
         "problems": [
             {
                 "message": problem.message,
-                "remedy": problem.remedy,
-                "place": problem.file + f", row {problem.row}" * bool(problem.row),
+                "remedy": remedy(problem.advice).page,
+                "place": problem.place,
+                "code": problem.code,
+                "key": problem.key,
             }
             for problem in problems[:most]
         ]

@@ -44,7 +44,7 @@ def package(question: Question, file: RuleFile, name: str, against: str) -> byte
         f"{file.scenario.name}\n\nUnpack these files into one folder. There, this command gives "
         f"the page's numbers:\n\n{command}\n\nOr choose Open in the page, and give it the folder.\n"
     )
-    calibration = pack(question.workspace.calibration._fitted)
+    calibration = pack(question.workspace.calibration.fitted)
     own = file.text(question.own_objectives.own)
     return _zipped(files | {name: own, "README.txt": told, CALIBRATION: calibration})
 

@@ -2,7 +2,8 @@
 
 import re
 
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError
+from fishsim.notes import Problem
 from fishsim.regulations import values
 from fishsim.study import Study
 from fishsim.tables.dates import end_of_month
@@ -36,7 +37,6 @@ def read_entry(kind: str, text: str, study: Study) -> float:
         return values.amount(number.removesuffix("%")) if kind == "share" else values.fish(number)
     except ValueError as error:
         said = str(error)
-        lead = "" if f"'{text}'" in said else f"'{text[:60]}' cannot be used. "
-        if said.startswith("Give a number from 0"):
+        if isinstance(error, values.OutOfRange):
             said = "It is below 0." if text.startswith(("-", "−")) else "It is too large."
-        raise InputError(Problem(lead + said)) from error
+        raise InputError(Problem(f"'{text[:60]}' cannot be used. {said}")) from error

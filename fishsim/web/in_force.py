@@ -7,10 +7,10 @@ import numpy as np
 
 from fishsim.calendar import MONTH_NAMES, MONTH_OF_DATE, YEAR, Calendar
 from fishsim.model.fleet import RETAIN, Setting
+from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.scenarios import Json
 
 MOST_STEPS = 8
 _SHOWN = [Setting.EFFORT, Setting.MIN_LENGTH, Setting.MAX_LENGTH, Setting.RETAIN]

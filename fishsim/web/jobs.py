@@ -8,8 +8,9 @@ from collections.abc import Callable
 from typing import Any, NamedTuple
 
 from fishsim.analysis.batches.batch import StoppedEarly
-from fishsim.errors import FishsimError, InputError, Problem
-from fishsim.web.scenarios import Json
+from fishsim.errors import FishsimError, InputError
+from fishsim.notes import Problem
+from fishsim.present.printers.json import Json
 
 MOST_RUNNING, MOST_KEPT = 6, 12
 FAILED = "fishsim failed on this. The window that runs `fishsim serve` has the details."

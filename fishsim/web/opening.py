@@ -17,23 +17,23 @@ from pathlib import Path, PureWindowsPath
 from werkzeug.datastructures import FileStorage
 
 from fishsim.calibrated import Calibration, calibrate, load
-from fishsim.errors import FishsimError, InputError, Problem, listing, printable
-from fishsim.importers.fram.database import Database
-from fishsim.importers.fram.importing import import_runs
-from fishsim.importers.fram.transfer import Transfer
+from fishsim.errors import FishsimError, InputError
+from fishsim.formats import listing, printable
+from fishsim.importers.fram.database import Database, Transfer
+from fishsim.importers.fram.importer import import_runs
 from fishsim.importers.rmis import import_rmis
 from fishsim.importers.rmis.downloads import read_files
 from fishsim.importers.rmis.options import read_options
 from fishsim.importers.rmis.releases import BROOD_YEARS
-from fishsim.importers.rmis.report import WARNINGS
 from fishsim.importers.rmis.selection import select
+from fishsim.notes import Problem, remedy
+from fishsim.present.printers.json import Json
 from fishsim.regulations.inheritance import built_on
 from fishsim.study.table_files import SETTINGS_NAME, is_table_file
 from fishsim.tables import capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.web.answers import rows
 from fishsim.web.jobs import Job
-from fishsim.web.scenarios import Json
 from fishsim.web.uploads import read_each
 from fishsim.web.workspace import Opened, Workspace
 
@@ -107,7 +107,12 @@ class Chosen:
             yield
         except InputError as error:
             raise InputError(
-                Problem(self._bare(p.message), self._bare(p.remedy), self._bare(p.file), p.row)
+                replace(
+                    p,
+                    message=self._bare(p.message),
+                    advice=self._bare(remedy(p.advice).page),
+                    file=self._bare(p.file),
+                )
                 for p in error.problems
             ) from error
         except FishsimError as error:
@@ -162,7 +167,10 @@ class Chosen:
         files, left_out = read_each(raw)
         options = {key: file for key, file in files.items() if file.scenario.clauses}
         judging = [file.own for key, file in files.items() if key not in options]
-        notes = (replace(note, message=self._bare(note.message)) for note in opened.notes)
+        notes = (
+            replace(note, lead=self._bare(note.lead), text=self._bare(note.text))
+            for note in opened.notes
+        )
         opened = replace(
             opened,
             files=options,
@@ -195,7 +203,7 @@ class Chosen:
         imported = import_runs(self._database, runs)
         job.begin("Calibrating")
         calibration = calibrate(imported.study)
-        (texts,) = imported._rule_files.values()
+        (texts,) = imported.rule_files.values()
         files = {name: text.encode() for name, text in texts.items()}
         return calibration, Opened(notes=imported.notes, save=imported.save), files
 
@@ -205,10 +213,6 @@ class Chosen:
         job.begin("Importing")
         imported = import_rmis(self.folder, self.folder, broods=broods, progress=job.progress)
         job.begin("Calibrating")
-        notes = tuple(
-            replace(note, message="Warning: " * (note.topic in WARNINGS) + note.message)
-            for note in imported.notes
-            if not (note.topic == "files" and "These files are not" in note.message)
-        )
+        notes = tuple(note for note in imported.notes if note.code != "other-files")
         opened = Opened(notes=notes, save=lambda folder: imported.save(folder / "study"))
         return calibrate(imported.study), opened

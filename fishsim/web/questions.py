@@ -6,7 +6,9 @@ from typing import Any, TypeVar
 
 from flask import abort, request
 
-from fishsim.errors import InputError, Problem, name_key
+from fishsim.errors import InputError
+from fishsim.formats import name_key
+from fishsim.notes import Problem
 from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import BASELINE, Scenario
@@ -57,19 +59,19 @@ class Question:
 
     @cached_property
     def judged_by(self) -> tuple[Clause, ...]:
-        inherited = self.against._objectives if self.against else ()
+        inherited = self.against.judged_by if self.against else ()
         return built_on(inherited, self.own_objectives.own)
 
     @cached_property
     def objectives(self) -> list[tuple[Clause, Objective]]:
-        simulator = self.workspace.calibration._simulator
+        simulator = self.workspace.calibration.simulator
         return [(c, each) for c in self.judged_by for each in make_objectives(simulator, [c])]
 
     @property
     def objectives_file(self) -> Scenario | None:
         """As `objectives=` takes them."""
         file = Scenario("objectives")
-        file._objectives = self.judged_by
+        file.judged_by = self.judged_by
         return file if self.judged_by else None
 
     def reference(self, scenario: Scenario) -> Run:
@@ -82,12 +84,12 @@ class Question:
         """Pinned scenarios may share a name, but the columns of a report may not."""
         taken, named = {name_key(self.against.name)} if self.against else set(), []
         for scenario in scenarios:
-            if self.against and self.against._same(scenario):
+            if self.against and self.against.fishes_like(scenario):
                 continue
             name, copies = scenario.name, 1
             while name_key(name) in taken:
                 copies += 1
                 name = f"{scenario.name} ({copies})"
             taken.add(name_key(name))
-            named.append(scenario._with(scenario.clauses, name))
+            named.append(scenario.with_clauses(scenario.clauses, name))
         return named

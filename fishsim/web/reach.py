@@ -5,15 +5,15 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.calendar import format_date
-from fishsim.errors import listing
+from fishsim.formats import listing
 from fishsim.model.arrays import Flags
 from fishsim.model.fleet import RETAIN, Setting
+from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.results.coverage import Coverage
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import spell_span, step_edges
-from fishsim.web.scenarios import Json
 
 _ALREADY = {"all": "keeping all fish", "marked": "selective", "none": "releasing all fish"}
 

@@ -1,6 +1,5 @@
 """What the page can ask. `g.workspace` is the study that was open when the request came."""
 
-import threading
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -8,17 +7,18 @@ from typing import Any
 from flask import Blueprint, Response, abort, current_app, g, request
 
 from fishsim.calibration.archive import pack
-from fishsim.errors import InputError, Problem
-from fishsim.reports.writing import page_text, workbook_content
+from fishsim.errors import InputError
+from fishsim.notes import Problem
+from fishsim.present.printers.json import Json
+from fishsim.present.report_files import page_text, workbook_content
 from fishsim.results import Result
 from fishsim.web import analyses, downloads, guards
-from fishsim.web.answers import answer
+from fishsim.web.answers import answer, overview
 from fishsim.web.entries import read_entry
 from fishsim.web.jobs import Done, Job, Jobs
 from fishsim.web.opening import Chosen
-from fishsim.web.overview import overview
 from fishsim.web.questions import Question, given
-from fishsim.web.scenarios import Json, RuleFile
+from fishsim.web.scenarios import RuleFile
 from fishsim.web.uploads import decoded, read_uploads
 from fishsim.web.workspace import Workspace
 
@@ -26,7 +26,6 @@ WAIT = 0.25  # seconds for which a question about a job waits for its end
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 routes = Blueprint("page", __name__)
-_drawing = threading.Lock()  # Matplotlib's settings are global
 
 
 class Desk:
@@ -44,8 +43,7 @@ def _asked() -> tuple[Question, RuleFile]:
 
 
 def _page(subject: Any) -> Response:
-    with _drawing:
-        return Response(page_text(subject), mimetype="text/html")
+    return Response(page_text(subject, "page"), mimetype="text/html")
 
 
 def _start(task: Callable[[Job], Done]) -> Json:
@@ -84,7 +82,9 @@ def uses() -> Json:
 def load() -> Json:
     uploads, library = decoded(given("files", list)), Question.asked(g.workspace).library
     loaded = read_uploads(uploads, {key: library.file(key) for key in given("library", dict, {})})
-    notes = dict.fromkeys(str(note) for scenario in loaded.scenarios for note in scenario._notes)
+    notes = dict.fromkeys(
+        note.on("page") for scenario in loaded.scenarios for note in scenario.notes
+    )
     return {
         "scenarios": [scenario.to_dict() for scenario in loaded.scenarios],
         "notes": list(notes),
@@ -116,7 +116,7 @@ def report() -> Response:
 
 @routes.post("/api/workbook")
 def workbook() -> Response:
-    return Response(workbook_content(_result()), mimetype=XLSX)
+    return Response(workbook_content(_result(), "page"), mimetype=XLSX)
 
 
 @routes.post("/api/package")
@@ -132,7 +132,7 @@ def study_tables() -> Response:
 
 @routes.post("/api/study/calibration")
 def saved_calibration() -> Response:
-    return Response(pack(g.workspace.calibration._fitted), mimetype="application/octet-stream")
+    return Response(pack(g.workspace.calibration.fitted), mimetype="application/octet-stream")
 
 
 @routes.post("/api/study/report")

@@ -8,15 +8,14 @@ import json
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError
+from fishsim.notes import Problem
+from fishsim.present.printers.json import Json
 from fishsim.regulations import values
+from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.clauses import EVERY_TABLE, Clause
-from fishsim.regulations.rule_files import DEEPEST
-from fishsim.regulations.scenario import Scenario, read_clause
-from fishsim.regulations.tidying import tidied
+from fishsim.regulations.scenario import DEEPEST, Scenario, read_clause, scenario_of
 from fishsim.simulation.memory import Memory
-
-Json = dict[str, Any]
 
 
 class RuleFile(NamedTuple):
@@ -28,10 +27,10 @@ class RuleFile(NamedTuple):
         """As a file, with any of these objectives that it does not hold already."""
         import tomli_w
 
-        known = {clause.signature for clause in self.scenario._objectives}
-        alone = self.scenario._with(self.own)
-        alone._objectives = (
-            *(clause for clause in self.own if clause in self.scenario._objectives),
+        known = {clause.signature for clause in self.scenario.judged_by}
+        alone = self.scenario.with_clauses(self.own)
+        alone.judged_by = (
+            *(clause for clause in self.own if clause in self.scenario.judged_by),
             *(clause for clause in objectives if clause.signature not in known),
         )
         alone.years = self.keys.get("years")
@@ -57,8 +56,7 @@ def read_file(
     content: Mapping[str, Any], source: str = "", parent: Scenario | None = None, key: str = ""
 ) -> RuleFile:
     """`content` has no `extends`. If it has a `parent`, the page knows that as `key`."""
-    scenario = Scenario.__new__(Scenario)
-    scenario._read(content, source, parent)
+    scenario = scenario_of(content, source, parent)
     given = {values.key_name(name): value for name, value in tidied(content, source)[0].items()}
     own = tuple(
         read_clause(table, raw, f"{source or scenario.name}, {table} {number}", [])

@@ -8,7 +8,8 @@ from typing import Any
 import waitress
 
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError
+from fishsim.notes import Problem
 from fishsim.web.app import create_app
 from fishsim.web.guards import LARGEST_REQUEST, LARGEST_UPLOAD
 from fishsim.web.workspace import Opened

@@ -7,13 +7,15 @@ from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
 from typing import Any
 
-from fishsim.errors import InputError, Note, Problem, printable
+from fishsim.errors import InputError
+from fishsim.formats import printable
+from fishsim.notes import Note, Problem, warning
+from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import Clause
-from fishsim.regulations.rule_files import DEEPEST, take_extends
-from fishsim.regulations.scenario import Scenario
+from fishsim.regulations.scenario import DEEPEST, Scenario, take_extends
 from fishsim.tables import read_toml
 from fishsim.tables.toml import parse_toml
-from fishsim.web.scenarios import Json, RuleFile, file_key, file_name, read_file
+from fishsim.web.scenarios import RuleFile, file_key, file_name, read_file
 from fishsim.web.workspace import Opened
 
 
@@ -95,7 +97,9 @@ def read_each(raw: Mapping[str, bytes]) -> tuple[dict[str, RuleFile], list[Note]
         try:
             yield
         except InputError as error:
-            notes.append(Note("rule files", f"Warning: {name} is left out. {error.problems[0]}"))
+            notes.append(
+                warning("rule files", f"{name} is left out. {error.problems[0].on('page')}")
+            )
 
     for name, content in raw.items():
         with forgiving(name):
@@ -117,9 +121,9 @@ def given_at_start(
     keys = []
     for scenario in [*filter(None, [reference]), *options]:
         key = ""
-        for each in reversed(scenario._lineage):
-            if each._path:  # the baseline has no file
-                name, content = each._path.name, read_toml(each._path)
+        for each in reversed(scenario.lineage):
+            if each.path:  # the baseline has no file
+                name, content = each.path.name, read_toml(each.path)
                 take_extends(content, name)
                 file = read_file(content, name, files[key].scenario if key else None, key)
                 files[key := file_key(name, file.keys)] = file

@@ -5,15 +5,16 @@ from dataclasses import dataclass, field
 from pathlib import Path
 
 from fishsim.calibrated import Calibration
-from fishsim.errors import Note
+from fishsim.notes import Note
+from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.results.notes import run_notes
-from fishsim.results.runs import Run
+from fishsim.results.runs import Run, run_scenario
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import control
-from fishsim.web.scenarios import Json, RuleFile
+from fishsim.web.scenarios import RuleFile
 
 RUNS_REMEMBERED = 10  # six pins, the reference, the scenario and the two before it
 
@@ -33,12 +34,12 @@ class Opened:
 class Workspace:
     def __init__(self, calibration: Calibration, opened: Opened | None = None) -> None:
         self.calibration, self.opened = calibration, opened or Opened()
-        self.rulebook = calibration._simulator.rulebook
+        self.rulebook = calibration.simulator.rulebook
         self.files: Memory[RuleFile] = Memory()
         self._outcomes: Memory[Sequence[Outcome]] = Memory(lambda _: 1 / RUNS_REMEMBERED)
         self._notes: Memory[list[Note]] = Memory()
         self._controls: dict[str, Json] = {}
-        self.baseline = calibration._run(Scenario(BASELINE))
+        self.baseline = run_scenario(calibration.simulator, Scenario(BASELINE))
 
     def run(self, scenario: Scenario | None) -> Run:
         """None is the baseline."""
@@ -49,8 +50,8 @@ class Workspace:
     def _fish(self, scenario: Scenario) -> Sequence[Outcome]:
         """The page shows no event log, so one year takes the path that batches do."""
         if scenario.clauses and (scenario.years or 1) == 1:
-            return self.calibration._simulator.run_fast(scenario)
-        return self.calibration._run(scenario).outcomes
+            return self.calibration.simulator.run_fast(scenario)
+        return run_scenario(self.calibration.simulator, scenario).outcomes
 
     def control(self, clause: Clause) -> Json:
         """Every answer tells of all a season's quotas. Their amounts are no part of this."""

@@ -5,7 +5,7 @@ import pytest
 from pytest import approx
 
 from fishsim.analysis import concern, impacts, optimize, sweep, uncertainty
-from fishsim.analysis.replicates.measured import SOURCES
+from fishsim.analysis.replicates.variation import SOURCES
 from fishsim.files import example_path
 from tests.support import command
 

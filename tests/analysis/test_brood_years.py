@@ -15,7 +15,7 @@ import fishsim
 from fishsim import InputError, Scenario
 from fishsim.analysis import broods, uncertainty
 from fishsim.analysis.brood_years.hindcast import hindcast
-from fishsim.analysis.replicates import measured
+from fishsim.analysis.replicates import variation
 from tests.support import command
 
 NAME = "=<b>$x^$"
@@ -118,10 +118,10 @@ def test_a_held_out_brood_has_no_say_in_its_own_prediction(cut):
 
 
 def test_the_calibration_report_shows_predictions_once_there_are_four_broods(two, cut):
-    from fishsim.reports import calibration
+    from fishsim.present import calibration_report
 
-    assert calibration.broods(fishsim.calibrate(two)) == []
-    assert "same as the base" in calibration.broods(cut)[0].text
+    assert calibration_report.broods(fishsim.calibrate(two)) == []
+    assert "same as the base" in calibration_report.broods(cut)[0].text
 
 
 def test_the_command_writes_tables_and_a_report(two, tmp_path, monkeypatch):
@@ -140,7 +140,7 @@ def levels(study):
 
 
 def test_few_broods_are_drawn_toward_the_defaults(two):
-    usual = np.log1p(measured.SOURCES["recruitment"].cv ** 2)
+    usual = np.log1p(variation.SOURCES["recruitment"].cv ** 2)
     own = np.log(10) ** 2 / 2 * (1 + 1 / 2)
     row = levels(two).loc["recruitment"]
     assert row["cv"] == approx(np.expm1((4 * usual + own) / 5) ** 0.5, abs=0.005)
@@ -158,6 +158,6 @@ def test_many_broods_speak_for_themselves():
 
 def test_a_larger_release_is_not_better_survival(two):
     listed = two.by_brood["broods"].assign(released=[10_000, 1_000])
-    usual = np.log1p(measured.SOURCES["recruitment"].cv ** 2)
+    usual = np.log1p(variation.SOURCES["recruitment"].cv ** 2)
     cv = levels(two.replace(broods=listed)).loc["recruitment", "cv"]
     assert cv == approx(np.expm1(0.8 * usual) ** 0.5, abs=0.005)

@@ -8,7 +8,7 @@ from pytest import approx
 import fishsim
 from fishsim import InputError, Scenario
 from fishsim.analysis import InfeasibleError, StoppedEarly, optimize
-from fishsim.analysis.search import multistart
+from fishsim.analysis.search import local_search
 
 EFFORTS = {"rule": {"each": "fishery", "effort": {"from": 0, "to": 4}}}
 
@@ -58,7 +58,7 @@ def test_it_names_what_binds_and_what_that_costs(small, by_hand):
 
 
 def test_it_matches_brute_force_on_dates_limits_and_retention(example, monkeypatch):
-    monkeypatch.setattr(multistart, "EXHAUSTIVE", 0)
+    monkeypatch.setattr(local_search, "EXHAUSTIVE", 0)
 
     def rules(day, effort, length, retain):
         return [
@@ -75,7 +75,7 @@ def test_it_matches_brute_force_on_dates_limits_and_retention(example, monkeypat
         ["all", "marked"],
     )
     packages = [Scenario(rule=rules(*each)) for each in itertools.product(*choices)]
-    stocks = [example._simulator.run_fast(package)[0].stocks for package in packages]
+    stocks = [example.simulator.run_fast(package)[0].stocks for package in packages]
     allowed = [s["catch"].sum() for s in stocks if (s["escapement"] >= [9000, 6000, 3500]).all()]
     found = optimize(example, {"rule": rules(*choices)}, maximize="catch")
     assert 0 < len(allowed) < len(packages)

@@ -7,8 +7,8 @@ from pytest import approx
 import fishsim
 from fishsim import FishsimError, InputError, Scenario
 from fishsim.analysis import uncertainty
-from fishsim.analysis.replicates import runs
-from fishsim.analysis.replicates.resampling import Resampling
+from fishsim.analysis.replicates import replicate
+from fishsim.analysis.replicates.replicate import Resampling
 
 STILL = dict.fromkeys(["recruitment", "effort", "natural_mortality", "release_mortality"], 0)
 NO_NET = Scenario("No net", rule={"fishery": "Net", "effort": 0})
@@ -180,8 +180,8 @@ def test_a_cv_given_for_recruitment_holds_for_forecasts_unless_they_have_one(sma
 def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(small, monkeypatch):
     season = Scenario("Season", abundance={"scale": 2}, rule={"effort": 0.5})
     proposal = Scenario("Proposal", extends=season, rule={"fishery": "Net", "effort": 0})
-    made, measure = [], runs.measure
-    monkeypatch.setattr(runs, "measure", lambda *a: made.append(a[1].name) or measure(*a))
+    made, measure = [], replicate.measure
+    monkeypatch.setattr(replicate, "measure", lambda *a: made.append(a[1].name) or measure(*a))
     found = uncertainty(small, proposal, replicates=2, workers=1)
     assert sorted(made) == ["Proposal"] * 2 + ["Season"] * 2 + ["baseline"] * 2
     assert found.variation["source"][:2].tolist() == ["forecast", "planned effort"]
@@ -194,9 +194,9 @@ def test_a_failed_run_counts_against_its_own_chances_only(small, monkeypatch):
             raise FishsimError("It broke.")
         return measure(calibration, scenario, objectives, factors)
 
-    options, measure = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, runs.measure
+    options, measure = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, replicate.measure
     whole = uncertainty(small, NO_NET, **options)
-    monkeypatch.setattr(runs, "measure", fail_in_poor_years)
+    monkeypatch.setattr(replicate, "measure", fail_in_poor_years)
     found, sizes = uncertainty(small, NO_NET, **options), escapement(whole, "No net", "A")
     assert found.count == 40
     assert found.goals["failed"].tolist() == [0, (sizes < 0.7 * 800).sum()]

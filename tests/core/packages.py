@@ -64,7 +64,7 @@ def random_package(calibration, seed):
 
 
 def answer(calibration, tables):
-    return calibration._simulator.run_fast(Scenario("package", **tables))[-1]
+    return calibration.simulator.run_fast(Scenario("package", **tables))[-1]
 
 
 def fish(outcome):
@@ -142,7 +142,7 @@ def has_near_neighbours(calibration, tables, outcome):
 
 
 def is_what_simpy_gives(calibration, tables, outcome):
-    return apart(outcome, calibration._simulator.run(Scenario("package", **tables))[-1]) < 1e-8
+    return apart(outcome, calibration.simulator.run(Scenario("package", **tables))[-1]) < 1e-8
 
 
 ALONE = is_an_answer, never_races

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import fishsim
-from fishsim.simulation.factors import Factors
+from fishsim.simulation.controls import Factors
 from tests.core.generated import random_scenario, random_study
 from tests.core.small import calibrated, caught, escaped, exactly, fishery, run, stock, total
 
@@ -101,7 +101,7 @@ def test_with_no_settings_it_is_the_adult_equivalent_rate(seed):
 @pytest.mark.parametrize("years", [None, 2])
 def test_a_replicates_factors_act_as_rules_would(years):
     calibration = fishsim.calibrate(random_study(3))
-    factors = Factors.none(calibration._fitted.model, years)
+    factors = Factors.none(calibration.fitted.model, years)
     factors.effort[:], factors.release_mortality[:] = 1.3, 4
     factors.recruitment[:], factors.natural_mortality[:] = 0.7, 1.1
     written = fishsim.Scenario(
@@ -111,7 +111,7 @@ def test_a_replicates_factors_act_as_rules_would(years):
         recruitment={"scale": 0.7} | ({"years": 2} if years else {}),
         abundance=[{"scale": 0.7}] * bool(years),
     )
-    simulator = calibration._simulator
+    simulator = calibration.simulator
     varied = simulator.run_fast(fishsim.Scenario(years=years), factors)[-1]
     for column, values in simulator.run(written)[-1].stocks.items():
         np.testing.assert_allclose(varied.stocks[column], values, rtol=1e-9)

@@ -79,7 +79,7 @@ def test_calibration_simpy_batches_and_saved_files_all_follow_it(seed, tmp_path)
     calibration = fishsim.load(tmp_path / "saved.fishsim")
     replay = calibration.replay
     np.testing.assert_allclose(replay["modelled"], replay["recorded"], rtol=1e-6)
-    scenario, simulator = random_scenario(calibration, seed), calibration._simulator
+    scenario, simulator = random_scenario(calibration, seed), calibration.simulator
     for driven, fast in zip(simulator.run(scenario), simulator.run_fast(scenario), strict=True):
         stocks = driven.stocks
         for column, values in stocks.items():

@@ -13,7 +13,7 @@ from docs import plain_model
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import COUNTED, LEGAL, ROWS, TOO_SHORT
 from fishsim.model.rates import Kind
-from fishsim.results.catch_cap import capped_catch
+from fishsim.results.cautions import capped_catch
 from tests.core import small
 from tests.core.generated import random_tables
 from tests.support import ROOT
@@ -170,7 +170,7 @@ def test_the_management_rate_counts_the_next_winter_and_not_the_last():
 def test_the_cases_reach_every_row_of_the_hazard_table_and_every_lever():
     rows, reached = set(), {}
     for calibration, rules in map(case, SEEDS):
-        (outcome,) = calibration._simulator.run_fast(fishsim.Scenario("what-if", rule=rules))
+        (outcome,) = calibration.simulator.run_fast(fishsim.Scenario("what-if", rule=rules))
         ledger, channels = outcome.ledger, outcome.ledger.layout.channels
         deadly = ledger.channel_unit_contacts * ledger.unit_deaths.sum(axis=0) > 0.01
         kind, fate, opening = channels.kind[deadly], channels.fate[deadly], channels.opening[deadly]

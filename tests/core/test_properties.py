@@ -65,7 +65,7 @@ def test_fish_balance_nothing_is_negative_and_no_quota_is_overrun(seed):
 @pytest.mark.parametrize("seed", SEEDS)
 def test_the_batch_path_equals_the_simpy_run(seed):
     calibration = calibrated(seed)
-    scenario, simulator = random_scenario(calibration, 1000 + seed), calibration._simulator
+    scenario, simulator = random_scenario(calibration, 1000 + seed), calibration.simulator
     for driven, fast in zip(simulator.run(scenario), simulator.run_fast(scenario), strict=True):
         for table in ("stocks", "fisheries"):
             for column, values in getattr(driven, table).items():

@@ -3,7 +3,7 @@
 import pytest
 
 import fishsim
-from fishsim.simulation.factors import Factors
+from fishsim.simulation.controls import Factors
 from tests.core.small import (
     calibrated,
     caught,
@@ -203,9 +203,9 @@ def test_returns_of_fish_that_never_mature_are_reported():
 
 def test_replicates_vary_the_solved_fish_and_do_not_solve_again(coast):
     scenario = fishsim.Scenario("test", abundance={"stock": "Wild", "escapement": 300})
-    factors = Factors.none(coast._fitted.model, 1)
+    factors = Factors.none(coast.fitted.model, 1)
     factors.recruitment[:] = 0.5
-    (outcome,) = coast._simulator.run_fast(scenario, factors)
+    (outcome,) = coast.simulator.run_fast(scenario, factors)
     assert outcome.stocks["escapement"][0] == exactly(150)
 
 

@@ -145,7 +145,7 @@ def test_a_quota_on_a_declining_stock_approaches_lloyds_constant_catch():
 
 
 def held_back(calibration, action):
-    (outcome,) = calibration._simulator.run(
+    (outcome,) = calibration.simulator.run(
         fishsim.Scenario("test"),
         allow=lambda event: (event.actor, event.which, event.action) != action,
     )

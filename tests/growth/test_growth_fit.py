@@ -9,9 +9,8 @@ import fishsim
 from benchmarks.made_up_rmis import made_up_files, true_lengths
 from fishsim.calendar import Calendar
 from fishsim.growth import fit_growth
+from fishsim.growth.from_catch import fit_weights, with_sizes
 from fishsim.growth.lengths import fit_single_fish, lengths_at
-from fishsim.growth.weights import fit_weights
-from fishsim.growth.writing import with_sizes
 from fishsim.importers.rmis import import_rmis
 from fishsim.study import Study, write_study
 from tests.support import command

@@ -8,6 +8,7 @@ import pytest
 
 from fishsim import InputError
 from fishsim.files import example_path
+from fishsim.plots import figures_of
 from fishsim.recruitment import (
     Outlook,
     analyse_mixed_stock,
@@ -15,7 +16,6 @@ from fishsim.recruitment import (
     fit_ricker,
     project_ricker,
 )
-from fishsim.reports.long_view import figures_of
 from tests.support import command
 
 COHO = example_path("data", "southeast-alaska-coho", "counts.csv")

@@ -6,7 +6,7 @@ import pytest
 
 import fishsim
 from fishsim.files import example_path
-from fishsim.reports.writing import write_report
+from fishsim.present.report_files import write_report
 from tests.browser import chromium
 from tests.reports.made_up import HOSTILE
 from tests.support import REFERENCE, needs_reference_data

@@ -5,12 +5,12 @@ import re
 import pytest
 
 import fishsim
-from fishsim import Scenario
-from fishsim.reports import wording
-from fishsim.reports.comparison import Comparison
-from fishsim.reports.decision import decision, verdict
-from fishsim.reports.outcomes import fishery_tables
-from fishsim.reports.pages import Section, Table, calibration_page, result_page
+from fishsim import Scenario, formats
+from fishsim.present.comparison import Comparison
+from fishsim.present.decision import decision, verdict
+from fishsim.present.document import Section, Table
+from fishsim.present.outcomes import fishery_tables
+from fishsim.present.pages import calibration_page, result_page
 from tests.reports import made_up
 from tests.reports.made_up import rows, section
 
@@ -148,9 +148,9 @@ def test_a_study_with_no_catch_and_a_run_with_none_have_pages(two_nets):
 
 
 def test_rounding():
-    shown = map(wording.amount, (0, -1e-9, 0.26, 9.96, 1234.6, float("nan")))
+    shown = map(formats.amount, (0, -1e-9, 0.26, 9.96, 1234.6, float("nan")))
     assert list(shown) == ["0", "0", "0.3", "10", "1,235", ""]
-    changes = (wording.relative(value, 1000) for value in (1004, 880, 3, 0, 25000))
+    changes = (formats.relative(value, 1000) for value in (1004, 880, 3, 0, 25000))
     assert list(changes) == ["+0.4%", "−12%", "−99.7%", "−100%", "× 25"]
-    assert wording.relative(5, 0) == "new"
-    assert list(map(len, wording.batches(range(10), 3))) == [3, 2, 3, 2]
+    assert formats.relative(5, 0) == "new"
+    assert list(map(len, formats.batches(range(10), 3))) == [3, 2, 3, 2]

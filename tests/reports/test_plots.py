@@ -12,7 +12,7 @@ from matplotlib.text import Text
 
 import fishsim
 from fishsim import Scenario, plots
-from fishsim.reports.figures.layout import shorten
+from fishsim.present.figures.layout import shorten
 from tests.reports import made_up
 
 FOR_CALIBRATIONS = {"fit", "harvest_rates", "maturation", "mean_lengths"}

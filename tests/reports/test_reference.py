@@ -8,10 +8,10 @@ import pytest
 
 import fishsim
 from fishsim import Scenario, plots
-from fishsim.cli.fitting import table_lines
-from fishsim.reports.comparison import Comparison
-from fishsim.reports.figures.layout import shorten
-from fishsim.reports.pages import result_page
+from fishsim.present.comparison import Comparison
+from fishsim.present.figures.layout import shorten
+from fishsim.present.pages import result_page
+from fishsim.present.printers.text import table_lines
 from tests.reports import made_up
 from tests.reports.made_up import rows, section
 from tests.support import command

@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import fishsim
-from fishsim.reports import pages
+from fishsim.present import pages
 from tests.reports.made_up import HOSTILE
 from tests.support import command
 

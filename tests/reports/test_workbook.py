@@ -7,13 +7,13 @@ import pandas as pd
 import pytest
 
 import fishsim
-from fishsim.reports import workbook
-from fishsim.reports.writing import write_workbook
+from fishsim.present.printers import xlsx
+from fishsim.present.report_files import write_workbook
 from tests.reports.made_up import HOSTILE
 
 
 def opened(sheets):
-    return openpyxl.load_workbook(io.BytesIO(workbook.workbook_bytes(sheets)))
+    return openpyxl.load_workbook(io.BytesIO(xlsx.workbook_bytes(sheets)))
 
 
 def test_a_workbook_holds_the_decision_and_the_same_tables(two_nets, tmp_path):
@@ -54,7 +54,7 @@ def test_awkward_text_comes_back_as_it_went_in():
 
 
 def test_a_table_too_long_for_a_sheet_goes_on_in_the_next(monkeypatch):
-    monkeypatch.setattr(workbook, "MOST_ROWS", 4)
+    monkeypatch.setattr(xlsx, "MOST_ROWS", 4)
     book = opened({"fishing": pd.DataFrame({"n": range(7)}), "none": pd.DataFrame({"n": []})})
     assert {sheet.title: [cell.value for cell in sheet["A"]] for sheet in book} == {
         "fishing": ["n", 0, 1, 2],

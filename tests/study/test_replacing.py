@@ -9,8 +9,7 @@ from pathlib import Path
 import pytest
 
 from fishsim import InputError, read_study, write_study
-from fishsim.files import write_file, write_files
-from fishsim.replacing import NOTICE
+from fishsim.files import NOTICE, write_file, write_files
 from tests.support import ROOT, command
 
 
@@ -45,7 +44,7 @@ def test_a_stop_among_the_renames_leaves_all_as_it_was(
     def no_link(*_):
         raise OSError(1, "No links here")
 
-    monkeypatch.setattr("fishsim.replacing.PAUSES", ())
+    monkeypatch.setattr("fishsim.files.PAUSES", ())
     before_renames(monkeypatch, fail)
     if not has_links:
         monkeypatch.setattr(Path, "hardlink_to", no_link)

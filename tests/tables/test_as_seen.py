@@ -8,9 +8,9 @@ import pytest
 import xlsxwriter
 
 from fishsim.errors import InputError
-from fishsim.tables import Column, Table, read_table
+from fishsim.tables import Column, TableSchema, read_table
 
-TABLE = Table(
+TABLE = TableSchema(
     "sample",
     (
         Column("stock", required=False, aliases=("river",)),
@@ -145,7 +145,7 @@ def test_a_merged_header_and_a_percent_sign_on_another_row():
 
 
 def test_a_first_row_of_words_is_not_taken_for_a_header():
-    table = Table("prices", (Column("name"), Column("price", "number", required=False)))
+    table = TableSchema("prices", (Column("name"), Column("price", "number", required=False)))
     frame, _ = read_table(b"name,price,per\nfish,,lb\n", table)
     assert frame["name"].tolist() == ["fish"]
 

@@ -6,9 +6,9 @@ import pytest
 import xlsxwriter
 
 from fishsim.errors import InputError
-from fishsim.tables import Column, Table, capacity, read_table, read_toml
+from fishsim.tables import Column, TableSchema, capacity, read_table, read_toml
 
-TABLE = Table("sample", (Column("name"), Column("number", "number")), most_rows=50)
+TABLE = TableSchema("sample", (Column("name"), Column("number", "number")), most_rows=50)
 SHEET = "xl/worksheets/sheet1.xml"
 
 

@@ -7,9 +7,9 @@ import pandas as pd
 import pytest
 
 from fishsim.errors import InputError
-from fishsim.tables import Column, Table, read_table
+from fishsim.tables import Column, TableSchema, read_table
 
-TABLE = Table(
+TABLE = TableSchema(
     "sample",
     (
         Column("area_name"),
@@ -89,7 +89,7 @@ def problems(read, *arguments):
 
 
 def one_column(name, cells, delimiter=","):
-    table = Table("one", (Column("age", "whole"), TABLE[name]))
+    table = TableSchema("one", (Column("age", "whole"), TABLE[name]))
     lines = [f"age{delimiter}{name}", *(f'3{delimiter}"{cell}"' for cell in cells)]
     return "\n".join(lines), table
 
@@ -219,12 +219,12 @@ def test_unused_columns_are_pointed_out(read):
 
 
 def test_a_table_of_one_column_keeps_its_decimal_commas(read):
-    frame, _ = read("rate\n0,042\n", Table("growth", (Column("rate", "fraction"),)))
+    frame, _ = read("rate\n0,042\n", TableSchema("growth", (Column("rate", "fraction"),)))
     assert frame["rate"].tolist() == [0.042]
 
 
 def test_repeated_keys_are_compared_as_names(read):
-    table = Table("areas", (Column("area"),), key=("area",))
+    table = TableSchema("areas", (Column("area"),), key=("area",))
     assert (
         "row 4: Row 2 already gives area 'north_bay'"
         in problems(read, "area\nNorth Bay\nSouth\nnorth_bay\n", table)[0]
@@ -234,7 +234,9 @@ def test_repeated_keys_are_compared_as_names(read):
 def test_raw_columns_with_progress(tmp_path):
     path = tmp_path / "tags.csv"
     path.write_text("tag,other,date\n" + " 071 ,x,\nNA,y,198406\n" * 30_000, encoding="utf-8")
-    table = Table("tags", (Column("tag", "raw"), Column("date", "raw")), has_other_columns=True)
+    table = TableSchema(
+        "tags", (Column("tag", "raw"), Column("date", "raw")), has_other_columns=True
+    )
     calls = []
     frame, notes = read_table(path, table, progress=lambda *call: calls.append(call))
     assert frame["tag"].value_counts().to_dict() == {"071": 30_000, "NA": 30_000}

@@ -12,10 +12,11 @@ import numpy as np
 from fishsim.analysis.batches.cluster import Cluster, ClusterError
 from fishsim.analysis.batches.cores import Cores, count_cores
 from fishsim.analysis.batches.jobs import Answer, Job, Progress, answer
-from fishsim.analysis.plans.reading import read_options, whole_number
+from fishsim.analysis.plans.plan import read_options, whole_number
 from fishsim.calibrated import Calibration
-from fishsim.errors import FishsimError, InputError, Note, Problem
+from fishsim.errors import FishsimError, InputError
 from fishsim.model.arrays import Floats, Ints
+from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import values
 
 WORKER_SECONDS = 1.5  # the work that pays for starting one more process
@@ -114,13 +115,13 @@ class Batch:
             verb = "are" if len(failed) > 1 else "is"
             reason = Counter(map(str, failed)).most_common(1)[0][0]
             message = f"{len(failed):,} of the {noun} failed, and {verb} left out. {reason}"
-            notes.append(Note("failed", message))
+            notes.append(warning("failed", message))
         return Answers(np.array(list(good)), np.array(list(good.values())), complete, tuple(notes))
 
 
 def stopped(message: str) -> Note:
     warnings.warn(message, StoppedEarly, stacklevel=4)
-    return Note("stopped", message)
+    return warning("stopped", message)
 
 
 def check_size(count: int, each: int, noun: str) -> None:

@@ -10,7 +10,8 @@ from typing import Any
 from fishsim.analysis.batches.jobs import Answer, Chunk, Deliver, Job, answer, reopen
 from fishsim.calibrated import Calibration
 from fishsim.calibration.archive import pack
-from fishsim.errors import FishsimError, InputError, Problem
+from fishsim.errors import FishsimError, InputError
+from fishsim.notes import Problem
 from fishsim.version import __version__
 
 CONNECT_SECONDS = 10
@@ -41,7 +42,7 @@ class Cluster:
         with warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Sending large graph")
             self._briefing = self._client.submit(
-                _Briefing, __version__, pack(calibration._fitted), job, pure=False
+                _Briefing, __version__, pack(calibration.fitted), job, pure=False
             )
 
     def run(self, chunks: Sequence[Chunk], deliver: Deliver) -> None:

@@ -39,7 +39,7 @@ class Cores:
         """Start workers until there are so many, beside this process."""
         if workers <= len(self._processes) or getattr(sys, "frozen", False):
             return
-        briefing = pack(self._calibration._fitted), self._job
+        briefing = pack(self._calibration.fitted), self._job
         with contextlib.suppress(OSError):  # where no process may start, this one does it all
             while len(self._processes) < workers:
                 self._processes.append(process := _spawn())

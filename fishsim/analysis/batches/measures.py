@@ -12,7 +12,7 @@ from fishsim.model.arrays import Floats
 from fishsim.model.layout import Model
 from fishsim.regulations import Scenario
 from fishsim.results.objectives import Objective
-from fishsim.simulation.factors import Factors
+from fishsim.simulation.controls import Factors
 from fishsim.simulation.outcome import Outcome
 
 AMOUNTS = ("catch", "value", "induced_deaths")
@@ -33,7 +33,7 @@ def measure(
     factors: Factors | None = None,
 ) -> Floats:
     """(year, width) and then each objective's outcome and limit."""
-    return rows_of(calibration._simulator.run_fast(scenario, factors), objectives)
+    return rows_of(calibration.simulator.run_fast(scenario, factors), objectives)
 
 
 def rows_of(outcomes: Iterable[Outcome], objectives: Sequence[Objective] = ()) -> Floats:

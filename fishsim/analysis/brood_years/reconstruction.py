@@ -1,30 +1,91 @@
 """Calibrate each brood on its own, and run the same rules on each."""
 
 from collections.abc import Iterable, Iterator
-from functools import cache
-from typing import Any
+from dataclasses import dataclass
+from functools import cache, cached_property
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.brood_years.parts import check_has_broods, part_of, with_dated_seasons
-from fishsim.analysis.brood_years.result import WHAT_IF_COLUMNS, Broods
-from fishsim.analysis.plans.reading import check_calibration
+from fishsim.analysis.brood_years import hindcast as held_out
+from fishsim.analysis.brood_years.hindcast import check_has_broods, part_of, with_dated_seasons
+from fishsim.analysis.plans.plan import check_calibration
+from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration, calibrate
-from fishsim.errors import FishsimError, InputError, Note, Problem, count, listing
+from fishsim.errors import FishsimError, InputError
 from fishsim.files import PathLike
+from fishsim.formats import count, listing
 from fishsim.model.arrays import Floats, ratio
+from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
 from fishsim.results import Result
 from fishsim.results import tables as rows
-from fishsim.results.result import Run
-from fishsim.results.tag_cautions import FEW_FOR_A_STOCK, TOPIC, tag_notes
+from fishsim.results.runs import Run
+from fishsim.results.tag_cautions import FEW_FOR_A_STOCK, TOPIC
 from fishsim.study import Study
 
+WHAT_IF_COLUMNS = [
+    *("scenario", "reference", "stock", "brood"),
+    *("escapement", "escapement_change", "escapement_relative"),
+    *("catch", "catch_change", "catch_relative"),
+    *("exploitation_rate", "exploitation_rate_change"),
+]
+RANGED = {
+    "escapement_relative": "Spawners",
+    "catch_relative": "Catch",
+    "exploitation_rate_change": "Exploitation, in points",
+}
+RANGE_COLUMNS = ["scenario", "stock", "measure", "broods", "mean_brood", "low", "median", "high"]
 KEYS = ["stock", "brood"]
 FATES = ["catch", "induced_deaths", "escapement"]
 RATES = ["exploitation_rate", "adult_equivalent_rate"]
+
+
+# The broods of a study, side by side.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Broods(AnalysisResult):
+    """Made by `broods`. `calibration` is that of the mean brood."""
+
+    _SAVED: ClassVar = {
+        "summary": "brood_summary",
+        "ages": "brood_ages",
+        "exploitation": "brood_exploitation",
+        "what_ifs": "what_ifs",
+        "ranges": "what_if_ranges",
+        "hindcast": "hindcast",
+    }
+
+    calibration: Calibration
+    summary: pd.DataFrame  # a row for each stock and brood
+    ages: pd.DataFrame  # and for each age
+    exploitation: pd.DataFrame  # and for each fishery
+    what_ifs: pd.DataFrame  # and for each scenario
+    notes: tuple[Note, ...]
+    of_mean: pd.DataFrame  # the mean brood's what-ifs
+    complete: bool = True
+
+    @cached_property
+    def ranges(self) -> pd.DataFrame:
+        """Each change for the mean brood, and its lowest, median and highest among the broods."""
+        mean = self.of_mean.set_index(["scenario", "stock"])
+        rows = [
+            (*key, name, own[name].count(), mean.loc[key, name], *own[name].quantile([0, 0.5, 1]))
+            for key, own in self.what_ifs.groupby(["scenario", "stock"], sort=False)
+            for name in RANGED
+        ]
+        return pd.DataFrame(rows, columns=RANGE_COLUMNS)
+
+    @cached_property
+    def hindcast(self) -> pd.DataFrame:
+        """Each brood's landed exploitation rate, and as predicted from the three before it."""
+        return held_out.hindcast(self.calibration)
+
+
+# Calibrate each brood on its own, and run the same rules on each.
 
 
 def broods(
@@ -69,14 +130,14 @@ def broods(
         ages=_ages(tables),
         exploitation=_exploitation(tables, summary, dated),
         what_ifs=tables["what_ifs"][WHAT_IF_COLUMNS],
-        notes=(*_warnings(summary, failures), *tag_notes(result.notes), *_method(result)),
-        _of_mean=pd.concat(list(_what_ifs(mean, result)) or [tables["what_ifs"]]),
+        notes=(*_warnings(summary, failures), *result.runs.tag_notes(), *_method(result)),
+        of_mean=pd.concat(list(_what_ifs(mean, result)) or [tables["what_ifs"]]),
     )
 
 
 def _tables(fitted: Calibration, asked: Result) -> Iterator[tuple[str, pd.DataFrame]]:
     for name in ("stocks", "cohorts", "fishing", "escapement", "exploitation"):
-        yield name, pd.DataFrame(getattr(rows, name)(fitted._simulator.baseline))
+        yield name, pd.DataFrame(getattr(rows, name)(fitted.simulator.baseline))
     yield from (("what_ifs", table) for table in _what_ifs(fitted, asked))
 
 
@@ -123,15 +184,15 @@ def _exploitation(
 
 def _what_ifs(fitted: Calibration, asked: Result) -> Iterator[pd.DataFrame]:
     """Each scenario's last year, beside the reference's."""
-    simulator = fitted._simulator
+    simulator = fitted.simulator
 
     @cache
     def last(run: Run) -> dict[str, Floats]:
         changes = run.scenario.clauses or run.scenario.years
         return (simulator.run_fast(run.scenario)[-1] if changes else simulator.baseline).stocks
 
-    for run in asked._runs[1:]:
-        if (other := asked._reference_of(run)) is not run:
+    for run in asked.runs.listed[1:]:
+        if (other := asked.runs.reference_of(run)) is not run:
             own, reference = last(run), last(other)
             table: dict[str, Any] = {
                 "scenario": run.scenario.name,
@@ -147,18 +208,18 @@ def _what_ifs(fitted: Calibration, asked: Result) -> Iterator[pd.DataFrame]:
 def _warnings(summary: pd.DataFrame, failures: dict[int, str]) -> Iterator[Note]:
     if failures:
         message = (
-            f"Warning: {count(len(failures), 'brood')} ({listing(failures)}) could not be worked "
+            f"{count(len(failures), 'brood')} ({listing(failures)}) could not be worked "
             f"out in full, and some tables leave them out. {next(iter(failures.values()))}"
         )
-        yield Note("failed", message)
+        yield warning("failed", message)
     names = (summary["stock"] + " ") * (summary["stock"].nunique() > 1) + summary["brood"].map(str)
     if len(thin := summary["tags"][summary["tags"] < FEW_FOR_A_STOCK].sort_values()):
         which = listing(f"{names[at]} ({count(round(n), 'tag')})" for at, n in thin.items())
-        message = f"Warning: with under {FEW_FOR_A_STOCK} tags, much of a brood's difference from"
-        yield Note(TOPIC, f"{message} the others may be chance: {which}.")
+        message = f"with under {FEW_FOR_A_STOCK} tags, much of a brood's difference from"
+        yield warning(TOPIC, f"{message} the others may be chance: {which}.")
     if len(lost := names[(summary["catch"] > 0) & (summary["exploitation_rate"] > 0.95)]):
-        message = f"Warning: hardly any spawners are recorded for {listing(lost)}. If they went"
-        yield Note(
+        message = f"hardly any spawners are recorded for {listing(lost)}. If they went"
+        yield warning(
             "spawners", f"{message} uncounted, exploitation is too high and survival too low."
         )
     if len(unknown := summary["stock"][summary["released"].isna()]):
@@ -180,4 +241,5 @@ def _method(result: Result) -> Iterator[Note]:
         lines.append(
             "A quota or goal is the same number of fish for a weak brood and a strong one."
         )
-    yield from (Note("broods", line) for line in [*lines, result._reason] if line)
+    yield from (Note("broods", line) for line in lines)
+    yield from filter(None, [result.runs.reason])

@@ -1,30 +1,45 @@
 """Run scenarios many times over, on the same random numbers, for intervals and chances."""
 
-from collections.abc import Iterable, Iterator, Mapping
-from typing import Any
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from fishsim.analysis.batches.batch import Answers, Batch, check_size
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import Measures
-from fishsim.analysis.plans import objectives as plan_objectives
-from fishsim.analysis.plans.reading import Source, check_calibration, read_plan, whole_number
+from fishsim.analysis.batches.measures import AMOUNTS, OF_STOCKS, Measures, rows_of, year_column
+from fishsim.analysis.plans import plan as plan_objectives
+from fishsim.analysis.plans.plan import Source, check_calibration, read_plan, whole_number
 from fishsim.analysis.replicates import variation
-from fishsim.analysis.replicates.intervals import Uncertainty
-from fishsim.analysis.replicates.resampling import CATCH_CV, ESCAPEMENT_CV, Resampling
-from fishsim.analysis.replicates.runs import Replicate
+from fishsim.analysis.replicates.replicate import (
+    CATCH_CV,
+    ESCAPEMENT_CV,
+    Drawn,
+    Replicate,
+    Resampling,
+)
 from fishsim.analysis.replicates.variation import Luck, read_cv, read_variation
+from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration, calibrate
-from fishsim.errors import FishsimError, InputError, Note, Problem
+from fishsim.errors import FishsimError, InputError
 from fishsim.files import PathLike
+from fishsim.model.arrays import Floats, Ints, ratio
+from fishsim.notes import Note, Problem, by_option, warning, warnings_first
 from fishsim.regulations import Scenario, values
-from fishsim.regulations.arguments import Rules
+from fishsim.regulations.scenario import Rules
 from fishsim.results import Result
 from fishsim.results.objectives import Objective, goal_for
-from fishsim.results.tag_cautions import tag_notes
+from fishsim.results.tables import SLACK
 from fishsim.study import Study
 
+ENDS = ("low", "median", "high")
+GOAL_COLUMNS = (
+    *("scenario", "year", "requirement", "limit", "chance", "standard_error", "estimate", *ENDS),
+    *("name", "objective", "failed", "reference", *(f"difference_{end}" for end in ENDS)),
+)
 DEFAULTS: dict[str, Any] = {
     "replicates": 1000,
     "seed": 1,
@@ -44,6 +59,150 @@ _KEYS = {
     **variation.KEYS,
     **plan_objectives.KEYS,
 }
+
+
+# Replicates, summed up as intervals and chances.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Uncertainty(AnalysisResult):
+    """Made by `uncertainty`. `result` is the ordinary run, with nothing random in it."""
+
+    _SAVED: ClassVar = {
+        "goals": "chances",
+        "intervals": "intervals",
+        "replicates": "replicates",
+        "variation": "variation",
+    }
+
+    result: Result
+    seed: int
+    interval: float  # the share of the replicates between `low` and `high`
+    variation: pd.DataFrame  # source, applies_to, cv, correlation, and the basis of the cv
+    complete: bool
+    notes: tuple[Note, ...]
+    _places: Ints
+    drawn: list[Drawn]  # for each scenario
+    judged_by: list[Objective]
+    variation_of: Callable[[Iterable[str]], pd.DataFrame]  # that some of the scenarios meet
+
+    @property
+    def count(self) -> int:
+        """How many replicates the figures rest on."""
+        return len(self._places)
+
+    @cached_property
+    def _exact(self) -> list[Measures]:
+        model = self.drawn[0].own.model
+        return [
+            Measures(model, rows_of(r.outcomes, self.judged_by)) for r in self.result.runs.listed
+        ]
+
+    @cached_property
+    def references(self) -> dict[str, str]:
+        runs = self.result.runs
+        return {run.scenario.name: runs.reference_of(run).scenario.name for run in runs.listed}
+
+    def _each(self) -> Iterator[tuple[Scenario, Measures, Drawn]]:
+        return zip(self.result.scenarios, self._exact, self.drawn, strict=True)
+
+    def quantiles(self, numbers: Floats, prefix: str = "") -> dict[str, Floats]:
+        """Over the replicates in which each number is known."""
+        ordered = np.sort(numbers.reshape(len(numbers), -1).T)  # NaN goes last
+        last, tail = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0), (1 - self.interval) / 2
+        place = np.outer([tail, 0.5, 1 - tail], last)
+        below, above = (
+            ordered[np.arange(len(ordered)), rounded(place).astype(np.intp)]
+            for rounded in (np.floor, np.ceil)
+        )
+        quantiles = below + (above - below) * (place % 1)
+        return {f"{prefix}{end}": row for end, row in zip(ENDS, quantiles, strict=True)}
+
+    @cached_property
+    def goals(self) -> pd.DataFrame:
+        """The chance that each objective is met, by scenario and year. A failed run meets none."""
+        parts = []
+        for scenario, exact, drawn in self._each():
+            for place, each in enumerate(self.judged_by):
+                outcome, limit = drawn.own.objective(place)
+                chance = each.met(outcome, limit).mean(axis=0)
+                parts.append(
+                    {
+                        "scenario": scenario.name,
+                        "year": year_column(np.arange(len(chance)), scenario.years),
+                        "requirement": str(each),
+                        "limit": exact.objective(place)[1],
+                        "chance": chance,
+                        "standard_error": np.sqrt(chance * (1 - chance) / self.count),
+                        "estimate": exact.objective(place)[0],
+                        **self.quantiles(outcome),
+                        "name": each.name,
+                        "objective": place + 1,
+                        "failed": np.isnan(outcome).sum(axis=0),
+                        "reference": self.references[scenario.name],
+                        **self.quantiles(
+                            outcome - drawn.reference.objective(place)[0], "difference_"
+                        ),
+                    }
+                )
+        if not parts:
+            return pd.DataFrame(columns=GOAL_COLUMNS)
+        return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+    @cached_property
+    def intervals(self) -> pd.DataFrame:
+        """Each measure of each stock, each fishery and the total: the outcome, its `change` from
+        the baseline, and its `difference` from the reference, also `relative` to the reference.
+
+        Those three are worked out within each replicate, so are far more certain than the outcome.
+        """
+        model, parts = self.drawn[0].own.model, []
+        kinds = (
+            ("stock", model.population.ages.stocks, OF_STOCKS, Measures.by_stock),
+            ("fishery", model.fleet.fisheries, AMOUNTS, Measures.by_fishery),
+            ("total", ("All",), (*AMOUNTS, "escapement"), lambda m, name: m.total(name)[..., None]),
+        )
+        for scenario, exact, drawn in self._each():
+            for kind, names, measures, get in kinds:
+                year, name = np.indices((scenario.years or 1, len(names))).reshape(2, -1)
+                for measure in measures:
+                    own, base, other = (get(each, measure) for each in drawn)
+                    columns = {
+                        "scenario": scenario.name,
+                        "year": year_column(year, scenario.years),
+                        "kind": kind,
+                        "name": np.array(names, dtype=object)[name],
+                        "measure": measure,
+                        "estimate": get(exact, measure).ravel(),
+                        "mean": np.nanmean(own, axis=0).ravel(),
+                        **self.quantiles(own),
+                        **self.quantiles(own - base, "change_"),
+                        "chance_above_baseline": _chance_above(own, base),
+                        "reference": self.references[scenario.name],
+                        **self.quantiles(own - other, "difference_"),
+                        **self.quantiles(ratio(own - other, other, np.nan), "relative_"),
+                        "chance_above_reference": _chance_above(own, other),
+                    }
+                    parts.append(pd.DataFrame(columns))
+        return pd.concat(parts, ignore_index=True)
+
+    @cached_property
+    def replicates(self) -> pd.DataFrame:
+        """One row a scenario, replicate, year and stock. A run that failed is blank."""
+        parts = [
+            drawn.own.table(
+                "stock", {"scenario": [s.name] * self.count, "replicate": self._places + 1}, s.years
+            )
+            for s, drawn in zip(self.result.scenarios, self.drawn, strict=True)
+        ]
+        return pd.concat(parts, ignore_index=True)
+
+
+def _chance_above(own: Floats, other: Floats) -> Floats:
+    return (own > other * (1 + SLACK)).mean(axis=0).ravel()
+
+
+# Run scenarios many times over, on the same random numbers, for intervals and chances.
 
 
 def uncertainty(
@@ -91,7 +250,8 @@ def uncertainty(
     notes = [
         *answers.notes,
         *_failures(calibration, job, answers),
-        *_warnings(result),
+        *result.runs.tag_notes(),
+        *filter(None, [result.runs.reason]),
         *read.notes,
         *spread.notes,
         *(Note("uncertainty", line) for line in _method(result, lucks.values())),
@@ -103,11 +263,11 @@ def uncertainty(
         interval=given["interval"],
         variation=spread.table(lucks.values()),
         complete=answers.complete,
-        notes=tuple(notes),
+        notes=tuple(warnings_first(notes)),
         _places=answers.places,
-        _drawn=job.split(Measures(calibration._fitted.model, answers.numbers)),
-        _objectives=judged,
-        _variation_of=lambda names: spread.table(lucks[name] for name in names),
+        drawn=job.split(Measures(calibration.fitted.model, answers.numbers)),
+        judged_by=judged,
+        variation_of=lambda names: spread.table(lucks[name] for name in names),
     )
 
 
@@ -115,9 +275,9 @@ def _managed_goals(
     calibration: Calibration, scenarios: Iterable[Scenario], known: list[Objective]
 ) -> list[Objective]:
     """The goals that these manage fisheries for, beyond those known."""
-    population, found = calibration._fitted.model.population, {}
+    population, found = calibration.fitted.model.population, {}
     for clause in (clause for scenario in scenarios for clause in scenario.of("escapement_goal")):
-        chosen = calibration._simulator.rulebook.named(clause, "stock")
+        chosen = calibration.simulator.rulebook.named(clause, "stock")
         number = clause.get("number") or population.escapement_goal[chosen].sum()
         goal = goal_for(population.ages.stocks, chosen, float(number))
         found[goal.subject, goal.limit] = goal
@@ -133,17 +293,11 @@ def _failures(calibration: Calibration, job: Replicate, answers: Answers) -> Ite
         if failed.all(axis=0).any():
             raise FishsimError(f"A scenario failed in every replicate. {reason}")
         message = (
-            f"Warning: a run failed in {len(places):,} of {len(failed):,} replicates. It counts "
+            f"a run failed in {len(places):,} of {len(failed):,} replicates. It counts "
             "as missing every objective, so a chance may be too low by that share. The intervals "
             f"leave it out, and may be too narrow. {reason}"
         )
-        yield Note("failed", message)
-
-
-def _warnings(result: Result) -> Iterator[Note]:
-    yield from tag_notes(result.notes)
-    if result._reason:
-        yield Note("reference", result._reason)
+        yield warning("failed", message)
 
 
 def _method(result: Result, lucks: Iterable[Luck]) -> Iterator[str]:
@@ -174,5 +328,8 @@ def _method(result: Result, lucks: Iterable[Luck]) -> Iterator[str]:
 _TAKEN_AS_EXACT = Note(
     "resampling",
     "The calibration is taken as exact, which makes a difference between options look surer than "
-    "it is. Resample the records to count their error too.",
+    "it is.",
+    advice=by_option(
+        "To count the records' error too, give {}.", "resample", keyword="resample=True", page=""
+    ),
 )

@@ -1,14 +1,15 @@
 """When nothing meets every requirement: which of them cannot hold together."""
 
+import math
 from dataclasses import dataclass
 
 import numpy as np
 
-from fishsim.analysis.search.local_search import Aim, climb
-from fishsim.analysis.search.multistart import TIGHT, is_exhaustive
+from fishsim.analysis.search.local_search import TIGHT, Aim, climb, is_exhaustive
 from fishsim.analysis.search.trials import Trials
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Flags, Floats
+from fishsim.results.objectives import Standing
 
 MOST_CONFLICTS = 5
 
@@ -80,14 +81,23 @@ def _describe(trials: Trials, members: Flags) -> Conflict:
             climb(trials, _nearest(trials, held, eased), False, held, eased)
         nearest.append(trials.standings(_nearest(trials, held, eased))[place])
     if len(nearest) == 1:
-        message = f"Out of reach by itself: {nearest[0]}. The nearest is {nearest[0].within_reach}."
+        message = (
+            f"Out of reach by itself: {nearest[0]}. The nearest is {_within_reach(nearest[0])}."
+        )
     else:
         others = "the others hold" if len(nearest) > 2 else "the other holds"
-        lines = [f"    {n} (the nearest is {n.within_reach} while {others})" for n in nearest]
+        lines = [f"    {n} (the nearest is {_within_reach(n)} while {others})" for n in nearest]
         message = "\n".join(["These conflict:", *lines])
     return Conflict(
-        tuple(each.name for each in nearest),
+        tuple(each.objective.given_name or str(each) for each in nearest),
         tuple(each.limit for each in nearest),
         tuple(each.outcome for each in nearest),
         message,
     )
+
+
+def _within_reach(nearest: Standing) -> str:
+    """The outcome, rounded the easy way, so that it is safe to ask for."""
+    objective = nearest.objective
+    step, whole = 1e-4 if objective.is_rate else 1, math.floor if objective.at_least else math.ceil
+    return objective.spell_limit(step * whole(round(nearest.outcome / step, 4)))

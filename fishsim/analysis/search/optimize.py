@@ -3,47 +3,118 @@
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
 
 import numpy as np
+import pandas as pd
 
 from fishsim.analysis.batches.batch import Batch, stopped
 from fishsim.analysis.batches.cluster import ClusterError
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.plans import objectives as plan_objectives
-from fishsim.analysis.plans import reading, space
-from fishsim.analysis.plans.objectives import (
+from fishsim.analysis.plans import plan, space
+from fishsim.analysis.plans import plan as plan_objectives
+from fishsim.analysis.plans.levers import EXAMPLE
+from fishsim.analysis.plans.plan import (
+    Plan,
+    Source,
+    check_calibration,
     objective_clauses,
     planned_objectives,
+    read_plan,
+    stop_if_any,
+    unknown_names,
     with_study_goals,
 )
-from fishsim.analysis.plans.quotas import EXAMPLE
-from fishsim.analysis.plans.reading import Plan, Source, check_calibration, read_plan, unknown_names
 from fishsim.analysis.plans.space import Space, read_space
-from fishsim.analysis.result import own_notes
-from fishsim.analysis.search import finishing, multistart
+from fishsim.analysis.result import AnalysisResult
+from fishsim.analysis.search import local_search, solution
 from fishsim.analysis.search.conflicts import InfeasibleError, find_conflicts
-from fishsim.analysis.search.optimum import Optimum, lever_table, requirement_tables
-from fishsim.analysis.search.proposal import propose
 from fishsim.analysis.search.trials import Scoring, Trials
 from fishsim.calibrated import Calibration
-from fishsim.errors import ConvergenceError, InputError, Note, Problem, count, listing, name_key
+from fishsim.errors import ConvergenceError, InputError
+from fishsim.formats import count, listing, name_key
 from fishsim.model.arrays import Flags, Floats
+from fishsim.notes import Note, Problem, Remedy, Screen, remedy, warning, warnings_first
 from fishsim.regulations import Scenario, values
-from fishsim.regulations.arguments import Rules, as_scenario, is_listed_as
 from fishsim.regulations.clauses import TABLES, Clause, fisheries
-from fishsim.regulations.scenario import BASELINE
-from fishsim.results.notes import warnings_first
+from fishsim.regulations.proposal import Proposal, propose
+from fishsim.regulations.scenario import BASELINE, Rules, as_scenario, is_listed_as
+from fishsim.results import Result
+from fishsim.results.objectives import Standing
+from fishsim.results.runs import run_scenario
 
+RULE_FILE = "best.toml"
+FOLLOWS = "follows"  # marks a quota that moves with the lever in the row above
 LENGTH_STEPS = {"in": 0.5, "cm": 1.0, "mm": 10.0}
-MOST_ALIKE = 2  # notes on one topic
+MOST_ALIKE = 2  # notes of one kind
 EVERY_EFFORT = {"each": "fishery", "effort": {"from": 0, "to": 1.5}}
 _KEYS = {
     **space.KEYS,
     **plan_objectives.KEYS,
     "maximize": values.choice("value", "catch"),
     "among": fisheries,
-    "starts": reading.whole_number(1, 1000),
+    "starts": plan.whole_number(1, 1000),
 }
+
+
+# The result of a search. Every figure in it comes from an ordinary run of its rule file.
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum(AnalysisResult):
+    """Made by `optimize`. Its figures are those of `result`, the ordinary run of `scenario`."""
+
+    _SAVED: ClassVar = {"levers": "levers", "requirements": "requirements"}
+
+    scenario: Scenario
+    result: Result
+    objective: str  # value or catch
+    best: float
+    before: float  # under the reference, which is `result.reference`
+    levers: pd.DataFrame  # one row each: the setting found, and its bounds
+    requirements: pd.DataFrame  # one row each: its outcome, whether it binds, and at what cost
+    complete: bool
+    notes: tuple[Note, ...]
+    standings: list[tuple[Standing, Standing]]  # each requirement, before and after
+    space: Space
+    point: Floats
+    _proposal: Proposal
+
+    def files(self, folder: Path, screen: Screen) -> dict[str, str | bytes]:
+        return {RULE_FILE: self._proposal.text(folder / RULE_FILE), **super().files(folder, screen)}
+
+
+def lever_table(space: Space, point: Floats) -> pd.DataFrame:
+    rows: list[tuple[Any, ...]] = []
+    for lever, at in zip(space.levers, point.tolist(), strict=True):
+        bound = {lever.low: "lower", lever.high: "upper"}.get(at, "") * (lever.key != "retain")
+        ends = lever.value(lever.low), lever.value(lever.high)
+        before = np.nan if lever.now is None else lever.now
+        rows.append((lever.label, lever.value(at), *ends, bound, before))
+        for other in space.followers:
+            if other.label == lever.label and other.follower:
+                name, before = other.follower
+                numbers = map(other.written, (at, lever.low, lever.high))
+                rows.append((f"{name}: quota", *numbers, FOLLOWS, before))
+    return pd.DataFrame(rows, columns=["lever", "setting", "from", "to", "at_bound", "before"])
+
+
+def _requirements(
+    before: list[Standing], after: list[Standing], binds: Flags, prices: Floats
+) -> pd.DataFrame:
+    """The cost is what easing a limit by one spawner, or one percentage point, would gain."""
+    rows = []
+    for was, now, bound, price in zip(before, after, binds.tolist(), prices, strict=True):
+        objective = now.objective
+        room = {"goal": now.limit, "ceiling": 100 * max(1 - now.limit, 1e-30), "share": 100}
+        cost, name = float(price / room[objective.kind]), objective.given_name or str(now)
+        rows.append((name, objective.kind, now.limit, was.outcome, now.outcome, bound, cost))
+    columns = ["requirement", "kind", "limit", "before", "outcome", "binds", "cost"]
+    return pd.DataFrame(rows, columns=columns)
+
+
+# Find the regulations that give the most value or catch, and check them by an ordinary run.
 
 
 @dataclass(frozen=True, eq=False)
@@ -81,14 +152,14 @@ def optimize(
         trials = Trials(search.scoring, batch, progress)
         prices, complete = np.full(len(trials.required), np.nan), True
         try:
-            climbs = multistart.explore(trials, search.plan.given.get("starts"))
+            climbs = local_search.explore(trials, search.plan.given.get("starts"))
             if len(trials.errors) == len(trials):
                 raise trials.errors[0]
             if trials.best() is None:
                 if conflicts := find_conflicts(trials):
                     raise InfeasibleError(conflicts)
-                multistart.go_on(trials)  # the look for conflicts found a way in
-            point, binds, prices, idle = finishing.finish(trials)
+                local_search.go_on(trials)  # the look for conflicts found a way in
+            point, binds, prices, idle = solution.finish(trials)
             notes += [*_idle_levers(trials.space, idle), _method(trials, climbs)]
         except (KeyboardInterrupt, ClusterError) as stop:
             if (best := trials.best()) is None:
@@ -96,12 +167,12 @@ def optimize(
             point, complete = best, False
             message = f"Stopped after {len(trials):,} runs: this is the best so far. {stop}"
             notes.insert(0, stopped(message.strip()))
-            binds = trials.least_slack(point) < multistart.TIGHT
+            binds = trials.least_slack(point) < local_search.TIGHT
     if trials.errors:
         message = (
             f"{len(trials.errors):,} packages could not be run. For example: {trials.errors[0]}"
         )
-        notes.append(Note("failed", message))
+        notes.append(warning("failed", message))
     return _checked(search, point, binds, prices, complete)
 
 
@@ -127,18 +198,18 @@ def _read(
     scope = replace(scope, levers=levers, name=name)
 
     among = Clause("among", f"{plan.source}, among", plan.given.get("among", {}))
-    reading.stop_if_any(unknown_names(calibration, [among]))
+    stop_if_any(unknown_names(calibration, [among]))
     priced = len(calibration.study.prices) or any(
         "price" in rule or "prices" in rule for rule in scope.trial(scope.low).clauses
     )
     objective = plan.given.get("maximize", "value" if priced else "catch")
     if objective == "value" and not priced:
         raise InputError(Problem("The study has no prices, so no value.", "Maximize catch."))
-    judged_by = Scenario(plan.source) if objectives is None else as_scenario(objectives)._with(())
-    judged_by._objectives = objective_clauses(plan, [scope.parent], objectives)
-    required = with_study_goals(calibration, plan, judged_by._objectives)
-    if not required:
-        lines.append("No goal, ceiling or share limits this search. Add some to the plan.")
+    judged_by = (
+        Scenario(plan.source) if objectives is None else as_scenario(objectives).with_clauses(())
+    )
+    judged_by.judged_by = objective_clauses(plan, [scope.parent], objectives)
+    required = with_study_goals(calibration, plan, judged_by.judged_by)
     if (scope.years or 0) > 1:
         lines.append(f"The {objective} is a mean over the years. Requirements hold in every year.")
     lines.append(
@@ -147,8 +218,11 @@ def _read(
     )
     if not scope.years:
         lines.append("Recruits are held constant, so fewer spawners cost no later catch.")
-    scoring = Scoring(scope, objective, calibration._simulator.rulebook.targets(among), required)
+    scoring = Scoring(scope, objective, calibration.simulator.rulebook.targets(among), required)
     notes = [*plan.notes, *scope.notes, *(Note("plan", line) for line in lines)]
+    if not required:
+        advice = remedy("Add some to the plan.", page="Add an objective.")
+        notes.append(Note("plan", "No goal, ceiling or share limits this search.", advice=advice))
     return _Search(calibration, plan, scoring, judged_by, notes)
 
 
@@ -160,12 +234,11 @@ def _idle_levers(scope: Space, idle: Flags) -> list[Note]:
         f"{count(len(levers), 'lever')} made no difference near this package: "
         f"{listing((lever.label for lever in levers), 3)}."
     )
+    advice = Remedy()
     if scope.parent.of("quota") and any(lever.key == "effort" for lever in levers):
-        message += (
-            " Effort does nothing where a quota sets the catch. To vary such quotas, give the plan "
-            f"a [[rule]] with `{EXAMPLE}`."
-        )
-    return [Note("search", message)]
+        message += " Effort does nothing where a quota sets the catch."
+        advice = remedy(f"To vary such quotas, give the plan a [[rule]] with `{EXAMPLE}`.", page="")
+    return [Note("search", message, advice=advice)]
 
 
 def _method(trials: Trials, climbs: int) -> Note:
@@ -174,20 +247,25 @@ def _method(trials: Trials, climbs: int) -> Note:
     return Note(
         "search",
         f"This is the best of {len(trials):,} runs, from {count(climbs, 'start')}. "
-        "A search can miss a better package: a larger `starts` in the plan looks harder.",
+        "A search can miss a better package.",
+        advice=remedy("A larger `starts` in the plan looks harder.", page=""),
     )
 
 
 def _briefly(notes: list[Note]) -> Iterator[Note]:
     """Many levers can each draw the same caution, which the report gives in full."""
-    totals, seen = Counter(note.topic for note in notes), Counter[str]()
+    totals, seen = Counter(note.code for note in notes), Counter[str]()
     for note in notes:
-        seen[note.topic] += 1
-        if seen[note.topic] <= MOST_ALIKE or totals[note.topic] == MOST_ALIKE + 1:
+        seen[note.code] += 1
+        if seen[note.code] <= MOST_ALIKE or totals[note.code] == MOST_ALIKE + 1:
             yield note
-        elif seen[note.topic] == MOST_ALIKE + 1:
-            rest = totals[note.topic] - MOST_ALIKE
-            yield Note(note.topic, f"The report has {rest:,} more notes of that kind.")
+        elif seen[note.code] == MOST_ALIKE + 1:
+            rest = totals[note.code] - MOST_ALIKE
+            yield Note(
+                note.topic,
+                f"The report has {rest:,} more notes of that kind.",
+                severity=note.severity,
+            )
 
 
 def _checked(
@@ -197,7 +275,7 @@ def _checked(
     calibration, scoring, scope = search.calibration, search.scoring, search.scoring.space
     reference, reason = scope.reference(point)
     proposal = propose(scope.scenario(point), reference, planned_objectives(search.plan))
-    scenario, clauses = proposal.scenario, search.judged_by._objectives
+    scenario, clauses = proposal.scenario, search.judged_by.judged_by
     result = calibration.run(
         [] if is_listed_as(scope.parent, reference) else scope.parent,
         scenario,
@@ -205,8 +283,10 @@ def _checked(
         objectives=search.judged_by if clauses else None,
     )
     if reason:  # a reference that fishsim made adds no rows to the tables
-        result._reference, result._reason = calibration._run(reference, clauses), reason
-    was, now = (scoring.figures(run.outcomes) for run in (result._reference, result._runs[-1]))
+        made = run_scenario(calibration.simulator, reference, clauses)
+        result = Result(replace(result.runs, reference=made, reason=reason))
+    runs = result.runs
+    was, now = (scoring.figures(run.outcomes) for run in (runs.reference, runs.listed[-1]))
     before, after = scoring.standings(was), scoring.standings(now)
     for each in after:
         if not each.met:
@@ -214,9 +294,7 @@ def _checked(
                 f"The ordinary run of the best package misses a requirement: {each}, but it is "
                 f"{each.spelled}. Tighten that requirement a little, and search again."
             )
-    table, spelled = requirement_tables(before, after, binds, prices, scoring.objective)
-    notes = search.notes + [Note("reference", reason)] * bool(reason)
-    notes += _briefly(own_notes(result, scenario.name))
+    notes = [*search.notes, *filter(None, [reason]), *_briefly(runs.own_notes(runs.listed[-1]))]
     return Optimum(
         scenario=scenario,
         result=result,
@@ -224,11 +302,11 @@ def _checked(
         best=float(now[0]),
         before=float(was[0]),
         levers=lever_table(scope, point),
-        requirements=table,
+        requirements=_requirements(before, after, binds, prices),
         complete=complete,
         notes=tuple(warnings_first(notes)),
-        _spelled=spelled,
-        _space=scope,
-        _point=point,
+        standings=list(zip(before, after, strict=True)),
+        space=scope,
+        point=point,
         _proposal=proposal,
     )

@@ -8,11 +8,10 @@ import numpy as np
 from fishsim.analysis.batches.batch import Batch
 from fishsim.analysis.batches.jobs import Answer, Progress
 from fishsim.analysis.plans.space import Space
-from fishsim.analysis.search.standing import Standing
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Flags, Floats
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, Standing
 from fishsim.simulation.outcome import Outcome
 
 ROUNDING = 1e-9  # a requirement missed by less is met
@@ -32,7 +31,7 @@ class Scoring:
     required: list[Objective]
 
     def __call__(self, calibration: Calibration, point: Floats) -> Floats:
-        return self.figures(calibration._simulator.run_fast(self.space.trial(point)))
+        return self.figures(calibration.simulator.run_fast(self.space.trial(point)))
 
     def figures(self, outcomes: Iterable[Outcome]) -> Floats:
         """The objective is a mean over the years."""
@@ -51,7 +50,7 @@ class Scoring:
             return []
         slacks, got, limit = figures[1:].reshape(3, len(self.required), -1)
         return [
-            Standing(self.required[place], float(got[place, year]), float(limit[place, year]))
+            Standing.of(self.required[place], got[place, year], limit[place, year])
             for place, year in enumerate(slacks.argmin(axis=1))
         ]
 

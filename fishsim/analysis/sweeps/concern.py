@@ -7,21 +7,20 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.plans.reading import (
-    check_calibration,
-    read_options,
-    stop_if_any,
-    unknown_names,
-)
+from fishsim.analysis.plans.plan import check_calibration, read_options, stop_if_any, unknown_names
 from fishsim.analysis.result import AnalysisResult
-from fishsim.analysis.sweeps.cuts import CUT, Cuts, make_cuts, starting_point
+from fishsim.analysis.sweeps.cuts import FisheryCuts, make_cuts, starting_point
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import InputError
+from fishsim.formats import listing
 from fishsim.model.arrays import ratio
+from fishsim.notes import Note, Problem
 from fishsim.recruitment import lloyd
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import Clause
 from fishsim.results import Result
+from fishsim.results.result import Runs
+from fishsim.results.runs import run_scenario
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -38,33 +37,6 @@ class Concern(AnalysisResult):
     fisheries: pd.DataFrame  # one row for each that kills the stock, the cheapest spawners first
     complete: bool
     notes: tuple[Note, ...]
-
-    def _overview(self) -> dict[str, pd.DataFrame]:
-        columns = {
-            "catch_per_spawner": ("Fish", ",.2f"),
-            "value_per_spawner": ("Dollars", ",.2f"),
-            "spawners_from_cut": ("Spawners from a 10% cut", ",.2f"),
-            "stock_share": ("This stock in the fishery's catch", ".2%"),
-            "allotment": ("Share of this stock's catch", ".2%"),
-            "lloyd_catch_per_spawner": ("Fish, by Lloyd", ",.2f"),
-        }
-        if self.change:
-            columns["escapement_gained"] = "Escapement gained, by Lloyd", "z.2%"
-        table = self.fisheries.assign(
-            spawners_from_cut=self.fisheries["spawners_gained"] * 0.1 / CUT
-        )
-        if not (table["value_per_spawner"] > 0).any():
-            del columns["value_per_spawner"]
-        cells = {"Fishery": table["rank"].astype(str) + ". " + table["fishery"].astype(str)} | {
-            header: table[name].map(f"{{:{form}}}".format, na_action="ignore")
-            for name, (header, form) in columns.items()
-            if table[name].notna().any()
-        }
-        caption = (
-            f"Given up for each added spawner of {self.stock} (run {self.run_size:,.0f}, "
-            f"{self.return_per_spawner:.2f} returns per spawner)"
-        )
-        return {caption: pd.DataFrame(cells)}
 
 
 def concern(
@@ -89,8 +61,8 @@ def concern(
     asked = Clause("concern", "", {"stock": (given["stock"],)})
     stop_if_any(unknown_names(calibration, [asked]))
     lloyd.constant_rate(1.0, change)  # checks the change
-    base, place = starting_point(scenario), calibration._simulator.rulebook.named(asked, "stock")
-    stock = calibration._fitted.model.population.ages.stocks[place.argmax()]
+    base, place = starting_point(scenario), calibration.simulator.rulebook.named(asked, "stock")
+    stock = calibration.fitted.model.population.ages.stocks[place.argmax()]
     escapement, met = _fate(calibration, base, stock)
     caught, where = float(met["stock_catch"].sum()), base.name if base.clauses else "the base years"
     if not (caught > 0 and escapement > 0):
@@ -120,14 +92,16 @@ def concern(
             f"A cut in {listing(free, 3)} saves fish that are hooked and released. It costs "
             "fishing time but no landed catch, which is why it ranks first."
         )
-    notes = (*cuts.notes, *(Note("concern", line) for line in lines))
+    doubts = (note for note in calibration.assumptions if note.warns)
+    notes = (*doubts, *cuts.notes, *(Note("concern", line) for line in lines))
     run = caught + escapement
     return Concern(stock, float(change), run, escapement, returns, ranked, cuts.complete, notes)
 
 
 def _fate(calibration: Calibration, base: Scenario, stock: str) -> tuple[float, pd.DataFrame]:
     """The stock's escapement, and a row for each fishery that kills it: means over the years."""
-    result, years = Result(calibration.study, (), [calibration._run(base)]), base.years or 1
+    run = run_scenario(calibration.simulator, base)
+    result, years = Result(Runs(calibration.study, (), [run], run)), base.years or 1
     escapement = result.stocks["escapement"][result.stocks["stock"] == stock].mean()
     rows = result.composition[result.composition["stock"] == stock]
     met = rows.groupby("fishery")[["catch", "induced_deaths"]].sum().add_prefix("stock_") / years
@@ -145,7 +119,7 @@ def _with_run_changed(base: Scenario, stock: str, change: float) -> Scenario:
 
 
 def _costs(
-    cuts: Cuts, stock: int, met: pd.DataFrame, change: float, returns: float
+    cuts: FisheryCuts, stock: int, met: pd.DataFrame, change: float, returns: float
 ) -> pd.DataFrame:
     """A row for each fishery that was cut and that kills the stock."""
     kills, caught = np.isin(cuts.names, met.index), met["stock_catch"].sum()

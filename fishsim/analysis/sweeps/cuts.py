@@ -12,17 +12,17 @@ from fishsim.analysis.batches.batch import Batch
 from fishsim.analysis.batches.jobs import Progress
 from fishsim.analysis.batches.measures import Measures, measure
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import InputError
+from fishsim.formats import listing
 from fishsim.model.arrays import Floats
+from fishsim.notes import Note, Problem
 from fishsim.regulations import Scenario
-from fishsim.regulations.arguments import Rules, flatten_scenarios, read_objectives
 from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.inheritance import built_on
-from fishsim.regulations.scenario import BASELINE
+from fishsim.regulations.scenario import BASELINE, Rules, flatten_scenarios, read_objectives
 from fishsim.results.objectives import Objective, make_objectives
-from fishsim.results.runs import Run
-from fishsim.results.solved_forecasts import solved_forecasts
-from fishsim.simulation.factors import Factors
+from fishsim.results.runs import Run, solved_forecasts
+from fishsim.simulation.controls import Factors
 
 CUT = 0.01
 NOISE = 1e-7  # a smaller change, as a share of the whole, is rounding
@@ -39,7 +39,7 @@ class _Cut:
     limits: dict[str, list[int]]  # the places of the quotas and harvest rates on that name alone
 
     def __call__(self, calibration: Calibration, name: str) -> Floats:
-        model, clauses, left = calibration._fitted.model, list(self.base.clauses), 1 - self.cut
+        model, clauses, left = calibration.fitted.model, list(self.base.clauses), 1 - self.cut
         for place in self.limits.get(name, ()):
             clauses[place] = _lowered(clauses[place], left)
         factors, fishery = Factors.none(model, self.base.years), model.fleet.target_fishery
@@ -48,7 +48,9 @@ class _Cut:
             clauses.append(Clause("rule", "", {self.by: (name,), "effort": left}))
         else:
             factors.effort[:, fishery[own]] = left
-        return measure(calibration, self.base._with(clauses), self.objectives, factors).mean(axis=0)
+        return measure(calibration, self.base.with_clauses(clauses), self.objectives, factors).mean(
+            axis=0
+        )
 
 
 def _lowered(limit: Clause, left: float) -> Clause:
@@ -59,7 +61,7 @@ def _lowered(limit: Clause, left: float) -> Clause:
 
 
 @dataclass(frozen=True, eq=False)
-class Cuts:
+class FisheryCuts:
     """Amounts are means over the scenario's years."""
 
     names: NDArray[Any]  # (cut,)
@@ -70,6 +72,7 @@ class Cuts:
     after: Measures  # (cut, ...)
     complete: bool
     notes: tuple[Note, ...]
+    assumptions: tuple[Note, ...] = ()  # the calibration's
 
     @cached_property
     def forgone(self) -> dict[str, Floats]:
@@ -118,8 +121,8 @@ def _with_fish_solved(calibration: Calibration, base: Scenario) -> Scenario:
     """Forecasts of returns become fish at sea. Solving again after a cut would undo the cut."""
     if not _is_backward(base):
         return base
-    _, fixed = solved_forecasts([Run(base, calibration._simulator.run_fast(base))])
-    return base._with((*base.clauses, *fixed.clauses))
+    _, fixed = solved_forecasts([Run(base, calibration.simulator.run_fast(base))])
+    return base.with_clauses((*base.clauses, *fixed.clauses))
 
 
 def _is_backward(base: Scenario) -> bool:
@@ -136,13 +139,13 @@ def make_cuts(
     workers: int | None,
     scheduler: str | None,
     progress: Progress | None,
-) -> Cuts:
-    simulator, model = calibration._simulator, calibration._fitted.model
+) -> FisheryCuts:
+    simulator, model = calibration.simulator, calibration.fitted.model
     labels = np.array(model.fleet.labels[by], dtype=object)
     names = [name for name in dict.fromkeys(labels) if name]
     if not names:
         raise InputError(Problem(f"No fishery of the study has a {by}.", "Go by fishery."))
-    judged_by = make_objectives(simulator, built_on(base._objectives, read_objectives(objectives)))
+    judged_by = make_objectives(simulator, built_on(base.judged_by, read_objectives(objectives)))
     limits: dict[str, list[int]] = {}
     for place, clause in enumerate(base.clauses):
         if clause.table in ("quota", "harvest_rate"):
@@ -154,11 +157,12 @@ def make_cuts(
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(names, "cuts", progress)
     done, after = np.array(names, dtype=object)[answers.places], Measures(model, answers.numbers)
-    cuts = Cuts(done, by, cut, judged_by, before, after, answers.complete, ())
-    return replace(cuts, notes=(*answers.notes, *base._notes, *_notes(cuts, base)))
+    cuts = FisheryCuts(done, by, cut, judged_by, before, after, answers.complete, ())
+    notes = (*answers.notes, *base.notes, *_notes(cuts, base))
+    return replace(cuts, notes=notes, assumptions=calibration.assumptions)
 
 
-def _notes(cuts: Cuts, base: Scenario) -> list[Note]:
+def _notes(cuts: FisheryCuts, base: Scenario) -> list[Note]:
     by, share = cuts.by, f"{100 * cuts.cut:g}%"
     lines = [
         f"Each {by} in turn has its effort cut by {share}, starting from "

@@ -2,25 +2,36 @@
 
 import contextlib
 import math
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, ClassVar, NamedTuple
 
 import numpy as np
+import pandas as pd
 
-from fishsim.analysis.batches.batch import Batch, check_size
+from fishsim.analysis.batches.batch import Answers, Batch, check_size
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import Measures, measure, width
-from fishsim.analysis.plans import reading, space
-from fishsim.analysis.plans.objectives import objective_clauses
-from fishsim.analysis.plans.reading import Source, check_calibration, read_plan, whole_number
+from fishsim.analysis.batches.measures import AMOUNTS, Measures, measure, width
+from fishsim.analysis.plans import plan, space
+from fishsim.analysis.plans.plan import (
+    Source,
+    check_calibration,
+    objective_clauses,
+    read_options,
+    read_plan,
+    whole_number,
+)
 from fishsim.analysis.plans.space import Space, read_space
-from fishsim.analysis.result import own_notes
-from fishsim.analysis.sweeps.swept import Sweep
+from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration
-from fishsim.errors import FishsimError, InputError, Note, Problem
-from fishsim.model.arrays import Floats
-from fishsim.regulations.arguments import Rules
-from fishsim.results.idle_changes import TOPIC as IDLE
-from fishsim.results.objectives import Objective, make_objectives
+from fishsim.errors import FishsimError, InputError
+from fishsim.model.arrays import Flags, Floats
+from fishsim.notes import Note, Problem
+from fishsim.regulations import Scenario
+from fishsim.regulations.scenario import BASELINE, Rules
+from fishsim.results.idle_changes import OF_A_CHANGE
+from fishsim.results.objectives import Objective, goal_for, make_objectives
 
 MOST_RUNS = 1_000_000
 GRID_STEPS = {1: 21, 2: 11}  # for a range with no step, by the number of levers; else 5
@@ -29,12 +40,153 @@ _PLAN = "the plan"
 _KEYS = {
     **space.KEYS,
     "samples": whole_number(1, MOST_RUNS),
-    "seed": reading.whole_number(0, 10**15),
+    "seed": plan.whole_number(0, 10**15),
 }
 
 
+# The result of a sweep.
+
+
+class Gauge(NamedTuple):
+    """What the runs are weighed against: an objective, or a stock's escapement."""
+
+    objective: Objective
+    outcomes: Floats  # (run,) in the last year
+    limits: Floats  # (run,) 0 for a stock with no goal
+    reference: float
+
+    @property
+    def has_limit(self) -> bool:
+        return self.objective.kind != "goal" or self.objective.limit > 0
+
+    @property
+    def met(self) -> Flags:
+        return self.objective.met(self.outcomes, self.limits)
+
+
+class Sweep(AnalysisResult):
+    """Made by `sweep`. `levers` names the columns that hold what was varied."""
+
+    _SAVED: ClassVar = {"runs": "runs", "stocks": "run_stocks", "fisheries": "run_fisheries"}
+
+    def __init__(
+        self,
+        space: Space,
+        points: Floats,
+        answers: Answers,
+        objectives: Sequence[Objective],
+        reference: Measures,
+        reference_name: str,
+    ) -> None:
+        """The reference has no name, and is not shown, if the runs have fish of their own."""
+        self.name = space.name
+        self.levers = tuple(lever.label for lever in space.levers)
+        self.complete, self.notes = answers.complete, answers.notes
+        self.space, self.points, self.places = space, points, answers.places
+        self.measures = Measures(reference.model, answers.numbers)
+        self.reference, self.judged_by = reference, objectives
+        self.reference_name = "Baseline" if reference_name == BASELINE else reference_name
+
+    @cached_property
+    def runs(self) -> pd.DataFrame:
+        """One row a run: its levers, totals, objectives and escapements, in its last year."""
+        last = self.measures[:, -1]
+        columns = {**self._settings, **{name: last.total(name) for name in AMOUNTS}}
+        columns["borrowed_catch"] = last.total("borrowed_catch")
+        if goals := [gauge.met for gauge in self.of_stocks if gauge.has_limit]:
+            columns["goals_met"] = np.all(goals, axis=0)
+        if self.judged_by:
+            columns["objectives_met"] = np.all([g.met for g in self._of_objectives], axis=0)
+        stocks = {gauge.objective.name: gauge.outcomes for gauge in self.of_stocks}
+        for gauge in self._of_objectives:
+            name = gauge.objective.name
+            clashes = gauge.objective.given_name and (name in columns or name in stocks)
+            columns[f"{name} (objective)" if clashes else name] = gauge.outcomes
+        return pd.DataFrame(columns | stocks)
+
+    @cached_property
+    def stocks(self) -> pd.DataFrame:
+        """One row a run, year and stock."""
+        return self.measures.table("stock", self._settings, self.space.years)
+
+    @cached_property
+    def fisheries(self) -> pd.DataFrame:
+        """One row a run, year and fishery."""
+        return self.measures.table("fishery", self._settings, self.space.years)
+
+    def scenario(self, run: int) -> Scenario:
+        """The regulations of one run, to run in full or to save as a rule file."""
+        readers = {"run": whole_number(1, len(self.points))}
+        number = read_options({"run": run}, readers)["run"]
+        return self.space.scenario(self.points[number - 1], f"{self.name}, run {number}")
+
+    @cached_property
+    def _settings(self) -> dict[str, Any]:
+        positions = zip(self.space.levers, self.points[self.places].T, strict=True)
+        return {"run": self.places + 1} | {
+            lever.label: np.array(lever.choices)[at.astype(np.intp)] if lever.choices else at
+            for lever, at in positions
+        }
+
+    @property
+    def main_yield(self) -> str:
+        return "value" if self.runs["value"].any() else "catch"
+
+    @cached_property
+    def _of_objectives(self) -> list[Gauge]:
+        last, reference = self.measures[:, -1], self.reference
+        return [
+            Gauge(objective, *last.objective(place), float(reference.objective(place)[0]))
+            for place, objective in enumerate(self.judged_by)
+        ]
+
+    @cached_property
+    def of_stocks(self) -> list[Gauge]:
+        stocks, escapement = self.measures.stocks, self.measures[:, -1].by_stock("escapement")
+        goals = np.nan_to_num(self.measures.model.population.escapement_goal)
+        return [
+            Gauge(
+                goal_for(stocks, np.arange(len(stocks)) == stock, goals[stock]),
+                escapement[:, stock],
+                np.full(len(escapement), goals[stock]),
+                float(self.reference.by_stock("escapement")[stock]),
+            )
+            for stock in range(len(stocks))
+        ]
+
+    @cached_property
+    def limited(self) -> list[Gauge]:
+        """The objectives, and the study's goals that none of them replaces."""
+        subjects = {objective.subject for objective in self.judged_by}
+        goals = (g for g in self.of_stocks if g.has_limit and g.objective.subject not in subjects)
+        return [*self._of_objectives, *goals]
+
+    @cached_property
+    def met(self) -> Flags | None:
+        """(run,) whether it meets them all, if there are any."""
+        return np.all([gauge.met for gauge in self.limited], axis=0) if self.limited else None
+
+    @property
+    def noun(self) -> str:
+        return "objective" if self.judged_by else "goal"
+
+    def gauges(self, most: int) -> list[Gauge]:
+        """The objectives and goals most often missed. With no objectives, the stocks furthest
+        below a goal, and then those that the levers move most."""
+        if self.judged_by:
+            chosen = np.argsort([gauge.met.mean() for gauge in self.limited], kind="stable")[:most]
+            return [self.limited[place] for place in sorted(chosen)]
+        stocks = self.of_stocks
+        nearness = [g.reference / g.objective.limit if g.has_limit else np.inf for g in stocks]
+        order = np.lexsort(np.array([[-np.ptp(gauge.outcomes) for gauge in stocks], nearness]))
+        return [stocks[stock] for stock in sorted(order[:most])]
+
+
+# Run a grid or a Latin hypercube of regulations.
+
+
 @dataclass(frozen=True, eq=False)
-class _Run:
+class _SweepRun:
     space: Space
     objectives: list[Objective]
 
@@ -67,7 +219,7 @@ def sweep(
     read = read_plan(DEFAULT_PLAN if plan is None else plan, _KEYS, samples=samples, seed=seed)
     scope = read_space(read, calibration, "Sweep", against)
     clauses = objective_clauses(read, [scope.parent], objectives)
-    judged_by, model = make_objectives(calibration._simulator, clauses), calibration._fitted.model
+    judged_by, model = make_objectives(calibration.simulator, clauses), calibration.fitted.model
     notes = [Note("plan", "With no plan, every fishery's effort goes from 0 to 2.")] * (
         plan is None
     )
@@ -83,19 +235,20 @@ def sweep(
         notes.append(
             Note("years", f"The table of runs and the figures are for year {scope.years}.")
         )
-    with Batch(calibration, _Run(scope, judged_by), workers, scheduler) as batch:
+    with Batch(calibration, _SweepRun(scope, judged_by), workers, scheduler) as batch:
         answers = batch.gather(points, "runs", progress)  # type: ignore[arg-type]
     reference, reason = scope.reference(scope.usual)
     name = reference.name
-    if reason and not scope.reference(scope.low).scenario._same(
+    if reason and not scope.reference(scope.low).scenario.fishes_like(
         scope.reference(scope.high).scenario
     ):
         name = ""  # the forecasts vary, so no one run is the comparison
     elif reason:
-        notes.append(Note("reference", reason))
+        notes.append(reason)
     beside = Measures(model, measure(calibration, reference, judged_by)[-1])
     result = Sweep(scope, points, answers, judged_by, beside, name)
-    result.notes += (*read.notes, *scope.notes, *notes, *_cautions(calibration, scope))
+    doubts = (note for note in calibration.assumptions if note.warns)
+    result.notes += (*doubts, *read.notes, *scope.notes, *notes, *_cautions(calibration, scope))
     return result
 
 
@@ -113,7 +266,7 @@ def _grid(scope: Space, each: int, source: str) -> Floats:
 
 
 def _cautions(calibration: Calibration, scope: Space) -> list[Note]:
-    """What an ordinary run would say at the two far corners, once for each topic.
+    """What an ordinary run would say at the two far corners, once for each kind of note.
 
     A table may well change nothing at one end of its range, so that is said only if it is at both.
     """
@@ -121,11 +274,10 @@ def _cautions(calibration: Calibration, scope: Space) -> list[Note]:
     for end, point in (("first", scope.low), ("last", scope.high)):
         with contextlib.suppress(FishsimError):  # the sweep's own note on failed runs says why
             result = calibration.run(scope.scenario(point, _PLAN), against=scope.parent)
-            corners[end] = own_notes(result, _PLAN)
+            corners[end] = result.runs.own_notes(result.runs.listed[-1])
     notes: dict[str, Note] = {}
     for end, said in corners.items():
         for note in said:
-            if note.topic != IDLE or all(note in other for other in corners.values()):
-                message = f"With each lever at its {end} value: {note.message}"
-                notes.setdefault(note.topic, replace(note, message=message))
+            if note.code not in OF_A_CHANGE or all(note in other for other in corners.values()):
+                notes.setdefault(note.code, note.led_by(f"With each lever at its {end} value: "))
     return list(notes.values())

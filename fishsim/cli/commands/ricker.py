@@ -1,23 +1,36 @@
-"""`fishsim ricker fit`, and the options that `fishsim ricker project` shares with it."""
+"""`fishsim ricker fit` and `fishsim ricker project`."""
 
 from __future__ import annotations
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.long_view import AMOUNT, NUMBER, deliver, named_numbers, output_options
+from fishsim.cli.long_view import (
+    AMOUNT,
+    NUMBER,
+    deliver,
+    example,
+    large_rises,
+    named_numbers,
+    number,
+    output_options,
+)
 from fishsim.cli.outputs import FILE, together
-from fishsim.cli.ricker_tables import show_brood_fit, show_changes, show_smolt_fit
-from fishsim.errors import InputError, Note, Problem
+from fishsim.errors import InputError
+from fishsim.notes import Note, Problem
+from fishsim.present import document_of
 
 if TYPE_CHECKING:
     from fishsim.recruitment import BroodFit, RickerFit
     from fishsim.recruitment.into_study import Entered
+
+SCENARIOS = ["current", "more-catch", "more-mortality"]
 
 
 @app.group()
@@ -73,7 +86,7 @@ fit_options = together(
 )
 
 
-def fitted(options: dict[str, Any]) -> tuple[RickerFit | BroodFit, list[str]]:
+def fitted(options: dict[str, Any]) -> tuple[RickerFit | BroodFit, list[Note]]:
     """The fit and any note on its data. The fit's options are taken out of `options`."""
     from fishsim.files import example_path
     from fishsim.recruitment import fit_ricker
@@ -87,8 +100,8 @@ def fitted(options: dict[str, Any]) -> tuple[RickerFit | BroodFit, list[str]]:
         brood_years=_years(options.pop("brood_years")),
         **{name: options.pop(name) for name in (*plain, "stocks") if name in options},
     )
-    example = "No table was given: these are coho counts of the Alaska Department of Fish and Game."
-    return result, [] if table else [example]
+    said = "No table was given: these are coho counts of the Alaska Department of Fish and Game."
+    return result, [] if table else example(said)
 
 
 def _columns(entries: Sequence[str]) -> dict[str, str]:
@@ -143,34 +156,19 @@ def fit(into: Path | None, **options: Any) -> None:
     or by age. It may instead have the columns stock, year, smolts, catch and escapement. Without
     it, the smolts of five Southeast Alaska coho rivers are used.
     """
-    from fishsim.recruitment import BroodFit
+    from fishsim.present import spawner_recruit
 
     entry = {name: options.pop(name) for name in ("names", "goal", "corrected", "save_as")}
     if into is None and any(entry.values()):
         raise click.UsageError("--as, --goal, --corrected and --save-as go with --into STUDY.")
-    result, said = fitted(options)
-    notes: list[Note | str] = [*said, *result.notes]
-    if isinstance(result, BroodFit):
-        known, tables = ["curve", "autocorrelation", "level"], ["comparison", "broods", "profile"]
-    else:
-        known, tables = ["lag", "life_span", "region"], []
-    facts = {name: getattr(result, name) for name in known}
-    entered = None
+    result, notes = fitted(options)
+    document = document_of(result)
     if into:
         entered, options["more_files"] = _enter(result, into, **entry)
-        facts["written"] = entered.changes.to_dict("records")
-        notes += entered.notes
-
-    def show(fit: RickerFit | BroodFit) -> None:
-        if isinstance(fit, BroodFit):
-            show_brood_fit(fit)
-        else:
-            show_smolt_fit(fit)
-        if entered:
-            show_changes(entered.changes)
-
-    tables = ["stocks", "covariates", *tables]
-    deliver(result, facts=facts, tables=tables, show=show, notes=notes, **options)
+        options["facts"] = {"written": entered.changes}
+        summary = [*document.summary, spawner_recruit.entered(entered.changes)]
+        document = replace(document, summary=summary, notes=[*document.notes, *entered.notes])
+    deliver(document, notes=notes, **options)
 
 
 def _enter(
@@ -183,7 +181,7 @@ def _enter(
 ) -> tuple[Entered, dict[Path, bytes]]:
     """The curves as entered, with what the study's base years make of them, and the files."""
     import fishsim
-    from fishsim.calibration.curves import drift_notes
+    from fishsim.calibration.assumptions import drift_notes
     from fishsim.recruitment.into_study import enter_curves, study_files_with
 
     renamed = {stock: name for stock, _, name in (entry.rpartition("=") for entry in names)}
@@ -195,9 +193,152 @@ def _enter(
     entered = enter_curves(fit, fishsim.read_study(path), renamed, goal, corrected)
     files = study_files_with(entered, path, save_as)
     try:
-        model = fishsim.calibrate(entered.study)._fitted.model
+        model = fishsim.calibrate(entered.study).fitted.model
         entered.notes.extend(drift_notes(entered.study, model, set(entered.changes["stock"])))
     except fishsim.FishsimError:
         message = "The study does not calibrate, so the curves were not tried on its base years."
         entered.notes.append(Note("study", f"{message} Run `fishsim check` on it."))
     return entered, files
+
+
+SCENARIOS += ["environment-0.1", "environment-0.5", "environment-1", "all"]
+RISES = ("catch_change", "mortality_change", "target_bias")
+
+
+def _level(name: str, text: str) -> Callable[[Any], Any]:
+    return click.option(name, multiple=True, metavar="[STOCK=]LEVEL", help=text)
+
+
+def _change(name: str, text: str) -> Callable[[Any], Any]:
+    return click.option(name, type=NUMBER, default=0.0, help=text)
+
+
+@ricker.command()
+@fit_options
+@click.option(
+    "--policy",
+    type=click.Choice(["catch", "rate", "escapement"]),
+    help="What is fixed. [default: catch; for a brood table with no target, rate]",
+)
+@_level("--target", "What it is fixed at. [default: msy; for smolts, mean or most-recruits]")
+@click.option(
+    "--step",
+    "steps",
+    multiple=True,
+    metavar="RUN=RATE",
+    help="In place of a policy: fish at RATE when the run is RUN or more. Repeatable.",
+)
+@_level("--start", "Spawners before year 1. [default: last; for smolts, most-recruits]")
+@_level("--threshold", "The risk is of fewer spawners. [default: sgen; for smolts, b/a / 10]")
+@click.option("--years", default=50, show_default=True, help="Years to project.")
+@click.option(
+    "--scenario",
+    "scenarios",
+    type=click.Choice(SCENARIOS),
+    multiple=True,
+    help="One of the paper's: catch +15%, M +25%, or a worse environment. Repeatable.",
+)
+@_change("--catch-change", "Change the catch: 0.15 is 15% more.")
+@_change("--mortality-change", "Change M: 0.25 is 25% more.")
+@_change("--environment", "Harm, subtracted from the curve's exponent. Negative is a benefit.")
+@_change("--target-bias", "Miss the target by this fraction every year.")
+@_change("--target-error", "Miss the target at random, with this coefficient of variation.")
+@click.option("--replicates", type=int, help="Random replicates. [default: none; 1,000 with error]")
+@click.option(
+    "--parameter-uncertainty",
+    is_flag=True,
+    help="Give each replicate one of the curves that a brood table allows.",
+)
+@click.option(
+    "--ages",
+    metavar="AGE[=SHARE],...",
+    help="When a brood table's recruits return: 4, or 4=0.6,5=0.4. [default: its own ages, or 4]",
+)
+@click.option("--sigma", type=NUMBER, help="Spread of log recruits. [default: as fitted]")
+@click.option("--seed", default=0, show_default=True, help="Seed of the random numbers.")
+@output_options
+def project(scenarios: Sequence[str], **options: Any) -> None:
+    """Project fitted stocks under a fixed catch, harvest rate or escapement, or a stepped rate.
+
+    TABLE is as for `fit`. A LEVEL is a number, or mean, most-recruits or msy. A brood table adds
+    msy-corrected and sgen, and --start takes last. Give one LEVEL for all stocks, or repeat the
+    option as STOCK=LEVEL.
+    """
+
+    from fishsim.recruitment import PAPER_SCENARIOS, BroodFit, Outlook, project_ricker
+
+    fit, notes = fitted(options)
+    chosen = [each for each in PAPER_SCENARIOS if {each.name, "all"} & set(scenarios)]
+    if isinstance(fit, BroodFit) and "all" in scenarios:  # its curve has no M
+        chosen = [each for each in chosen if not each.mortality_change]
+    rises = {f"--{key}".replace("_", "-"): options[key] for key in RISES}
+    changes = {key: options.pop(key) for key in ("catch_change", "mortality_change", "environment")}
+    if any(changes.values()) or not chosen:
+        chosen.append(Outlook("changed" if any(changes.values()) else "current", **changes))
+    levels = {
+        key: _levels(options.pop(key), list(fit.used["stock"]), f"--{key}", options["policy"])
+        for key in ("target", "start", "threshold")
+    }
+    steps = _pairs(options.pop("steps"), "--step", "5000=0.3")
+    facts = {key: options.pop(key) for key in ("policy", "target_bias", "target_error", "seed")}
+    result = project_ricker(
+        fit,
+        scenarios=chosen,
+        steps=steps,
+        ages=_ages(options.pop("ages")),
+        **facts,
+        **{key: level for key, level in levels.items() if level is not None},
+        **{
+            key: options.pop(key)
+            for key in ("years", "replicates", "sigma", "parameter_uncertainty")
+        },
+    )
+    del facts["policy"]  # the result has the one that was used
+    if steps:
+        facts["steps"] = [{"run": run, "rate": rate} for run, rate in steps.items()]
+    deliver(document_of(result), facts=facts, notes=[*large_rises(rises), *notes], **options)
+
+
+def _levels(entries: Sequence[str], stocks: Sequence[str], flag: str, policy: str | None) -> Any:
+    """One level for all stocks, a mapping if any is given as STOCK=LEVEL, or None."""
+    levels: dict[str, float | str] = {}
+    for entry in entries:
+        stock, _, text = entry.rpartition("=")
+        if text.strip().endswith("%") and (flag, policy) != ("--target", "rate"):
+            message = f"'{text}' is a percentage. Give a number of fish"
+            message += ", or add --policy rate." if flag == "--target" else "."
+            raise click.BadParameter(message, param_hint=flag)
+        try:
+            levels[stock] = number(text)
+        except ValueError:
+            levels[stock] = text
+    common = levels.pop("", None)
+    if not levels:
+        return common
+    return levels if common is None else dict.fromkeys(stocks, common) | levels
+
+
+def _pairs(entries: Sequence[str], flag: str, example: str) -> dict[Any, float]:
+    """The entries of an option that takes KEY=FRACTION. Keys that are numbers are put in order."""
+    pairs: dict[Any, float] = {}
+    for entry in entries:
+        key, sign, text = entry.partition("=")
+        try:
+            read = key.strip() if key.strip()[:1].isalpha() else number(key, percent=False)
+            if not sign or read in pairs:
+                raise ValueError(entry)
+            pairs[read] = number(text)
+        except ValueError:
+            message = f"'{entry}' is repeated, or is not written like {example}."
+            raise click.BadParameter(message, param_hint=flag) from None
+    return pairs if any(isinstance(key, str) for key in pairs) else dict(sorted(pairs.items()))
+
+
+def _ages(text: str | None) -> dict[Any, float] | None:
+    if text is None:
+        return None
+    shares = _pairs((text if "=" in text else f"{text}=1").split(","), "--ages", "4=0.6,5=0.4")
+    return {
+        int(age) if isinstance(age, float) and age.is_integer() else age: shares[age]
+        for age in shares
+    }

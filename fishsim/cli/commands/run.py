@@ -1,4 +1,4 @@
-"""`fishsim run` and `fishsim demo`."""
+"""The commands that run scenarios: `run`, `demo` and `serve`."""
 
 from __future__ import annotations
 
@@ -11,7 +11,12 @@ import click
 from fishsim.cli.app import app
 from fishsim.cli.inputs import against_option, objectives_option, open_calibration, read_scenarios
 from fishsim.cli.outputs import FILE, out_option, quoted_path
-from fishsim.errors import InputError, Problem, listing
+from fishsim.cli.terminal import show, warn
+from fishsim.errors import InputError
+from fishsim.formats import listing
+from fishsim.notes import Problem, warning
+from fishsim.present import document_of
+from fishsim.present.document import Document
 
 if TYPE_CHECKING:
     from fishsim.calibrated import Calibration
@@ -52,9 +57,9 @@ def run(
 
     FILE is a study or a saved calibration. Each of RULES is a rule file, and makes one scenario.
     """
-    from fishsim.cli.results import print_result
     from fishsim.files import is_folder, write_files
-    from fishsim.reports.writing import PAGE, WORKBOOK
+    from fishsim.present import run as of_run
+    from fishsim.present.report_files import PAGE, WORKBOOK
 
     if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
         remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
@@ -63,9 +68,10 @@ def run(
         read_scenarios(rules), against=against, objectives=objectives
     )
     files = _forecasts_file(result, forecasts) if forecasts else {}
-    files |= _result_files(result, out, page=not no_report, xlsx=xlsx, events=events)
+    document = of_run.run(result, events=events)
+    files |= _result_files(result, document, out, page=not no_report, xlsx=xlsx, events=events)
     write_files(files)
-    print_result(result)
+    show(document)
     click.echo()
     _warn_of_leftovers(out, files)
     click.echo(f"Wrote the tables in {out}")
@@ -85,9 +91,9 @@ def demo(out: Path) -> None:
     """
     import fishsim
     from fishsim.calibration.archive import pack
-    from fishsim.cli.results import print_demo
     from fishsim.files import example_path, is_file, write_files
-    from fishsim.reports.writing import PAGE
+    from fishsim.present.report_files import PAGE
+    from fishsim.present.run import first_look
 
     source, study, rules = example_path("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
     results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"
@@ -101,16 +107,16 @@ def demo(out: Path) -> None:
         "configs", "analysis", DEMO_OBJECTIVES
     ).read_bytes()
     edited = [path for path in copies if is_file(path) and path.read_bytes() != copies[path]]
-    files = _result_files(result, results)
+    files = _result_files(result, document_of(result), results)
     # A table missing from a study that is already there may have been removed on purpose.
     begun = any(is_file(path) for path in copies if path.parent == study)
     absent = [path for path in copies if not is_file(path) and (path.parent == rules or not begun)]
     files |= {path: copies[path] for path in absent}
     if not (is_file(saved) and any(path.parent == study for path in edited)):
-        files[saved] = pack(replace(calibration._fitted, source=study.resolve()), saved)
+        files[saved] = pack(replace(calibration.fitted, source=study.resolve()), saved)
     write_files(files)
 
-    print_demo(result)
+    show(first_look(result))
     click.echo(f"\nThe study, yours to edit: {study}\nRule files: {rules}\nTo run one:")
     against, aims = rules / f"{DEMO_RULES[0]}.toml", rules / DEMO_OBJECTIVES
     words = map(quoted_path, (study, rules / "half-troll.toml", against, aims, out / "my-results"))
@@ -133,38 +139,45 @@ def demo_result(calibration: Calibration) -> Result:
 
 
 def _result_files(
-    result: Result, out: Path, *, page: bool = True, xlsx: bool = False, events: bool = False
+    result: Result,
+    document: Document,
+    out: Path,
+    *,
+    page: bool = True,
+    xlsx: bool = False,
+    events: bool = False,
 ) -> dict[Path, str | bytes]:
-    from fishsim.reports import writing
-    from fishsim.results.result import SAVED, csv_files
+    from fishsim.files import csv_files
+    from fishsim.present import report_files
+    from fishsim.results.result import saved_tables
     from fishsim.results.saving import spare_inputs
 
-    tables = csv_files(result, (*SAVED, "events") if events else SAVED)
+    tables = csv_files(saved_tables(result, "command", events=events))
     spare_inputs(out, tables)
     files: dict[Path, str | bytes] = {out / name: content for name, content in tables.items()}
     if xlsx:
-        writing.spare_other_workbook(out / writing.WORKBOOK)
-        files[out / writing.WORKBOOK] = writing.workbook_content(result, events=events)
+        report_files.spare_other_workbook(out / report_files.WORKBOOK)
+        files[out / report_files.WORKBOOK] = report_files.workbook_content(document, "command")
     if page:
-        files[out / writing.PAGE] = writing.page_text(result)
+        files[out / report_files.PAGE] = report_files.page_text(document, "command")
     return files
 
 
 def _forecasts_file(result: Result, path: Path) -> dict[Path, str | bytes]:
     """The backward run as a forward one: the same rules, and forecasts of fish at sea."""
-    from fishsim.analysis.search.proposal import Proposal
     from fishsim.regulations import Scenario
-    from fishsim.results.solved_forecasts import solved_forecasts
+    from fishsim.regulations.proposal import Proposal
+    from fishsim.results.runs import solved_forecasts
     from fishsim.study.table_files import SETTINGS_NAME
 
     remedy = "Choose another name, such as solved.toml."
     if path.suffix.lower() != ".toml" or SETTINGS_NAME.fullmatch(path.name):
         raise InputError(Problem("This is no name for a rule file.", remedy, str(path)))
-    if path.resolve() in [each._path for own in result._sources for each in own._lineage]:
+    if path.resolve() in [each.path for own in result.runs.sources for each in own.lineage]:
         raise InputError(
             Problem("This run reads that file, which would be lost.", remedy, str(path))
         )
-    scenario, fixed = solved_forecasts(result._runs)
+    scenario, fixed = solved_forecasts(result.runs.listed)
     abundance = fixed.to_dict()["abundance"]
     whole = Scenario(
         fixed.name, description=fixed.description, extends=scenario, abundance=abundance
@@ -174,9 +187,60 @@ def _forecasts_file(result: Result, path: Path) -> dict[Path, str | bytes]:
 
 def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
     """They are not removed, since the user may have worked in them."""
-    from fishsim.reports.writing import PAGE, WORKBOOK
+    from fishsim.present.report_files import PAGE, WORKBOOK
 
     for path in (out / PAGE, out / WORKBOOK, out / "events.csv"):
         if path not in written and path.is_file():
-            message = f"Warning: {path} is from an earlier run, and may not match the new tables."
-            click.echo(message, err=True)
+            warn(
+                warning(
+                    "old file", f"{path} is from an earlier run, and may not match the new tables."
+                )
+            )
+
+
+@app.command()
+@click.argument("file", required=False, type=FILE)
+@click.argument("rules", nargs=-1, type=FILE)
+@against_option
+@objectives_option
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    metavar="N",
+    help="The port to listen on.  [default: 8974, or the next that is free]",
+)
+@click.option("--no-browser", is_flag=True, help="Print the address, but do not open it.")
+def serve(
+    file: Path | None,
+    rules: tuple[Path, ...],
+    against: Path | None,
+    objectives: Path | None,
+    port: int | None,
+    no_browser: bool,
+) -> None:
+    """Open the what-if page, to try regulations live.
+
+    FILE is a study or a saved calibration, and RULES are options to start from. Without them, the
+    page shows the made-up example, and can open your own files. Only this computer can reach it.
+    """
+    import threading
+    import webbrowser
+
+    from fishsim.files import example_path
+    from fishsim.regulations.scenario import as_scenario, read_objectives
+    from fishsim.results.runs import run_scenario
+    from fishsim.web.server import make_server
+    from fishsim.web.uploads import given_at_start
+
+    options, reference = read_scenarios(rules), as_scenario(against) if against else None
+    judged_by = read_objectives(objectives)
+    calibration = open_calibration(file or example_path("data", "willapa-coho"))
+    for scenario in filter(None, [reference, *options]):
+        run_scenario(
+            calibration.simulator, scenario, judged_by
+        )  # a mistake in a file is told here, with its place
+    server, address = make_server(calibration, port, given_at_start(options, reference, judged_by))
+    click.echo(f"{calibration.study.name or file} is at {address}\nPress Ctrl+C to stop.")
+    if not no_browser:  # some browsers do not return until they are closed
+        threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    server.run()

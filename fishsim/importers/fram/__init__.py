@@ -3,6 +3,6 @@
 Only FRAM's inputs are read. Its equations are those of its manual, framverse.github.io/fram_doc.
 """
 
-from fishsim.importers.fram.importing import FramImport, import_fram
+from fishsim.importers.fram.importer import FramImport, import_fram
 
 __all__ = ["FramImport", "import_fram"]

@@ -15,7 +15,8 @@ import numpy as np
 import pandas as pd
 from access_parser import AccessParser
 
-from fishsim.errors import InputError, Problem
+from fishsim.errors import InputError
+from fishsim.notes import Problem
 
 SIGNATURES = (b"\0\1\0\0Standard Jet DB", b"\0\1\0\0Standard ACE DB")
 GZIP = b"\x1f\x8b"

@@ -1,12 +1,14 @@
-"""A base period's parameters, as arrays."""
+"""A base period: its parameters as arrays, and the catch and escapement that they give."""
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from fishsim.errors import InputError, Note, listing
+from fishsim.errors import InputError
+from fishsim.formats import listing
 from fishsim.importers.fram.dimensions import Dimensions
 from fishsim.importers.fram.schema import (
     AGE,
@@ -18,14 +20,20 @@ from fishsim.importers.fram.schema import (
     STEP,
     STOCK,
 )
-from fishsim.model.arrays import Flags, Floats
+from fishsim.model.arrays import Flags, Floats, ratio
+from fishsim.notes import Note, about
 
 CERTAIN = 3.0  # sds from the mean, beyond which FRAM takes every fish for legal, or none
 NEWER_GROWTH_STOCKS = 78  # base periods with fewer count a fish's months from a later birthday
 OLDER_GROWTH_LAG = 2.5  # months
 YEARLING_STOCKS = (9, 10, 11, 12, 15, 16, 27, 28, 33, 34, 49, 50)  # ids of Chinook
-
 _upper_tail = np.vectorize(lambda z: 0.5 * math.erfc(z / math.sqrt(2)), otypes=[float])
+MOST_TAKEN = 0.99  # of a pool in one step; FRAM's rates add up, and can pass 1
+FAR_COHORTS = 0.01
+LEAST_SHOWN = 0.05  # fish: fewer would be printed as 0.0
+
+
+# A base period's parameters, as arrays.
 
 
 @dataclass(frozen=True, eq=False)
@@ -156,3 +164,97 @@ def _lengths(dims: Dimensions, has_fish: Flags) -> Lengths:
         cv = [read(f"CV{age}{ending}") for age in ages.clip(GROWTH_AGES[0], GROWTH_AGES[-1])]
         sd[pool] = mean[pool] * np.concatenate(cv, axis=1)
     return Lengths(mean, sd)
+
+
+# The catch and escapement of a base period, by FRAM's own arithmetic with every scaler at 1.
+
+
+@dataclass(frozen=True, eq=False)
+class BaseYear:
+    """A steady state: each stock's youngest base cohort, followed through all its ages."""
+
+    base: BasePeriod
+    abundance: Floats  # (stock, age) at the start of the age
+    catch: Floats  # (stock, age, fishery, step)
+    sublegal: Floats  # (stock, age, fishery, step) encounters
+    escapement: Floats  # (stock, age, step)
+
+    @cached_property
+    def is_open(self) -> Flags:
+        """(fishery, step)"""
+        return (self.catch + self.sublegal).sum(axis=(0, 1)) > 0
+
+    @cached_property
+    def size_limit(self) -> Floats:
+        """(fishery, step) 0 for none"""
+        return self.base.binding(self.base.size_limit)
+
+    @cached_property
+    def regrown_share(self) -> Floats:
+        """(stock,) roughly, the share of its catch that is of large fish which earlier steps had
+        already caught. FRAM draws a cohort's lengths afresh in each step, so it finds more."""
+        base = self.base
+        legal, at_sea = base.legal_share(base.size_limit), base.legal_rate * ~base.terminal
+        largest, average = (1 - (at_sea * share).sum(axis=2) for share in (legal > 0, legal))
+        thinned = (largest.clip(0) / average.clip(1 - MOST_TAKEN)).reshape(len(legal), -1)
+        left = np.cumprod(np.insert(thinned[:, :-1], 0, 1.0, axis=1), axis=1).reshape(largest.shape)
+        regrown = self.catch * (1 - legal) * (1 - left[:, :, None])
+        return ratio(regrown.sum(axis=(1, 2, 3)), self.catch.sum(axis=(1, 2, 3)))
+
+
+def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
+    """Starting each age from its own base cohort would not give a steady state, and calibration
+    would then bend the rates to make one. This way the rates are FRAM's, as runs need them."""
+    legal = base.legal_share(base.size_limit)
+    catch, sublegal = legal * base.legal_rate, (1 - legal) * base.sublegal_rate  # for one fish
+    deaths = catch * (1 + base.dropoff_rate) + sublegal * base.release_mortality
+    stocks, ages, steps = base.maturation.shape
+    abundance, escapement = np.zeros((stocks, ages)), np.zeros((stocks, ages, steps))
+    youngest, spared = (base.cohort > 0).argmax(axis=1), np.zeros(stocks)
+
+    def fish(pool: Floats, age: int, step: int, fisheries: Flags) -> Floats:
+        """Turn the rates of these fisheries into numbers of fish, and return the survivors."""
+        taken = deaths[:, age, fisheries, step].sum(axis=1)
+        allowed = np.minimum(taken, MOST_TAKEN)
+        spared[:] += pool * (taken - allowed)
+        for numbers in (catch, sublegal):
+            numbers[:, age, fisheries, step] *= (pool * ratio(allowed, taken, 1.0))[:, None]
+        return pool * (1 - allowed)
+
+    at_sea: Floats = np.zeros(stocks)
+    for age in range(ages):
+        at_sea = abundance[:, age] = np.where(youngest == age, base.cohort[:, age], at_sea)
+        for step in range(steps):
+            terminal = base.terminal[:, step]
+            at_sea = fish(at_sea * (1 - base.natural_mortality[age, step]), age, step, ~terminal)
+            maturing = base.maturation[:, age, step]
+            escapement[:, age, step] = fish(at_sea * maturing, age, step, terminal)
+            at_sea = at_sea * (1 - maturing)
+    escapement[:, -1, -1] += at_sea
+
+    def note(topic: str, lead: str, amounts: Floats) -> None:
+        order = np.argsort(-amounts, kind="stable")[: np.count_nonzero(amounts)]
+        whose = about(base.dims.stocks[stock] for stock in order)
+        notes.append(
+            Note(topic, f"{lead}: {listing(whose.stocks, 3)}.", amounts.sum(), about=whose)
+        )
+
+    if spared.sum() >= LEAST_SHOWN:
+        message = (
+            f"Where the base rates take over {MOST_TAKEN:.0%} of a cohort or run in one step, they "
+            f"are cut to that"
+        )
+        note("rates cut", message, spared)
+    if at_sea.any():
+        note("maturation", "Fish that never mature are taken to escape at the oldest age", at_sea)
+    stated = base.cohort > 0
+    gap = np.abs(abundance - base.cohort)
+    older = stated & (np.arange(ages) > youngest[:, None])
+    if older.any() and (median := np.median(gap[older] / base.cohort[older])) > FAR_COHORTS:
+        message = (
+            "The base cohorts are not a steady state under the base rates. The study keeps the "
+            f"rates and the youngest cohorts, so the older ones differ by a median of "
+            f"{median:.1%}. Runs are not affected, as they forecast every cohort."
+        )
+        notes.append(Note("base cohorts", message, gap[older].sum()))
+    return BaseYear(base, abundance, catch, sublegal, escapement)

@@ -7,19 +7,24 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing
+from fishsim.errors import InputError
 from fishsim.files import PathLike
+from fishsim.formats import listing, name_key
 from fishsim.importers.fram.access import WHAT_TO_GIVE, AccessFile
-from fishsim.importers.fram.schema import BASE, INPUTS, RUN, TEXT, FramTable
-from fishsim.tables import Column, Table
+from fishsim.importers.fram.schema import AEQ, BASE, INPUTS, RUN, TEXT, VERSIONS, FramTable
+from fishsim.notes import Note, Problem, Remedy, by_option, in_turn, warning
+from fishsim.tables import Column, TableSchema
 from fishsim.tables.reader import inspect_table
 
 TABLE_FILE = re.compile(r"(.+)\.csv(?:\.gz)?", re.IGNORECASE)
 EMPTY_FILE = 8  # bytes: a line end, or a pair of quotes, where a table had no rows
-GIVE_BASE = (
-    "A transfer file holds no base period: give a database that holds it, with --base DATABASE "
-    "(in Python, base=)."
+GIVE_BASE = by_option(
+    "A transfer file holds no base period: give a database that holds it, with {}.",
+    "base",
+    flag="--base DATABASE",
+    page="A transfer file holds no base period: choose it together with a database that does.",
 )
+BASE_TABLES = {table.name for table in (*INPUTS.values(), AEQ) if RUN not in table.needed}
 
 
 class Database:
@@ -44,10 +49,12 @@ class Database:
         if not any(map(self.has, INPUTS)):
             raise self.refusal("It holds none of FRAM's tables.", WHAT_TO_GIVE)
 
-    def refusal(self, message: str, remedy: str = "") -> InputError:
+    def refusal(self, message: str, remedy: str | Remedy = "") -> InputError:
         return InputError(Problem(message, remedy, str(self.path)))
 
-    def problem(self, table: str, message: str, remedy: str, row: int | None = None) -> Problem:
+    def problem(
+        self, table: str, message: str, remedy: str | Remedy, row: int | None = None
+    ) -> Problem:
         """Rows of an Access table have no numbers, so a message also names the row's keys."""
         if self._access:
             return Problem(message, remedy, f"{self.path}, table {table}")
@@ -58,7 +65,7 @@ class Database:
 
     def require(self, tables: Sequence[str]) -> None:
         if missing := [table for table in tables if not self.has(table)]:
-            remedy = "Give FRAM's whole database."
+            remedy: str | Remedy = "Give FRAM's whole database."
             if not self._access:
                 remedy = f"Export each, even if it is empty, with a name like {missing[0]}.csv."
             if "BaseExploitationRate" in missing:
@@ -101,7 +108,7 @@ class Database:
             Column(column, "raw" if column in TEXT else "number", required=False)
             for column in declared.columns
         )
-        table = Table(declared.name, columns, may_be_empty=True, has_other_columns=True)
+        table = TableSchema(declared.name, columns, may_be_empty=True, has_other_columns=True)
         reading = inspect_table(file, table, str(file))
         if reading.found.problems:
             raise InputError(reading.found.problems)
@@ -135,3 +142,90 @@ def _text(cell: object) -> str:
     if pd.isna(cell):
         return ""
     return " ".join("".join(c if c.isprintable() else " " for c in str(cell)).split())
+
+
+# A transfer file, in which agencies exchange runs without their base period.
+
+
+class Transfer(Database):
+    """A transfer file's runs, on the base periods and labels of another database."""
+
+    def __init__(self, path: PathLike, base: Database) -> None:
+        self.base = base
+        self.own = Database(path)
+        self.path, self.notes = self.own.path, self.own.notes
+        base.notes = self.notes
+        base.require(["BaseID"])
+
+    def _holder(self, table: str) -> Database:
+        return self.base if table in BASE_TABLES else self.own
+
+    def has(self, table: str) -> bool:
+        return self._holder(table).has(table)
+
+    def table(self, declared: FramTable) -> pd.DataFrame:
+        return self._holder(declared.name).table(declared)
+
+    def problem(
+        self, table: str, message: str, remedy: str | Remedy, row: int | None = None
+    ) -> Problem:
+        return self._holder(table).problem(table, message, remedy, row)
+
+    def require(self, tables: Sequence[str]) -> None:
+        for holder in (self.own, self.base):
+            holder.require([table for table in tables if self._holder(table) is holder])
+
+    def runs(self) -> pd.DataFrame:
+        """Each agency numbers its base periods for itself, so they are found by name first."""
+        if not self.own.has("BaseID"):
+            return super().runs()
+        runs = self.own.runs()
+        runs["base_period"] = [
+            own if (same := self._same_base(own)) is None else same for own in runs["base_period"]
+        ]
+        return runs
+
+    def check_base(self, run: int) -> None:
+        """Refuse a run whose base period is not there, and warn of one that may be another."""
+        number = int(self.rows("RunID", RUN, run)[BASE].dropna().iat[0])
+        wanted, found = (holder.rows("BaseID", BASE, number) for holder in (self.own, self.base))
+        if self._same_base(number) is not None or (wanted.empty and len(found)):
+            return
+        name = f"base period {number}" + "".join(f" ({n})" for n in wanted["BasePeriodName"] if n)
+        if found.empty or _kind(found.iloc[-1]) != _kind(wanted.iloc[-1]):
+            bases = self.base.table(INPUTS["BaseID"]).dropna(subset=BASE)
+            held = listing(
+                f"{row[BASE]:g} ({row['BasePeriodName']})" for _, row in bases.iterrows()
+            )
+            advice = by_option(
+                "Give {} a database that does.", "base", page="Choose one that does."
+            )
+            remedy = in_turn(advice, f"This one holds {held or 'none'}.")
+            raise self.base.refusal(f"It does not hold {name}, which run {run} uses.", remedy)
+        if (other := found["BasePeriodName"].iat[-1]) != wanted["BasePeriodName"].iat[-1]:
+            message = (
+                f"run {run} was made on {name}, but {self.base.path.name} calls that "
+                f"number '{other}'. It is used all the same. Check that it is the same base period."
+            )
+            self.notes.append(warning("base period", message))
+
+    def _same_base(self, number: int) -> int | None:
+        """The base database's number for the base period that has this one's name."""
+        wanted = self.own.rows("BaseID", BASE, number)
+        if wanted.empty or not (name := name_key(wanted["BasePeriodName"].iat[-1])):
+            return None
+        same = [
+            int(row[BASE])
+            for _, row in self.base.table(INPUTS["BaseID"]).dropna(subset=BASE).iterrows()
+            if name_key(row["BasePeriodName"]) == name and _kind(row) == _kind(wanted.iloc[-1])
+        ]
+        return number if number in same else next(iter(same), None)
+
+
+def open_database(path: PathLike, base: PathLike | None = None) -> Database:
+    return Database(path) if base is None else Transfer(path, Database(base))
+
+
+def _kind(base_period: pd.Series) -> tuple[object, ...]:
+    """What its runs' stock, fishery and step ids refer to."""
+    return base_period["SpeciesName"].lower(), *base_period[list(VERSIONS)].fillna(0)

@@ -9,7 +9,8 @@ import numpy as np
 import pandas as pd
 
 from fishsim.calendar import MONTH_NAMES, MONTH_STARTS, YEAR, format_date
-from fishsim.errors import InputError, Note, listing, name_key
+from fishsim.errors import InputError
+from fishsim.formats import listing, name_key
 from fishsim.importers.fram.database import GIVE_BASE, Database
 from fishsim.importers.fram.fisheries import Fishery, label_fisheries
 from fishsim.importers.fram.schema import (
@@ -26,6 +27,7 @@ from fishsim.importers.fram.schema import (
     STOCK,
 )
 from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.notes import Note
 from fishsim.study.schema import OLDEST_AGE
 
 USUAL_FIRST_MONTHS = {CHINOOK: [9, 4, 6, 9], COHO: [0, 6, 7, 8, 9]}  # from 0, for January
@@ -33,7 +35,7 @@ MONTH = re.compile(r"\b(" + "|".join(MONTH_NAMES) + ")", re.IGNORECASE)
 
 
 @dataclass(frozen=True)
-class Step:
+class TimeStep:
     id: int
     months: tuple[int, ...]  # from 0, for January
 
@@ -54,7 +56,7 @@ class Dimensions:
     species: str
     stocks: tuple[str, ...]
     fisheries: tuple[Fishery, ...]
-    steps: tuple[Step, ...]  # those of one year
+    steps: tuple[TimeStep, ...]  # those of one year
     later_steps: tuple[int, ...]  # the ids of those that begin the year again
     ids: dict[str, Ints]  # FRAM's ids along each axis: STOCK, AGE, FISHERY and STEP
 
@@ -183,7 +185,7 @@ def _names(rows: pd.DataFrame, long: str, short: str, key: str) -> tuple[str, ..
     )
 
 
-def _steps(database: Database, rows: pd.DataFrame, species: str) -> tuple[Step, ...]:
+def _steps(database: Database, rows: pd.DataFrame, species: str) -> tuple[TimeStep, ...]:
     """The steps that make up a year. Each runs from the first month in its name to the next's."""
     texts = zip(rows["TimeStepTitle"], rows["TimeStepName"], strict=True)
     named = [MONTH.search(f"{title} {name}") for title, name in texts]
@@ -202,6 +204,6 @@ def _steps(database: Database, rows: pd.DataFrame, species: str) -> tuple[Step, 
             break
         starts.append((first - firsts[0]) % 12)
     return tuple(
-        Step(int(number), tuple((firsts[0] + month) % 12 for month in range(start, end)))
+        TimeStep(int(number), tuple((firsts[0] + month) % 12 for month in range(start, end)))
         for number, start, end in zip(rows["TimeStepID"], starts, [*starts[1:], 12], strict=False)
     )

@@ -4,14 +4,16 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fishsim.errors import Note, count, listing
-from fishsim.importers.fram.base_year import BaseYear
+from fishsim.formats import count, listing
+from fishsim.importers.fram.base_period import BaseYear
 from fishsim.importers.fram.openings import Stratum
 from fishsim.importers.fram.run_inputs import SCALER, RunInputs
 from fishsim.importers.fram.schema import CHINOOK, COHO, LATER_ADDITIONS
+from fishsim.notes import About, Note, about, remedy, warning
 from fishsim.study import Study
 
 NOT_CARRIED = "not carried over"
+COMPARE = remedy("Check with `fishsim compare-fram`.", page="")
 TULALIP_SWITCH = 0.99
 MUCH_REGROWN = 0.1  # a real base period that matches FRAM has at most 0.03; one that does not, 0.3
 # FRAM marks a run's name when it makes a correction that fishsim always makes.
@@ -31,13 +33,13 @@ CORRECTIONS = {
 
 def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
     dims = year.base.dims
-    if thinned := int((year.regrown_share > MUCH_REGROWN).sum()):
+    if thinned := [dims.stocks[s] for s in np.flatnonzero(year.regrown_share > MUCH_REGROWN)]:
         message = (
-            f"Warning: base period {dims.base_period} catches most of the largest young fish of "
-            f"{count(thinned, 'stock')}. fishsim remembers that they are gone and FRAM does not, "
-            "so management rates may be several points apart. Check with `fishsim compare-fram`."
+            f"base period {dims.base_period} catches most of the largest young fish of "
+            f"{count(len(thinned), 'stock')}. fishsim remembers that they are gone and FRAM does "
+            "not, so management rates may be several points apart."
         )
-        yield Note("heavy base period", message)
+        yield warning("heavy base period", message, about=about(thinned), advice=COMPARE)
     yield Note(
         NOT_CARRIED,
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
@@ -66,9 +68,9 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
     if dims.species == COHO:
         message = (
             "A real coho run has been checked against FRAM, but the import of a coho base period "
-            "is untried on a real database. Check yours with `fishsim compare-fram`."
+            "is untried on a real database."
         )
-        yield Note("coho", message)
+        yield Note("coho", message, advice=COMPARE)
     absent = [table for table in LATER_ADDITIONS if not dims.database.has(table)]
     if dims.species == CHINOOK and absent:
         message = f"With no table {listing(absent)}, those encounter adjustments are taken as 1."
@@ -79,21 +81,30 @@ def run_notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
     def where(chosen: Iterable[Stratum]) -> str:
         return listing((f"{stratum.fishery.name} ({stratum.when})" for stratum in chosen), 4)
 
+    def of(chosen: Iterable[Stratum]) -> About:
+        return about(fisheries=(stratum.fishery.name for stratum in chosen))
+
     dims, lead = year.base.dims, f"Run {inputs.run}"
     for why in dict.fromkeys(why for stratum in strata for why, _ in stratum.dropped):
         lost = [(s, fish) for s in strata for reason, fish in s.dropped if reason == why]
         message = f"{lead}: {why}: {where(stratum for stratum, _ in lost)}."
-        yield Note(NOT_CARRIED, message, sum(fish for _, fish in lost) or None)
+        yield Note(
+            NOT_CARRIED,
+            message,
+            sum(fish for _, fish in lost) or None,
+            about=of(s for s, _ in lost),
+        )
     if slots := [s for s in strata if s.is_fished and s.inputs.largest_size[s.cell]]:
         message = (
             f"{lead}: MaximumSize, which FRAM's equations do not use, in {where(slots)}. "
             "To apply it, add max_length to a rule."
         )
-        yield Note(NOT_CARRIED, message)
+        yield Note(NOT_CARRIED, message, about=of(slots))
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
-        names = listing(dims.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
+        whose = about(dims.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
+        names = listing(whose.stocks)
         message = f"{lead}: forecasts of ages that no fish reaches in the base period, for {names}."
-        yield Note(NOT_CARRIED, message, unborn.sum())
+        yield Note(NOT_CARRIED, message, unborn.sum(), about=whose)
     if inputs.spreadsheet:
         message = f"{lead}: its terminal-area spreadsheet, {inputs.spreadsheet}."
         yield Note(NOT_CARRIED, message)
@@ -103,7 +114,7 @@ def run_notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
             "switch that removes the fishery's catch of Tulalip fish. Here it is an ordinary "
             "scaler. To match FRAM, add a rule of effort = 0 for that fishery and those stocks."
         )
-        yield Note(NOT_CARRIED, message)
+        yield Note(NOT_CARRIED, message, about=of(switched))
     mark, correction, effect = CORRECTIONS[dims.species]
     if mark.lower() not in inputs.name.lower():
         message = f"{lead}'s name lacks '{mark}', so FRAM ran it without the {correction}. {effect}"

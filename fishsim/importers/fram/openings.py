@@ -5,7 +5,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishsim.importers.fram.base_year import BaseYear
+from fishsim.importers.fram.base_period import BaseYear
 from fishsim.importers.fram.run_inputs import QUOTA, SCALER, Part, RunInputs
 from fishsim.importers.fram.schema import AGE, COHO
 from fishsim.model.arrays import Flags, Floats, ratio
@@ -18,7 +18,7 @@ NO_RATES = "catch or encounters with no base rates to scale, which FRAM also lea
 NO_BASIS = "non-retention derived from an ordinary fishery that is closed, or from a quota's effort"
 
 
-class Clause(NamedTuple):
+class WrittenTable(NamedTuple):
     table: str
     keys: dict[str, Any]
 
@@ -32,8 +32,8 @@ class Stratum:
         dims = year.base.dims
         self.fishery, self.step = dims.fisheries[fishery], dims.steps[step]
         self.parts = inputs.parts.get(self.cell, [])
-        self.clauses: list[Clause] = []
-        self.adjustments: list[Clause] = []
+        self.clauses: list[WrittenTable] = []
+        self.adjustments: list[WrittenTable] = []
         self.dropped: list[tuple[str, float]] = []
         self.extras: list[str] = []  # openings beside the main one
         self.followers: list[str] = []  # those whose effort follows the ordinary fishery's
@@ -61,15 +61,15 @@ class Stratum:
     def when(self) -> str:
         return f"next {self.step}" if self.inputs.next_year else str(self.step)
 
-    def _clause(self, table: str, name: str | None = None, **keys: Any) -> Clause:
+    def _clause(self, table: str, name: str | None = None, **keys: Any) -> WrittenTable:
         when: dict[str, Any] = {"from": self.step.date(0), "to": self.step.date(-1)}
         when["next_year"] = self.inputs.next_year or None
         keys = {"name": name, "fishery": self.fishery.name, **when, **keys}
-        return Clause(table, {key: value for key, value in keys.items() if value is not None})
+        return WrittenTable(table, {key: value for key, value in keys.items() if value is not None})
 
     def _quota(
         self, number: float, met: float, opening: str | list[str] | None, counts: str | None = None
-    ) -> Clause:
+    ) -> WrittenTable:
         """The study's modelled share stops at 1, so the number takes up any excess."""
         share = self.base.modelled_share[self.cell[0]]
         extra = opening if isinstance(opening, str) and opening != MAIN else None

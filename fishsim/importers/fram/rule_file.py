@@ -2,18 +2,20 @@
 
 import json
 import re
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from fishsim.errors import Note, listing
-from fishsim.importers.fram.base_year import BaseYear
-from fishsim.importers.fram.notes import run_notes
-from fishsim.importers.fram.openings import Clause, Stratum
-from fishsim.importers.fram.run_inputs import RunInputs, read_run
-from fishsim.importers.fram.schema import AGE
+from fishsim.formats import listing
+from fishsim.importers.fram.base_period import BaseYear
+from fishsim.importers.fram.notes import NOT_CARRIED, run_notes
+from fishsim.importers.fram.openings import Stratum, WrittenTable
+from fishsim.importers.fram.run_inputs import RunInputs, read_forecast, read_run
+from fishsim.importers.fram.schema import AGE, COHO, RUN, STOCK
 from fishsim.importers.fram.study_tables import DIGITS
+from fishsim.notes import Note
 
 HEADER = """\
 # FRAM run {run}, for the study of base period {base_period}.
@@ -32,6 +34,16 @@ LATER = (
     "#    `next_year = true` marks FRAM's time step {step}, which counts in the management rate.\n"
 )
 ORIGIN = re.compile(r"# FRAM run (\d+), for the study of base period (\d+)\.")
+OWN_MARK, BOTH_MARKS = 1, 2  # FRAM's TargetFlag
+BACKWARD_HEADER = """\
+# The backward targets of FRAM run {run}. Running this file finds the starting abundance that gives
+# each escapement. Where a target is for a marked and unmarked pair, the two keep their mix.
+
+imported = true
+extends = "run-{run}.toml"
+name = "backward-{run}"
+description = "FRAM run {run}, solved back from its target escapements"
+"""
 
 
 def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
@@ -60,7 +72,7 @@ def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
     for steps in fisheries:
         name, clauses = steps[0].fishery.name, [c for stratum in steps for c in stratum.clauses]
         if clauses and not any(stratum.is_fished for stratum in steps):
-            clauses = [Clause("rule", {"fishery": name, "effort": 0})]
+            clauses = [WrittenTable("rule", {"fishery": name, "effort": 0})]
         if clauses:
             blocks += [_heading(name, "-"), *map(clause_text, clauses)]
     blocks += [_heading("2. Forecasts", "="), *map(clause_text, _forecasts(year, inputs))]
@@ -72,7 +84,7 @@ def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
     return "\n".join(blocks)
 
 
-def _forecasts(year: BaseYear, inputs: RunInputs) -> Iterator[Clause]:
+def _forecasts(year: BaseYear, inputs: RunInputs) -> Iterator[WrittenTable]:
     dims, ages = year.base.dims, year.base.dims.ids[AGE]
     repeated = inputs.repeated(ages.tolist()) & bool(dims.later_steps)
     for stock, alive in enumerate(year.abundance > 0):
@@ -80,14 +92,14 @@ def _forecasts(year: BaseYear, inputs: RunInputs) -> Iterator[Clause]:
             if (chosen := alive & (repeated[stock] == again)).any():
                 number = inputs.abundance[stock, chosen].tolist()
                 fish = {"stock": dims.stocks[stock], "age": ages[chosen].tolist(), "number": number}
-                yield Clause("abundance", fish | keys)
+                yield WrittenTable("abundance", fish | keys)
 
 
 def _heading(title: str, rule: str) -> str:
     return f"# {rule * 4} {title} ".ljust(80, rule) + "\n"
 
 
-def clause_text(clause: Clause) -> str:
+def clause_text(clause: WrittenTable) -> str:
     lines = [f"{key} = {toml_value(value)}\n" for key, value in clause.keys.items()]
     return f"[[{clause.table}]]\n" + "".join(lines)
 
@@ -98,3 +110,43 @@ def toml_value(value: Any) -> str:
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)  # printable text is quoted as in TOML
     return np.format_float_positional(float(f"{value:.{DIGITS + 3}g}"), trim="-")
+
+
+# A coho run's backward targets, as a rule file that extends the run's own.
+
+
+def backward_file(year: BaseYear, run: int, notes: list[Note]) -> str:
+    """Empty if the run has no targets to offer."""
+    dims, table = year.base.dims, "BackwardsFRAM"
+    rows = dims.database.rows(table, RUN, run)
+    if dims.species != COHO:
+        if (rows["TargetFlag"] > 0).any():
+            notes.append(Note(NOT_CARRIED, "The targets of Chinook backward runs."))
+        return ""
+    rows = rows[rows["TargetFlag"].isin([OWN_MARK, BOTH_MARKS]) & (rows["TargetEscAge3"] > 0)]
+    flags, numbers = (
+        dims.grid(table, rows, key, [STOCK]) for key in ("TargetFlag", "TargetEscAge3")
+    )
+    has_fish = (read_forecast(year.base, run) * year.abundance).any(axis=1)
+    pair = (dims.ids[STOCK] + 1) // 2
+
+    targets: dict[tuple[int, ...], float] = defaultdict(float)
+    unborn = np.zeros(len(pair))
+    for stock in np.flatnonzero(numbers):
+        pooled = BOTH_MARKS in flags[pair == pair[stock]]
+        chosen = pair == pair[stock] if pooled else np.arange(len(pair)) == stock
+        if (chosen & has_fish).any():
+            targets[tuple(np.flatnonzero(chosen & has_fish))] += numbers[stock]
+        else:
+            unborn[stock] = numbers[stock]
+    if unborn.any():
+        names = listing(dims.stocks[stock] for stock in np.flatnonzero(unborn))
+        message = f"Run {run}: backward targets of stocks that it gives no fish: {names}."
+        notes.append(Note(NOT_CARRIED, message, unborn.sum()))
+    clauses = [
+        WrittenTable("abundance", {"stock": [dims.stocks[s] for s in stocks], "escapement": number})
+        for stocks, number in targets.items()
+    ]
+    return (
+        "\n".join([BACKWARD_HEADER.format(run=run), *map(clause_text, clauses)]) if clauses else ""
+    )

@@ -5,10 +5,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import Note, listing
-from fishsim.importers.fram.base_year import BaseYear
+from fishsim.formats import listing
+from fishsim.importers.fram.base_period import BaseYear
 from fishsim.importers.fram.schema import AGE, CHINOOK
 from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.notes import Note
 from fishsim.study import Study
 
 AREA = "All waters"  # FRAM has no areas: each stock is one pool

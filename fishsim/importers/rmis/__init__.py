@@ -3,7 +3,6 @@
 Codes and columns are those of the Pacific Salmon Commission's formats 4.1 to 5.0.
 """
 
-from fishsim.importers.rmis.importing import import_rmis
-from fishsim.importers.rmis.result import RmisImport
+from fishsim.importers.rmis.importer import RmisImport, import_rmis
 
 __all__ = ["RmisImport", "import_rmis"]

@@ -3,21 +3,158 @@
 import re
 from collections.abc import Iterable
 from itertools import groupby
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem
-from fishsim.importers.rmis.codes import spell_species
+from fishsim.calendar import parse_date
+from fishsim.errors import InputError
+from fishsim.formats import listing, name_key, suggest
+from fishsim.importers.rmis.codes import AGES, spell_species
+from fishsim.importers.rmis.columns import BLANK, read
 from fishsim.importers.rmis.releases import BROOD_YEARS
-from fishsim.importers.rmis.spawners import OWN_TABLE, missing_spawners
+from fishsim.importers.rmis.row_account import RowAccount
+from fishsim.notes import Note, Problem, Remedy, by_option, in_turn, warning
+from fishsim.study import schema
+from fishsim.tables import Column, TableSchema
 
+ESCAPEMENT = TableSchema(
+    "escapement",
+    (
+        Column("stock", required=False),
+        Column("brood", "whole", aliases=("brood_year",)),
+        Column("age", "whole", minimum=AGES[0], maximum=AGES[-1]),
+        Column("number", "number", minimum=0, aliases=("escapement", "spawners")),
+        schema.ESCAPEMENT["sex"],
+        schema.DATE,
+    ),
+    key=("stock", "brood", "age", "sex", "date"),
+    has_other_columns=True,
+)
+OWN_TABLE = by_option(
+    "If the agency keeps its spawners elsewhere, give them with {}.", "escapement"
+)
+COUNT_BLANKS = by_option(
+    "Say how many fish a tag with no estimate stands for, with {}.", "blank_estimate"
+)
+PICK_BROODS = "Open the files again, and pick other broods."
+FEWEST_SPAWNERS = 0.05  # of the fish recovered. Fewer are taken for strays.
+MAIN_AGE = 0.1  # the share of the spawners that makes an age one that a brood cannot do without
+SURELY_SAMPLED = 10  # spawners' tags that a year should have had, so that none is no accident
 # A brood is not complete before it reaches this age, however young the file's fish are.
 ADULT_AGE = {"chinook": 4, "sockeye": 4, "chum": 4, "pink": 2}
 OTHER_ADULT_AGE = 3
 NEGLIGIBLE = 0.05  # the share of a brood's fish that may be missing at either end of its ages
 MOST_UNESTIMATED = 0.5  # of its spawners' tags
 LONG_SPAN = 10  # years
+
+
+# Spawners that the recoveries seem to lack, and the user's own table of them.
+
+
+def missing_spawners(fish: pd.DataFrame, by: str) -> dict[tuple[str, int], str]:
+    """What each stock or species (`by`) lacks of its spawners, for the broods that lack some."""
+    spawner, number = fish["spawner"], fish["estimate"].fillna(1.0)
+    parts = {"spawners": number * spawner, "catch": number * ~spawner}
+    parts |= {"spawner_tags": spawner, "catch_tags": ~spawner}
+    ages = pd.DataFrame(parts).groupby([fish[by], fish["brood"], fish["age"]], observed=True).sum()
+    ages = ages.reset_index()
+    ages["year"] = ages["brood"] + ages["age"]
+
+    def total(column: str, *keys: str) -> pd.Series:
+        return ages.groupby([by, *keys], observed=True)[column].transform("sum")
+
+    expected = total("catch_tags", "year") * total("spawner_tags") / total("catch_tags")
+    main = total("spawners", "age") >= MAIN_AGE * total("spawners")
+    gaps = ages[main & (total("spawner_tags", "year") == 0) & (expected >= SURELY_SAMPLED)]
+    lacks = {
+        key: f"spawners in {listing(years)} (the file has catch but no spawners then)"
+        for key, years in gaps.groupby([by, "brood"], observed=True)["year"]
+    }
+    broods = ages.groupby([by, "brood"], observed=True)[["spawners", "catch"]].sum()
+    for key, spawners, catch in broods.itertuples():
+        if spawners < FEWEST_SPAWNERS * (spawners + catch):
+            lacks[key] = (
+                f"spawners (only {spawners:,.0f} beside a catch of {catch:,.0f}, which would mean "
+                f"that {catch / (spawners + catch):.1%} were caught)"
+            )
+    return lacks
+
+
+def read_spawners(source: Any, groups: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
+    """The user's spawners as rows like recoveries, each shared among its brood's tag codes."""
+    reading = read(source, ESCAPEMENT)
+    found, rows, untagged = reading.found, [], set()
+    by_brood = dict(list(groups.groupby("brood")))
+    for row in reading.frame[reading.sound].itertuples():
+        if (own := by_brood.get(row.brood)) is None:
+            untagged.add(row.brood)
+            continue
+        stocks = _stocks_named(row.stock, own, groups)
+        if stocks is None:
+            untagged.add(row.brood)
+        elif not stocks:
+            message = f"Brood {row.brood} has no stock '{row.stock}'."
+            found.problem(message, suggest(row.stock, own["stock"].unique()), [row.row])
+        elif len(stocks) > 1:
+            message = f"Brood {row.brood} has several stocks: {listing(stocks)}."
+            found.problem(message, "Name one of them in a stock column.", [row.row])
+        else:
+            codes = own[own["stock"] == stocks[0]]
+            weight = codes["tagged"] if codes["tagged"].any() else codes["tagged"] + 1
+            if row.number > codes["tagged"].sum() > 0:
+                message = f"{row.number:,.0f} spawners are more than were tagged in {row.brood}."
+                found.problem(message, "Count only the spawners that carry these tags.", [row.row])
+            date = parse_date(row.date) if row.date else BLANK
+            rows += [
+                (group, row.brood, row.age, row.number * share, row.sex, date)
+                for group, share in (weight / weight.sum()).items()
+            ]
+    if not rows and not found.problems:
+        remedy = f"Give broods from {groups['brood'].min()} to {groups['brood'].max()}."
+        found.problem("None of these broods has tags in the recoveries.", remedy)
+    if found.problems:
+        raise InputError(found.problems)
+    if untagged:
+        message = f"Rows of broods with no tags here are not used: {listing(sorted(untagged))}."
+        found.note("escapement", message)
+    given = pd.DataFrame(rows, columns=["group", "brood", "age", "estimate", "sex", "date"])
+    given = given.assign(year=BLANK, month_only=False, run_year=given["brood"] + given["age"])
+    given = given.assign(species=groups["species"][given["group"]].to_numpy(), spawner=True)
+    return given.assign(unestimated=False, selective=False, tags=np.nan), found.notes
+
+
+def with_given(
+    fish: pd.DataFrame, given: pd.DataFrame, groups: pd.DataFrame, ledger: RowAccount
+) -> pd.DataFrame:
+    """Put the user's spawners in place of the file's of the same stock, brood and age."""
+    stock = pd.factorize(groups["stock"])[0]
+    ours, theirs = (
+        pd.MultiIndex.from_arrays([stock[rows["group"]], rows["brood"], rows["age"]])
+        for rows in (fish, given)
+    )
+    replaced = fish["spawner"].to_numpy() & ours.isin(theirs)
+    ledger.set_aside(replaced, "replaced by your escapement table")
+    given = given[given["estimate"] > 0]
+    ledger.add_unlisted(len(given))
+    both = pd.concat([fish, given], ignore_index=True)
+    return both.astype({"species": "category", "sex": "category"})
+
+
+def _stocks_named(name: str, own: pd.DataFrame, groups: pd.DataFrame) -> list[str] | None:
+    """The stocks of one brood (`own`) that a name may mean. None if it is only of other broods.
+
+    A name may lack the "marked" or the run that tells its stock from those of other broods.
+    """
+    key, stocks = name_key(name), list(own["stock"].unique())
+    exact = [stock for stock in stocks if name_key(stock) == key]
+    near = [stock for stock in stocks if not key or name_key(stock).startswith(f"{key} ")]
+    elsewhere = not (exact or near) and key in map(name_key, groups["stock"].unique())
+    return None if elsewhere else exact or near
+
+
+# Which broods the recoveries follow to the end of their lives, and which are imported.
 
 
 def parse_broods(broods: str | int | Iterable[int]) -> list[int]:
@@ -45,6 +182,8 @@ def spell_runs(numbers: Iterable[int]) -> str:
 def assess_broods(fish: pd.DataFrame, groups: pd.DataFrame, years: set[int]) -> pd.DataFrame:
     """A row for each species and brood: its tags, its ages, and what it `lacks` ("" if nothing).
 
+    `cure` is the remedy for spawners that it lacks, if it lacks any.
+
     `fish` are the catch and spawners, with or without an estimate, of the release `groups`.
     `years` are the run years in which the file has any adult at all.
     """
@@ -57,10 +196,12 @@ def assess_broods(fish: pd.DataFrame, groups: pd.DataFrame, years: set[int]) -> 
         for brood in broods:
             seen = by_brood.get(brood, own.iloc[:0])
             spawners = seen["estimate"][seen["spawner"]]
-            lacks = _lacks(brood, ages, years, spawners, absent.get((species, brood), ""))
+            lacks, cure = _lacks(brood, ages, years, spawners, absent.get((species, brood), ""))
             counts = int(seen["tags"].sum()), int(seen["tags"][seen["spawner"]].sum())
-            rows.append((species, brood, *counts, spell_runs(seen["age"].unique()), lacks))
-    return pd.DataFrame(rows, columns=["species", "brood", "tags", "spawner_tags", "ages", "lacks"])
+            rows.append((species, brood, *counts, spell_runs(seen["age"].unique()), lacks, cure))
+    return pd.DataFrame(
+        rows, columns=["species", "brood", "tags", "spawner_tags", "ages", "lacks", "cure"]
+    )
 
 
 def _main_ages(fish: pd.DataFrame, adult: int, years: set[int]) -> range:
@@ -74,8 +215,10 @@ def _main_ages(fish: pd.DataFrame, adult: int, years: set[int]) -> range:
     return range(min(first, adult, OTHER_ADULT_AGE), max(last, adult) + 1)
 
 
-def _lacks(brood: int, ages: range, years: set[int], spawners: pd.Series, absent: str) -> str:
-    lacks = []
+def _lacks(
+    brood: int, ages: range, years: set[int], spawners: pd.Series, absent: str
+) -> tuple[str, Remedy | None]:
+    lacks, cure = [], None
     if missing := [age for age in ages if brood + age not in years]:
         lacks.append(
             f"age{'s' * (len(missing) > 1)} {spell_runs(missing)} (the file has no recoveries "
@@ -83,13 +226,16 @@ def _lacks(brood: int, ages: range, years: set[int], spawners: pd.Series, absent
         )
     if not len(spawners):
         lacks.append("spawners (none were recovered)")
+        cure = OWN_TABLE
     elif spawners.isna().mean() > MOST_UNESTIMATED:
         lacks.append(
             f"estimates for {spawners.isna().sum():,} of its {len(spawners):,} spawner tags"
         )
+        cure = COUNT_BLANKS
     elif absent and not missing:
         lacks.append(absent)
-    return " and ".join(lacks)
+        cure = OWN_TABLE
+    return " and ".join(lacks), cure
 
 
 def choose_broods(
@@ -118,16 +264,20 @@ def choose_broods(
         if len(faults := faults[chosen[faults.index]]):
             message = (
                 f"{' '.join(faults)} What is missing counts as no fish, which distorts maturation "
-                "and exploitation. Without --broods, only complete broods are used."
+                "and exploitation."
             )
-            message += f" {OWN_TABLE}" * bool(faults.str.contains("spawner").any())
-            notes.append(Note("incomplete broods", message))
+            advice = by_option(
+                "Without {}, only complete broods are used.", "broods", page=PICK_BROODS
+            )
+            if broods["cure"][chosen].notna().any():
+                advice = in_turn(advice, OWN_TABLE)
+            notes.append(warning("incomplete broods", message, advice=advice))
     if (span := np.ptp(broods["brood"][chosen]) + 1) > LONG_SPAN:
         message = (
-            f"The broods span {span} years, so the base rates blend the regulations of all of "
-            "them. Narrow them with --broods."
+            f"The broods span {span} years, so the base rates blend the regulations of all of them."
         )
-        notes.append(Note("broods", message))
+        advice = by_option("Narrow them with {}.", "broods", page=PICK_BROODS)
+        notes.append(Note("broods", message, advice=advice))
     return chosen, notes
 
 
@@ -136,13 +286,14 @@ def _spell(broods: pd.DataFrame) -> str:
     return "; ".join(f"{spell_species(species)} {years}" for species, years in runs.items())
 
 
-def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> tuple[str, str]:
+def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> tuple[str, Remedy]:
     told = " ".join(faults[broods["tags"] > 0])
     message = f"No brood is complete. The recoveries are from {spell_runs(years)}. {told}"
-    remedy = "Export every recovery of these tag codes, in all years and fisheries."
-    if broods["lacks"].str.contains("estimates").any():
-        remedy = "Say how many fish a tag with no estimate stands for, with --blank-estimate."
-    elif faults[broods["tags"] > 0].str.contains("spawners").any():
-        remedy += f" {OWN_TABLE}"
+    cures = set(broods["cure"][broods["tags"] > 0].dropna())
+    export = "Export every recovery of these tag codes, in all years and fisheries."
+    first = COUNT_BLANKS if COUNT_BLANKS in cures else in_turn(export, *cures)
     best = broods["brood"][(broods["tags"] - broods["spawner_tags"]).idxmax()]
-    return message, f"{remedy} Or import a brood as it is, by naming it: --broods {best}."
+    named = {"flag": f"--broods {best}", "keyword": f"broods={best}", "page": PICK_BROODS}
+    return message, in_turn(
+        first, by_option("Or import a brood as it is, by naming it: {}.", "", **named)
+    )

@@ -13,8 +13,9 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
-from fishsim.errors import InputError, Note, Problem, count, listing
-from fishsim.importers.rmis.reading import (
+from fishsim.errors import InputError
+from fishsim.formats import count, listing
+from fishsim.importers.rmis.columns import (
     DATE_PARTS,
     ESTIMATES,
     RECOVERIES,
@@ -23,7 +24,8 @@ from fishsim.importers.rmis.reading import (
     is_path,
     tag_code,
 )
-from fishsim.tables import Table, capacity
+from fishsim.notes import About, Note
+from fishsim.tables import TableSchema, capacity
 from fishsim.tables.decoding import find_encoding, read_bytes, too_large, unpack
 from fishsim.tables.delimited import Progress
 from fishsim.tables.findings import Findings, refusal
@@ -31,11 +33,11 @@ from fishsim.tables.reader import Reading, inspect_table
 
 TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".json", ".xlsx", ".gz")
 # A size that cannot be read costs one measurement, so it does not stop the import.
-_FORGIVEN = ("In the length column", "In the weight column")
+_FORGIVEN = ("length", "weight")
 
 
 @dataclass(frozen=True)
-class Part:
+class Download:
     label: str
     load: Callable[[], Any]  # gives bytes or a table
     named: bool  # by the user, and not just found in a folder or zip
@@ -64,16 +66,16 @@ def read_files(
     released = _read_parts(releases, RELEASES, lambda done, total: None)
     notes, problems = [*recovered.found.notes, *released.found.notes], []
     for problem in recovered.found.problems:
-        if problem.message.startswith(_FORGIVEN):
-            message = f"{Problem(problem.message, '', problem.file, problem.row)} Taken as blank."
-            notes.append(Note("sizes", message))
+        if problem.code == "bad-cell" and problem.key in _FORGIVEN:
+            message, lead = f"{problem.message} Taken as blank.", f"{problem.place}: "
+            notes.append(Note("sizes", message, about=About(place=problem.file), lead=lead))
         else:
             problems.append(problem)
     # The whole coast's releases may have bad counts in rows that these recoveries do not need.
     faults = released.found.problems
     bad = set(each(released.frame["tag_code_or_release_id"], tag_code)[~released.sound])
     needed = bad & set(map(tag_code, recovered.frame["tag_code"].cat.categories))
-    if needed or not all(fault.message.startswith("In the ") for fault in faults):
+    if needed or not all(fault.code == "bad-cell" for fault in faults):
         problems = faults + problems
     if problems:
         raise InputError(problems)
@@ -85,7 +87,7 @@ def read_files(
     return recovered, released, notes
 
 
-def _read_parts(source: Any, table: Table, progress: Progress) -> Reading:
+def _read_parts(source: Any, table: TableSchema, progress: Progress) -> Reading:
     skipped: list[str] = []
     sources = sources_of(source)
     parts = [part for one in sources for part in _parts(one, table, skipped)]
@@ -110,16 +112,18 @@ def _read_parts(source: Any, table: Table, progress: Progress) -> Reading:
     if any(len(reading.frame) for reading in readings):  # a year may have had no recoveries
         for reading in readings:
             faults = reading.found.problems
-            faults[:] = [fault for fault in faults if not fault.message.endswith("has no rows.")]
+            faults[:] = [fault for fault in faults if fault.code != "no-rows"]
     joined = _joined(readings, readings[0].found.file if len(readings) == 1 else label)
     if skipped:
-        joined.found.note("files", f"These files are not {table.name}: {listing(skipped)}.")
+        joined.found.note(
+            "files", f"These files are not {table.name}: {listing(skipped)}.", code="other-files"
+        )
     if pages.saved < sum(pages.promised):
         message = (
             f"The query matched {sum(pages.promised):,} {table.name}, but its saved pages hold "
             f"{pages.saved:,}. Download the other pages, or fish will be missing."
         )
-        joined.found.note("missing pages", message)
+        joined.found.warn("missing pages", message)
     return joined
 
 
@@ -127,9 +131,11 @@ def _tell(progress: Progress, parts_done: int, parts: int, done: float, total: f
     progress(parts_done + done / total, parts)
 
 
-def _parts(source: Any, table: Table, skipped: list[str], named: bool = True) -> Iterator[Part]:
+def _parts(
+    source: Any, table: TableSchema, skipped: list[str], named: bool = True
+) -> Iterator[Download]:
     if not is_path(source):
-        yield Part(table.name, lambda: source, named)
+        yield Download(table.name, lambda: source, named)
         return
     path = Path(source)
     if path.is_dir():
@@ -147,9 +153,9 @@ def _parts(source: Any, table: Table, skipped: list[str], named: bool = True) ->
             raise too_large(str(path), capacity.TABLE_BYTES, "unpacks to")
         for name in sorted({member.filename for member in members}):
             load = partial(_unzipped, path, name)
-            yield Part(f"{path}/{name}", load, named and len(members) == 1)
+            yield Download(f"{path}/{name}", load, named and len(members) == 1)
     else:
-        yield Part(str(path), partial(read_bytes, path, str(path), capacity.TABLE_BYTES), named)
+        yield Download(str(path), partial(read_bytes, path, str(path), capacity.TABLE_BYTES), named)
 
 
 def _is_wanted(name: Path, skipped: list[str], *more: str) -> bool:
@@ -200,10 +206,7 @@ def _is_of(reading: Reading, content: Any) -> bool:
         return {"tag_code_or_release_id", "brood_year"} <= set(columns) and (
             "run_year" not in inspect_table(content, RECOVERIES, "").units
         )
-    damaged = not columns and not any(
-        fault.message.startswith(("No row names", "It is empty"))
-        for fault in reading.found.problems
-    )
+    damaged = not columns and not any(fault.code == "no-header" for fault in reading.found.problems)
     return damaged or ("tag_code" in columns and bool({"run_year", "fishery"} & set(columns)))
 
 

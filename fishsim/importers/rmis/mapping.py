@@ -7,12 +7,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, listing, name_key
+from fishsim.errors import InputError
+from fishsim.formats import listing, name_key
 from fishsim.importers.rmis.codes import CATCH, ESCAPEMENT, IGNORE
-from fishsim.importers.rmis.defaults import CHOICES, Codes, default_choices, default_key
-from fishsim.importers.rmis.first_defaults import first_default
-from fishsim.importers.rmis.places import region_of, tidy_location
-from fishsim.importers.rmis.reading import (
+from fishsim.importers.rmis.columns import (
     BLANK,
     each,
     plain_code,
@@ -21,13 +19,22 @@ from fishsim.importers.rmis.reading import (
     unwrapped,
     wholes,
 )
+from fishsim.importers.rmis.defaults import (
+    CHOICES,
+    Codes,
+    default_choices,
+    default_key,
+    first_default,
+)
+from fishsim.importers.rmis.places import region_of, tidy_location
 from fishsim.model.arrays import Flags, Ints
+from fishsim.notes import Note, Problem
 from fishsim.study.schema import AREAS
-from fishsim.tables import Column, Table
+from fishsim.tables import Column, TableSchema
 from fishsim.tables.reader import Reading, first_rows
 
 Text = partial(Column, required=False)
-MAPPING = Table(
+MAPPING = TableSchema(
     "mapping",
     (
         Column("location", "raw"),

@@ -6,10 +6,12 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 
 from fishsim.calendar import parse_date
-from fishsim.errors import InputError, Problem, suggest
+from fishsim.errors import InputError
+from fishsim.formats import suggest
 from fishsim.importers.rmis.broods import parse_broods
-from fishsim.importers.rmis.reading import tag_code
+from fishsim.importers.rmis.columns import tag_code
 from fishsim.importers.rmis.releases import GROUPINGS
+from fishsim.notes import Problem
 from fishsim.tables.dates import read_date
 
 LARGEST_ESTIMATE = 10_000

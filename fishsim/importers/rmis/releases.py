@@ -5,10 +5,10 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Problem, listing, name_key, suggest
+from fishsim.errors import InputError
+from fishsim.formats import listing, name_key, suggest
 from fishsim.importers.rmis import codes
-from fishsim.importers.rmis.places import tidy_location
-from fishsim.importers.rmis.reading import (
+from fishsim.importers.rmis.columns import (
     NAMES,
     ROUNDED_CODE,
     each,
@@ -18,7 +18,9 @@ from fishsim.importers.rmis.reading import (
     whole,
     wholes,
 )
-from fishsim.importers.rmis.row_account import Ledger
+from fishsim.importers.rmis.places import tidy_location
+from fishsim.importers.rmis.row_account import RowAccount
+from fishsim.notes import Problem
 
 # What names a stock under each grouping. The first that a release gives is taken.
 GROUPINGS = {
@@ -68,7 +70,7 @@ def _species(text: str) -> str:
 
 
 def screen_releases(
-    groups: pd.DataFrame, ledger: Ledger, tag_codes: Sequence[str] | None, whole_release: bool
+    groups: pd.DataFrame, ledger: RowAccount, tag_codes: Sequence[str] | None, whole_release: bool
 ) -> None:
     """Set aside the releases that cannot be used or were not asked for."""
     code = groups["code"]

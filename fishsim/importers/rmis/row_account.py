@@ -14,7 +14,7 @@ USED, SET_ASIDE = "used", "set aside"
 _OPEN = -1
 
 
-class Ledger:
+class RowAccount:
     """Each row gets one outcome: the first that is entered for it."""
 
     def __init__(self, reading: Reading, tag_codes: NDArray[Any], fish: Floats) -> None:

@@ -4,9 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fishsim.calendar import DEFAULT_STARTS, YEAR, Calendar, date_of, spell_date
-from fishsim.errors import Note, listing
+from fishsim.formats import listing
+from fishsim.importers.rmis.columns import BLANK
 from fishsim.importers.rmis.places import OCEAN
-from fishsim.importers.rmis.reading import BLANK
+from fishsim.notes import Note, about, by_option
 
 # For a fishery, or a stock's spawners, with no dated recovery at all.
 CATCH_DATE, SPAWNING_DATE = date_of(8, 1), date_of(12, 1)
@@ -125,7 +126,9 @@ def _calendar(
             f"{listing(crossing, 3)}: the run crosses New Year, but no other start of the year "
             "suits the other stocks. Import it alone for what-ifs on its winter fishing."
         )
-    return Calendar(tuple(np.roll(starts, -best).tolist())), [Note("run timing", message)]
+    return Calendar(tuple(np.roll(starts, -best).tolist())), [
+        Note("run timing", message, about=about(crossing))
+    ]
 
 
 def with_maturity(
@@ -143,10 +146,12 @@ def with_maturity(
     for when, own in fish.loc[stayed, ["stock", "number"]].groupby(date):
         message = (
             f"{listing(sorted(own['stock'].unique()), 3)}: maturing fish are taken to have left "
-            f"the sea by {spell_date(int(when))}, so later ocean catch is of immature fish. "
-            "Set the date with --river-entry."
+            f"the sea by {spell_date(int(when))}, so later ocean catch is of immature fish."
         )
-        notes.append(Note("maturity", message, float(own["number"].sum())))
+        advice, whose = by_option("Set the date with {}.", "river_entry"), about(own["stock"])
+        notes.append(
+            Note("maturity", message, float(own["number"].sum()), about=whose, advice=advice)
+        )
     maturity = pd.Categorical.from_codes(np.where(inland, 2, stayed), ["", "immature", "maturing"])
     grown_until = np.where(inland, np.minimum(fish["day"], entry), fish["day"])
     return fish.assign(entry=entry, maturity=maturity, grown_until=grown_until), notes

@@ -6,30 +6,124 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishsim.errors import InputError, Note, Problem, count, listing
+from fishsim.errors import InputError
+from fishsim.formats import count, listing
 from fishsim.importers.rmis import codes
-from fishsim.importers.rmis.broods import assess_broods, choose_broods
+from fishsim.importers.rmis.broods import (
+    COUNT_BLANKS,
+    OWN_TABLE,
+    assess_broods,
+    choose_broods,
+    missing_spawners,
+    read_spawners,
+    with_given,
+)
+from fishsim.importers.rmis.columns import (
+    BLANK,
+    NAMES,
+    ROUNDED_CODE,
+    each,
+    plain_code,
+    read_dates,
+    tag_code,
+    unwrapped,
+    wholes,
+)
 from fishsim.importers.rmis.mapping import Sorting, sort_recoveries
 from fishsim.importers.rmis.options import Options
-from fishsim.importers.rmis.reading import BLANK, NAMES, each, plain_code, tag_code
-from fishsim.importers.rmis.recoveries import join_releases, screen_recoveries
 from fishsim.importers.rmis.releases import (
+    BROOD_YEARS,
     name_stocks,
     not_exported,
     origins,
     release_groups,
     screen_releases,
 )
-from fishsim.importers.rmis.row_account import Ledger
-from fishsim.importers.rmis.spawners import OWN_TABLE, missing_spawners, read_spawners, with_given
+from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.model.arrays import Flags
+from fishsim.notes import Note, Problem, about, by_option, in_turn, warning
 from fishsim.tables.reader import Reading
 
+_SAME_FISH = ("tag_code", "fishery", "estimated_number", "length", "year", "date")
+SEXES = {"M": "male", "MALE": "male", "F": "female", "FEMALE": "female", "FALSE": "female"}
 MANY_CAUGHT = 20  # tags, among which a brood's having no spawners is no accident
 FEW_YOUNG = 0.02
 _UNRECOVERED = "no usable recoveries of its stock"
 _NO_ESTIMATE = "no estimate of the fish it stands for"
 _UNKNOWN_CODE = "unknown fishery code"
+
+
+# Recoveries: joining each to its release, and setting aside those that cannot be counted.
+
+
+def join_releases(frame: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
+    """A row for each of the file's. `group` is its release's place, or BLANK."""
+    places = dict(zip(groups["code"][::-1], groups.index[::-1], strict=True)) | {"": BLANK}
+    group = each(frame["tag_code"], lambda text: places.get(tag_code(text), BLANK), np.intp)
+    fish = read_dates(frame)
+    run_year = wholes(frame["run_year"])
+    run_year = np.where(_is_year(run_year), run_year, fish["year"])
+    brood = groups["brood"].to_numpy()[group]
+    return fish.assign(
+        group=group,
+        run_year=np.where(_is_year(run_year), run_year, BLANK),
+        brood=brood,
+        age=run_year - brood,
+        species=pd.Categorical(groups["species"])[group],
+        estimate=frame["estimated_number"].where(frame["estimated_number"] > 0),
+        sex=pd.Categorical(each(frame["sex"], lambda text: SEXES.get(text.upper(), ""))),
+    )
+
+
+def _is_year(years: np.ndarray) -> Flags:
+    return (years >= BROOD_YEARS[0]) & (years <= BROOD_YEARS[1])
+
+
+def screen_recoveries(
+    frame: pd.DataFrame, fish: pd.DataFrame, ledger: RowAccount, releases: RowAccount
+) -> None:
+    """Set aside what is no tagged fish of a usable release, or is in the file twice."""
+    status, group = wholes(frame["tag_status"]), fish["group"].to_numpy()
+    ledger.set_aside_by(
+        ~np.isin(status, [codes.TAG_READ, BLANK]),
+        status,
+        lambda code: f"{codes.TAG_STATUSES.get(code, 'unknown status')} (tag_status {code})",
+    )
+    ledger.set_aside(each(frame["tag_code"], lambda text: not tag_code(text), bool), "no tag code")
+    rounded = each(frame["tag_code"], lambda text: bool(ROUNDED_CODE.fullmatch(text.upper())), bool)
+    ledger.set_aside(rounded, "tag code rounded by a spreadsheet")
+    ledger.set_aside(group == BLANK, "tag code not in the releases")
+    ledger.set_aside_by(~releases.open[group], group, lambda at: f"release: {releases.reason(at)}")
+    ledger.set_aside(_repeats(frame, fish), "repeats an earlier row")
+    ledger.set_aside(
+        wholes(frame["sample_type"]) == codes.COUNTED_TWICE,
+        f"would count fish twice (sample_type {codes.COUNTED_TWICE})",
+    )
+    ledger.set_aside(fish["run_year"].to_numpy() == BLANK, "no run year or date")
+    ledger.set_aside(
+        ~fish["age"].between(codes.AGES[0], codes.AGES[-1]).to_numpy(),
+        f"age not from {codes.AGES[0]} to {codes.AGES[-1]}",
+    )
+
+
+def _repeats(frame: pd.DataFrame, fish: pd.DataFrame) -> Flags:
+    """Rows that overlapping exports hold twice: the same agency's id, and the same fish.
+
+    An id that is also on another fish proves nothing: spreadsheets turn many ids into one.
+    """
+    key = ["reporting_agency", "run_year", "recovery_id"]
+    repeats = np.zeros(len(frame), bool)
+    shared = frame[frame.duplicated(key, keep=False)].join(fish[["year", "date"]])
+    ids = shared["recovery_id"].cat.remove_unused_categories()
+    shared = shared[each(ids, lambda id_: bool(unwrapped(id_)) and "E+" not in id_.upper(), bool)]
+    # Layouts differ in their columns, so a repeat is judged by those that all of them have.
+    again = shared.duplicated([*key, *_SAME_FISH])
+    distinct = (~again).groupby([shared[name] for name in key], observed=True).transform("sum")
+    repeats[shared.index[again & (distinct == 1)]] = True
+    return repeats
+
+
+# Deciding which recoveries count, with a reason for each row that does not.
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +134,7 @@ class Selection:
     groups: pd.DataFrame  # the releases behind them
     broods: pd.DataFrame
     sorting: Sorting
-    ledgers: tuple[Ledger, Ledger]
+    ledgers: tuple[RowAccount, RowAccount]
     notes: list[Note]
 
 
@@ -48,9 +142,9 @@ def select(
     recoveries: Reading, releases: Reading, mapping: Any, escapement: Any, options: Options
 ) -> Selection:
     frame, groups = recoveries.frame, release_groups(releases.frame, options.whole_release)
-    released = Ledger(releases, groups["code"].to_numpy(object), groups["tagged"].to_numpy())
+    released = RowAccount(releases, groups["code"].to_numpy(object), groups["tagged"].to_numpy())
     estimates = frame["estimated_number"].to_numpy()
-    recovered = Ledger(recoveries, each(frame["tag_code"], tag_code), estimates)
+    recovered = RowAccount(recoveries, each(frame["tag_code"], tag_code), estimates)
     screen_releases(groups, released, options.tag_codes, options.whole_release)
     fish = join_releases(frame, groups)
     screen_recoveries(frame, fish, recovered, released)
@@ -107,7 +201,7 @@ def select(
 
 
 def _sort(
-    frame: pd.DataFrame, fish: pd.DataFrame, groups: pd.DataFrame, mapping: Any, ledger: Ledger
+    frame: pd.DataFrame, fish: pd.DataFrame, groups: pd.DataFrame, mapping: Any, ledger: RowAccount
 ) -> tuple[Sorting, Flags, list[Note]]:
     """Add each fish's `spawner` and `selective`, and set aside those that the mapping ignores."""
     flag = each(frame["adclip_selective_fishery"], lambda text: plain_code(text) == "S", bool)
@@ -127,7 +221,7 @@ def _sort(
     return sorting, ignored, notes
 
 
-def _drop_unexported(fish: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger) -> Flags:
+def _drop_unexported(fish: pd.DataFrame, groups: pd.DataFrame, ledger: RowAccount) -> Flags:
     """Set aside the releases that the recoveries do not cover. Returns those of stocks that do."""
     group, own = fish["group"].to_numpy(), groups[ledger.open]
     rows = pd.Series(np.bincount(group[group != BLANK], minlength=len(groups)))[own.index]
@@ -151,7 +245,7 @@ def _drop_unspawned_broods(
     fish: pd.DataFrame,
     groups: pd.DataFrame,
     broods: pd.DataFrame,
-    ledgers: tuple[Ledger, Ledger],
+    ledgers: tuple[RowAccount, RowAccount],
     options: Options,
 ) -> list[Note]:
     """One stock may lack spawners in a brood that the others make look complete."""
@@ -170,12 +264,13 @@ def _drop_unspawned_broods(
         return []
     message = listing((f"{s} brood {brood} lacks {what}" for (s, brood), what in lacks.items()), 4)
     if options.broods is not None:
-        message += f". Their exploitation is probably too high. {OWN_TABLE}"
-        return [Note("incomplete broods", message)]
+        message += ". Their exploitation is probably too high."
+        whose = about(stock for stock, _ in lacks)
+        return [warning("incomplete broods", message, about=whose, advice=OWN_TABLE)]
     lacking = pd.MultiIndex.from_frame(groups[["stock", "brood"]]).isin(list(lacks))
     for ledger, rows in zip(ledgers, (lacking[fish["group"]], lacking), strict=True):
         ledger.set_aside(rows, "its stock lacks spawners in that brood")
-    return [Note("stocks", f"Left out: {message}. {OWN_TABLE}")]
+    return [Note("stocks", f"Left out: {message}.", advice=OWN_TABLE)]
 
 
 def _why_ignored(code: int) -> str:
@@ -186,19 +281,19 @@ def _why_ignored(code: int) -> str:
     return f"{_UNKNOWN_CODE} {code}: place it in the mapping"
 
 
-def _need(rows: Flags, what: str, ledger: Ledger) -> None:
+def _need(rows: Flags, what: str, ledger: RowAccount) -> None:
     if not rows.any():
         message = f"There is no {what} to make a study from."
         if summary := ledger.summary():
             message += f" Rows set aside: {summary}."
-        remedy = "Export every recovery of the tag codes in the releases, from all fisheries."
-        remedy += f" {OWN_TABLE}" * (what == "spawner")
-        if _NO_ESTIMATE in summary:
-            remedy = "Say how many fish a tag with no estimate stands for, with --blank-estimate."
+        export = "Export every recovery of the tag codes in the releases, from all fisheries."
+        remedy = in_turn(export, OWN_TABLE if what == "spawner" else "")
+        if (ledger.totals()["reason"] == _NO_ESTIMATE).any():
+            remedy = COUNT_BLANKS
         raise InputError(Problem(message, remedy, ledger.file))
 
 
-def _drop_blanks(fish: pd.DataFrame, ledger: Ledger) -> list[Note]:
+def _drop_blanks(fish: pd.DataFrame, ledger: RowAccount) -> list[Note]:
     blank, notes = fish["estimate"].isna().to_numpy(), []
     for spawner, what, effect in (
         (True, "spawners'", "escapement is low and exploitation high"),
@@ -208,14 +303,15 @@ def _drop_blanks(fish: pd.DataFrame, ledger: Ledger) -> list[Note]:
         if count := (own & blank).sum():
             message = (
                 f"Of the {what} {own.sum():,} tags, {count:,} ({count / own.sum():.1%}) have no "
-                f"estimate and are left out, so {effect}. --blank-estimate counts them."
+                f"estimate and are left out, so {effect}."
             )
-            notes.append(Note("blank estimates", message))
+            advice = by_option("To count them, give {}.", "blank_estimate")
+            notes.append(Note("blank estimates", message, advice=advice))
     ledger.set_aside(blank, _NO_ESTIMATE)
     return notes
 
 
-def _drop_minijacks(fish: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger) -> None:
+def _drop_minijacks(fish: pd.DataFrame, groups: pd.DataFrame, ledger: RowAccount) -> None:
     """A few fish of age 1 would start their stock a year early, and expose smolts to fishing."""
     young = (fish["age"] == 1).to_numpy() & ledger.open
     number = fish["estimate"].where(ledger.open, 0.0)
@@ -228,7 +324,7 @@ def _drop_minijacks(fish: pd.DataFrame, groups: pd.DataFrame, ledger: Ledger) ->
 
 
 def _drop_stocks(
-    fish: pd.DataFrame, groups: pd.DataFrame, recovered: Ledger, released: Ledger
+    fish: pd.DataFrame, groups: pd.DataFrame, recovered: RowAccount, released: RowAccount
 ) -> list[Note]:
     """Set aside the stocks with no spawners: nothing shows how many fish their catch left."""
     group, stock = fish["group"].to_numpy(), groups["stock"]

@@ -14,7 +14,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from fishsim.errors import InputError, count
+from fishsim.errors import InputError
+from fishsim.formats import count
 from fishsim.recruitment.adults.curves import BEVERTON_HOLT, RICKER
 from fishsim.recruitment.ranges import Array
 
@@ -74,7 +75,7 @@ class _Lines:
     log_jacobian: Array  # (phi, 1) of making the errors independent
 
 
-class Model:
+class CurveModel:
     """A curve, with or without autocorrelation, for one stock's broods."""
 
     def __init__(self, series: Series, curve: str, autocorrelation: bool) -> None:

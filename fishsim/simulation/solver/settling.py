@@ -11,11 +11,9 @@ from functools import cached_property
 
 import numpy as np
 
-from fishsim.model.acceleration import Anderson
-from fishsim.model.arrays import Floats
+from fishsim.model.arrays import Anderson, Floats
 from fishsim.simulation.solver.levels import Allowed, Levers
-from fishsim.simulation.solver.proposals import Trial, propose
-from fishsim.simulation.solver.reach import NEAR_ENOUGH, least_effort
+from fishsim.simulation.solver.proposals import NEAR_ENOUGH, Trial, least_effort, propose
 from fishsim.simulation.solver.simplicial import simplicial_zero
 
 TOLERANCE = 1e-9  # relative, on each control's number

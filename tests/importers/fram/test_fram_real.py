@@ -10,8 +10,8 @@ from benchmarks.validation import COHO_BASE, COHO_RUN, MANAGEMENT_RATES, with_st
 from fishsim.importers.fram import import_fram
 from fishsim.importers.fram.access import AccessFile
 from fishsim.importers.fram.comparison import compare_fram
+from fishsim.importers.fram.database import open_database
 from fishsim.importers.fram.dimensions import read_dimensions
-from fishsim.importers.fram.transfer import open_database
 from tests.support import REFERENCE, needs_reference_data
 
 pytestmark = needs_reference_data

@@ -8,7 +8,7 @@ import fishsim
 from benchmarks.made_up_rmis import FISHERIES, made_up_files
 from fishsim.calendar import Calendar
 from fishsim.importers.rmis import import_rmis
-from fishsim.importers.rmis.spells import find_spells
+from fishsim.importers.rmis.seasons import find_spells
 from tests.importers.rmis.made_up import caught, imported, said, spawner, total
 
 TROLL = "Washington coast troll"

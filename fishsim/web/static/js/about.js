@@ -13,6 +13,13 @@ const DOWNLOADS = {
   fit: ["-calibration.html", "study/report"],
 };
 
+const ROUTINE = "Routine, with no bearing on any answer";
+
+function listOf({ warns, code, routine }) {
+  if (warns) return "Warnings";
+  return code === "not-carried-over" ? "Not carried over" : routine ? ROUTINE : "Assumed";
+}
+
 function show() {
   const { stocks, fisheries } = study.baseline;
   const reference = library[state.work.against];
@@ -22,15 +29,9 @@ function show() {
     reference &&
       `The reference is ${[reference.name, reference.description].filter(Boolean).join(": ")}.`,
   ];
-  const imported = study.opened.notes;
-  const isLeft = (note) => note.topic === "not carried over";
-  const plain = (notes) => notes.filter((note) => !note.warns);
-  const lists = {
-    Warnings: [...imported, ...study.assumptions].filter((note) => note.warns),
-    "Not carried over": plain(imported).filter(isLeft),
-    "The import assumed": plain(imported).filter((note) => !isLeft(note)),
-    "The calibration assumed": plain(study.assumptions),
-  };
+  const every = new Map([...study.opened.notes, ...study.assumptions].map((n) => [n.text, n]));
+  const lists = { Warnings: [], "Not carried over": [], Assumed: [], [ROUTINE]: [] };
+  for (const note of every.values()) lists[listOf(note)].push(note);
   say($("#about-title"), study.name || "This study");
   say($("#about-said"), said.filter(Boolean).join(" "));
   fill(

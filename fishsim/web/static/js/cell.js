@@ -7,7 +7,6 @@ import { add, allYear, sameScope } from "./edits.js";
 import { capitalised, decimal, distinct, factor, fish, plural } from "./format.js";
 import { covers, inherited, isLanded, limitsIn, MAIN, onlyReleases } from "./in_force.js";
 import { isTerminal, setQuotas, startWord, stretchesIn } from "./in_force.js";
-import { outcome } from "./notes.js";
 import { setKey, tidy } from "./settings.js";
 import { commit, enqueue, shown, state } from "./store.js";
 import { overlap, study, targetsOf } from "./study.js";
@@ -36,7 +35,7 @@ function quotaField(quota, { column, quotaChanges }) {
   const isWider = quota.targets.length > 1 || !holds(column, quota);
   const hint = [
     old && old.number !== quota.number && `Ref: ${fish(old.number)}`,
-    capitalised(outcome(quota)),
+    capitalised(quota.came_to),
     isWider && `Shared: ${quota.name}`,
   ];
   const title = isLanded(quota) ? "Quota" : `Quota on ${quota.counts.replace("_", " ")}`;

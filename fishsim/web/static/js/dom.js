@@ -86,4 +86,36 @@ export const noteList = (notes) =>
     notes.map(({ text, warns }) => make("li", { class: warns && "warns" }, text)),
   );
 
+const cited = (notes) => ({
+  "data-cites": notes.length > 0 && (notes.some(({ warns }) => warns) ? "warning" : "note"),
+  title: notes.map(({ text }) => text).join("\n") || false,
+});
+
+function printedTable({ title, headers, rows, caption, text_columns: names, footnotes }) {
+  const cell = ({ text, small, mark, cites }) =>
+    make("span", { class: mark, ...cited(cites) }, text, small && make("small", {}, ` ${small}`));
+  const cells = rows.map((row) => row.map(cell));
+  return [
+    title && make("h3", {}, title),
+    table(headers.map(cell), cells, names),
+    caption && make("p", { class: "hint" }, caption),
+    footnotes.length > 0 && noteList(footnotes),
+  ];
+}
+
+/** The summary of a result, as the server's `page_summary` gives it. */
+export const printed = ({ sections, warnings, notes }) => [
+  warnings.length > 0 && noteList(warnings),
+  sections.map(({ tables }) => tables.map(printedTable)),
+  noteList(notes),
+];
+
+/** Mark the heading of a row with the notes on its stocks or fishery. */
+export function cite(heading, notes) {
+  const { "data-cites": kind, title } = cited(notes);
+  heading.dataset.cites = kind || "";
+  heading.title = [heading.textContent, title].filter(Boolean).join("\n");
+  return heading;
+}
+
 export const option = (value, text = value) => make("option", { value }, text);

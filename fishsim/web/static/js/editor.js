@@ -51,7 +51,7 @@ function showProblems(problems) {
   inputs.forEach((input) => (input.ariaInvalid = "false"));
   for (const problem of problems) {
     const text = new Refusal([problem]).message;
-    const input = inputs.findLast(({ dataset }) => text.startsWith(`${dataset.name} = `));
+    const input = inputs.findLast(({ dataset }) => dataset.name === problem.key);
     if (input) {
       input.ariaInvalid = "true";
       input.parentElement.after(make("p", { class: "error", role: "alert" }, text));

@@ -47,20 +47,15 @@ export function showText(input, text, isRefused) {
 }
 
 /** Whether a refusal is one that a release mortality would lift. */
-export const needsMortality = ({ error }) => error.message.includes("no release_mortality");
+export const needsMortality = ({ error }) =>
+  error.problems?.some(({ code }) => code === "no-release-mortality");
 
 /** Show why a field's last edit was refused, if it was. */
 export function showRefusal(field) {
   const refusal = state.refused.get(field);
   const element = $(`#${field}-error`);
   const before = element.textContent;
-  say(element, refusal ? explain(refusal) : "");
+  say(element, refusal ? refusal.error.message : "");
   if (refusal && element.textContent !== before) element.scrollIntoView({ block: "nearest" });
   return Boolean(refusal);
-}
-
-function explain(refusal) {
-  if (!needsMortality(refusal)) return refusal.error.message;
-  const cause = refusal.error.problems[0].message.replace("_mortality", " mortality");
-  return `${cause} Set one under Release mortality.`;
 }

@@ -1,12 +1,13 @@
 // Each fishery's season, catch, value and incidental deaths, with a box to pick it by.
 
 import { joined, plannedSpan, spell, spellSpan, YEAR } from "./calendar.js";
-import { $, fill, make, patch } from "./dom.js";
-import { change, count, nameKey, sum } from "./format.js";
+import { $, cite, fill, make, patch } from "./dom.js";
+import { fish, nameKey, sum } from "./format.js";
+import { notesOn } from "./notes.js";
 import { tick, ticked } from "./picker.js";
 import { stretch } from "./seasons.js";
 import { columnHeading } from "./stocks.js";
-import { columns, on, state } from "./store.js";
+import { columns, on, state, versus } from "./store.js";
 import { study } from "./study.js";
 
 const MEASURES = { catch: "Catch", value: "Value", induced_deaths: "Incidental deaths" };
@@ -18,7 +19,7 @@ const STEPS = { ArrowUp: -1, ArrowDown: 1, PageUp: -8, PageDown: 8 };
 // A row and its box are made once, so that focus stays put while the numbers change.
 const rows = study.baseline.fisheries.map(({ fishery }, index) => {
   const box = make("input", { type: "checkbox", onchange: () => tick(fishery, box.checked) });
-  const heading = make("th", { scope: "row", title: fishery }, make("label", {}, box, fishery));
+  const heading = make("th", { scope: "row" }, make("label", {}, box, fishery));
   return { fishery, index, box, element: make("tr", {}, heading) };
 });
 let listed = [];
@@ -41,16 +42,25 @@ function seasonStrip(fishery, [start, now]) {
   );
 }
 
-/** The cells of one fishery, or of the sum of several. */
-function cells(indexes, { shown, measures, isCrowded }) {
-  const all = measures.flatMap((measure) => {
-    const amounts = shown.map(({ fisheries }) => sum(indexes.map((i) => fisheries[i][measure])));
-    return [
-      ...amounts.map((amount, place) => make("td", { class: shown[place].kind }, count(amount))),
-      !isCrowded && make("td", { class: "change" }, change(amounts.at(-1), amounts[0])),
-    ];
-  });
+/** The cells of one fishery, or at -1 of them all. */
+function cells(index, { shown, measures, isCrowded }) {
+  const all = measures.flatMap((measure) => [
+    ...shown.map(({ kind, spelled }) =>
+      make("td", { class: kind }, spelled.fisheries[measure].at(index)),
+    ),
+    !isCrowded && make("td", { class: "change" }, versus().fisheries[measure].at(index)),
+  ]);
   return all.filter(Boolean);
+}
+
+/** What is picked is a control, which the server is not told of. So the page adds it up. */
+function pickedCells(picked, { shown, measures, isCrowded }) {
+  const total = ({ fisheries }, measure) =>
+    sum(fisheries.filter(({ fishery }) => picked.has(fishery)).map((each) => each[measure]));
+  return measures.map((measure) => [
+    shown.map((column) => make("td", { class: column.kind }, fish(total(column, measure)))),
+    !isCrowded && make("td"),
+  ]);
 }
 
 function drawHeadings({ shown, measures, hasStrip, isCrowded }) {
@@ -130,27 +140,15 @@ function draw() {
     box.checked = picked.has(fishery);
     element.classList.toggle("picked", box.checked);
     const strip = hasStrip && make("td", { class: "picture" }, seasonStrip(fishery, ends));
-    patch(element, [strip, cells([index], layout)], 1);
+    cite(element.firstChild, notesOn([fishery]));
+    patch(element, [strip, cells(index, layout)], 1);
   }
-  const total = (title, these) =>
-    make(
-      "tr",
-      {},
-      make("th", { scope: "row" }, title),
-      hasStrip && make("td"),
-      cells(
-        these.map((row) => row.index),
-        layout,
-      ),
-    );
+  const total = (title, own) =>
+    make("tr", {}, make("th", { scope: "row" }, title), hasStrip && make("td"), own);
   fill(
     $("#fisheries tfoot"),
-    picked.size > 1 &&
-      total(
-        `The ${picked.size} picked`,
-        rows.filter((r) => picked.has(r.fishery)),
-      ),
-    total("All fisheries", rows),
+    picked.size > 1 && total(`The ${picked.size} picked`, pickedCells(picked, layout)),
+    total("All fisheries", cells(-1, layout)),
   );
 }
 

@@ -64,8 +64,9 @@ function summary(year, target, column) {
     (limit) => limit.kind === "quota" && !over(kept).includes(limit),
   );
   const retains = distinct(kept.map((stretch) => stretch.retain));
+  const terminal = isTerminal(kept, column);
   const rules = [
-    isTerminal(kept, column) && "terminal",
+    terminal && "terminal",
     lows.some(Boolean) && range(lows, decimal) + unit,
     highs.some(Boolean) && `to ${range(highs.filter(Boolean), decimal)}${unit}`,
     ...retains.map((retain) => KEPT[retain] && KEPT[retain] + (retains[1] ? " at times" : "")),
@@ -84,6 +85,7 @@ function summary(year, target, column) {
     amount: kept.length && !open.length ? `taken: ${amount}` : amount,
     rules: rules.filter(Boolean).join(", "),
     open: joined(open),
+    terminal,
   };
 }
 
@@ -97,8 +99,7 @@ function drawCell(button, name, column, now, was) {
   const bar = ([first, last]) =>
     make("i", { style: { left: share(first - column.first), width: share(last - first + 1) } });
   const isPart =
-    sum(now.open.map(([first, last]) => last - first + 1)) < length - 1 &&
-    !now.rules.startsWith("terminal");
+    sum(now.open.map(([first, last]) => last - first + 1)) < length - 1 && !now.terminal;
   fill(
     button,
     make("b", {}, now.amount),

@@ -1,31 +1,25 @@
 // How each quota and goal came out, what the scenarios borrow, and what the calibration assumed.
 
-import { firstDay, spell } from "./calendar.js";
 import { $, fill, make, say } from "./dom.js";
-import { count, plural, rate } from "./format.js";
+import { plural } from "./format.js";
 import { on, pinLetter, shown, state } from "./store.js";
 import { study } from "./study.js";
 
 const FEW_LIMITS = 8;
-const KINDS = { quota: "Quota", harvest_rate: "Harvest rate", abundance: "Return" };
 
-const amount = ({ kind }, number) =>
-  (["exploitation_goal", "harvest_rate"].includes(kind) ? rate : count)(number);
+const bearing = study.assumptions.filter(({ routine }) => !routine);
 
-/** "closes Jul 23", and the like. */
-export function outcome(limit) {
-  const effort = limit.effort_factor === null ? "" : `effort × ${limit.effort_factor.toFixed(2)}`;
-  if (limit.status === "met") {
-    if (limit.closing_date) return `closes ${spell(firstDay(limit.closing_date))}`;
-    return effort ? `met at ${effort}` : "met";
-  }
-  return `${limit.status}, with ${amount(limit, limit.outcome)}${effort && ` at ${effort}`}`;
-}
+/** The notes on any of these stocks or fisheries, for the scenario in hand. */
+export const notesOn = (names) =>
+  [...state.answer.notes, ...state.answer.reference_notes, ...bearing].filter((note) =>
+    [...note.stocks, ...note.fisheries].some((name) => names.includes(name)),
+  );
+
+const noteItem = ({ text, warns }, tag) => make("li", { class: warns && "warns" }, tag, text);
 
 function limitItem(limit, tag) {
-  const what = `${KINDS[limit.kind] ?? "Goal"} of ${amount(limit, limit.number)}`;
-  const verdict = make("b", { class: limit.status === "missed" && "short" }, outcome(limit));
-  return make("li", {}, tag, `${what} `, verdict, ` (${limit.name})`);
+  const verdict = make("b", { class: limit.status === "missed" && "short" }, limit.came_to);
+  return make("li", {}, tag, `${limit.asks} `, verdict, ` (${limit.name})`);
 }
 
 /** A season inherits a hundred quotas. Those that come out as in the reference are not news. */
@@ -55,22 +49,22 @@ function draw() {
   $("#of-reference").hidden = !shared.length;
   fill(
     $("#reference-list"),
-    shared.map(({ text }) => make("li", {}, text)),
+    shared.map((note) => noteItem(note)),
   );
   const notes = answers.flatMap((answer, place) =>
-    answer.notes.map(({ text }) => make("li", {}, tag(place), text)),
+    answer.notes.map((note) => noteItem(note, tag(place))),
   );
   fill($("#note-list"), notes);
   const own = state.answer.notes.length;
-  const assumed = plural(study.assumptions.length, "assumption");
+  const assumed = plural(bearing.length, "assumption");
   say($("#notes-count"), own ? `${own} on this scenario, ${assumed}` : assumed);
 }
 
 export function startNotes() {
-  $("#assumed").hidden = !study.assumptions.length;
+  $("#assumed").hidden = !bearing.length;
   fill(
     $("#assumption-list"),
-    study.assumptions.map(({ text }) => make("li", {}, text)),
+    bearing.map((note) => noteItem(note)),
   );
   on("answer", draw);
 }

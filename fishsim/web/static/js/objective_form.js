@@ -3,7 +3,7 @@
 import { ask, readEntry, Refusal } from "./api.js";
 import { $, fill, make, option, say } from "./dom.js";
 import { allYear, same } from "./edits.js";
-import { capitalised, decimal, listing, nameKey, spelling } from "./format.js";
+import { capitalised, decimal, listing, nameKey } from "./format.js";
 import { whom } from "./picker.js";
 import { tidy } from "./settings.js";
 import { commit, enqueue, referenceColumn, setting, state } from "./store.js";
@@ -56,7 +56,7 @@ async function preview() {
     const year = Math.min(state.year, state.answer.years.length);
     const { uses } = await ask("uses", { scenario, year, ...setting([scenario]), objectives });
     const own = uses.filter(({ name }) => name.startsWith("trial"));
-    const said = (side) => listing(own.map((each) => spelling(kind)[0](each[side].outcome)));
+    const said = (side) => listing(own.map((each) => each[side].spelled.outcome));
     const text = `Now ${said("now")}, and ${said("reference")} in ${referenceColumn().title}.`;
     if (mine === previews) say(input("now"), text);
   } catch (error) {

@@ -1,11 +1,12 @@
 // Each objective against its limit, for the reference, the pins and the scenario in hand.
 
-import { $, fill, isStale, make, say } from "./dom.js";
-import { plural, signed, spelling } from "./format.js";
+import { $, cite, fill, isStale, make, say } from "./dom.js";
+import { plural } from "./format.js";
+import { notesOn } from "./notes.js";
 import { openObjective } from "./objective_form.js";
 import { change } from "./scenarios.js";
 import { columnHeading } from "./stocks.js";
-import { columns, on, state } from "./store.js";
+import { columns, on, state, versus } from "./store.js";
 import { openUses } from "./uses.js";
 
 const FEW = 5;
@@ -25,20 +26,13 @@ function bar(was, now) {
   );
 }
 
-function standing({ outcome, limit, met }, gap) {
-  const room = gap(Math.abs(outcome - limit));
-  if (!/[1-9]/.test(room)) return met ? "✓ at the limit" : "✕ only just";
-  return `${met ? "✓" : "✕"} ${room} ${outcome > limit ? "over" : "under"}`;
-}
-
 function removeObjective({ kind, index }) {
   change((work) => work.objectives[kind].splice(index, 1));
   $("#objectives-title").focus();
 }
 
 function row(objective, place, shown) {
-  const { name, subject, kind, at_least: atLeast, index } = objective;
-  const [spell, gap] = spelling(kind);
+  const { name, subject, about, index } = objective;
   const all = shown.map((column) => column.objectives[place]);
   const [was, now] = [all[0], all.at(-1)];
   const button = (text, label, onclick, title) =>
@@ -54,21 +48,18 @@ function row(objective, place, shown) {
       text,
     );
   const why = `${subject}. Click to see which fisheries use it up, and where a cut buys most.`;
+  const opener = button(name, `Open objective ${place + 1}: ${name}`, () => openUses(place), why);
   return make(
     "tr",
     {},
-    make(
-      "th",
-      { scope: "row" },
-      button(name, `Open objective ${place + 1}: ${name}`, () => openUses(place), why),
-    ),
+    cite(make("th", { scope: "row" }, opener), notesOn(about)),
     make("td", { class: "picture" }, bar(was, now)),
-    make("td", {}, `${atLeast ? "≥" : "≤"} ${spell(now.limit)}`),
+    make("td", {}, now.spelled.limit),
     all.map((each, at) =>
-      make("td", { class: `${shown[at].kind} ${verdict(each)}` }, spell(each.outcome)),
+      make("td", { class: `${shown[at].kind} ${verdict(each)}` }, each.spelled.outcome),
     ),
-    make("td", { class: "change" }, signed(now.outcome - was.outcome, gap)),
-    make("td", { class: `standing ${verdict(now)}` }, standing(now, gap)),
+    make("td", { class: "change" }, versus().objectives[place]),
+    make("td", { class: `standing ${verdict(now)}` }, now.spelled.margin),
     make(
       "td",
       {},
@@ -101,7 +92,7 @@ function draw() {
   say($("#objectives-met"), summary(shown, objectives.length));
   $("#objectives").classList.toggle("empty", !objectives.length);
   $("#objectives").classList.toggle("no-bars", shown.length > 4);
-  const source = [objectives, shown.map((column) => [column.title, column.objectives])];
+  const source = [objectives, state.answer.notes, shown.map((column) => [column.title, column.objectives])];
   if (!isStale($("#objectives"), source)) return;
   const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
   fill(

@@ -5,9 +5,8 @@ import { readChange, Refusal } from "./api.js";
 import { datesOf, daysOf, holds } from "./calendar.js";
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { find, setLimit } from "./edits.js";
-import { count, distinct, fish, plural, sum } from "./format.js";
+import { distinct, fish, plural, sum } from "./format.js";
 import { inherited, isLanded, liesWithin, limitsIn, setQuotas, startWord } from "./in_force.js";
-import { outcome } from "./notes.js";
 import { pick, propose, redraw, shown, state } from "./store.js";
 import { study, targetsOf } from "./study.js";
 
@@ -99,7 +98,7 @@ export const QUOTA = {
     const range = { rest: start, most: step * Math.ceil((1.5 * start + 1) / step), step };
     if (!within.length) {
       const whose = targets.some((t) => t.partly_modelled) ? ", other stocks included" : "";
-      const said = `${startWord()}: ${count(start)} landed a year${whose}`;
+      const said = `${startWord()}: ${fish(start)} landed a year${whose}`;
       return { ...range, blank: others.length ? "below" : "none", said };
     }
     const said = [
@@ -164,7 +163,7 @@ export function drawQuota() {
   const limit = quota && limitOf(quota);
   const mode = limit?.mode ?? quota?.mode ?? "close";
   Object.assign($("#quota-mode"), { hidden: !quota, value: mode });
-  say($("#quota-outcome"), !limit ? "" : limit.status === "met" ? outcome(limit) : limit.status);
+  say($("#quota-outcome"), !limit ? "" : limit.status === "met" ? limit.came_to : limit.status);
   drawList();
 }
 

@@ -1,15 +1,14 @@
 // Each stock's escapement against its goal.
 
-import { $, make, patch, say } from "./dom.js";
-import { change, count, nameKey, percent, plural } from "./format.js";
-import { columns, on, state } from "./store.js";
+import { $, cite, make, patch, say } from "./dom.js";
+import { distinct, nameKey, plural } from "./format.js";
+import { notesOn } from "./notes.js";
+import { columns, on, state, versus } from "./store.js";
 import { study } from "./study.js";
 
 const MANY = 8; // stocks; with more, they are sorted and can be searched
 const HAS_GOALS = study.baseline.stocks.some((stock) => stock.escapement_goal !== null);
 
-// Where a study has an accounting year, managers go by the rate over that year.
-const RATE = study.rate_start ? "management_rate" : "exploitation_rate";
 
 // Each takes a stock's row in every column, the reference first. Lower sorts earlier.
 const ORDERS = {
@@ -42,28 +41,22 @@ function bar(rows) {
   );
 }
 
-function standing(row) {
-  if (row.goal_met === null) return "";
-  const gap = count(Math.abs(row.escapement - row.escapement_goal));
-  if (!row.goal_met) return `✕ ${gap} short`;
-  return gap === "0" ? "✓ met" : `✓ ${gap} over`;
-}
-
-function stockRow(rows, shown) {
-  const [base, now] = [rows[0], rows.at(-1)];
-  const rates = [base, now].map((row) => percent(row[RATE]));
+function stockRow(index, shown) {
+  const rows = shown.map((column) => column.stocks[index]);
+  const words = shown.map((column) => column.spelled.stocks[index]);
+  const [was, now] = [words[0], words.at(-1)];
   return make(
     "tr",
     {},
-    make("th", { scope: "row", title: base.stock }, base.stock),
+    cite(make("th", { scope: "row" }, rows[0].stock), notesOn([rows[0].stock])),
     make("td", { class: "picture" }, bar(rows)),
-    HAS_GOALS && make("td", {}, base.escapement_goal === null ? "" : count(base.escapement_goal)),
+    HAS_GOALS && make("td", {}, was.goal),
     rows.map((row, place) =>
-      make("td", { class: `${shown[place].kind} ${verdict(row)}` }, count(row.escapement)),
+      make("td", { class: `${shown[place].kind} ${verdict(row)}` }, words[place].escapement),
     ),
-    make("td", { class: "change" }, change(now.escapement, base.escapement)),
-    HAS_GOALS && make("td", { class: `standing ${verdict(now)}` }, standing(now)),
-    make("td", { class: "rate" }, rates[0] === rates[1] ? rates[0] : rates.join(" → ")),
+    make("td", { class: "change" }, versus().stocks[index]),
+    HAS_GOALS && make("td", { class: `standing ${verdict(rows.at(-1))}` }, now.margin),
+    make("td", { class: "rate" }, distinct([was.rate, now.rate]).join(" → ")),
   );
 }
 
@@ -104,12 +97,12 @@ function draw() {
   const order = ORDERS[$("#stocks-order").value];
   const sought = nameKey($("#stocks-find").value);
   const stocks = study.baseline.stocks
-    .map((_, index) => shown.map((column) => column.stocks[index]))
-    .filter(([{ stock }]) => nameKey(stock).includes(sought))
-    .sort((one, other) => order(one) - order(other));
+    .map(({ stock }, index) => ({ stock, index, rank: order(shown.map((c) => c.stocks[index])) }))
+    .filter(({ stock }) => nameKey(stock).includes(sought))
+    .sort((one, other) => one.rank - other.rank);
   patch(
     $("#stocks tbody"),
-    stocks.map((rows) => stockRow(rows, shown)),
+    stocks.map(({ index }) => stockRow(index, shown)),
   );
   say($("#goals-met"), goalsMet(shown));
 }

@@ -231,6 +231,9 @@ addEventListener("storage", (event) => event.key === STORAGE && restore());
 /** The year of an answer that is on show. */
 export const shown = (answer) => answer.years[Math.min(state.year, answer.years.length) - 1];
 
+/** Each change of the scenario in hand from the reference, in the year that is shown. */
+export const versus = () => state.answer.versus.slice(0, state.year).at(-1);
+
 export const pinLetter = (index) => String.fromCharCode(65 + index);
 
 /** What everything is measured from. A scenario with forecasts is never set beside the base years. */

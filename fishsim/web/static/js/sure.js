@@ -1,8 +1,7 @@
 // "How sure?": replicates of the reference, the pins and the scenario in hand.
 
-import { $, fill, make, noteList, say, table } from "./dom.js";
+import { $, fill, make, printed, say } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { distinct, fish, signed, spelling } from "./format.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
 import { compared } from "./scenarios.js";
@@ -14,45 +13,8 @@ let lastAsked = null;
 
 const asked = () => JSON.stringify([compared(), state.work.against, state.work.objectives]);
 
-const between = (ends) => distinct(ends).join(" to ");
-
-/** The cells that a chance and a catch share. A subject is named on its first row only. */
-function spreadRows(rows, lead) {
-  const names = distinct(rows.map((row) => row.name));
-  const subjects = names.map((name) => rows.filter((row) => row.name === name));
-  return subjects.flatMap((own) =>
-    own.map((row, place) => {
-      const [spell, gap] = row.chance === undefined ? [fish, fish] : spelling(row.kind);
-      const differences = [row.difference_low, row.difference_high].map((d) => signed(d ?? 0, gap));
-      return [
-        !place && (row.kind === "total" ? "All fisheries" : row.name),
-        row.scenario,
-        ...lead(row, spell),
-        spell(row.estimate),
-        between([row.low, row.high].map(spell)),
-        row.scenario !== row.reference && between(differences),
-      ];
-    }),
-  );
-}
-
-function chance({ chance: share, standard_error: error, limit }, spell) {
-  const margin = Math.round(196 * error);
-  return [
-    [make("b", {}, `${Math.round(100 * share)}%`), margin > 0 && ` ± ${margin}`],
-    spell(limit),
-  ];
-}
 
 function drawResult(found, job) {
-  const range = `${Math.round(100 * found.interval)}% range`;
-  const spread = ["As planned", range, "Range of the change"];
-  const sources = found.variation.map(({ source, applies_to: whose, cv, basis }) => [
-    source,
-    whose,
-    basis,
-    `${Math.round(100 * cv)}%`,
-  ]);
   const said = `${found.complete ? "" : "Stopped early. "}${found.said}.`;
   fill(
     $("#sure .result"),
@@ -67,19 +29,7 @@ function drawResult(found, job) {
       ),
       downloadButton("Report of the replicates", "how-sure.html", "job/report", { job }),
     ),
-    found.chances.length > 0 &&
-      table(
-        ["Objective", "Scenario", "Chance met", "Limit", ...spread],
-        spreadRows(found.chances, chance),
-        2,
-      ),
-    table(
-      ["Catch", "Scenario", ...spread],
-      spreadRows(found.catches, () => []),
-      2,
-    ),
-    table(["What varies", "For", "Taken from", "CV"], sources, 3),
-    noteList(found.notes),
+    printed(found.summary),
   );
 }
 

@@ -2,7 +2,6 @@
 
 import { ask, Refusal } from "./api.js";
 import { $, fill, make, noteList, say, table } from "./dom.js";
-import { fish, rate, signed, spelling, sum } from "./format.js";
 import { Runner } from "./jobs.js";
 import { on, pick, referenceColumn, setting, state } from "./store.js";
 import { study } from "./study.js";
@@ -48,19 +47,17 @@ function drawWith(fresh) {
 }
 
 function fisheryRows(objective) {
-  const { reference, now } = parts.uses[opened];
+  const sides = ["reference", "now"].map((side) => parts.uses[opened][side]);
   const found = cuts.asked === state.answer.asked ? cuts.found?.cuts[opened] : null;
-  const unit = objective.kind === "goal" ? 1 : 0.01;
   const least = objective.kind === "goal" ? 0.05 : SMALLEST / 10;
   return study.baseline.fisheries
     .map(({ fishery }, place) => {
-      const cut = found?.find((each) => each.fishery === fishery);
-      const helps = cut?.gained >= least;
-      const cost = helps ? (Math.max(cut.catch_forgone, 0) * unit) / cut.gained : Infinity;
-      const [was, part] = [reference, now].map((side) => side.parts?.[place] ?? 0);
-      return { fishery, was, part, gained: helps ? cut.gained : null, cost };
+      const cut = found?.find((each) => each.fishery === fishery && each.gained >= least);
+      const [was, part] = sides.map((side) => side.parts?.[place] ?? 0);
+      const words = sides.map((side) => side.spelled.parts?.[place]);
+      return { fishery, was, part, words, cut, cost: cut?.cost ?? Infinity };
     })
-    .filter(({ was, part, gained }) => Math.max(was, part) >= SMALLEST || gained !== null);
+    .filter(({ was, part, cut }) => Math.max(was, part) >= SMALLEST || cut);
 }
 
 function draw() {
@@ -72,8 +69,7 @@ function draw() {
   rows.sort((one, other) => (byCost && one.cost - other.cost) || other.part - one.part);
   const most = Math.max(...rows.map((row) => Math.max(row.was, row.part)));
   const width = (part) => ({ width: `${(100 * part) / most}%` });
-  const gain = (amount) => (isGoal ? signed(amount) : (100 * amount).toFixed(3));
-  const cells = ({ fishery, was, part, gained, cost }) => [
+  const cells = ({ fishery, was, part, words, cut }) => [
     make("button", { class: "link", title: "Pick it", onclick: () => pick({ fishery }) }, fishery),
     most > 0 &&
       make(
@@ -82,10 +78,9 @@ function draw() {
         make("span", { class: "is", style: width(part) }),
         make("span", { class: "was", style: width(was) }),
       ),
-    most > 0 && rate(was),
-    most > 0 && make("b", {}, rate(part)),
-    gained !== null && gain(gained),
-    gained !== null && (cost ? (cost < 10 ? cost.toFixed(1) : fish(cost)) : "none"),
+    most > 0 && words[0],
+    most > 0 && make("b", {}, words[1]),
+    ...(cut?.spelled ?? ["", ""]),
   ];
   const unit = isGoal ? "spawner" : "point";
   const headers = [
@@ -96,16 +91,11 @@ function draw() {
     `${isGoal ? "Spawners" : "Points"} from a 10% cut`,
     `Fish given up for a ${unit}`,
   ];
-  const { outcome, limit } = parts.uses[opened].now;
-  const [spell] = spelling(objective.kind);
-  const side = objective.at_least ? "at least" : "at most";
-  const rest = sum(parts.uses[opened].now.parts ?? []) - sum(rows.map((row) => row.part));
   say($("#uses-title"), objective.name);
-  say($("#uses-said"), `${spell(outcome)} now, and to be ${side} ${spell(limit)}`);
+  say($("#uses-said"), parts.uses[opened].now.spelled.said);
   fill(
     $("#uses .scroll"),
     table(headers, rows.map(cells), 2),
-    rest >= SMALLEST && make("p", { class: "hint" }, `The others together use ${rate(rest)}.`),
     cuts.found && noteList(cuts.found.notes),
   );
 }

@@ -1,0 +1,185 @@
+"""One replicate: its redrawn records, and a run of each scenario and of its reference."""
+
+import copy
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+import numpy as np
+import pandas as pd
+
+from fishsim.analysis.batches.measures import Measures, measure, width
+from fishsim.analysis.replicates.variation import SOURCES, Luck, Variation, generator, lognormal
+from fishsim.calibrated import Calibration
+from fishsim.calibration import fit_study
+from fishsim.errors import FishsimError
+from fishsim.model.arrays import Floats
+from fishsim.notes import Note
+from fishsim.regulations import Scenario
+from fishsim.regulations.scenario import BASELINE
+from fishsim.results import Result
+from fishsim.results.objectives import Objective
+from fishsim.study import Study
+from fishsim.study.schema import RECORDS
+
+CATCH_CV, ESCAPEMENT_CV = 0.2, 0.1  # for a record with no count of tags
+_ORDER = ("stock", "age", "period", "fishery", "maturity", "sex", "size", "number")
+
+
+# Redraw a study's records, as if the sampling had been done again, and calibrate on those.
+
+
+def _tags(table: pd.DataFrame) -> Floats:
+    """(record,) 0 where there is no count."""
+    return np.nan_to_num(table["tags"].to_numpy(float)) if "tags" in table else np.zeros(len(table))
+
+
+@dataclass(frozen=True)
+class Resampling:
+    catch_cv: float
+    escapement_cv: float
+
+    def redraw(self, study: Study, seed: int, replicate: int) -> Study:
+        """A record that rests on n tags is scaled by Gamma(n) / n.
+
+        That has the mean and variance of a Poisson count of tags, but is never 0, so the ages,
+        seasons and areas that were read from the records stay as they were.
+        """
+        redrawn = copy.copy(study)
+        for stream, name in enumerate(RECORDS, start=len(SOURCES)):
+            table = getattr(study, name)
+            keys = [np.asarray(table[key].tolist()) for key in _ORDER if key in table]
+            order = np.lexsort(keys)  # so that the order of the rows does not count
+            random, tags = generator(seed, replicate, stream), _tags(table)[order]
+            cv = self.escapement_cv if name == "escapement" else self.catch_cv
+            counted = np.maximum(tags, 1.0)
+            factor = np.empty(len(table))
+            factor[order] = np.where(
+                tags > 0,
+                random.gamma(counted) / counted,
+                lognormal(cv, random.standard_normal(len(tags))),
+            )
+            setattr(redrawn, name, table.assign(number=table["number"].to_numpy() * factor))
+        return redrawn
+
+    def recalibrate(self, study: Study, seed: int, replicate: int) -> Calibration:
+        return Calibration(fit_study(self.redraw(study, seed, replicate)))
+
+    def note(self, study: Study) -> Note:
+        parts = []
+        for name in RECORDS:
+            table = getattr(study, name)
+            tagged = _tags(table)[table["number"] > 0] > 0
+            cv = self.escapement_cv if name == "escapement" else self.catch_cv
+            ways = [f"{tagged.sum():,} by their tags"] * bool(tagged.any())
+            ways += [f"{(~tagged).sum():,} with no count of tags by a CV of {cv:g}"] * (
+                not tagged.all()
+            )
+            parts += [f"{name} records, {' and '.join(ways)}"] * bool(ways)
+        lead = "Each replicate redraws the records and calibrates again"
+        return Note("resampling", f"{lead}: {'; '.join(parts)}.")
+
+
+# The runs of one replicate: each scenario, and what it is compared with on the same luck.
+
+
+class Drawn(NamedTuple):
+    """(replicate, year) of a scenario. A run that failed is all NaN."""
+
+    own: Measures
+    baseline: Measures  # run for the same years
+    reference: Measures  # likewise, unless it runs for longer: it then has its last year only
+
+
+@dataclass(eq=False)
+class _Run:
+    scenario: Scenario
+    luck: Luck
+    judged: bool = False  # by the objectives, which cost time to measure
+
+
+@dataclass(eq=False)
+class Replicate:
+    """A job for a batch. It makes each distinct run once, however many comparisons need it."""
+
+    variation: Variation
+    resampling: Resampling | None
+    seed: int
+    objectives: Sequence[Objective]
+    runs: list[_Run] = field(default_factory=list)
+    roles: list[tuple[int, int, int]] = field(default_factory=list)  # the runs of each `Drawn`
+
+    def plan(self, calibration: Calibration, result: Result) -> None:
+        lucks = [Luck.of(calibration, scenario) for scenario in result.scenarios]
+        # Beside the options for one season, the baseline too is run for that one year.
+        if result.reference.of("abundance") and len(set(lucks[1:])) == 1 and lucks[1].years == 1:
+            lucks[0] = lucks[1]
+        for run, luck in zip(result.runs.listed, lucks, strict=True):
+            reference = result.runs.reference_of(run).scenario
+            own = self._add(run.scenario, luck, judged=True)
+            baseline = self._add(Scenario(BASELINE), luck, judged=False)
+            if (reference.years or 0) > (luck.years or 0):
+                luck = Luck.of(calibration, reference)
+            self.roles.append((own, baseline, self._add(reference, luck, judged=True)))
+
+    @property
+    def lucks(self) -> list[Luck]:
+        """Of each scenario."""
+        return [self.runs[own].luck for own, _, _ in self.roles]
+
+    def _add(self, scenario: Scenario, luck: Luck, judged: bool) -> int:
+        if scenario.years != luck.years:
+            scenario = copy.copy(scenario)
+            scenario.years = luck.years
+        same = (
+            n
+            for n, r in enumerate(self.runs)
+            if r.luck == luck and r.scenario.fishes_like(scenario)
+        )
+        if (place := next(same, len(self.runs))) == len(self.runs):
+            self.runs.append(_Run(scenario, luck))
+        self.runs[place].judged |= judged
+        return place
+
+    @property
+    def edges(self) -> list[int]:
+        """Where each run's years start among a replicate's rows, and where they all end."""
+        return np.cumsum([0, *(run.luck.years or 1 for run in self.runs)]).tolist()
+
+    def blank(self, calibration: Calibration) -> Floats:
+        """(year of each run in turn, measure)"""
+        columns = width(calibration.fitted.model) + 2 * len(self.objectives)
+        return np.full((self.edges[-1], columns), np.nan)
+
+    def __call__(self, calibration: Calibration, replicate: int) -> Floats:
+        return self.attempt(calibration, replicate)[0]
+
+    def attempt(self, calibration: Calibration, replicate: int) -> tuple[Floats, list[str]]:
+        """The measures, and why any run failed. One failure costs no other run its numbers."""
+        numbers, reasons = self.blank(calibration), []
+        try:
+            if self.resampling:
+                calibration = self.resampling.recalibrate(calibration.study, self.seed, replicate)
+        except FishsimError as error:
+            return numbers, [str(error)]
+        lucks = {run.luck for run in self.runs}
+        normals = self.variation.draw(self.seed, replicate, max(x.years or 1 for x in lucks))
+        factors = {luck: self.variation.factors(normals, luck) for luck in lucks}
+        for run, first in zip(self.runs, self.edges, strict=False):
+            objectives = self.objectives if run.judged else ()
+            try:
+                rows = measure(calibration, run.scenario, objectives, factors[run.luck])
+                numbers[first : first + len(rows), : rows.shape[1]] = rows
+            except FishsimError as error:
+                reasons.append(str(error))
+        return numbers, reasons
+
+    def split(self, every: Measures) -> list[Drawn]:
+        """From (replicate, row), each scenario's."""
+        parts = [every[:, a:b] for a, b in zip(self.edges, self.edges[1:], strict=False)]
+        drawn = []
+        for own, baseline, reference in self.roles:
+            alike = self.runs[own].luck.years == self.runs[reference].luck.years
+            other = parts[reference] if alike else parts[reference][:, -1:]
+            drawn.append(Drawn(parts[own], parts[baseline], other))
+        return drawn

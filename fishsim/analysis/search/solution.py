@@ -1,0 +1,112 @@
+"""What is made of the best point: short numbers, and what holds it back."""
+
+import itertools
+import math
+
+import numpy as np
+
+from fishsim.analysis.search.local_search import TIGHT, TOLERANCE, Probe, probe
+from fishsim.analysis.search.trials import Trials
+from fishsim.model.arrays import Flags, Floats
+from fishsim.regulations.clauses import AMOUNTS
+
+ROUNDING_LOSS = 2e-4  # of the objective, that may be given up for shorter numbers
+MOST_MIXES = 1024  # of roundings up and down, that are judged by the slopes
+TRIED_MIXES = 3  # of those, that are run
+NO_EFFECT = 1e-9
+
+
+def finish(trials: Trials) -> tuple[Floats, Flags, Floats, Flags]:
+    """The point to give; for each requirement whether it binds, and its price; the idle levers."""
+    point = _best_probed(trials)
+    near = probe(trials, point, np.full(len(point), 1e-3))
+    binds, prices = _binding(trials, near)
+    point, idle = _put_back(trials, near)
+    return _rounded(trials, point, near), binds, prices, idle
+
+
+def _best_probed(trials: Trials) -> Floats:
+    """The best point, or one as good whose slopes are already known."""
+    best = trials.best()
+    assert best is not None
+    least = trials.score(best)[0] - TOLERANCE * trials.unit
+    scores = trials.scores(np.reshape(trials.probed, (-1, len(best))))
+    good = np.flatnonzero(trials.meets(scores) & (scores[:, 0] >= least))
+    return trials.probed[good[scores[good, 0].argmax()]] if len(good) else best
+
+
+def _put_back(trials: Trials, near: Probe) -> tuple[Floats, Flags]:
+    """Return the levers that do nothing to their usual settings."""
+    point, usual = near.point, trials.space.usual
+    scale = np.append(trials.unit, np.ones(len(trials.owner)))
+    idle = trials.space.high > trials.space.low
+    idle[near.free[np.abs(near.slopes / scale).max(axis=1) > 1e-5]] = False
+    idle[near.lever[np.abs(near.effects / scale).max(axis=1) > NO_EFFECT]] = False
+    for place in np.flatnonzero(idle & (point != usual)):
+        other = np.where(np.arange(len(point)) == place, usual, point)
+        score = trials.score(other)
+        idle[place] = trials.meets(score) and np.abs((score - near.score) / scale).max() < NO_EFFECT
+        point = other if idle[place] else point
+    return point, idle
+
+
+def _rounded(trials: Trials, point: Floats, near: Probe) -> Floats:
+    """Give numbers of fish as whole fish, and other levers as few digits as will serve."""
+    low, high, levers = trials.space.low, trials.space.high, trials.space.levers
+    within = ((point > low) & (point < high) & (point != trials.space.usual))[near.free]
+    inner, score = near.free[within], trials.score(point)
+    slopes = near.slopes[within] / (high - low)[inner, None]
+    for digits in range(3, 9):
+        ways = []
+        for lever in inner:
+            places = round(digits - math.log10(high[lever] - low[lever]))
+            places = max(places, 0) if levers[lever].key in AMOUNTS else places
+            ways.append(_roundings(point[lever], low[lever], high[lever], places))
+        mixes = np.array([*itertools.islice(itertools.product(*ways), MOST_MIXES)])
+        mixes = np.clip([*mixes, [way[-1] for way in ways]], low[inner], high[inner])
+        likely = score + (mixes - point[inner]) @ slopes
+        order = np.argsort(-likely[:, 0], kind="stable")
+        chosen = order[_will_serve(trials, likely[order], score)][:TRIED_MIXES]
+        rounded = np.tile(point, (len(chosen), 1))
+        rounded[:, inner] = mixes[chosen]
+        for each in rounded:
+            if _will_serve(trials, trials.score(each), score):
+                return each
+    return point
+
+
+def _will_serve(trials: Trials, scores: Floats, unrounded: Floats) -> Flags:
+    return trials.meets(scores) & (scores[..., 0] >= unrounded[0] * (1 - ROUNDING_LOSS))
+
+
+def _roundings(value: float, low: float, high: float, places: int) -> list[float]:
+    """Down and up, to so many decimal places; or the bound, if that is as near."""
+    half = 0.499 / 10**places
+    bounds = [bound for bound in (low, high) if abs(bound - value) < half]
+    return bounds or sorted({round(float(value + way), places) for way in (-half, half)})
+
+
+def _binding(trials: Trials, near: Probe) -> tuple[Flags, Floats]:
+    """(requirement,) whether it binds, and the objective that a unit more of slack would bring."""
+    from scipy.optimize import linprog
+
+    point, count = near.point, len(trials.required)
+    tight = near.score[1:] < TIGHT
+    missed = (near.score + near.effects)[:, 1:] < 0
+    next_choice = np.abs(near.position - point[near.lever]) == 1
+    barred = missed[next_choice & (near.effects[:, 0] > 0) & ~missed[:, tight].any(axis=1)]
+    binds = np.bincount(trials.owner, tight | barred.any(axis=0), count) > 0
+    prices = np.where(binds, np.nan, 0.0)
+    if len(near.free) and tight.any():
+        low, high = trials.space.low[near.free], trials.space.high[near.free]
+        room = (np.array([low, high]) - point[near.free]) / (high - low)
+        solved = linprog(
+            -near.slopes[:, 0] / trials.unit,
+            A_ub=-near.slopes[:, 1:][:, tight].T,
+            b_ub=np.full(tight.sum(), 1e-7),
+            bounds=np.clip(room, -0.01, 0.01).T,
+        )
+        if solved.success:
+            duals = np.bincount(trials.owner[tight], -solved.ineqlin.marginals * trials.unit, count)
+            prices = np.where(duals > 0, duals, prices)
+    return binds, prices

@@ -1,0 +1,234 @@
+"""`fishsim import fram`, `compare-fram` and `import rmis`."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+from fishsim.cli.app import app, importing
+from fishsim.cli.outputs import FILE, out_option, quoted_path
+from fishsim.cli.terminal import progress_bar, show
+from fishsim.present import document_of
+
+if TYPE_CHECKING:
+    pass
+
+database_argument = click.argument("database", type=FILE)
+runs_option = click.option(
+    "--run",
+    "runs",
+    type=int,
+    multiple=True,
+    metavar="ID",
+    help="A run of the database. Repeat it for several; leave it out to list them.",
+)
+base_option = click.option(
+    "--base",
+    type=FILE,
+    metavar="DATABASE",
+    help="For a transfer file: a database that holds the runs' base period.",
+)
+equation_option = click.option(
+    "--catch-equation",
+    type=click.Choice(["proportional", "exponential"], case_sensitive=False),
+    default="proportional",
+    show_default=True,
+    help="How catch follows effort. Proportional gives FRAM's numbers.",
+)
+_FILES = {
+    "report": "this account",
+    "set_aside": "each row that was not used, and why",
+    "mapping": "areas and fisheries: edit it, and pass it back with --mapping",
+    "min_lengths": "minimum lengths and seasons: fill it in, and pass it back with --min-lengths",
+}
+
+
+@importing.command("fram")
+@database_argument
+@runs_option
+@base_option
+@equation_option
+@out_option("fram", "Where to write the study and the rule files.")
+def import_fram(
+    database: Path, runs: tuple[int, ...], base: Path | None, catch_equation: str, out: Path
+) -> None:
+    """Make a study from a FRAM base period, and a rule file from each run.
+
+    DATABASE is an .mdb or .accdb file, gzipped or not, or a folder of its tables as CSV. If it
+    is a transfer file, which holds runs but no base period, add --base.
+    """
+    from fishsim.formats import count
+    from fishsim.importers import fram
+    from fishsim.importers.fram.importer import outdated_files
+
+    imported = fram.import_fram(database, runs, base=base, catch_equation=catch_equation)
+    if not runs:
+        show(document_of(imported))
+        return
+    written = imported.save(out)
+    folders = {folder: imported.studies[run] for run, (folder, _) in written.items()}
+    for folder, study in folders.items():
+        click.echo(
+            f"Wrote {folder}: {study.name}, with {len(study.stocks):,} stocks and "
+            f"{len(study.fisheries):,} fisheries."
+        )
+    for run, (_, file) in written.items():
+        scenario = imported.scenarios[run]
+        click.echo(f"Wrote {file}: {scenario.description}. Quotas: {len(scenario.of('quota'))}.")
+        if backward := imported.backward.get(run):
+            targets = sum("escapement" in clause for clause in backward.of("abundance"))
+            click.echo(
+                f"Wrote {file.with_stem(backward.name)}: the same run, solved back from its "
+                f"{count(targets, 'target escapement')}."
+            )
+    click.echo()
+    show(
+        document_of(replace(imported, notes=(*imported.notes, *outdated_files(imported, written))))
+    )
+    click.echo("\nIn results, the baseline is the base period. Compare a proposal with its run.")
+    folder, file = next(iter(written.values()))
+    proposal = file.with_name("proposal.toml")
+    source, rules, results = map(quoted_path, (folder, file, folder.with_name("results")))
+    click.echo(
+        f"\nNext, run the season as it stands:\n  fishsim run {source} {rules} --out {results}"
+    )
+    click.echo(
+        f'Or write {proposal}, starting with the line extends = "{file.name}", and compare:\n'
+        f"  fishsim run {source} {quoted_path(proposal)} --against {rules} --out {results}"
+    )
+
+
+@app.command("compare-fram")
+@database_argument
+@runs_option
+@base_option
+@equation_option
+@click.option(
+    "--calibration",
+    type=FILE,
+    metavar="FILE",
+    help="Your own version of the imported study, or a saved calibration of it.",
+)
+@click.option(
+    "--rules",
+    type=FILE,
+    multiple=True,
+    metavar="FILE",
+    help="Your own rule file, in place of the imported one. Give one for each --run, in order.",
+)
+@out_option("fram-comparison", "Where to write the tables and the plot.")
+def compare_fram(
+    database: Path,
+    runs: tuple[int, ...],
+    base: Path | None,
+    catch_equation: str,
+    calibration: Path | None,
+    rules: tuple[Path, ...],
+    out: Path,
+) -> None:
+    """Set fishsim's escapement, deaths and management rates beside those stored by FRAM.
+
+    It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
+    """
+    import fishsim
+    from fishsim.cli.inputs import open_calibration, read_scenarios
+    from fishsim.files import csv_files, write_files
+    from fishsim.importers import fram
+    from fishsim.importers.fram.comparison import compare_fram
+    from fishsim.present.report_files import figure_files
+
+    if rules and len(rules) != len(runs):
+        raise fishsim.InputError(
+            f"There are {len(rules)} --rules for {len(runs)} --run. Give one for each, in order."
+        )
+    if not runs:
+        show(document_of(fram.import_fram(database, base=base)))
+        return
+    comparison = compare_fram(
+        database,
+        runs,
+        base=base,
+        catch_equation=catch_equation,
+        calibration=open_calibration(calibration) if calibration else None,
+        scenarios=dict(zip(runs, read_scenarios(rules), strict=False)),
+    )
+    document = document_of(comparison)
+    files = csv_files({f"fram-{name}": table for name, table in document.data().items()})
+    write_files(
+        {out / name: each for name, each in (files | figure_files(document, "png")).items()}
+    )
+    show(document)
+    click.echo(f"\nWrote the tables and the plot in {out}")
+
+
+@importing.command()
+@click.argument("recoveries", type=FILE, nargs=-1, required=True)
+@click.argument("releases", type=FILE)
+@click.option(
+    "--out",
+    type=FILE,
+    required=True,
+    metavar="STUDY",
+    help="Where to write the study: a folder, or a workbook (.xlsx).",
+)
+@click.option(
+    "--broods",
+    metavar="YEARS",
+    help="The broods to import, such as 1983-1985.  [default: the complete ones]",
+)
+@click.option(
+    "--stocks",
+    type=click.Choice(["hatchery", "stock", "tag-code", "one"]),
+    default="hatchery",
+    show_default=True,
+    help="Make a stock of each hatchery, stock or tag code, or one of all.",
+)
+@click.option("--tag-codes", metavar="CODES", help="Use only these, separated by commas.")
+@click.option("--whole-release", is_flag=True, help="Count each tag code's untagged fellows too.")
+@click.option(
+    "--blank-estimate",
+    type=float,
+    metavar="FISH",
+    help="Count each tag with no estimate as this many fish.  [default: leave it out]",
+)
+@click.option(
+    "--river-entry",
+    metavar="MM-DD",
+    help="The date by which maturing fish have left the sea.  [default: 03-01 for winter Chinook, "
+    "05-01 for spring and 07-01 for summer]",
+)
+@click.option("--mapping", type=FILE, metavar="FILE", help="An edited rmis-mapping.csv.")
+@click.option("--min-lengths", type=FILE, metavar="FILE", help="A filled rmis-min-lengths.csv.")
+@click.option(
+    "--escapement",
+    type=FILE,
+    metavar="FILE",
+    help="Your own table of tagged spawners, with the columns brood, age and number.",
+)
+@click.option(
+    "--smoothing/--no-smoothing",
+    default=True,
+    show_default=True,
+    help="Spread sparse catch over neighbouring open weeks.",
+)
+@click.option("--name", default="", help="The study's name.")
+def rmis(recoveries: tuple[Path, ...], releases: Path, out: Path, **options: Any) -> None:
+    """Make a study from coded-wire-tag recoveries and their releases.
+
+    RECOVERIES and RELEASES are exports from the Regional Mark Information System: CSV or JSON
+    files, folders or zips. Name as many of recoveries as you have, and the releases last. Every
+    row is accounted for, and every assumption shown.
+    """
+    from fishsim.importers.rmis import import_rmis
+
+    with progress_bar("Importing") as progress:
+        result = import_rmis(recoveries, releases, progress=progress, **options)
+        files = result.save(out)
+    show(document_of(result))
+    click.echo(f"\nWrote {out}, with")
+    for key, purpose in _FILES.items():
+        click.echo(f"- {files[key]}: {purpose}")
+    click.echo(f"\nNext: fishsim calibrate {quoted_path(out)}")

@@ -1,0 +1,222 @@
+"""The documents of impacts, a stock of concern, a sweep and a search."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from fishsim.analysis import Concern, Impacts, Optimum, Sweep
+from fishsim.analysis.sweeps.cuts import CUT
+from fishsim.formats import FINE_PERCENT, FISH, MONEY, amount, capital, number, relative, setting
+from fishsim.present.comparison import Comparison
+from fishsim.present.document import (
+    Cell,
+    Document,
+    Form,
+    Illustration,
+    Row,
+    Section,
+    Table,
+    attributes,
+    drawn_by,
+    table_of,
+)
+from fishsim.present.objectives import now_and_wanted
+from fishsim.present.run import around_run
+from fishsim.results.objectives import Standing
+
+MOST_ACROSS = 8  # stocks in a matrix that is shown whole
+MOST_OBJECTIVES, MOST_CUTS = 6, 12  # that impacts show
+MOST_LISTED, MOST_RANKED = 25, 10  # runs of a sweep
+MOST_LEVERS, MOST_GAUGES = 5, 3  # columns of a sweep
+
+
+def impacts(found: Impacts) -> Document:
+    cuts, tables, helped = found.cuts, [], []
+    every = [Standing.of(each, *cuts.before.objective(n)) for n, each in enumerate(cuts.objectives)]
+    room = [each.objective.slack(each.outcome, each.limit) for each in every]
+    for place in sorted(np.argsort(room, kind="stable")[:MOST_OBJECTIVES].tolist()):
+        standing, rows = every[place], helping(found, place).nlargest(MOST_CUTS, "gain")
+        if len(rows := rows.sort_values(["cost", found.by])):
+            title = f"{standing.objective.name}: {now_and_wanted(standing)}"
+            unit = "point" if standing.objective.is_rate else "spawner"
+            columns: dict[str, tuple[str, Form]] = {
+                found.by: (f"{capital(found.by)}, cheapest first", ""),
+                "catch": ("Catch", FISH),
+                "cost": (f"Fish given up for a {unit}", number),
+                "gain": (f"{capital(unit)}s from a 10% cut", number),
+            }
+            tables.append(table_of(title, rows, columns))
+            helped.append((title, "percentage " * standing.objective.is_rate + unit, rows))
+    if not tables or len(found.per_fish.columns) <= MOST_ACROSS:
+        for unit, matrix in (("fish", found.per_fish), ("$100", 100 * found.per_dollar)):
+            if unit == "fish" or matrix.notna().any(axis=None):
+                tables.append(_matrix(f"Spawners gained for each {unit} given up", matrix))
+    figures = drawn_by("impacts.matrices", found, helped)
+    data = attributes(found, "by", "cut", "table", "objectives", "complete")
+    return Document(
+        "", [Section("", tables=tables)], found.notes, cuts.assumptions, data=data, figures=figures
+    )
+
+
+def helping(found: Impacts, place: int) -> pd.DataFrame:
+    """The cuts that do the objective at this place any good.
+
+    `cost` is the fish given up for a spawner or a percentage point, and `gain` is what a cut of
+    10% would bring.
+    """
+    each = len(found.cuts.names)
+    rows = found.objectives.iloc[place * each : (place + 1) * each]
+    rows = rows[rows["gained"] > 0]
+    gained = rows["gained"] * (100 if found.cuts.objectives[place].is_rate else 1)
+    return rows.assign(
+        cost=rows["catch_forgone"].clip(lower=0) / gained, gain=gained * 0.1 / found.cut
+    )
+
+
+def _matrix(title: str, matrix: pd.DataFrame) -> Table:
+    """Of one too wide to read, the three places where each stock gains most."""
+    if matrix.shape[1] <= MOST_ACROSS:
+        rows = [[name, *map(number, row)] for name, *row in matrix.itertuples()]
+        return Table(title, [capital(matrix.index.name), *matrix.columns], rows)
+    rows = []
+    for stock, gains in matrix.items():
+        best = [
+            f"{name} ({number(gain, '.3g')})" for name, gain in gains[gains > 0].nlargest(3).items()
+        ]
+        rows.append([stock, *best, *[""] * (3 - len(best))])
+    return Table(title, ["Stock", "Most in", "Next", "Third"], rows)
+
+
+def concern(found: Concern) -> Document:
+    table = found.fisheries.assign(from_cut=found.fisheries["spawners_gained"] * 0.1 / CUT)
+    columns = {
+        "rank": ("Rank", ""),
+        "fishery": ("Fishery", ""),
+        "catch_per_spawner": ("Fish", ",.2f"),
+        "value_per_spawner": ("Dollars", MONEY),
+        "from_cut": ("Spawners from a 10% cut", ",.2f"),
+        "stock_share": ("This stock in the fishery's catch", FINE_PERCENT),
+        "allotment": ("Share of this stock's catch", FINE_PERCENT),
+        "lloyd_catch_per_spawner": ("Fish, by Lloyd", ",.2f"),
+        "escapement_gained": ("Escapement gained, by Lloyd", FINE_PERCENT),
+    }
+    idle = {
+        "value_per_spawner": not (table["value_per_spawner"] > 0).any(),
+        "escapement_gained": not found.change,
+    }
+    columns = {k: v for k, v in columns.items() if table[k].notna().any() and not idle.get(k)}
+    title = (
+        f"Given up for each added spawner of {found.stock} (run {amount(found.run_size)}, "
+        f"{number(found.return_per_spawner, '.2f')} returns per spawner)"
+    )
+    figures = drawn_by("impacts.of_concern", found)
+    shown = "stock", "change", "run_size", "escapement", "return_per_spawner", "fisheries"
+    summary = [Section("", tables=[table_of(title, table, columns)])]
+    return Document(
+        "", summary, found.notes, data=attributes(found, *shown, "complete"), figures=figures
+    )
+
+
+def sweep(found: Sweep) -> Document:
+    caption, places = _foremost_runs(found)
+    runs, gauges = found.runs.iloc[places], found.gauges(MOST_GAUGES)
+    levers = found.levers if len(found.levers) <= MOST_LEVERS else ()
+    sums = list(dict.fromkeys(["catch", found.main_yield]))
+    judged = [] if found.met is None else [found.met]
+    headers = ["Run", *levers, *sums, *[f"{found.noun}s met"] * len(judged)]
+    headers += [gauge.objective.name for gauge in gauges]
+    rows: list[Row] = [
+        [
+            str(run["run"]),
+            *(setting(run[lever]) for lever in levers),
+            *(amount(run[name]) for name in sums),
+            *(number(met[place]) for met in judged),
+            *(gauge.objective.spell(gauge.outcomes[place]) for gauge in gauges),
+        ]
+        for place, run in zip(places, runs.to_dict("records"), strict=True)
+    ]
+    if found.reference_name:
+        totals = [amount(float(found.reference.total(name))) for name in sums]
+        outcomes = [gauge.objective.spell(gauge.reference) for gauge in gauges]
+        rows.insert(
+            0, [found.reference_name, *[""] * len(levers), *totals, *[""] * len(judged), *outcomes]
+        )
+    figures = drawn_by("sweep.figures", found)
+    table = Table(f"{found.name}: {caption}", list(map(capital, headers)), rows)
+    data = attributes(found, "levers", "runs", "complete")
+    return Document("", [Section("", tables=[table])], found.notes, data=data, figures=figures)
+
+
+def _foremost_runs(found: Sweep) -> tuple[str, Any]:
+    """A caption, and the places of the runs to list."""
+    total, met, most = len(found.runs), found.met, found.main_yield
+    if total <= MOST_LISTED:
+        return f"{total:,} runs", np.arange(total)
+    order = np.argsort(-found.runs[most].to_numpy(), kind="stable")
+    if met is None:
+        return f"{total:,} runs. The most {most}", order[:MOST_RANKED]
+    if met.any():
+        caption = f"{met.sum():,} of {total:,} runs meet every {found.noun}. Of those, the most"
+        return f"{caption} {most}", order[met[order]][:MOST_RANKED]
+    nearness = np.min([g.objective.slack(g.outcomes, g.limits) for g in found.limited], axis=0)
+    caption = f"none of {total:,} runs meets every {found.noun}. The nearest"
+    return caption, np.argsort(-nearness, kind="stable")[:MOST_RANKED]
+
+
+def optimum(found: Optimum) -> Document:
+    comparison = Comparison(found.result)
+    change = f" ({relative(found.best, found.before)})" if found.before else ""
+    headline = (
+        f"{capital(found.objective)} of {amount(found.best)}, against {amount(found.before)} for "
+        f"{comparison.called(comparison.reference)}{change}."
+    )
+    spelled = {name: (capital(name), setting) for name in ("before", "setting", "from", "to")}
+    if not any(lever.key == "number" and lever.now is not None for lever in found.space.levers):
+        del spelled["before"]  # a quota's old number is shown, as a factor's 1 need not be
+    columns: dict[str, tuple[str, Form]] = {
+        "lever": ("Lever", ""),
+        **spelled,
+        "at_bound": ("At bound", str),
+    }
+    before = found.levers["before"]
+    levers = table_of(
+        "Levers", found.levers.assign(before=before.mask(before >= 10, before.round())), columns
+    )
+    required = [requirement_table(found)] * bool(found.standings)
+    figures = drawn_by("optimum.figures", found)
+
+    def whole() -> list[Section]:
+        drawn = Illustration(
+            figures()["levers"], "Where a lever is at a bound, a wider one may give more."
+        )
+        own = [note for note in found.notes if note.code in ("plan", "search")]
+        return [
+            Section(
+                "The search", headline, required, [drawn], [replace(levers, folded=True)], items=own
+            )
+        ]
+
+    shown = "objective", "best", "before", "levers", "requirements", "scenario", "complete"
+    return replace(
+        around_run(comparison, found.notes, whole),
+        summary=[Section("", headline, [levers, *required])],
+        data=attributes(found, *shown),
+        figures=figures,
+    )
+
+
+def requirement_table(found: Optimum) -> Table:
+    rows: list[Row] = []
+    for (was, now), row in zip(found.standings, found.requirements.itertuples(), strict=True):
+        step = "a percentage point" if now.objective.is_rate else "a spawner"
+        cost = f"{number(row.cost, FISH if row.cost >= 100 else MONEY)} {step}" * (row.cost > 0)
+        name = Cell(str(now), about=now.objective.about)
+        rows.append([name, was.spelled, now.spelled, "binds" * row.binds, cost])
+    caption = (
+        "A requirement binds if it holds the result back. Its cost is what easing it a little "
+        "would gain."
+    )
+    headers = ["Requirement", "Before", "Found", "Status", f"Cost in {found.objective}"]
+    return Table("Requirements", headers, rows, caption)

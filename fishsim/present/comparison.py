@@ -1,0 +1,394 @@
+"""A result turned side by side: one column for each scenario, with the reference first.
+
+A year-by-year scenario stands for the mean of its years, since its last year alone would hide
+what was given up on the way.
+"""
+
+from collections import Counter
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+import pandas as pd
+
+from fishsim.formats import (
+    amount,
+    batches,
+    differs,
+    joined,
+    name_key,
+    percent,
+    points,
+    relative,
+    signed,
+)
+from fishsim.notes import Note, unshared, warnings_first
+from fishsim.present.document import Cell, Mark, Row, Table
+from fishsim.regulations.scenario import BASELINE
+from fishsim.results import Result
+from fishsim.results.objectives import Objective, Standing, study_goals
+
+MANY_FISHERIES = 40
+MOST_BESIDE_REFERENCE = 6  # what a printed page holds
+
+
+# A result turned side by side: one column for each scenario, with the reference first.
+#
+# A year-by-year scenario stands for the mean of its years, since its last year alone would hide
+# what was given up on the way.
+
+
+@dataclass(frozen=True, eq=False)
+class Scorecard:
+    """One objective in every scenario."""
+
+    objective: Objective
+    of: dict[str, Standing]  # by scenario
+    parts: pd.DataFrame  # (fishery, scenario) of a ceiling's rate, or of the rate on a goal's fish
+    is_plain: bool  # a ceiling in fish, in a study whose managers count otherwise
+
+    @property
+    def one_limit(self) -> bool:
+        return len({standing.demand for standing in self.of.values()}) == 1
+
+    @property
+    def asks(self) -> str:
+        """'ceiling 9%'"""
+        objective, first = self.objective, next(iter(self.of.values()))
+        kind = objective.side if objective.kind == "share" else objective.kind
+        limit = objective.spell_limit(first.limit) if self.one_limit else "varies"
+        return f"{kind} {limit}" + ", not in adult equivalents" * self.is_plain
+
+    @property
+    def room(self) -> float:
+        return min(float(self.objective.slack(s.outcome, s.limit)) for s in self.of.values())
+
+
+def _keyed(objectives: Iterable[Objective]) -> dict[tuple[str, bool, int], Objective]:
+    keyed, seen = {}, Counter[tuple[str, bool]]()
+    for objective in objectives:
+        key = name_key(objective.name), objective.at_least
+        seen[key] += 1
+        keyed[*key, seen[key]] = objective
+    return keyed
+
+
+class Comparison:
+    """The baseline is left out beside a season with its own forecasts, unless it is asked for."""
+
+    def __init__(self, result: Result, *, baseline: bool = False) -> None:
+        whole = result.runs.with_reference()
+        self.result, self.study = result if whole is result.runs else Result(whole), result.study
+        self.reference, self.reason = result.reference.name, whole.reason
+        self.in_season = bool(result.reference.of("abundance"))
+        runs = self.result.runs.listed
+        bases = {run.scenario.name: result.runs.reference_of(run).scenario.name for run in runs}
+        if self.in_season and not baseline and BASELINE not in list(bases.values())[1:]:
+            del bases[BASELINE]
+        # Each scenario follows the one that it is measured from.
+        self.names = sorted(bases, key=lambda n: (bases[n] != self.reference, bases[n] != n))
+        self.against = {name: bases[name] for name in self.names}
+        self.others = [name for name in self.names if bases[name] != name]
+        by_name = {run.scenario.name: run for run in runs}
+        self.runs = {name: by_name[name] for name in self.names}
+        self.years = {name: run.scenario.years or 0 for name, run in self.runs.items()}
+        self.yearly = [name for name in self.names if self.years[name] > 1]
+
+    def label(self, name: str) -> str:
+        return "Baseline" if name == BASELINE else name
+
+    def called(self, name: str) -> str:
+        """A scenario's name inside a sentence."""
+        return "the baseline" if name == BASELINE else f"“{name}”"
+
+    @property
+    def measured_from(self) -> str:
+        """The reference inside a sentence."""
+        mixed = len(set(self.against.values())) > 1
+        return "each scenario's reference" if mixed else self.called(self.reference)
+
+    def span(self, name: str) -> str:
+        """What a scenario's column stands for, if not the steady state."""
+        years = self.years[name]
+        return f"mean of {years} years" if years > 1 else "one season" if years else ""
+
+    def titled(self, name: str) -> str:
+        return self.label(name) + (f" ({self.span(name)})" if self.span(name) else "")
+
+    def last_span(self, name: str) -> str:
+        return f"year {self.years[name]}" if name in self.yearly else ""
+
+    def titled_by_last_year(self, name: str) -> str:
+        return self.label(name) + (f" ({self.last_span(name)})" if name in self.yearly else "")
+
+    def wide(self, table: pd.DataFrame, keys: str | list[str], column: str) -> pd.DataFrame:
+        """(key, scenario) the yearly sum of a column, with keys in the order of the table."""
+        keys = [keys] if isinstance(keys, str) else keys
+        order = table[keys].drop_duplicates().set_index(keys).index
+        sums = table.groupby([*keys, "scenario"], sort=False)[column].sum().unstack(fill_value=0)
+        sums = sums.reindex(index=order, columns=self.names, fill_value=0).astype(float)
+        return sums / [max(years, 1) for years in self.years.values()]
+
+    def change(self, wide: pd.DataFrame) -> pd.DataFrame:
+        """Each scenario's column, less that of its reference."""
+        return wide - wide[list(self.against.values())].to_numpy()
+
+    def largest_change(self, wide: pd.DataFrame) -> pd.Series:
+        return self.change(wide).abs().max(axis=1)
+
+    def foremost(self, wide: pd.DataFrame, most: int) -> list[str]:
+        """The rows that change most, then the largest, in the table's own order."""
+        change, size = self.largest_change(wide).round(1), wide[self.reference]
+        ranks = pd.DataFrame({"change": change, "size": size})
+        return _in_order(wide, ranks.sort_values(list(ranks), ascending=False).index[:most])
+
+    def stocks(self, column: str) -> pd.DataFrame:
+        return self.wide(self.result.stocks, "stock", column)
+
+    def fisheries(self, column: str) -> pd.DataFrame:
+        return self.wide(self.result.fisheries, "fishery", column)
+
+    def last_year(self, table: pd.DataFrame) -> pd.DataFrame:
+        return table[table["year"].fillna(0) == table["scenario"].map(self.years).fillna(-1)]
+
+    @cached_property
+    def escapement(self) -> pd.DataFrame:
+        return self.stocks("escapement")
+
+    @cached_property
+    def goals(self) -> pd.Series:
+        """The escapement goal of each stock that has one."""
+        first = self.result.stocks.drop_duplicates("stock").set_index("stock")
+        return first["escapement_goal"].dropna()
+
+    @cached_property
+    def goal_standings(self) -> dict[str, dict[str, Standing]]:
+        """By stock and scenario, against the study's own goals."""
+        goals = study_goals(self.result.runs.reference.outcomes[0].model)
+        stocks = self.result.stocks
+        years = stocks[stocks["stock"].isin(list(goals))].groupby(["stock", "scenario"])[
+            "escapement"
+        ]
+        return {
+            stock: {
+                n: Standing.of(goal, years.get_group((stock, n)).to_numpy(), goal.limit)
+                for n in self.names
+            }
+            for stock, goal in goals.items()
+        }
+
+    @cached_property
+    def misses(self) -> pd.DataFrame:
+        """(stock, scenario) the number of years in which the goal is missed."""
+        missed = pd.DataFrame(0, self.escapement.index, self.names)
+        for stock, own in self.goal_standings.items():
+            missed.loc[stock] = [own[name].misses for name in self.names]
+        return missed
+
+    @cached_property
+    def fleets(self) -> tuple[str, pd.DataFrame]:
+        """Catch by the study's groups of fisheries, else by sector or gear, else by fishery.
+
+        A whole coast goes by sector first, since that is how its catch is shared out.
+        """
+        table = self.result.fisheries
+        fisheries = table["fishery"].nunique()
+        labels = ("sector", "group") if fisheries > MANY_FISHERIES else ("group", "sector")
+        for label in (*labels, "gear") if fisheries > 8 else ():
+            if table.loc[table[label] != "", label].nunique() > 1:
+                blank = f"no {label} given" if fisheries > MANY_FISHERIES else table["fishery"]
+                fleet = table[label].where(table[label] != "", blank)
+                return label, self.wide(table.assign(fleet=fleet), "fleet", "catch")
+        return "fishery", self.fisheries("catch")
+
+    @cached_property
+    def scorecards(self) -> list[Scorecard]:
+        """Every scenario is judged by every objective, in its own version where it has one."""
+        own = {name: _keyed(run.objectives) for name, run in self.runs.items()}
+        every: dict[tuple[str, bool, int], Objective] = {}
+        for keyed in own.values():
+            every |= {key: objective for key, objective in keyed.items() if key not in every}
+        fisheries = self.result.runs.reference.outcomes[0].model.fleet.fisheries
+        cards = []
+        for key, first in every.items():
+            pairs = {n: (own[n].get(key, first), run.outcomes) for n, run in self.runs.items()}
+            standings = {name: each.standing(years) for name, (each, years) in pairs.items()}
+            parts = {
+                name: np.mean([each.fishery_parts(year) for year in years], axis=0)
+                for name, (each, years) in pairs.items()
+            }
+            plain = (
+                self.study.accounting_year_start and first.kind == "ceiling" and not first.adults
+            )
+            cards.append(Scorecard(first, standings, pd.DataFrame(parts, fisheries), bool(plain)))
+        return cards
+
+    @cached_property
+    def rates(self) -> pd.DataFrame:
+        return self.stocks("management_rate")
+
+    def foremost_stocks(self, most: int) -> list[str]:
+        """Stocks furthest short of a goal, then those that change most, then the largest.
+
+        A stock of a few fish can change greatly and matter little, so its change counts for less.
+        """
+        escapement = self.escapement
+        goals, size = self.goals.reindex(escapement.index), escapement[self.reference]
+        fish = self.largest_change(escapement).combine(self.largest_change(self.rates) * size, max)
+        ranks = pd.DataFrame(
+            {
+                "short": (1 - escapement.min(axis=1) / goals).clip(lower=0).round(4).fillna(0),
+                "missed": self.misses.any(axis=1),
+                "goal": goals.notna(),
+                "change": (fish / (size + 1 + size.median() / 20)).round(5),
+                "size": size,
+            }
+        )
+        return _in_order(escapement, ranks.sort_values(list(ranks), ascending=False).index[:most])
+
+    @cached_property
+    def changes(self) -> pd.DataFrame:
+        """How each scenario's rules differ from its reference's."""
+        return self.result.runs.changes(self.result.runs.reference_of)
+
+    def rule_lines(self, name: str) -> list[str]:
+        if name == BASELINE:
+            return ["The base years' regulations."] * (name in self.others)
+        own = self.changes[self.changes["scenario"] == name]
+        return [f"{row.applies_to}: {row.change}." for row in own.itertuples()]
+
+    @cached_property
+    def notes(self) -> dict[str, list[Note]]:
+        """Each scenario's notes, less those of its reference."""
+        every = {name: self.result.runs.notes_of(run) for name, run in self.runs.items()}
+        if BASELINE not in every:  # what is said of the base years holds for every season
+            base = self.result.runs.notes_of(self.result.runs.listed[0])
+            own = every[self.reference]
+            every[self.reference] = warnings_first(own + unshared(base, own))
+        return {
+            name: unshared(notes, every[self.against[name]]) if name in self.others else notes
+            for name, notes in every.items()
+        }
+
+    @cached_property
+    def said(self) -> list[Note]:
+        """Every scenario's notes in one list. Each names its scenarios, where there are several."""
+        whose: dict[Note, list[str]] = {}
+        for name in (*self.others, *(name for name in self.names if name not in self.others)):
+            for note in self.notes[name]:
+                whose.setdefault(note, []).append(name)
+        several = len(set(self.names) - {BASELINE}) > 1
+        return [
+            note.led_by(
+                f"In {joined([*map(self.called, own)])}: " * (several and own != [BASELINE])
+            )
+            for note, own in whose.items()
+        ]
+
+    @cached_property
+    def assumptions(self) -> list[Note]:
+        """The study's. Its lack of prices and weights is not routine once a rule gives a price."""
+        priced = self.result.fisheries["value"].any()
+        return [
+            replace(note, routine=False) if priced and note.code in ("prices", "weight") else note
+            for note in self.result.assumptions
+        ]
+
+
+def _in_order(wide: pd.DataFrame, chosen: Iterable[str]) -> list[str]:
+    return list(wide.index[wide.index.isin(list(chosen))])
+
+
+# Tables with a column for each scenario, and the cells that fill them.
+
+
+def side_by_side(
+    comparison: Comparison,
+    title: str,
+    corner: str,
+    rows: Sequence[Row],
+    caption: str = "",
+    *,
+    folded: bool = False,
+    roomy: bool = False,
+) -> list[Table]:
+    """Rows of a name and a cell for each scenario, as tables that each repeat the reference."""
+    headers: Row = [corner, *(header(comparison, name) for name in comparison.names)]
+    parts = batches(range(2, len(headers)), MOST_BESIDE_REFERENCE) or [[]]
+    tables = []
+    for number, part in enumerate(parts, start=1):
+        head, *body = (
+            [row[place] for place in (0, 1, *part)] if len(row) > 1 else row
+            for row in (headers, *rows)
+        )
+        name = title
+        if len(parts) > 1:
+            name = f"{title or 'Scenarios side by side'}, part {number} of {len(parts)}"
+        words = caption if folded or number == len(parts) else ""
+        tables.append(Table(name, head, body, words, folded=folded, roomy=roomy or len(part) > 3))
+    return tables
+
+
+def header(comparison: Comparison, name: str) -> Cell:
+    base, span = comparison.against[name], comparison.span(name)
+    if span == "one season" and len(set(comparison.years.values())) == 1:
+        span = ""
+    role = ""
+    if base == name != BASELINE and comparison.others:
+        role = "reference"
+    elif base not in (name, comparison.reference):
+        role = f"against {comparison.called(base)}"
+    return Cell(comparison.label(name), ", ".join(filter(None, [role, span])))
+
+
+def _pairs(comparison: Comparison, values: pd.Series) -> list[tuple[float, float]]:
+    """Each scenario's value, and its reference's."""
+    return [(values[name], values[base]) for name, base in comparison.against.items()]
+
+
+def is_change(comparison: Comparison, value: float, base: float) -> bool:
+    """A season is bargained over in fish, however small a share of the total they are."""
+    return abs(value - base) >= 0.5 if comparison.in_season else differs(value, base)
+
+
+def levels(
+    comparison: Comparison, values: pd.Series, *, judged: bool = True, strong: bool = False
+) -> list[Cell]:
+    """Amounts, each noting how far it is from the reference."""
+    cells = []
+    for value, base in _pairs(comparison, values):
+        cell = Cell(amount(value), strong=strong)
+        if is_change(comparison, value, base):
+            note = signed(value - base) if comparison.in_season else relative(value, base)
+            mark: Mark = "gain" if value > base else "loss"
+            cell = replace(cell, note=note, mark=mark if judged else "")
+        cells.append(cell)
+    return cells
+
+
+def rates(
+    comparison: Comparison, values: pd.Series, *, places: int = 1, strong: bool = False
+) -> list[Cell]:
+    """Rates, each noting by how many points it differs from the reference's."""
+    return [
+        Cell(percent(value, places), points(value - base), strong=strong)
+        for value, base in _pairs(comparison, values)
+    ]
+
+
+def changes(
+    comparison: Comparison, values: pd.Series, longest: float | None, *, strong: bool = False
+) -> list[Cell]:
+    """The reference, then each scenario's gain or loss, with a bar on the scale of `longest`."""
+    cells = []
+    for name, (value, base) in zip(comparison.names, _pairs(comparison, values), strict=True):
+        if name not in comparison.others:
+            cells.append(Cell(amount(value)))
+        elif is_change(comparison, value, base):
+            bar = (value - base) / longest if longest else None
+            cell = Cell(signed(value - base), relative(value, base), "gain", bar=bar)
+            cells.append(cell if value > base else replace(cell, mark="loss"))
+        else:
+            cells.append(Cell("0", mark="quiet"))
+    return [replace(cell, strong=strong) for cell in cells]

@@ -1,0 +1,204 @@
+"""Which rows of an uncertainty its tables and figures show, and their intervals in words."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable
+from functools import cached_property
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+import pandas as pd
+
+from fishsim.analysis.replicates.uncertainty import ENDS
+from fishsim.formats import chance, number
+from fishsim.present.document import Cell, Row
+from fishsim.regulations import Scenario
+from fishsim.regulations.scenario import BASELINE
+
+if TYPE_CHECKING:
+    from fishsim.analysis.replicates.uncertainty import Uncertainty
+
+MOST_STOCKS = 12
+MOST_LEVELS = 3  # of one source, before they are given as a range
+TOTALS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental deaths"}
+
+
+def title_of(scenario: Scenario) -> str:
+    name = "Baseline" if scenario.name == BASELINE else scenario.name
+    return name + (f", year {scenario.years}" if (scenario.years or 0) > 1 else "")
+
+
+class Overview:
+    """Each scenario stands for its last year."""
+
+    def __init__(self, found: Uncertainty) -> None:
+        self.found, references = found, found.references
+        baseline, *given = found.result.scenarios
+        self.others = [s for s in given if references[s.name] != s.name]
+        used = {references[scenario.name] for scenario in self.others}
+        self.reference = "each scenario's reference"
+        if len(used) == 1:
+            self.reference = "the baseline" if BASELINE in used else min(used)
+        # Beside a season with its own forecasts, the base years' fish would only mislead.
+        hidden = found.result.reference.of("abundance") and BASELINE not in used
+        self.scenarios = given if hidden else [baseline, *given]
+        self.span = f"{100 * found.interval:g}%"
+
+    @cached_property
+    def _intervals(self) -> pd.DataFrame:
+        keys = ["scenario", "kind", "measure", "name"]
+        rows = self.found.intervals.drop_duplicates(keys, keep="last")
+        return rows.assign(subject=rows["name"])
+
+    def last(self, kind: str, measure: str, names: Iterable[str] | None = None) -> pd.DataFrame:
+        rows = self._intervals
+        rows = rows[(rows["kind"] == kind) & (rows["measure"] == measure)]
+        rows = rows[rows["scenario"].isin([scenario.name for scenario in self.scenarios])]
+        return rows if names is None else rows[rows["name"].isin(list(names))]
+
+    @cached_property
+    def _goals(self) -> pd.DataFrame:
+        return self.found.goals.drop_duplicates(["scenario", "objective"], keep="last")
+
+    @cached_property
+    def stocks(self) -> list[str]:
+        """The stocks to show: those with an objective, then those that gain or lose most fish."""
+        rows = self.last("stock", "escapement")
+        sizes = rows[["difference_median", "median"]].abs().groupby(rows["name"], sort=False).max()
+        judged = np.zeros(len(sizes), bool)
+        for each in self.found.judged_by:
+            judged |= each.stocks is not None and each.stocks
+        order = np.lexsort([-sizes["median"], -sizes["difference_median"].round(), ~judged])
+        return sizes.index[np.sort(order[:MOST_STOCKS])].tolist()
+
+    @property
+    def some_stocks(self) -> str:
+        """What to add to a title if only some of the stocks are shown."""
+        every = len(self.found.result.study.stocks)
+        return f", for {len(self.stocks)} of {every} stocks" * (len(self.stocks) < every)
+
+    def _judged(
+        self, labels: dict[int, str], scenarios: list[Scenario], entry: Callable[[Any, bool], Cell]
+    ) -> list[Row]:
+        """A line for each of the objectives at these places."""
+        rows, every = self._goals.set_index(["objective", "scenario"]), self.found.judged_by
+        return [
+            [
+                Cell(label, about=every[n].about),
+                *(entry(rows.loc[(n + 1, s.name)], every[n].is_rate) for s in scenarios),
+            ]
+            for n, label in labels.items()
+            if scenarios
+        ]
+
+    def chances(self) -> list[Row]:
+        def entry(row: Any, _: bool) -> Cell:
+            return Cell(
+                chance(row["chance"], self.found.count),
+                mark="missed" if row["chance"] < 0.5 else "",
+            )
+
+        labels = {}
+        for place, each in enumerate(self.found.judged_by):
+            limit = f"{each.side} {each.spell_limit(each.limit)}"
+            labels[place] = str(each) + f" ({limit})" * bool(each.given_name and not each.steps)
+        return self._judged(labels, self.scenarios, entry)
+
+    @cached_property
+    def _measured(self) -> dict[int, str]:
+        """Each distinct outcome of the objectives, less the escapements that `main` shows."""
+        seen, labels = {f"{stock} escapement" for stock in self.stocks}, {}
+        for place, each in enumerate(self.found.judged_by):
+            label = each.subject
+            if each.stocks is not None and each.stocks.sum() > 1 and each.given_name:
+                label = (
+                    f"{each.given_name}: {'escapement' if each.kind == 'goal' else 'exploitation'}"
+                )
+            if label not in seen:
+                seen.add(label)
+                labels[place] = label
+        return labels
+
+    def objective_outcomes(self) -> list[Row]:
+        return self._judged(self._measured, self.scenarios, _outcome)
+
+    def objective_differences(self) -> list[Row]:
+        return self._judged(self._measured, self.others, _difference)
+
+    @property
+    def has_rates(self) -> bool:
+        return any(each.kind == "ceiling" for each in self.found.judged_by)
+
+    def outcomes(self, rows: pd.DataFrame) -> list[Row]:
+        return _lines(rows, self.scenarios, _outcome)
+
+    def differences(self, rows: pd.DataFrame) -> list[Row]:
+        return _lines(rows, self.others, _relative) if self.others else []
+
+    @property
+    def totals(self) -> pd.DataFrame:
+        parts = [self.last("total", measure).assign(name=name) for measure, name in TOTALS.items()]
+        return pd.concat([part for part in parts if part["high"].any()] or parts[:1])
+
+    @property
+    def main(self) -> pd.DataFrame:
+        """The rows of the chosen stocks' escapements, and of the totals."""
+        escaped = self.last("stock", "escapement", self.stocks)
+        return pd.concat([escaped.assign(name=escaped["name"] + " escapement"), self.totals])
+
+    @property
+    def assumed(self) -> pd.DataFrame:
+        rows = []
+        table = self.found.variation_of(scenario.name for scenario in self.scenarios)
+        for (source, basis), own in table.groupby(["source", "basis"], sort=False):
+            parts = [own] if len(own) > MOST_LEVELS else [own[n : n + 1] for n in range(len(own))]
+            for part in parts:
+                whose = part["applies_to"].iat[0] if len(part) == 1 else "see variation.csv"
+                levels = (_ends(part[column]) for column in ("cv", "correlation"))
+                rows.append((source, whose, *levels, basis))
+        return pd.DataFrame(rows, columns=["Source", "Applies to", "CV", "Correlation", "From"])
+
+
+def _lines(
+    rows: pd.DataFrame, scenarios: Iterable[Scenario], entry: Callable[[Any, bool], Cell]
+) -> list[Row]:
+    known = {(row["name"], row["scenario"]): row for row in rows.to_dict("records")}
+    return [
+        [
+            Cell(name, about=[subject]),
+            *(
+                entry(row := known[name, s.name], row["measure"].endswith("rate"))
+                for s in scenarios
+            ),
+        ]
+        for name, subject in rows[["name", "subject"]].drop_duplicates().to_numpy()
+    ]
+
+
+def _entry(row: Any, prefix: str, form: str, scale: float = 1, unit: str = "") -> Cell:
+    low, median, high = (number(scale * row[f"{prefix}{end}"], form) for end in ENDS)
+    if prefix and low == high == number(0.0, form):
+        return Cell("no change", mark="quiet")
+    return Cell(median + unit, f"{low} to {high}")
+
+
+def _outcome(row: Any, is_rate: bool) -> Cell:
+    return _entry(row, "", ".1%" if is_rate else ",.0f" if row["high"] >= 10 else ".1f")
+
+
+def _difference(row: Any, is_rate: bool) -> Cell:
+    if is_rate:
+        return _entry(row, "difference_", "+z.1f", 100, " points")
+    return _entry(row, "difference_", "+z,.0f")
+
+
+def _relative(row: Any, is_rate: bool) -> Cell:
+    """As a share, because in fish a difference would vary with the size of the run."""
+    if is_rate or math.isnan(row["relative_median"]):
+        return _difference(row, is_rate)
+    return _entry(row, "relative_", "+z.1%" if abs(row["relative_median"]) < 0.1 else "+z.0%")
+
+
+def _ends(levels: pd.Series) -> str:
+    return " to ".join(dict.fromkeys(f"{end:g}" for end in (levels.min(), levels.max())))

@@ -1,0 +1,88 @@
+"""One year's figures in words, for the tables that the page redraws at every change.
+
+Lists follow the study's order of stocks and fisheries. A fishery's list ends with their total.
+"""
+
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from fishsim.formats import amount, moved, percent, signed
+from fishsim.present.objectives import now_and_wanted
+from fishsim.present.printers.json import Json
+from fishsim.results.objectives import Objective, Standing, study_goals
+from fishsim.results.tables import fishery_labels
+from fishsim.simulation.outcome import Outcome
+
+MEASURES = ("catch", "value", "induced_deaths")
+MOST_FLEETS = 4
+
+
+def spelled_standing(standing: Standing) -> Json:
+    objective = standing.objective
+    return {
+        "outcome": standing.spelled,
+        "limit": f"{'≥' if objective.at_least else '≤'} {objective.spell_limit(standing.limit)}",
+        "margin": f"{'✓' if standing.met else '✕'} {standing.margin}",
+        "said": now_and_wanted(standing),
+    }
+
+
+def spelled_year(outcome: Outcome) -> Json:
+    """Where a study has an accounting year, managers go by the rate over that year."""
+    population, goals = outcome.model.population, study_goals(outcome.model)
+    managed = population.accounting_period
+    rates = outcome.management_rate if managed else outcome.stocks["exploitation_rate"]
+    stocks = []
+    for stock, fish, rate in zip(
+        population.ages.stocks, outcome.stocks["escapement"].tolist(), rates.tolist(), strict=True
+    ):
+        stocks.append({"escapement": amount(fish), "rate": percent(rate)})
+        if goal := goals.get(stock):
+            margin = spelled_standing(Standing.of(goal, fish, goal.limit))["margin"]
+            stocks[-1] |= {"goal": amount(goal.limit), "margin": margin}
+    fisheries = {name: list(map(amount, _with_total(outcome, name))) for name in MEASURES}
+    return {"stocks": stocks, "fisheries": fisheries}
+
+
+def versus(now: Outcome, then: Outcome, objectives: Sequence[Objective], reference: str) -> Json:
+    """Each change from `then`, the same year of the reference."""
+    return {
+        "objectives": [
+            each.spell_change(each.measure(now)[0] - each.measure(then)[0]) for each in objectives
+        ],
+        "stocks": list(map(moved, *(year.stocks["escapement"].tolist() for year in (now, then)))),
+        "fisheries": {
+            name: list(map(moved, _with_total(now, name), _with_total(then, name)))
+            for name in MEASURES
+        },
+        "pays": _who_pays(now, then, reference),
+    }
+
+
+def _with_total(outcome: Outcome, measure: str) -> list[float]:
+    return [*outcome.fisheries[measure].tolist(), float(outcome.fisheries[measure].sum())]
+
+
+def _who_pays(now: Outcome, then: Outcome, reference: str) -> str:
+    def largest(changes: pd.Series, most: int) -> str:
+        chosen = changes[changes.abs()[changes.abs() >= 0.5].nlargest(most).index].sort_values()
+        return ", ".join(f"{name} {signed(round(more))}" for name, more in chosen.items())
+
+    model = now.model
+    changes = pd.Series(now.fisheries["catch"] - then.fisheries["catch"], model.fleet.fisheries)
+    if not largest(changes, 1):
+        return f"Every fishery lands what it does in {reference}."
+    labels = (fishery_labels(model, label) for label in ("sector", "group", "gear"))
+    fleets = next((own for own in labels if len(set(own)) > 1), None)
+    if fleets is None:
+        return f"Fish landed: {largest(changes, MOST_FLEETS)}."
+    sums, hardest = (
+        changes.groupby(np.where(fleets == "", changes.index, fleets)).sum(),
+        largest(changes[changes < 0], 2),
+    )
+    return (
+        f"Fish landed: {largest(sums, MOST_FLEETS) or 'no net change'}."
+        + f" Hardest hit: {hardest}." * bool(hardest)
+    )

@@ -1,0 +1,154 @@
+"""Objectives side by side: how each scenario stands, and which fisheries use up each rate."""
+
+import pandas as pd
+
+from fishsim.formats import capital, count, joined, percent, points
+from fishsim.present.comparison import Comparison, Scorecard, rates, side_by_side
+from fishsim.present.document import Cell, Mark, Row, Section, Table
+from fishsim.results.objectives import Standing
+
+MOST_OBJECTIVES = 12  # in the decision table
+MOST_USERS = 10  # fisheries under one objective
+MOST_OPEN = 20  # tables of fisheries
+
+
+def objective_verdict(comparison: Comparison) -> str:
+    """Who meets the objectives. With few scenarios, what each of the rest misses."""
+    every = comparison.scorecards
+    missed = {name: [s for s in every if not s.of[name].met] for name in comparison.names}
+    whole = {1: "the objective", 2: "both objectives"}.get(
+        len(every), f"all {len(every)} objectives"
+    )
+    order = comparison.others + [name for name in comparison.names if name not in comparison.others]
+    passing = [comparison.called(name) for name in order if not missed[name]]
+    failing = [name for name in order if missed[name]]
+    sentences = []
+    if len(passing) == len(order) > 2:
+        sentences.append(f"every scenario meets {whole}.")
+    elif len(passing) == len(order) == 2:
+        sentences.append(f"{passing[0]} meets {whole}, as does {passing[1]}.")
+    elif passing:
+        only = "only " * (len(passing) == 1 < len(failing))
+        sentences.append(f"{only}{joined(passing)} meet{'s' * (len(passing) == 1)} {whole}.")
+    elif len(order) > 2:
+        sentences.append(f"no scenario meets {whole}.")
+    if len(failing) > 3:
+        nearest = min(failing, key=lambda name: len(missed[name]), default=comparison.reference)
+        failing = [
+            n for n in failing if n == comparison.reference or (n == nearest and not passing)
+        ]
+    alike: dict[tuple[Scorecard, ...], list[str]] = {}
+    for name in failing:
+        alike.setdefault(tuple(missed[name]), []).append(comparison.called(name))
+    for these, who in alike.items():
+        names = [card.objective.label for card in these]
+        what = joined(names) if len(names) <= 2 else f"{len(names)} of {len(every)} objectives"
+        sentences.append(f"{joined(who)} miss{'es' * (len(who) == 1)} {what}.")
+    return " ".join(map(capital, sentences))
+
+
+def objective_rows(comparison: Comparison) -> list[Row]:
+    """Each objective, and under it the fisheries that use most of its rate."""
+    every = comparison.scorecards
+    if not every:
+        return []
+    shown, heading = every, "Objectives"
+    if len(every) > MOST_OBJECTIVES:
+        kept = sorted(every, key=lambda card: card.room)[:MOST_OBJECTIVES]
+        shown = [card for card in every if card in kept]
+        heading += f": the {len(shown)} of {len(every)} that are missed by most, or have least room"
+    rows: list[Row] = [[heading]]
+    for card in shown:
+        rows.append(_row(comparison, card))
+        if users := _users(comparison, card):
+            rows.append([Cell(users, mark="quiet")])
+    if len(every) > 1:
+        met = (sum(card.of[name].met for card in every) for name in comparison.names)
+        cells = (Cell(f"{number} of {len(every)}", strong=True) for number in met)
+        rows.append([Cell("Objectives met", strong=True), *cells])
+    return rows
+
+
+def verdict_cell(standing: Standing, change: str = "", *, with_limit: bool = False) -> Cell:
+    limit = f" ({standing.objective.spell_limit(standing.limit)})" * with_limit
+    mark: Mark = "met" if standing.met else "missed"
+    return Cell(standing.spelled, standing.verdict + limit, mark, change=change)
+
+
+def now_and_wanted(standing: Standing) -> str:
+    return f"{standing.spelled} now, and to be {standing.demand}"
+
+
+def _row(comparison: Comparison, card: Scorecard) -> Row:
+    objective, cells = card.objective, []
+    for name, base in comparison.against.items():
+        change = objective.spell_change(card.of[name].outcome - card.of[base].outcome)
+        cells.append(verdict_cell(card.of[name], change, with_limit=not card.one_limit))
+    return [Cell(objective.label, card.asks, about=objective.about), *cells]
+
+
+def focus(comparison: Comparison) -> str:
+    """The scenario whose fisheries are named under an objective: the one proposal, if any."""
+    return comparison.others[0] if len(comparison.others) == 1 else comparison.reference
+
+
+def _users(comparison: Comparison, card: Scorecard) -> str:
+    """'Used by Net 3.10, Troll 1.20 (−0.25), 12 others 0.90'"""
+    name = focus(comparison)
+    parts, change = card.parts[name], comparison.change(card.parts)[name]
+    used = parts[parts >= 5e-5].sort_values(ascending=False)
+    shown = list(used.index[:3])
+    if points(change.abs().max()) and (most := change.abs().idxmax()) not in shown:
+        shown.append(most)
+    words = [
+        f"{fishery} {percent(parts[fishery], 2)}"
+        + f" ({points(change[fishery])})" * bool(points(change[fishery]))
+        for fishery in shown
+    ]
+    if rest := len(used.index.difference(shown)):
+        words.append(f"{count(rest, 'other')} {percent(parts.drop(shown).sum(), 2)}")
+    where = f" in {comparison.called(name)}" * (len(comparison.others) > 1)
+    lead = f"{'Used' if card.objective.is_rate else 'Fished'}{where} by"
+    return f"{lead}: {', '.join(words)}" if words else ""
+
+
+def rate_sections(comparison: Comparison) -> list[Section]:
+    every = comparison.scorecards
+    tables = []
+    if len(every) > MOST_OBJECTIVES:
+        rows = [_row(comparison, card) for card in every]
+        tables += side_by_side(comparison, f"All {len(every)} objectives", "", rows, roomy=True)
+    used = [card for card in every if card.parts.any(axis=None)]
+    open_ = sorted(used, key=lambda card: card.room)[:MOST_OPEN]
+    for card in used:
+        tables += _parts_tables(comparison, card, folded=card not in open_)
+    text = (
+        "Each fishery's part of the rate, largest first. The parts add up to the rate. Under an "
+        "escapement goal, they are parts of the management rate on the goal's fish."
+    )
+    if comparison.others:
+        text += f" Small numbers are changes from {comparison.measured_from}, in percentage points."
+    return [Section("Who uses the rate", text, tables)] if tables else []
+
+
+def _parts_tables(comparison: Comparison, card: Scorecard, *, folded: bool) -> list[Table]:
+    parts = card.parts[card.parts.max(axis=1) > 0]
+    size, change = parts.max(axis=1), comparison.largest_change(parts)
+    moving = change[change >= 5e-5].nlargest(3).index
+    shown = size[size.index.isin([*size.nlargest(MOST_USERS).index, *moving])]
+    shown = shown.sort_values(ascending=False).index
+
+    def row(name: str, values: pd.Series, *, strong: bool = False) -> Row:
+        return [Cell(name, strong=strong), *rates(comparison, values, places=2, strong=strong)]
+
+    rows = [row(fishery, parts.loc[fishery]) for fishery in shown]
+    if len(rest := parts.drop(index=shown)):
+        rows.append(row(f"The other {len(rest)}", rest.sum()))
+    rows.append(row("All fisheries that count", parts.sum(), strong=True))
+    labels = comparison.result.fisheries.drop_duplicates("fishery").set_index("fishery")
+    for label in ("region", "sector"):
+        sums = parts.groupby(labels[label].replace("", f"No {label}"), sort=False).sum()
+        if 1 < len(sums) < len(parts):
+            rows += [[f"By {label}"], *(row(name, sums.loc[name]) for name in sums.index)]
+    title = f"{card.objective.label} ({card.asks})"
+    return side_by_side(comparison, title, "Fishery", rows, folded=folded)

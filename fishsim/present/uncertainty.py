@@ -1,0 +1,100 @@
+"""The document of an uncertainty: the chance of each objective, and how much outcomes vary."""
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+
+import pandas as pd
+
+from fishsim.analysis import Uncertainty
+from fishsim.formats import number
+from fishsim.present.comparison import Comparison
+from fishsim.present.document import Document, Row, Section, Table, attributes, drawn_by
+from fishsim.present.intervals import Overview, title_of
+from fishsim.present.run import around_run
+from fishsim.regulations import Scenario
+
+EVERY = (
+    ("Escapement of every stock", "stock", "escapement"),
+    ("Exploitation rates", "stock", "exploitation_rate"),
+    ("Management rates", "stock", "management_rate"),
+    ("Catch by fishery", "fishery", "catch"),
+    ("Value by fishery", "fishery", "value"),
+)
+
+
+def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
+    """The summary also has the catch of these `fisheries`."""
+    view = Overview(found)
+    usual = f"The median, and the range of the middle {view.span} of the replicates."
+    error = 100 * 1.96 * 0.5 / math.sqrt(found.count)
+    of_chances = (
+        "With this many replicates a chance is good to about "
+        f"{number(error, '.0f' if error >= 1 else '.1f')} in 100 either way."
+    )
+    of_outcomes = (
+        f"{usual} This is how much the outcome itself varies, with the run and the fishing."
+    )
+    of_changes = (
+        f"{usual} This is how sure the difference between options is. Each meets the same luck as "
+        f"{view.reference}, so most of the variation above cancels out."
+    )
+    rates = view.last("stock", "exploitation_rate", [] if view.has_rates else view.stocks)
+    caught = view.last("fishery", "catch", fisheries)
+    main = pd.concat([view.main, caught.assign(name=caught["name"] + " catch")])
+    outcomes = view.objective_outcomes() + view.outcomes(
+        rates.assign(name=rates["name"] + " exploitation")
+    )
+    changes = view.objective_differences() + view.differences(main)
+    tables = [
+        *_table("Chance of meeting each goal", view.scenarios, view.chances(), of_chances),
+        *_table(
+            f"Likely outcomes{view.some_stocks}",
+            view.scenarios,
+            outcomes + view.outcomes(main),
+            of_outcomes,
+        ),
+        *_table(f"Likely change from {view.reference}", view.others, changes, of_changes),
+    ]
+    varies = Table(
+        "What varies", list(view.assumed), view.assumed.to_numpy().tolist(), text_columns=2
+    )
+    text = (
+        f"Each scenario was run {found.count:,} times, with seed {found.seed}, on the same random "
+        "abundance, effort and mortality."
+    )
+    section = Section("Uncertainty", text, tables, details=[varies])
+    figures = drawn_by("uncertainty.figures", view)
+
+    def whole() -> list[Section]:
+        details = []
+        for title, kind, measure in EVERY:
+            rows = view.last(kind, measure)
+            if rows["high"].any() and (view.some_stocks or measure != "escapement"):
+                details += _table(
+                    f"{title}, with intervals", view.scenarios, view.outcomes(rows), usual
+                )
+                title = f"{title}: change from {view.reference}"
+                details += _table(title, view.others, view.differences(rows), usual)
+        return [
+            replace(
+                section,
+                text=f"{text} The rest of this report has nothing random in it.",
+                figures=list(figures().values()),
+                details=[*(replace(table, folded=True) for table in details), varies],
+                items=[note for note in found.notes if not note.warns],
+            )
+        ]
+
+    return replace(
+        around_run(Comparison(found.result), found.notes, whole),
+        summary=[section],
+        data=attributes(
+            found, "count", "seed", "interval", "variation", "goals", "intervals", "complete"
+        ),
+        figures=figures,
+    )
+
+
+def _table(title: str, scenarios: Iterable[Scenario], rows: list[Row], caption: str) -> list[Table]:
+    return [Table(title, ["", *map(title_of, scenarios)], rows, caption, roomy=True)] * bool(rows)

@@ -1,0 +1,93 @@
+"""A search's answer as a rule file: the rules that it builds on, and its few changes."""
+
+import contextlib
+import os
+import tomllib
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from fishsim.errors import InputError
+from fishsim.regulations import Scenario, read_rules
+from fishsim.regulations.clauses import CHANGES, OBJECTIVES, Clause
+
+
+@dataclass(frozen=True, eq=False)
+class Proposal:
+    base: Scenario
+    changes: str  # the text of the rule file, less its `extends`
+    scenario: Scenario  # that text, read back on top of `base`
+
+    def text(self, path: Path) -> str:
+        """For a file at `path`. It holds all of the base's rules if there is no file to extend."""
+        if not (self.base.clauses or self.base.judged_by or self.base.years):
+            return self.changes
+        source = self.base.path
+        replaced = path.resolve() in [each.path for each in self.base.lineage]
+        with contextlib.suppress(InputError):
+            if source and not replaced and read_rules(source).fishes_like(self.base):
+                return _extends_line(source, path.resolve().parent) + self.changes
+        return self.scenario.to_toml()
+
+
+def _extends_line(source: Path, folder: Path) -> str:
+    import tomli_w
+
+    with contextlib.suppress(ValueError):  # on Windows, they may be on different drives
+        source = Path(os.path.relpath(source, folder))
+    return tomli_w.dumps({"extends": source.as_posix()})
+
+
+def propose(found: Scenario, reference: Scenario, objectives: Sequence[Clause]) -> Proposal:
+    """`found` as changes to the reference, or if it is not built on that, to its own parent."""
+    parent, *earlier = found.lineage[1:]
+    bases = [each for each in (parent, *earlier) if each.fishes_like(reference)][:1]
+    for base in (*bases, parent):
+        wanted = {c.signature: c for c in (*parent.judged_by, *objectives)}
+        known = {c.signature for c in base.judged_by}
+        judged = [clause for key, clause in wanted.items() if key not in known]
+        with contextlib.suppress(InputError):
+            short = _read_back(found, base, [*_changes(found, base), *judged])
+            if _meaning(short.scenario) == _meaning(found):
+                return short
+    inherited = set(map(id, parent.clauses))  # a short form would replace or scale other quotas
+    own = [clause for clause in found.clauses if id(clause) not in inherited]
+    return _read_back(found, parent, [*own, *objectives])
+
+
+def _is_neutral(clause: Clause) -> bool:
+    changes = {(key, clause[key]) for key in (*CHANGES, "quota_scale") if key in clause}
+    return clause.table == "rule" and changes <= {("effort", 1), ("quota_scale", 1)}
+
+
+def _meaning(scenario: Scenario) -> list[tuple[str, int]]:
+    """Its tables in any order, but each quota with the count of later rules that may scale it."""
+    meaning, scalers = [], 0
+    for clause in reversed(scenario.clauses):
+        if not _is_neutral(clause):
+            scalers += "quota_scale" in clause
+            meaning.append((clause.signature, scalers * (clause.table == "quota")))
+    return sorted(meaning)
+
+
+def _changes(found: Scenario, base: Scenario) -> Iterator[Clause]:
+    """What `found` adds. A quota that an importer wrote needs only its name and its new number."""
+    inherited, quotas = set(map(id, base.clauses)), base.of("quota")
+    scales = any("quota_scale" in clause for clause in found.clauses)
+    unchanged = set() if scales else {quota.signature for quota in quotas}
+    imported = {q["name"]: q for q in quotas if "imported" in q and "name" in q}
+    for clause in found.clauses:
+        if id(clause) in inherited or clause.signature in unchanged or _is_neutral(clause):
+            continue
+        old = imported.get(clause.get("name")) if clause.table == "quota" else None
+        is_short = old and old.changed(number=clause["number"]).signature == clause.signature
+        keys = ["name", "number"] if is_short else [k for k in clause.given if k != "imported"]
+        yield Clause(clause.table, clause.place, {key: clause[key] for key in keys})
+
+
+def _read_back(found: Scenario, base: Scenario, clauses: Sequence[Clause]) -> Proposal:
+    own = found.with_clauses(clause for clause in clauses if clause.table not in OBJECTIVES)
+    own.judged_by = tuple(clause for clause in clauses if clause.table in OBJECTIVES)
+    own.years = None if found.years == base.years else found.years
+    text = own.to_toml()
+    return Proposal(base, text, Scenario(extends=base, **tomllib.loads(text)))

@@ -1,1 +1,0 @@
-"""Tables, figures, pages and workbooks for people to read."""
