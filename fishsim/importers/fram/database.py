@@ -228,4 +228,5 @@ def open_database(path: PathLike, base: PathLike | None = None) -> Database:
 
 def _kind(base_period: pd.Series) -> tuple[object, ...]:
     """What its runs' stock, fishery and step ids refer to."""
-    return base_period["SpeciesName"].lower(), *base_period[list(VERSIONS)].fillna(0)
+    versions = (0 if pd.isna(version) else version for version in base_period[list(VERSIONS)])
+    return base_period["SpeciesName"].lower(), *versions

@@ -189,7 +189,7 @@ def read_broods(source: Source, headers: Headers, covariates: Sequence[str]) -> 
     rows, notes = _read(source, headers, covariates, file)
     by_age = [header for notation in headers.ages for header in notation]
     counts = [name for name in ("spawners", "recruits", *by_age) if name in rows]
-    if coded := int(rows[counts].isin(NO_COUNT).sum(axis=None)):
+    if coded := int(rows[counts].isin(NO_COUNT).to_numpy().sum()):
         notes.append(Note("assumed", f"-99 or the like is read as blank ({count(coded, 'cell')})."))
         rows[counts] = rows[counts].mask(rows[counts].isin(NO_COUNT))
     _refuse_negatives(rows, counts, file)
