@@ -1,14 +1,17 @@
 """Random packages of quotas and goals, and the rules that the answer to each must keep."""
 
+import datetime
 import functools
 
 import numpy as np
 
 from fishsim import Scenario
-from fishsim.results.schedule_tables import every_limit
 
 CLOSE = 1e-6
-SCOPE = ("fishery", "gear", "sector", "area", "from", "to")
+LABELS = ("fishery", "gear", "sector", "area")
+SCOPE = (*LABELS, "from", "to")
+KINDS = {"quota": "number", "escapement_goal": "number", "exploitation_goal": "rate"}
+DEATHS = ["catch", "shaker_deaths", "release_deaths", "dropoff_deaths"]
 
 
 @functools.cache
@@ -77,23 +80,104 @@ def apart(outcome, other):
     return float(np.abs(fish(outcome) - fish(other)).max())
 
 
+def _own(table):
+    return table[table["scenario"] == "package"]
+
+
+def fishing_in(result, scope, edges=False):
+    """The package's rows of the `fishing` table, for the fisheries and dates of a rule.
+
+    A period that lies only partly within the dates is left out, unless `edges` is true.
+    """
+    fisheries, fishing = _own(result.fisheries), _own(result.fishing)
+    for label in scope.keys() & LABELS:
+        fisheries = fisheries[fisheries[label].isin(np.atleast_1d(scope[label]))]
+    chosen = fishing["fishery"].isin(fisheries["fishery"])
+    if "from" in scope:
+        calendar = result.study.calendar
+        days = [f"{datetime.date(2001, 1, 1) + datetime.timedelta(n):%m-%d}" for n in range(365)]
+        within = np.roll([scope["from"] <= day <= scope["to"] for day in days], -calendar.starts[0])
+        inside, outside = (set(calendar.period_of_day[mask] + 1) for mask in (within, ~within))
+        chosen &= fishing["period"].isin(inside if edges else inside - outside)
+    return fishing[chosen]
+
+
+def spawners(result, stock):
+    escapement = _own(result.escapement)
+    return escapement["escapement"][escapement["stock"] == stock].sum()
+
+
+def came_to(result, kind, limit, edges=False):
+    """What a quota or goal counts, added up from the tables of catch, deaths and escapement."""
+    if kind == "escapement_goal":
+        return spawners(result, limit["stock"])
+    if kind == "exploitation_goal":
+        fishing = _own(result.fishing)
+        deaths = fishing[fishing["stock"] == limit["stock"]][DEATHS].to_numpy().sum()
+        return deaths and deaths / (deaths + spawners(result, limit["stock"]))
+    fishing, study = fishing_in(result, limit, edges), result.study
+    species = fishing["stock"].map(study.stocks.set_index("stock")["species"])
+    shares = study.fisheries.set_index(["fishery", "species"])["modelled_share"].fillna(1).to_dict()
+    modelled = [shares[key] for key in zip(fishing["fishery"], species, strict=True)]
+    counted = DEATHS if limit.get("counts") == "deaths" else ["catch"]
+    return (fishing[counted].sum(axis=1) / modelled).sum()
+
+
+def status(kind, limit, amount):
+    number = limit[KINDS[kind]]
+    if abs(amount - number) <= CLOSE * max(number, 0.01):
+        return "met"
+    if kind == "escapement_goal":
+        return "missed" if amount < number else "exceeded"
+    return "missed" if amount > number else "not reached"
+
+
+def broken_limits(calibration, tables, result):
+    """The kind of each quota overrun, and of each goal missed by fisheries that could give more."""
+
+    def closing_would_help(goal):
+        closed = {key: goal[key] for key in goal.keys() & SCOPE} | {"effort": 0}
+        fished, spared = (
+            run(calibration, {"years": tables["years"], "rule": tables["rule"] + rule})
+            for rule in ([], [closed])
+        )
+        return abs(spawners(fished, goal["stock"]) - spawners(spared, goal["stock"])) > CLOSE
+
+    return [
+        kind
+        for kind in KINDS
+        for limit in tables.get(kind, [])
+        if status(kind, limit, came_to(result, kind, limit)) == "missed"
+        and (kind == "quota" or (len(fishing_in(result, limit)) and closing_would_help(limit)))
+    ]
+
+
+def reports_truly(tables, result):
+    """The `limits` table says what the other tables add up to.
+
+    They hold nothing finer than a period, so they only bracket a quota whose dates split one.
+    """
+    limits = _own(result.limits)
+    for kind in KINDS:
+        rows = limits[limits["kind"] == kind].itertuples()
+        for limit, row in zip(tables[kind], rows, strict=True):
+            least, most = (came_to(result, kind, limit, edges) for edges in (False, True))
+            amount = np.clip(row.outcome, least, most)
+            agrees = np.isclose(row.outcome, amount, rtol=CLOSE)
+            if not agrees or row.status != status(kind, limit, amount):
+                return False
+    return True
+
+
+def run(calibration, tables):
+    return calibration.run(Scenario("package", **tables))
+
+
 def is_an_answer(calibration, tables, outcome):
     """No quota is overrun, and a goal is missed only where its fisheries take none of the stock."""
-    without = tables | {"quota": [], "escapement_goal": [], "exploitation_goal": []}
-    for place, row in enumerate(every_limit(outcome)):
-        if row.status != "missed":
-            continue
-        if row.kind == "quota":
-            return False
-        if outcome.ledger.scale[outcome.controls.members[place]].any():
-            closed = {k: v for k, v in row.clause.to_dict().items() if k in SCOPE} | {"effort": 0}
-            fished, spared = (
-                answer(calibration, without | {"rule": tables["rule"] + rule}).stocks["escapement"]
-                for rule in ([], [closed])
-            )
-            if abs(fished - spared)[outcome.controls.compiled.stocks[place]].sum() > CLOSE:
-                return False
-    return outcome.unrest == 0
+    result = run(calibration, tables)
+    kept = not broken_limits(calibration, tables, result)
+    return kept and reports_truly(tables, result) and outcome.unrest == 0
 
 
 def ignores_slack_limits(calibration, tables, outcome):
@@ -132,11 +216,7 @@ def has_near_neighbours(calibration, tables, outcome):
     """With every number 0.01% higher, no catch or escapement moves by 1% of all the fish."""
     nudged = {
         table: [each | {key: each[key] * 1.0001} for each in tables[table]]
-        for table, key in (
-            ("quota", "number"),
-            ("escapement_goal", "number"),
-            ("exploitation_goal", "rate"),
-        )
+        for table, key in KINDS.items()
     }
     return apart(outcome, answer(calibration, tables | nudged)) < 0.01
 
