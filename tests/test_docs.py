@@ -65,12 +65,14 @@ def follow(page):
     [page for page in PAGES if re.search("```(console|python)", page.read_text(encoding="utf-8"))],
     ids=lambda page: page.name,
 )
+@pytest.mark.slow
 def test_examples_run(page, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(page)
 
 
 @pytest.mark.skipif(not (shutil.which("Rscript") and shutil.which("fishsim")), reason="needs R")
+@pytest.mark.slow
 def test_the_r_examples_run(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     follow(ROOT / "docs" / "r.md")

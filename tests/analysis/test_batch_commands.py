@@ -96,6 +96,7 @@ def test_results_show_themselves_with_names_kept_as_text(make_small):
         assert NAME not in found._repr_html_()
 
 
+@pytest.mark.slow
 def test_the_example_plans_run(example):
     assert len(sweep(example, PLANS / "troll-sweep.toml", samples=3).levers) == 2
     assert len(sweep(example, PLANS / "wide-sweep.toml", samples=3).levers) == 5

@@ -13,6 +13,7 @@ from fishsim.analysis import impacts, uncertainty
 from fishsim.analysis.batches import cluster
 
 distributed = pytest.importorskip("distributed")
+pytestmark = pytest.mark.slow
 
 LOOPBACK = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
 

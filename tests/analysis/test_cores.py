@@ -81,6 +81,7 @@ print(len(found.runs))
 """
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_main_guard(small, tmp_path):
     small.save(tmp_path / "small.fishsim")
     (tmp_path / "script.py").write_text(SCRIPT, encoding="utf-8")
@@ -90,6 +91,7 @@ def test_a_script_needs_no_main_guard(small, tmp_path):
 
 
 @pytest.mark.skipif(sys.platform == "win32", reason="it needs a pseudo-terminal")
+@pytest.mark.slow
 def test_a_terminal_shows_a_bar_and_ctrl_c_writes_what_finished(small, tmp_path):
     small.save(tmp_path / "small.fishsim")
     line = ["-m", "fishsim", "sweep", "small.fishsim", "--samples", "400000", "--format", "none"]

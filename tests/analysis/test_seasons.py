@@ -139,6 +139,7 @@ def test_a_quota_of_one_winter_alone_is_varied_only_on_request(winters):  # noqa
     assert len(sweep(winters, asked, against=rules, samples=1).levers) == 2
 
 
+@pytest.mark.slow
 def test_an_answer_does_not_depend_on_the_workers(small, season, monkeypatch):
     plan = {"rule": [EACH_QUOTA["rule"], {"fishery": "Troll", "effort": {"from": 0, "to": 3}}]}
     alone = optimize(small, plan, against=season, objectives=CEILING, workers=1)
@@ -235,6 +236,7 @@ def test_concern_starts_from_a_rule_file(small, season):
 
 
 @pytest.mark.parametrize("analysis", [optimize, uncertainty])
+@pytest.mark.slow
 def test_an_error_from_progress_stops_the_work(small, analysis):
     calls = []
 
@@ -248,6 +250,7 @@ def test_an_error_from_progress_stops_the_work(small, analysis):
     assert len(calls) == 5
 
 
+@pytest.mark.slow
 def test_the_commands_take_a_season_and_its_objectives(small, season, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     fishsim.write_study(small.study, "study")

@@ -19,6 +19,7 @@ def escapement(found, scenario, stock):
     return rows["escapement"][(rows["scenario"] == scenario) & (rows["stock"] == stock)].to_numpy()
 
 
+@pytest.mark.slow
 def test_random_recruitment_gives_the_lognormal_chance_and_interval(small):
     found = uncertainty(small, replicates=1500, cv=STILL | {"recruitment": 0.4}, workers=1)
     variance = np.log(1 + 0.4**2)

@@ -44,6 +44,7 @@ def test_a_truncated_file_is_refused(saved, share):
     assert "truncated" in refusal(fishsim.load, saved)
 
 
+@pytest.mark.slow
 def test_a_changed_byte_is_refused_or_harmless(saved):
     good, random = saved.read_bytes(), np.random.default_rng(0)
     refused = 0

@@ -160,6 +160,7 @@ def test_a_later_closure_leaves_an_earlier_quota_its_raised_effort():
 
 
 @pytest.mark.parametrize("equation", ["exponential", "proportional"])
+@pytest.mark.slow
 def test_a_long_run_of_years_reaches_the_steady_state(equation):
     tables = {
         "quota": [

@@ -62,6 +62,7 @@ def test_extra_sections_are_text(page):
     assert rows(page, "chances") == [["a", "b"], ["<i>", "2"]]
 
 
+@pytest.mark.slow
 def test_the_same_inputs_give_the_same_page(two_nets):
     assert result_page(two_nets.run()) == result_page(two_nets.run())
 
@@ -139,6 +140,7 @@ def test_the_calibration_page(two_nets):
     assert "The study gives no lengths" in page
 
 
+@pytest.mark.slow
 def test_a_study_with_no_catch_and_a_run_with_none_have_pages(two_nets):
     unfished = fishsim.calibrate(two_nets.study.replace(catch=two_nets.study.catch[:0]))
     assert "No legal fish are landed." in calibration_page(unfished)

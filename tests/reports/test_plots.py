@@ -91,6 +91,7 @@ def test_paths_follow_the_years(two_nets):
 
 
 @pytest.mark.parametrize("name", sorted(set(plots.__all__) - {"figures_of"}))
+@pytest.mark.slow
 def test_names_stay_text_when_a_user_saves_a_figure(name, hostile):
     calibration, result = hostile
     settings = dict(mpl.rcParams)
@@ -114,6 +115,7 @@ def crowded():
         ("lengths", "3 of 200 length limits are shown"),
     ],
 )
+@pytest.mark.slow
 def test_crowded_figures_can_be_read_and_say_what_is_left_out(name, said, crowded):
     draw = getattr(plots, name)
     few = {"scenarios": [scenario.name for scenario in crowded.scenarios[:3]]}

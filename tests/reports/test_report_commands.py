@@ -84,6 +84,7 @@ def test_names_stay_text_in_the_tables(hostile, tmp_path):
         (["--out", "v1.2"], "v1.2/report.html"),
     ],
 )
+@pytest.mark.slow
 def test_report_takes_a_page_or_a_folder(options, page, saved):
     outcome = command("report", saved, "--xlsx", *options)
     assert outcome.stdout.endswith(f"Report: {Path(page)}\n")

@@ -135,6 +135,7 @@ def test_a_shaker_fraction_may_exceed_one(folder):
     assert "not as a percentage" in str(study.notes[0])
 
 
+@pytest.mark.slow
 def test_ties_agree_with_a_search_over_every_fish(folder):
     study, chance, seen = read_study(folder()), random.Random(1), set()
     keys = ("stock", "age", "maturity", "month")

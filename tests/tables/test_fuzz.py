@@ -78,6 +78,7 @@ def check_inspection(path):
     return bool(problems)
 
 
+@pytest.mark.slow
 def test_folders(study, tmp_path):
     chance, files, seen = random.Random(2), study_files(study), set()
     for _ in range(ROUNDS):
@@ -88,6 +89,7 @@ def test_folders(study, tmp_path):
     assert seen == {True, False}
 
 
+@pytest.mark.slow
 def test_workbooks(study, tmp_path):
     chance, path, seen = random.Random(3), tmp_path / "study.xlsx", set()
     write_study(study, path)

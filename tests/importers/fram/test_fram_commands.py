@@ -68,6 +68,7 @@ def test_the_files_calibrate_run_and_take_a_new_rule(database, tmp_path):
     assert set(fishing["fishery"]) == {"NT Area 9 Sport", "Tr Bay Net"}
 
 
+@pytest.mark.slow
 def test_runs_of_different_base_periods_get_a_folder_each(tmp_path):
     database, out = write(two_bases(), tmp_path / "database"), tmp_path / "out"
     assert command("import", "fram", database, "--run", 1, "--run", 2, "--out", out).exit_code == 0
@@ -220,6 +221,7 @@ def test_adult_equivalents_that_are_all_1_are_worked_out_again(database):
     assert [note.topic for note in again.notes if note not in stored.notes] == ["adult equivalents"]
 
 
+@pytest.mark.slow
 def test_the_comparison_takes_the_users_own_calibration_and_rules(database, tmp_path):
     fishsim.calibrate(import_fram(database, 1).study).save(tmp_path / "own.fishsim")
     fishsim.Scenario("Closed", rule=[{"effort": 0}]).save(tmp_path / "closed.toml")

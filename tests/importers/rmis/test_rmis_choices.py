@@ -156,6 +156,7 @@ def test_a_mapping_that_disagrees_with_itself_is_refused(rows, words):
         ({"min_length": 28, "unit": "in", "length_type": "total"}, (711.2 - 26.5) / 1.0403),
     ],
 )
+@pytest.mark.slow
 def test_minimum_lengths_go_into_the_seasons(cells, fork):
     assert said(imported(), "Length what-ifs need the minimum lengths")
     result = imported(min_lengths=pd.DataFrame([{"fishery": "washington coast troll"} | cells]))

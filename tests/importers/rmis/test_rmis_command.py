@@ -50,6 +50,7 @@ def test_a_calibration_finds_the_made_up_fish():
     assert rates == pytest.approx(MATURATION, abs=0.02)
 
 
+@pytest.mark.slow
 def test_a_file_saved_another_way_gives_the_same_study(tmp_path):
     rows = pd.read_csv(EXAMPLE[0]).sample(frac=1, random_state=1)  # tag codes become floats
     rows = rows.rename(columns={"estimated_number": "Number CWT Estimated"})
@@ -80,6 +81,7 @@ def test_swapped_files_are_recognised(tmp_path):
         ("min-lengths", "troll,chinook,", "troll,chinook,600"),
     ],
 )
+@pytest.mark.slow
 def test_edits_are_never_overwritten_unless_passed_back(tmp_path, table, old, new):
     arguments = "import", "rmis", *EXAMPLE, "--out", tmp_path
     assert command(*arguments).exit_code == command(*arguments).exit_code == 0
@@ -91,6 +93,7 @@ def test_edits_are_never_overwritten_unless_passed_back(tmp_path, table, old, ne
     assert new in file.read_text(encoding="utf-8")
 
 
+@pytest.mark.slow
 def test_other_files_are_never_replaced(tmp_path):
     releases = tmp_path / "releases.csv"
     releases.write_bytes(EXAMPLE[1].read_bytes())
