@@ -29,11 +29,15 @@ def main() -> None:
     calibration = fishsim.calibrate(reference("studies", "willapa-chinook"))
     scenarios = packages(calibration)
     for label, work, most in (
-        ("three scenarios and their page", lambda: page_text(calibration.run(scenarios)), TARGET),
-        ("the calibration's page", lambda: page_text(calibration), TARGET),
+        (
+            "three scenarios and their page",
+            lambda: page_text(calibration.run(scenarios), "command"),
+            TARGET,
+        ),
+        ("the calibration's page", lambda: page_text(calibration, "command"), TARGET),
         (
             "three scenarios and their workbook",
-            lambda: workbook_content(calibration.run(scenarios)),
+            lambda: workbook_content(calibration.run(scenarios), "command"),
             None,
         ),
     ):

@@ -57,7 +57,7 @@ _HOMES = {
     "importers.fram": ("import_fram",),
     "importers.rmis": ("import_rmis",),
     "regulations": ("Scenario", "read_rules"),
-    "present.files": ("write_report", "write_workbook"),
+    "present.report_files": ("write_report", "write_workbook"),
     "results": ("Result",),
     "study": ("Study", "read_study", "write_study"),
 }

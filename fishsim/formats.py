@@ -22,7 +22,7 @@ FISH, PERCENT, FINE_PERCENT, MONEY = "z,.0f", "z.1%", "z.2%", "z,.2f"
 def number(value: Any, form: str = "", blank: str = "-") -> str:
     """Any cell of a table, in the format `form`, or else with three decimals under 100."""
     if not isinstance(value, numbers.Number):  # text, a NumPy flag, or a missing value of pandas
-        return {"<NA>": blank, "None": blank}.get(repr(value), _flag(value))
+        return blank if repr(value) in ("<NA>", "None") else _flag(value)
     if isinstance(value, bool):
         return _flag(value)
     if isinstance(value, float):
@@ -106,8 +106,10 @@ def relative(value: float, base: float) -> str:
 
 
 def moved(value: float, base: float) -> str:
-    """As `relative`, but blank where the two hardly differ."""
-    return relative(value, base) if differs(value, base) else ""
+    """As `relative`, but to a tenth of a percent, and blank where the two hardly differ."""
+    if not differs(value, base):
+        return ""
+    return number(value / base - 1, "+z,.1%") if base >= NEGLIGIBLE else "new"
 
 
 # Names and lists

@@ -7,6 +7,7 @@ import pytest
 from click.testing import CliRunner
 
 from fishsim.cli import app
+from fishsim.present.report_files import page_text
 
 ROOT = Path(__file__).resolve().parent.parent
 REFERENCE = Path(os.environ.get("FISHSIM_REFERENCE_DATA", ROOT.parent / "shared"))
@@ -19,3 +20,7 @@ needs_reference_data = pytest.mark.skipif(
 def command(*arguments):
     """Run `fishsim ARGUMENTS` in this process. A traceback fails the test."""
     return CliRunner().invoke(app, [str(word) for word in arguments], catch_exceptions=False)
+
+
+def report_of(subject):
+    return page_text(subject, "command")

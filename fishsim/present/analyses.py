@@ -8,7 +8,16 @@ import pandas as pd
 
 from fishsim.analysis import Concern, Impacts, Optimum, Sweep
 from fishsim.analysis.sweeps.cuts import CUT
-from fishsim.formats import FINE_PERCENT, FISH, MONEY, amount, capital, number, relative, setting
+from fishsim.formats import (
+    FINE_PERCENT,
+    FISH,
+    MONEY,
+    amount,
+    capital,
+    moved,
+    number,
+    setting,
+)
 from fishsim.present.comparison import Comparison
 from fishsim.present.document import (
     Cell,
@@ -167,7 +176,7 @@ def _foremost_runs(found: Sweep) -> tuple[str, Any]:
 
 def optimum(found: Optimum) -> Document:
     comparison = Comparison(found.result)
-    change = f" ({relative(found.best, found.before)})" if found.before else ""
+    change = f" ({moved(found.best, found.before) or 'no change'})"
     headline = (
         f"{capital(found.objective)} of {amount(found.best)}, against {amount(found.before)} for "
         f"{comparison.called(comparison.reference)}{change}."

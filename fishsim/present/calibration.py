@@ -136,7 +136,7 @@ def fit_section(calibration: Calibration) -> Section:
         "settled, not that its assumptions are right."
     )
     headers = ["Table", "Records", "Recorded fish", "Modelled fish", "Largest relative gap"]
-    return Section("Fit", text, [Table("", headers, rows)])
+    return Section("Fit", text, [Table("Replay of the data", headers, rows)])
 
 
 def size_tables(calibration: Calibration) -> list[Table]:

@@ -26,6 +26,11 @@ class Said(NamedTuple):
     text: str
     warns: bool
 
+    @property
+    def mark(self) -> str:
+        """What stands in a row that it is about."""
+        return f"[{self.number}]" + f" {self.topic}" * self.warns
+
     def __str__(self) -> str:
         return f"[{self.number}] " * bool(self.number) + self.text
 

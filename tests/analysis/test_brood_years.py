@@ -16,6 +16,7 @@ from fishsim import InputError, Scenario
 from fishsim.analysis import broods, uncertainty
 from fishsim.analysis.brood_years.hindcast import hindcast
 from fishsim.analysis.replicates import variation
+from fishsim.present.broods import hindcast_section
 from tests.support import command
 
 NAME = "=<b>$x^$"
@@ -118,10 +119,8 @@ def test_a_held_out_brood_has_no_say_in_its_own_prediction(cut):
 
 
 def test_the_calibration_report_shows_predictions_once_there_are_four_broods(two, cut):
-    from fishsim.present import calibration_report
-
-    assert calibration_report.broods(fishsim.calibrate(two)) == []
-    assert "same as the base" in calibration_report.broods(cut)[0].text
+    assert hindcast_section(hindcast(fishsim.calibrate(two))) == []
+    assert "same as the base" in hindcast_section(hindcast(cut))[0].text
 
 
 def test_the_command_writes_tables_and_a_report(two, tmp_path, monkeypatch):

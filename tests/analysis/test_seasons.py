@@ -92,7 +92,7 @@ def test_the_answer_extends_the_reference_and_holds_only_the_changes(small, seas
     }
     stocks = small.run(fishsim.read_rules(tmp_path / "out" / "best.toml")).stocks.iloc[2:]
     assert (found.before, found.best, stocks["value"].sum()) == approx((7000, 3000, 3000))
-    assert "against 7,000 for season" in repr(found) and "Net: effort" in repr(found.notes)
+    assert "against 7,000 for “season”" in repr(found) and "Net: effort" in repr(found.notes)
 
 
 def test_an_answer_never_extends_itself_or_a_changed_file(small, season, tmp_path):
@@ -208,7 +208,7 @@ def test_impacts_give_the_fall_in_each_rate(small, season):
     assert rows["rate_lowered"].tolist() == approx([spared / 2000, 50 / 2000])
     assert found.objectives["gained"].tolist() == approx([spared / 2000, 50 / 2000])
     assert found.objectives["gained_per_fish"][1] == approx(1 / 2000)
-    assert "Limit on A: 45% now" in repr(found)
+    assert "Limit on A: 45.00% now" in repr(found)
 
 
 def test_a_harvest_rate_is_cut_with_its_fishery(small):
@@ -259,8 +259,8 @@ def test_the_commands_take_a_season_and_its_objectives(small, season, tmp_path, 
     (tmp_path / "plan.toml").write_text(plan, encoding="utf-8")
     judged = "--objectives", "limit.toml", "--format", "svg"
     for line, words in (
-        (("sweep", "study", "plan.toml", "--against", "season.toml", *judged), "32.5%"),
-        (("impacts", "study", "season.toml", "--out", "cuts", *judged), "45% now"),
+        (("sweep", "study", "plan.toml", "--against", "season.toml", *judged), "32.50%"),
+        (("impacts", "study", "season.toml", "--out", "cuts", *judged), "45.00% now"),
         (("concern", "study", "season.toml", "--stock", "A"), "run 2,000"),
     ):
         assert words in command(*line).stdout

@@ -9,6 +9,7 @@ from fishsim import FishsimError, InputError, Scenario
 from fishsim.analysis import uncertainty
 from fishsim.analysis.replicates import replicate
 from fishsim.analysis.replicates.replicate import Resampling
+from fishsim.present import document_of
 
 STILL = dict.fromkeys(["recruitment", "effort", "natural_mortality", "release_mortality"], 0)
 NO_NET = Scenario("No net", rule={"fishery": "Net", "effort": 0})
@@ -141,7 +142,7 @@ def test_differences_are_from_the_reference_and_changes_from_the_baseline(small)
     assert row["change_median"].item() == approx(base)
     assert row["difference_median"].item() == approx((2 - 2**0.5) * base)
     assert row[["relative_low", "relative_high"]].to_numpy() == approx(2**0.5 - 1)
-    assert "difference from Half net" in repr(found) and "+41% (+41% to +41%)" in repr(found)
+    assert "change from Half net" in repr(found) and "+41% (+41% to +41%)" in repr(found)
 
 
 def test_objectives_of_rule_files_and_of_a_file_have_chances(small):
@@ -152,7 +153,7 @@ def test_objectives_of_rule_files_and_of_a_file_have_chances(small):
     )
     chances = found.goals.query("scenario == 'Own'").set_index("name")["chance"]
     assert chances["B floor"] == 1
-    outcomes = list(found._overview().values())[1]["Outcome"].tolist()
+    outcomes = [row[0].text for row in document_of(found).summary[0].tables[1].rows]
     assert outcomes[:3] == ["A exploitation (Troll)", "A escapement", "B escapement"]
     # The troll takes under 20% of A whenever its factor is under 1.
     assert chances["Troll on A"] == approx(NormalDist().cdf(np.log(1.09) ** 0.5 / 2), abs=0.07)
@@ -186,7 +187,7 @@ def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(smal
     found = uncertainty(small, proposal, replicates=2, workers=1)
     assert sorted(made) == ["Proposal"] * 2 + ["Season"] * 2 + ["baseline"] * 2
     assert found.variation["source"][:2].tolist() == ["forecast", "planned effort"]
-    assert "difference from Season" in repr(found) and "Baseline" not in repr(found)
+    assert "change from Season" in repr(found) and "Baseline" not in repr(found)
 
 
 def test_a_failed_run_counts_against_its_own_chances_only(small, monkeypatch):

@@ -71,7 +71,7 @@ def test_run_writes_the_tables_at_full_precision(saved, tmp_path):
     done = command("run", saved, *rules, "--out", tmp_path, "--no-report", "--events")
     assert done.exit_code == 0
     assert "Poor years, year 12, against the baseline" in done.output
-    assert "closes on" in done.output
+    assert "): closes " in done.output
     result = fishsim.load(saved).run(fishsim.read_rules(path) for path in rules)
     for name, columns in CONTRACT.items():
         table = pd.read_csv(tmp_path / f"{name}.csv", dtype=str)

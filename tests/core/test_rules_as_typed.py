@@ -114,7 +114,7 @@ description = "one\u001b[2J\ntwo\u0007"
 name = "=4+4\u001b[5m\n\u009b"
 number = 1e6"""
     rules(tmp_path, text, "parent.toml")
-    assert rules(tmp_path, 'extends = "parent.toml"')._notes
+    assert rules(tmp_path, 'extends = "parent.toml"').notes
     scenario = rules(tmp_path, text)
     assert (scenario.name, scenario.description) == ("=3+3 <b>$a_$ [/x]", "one\ntwo")
     result = calibration.run(scenario)

@@ -152,7 +152,7 @@ def test_female_spawners_are_questioned():
 @pytest.mark.parametrize(
     ("table", "options", "words"),
     [
-        (fern().rename(columns={"recruits": "run"}), {}, "--column recruits=NAME.*'run'"),
+        (fern().rename(columns={"recruits": "run"}), {}, "columns={\"recruits\": NAME}.*'run'"),
         (fern().rename(columns={"year": "return_year"}), {}, "hold the brood year"),
         (fern(), {"columns": {"spawners": "spawnrs"}}, "Did you mean 'spawners'"),
         (fern(), {"columns": {"adults": "spawners"}}, "has no 'adults'"),

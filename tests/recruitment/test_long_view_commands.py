@@ -1,4 +1,5 @@
 import json
+import re
 import shutil
 import subprocess
 import sys
@@ -80,7 +81,7 @@ def test_a_table_in_which_no_stock_can_be_used_is_reported_but_not_projected(tmp
     path = tmp_path / "counts.csv"
     lines = [f"Odd,{2000 + n},{1000 * n * n},10,{100 * (n + 1)}" for n in range(1, 7)]
     path.write_text("\n".join(["stock,year,smolts,catch,escapement", *lines]), encoding="utf-8")
-    assert "Odd (not used)" in command("ricker", "fit", path).stdout
+    assert re.search(r"Used\n.*\nOdd .* no\b", command("ricker", "fit", path).stdout)
     assert answer("ricker fit", path)["region"]["msy_rate"] is None
     refused = command("ricker", "project", path)
     assert refused.exit_code == 2 and "no density dependence" in refused.stderr

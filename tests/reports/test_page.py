@@ -10,9 +10,10 @@ from fishsim.present.comparison import Comparison
 from fishsim.present.decision import decision, verdict
 from fishsim.present.document import Section, Table
 from fishsim.present.outcomes import fishery_tables
-from fishsim.present.pages import calibration_page, result_page
+from fishsim.present.run import around_run
 from tests.reports import made_up
 from tests.reports.made_up import rows, section
+from tests.support import report_of
 
 CLOSE_NORTH = Scenario("Close North", rule=[{"fishery": "North", "seasons": []}])
 MORE = Scenario("More", rule=[{"effort": 2}])
@@ -21,7 +22,8 @@ MORE = Scenario("More", rule=[{"effort": 2}])
 @pytest.fixture(scope="module")
 def page(two_nets):
     extra = Section("Chances", "One <b>.\n\nTwo.", [Table("Odds", ["a", "b"], [["<i>", "2"]])])
-    return result_page(two_nets.run(CLOSE_NORTH, MORE), extra=[extra])
+    comparison = Comparison(two_nets.run(CLOSE_NORTH, MORE))
+    return report_of(around_run(comparison, comparison.said, lambda: [extra]))
 
 
 def test_the_decision_table_comes_first_and_says_who_gets_spawners(page):
@@ -64,13 +66,13 @@ def test_extra_sections_are_text(page):
 
 @pytest.mark.slow
 def test_the_same_inputs_give_the_same_page(two_nets):
-    assert result_page(two_nets.run()) == result_page(two_nets.run())
+    assert report_of(two_nets.run()) == report_of(two_nets.run())
 
 
 def test_a_year_by_year_run_shows_its_mean_and_any_year_short():
     calibration = fishsim.calibrate(made_up.study(["Wild"], ["Net"], goals={"Wild": 300}))
     dip = Scenario("Dip", years=4, recruitment=[{"scale": 0.5, "years": [2]}])
-    page = result_page(calibration.run(dip))  # 400, 200, 400 and 400 spawners
+    page = report_of(calibration.run(dip))  # 400, 200, 400 and 400 spawners
     table = rows(page, "the-decision")
     assert table[0][2] == "Dip mean of 4 years"
     assert ["Wild goal 300", "400 ✓ met", "350 ✗ short in 1 year"] in table
@@ -81,7 +83,7 @@ def test_a_year_by_year_run_shows_its_mean_and_any_year_short():
 
 def test_a_goal_that_cannot_be_met_shows_in_the_decision(two_nets):
     goal = {"stock": "Wild", "fishery": "North", "number": 900}
-    page = result_page(two_nets.run(Scenario("Hope", escapement_goal=[goal])))
+    page = report_of(two_nets.run(Scenario("Hope", escapement_goal=[goal])))
     assert "1 ✗ 1 missed" in rows(page, "the-decision")[-3]
     assert "Cannot be met: Wild, by North" in section(page, "the-decision")
     assert rows(page, "seasons")[-1][2:] == ["900", "632", " ✗ missed", "closed"]
@@ -129,12 +131,12 @@ def test_long_tables_keep_what_matters_and_add_up_the_rest():
 
 
 def test_the_calibration_page(two_nets):
-    page = calibration_page(two_nets)
+    page = report_of(two_nets)
     assert re.findall('<section id="(.*?)"', page) == [
         *("stocks", "fit", "maturation", "rates", "lengths", "assumptions", "sources")
     ]
     assert rows(page, "stocks")[1] == [
-        *("Wild", "1,000", "600", "0", "0", "400 ✗ goal 500", "60.0%", "60.0%")
+        *("Wild", "1,000", "600", "0", "0", "400 ✗ goal 500, 100 short", "60.0%", "60.0%")
     ]
     assert ["Catch", "2", "600", "600", "under 0.000001"] in rows(page, "fit")
     assert "The study gives no lengths" in page
@@ -143,9 +145,9 @@ def test_the_calibration_page(two_nets):
 @pytest.mark.slow
 def test_a_study_with_no_catch_and_a_run_with_none_have_pages(two_nets):
     unfished = fishsim.calibrate(two_nets.study.replace(catch=two_nets.study.catch[:0]))
-    assert "No legal fish are landed." in calibration_page(unfished)
-    assert "No fish are landed." in result_page(unfished.run(MORE))
-    shut = result_page(two_nets.run(Scenario("Shut", rule=[{"seasons": []}])))
+    assert "No legal fish are landed." in report_of(unfished)
+    assert "No fish are landed." in report_of(unfished.run(MORE))
+    shut = report_of(two_nets.run(Scenario("Shut", rule=[{"seasons": []}])))
     assert ["All catch", "600", "0 −100%"] in rows(shut, "the-decision")
 
 

@@ -10,11 +10,10 @@ import fishsim
 from fishsim import Scenario, plots
 from fishsim.present.comparison import Comparison
 from fishsim.present.figures.layout import shorten
-from fishsim.present.pages import result_page
 from fishsim.present.printers.text import table_lines
 from tests.reports import made_up
 from tests.reports.made_up import rows, section
-from tests.support import command
+from tests.support import command, report_of
 
 DOUBLE = {"stock": "Wild", "scale": 2}
 QUOTA = {"name": "North", "fishery": "North", "number": 600, "mode": "scale"}
@@ -62,7 +61,7 @@ def test_a_season_is_never_measured_from_the_base_years(nets, scenarios, referen
     comparison = Comparison(result)
     assert comparison.names[0] == reference
     assert {name: comparison.against[name] for name in comparison.others} == against
-    assert (f"“{reference}”" in comparison.reason) == (reference != "baseline")
+    assert (f"“{reference}”" in str(comparison.reason)) == (reference != "baseline")
 
 
 def test_an_unlisted_reference_runs_as_many_years_and_keeps_a_name_of_its_own(nets):
@@ -99,7 +98,7 @@ def proposal(nets):
 
 
 def test_the_page_leads_with_objectives_judged_on_the_reference_too(proposal):
-    page = result_page(proposal)
+    page = report_of(proposal)
     table = rows(page, "the-decision")
     assert table[:4] == [
         ["", "season reference", "cut"],
@@ -129,12 +128,12 @@ def test_the_workbook_leads_with_objectives_and_keeps_the_baseline_first(proposa
     book = openpyxl.load_workbook(fishsim.write_workbook(proposal, tmp_path))
     header, first, *others = book["decision"].values
     assert header[3:6] == ("Baseline", "season (one season)", "cut (one season)")
-    assert header[-2:] == ("Change: cut", "Changes are from")
-    assert first == pytest.approx(
+    assert header[-3:] == ("Change: cut", "Changes are from", "Notes")
+    assert first[:-1] == pytest.approx(
         ("ceiling", "Wild rate", 0.5, 0.6, 0.6, 0.4, "missed", "missed", "met", -0.2, "season")
     )
     assert [book["decision"][cell].number_format for cell in ("E2", "E3")] == ["0.00%", "#,##0"]
-    assert {row[:2]: row[-2] for row in others}["catch", "North"] == pytest.approx(-400)
+    assert {row[:2]: row[-3] for row in others}["catch", "North"] == pytest.approx(-400)
     assert book["who uses the rate"].max_row == 3
 
 
@@ -166,7 +165,7 @@ def test_the_terminal_fits_80_columns_and_says_shared_notes_once(nets, tmp_path,
     assert lines[lines.index("Objectives") + 1] == (
         "Wild rate (ceiling 50%) 60.00% (10.0 over) 40.00% (-20.0, met)"
     )
-    assert "- North: quota from 600 to 200." in lines
+    assert "North: quota from 600 to 200." in lines
     assert said.count("The quota of 900") == 1
     assert "aseline" not in said
     assert Path("results/notes.csv").read_text(encoding="utf-8").count("The quota of 900") == 2

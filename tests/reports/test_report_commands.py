@@ -9,7 +9,7 @@ from pathlib import Path
 import pytest
 
 import fishsim
-from fishsim.present import pages
+from fishsim.present import report_files
 from tests.reports.made_up import HOSTILE
 from tests.support import command
 
@@ -121,7 +121,7 @@ def test_the_demo_is_short_and_leaves_files_to_edit(tmp_path, monkeypatch):
     for path in edits:
         path.write_bytes(b"mine")
     (folder / "willapa-coho/prices.csv").unlink()
-    monkeypatch.setattr(pages, "result_page", lambda result: "")  # drawn once is enough
+    monkeypatch.setattr(report_files, "page_text", lambda *_: "")  # drawn once is enough
     assert (
         "Kept your edits to catch.csv, short-troll.toml" in command("demo", "--out", folder).stdout
     )

@@ -22,7 +22,7 @@ def test_a_workbook_holds_the_decision_and_the_same_tables(two_nets, tmp_path):
     assert path == tmp_path / "report.xlsx"
     book = openpyxl.load_workbook(path)
     spawners = 1000 * 0.4**0.5
-    assert [cell.value for cell in book.worksheets[0][2]] == pytest.approx(
+    assert [cell.value for cell in book.worksheets[0][2][:8]] == pytest.approx(
         ["spawners", "Wild", 500, 400, spawners, "missed", "met", spawners - 400]
     )
     for name in ("stocks", "fishing", "escapement", "cohorts", "fisheries"):

@@ -10,7 +10,7 @@ import pytest
 
 from fishsim.errors import InputError
 from fishsim.study import Study, read_study, study_files, write_study
-from fishsim.study.schema import TABLES
+from fishsim.study.schema import INPUT_TABLES, TABLES
 from fishsim.study.starter import starter_study
 from tests.support import ROOT, command
 
@@ -139,7 +139,7 @@ def test_the_first_stored_form_stays_readable():
     assert study.stocks.loc[0, ["stock", "recruit_period", "stand_in"]].tolist() == ["Wild", 1, ""]
     assert study.releases.empty
     with pytest.raises(InputError, match="newer"):
-        Study.from_dict(content | {"format": 2})
+        Study.from_dict(content | {"format": 3})
     for damage in (
         {"recruit_age": [3, 4]},
         {"recruit_age": ["x"]},
@@ -174,7 +174,7 @@ def test_the_starter_and_the_manual_explain_every_column(tmp_path):
     command("new", tmp_path)
     guide = " ".join((tmp_path / "README.txt").read_text(encoding="utf-8").split())
     manual = (ROOT / "docs" / "studies.md").read_text(encoding="utf-8")
-    for name, table in TABLES.items():
+    for name, table in INPUT_TABLES.items():
         section = manual.split(f"### {name}\n")[1].split("\n#")[0]
         for column in table.columns:
             assert column.explanation in guide

@@ -120,7 +120,10 @@ def search_and_replicate(screen, ceiling, replicates, look):
     screen.field("Replicates").fill(str(replicates))
     screen.click("Run replicates")
     screen.finish("sure")
-    chances = {row[1]: number(row[2]) for row in screen.rows("#sure table:first-of-type")}
+    names = screen.page.locator("#sure table:first-of-type thead th").all_text_contents()
+    spelled = dict(zip(names[1:], screen.rows("#sure table:first-of-type")[0][1:], strict=True))
+    chances = {name: number(text.lstrip("<>")) for name, text in spelled.items()}
+    assert not {"0%", "100%"} & set(spelled.values())
     assert list(chances) == ["run-194", "Troll cut", "Best found"]
     assert 0 < chances["Best found"] < 100  # it lies on the ceiling
     assert chances["run-194"] <= chances["Troll cut"]

@@ -293,7 +293,6 @@ def _none_complete(faults: pd.Series, broods: pd.DataFrame, years: set[int]) -> 
     export = "Export every recovery of these tag codes, in all years and fisheries."
     first = COUNT_BLANKS if COUNT_BLANKS in cures else in_turn(export, *cures)
     best = broods["brood"][(broods["tags"] - broods["spawner_tags"]).idxmax()]
-    named = {"flag": f"--broods {best}", "keyword": f"broods={best}", "page": PICK_BROODS}
-    return message, in_turn(
-        first, by_option("Or import a brood as it is, by naming it: {}.", "", **named)
-    )
+    way, keyword = "Or import a brood as it is, by naming it: {}.", f"broods={best}"
+    named = by_option(way, "broods", flag=f"--broods {best}", keyword=keyword, page=PICK_BROODS)
+    return message, in_turn(first, named)

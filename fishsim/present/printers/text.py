@@ -53,7 +53,7 @@ def text_lines(
             return
         yield opening
         for table in tables:
-            headers, *rows = (list(map(plain, row)) for row in _texts(table))
+            headers, *rows = (list(map(plain, row)) for row in _texts(table, 0 < width < 100))
             lines = table_lines(headers, rows, table.text_columns, width or UNFOLDED_WIDTH)
             under = [line for note in table.footnotes for line in paragraph(note, rest="    ")]
             yield [*heading(table.title), *lines, *paragraph(table.caption), *under]
@@ -74,7 +74,7 @@ def text_lines(
         yield from [("", False)] * bool(number) + block
 
 
-def _texts(table: Table) -> list[list[str]]:
+def _texts(table: Table, narrow: bool) -> list[list[str]]:
     """The headers and rows. The notes that a row cites go in a last column."""
     rows: Any = [table.headers, *table.rows]
     cites, grouped = any(row[0].cites for row in rows), any(len(row) == 1 for row in table.rows)
@@ -86,8 +86,8 @@ def _texts(table: Table) -> list[list[str]]:
             own.append(f"{cell.text} ({small})" if small and cell.text else cell.text or small)
         if len(row) > 1:
             own[0] = "  " * (grouped and row is not table.headers) + own[0]
-            marks = (f"[{n.number}]" + f" {n.topic}" * n.warns for n in row[0].cites)
-            own += [" ".join(marks)] * cites
+            brief = "".join(f"[{note.number}{'!' * note.warns}]" for note in row[0].cites)
+            own += [brief if narrow else " ".join(note.mark for note in row[0].cites)] * cites
         elif row[0].mark == "quiet":
             own[0] = f"    {own[0]}"
         texts.append(own)

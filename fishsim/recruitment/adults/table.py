@@ -326,5 +326,5 @@ def _missing_ages(
 
 
 def _by_column(sentence: str, role: str) -> Remedy:
-    flag, keyword = f"--column {role}=NAME", f'columns={{"{role}": NAME}}'
-    return by_option(sentence, "columns", flag=flag, keyword=keyword)
+    keyword = f'columns={{"{role}": NAME}}'
+    return by_option(sentence, "columns", flag=f"--column {role}=NAME", keyword=keyword)

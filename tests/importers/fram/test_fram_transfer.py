@@ -53,10 +53,10 @@ def test_both_commands_take_it(transfer, tmp_path):
 
 def test_alone_it_lists_its_runs_and_asks_for_a_base(transfer, tmp_path):
     assert import_fram(transfer).runs["run"].tolist() == [1]
-    with pytest.raises(fishsim.InputError, match="--base DATABASE"):
+    with pytest.raises(fishsim.InputError, match="with base="):
         import_fram(transfer, 1)
     hollow = chinook() | {"BaseCohort": [], "BaseExploitationRate": []}
-    with pytest.raises(fishsim.InputError, match="--base DATABASE"):
+    with pytest.raises(fishsim.InputError, match="with base="):
         import_fram(write(hollow, tmp_path / "hollow"), 1)
 
 

@@ -143,7 +143,9 @@ def test_a_code_that_was_not_exported_does_not_mark_the_stock():
 
 
 def test_one_stray_does_not_complete_a_brood():
-    with pytest.raises(fishsim.InputError, match=r"only 1 beside a catch of 10,500.*--escapement"):
+    with pytest.raises(
+        fishsim.InputError, match=r"only 1 beside a catch of 10,500.*with escapement="
+    ):
         case("labels", "one_stray.csv", broods=None)
     named = case("labels", "one_stray.csv")
     assert "spawners" in named.broods["lacks"][0] and said(named, "is implausible")

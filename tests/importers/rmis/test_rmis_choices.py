@@ -33,7 +33,7 @@ def test_a_named_brood_is_imported_incomplete_with_a_warning():
     assert said(result, "Brood 2001 lacks age 4") and said(
         result, "No tags were released from 1999"
     )
-    assert "incomplete" in result.study.description
+    assert "incomplete-broods" in [note.code for note in result.study.notes if note.warns]
 
 
 def test_a_brood_whose_spawners_have_no_estimates_is_not_complete():
@@ -50,7 +50,7 @@ def test_one_year_of_coho_says_what_each_brood_lacks():
         import_rmis(rows, releases)
     assert "Brood 2000 lacks age 2 (the file has no recoveries from 2002)" in str(refusal.value)
     assert "Brood 2001 lacks age 3 (the file has no recoveries from 2004)" in str(refusal.value)
-    assert "--broods 2000" in str(refusal.value)
+    assert "broods=2000" in str(refusal.value)
     study = import_rmis(rows, releases, broods=2000).study
     assert study.mortality[["age", "annual_rate"]].values.tolist() == [[3, 0.2212]]
 
