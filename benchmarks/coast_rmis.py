@@ -13,10 +13,9 @@ import pandas as pd
 
 from benchmarks.measuring import reference, show
 from fishsim.importers.rmis import codes
-from fishsim.importers.rmis.codes import NOT_STATED, TRIBAL
+from fishsim.importers.rmis.codes import NOT_STATED, TRIBAL, place_of, tidy_location
 from fishsim.importers.rmis.columns import plain_code, whole
 from fishsim.importers.rmis.defaults import Codes, default_choices
-from fishsim.importers.rmis.places import place_of, tidy_location
 
 MOST_UNKNOWN = 1  # percent
 

@@ -16,7 +16,7 @@ import numpy as np
 import fishsim
 from benchmarks.made_up_coast import coastwide_study
 from benchmarks.measuring import REFERENCE, ROOT, best_time, peak_megabytes, show
-from fishsim.model.lengths import RECRUIT_SHARES
+from fishsim.model.catch import RECRUIT_SHARES
 
 
 def what_if(calibration, key, value, repeats):

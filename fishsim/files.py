@@ -193,9 +193,6 @@ def _is_running(process: int) -> bool:
     return True
 
 
-# Writing files whole or not at all, and finding the files that ship with fishsim.
-
-
 def example_path(*parts: str) -> Path:
     """A path under `data` or `configs`, in an installed wheel or in a clone."""
     package = Path(__file__).resolve().parent

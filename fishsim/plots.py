@@ -13,11 +13,10 @@ from matplotlib.figure import Figure
 
 from fishsim.present import document_of
 from fishsim.present.figures.calibration import fit, maturation, mean_lengths
-from fishsim.present.figures.fates import fates
 from fishsim.present.figures.grids import catch_by_area, catch_changes, harvest_rates
 from fishsim.present.figures.lengths import lengths
-from fishsim.present.figures.paths import paths
 from fishsim.present.figures.seasons import seasons
+from fishsim.present.figures.stocks import fates, paths
 
 __all__ = [
     "catch_by_area",

@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsim.files import PathLike, csv_files
 from fishsim.notes import Note, Screen, note_columns
-from fishsim.results.saving import save_tables
+from fishsim.results.result import save_tables
 from fishsim.shown import Shown
 
 

@@ -192,9 +192,6 @@ def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], folder: Path | Non
     return Fitted(study, model, notes, int(manifest["rounds"]), str(manifest["fishsim"]), source)
 
 
-# Whether the study that a saved calibration came from has changed since.
-
-
 def changed_study(fitted: Fitted, saved: Path) -> tuple[Path, str] | None:
     """Where its study is, and what differs there. None if nothing does, or it is not found.
 

@@ -22,9 +22,6 @@ MOST_LIKELY_A = 3.5  # 33 adults for each spawner
 MOST_DRIFT = 5  # the factor between the base years' spawners and where the curve takes them
 
 
-# Questions about a Ricker curve that the base years make hard to believe.
-
-
 @dataclass(frozen=True)
 class _Curve:
     stock: str
@@ -109,9 +106,6 @@ def _doubt(curve: _Curve) -> str:
             "A study of tagged fish may hold only part of a stock."
         )
     return ""
-
-
-# What a calibration had to assume, and how many fish each assumption involves.
 
 
 def list_assumptions(solution: Solution) -> tuple[Note, ...]:

@@ -15,9 +15,6 @@ from fishsim.study import Study
 ANY = -1
 
 
-# The problems and assumptions met while a study is turned into a model.
-
-
 class SetupFindings:
     """`broken` names tables that lost rows to other problems, so checks that lean on them rest."""
 
@@ -43,9 +40,6 @@ class SetupFindings:
     def stop_if_any(self) -> None:
         if self.problems:
             raise InputError(dict.fromkeys(self.problems))
-
-
-# Names to indices, and tables in which a blank key means "any".
 
 
 def codes(values: pd.Series, names: Sequence[str]) -> Ints:
@@ -90,9 +84,6 @@ def winning_rows(table: pd.DataFrame, ages: Ages, time: str, times: int) -> Ints
 def values_at(table: pd.DataFrame, column: str, rows: Ints) -> np.ndarray:
     """The column's values at `rows`, with NaN for -1."""
     return np.append(table[column].to_numpy(float), np.nan)[rows]
-
-
-# The catch and releases that a calibration must return, as arrays.
 
 
 @dataclass(frozen=True, eq=False)

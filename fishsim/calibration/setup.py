@@ -121,9 +121,6 @@ def stocks_met(setup: Setup) -> Flags:
     return setup.fleet.takes & by_stock[:, setup.fleet.target_area].T
 
 
-# The checks of a study that need the model.
-
-
 def check_setup(setup: Setup) -> None:
     """Add what is wrong to the setup's findings."""
     _check_records(setup)

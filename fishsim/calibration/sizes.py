@@ -8,7 +8,7 @@ from fishsim.calibration.records import Records, SetupFindings, values_at, winni
 from fishsim.calibration.stocks import describe_stage, possible_stages
 from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats, Reals, ratio
-from fishsim.model.lengths import RECRUIT_SHARES, class_lengths, class_shares_above, position
+from fishsim.model.catch import RECRUIT_SHARES, class_lengths, class_shares_above, position
 from fishsim.model.population import Ages, Sizes, growth_gap
 from fishsim.study import Study
 

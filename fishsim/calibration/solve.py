@@ -17,11 +17,10 @@ from fishsim.calibration.unknowns import (
 )
 from fishsim.errors import ConvergenceError
 from fishsim.model.arrays import Anderson, Flags, Floats, Ints, pick, ratio, totals
-from fishsim.model.catch import band_totals
+from fishsim.model.catch import band_totals, position
 from fishsim.model.fleet import Setting, keeps
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.layout import LayoutMaker, Model
-from fishsim.model.lengths import position
 from fishsim.model.population import LifeTable, Population
 from fishsim.model.rates import Kind, RateIndex, Rates
 from fishsim.model.year import fish_profiles, profile_above, steady_profile
@@ -34,9 +33,6 @@ MOST_LEGAL = 0.9  # a record that needs more of the legal fish holds undersize l
 MOST_HAZARD = 40.0  # leaves nothing alive, so a record that needs more cannot be met
 REVIEW_EVERY = 25
 LEAST_RATE = 1e-200
-
-
-# One round of calibration: forward through the year with trial rates, then backward.
 
 
 def back_calculate(population: Population, removed: Floats) -> tuple[Floats, Floats]:
@@ -189,9 +185,6 @@ def _mean_exposure(dying: Floats) -> Floats:
     """(1 - exp(-Z)) / Z for the even hazard Z that kills this share."""
     dying = np.clip(dying, 1e-30, 1 - FEWEST_ALIVE)
     return dying / -np.log1p(-dying)
-
-
-# Repeat the sweeps until the model returns every record.
 
 
 @dataclass(frozen=True, eq=False)

@@ -154,9 +154,6 @@ def last_escapement(escapement: Floats) -> Ints:
     return np.where(escapement.any(axis=2), periods, -1).max(axis=0)
 
 
-# Where each group is, from the migration table or else from the catch.
-
-
 def make_migration(
     study: Study, ages: Ages, fleet: Fleet, records: Records, findings: SetupFindings
 ) -> Migration:

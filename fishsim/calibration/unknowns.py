@@ -13,9 +13,9 @@ import numpy as np
 from fishsim.calibration.records import ANY, Records
 from fishsim.calibration.setup import Setup
 from fishsim.model.arrays import Flags, Floats, Index, Ints, ratio
+from fishsim.model.catch import unfished_share_above
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import uses_1974_form
-from fishsim.model.lengths import unfished_share_above
 from fishsim.model.rates import Kind
 
 THIN = 0.05  # with a smaller share legal, a group's catch says nothing about contact

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from fishsim.cli.outputs import FILE, JSON_OPTION, check_folder, format_option, together
+from fishsim.cli.options import FILE, JSON_OPTION, check_folder, format_option, together
 from fishsim.cli.terminal import show
 from fishsim.errors import InputError
 from fishsim.notes import Note, Problem, warning

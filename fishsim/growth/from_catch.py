@@ -40,9 +40,6 @@ Row = dict[str, Any]
 FEWEST_ROWS = 5  # of a species for any fit, and of a stock for its own weight curve
 
 
-# Fitting weight = a * length^b.
-
-
 def fit_weights(
     length: Floats, weight: Floats, count: Floats, variance: Floats | float = 0.0
 ) -> tuple[float, float]:
@@ -67,9 +64,6 @@ def fit_weights(
         slope = (share @ (dx * dy) + prior * USUAL_EXPONENT) / (share @ dx**2 + prior)
         b = float(np.clip(slope, *EXPONENTS))
     return float(np.average(np.exp(y - b * x), weights=share)), b
-
-
-# Putting fitted curves into a study's stocks and growth tables.
 
 
 def with_sizes(
@@ -141,9 +135,6 @@ def _oldest(study: Study, stock: str) -> int:
     tables = study.catch, study.releases, study.escapement
     ages = np.concatenate([table["age"][table["stock"] == stock] for table in tables])
     return int(ages.max(initial=study.stocks["recruit_age"].max()))
-
-
-# Growth and length-weight for any study whose catch has mean lengths.
 
 
 @dataclass(frozen=True, eq=False, repr=False)

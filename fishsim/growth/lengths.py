@@ -25,9 +25,6 @@ _STEP = 1e-5
 _NUDGES = np.vstack([np.zeros(7), _STEP * np.eye(7), -_STEP * np.eye(7)])
 
 
-# The model's growth law as a curve through a fish's whole life, with a season to it.
-
-
 def months_lived(age: Floats, day: Floats, calendar: Calendar) -> Floats:
     """(time, month) how many of each calendar month have passed by a day of a model year."""
     month = calendar.month_of_day
@@ -132,9 +129,6 @@ def misfit(samples: Samples, mean: Floats, sd: Floats) -> tuple[float, Floats, F
     squares = np.sum(weight * miss**2) + SCATTER_ROWS * (LEAST_SCATTER * samples.mean.mean()) ** 2
     pull, bend = rows * weight * miss / squares, lift * (lift - z)
     return rows / 2 * float(np.log(squares)), pull * (1 - bend), pull * (lift - z * bend)
-
-
-# Fitting growth curves to one species: first all its stocks together, then each from there.
 
 
 @dataclass(frozen=True, eq=False)

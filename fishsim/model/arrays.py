@@ -50,9 +50,6 @@ def expand(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
     return owner, np.arange(len(owner)) + (first + counts - counts.cumsum()).repeat(counts)
 
 
-# Anderson's method for speeding up the search for a fixed point x = g(x).
-
-
 class Anderson:
     """Mixes recent steps so as to cancel their residuals, and forgets them when that misleads.
 

@@ -121,9 +121,6 @@ class Ledger:
         ]
 
 
-# Exploitation rates, and each fishery's part in them.
-
-
 @dataclass(frozen=True, eq=False)
 class Accounts:
     """What an exploitation rate is made of: counted deaths / (counted deaths + spawners)."""

@@ -10,9 +10,8 @@ from itertools import pairwise
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, expand, pick, totals
-from fishsim.model.catch import WIDTH, Cuts, band_steps, class_hazards
+from fishsim.model.catch import WIDTH, Cuts, band_steps, class_hazards, position
 from fishsim.model.channels import Channels
-from fishsim.model.lengths import position
 from fishsim.model.rates import RateIndex
 
 CELLS_IN_A_BLOCK = 4096

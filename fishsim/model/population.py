@@ -7,13 +7,10 @@ import numpy as np
 
 from fishsim.calendar import MONTH_DAYS, Calendar
 from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals_along
-from fishsim.model.lengths import CLASSES, RECRUIT_SHARES, class_lengths, position
+from fishsim.model.catch import CLASSES, RECRUIT_SHARES, class_lengths, position
 
 SEXES = ("female", "male")
 MATURITIES = ("immature", "maturing")
-
-
-# Growth and natural mortality through the periods of a year.
 
 
 def natural_survival(annual_rate: Floats, calendar: Calendar) -> Floats:
@@ -42,9 +39,6 @@ def growth_gap(
     for cohort in np.flatnonzero(np.logical_not(is_recruit)):
         start[cohort] = start[cohort - 1] + elapsed[2 * (cohort - 1), -1]
     return np.exp(np.repeat(start, 2) + middle.T)
-
-
-# The fish: who they are, how long, where, and how they live from recruitment to spawning.
 
 
 @dataclass(frozen=True, eq=False)

@@ -57,7 +57,7 @@ def mixed_stock(result: MixedStock) -> Document:
         sections.append(Section(title, items=_ways(floor, str(result.new))))
         # JSON has no infinity.
         facts["floor"] = floor | {"new_smax_unlimited": math.isinf(floor["largest_new_smax"])}
-    figures = drawn_by("mixed_stock.figures", result)
+    figures = drawn_by("allocation.mixed_stock_figures", result)
     return Document("", sections, result.notes, data=facts.copy, figures=figures)
 
 
@@ -114,7 +114,7 @@ def sharing(result: Sharing) -> Document:
     )
     tables.append(table_of("Going on to constant escapement", result.fisheries, FISHERY | cut))
     data = attributes(result, "change", "return_per_spawner", "stock", "fisheries", "policies")
-    figures = drawn_by("sharing.figures", result)
+    figures = drawn_by("allocation.sharing_figures", result)
     return Document("", [Section("", tables=tables)], result.notes, data=data, figures=figures)
 
 
@@ -147,5 +147,5 @@ def quota_shares(result: QuotaShares) -> Document:
         tables.append(table_of(f"Season of {year}", rows, BUSINESS | columns))
     facts = "history_years", "first_season", "auctioned_share", "unsold_share"
     data = attributes(result, *facts, "shares", "bids", "transfers", "allocations")
-    figures = drawn_by("quota_shares.figures", result)
+    figures = drawn_by("allocation.quota_figures", result)
     return Document("", [Section("", tables=tables)], result.notes, data=data, figures=figures)

@@ -7,17 +7,8 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis import Concern, Impacts, Optimum, Sweep
-from fishsim.analysis.sweeps.cuts import CUT
-from fishsim.formats import (
-    FINE_PERCENT,
-    FISH,
-    MONEY,
-    amount,
-    capital,
-    moved,
-    number,
-    setting,
-)
+from fishsim.analysis.sweeps.impacts import CUT
+from fishsim.formats import FINE_PERCENT, FISH, MONEY, amount, capital, moved, number, setting
 from fishsim.present.comparison import Comparison
 from fishsim.present.document import (
     Cell,
@@ -152,7 +143,7 @@ def sweep(found: Sweep) -> Document:
         rows.insert(
             0, [found.reference_name, *[""] * len(levers), *totals, *[""] * len(judged), *outcomes]
         )
-    figures = drawn_by("sweep.figures", found)
+    figures = drawn_by("plans.sweep_figures", found)
     table = Table(f"{found.name}: {caption}", list(map(capital, headers)), rows)
     data = attributes(found, "levers", "runs", "complete")
     return Document("", [Section("", tables=[table])], found.notes, data=data, figures=figures)
@@ -194,7 +185,7 @@ def optimum(found: Optimum) -> Document:
         "Levers", found.levers.assign(before=before.mask(before >= 10, before.round())), columns
     )
     required = [requirement_table(found)] * bool(found.standings)
-    figures = drawn_by("optimum.figures", found)
+    figures = drawn_by("plans.search_figures", found)
 
     def whole() -> list[Section]:
         drawn = Illustration(

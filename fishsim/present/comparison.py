@@ -300,9 +300,6 @@ def _in_order(wide: pd.DataFrame, chosen: Iterable[str]) -> list[str]:
     return list(wide.index[wide.index.isin(list(chosen))])
 
 
-# Tables with a column for each scenario, and the cells that fill them.
-
-
 def side_by_side(
     comparison: Comparison,
     title: str,

@@ -32,9 +32,6 @@ RATE_WORDS = (
 )
 
 
-# The opening of a report: are the objectives met, does each stock get its spawners, who pays?
-
-
 def decision(comparison: Comparison, rows: Sequence[Row] = ()) -> Section:
     """`rows` replace the usual ones."""
     brief = len(comparison.names) <= 3 and bool(comparison.scorecards or comparison.in_season)
@@ -242,9 +239,6 @@ def _extreme(change: pd.Series, catch: pd.Series) -> Cell:
         note = f"{signed(fish)} fish ({relative(catch[fleet], catch[fleet] - fish)})"
         return Cell(fleet, note, "gain" if fish > 0 else "loss")
     return Cell("none", mark="quiet")
-
-
-# The first sentences of a report: who meets the objectives and the study's escapement goals.
 
 
 def verdict(comparison: Comparison) -> str:

@@ -10,12 +10,11 @@ from fishsim.present import outcomes, record
 from fishsim.present.comparison import Comparison
 from fishsim.present.decision import with_rules
 from fishsim.present.document import Illustration, Section
-from fishsim.present.figures.fates import fates, is_stacked
 from fishsim.present.figures.grids import catch_by_area, catch_changes
 from fishsim.present.figures.lengths import lengths
-from fishsim.present.figures.paths import paths
 from fishsim.present.figures.seasons import calendar_lines
 from fishsim.present.figures.seasons import seasons as calendar
+from fishsim.present.figures.stocks import fates, is_stacked, paths
 from fishsim.present.objectives import rate_sections
 
 MOST_ROWS = 48  # of a figure on one printed page

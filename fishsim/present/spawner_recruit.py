@@ -59,7 +59,13 @@ def brood_fit(fit: BroodFit) -> Document:
         )
     tables = "stocks", "covariates", "comparison", "broods", "profile"
     data = attributes(fit, "curve", "autocorrelation", "level", *tables)
-    return Document("", sections, fit.notes, data=data, figures=drawn_by("brood_fit.figures", fit))
+    return Document(
+        "",
+        sections,
+        fit.notes,
+        data=data,
+        figures=drawn_by("spawner_recruit.brood_fit_figures", fit),
+    )
 
 
 def _one_stock(row: dict[str, Any], fits: pd.DataFrame) -> list[Table]:
@@ -149,7 +155,7 @@ def smolt_fit(fit: RickerFit) -> Document:
             Table(title, ["Managed for", "Run-weighted rate", "Total allowable catch"], region)
         )
     data = attributes(fit, "lag", "life_span", "region", "stocks", "covariates")
-    figures = drawn_by("ricker.fit_figures", fit)
+    figures = drawn_by("spawner_recruit.fit_figures", fit)
     return Document("", [Section("", tables=tables)], fit.notes, data=data, figures=figures)
 
 
@@ -183,5 +189,5 @@ def projection(result: Projection) -> Document:
         named = attributes(result, "policy", "seed", "replicates", "summary", "years")()
         return named | {"scenarios": [asdict(each) for each in result.scenarios]}
 
-    figures = drawn_by("ricker.projection_figures", result)
+    figures = drawn_by("spawner_recruit.projection_figures", result)
     return Document("", [Section("", tables=tables)], result.notes, data=data, figures=figures)

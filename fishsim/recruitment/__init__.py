@@ -7,11 +7,15 @@ arrays, are in the modules `ricker`, `quotas` (Team 51, 2005), `hilborn` (1974) 
 from fishsim.recruitment import hilborn, lloyd, quotas, ricker
 from fishsim.recruitment.adults.fit import BroodFit
 from fishsim.recruitment.fitting import fit_ricker
-from fishsim.recruitment.mixed_stock import MixedStock, analyse_mixed_stock
+from fishsim.recruitment.mixed_stock import (
+    MixedStock,
+    Sharing,
+    analyse_mixed_stock,
+    analyse_sharing,
+)
 from fishsim.recruitment.outlooks import PAPER_SCENARIOS, Outlook, Projection, project_ricker
 from fishsim.recruitment.projection import project_paths
 from fishsim.recruitment.quota_shares import QuotaShares, allocate_quota
-from fishsim.recruitment.sharing import Sharing, analyse_sharing
 from fishsim.recruitment.smolt_fit import RickerFit, ricker_regression
 
 __all__ = [

@@ -29,8 +29,6 @@ from fishsim.study.writing import refuse_other_formats, study_files, write_study
 from fishsim.tables.decoding import find_encoding
 from fishsim.tables.reader import inspect_table
 
-GOALS = ("smsy", "sgen", "smax")
-
 
 @dataclass(frozen=True)
 class Entered:

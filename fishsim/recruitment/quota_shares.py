@@ -61,9 +61,6 @@ ALLOCATIONS = ["year", "business", "share_owned", "share_to_fish", "allocation"]
 POINT = 0.01  # a bid's price is for one percentage point of the allowable catch
 
 
-# The tables of a quota programme, and the checks that run across them.
-
-
 def read_programme(
     sources: Mapping[str, Source | None],
 ) -> tuple[dict[str, pd.DataFrame], list[str], list[Note]]:
@@ -111,8 +108,6 @@ def read_programme(
         raise InputError(problems)
     return tables, everyone, notes
 
-
-# Quota shares season by season: transfers, allocations and fines.
 
 ALLOCATIONS += ["landed", "overfished", "unfished", "unfished_fraction", "fine"]
 Lease = tuple[int, int, float]  # owner, tenant, share
@@ -207,9 +202,6 @@ def _season(
         "unfished_fraction": idle / np.where(owned > 0, owned, 1),
         "fine": unfished_fine(answerable, unfished, season.price, marginal=marginal),
     }
-
-
-# A whole quota programme, from catch histories and bids to allocations and fines.
 
 
 @dataclass(frozen=True, repr=False, eq=False)

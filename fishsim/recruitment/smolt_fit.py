@@ -32,9 +32,6 @@ from fishsim.shown import Shown
 FLAT = 1e-9  # a fall in ln(R/S) across the data that is only rounding
 
 
-# The Ricker curve by log regression. Section 5.2.2 of Team 51 (2005).
-
-
 @dataclass(frozen=True)
 class Regression:
     """ln(R/S) = a + slope S + c Z, where the slope is -a/b. Fields in `_se` are standard errors.
@@ -104,9 +101,6 @@ def ricker_regression(
         effects=estimate[2:],
         effects_se=errors[2:],
     )
-
-
-# From the 2005 paper's table of smolts to each stock's curve, mortality and reference points.
 
 
 ESTIMATES = [field.name for field in fields(Regression) if "effects" not in field.name]

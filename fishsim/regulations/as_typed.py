@@ -15,8 +15,8 @@ from fishsim.notes import Note, warning
 from fishsim.regulations import values
 from fishsim.regulations.clauses import EVERY_TABLE
 from fishsim.regulations.values import Reader
-from fishsim.tables.dates import end_of_month, find_order, read_date, reads_two_ways
 from fishsim.tables.findings import quoted
+from fishsim.tables.words import end_of_month, find_order, read_date, reads_two_ways
 
 LAST_DAYS = ("to", "closes")
 NUMERIC = {*values.NUMBERS, values.numbers_of_fish}

@@ -227,9 +227,6 @@ def _comparable(clause: Clause, key: str) -> object:
     return sorted({name_key(str(item)) for item in value}) if isinstance(value, tuple) else value
 
 
-# Which keys of a rule file's tables must go together. Each complaint is a message and a remedy.
-
-
 def complaints(clause: Clause) -> Complaints:
     table, keys = clause.table, clause.given.keys()
     if clause.get("remove"):

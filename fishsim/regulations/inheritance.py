@@ -71,9 +71,6 @@ def completed(
     return [complete(clause) if clause.table == "quota" else clause for clause in own]
 
 
-# Tables that act on inherited quotas: `quota_scale` and `remove`.
-
-
 def with_scaling_order(clauses: Iterable[Clause]) -> Iterator[Clause]:
     """A `quota_scale` covers the quotas before it. One file holds its rules first, so each such
     rule is given the count of those quotas."""

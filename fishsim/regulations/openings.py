@@ -37,9 +37,6 @@ T = TypeVar("T")
 AFTER_QUOTA = "after its quota"  # names the opening that releases fish once a quota is taken
 
 
-# The base schedule, with a scenario's rules being applied to it.
-
-
 def sets_plain_effort(clause: Clause) -> bool:
     """Whether it changes effort on all fish alike."""
     return ("effort" in clause or "absolute_effort" in clause) and clause.given.keys().isdisjoint(
@@ -146,9 +143,6 @@ class Draft:
 
 def _place(known: dict[T, int], item: T) -> int:
     return known.setdefault(item, len(known))
-
-
-# Rules compiled to openings, with the openings that each quota, goal and effort factor covers.
 
 
 @dataclass(frozen=True, eq=False)

@@ -199,9 +199,6 @@ def _line(key: str, value: Any) -> str:
     return tomli_w.dumps({key: value})
 
 
-# Reading a rule file, and the files that it builds on.
-
-
 def read_rules(path: PathLike) -> Scenario:
     """Read a rule file, and any that it builds on."""
     return _read_file(Path(path), ())
@@ -240,9 +237,6 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
     scenario.checksums[name] = hashlib.sha256(path.read_bytes()).hexdigest()
     scenario.path = path.resolve()
     return scenario
-
-
-# Scenarios and objectives as callers give them: alone or in lists, as objects or as files.
 
 
 Rules = Scenario | PathLike | Mapping[str, Any]

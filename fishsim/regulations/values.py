@@ -313,9 +313,6 @@ FACTORS = (factor, positive_factor)
 NUMBERS = (*FACTORS, amount, fraction, fish, some_fish, price, length)
 
 
-# Reading the keys of one table of a rule file or plan.
-
-
 def _remedy(key: str, readers: Mapping[str, Reader]) -> str:
     fitting = (remedy for keys, beside, remedy in _MISPLACED if key in keys and beside in readers)
     return next(fitting, "") or suggest(key, readers)
@@ -341,9 +338,6 @@ def read_keys(
                     Problem(f"{key} = {value!r:.120} cannot be used.", str(error), place, key=key)
                 )
     return given
-
-
-# An exploitation rate that steps with abundance, as the coho treaty's ceilings do.
 
 
 _STEP_KEYS = {"above": fish, "rate": fraction, "escapement": fish}

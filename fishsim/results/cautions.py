@@ -6,9 +6,9 @@ import numpy as np
 
 from fishsim.formats import count, listing
 from fishsim.model.arrays import Flags, totals
+from fishsim.model.catch import unfished_share_above
 from fishsim.model.fleet import KEEP_MARKED, Setting
 from fishsim.model.hazard_table import LANDED, SHAKEN, uses_1974_form
-from fishsim.model.lengths import unfished_share_above
 from fishsim.model.rates import Kind
 from fishsim.notes import About, Note, Remedy, about, remedy, warning
 from fishsim.results.schedule_tables import Limit, every_limit, limit_name
@@ -24,9 +24,6 @@ FAR_EFFORT = 3.0
 LEAST_UNREST = 1e-6
 FAR_LIMIT = 2.0  # times the base limit, either way
 EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more of it legal
-
-
-# Where the proportional catch equation would have taken more fish than there are.
 
 
 def capped_catch(outcome: Outcome) -> Iterator[Note]:
@@ -49,9 +46,6 @@ def capped_catch(outcome: Outcome) -> Iterator[Note]:
             "catch falls short of that proportion."
         )
         yield warning("catch cap", message, float(spared.sum()), about=about(stocks))
-
-
-# Quotas, goals and forecasts of returns that were not met, or were met in a surprising way.
 
 
 def limit_cautions(outcome: Outcome) -> Iterator[Note]:
@@ -133,9 +127,6 @@ def _returns(rows: list[Limit]) -> Iterator[Note]:
         )
         whose = about(stock for row in missed for stock in row.clause["stock"])
         yield warning("backward run", message, code="returns-missed", about=whose)
-
-
-# What deserves a second look in a scenario that changes a length limit.
 
 
 def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
@@ -251,9 +242,6 @@ def _unrecorded(outcome: Outcome) -> Iterator[Note]:
             "understated."
         )
         yield Note("no contact rate", message, float(most.sum()), about=where(outcome, affected))
-
-
-# What a scenario's answer rests on beyond the data, and what in it deserves a second look.
 
 
 def cautions(outcome: Outcome) -> Iterator[Note]:

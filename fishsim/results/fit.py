@@ -4,11 +4,10 @@ import numpy as np
 import pandas as pd
 
 from fishsim.model.arrays import Floats, ratio, totals
-from fishsim.model.catch import band_totals
+from fishsim.model.catch import band_totals, class_lengths, position
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import LANDED, uses_1974_form
 from fishsim.model.layout import Model
-from fishsim.model.lengths import class_lengths, position
 from fishsim.model.population import MATURITIES, SEXES
 from fishsim.model.rates import Kind
 from fishsim.model.year import profile_above
@@ -178,9 +177,6 @@ def rates(baseline: Outcome) -> pd.DataFrame:
             "shaker_ratio": ratio(sums["shaker_deaths"], sublegal, np.nan),
         }
     )
-
-
-# What a calibration found, in full. With `cohorts`, these are all that a run takes from it.
 
 
 def base_rates(model: Model) -> pd.DataFrame:

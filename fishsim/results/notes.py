@@ -36,9 +36,6 @@ MOST_IDLE = 12
 _OF_NEW_LENGTHS = ("no-contact-rate", "undersize-landings")
 
 
-# Factors so far from 1 that they are probably slips, such as 70 written for 70%.
-
-
 def factor_notes(
     scenario: Scenario, outcomes: Sequence[Outcome], baseline: Outcome | None = None
 ) -> Iterator[Note]:
@@ -98,9 +95,6 @@ def _far_forecasts(clauses: list[Clause], first: Outcome, baseline: Outcome) -> 
         if factor >= high or 0 < factor < low:
             size = f"{factor:,.3g} times that of the base years"
             yield f"{clause.place} makes the forecast {size}. Check the number and its unit."
-
-
-# All that there is to say about one scenario of a run, with the warnings first.
 
 
 def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Note]:

@@ -26,9 +26,6 @@ BASE_RULES = "Base rules, same forecasts"
 _OF_FISH = ("abundance", "recruitment", "natural_mortality")
 
 
-# How one scenario's rules differ from another's.
-
-
 class Difference(NamedTuple):
     """A table that was added (no `old`), removed (no `new`) or changed."""
 
@@ -102,9 +99,6 @@ def _from_to(new: Clause, old: Clause) -> str:
     what = f" on {counts}" * (counts != "landed")
     whose = f" for {', '.join(new['stock'])}" if "stock" in new else ""
     return f"{_NOUNS[new.table]}{what}{whose} from {was} to {now}"
-
-
-# The scenario that changes are measured from, where the user names none.
 
 
 class Reference(NamedTuple):

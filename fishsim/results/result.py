@@ -1,14 +1,15 @@
 """The result of a run: tables for every scenario, beside the baseline."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError
-from fishsim.files import PathLike, csv_files
+from fishsim.files import PathLike, csv_files, write_files
 from fishsim.formats import listing, name_key, suggest
 from fishsim.notes import Note, Problem, Screen, note_columns, unshared
 from fishsim.regulations.scenario import BASELINE, Scenario
@@ -17,11 +18,11 @@ from fishsim.results.notes import run_notes
 from fishsim.results.objectives import objectives_table
 from fishsim.results.reference import differences
 from fishsim.results.runs import Run
-from fishsim.results.saving import save_tables
 from fishsim.results.tables import lengths_met
 from fishsim.shown import Shown
 from fishsim.simulation.outcome import Outcome
 from fishsim.study import Study
+from fishsim.study.table_files import SETTINGS_SHEET, held_tables
 
 SAVED = (
     "objectives",
@@ -36,6 +37,32 @@ SAVED = (
     "seasons",
     "notes",
 )
+
+
+def save_tables(folder: PathLike, files: Mapping[str, str | bytes]) -> None:
+    spare_inputs(Path(folder), files)
+    write_files({Path(folder) / name: content for name, content in files.items()})
+
+
+def spare_inputs(folder: Path, names: Collection[str] = ()) -> None:
+    """Refuse a study's folder, or one in which `names` would replace an unfinished study's."""
+    held, remedy = held_tables(folder), "Choose another folder for them."
+    if SETTINGS_SHEET in held.values():
+        message = "This folder holds a study, whose tables the results could replace."
+        raise InputError(Problem(message, remedy, str(folder)))
+    shared = (file for file in held if file.lower() in names)
+    if inputs := [file for file in shared if not _is_result(folder / file)]:
+        message = f"The results would replace {listing(inputs)}, which no run wrote."
+        raise InputError(Problem(message, remedy, str(folder)))
+
+
+def _is_result(table: Path) -> bool:
+    try:
+        with table.open("rb") as file:
+            header = file.readline(1000)
+    except OSError:
+        return True  # writing says what is wrong with it
+    return not header or b"scenario" in header
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,10 +7,9 @@ import numpy as np
 from numpy.typing import NDArray
 
 from fishsim.model.arrays import Floats, Ints, ratio, totals, totals_along
-from fishsim.model.catch import Cuts, tails
+from fishsim.model.catch import REACH, Cuts, position, tails
 from fishsim.model.hazard_table import COUNTED, DROPOFF, LANDED, RELEASE, SHAKEN, SHAKER
 from fishsim.model.layout import Model
-from fishsim.model.lengths import REACH, position
 from fishsim.model.population import SEXES, Ages
 from fishsim.model.year import fish_profiles
 from fishsim.simulation.outcome import Outcome
@@ -166,9 +165,6 @@ def cohorts(outcome: Outcome) -> Columns:
         "abundance": outcome.ledger.start.abundance(ages).ravel(),
         "maturation_rate": life.maturation.ravel(),
     }
-
-
-# The lengths of the fish that fisheries meet.
 
 
 def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:

@@ -29,9 +29,6 @@ REGULATIONS = ("opening", "rule", *CONTROLS)
 Clauses = tuple[Sequence[Clause], ...]  # those in force, for each span
 
 
-# What a scenario may ask of a model that the model cannot answer.
-
-
 def check_clauses(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) -> None:
     problems = rulebook.check(clauses)
     if problems:
@@ -107,9 +104,6 @@ def check_layout(model: Model, layout: Layout, scenario: Scenario) -> None:
             problems.append(Problem(message, remedy, scenario.name))
     if problems:
         raise InputError(problems)
-
-
-# A year's regulations, compiled once and then used with any amounts.
 
 
 class Span(NamedTuple):

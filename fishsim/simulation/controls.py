@@ -16,9 +16,6 @@ from fishsim.simulation.compiled import Clauses, CompiledYear
 SMALLEST = 0.01  # the least that a miss is a share of: no date can be set finely enough for less
 
 
-# What sets one replicate apart from its scenario.
-
-
 @dataclass(frozen=True, eq=False)
 class Factors:
     """Multipliers, applied after all of a scenario's own rules. A steady state has one year."""
@@ -34,9 +31,6 @@ class Factors:
         fisheries, stocks = len(model.fleet.fisheries), len(model.population.ages.stocks)
         by_year = (np.ones((years or 1, size)) for size in (fisheries, stocks, stocks))
         return cls(next(by_year), np.ones(fisheries), *by_year)
-
-
-# A compiled year with its amounts filled in: each opening's effort, and each quota and goal.
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,10 +9,11 @@ import numpy as np
 from fishsim.model.arrays import Flags, Floats
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
-from fishsim.model.walk import Period, Walk
 from fishsim.model.year import (
     Numbers,
+    Period,
     Start,
+    Walk,
     fish_profiles,
     live_numbers,
     next_start,

@@ -16,9 +16,6 @@ MOST_ABUNDANCE = 1e6  # times the fish that would give a return with no fishing
 RETURN_WEIGHT = 0.01  # a return is a small difference of large numbers, so it is held less finely
 
 
-# A backward run: the starting abundance that gives forecasts of returning fish.
-
-
 class Backward:
     """A return's *scale* is 1 where its fish would just give it, if nobody fished.
 
@@ -72,9 +69,6 @@ class Backward:
             place += pick(self.group_place, block.meetings.meeting_group)
             deaths += totals(place, met * block.spread(ledger.unit_deaths.sum(axis=0)), len(deaths))
         return deaths.reshape(-1, width)
-
-
-# Settle a year: the closing dates, efforts and starting fish that its controls ask for.
 
 
 def plan_year(one: OneYear) -> tuple[OneYear, Outcome]:

@@ -27,9 +27,6 @@ MEETINGS_REMEMBERED = 4_000_000  # in all the compiled years that are kept: abou
 FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
 
 
-# A run of many years, kept small: each year is worked out again when it is asked for.
-
-
 class Years(Sequence[Outcome]):
     """`each` gives the years in order. Going through them is quick, and picking one out is not."""
 
@@ -101,9 +98,6 @@ def _replayed(record: _Record, profile: Floats | None) -> Outcome:
         unrest=record.unrest,
     )
     return replace(quiet, log=lambda: one.drive(quiet).events)
-
-
-# A scenario from start to finish: the steady state, or one year after another.
 
 
 class Simulator:

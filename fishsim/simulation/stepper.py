@@ -11,8 +11,7 @@ import numpy as np
 from fishsim.model.arrays import Floats, Ints
 from fishsim.model.ledger import Ledger
 from fishsim.model.population import LifeTable
-from fishsim.model.walk import Period, Walk
-from fishsim.model.year import Numbers, Start
+from fishsim.model.year import Numbers, Period, Start, Walk
 from fishsim.simulation.controls import Controls
 from fishsim.simulation.within_period import close_on_quotas
 

@@ -3,7 +3,7 @@
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, ratio, totals
-from fishsim.model.walk import Period
+from fishsim.model.year import Period
 from fishsim.simulation.controls import SMALLEST, Controls
 from fishsim.simulation.solver.levels import Allowed, Levers, level_of
 from fishsim.simulation.solver.proposals import Trial

@@ -12,8 +12,7 @@ from fishsim.notes import Note
 from fishsim.study.checks import Readings, cells, look_up, put, refuse, refuse_late_periods
 from fishsim.study.schema import RECORDS
 from fishsim.tables.findings import Findings, quoted, spell_rows
-from fishsim.tables.parsing import build_frame
-from fishsim.tables.reader import Reading, first_rows, group_rows
+from fishsim.tables.reader import Reading, build_frame, first_rows, group_rows
 
 KEYS = ("stock", "brood", "age", "period", "fishery", "maturity", "size", "sex")
 MEANS = ("mean_length", "mean_weight")
@@ -168,9 +167,6 @@ def pooled(frame: pd.DataFrame, found: Findings) -> pd.DataFrame:
             np.divide(weighted, fish, out=total, where=(fish > 0) & (count > 1))
         result[name] = np.where(count > 0, total, np.nan)
     return build_frame(result)
-
-
-# Records that keep their broods apart: which broods each stock has, and the mean of them.
 
 
 def note_unread_broods(tables: Readings) -> None:

@@ -54,7 +54,7 @@ INCIDENTAL_MORTALITY = (
     Optional(
         "dropoff_rate",
         "fraction",
-        "Fish that drop off the gear and die, for each fish landed.",
+        "Fish that drop off the gear and die, for each legal fish hooked.",
         minimum=0,
         maximum=1,
     ),

@@ -10,11 +10,19 @@ from fishsim.calendar import Calendar, format_date
 from fishsim.formats import listing, printable, suggest
 from fishsim.study.schema import BY_BROOD, OLDEST_AGE, POOLED
 from fishsim.tables import Column
-from fishsim.tables.dates import end_of_month, find_order, read_date, reads_two_ways
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.header import header_key
 from fishsim.tables.sheet import CALCULATE, NO_VALUE
-from fishsim.tables.words import FORMULA_GUARD, CellError, parse_choice, raw_text
+from fishsim.tables.words import (
+    FORMULA_GUARD,
+    CellError,
+    end_of_month,
+    find_order,
+    parse_choice,
+    raw_text,
+    read_date,
+    reads_two_ways,
+)
 
 SETTINGS = {
     column.name: column

@@ -18,9 +18,6 @@ from fishsim.tables.findings import refusal
 SHEET_ROWS = 1_048_576
 
 
-# The schema in words, for the starter study and for workbooks.
-
-
 def need(column: Column, table: TableSchema | None = None) -> str:
     """'required', 'optional' or 'default 1'."""
     if table and column.name in table.one_of:
@@ -57,9 +54,6 @@ def guide_text(settings_name: str) -> str:
             start = f"  {column:<23}{needed:<21}"
             lines += textwrap.wrap(meaning, 100, initial_indent=start, subsequent_indent=" " * 46)
     return "\n".join(lines) + "\n"
-
-
-# A study laid out as a workbook: its settings, a sheet for each table, and a guide.
 
 
 class _Exact(float):

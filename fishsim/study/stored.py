@@ -17,7 +17,7 @@ from numpy.typing import NDArray
 from fishsim.notes import Note, Remedy, about, remedy
 from fishsim.study.schema import LONGEST_NOTE, stored_columns
 from fishsim.tables import Column, TableSchema
-from fishsim.tables.parsing import blank_column, build_frame
+from fishsim.tables.reader import blank_column, build_frame
 
 NAMES_APART = "; "
 ROW = Column("row", "whole", default=0)

@@ -6,11 +6,10 @@ frame, notes = read_table("counts.csv", COUNTS)
 """
 
 from fishsim.tables.columns import Column, TableSchema
-from fishsim.tables.dates import parse_when
 from fishsim.tables.numbers import parse_number
 from fishsim.tables.reader import read_table
 from fishsim.tables.toml import read_toml
-from fishsim.tables.words import parse_flag
+from fishsim.tables.words import parse_flag, parse_when
 
 __all__ = [
     "Column",

@@ -120,9 +120,6 @@ def _numbers(cells: Cells) -> NDArray[np.float64]:
     return np.clip(numbers, -1e15, 1e15)[cells.codes]
 
 
-# The cells of a text table, separated by commas, semicolons, tabs or bars.
-
-
 def text_grid(
     content: bytes, table: TableSchema, found: Findings, progress: Progress | None
 ) -> Grid:

@@ -200,9 +200,6 @@ def _as_frame(source: Any, label: str) -> pd.DataFrame:
     raise refusal(label, f"This {type(source).__name__} is not a table.", remedy)
 
 
-# Telling a table's data from what people put among it: gaps, remarks, totals and headers.
-
-
 def data_rows(grid: Grid, table: TableSchema, found: Findings) -> Grid:
     """Drop empty rows, comments, repeats of the header and a last row of totals."""
     filled = {

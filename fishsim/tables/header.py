@@ -150,9 +150,6 @@ def _meant(header: str, names: list[str], *, strictly: bool) -> str:
     return keys[near[0]] if near else ""
 
 
-# Headers on two rows: a name split over them, a heading over several columns, or units.
-
-
 def whole_header(
     rows: Sequence[Row], main: int, table: TableSchema, found: Findings
 ) -> tuple[list[object], int]:

@@ -103,9 +103,6 @@ def from_percent(number: float) -> float:
     return float(Decimal(repr(float(number))).scaleb(-2))
 
 
-# Columns of numbers. What one cell leaves open is settled from the cells around it, or refused.
-
-
 class Quantities:
     """The distinct values of one numeric column on their way to `numbers` and `errors`."""
 

@@ -134,9 +134,6 @@ def cell_name(row: int, column: int) -> str:
     return f"{letters}{row + 1}"
 
 
-# A table on a sheet, read as its user sees it: merged cells filled, and what is hidden told.
-
-
 @dataclass(frozen=True)
 class SheetContent:
     rows: list[list[Any]]  # from A1, with "" for an empty cell

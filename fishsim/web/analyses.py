@@ -33,8 +33,8 @@ from fishsim.web.answers import rows, standing, year_of
 from fishsim.web.entries import read_entry
 from fishsim.web.in_force import step_edges
 from fishsim.web.jobs import Done, Job
-from fishsim.web.questions import Question
 from fishsim.web.scenarios import RuleFile
+from fishsim.web.workspace import Question
 
 CUT = 0.1
 

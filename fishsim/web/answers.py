@@ -24,11 +24,9 @@ from fishsim.results.objectives import Objective
 from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.in_force import month_edges, spans, step_edges, stretches
-from fishsim.web.questions import Question
-from fishsim.web.reach import reach
+from fishsim.web.in_force import month_edges, reach, spans, step_edges, stretches
 from fishsim.web.scenarios import RuleFile, digest
-from fishsim.web.workspace import Opened, Workspace
+from fishsim.web.workspace import Opened, Question, Workspace
 
 STOCKS = "stock escapement escapement_goal goal_met exploitation_rate management_rate"
 FISHERIES = "fishery catch value induced_deaths"
@@ -185,9 +183,6 @@ def rows(table: Any, columns: str) -> list[Json]:
     names = columns.split()
     cells = (map(plain, np.asarray(table[name], dtype=object).tolist()) for name in names)
     return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
-
-
-# What the page is told once: the study's fisheries, base regulations and assumptions.
 
 
 def overview(workspace: Workspace) -> Json:

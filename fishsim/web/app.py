@@ -15,7 +15,7 @@ from fishsim.present.printers.json import Json
 from fishsim.web import guards
 from fishsim.web.jobs import FAILED
 from fishsim.web.routes import Desk, routes
-from fishsim.web.uploads import MissingFile
+from fishsim.web.scenarios import MissingFile
 from fishsim.web.workspace import Opened, Workspace
 
 MOST_PROBLEMS, MOST_PROBLEMS_OF_FILES = 10, 200

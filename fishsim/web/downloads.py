@@ -10,9 +10,8 @@ from pathlib import Path
 from fishsim.calibration.archive import pack
 from fishsim.study import write_study
 from fishsim.web.opening import bare_name
-from fishsim.web.questions import Question
 from fishsim.web.scenarios import RuleFile, file_name
-from fishsim.web.workspace import Workspace
+from fishsim.web.workspace import Question, Workspace
 
 CALIBRATION = "study.fishsim"
 

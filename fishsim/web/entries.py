@@ -6,7 +6,7 @@ from fishsim.errors import InputError
 from fishsim.notes import Problem
 from fishsim.regulations import values
 from fishsim.study import Study
-from fishsim.tables.dates import end_of_month
+from fishsim.tables.words import end_of_month
 from fishsim.units import convert_length
 
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z%]*)")

@@ -23,9 +23,8 @@ from fishsim.importers.fram.database import Database, Transfer
 from fishsim.importers.fram.importer import import_runs
 from fishsim.importers.rmis import import_rmis
 from fishsim.importers.rmis.downloads import read_files
-from fishsim.importers.rmis.options import read_options
 from fishsim.importers.rmis.releases import BROOD_YEARS
-from fishsim.importers.rmis.selection import select
+from fishsim.importers.rmis.selection import read_options, select
 from fishsim.notes import Problem, remedy
 from fishsim.present.printers.json import Json
 from fishsim.regulations.inheritance import built_on
@@ -34,7 +33,7 @@ from fishsim.tables import capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.web.answers import rows
 from fishsim.web.jobs import Job
-from fishsim.web.uploads import read_each
+from fishsim.web.scenarios import read_each
 from fishsim.web.workspace import Opened, Workspace
 
 ACCESS = re.compile(r".*\.(mdb|accdb)(\.gz)?", re.IGNORECASE)

@@ -17,10 +17,8 @@ from fishsim.web.answers import answer, overview
 from fishsim.web.entries import read_entry
 from fishsim.web.jobs import Done, Job, Jobs
 from fishsim.web.opening import Chosen
-from fishsim.web.questions import Question, given
-from fishsim.web.scenarios import RuleFile
-from fishsim.web.uploads import decoded, read_uploads
-from fishsim.web.workspace import Workspace
+from fishsim.web.scenarios import RuleFile, decoded, read_uploads
+from fishsim.web.workspace import Question, Workspace, given
 
 WAIT = 0.25  # seconds for which a question about a job waits for its end
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"

@@ -1,22 +1,32 @@
-"""The study that the page has open, and the runs of it that are worth remembering."""
+"""The study that the page has open, its remembered runs, and what a request asks about it."""
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 from pathlib import Path
+from typing import Any, TypeVar
+
+from flask import abort, request
 
 from fishsim.calibrated import Calibration
-from fishsim.notes import Note
+from fishsim.errors import InputError
+from fishsim.formats import name_key
+from fishsim.notes import Note, Problem
 from fishsim.present.printers.json import Json
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import OBJECTIVES, Clause
+from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.results.notes import run_notes
+from fishsim.results.objectives import Objective, make_objectives
+from fishsim.results.reference import choose_reference
 from fishsim.results.runs import Run, run_scenario
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import control
-from fishsim.web.scenarios import RuleFile
+from fishsim.web.scenarios import Library, RuleFile
 
 RUNS_REMEMBERED = 10  # six pins, the reference, the scenario and the two before it
+T = TypeVar("T")
 
 
 @dataclass(frozen=True, eq=False)
@@ -69,3 +79,77 @@ class Workspace:
 
 def _meaning(scenario: Scenario) -> tuple[object, ...]:
     return scenario.years, *(clause.signature for clause in scenario.clauses)
+
+
+def given(key: str, kind: type[T], default: T | None = None) -> T:
+    """A value of the request's JSON. Only with a default may it be left out."""
+    try:
+        body = request.get_json()
+    except RecursionError:
+        body = None
+    value = body.get(key) if isinstance(body, dict) else None
+    value = default if value is None else value
+    if not isinstance(value, kind):
+        abort(400, f"The request has no '{key}'. Reload the page.")
+    return value
+
+
+@dataclass(frozen=True, eq=False)
+class Question:
+    workspace: Workspace
+    library: Library
+    against: Scenario | None  # None for the baseline
+    own_objectives: RuleFile  # those set in the page, which hold for every scenario
+
+    @classmethod
+    def asked(cls, workspace: Workspace) -> "Question":
+        library = Library(given("library", dict, {}), workspace.files)
+        key, tables = given("against", str, ""), given("objectives", dict, {})
+        objectives = library.read({table: tables.get(table) for table in OBJECTIVES}, "Objectives")
+        return cls(workspace, library, library.file(key).scenario if key else None, objectives)
+
+    def file(self, content: Any) -> RuleFile:
+        if not isinstance(content, dict):
+            abort(400, "The request holds no scenario. Reload the page.")
+        file = self.library.read(content)
+        if name_key(file.scenario.name) == BASELINE:
+            message = f"'{file.scenario.name}' is the name of the base regulations."
+            raise InputError(Problem(message, "Choose another name."))
+        return file
+
+    @cached_property
+    def judged_by(self) -> tuple[Clause, ...]:
+        inherited = self.against.judged_by if self.against else ()
+        return built_on(inherited, self.own_objectives.own)
+
+    @cached_property
+    def objectives(self) -> list[tuple[Clause, Objective]]:
+        simulator = self.workspace.calibration.simulator
+        return [(c, each) for c in self.judged_by for each in make_objectives(simulator, [c])]
+
+    @property
+    def objectives_file(self) -> Scenario | None:
+        """As `objectives=` takes them."""
+        file = Scenario("objectives")
+        file.judged_by = self.judged_by
+        return file if self.judged_by else None
+
+    def reference(self, scenario: Scenario) -> Run:
+        """The base years are no comparison for a scenario with forecasts of its own."""
+        if self.against or not scenario.of("abundance"):
+            return self.workspace.run(self.against)
+        return self.workspace.run(choose_reference([scenario]).scenario)
+
+    def named_apart(self, scenarios: list[Scenario]) -> list[Scenario]:
+        """Pinned scenarios may share a name, but the columns of a report may not."""
+        taken, named = {name_key(self.against.name)} if self.against else set(), []
+        for scenario in scenarios:
+            if self.against and self.against.fishes_like(scenario):
+                continue
+            name, copies = scenario.name, 1
+            while name_key(name) in taken:
+                copies += 1
+                name = f"{scenario.name} ({copies})"
+            taken.add(name_key(name))
+            named.append(scenario.with_clauses(scenario.clauses, name))
+        return named

@@ -8,7 +8,7 @@ import pytest
 
 import fishsim
 from fishsim.simulation.solver import settling
-from fishsim.simulation.solver.simplicial import simplicial_zero
+from fishsim.simulation.solver.settling import simplicial_zero
 from fishsim.study.starter import starter_study
 from tests.core.packages import answer, apart, broken_rules, random_package
 from tests.core.small import (

@@ -13,7 +13,7 @@ from fishsim.study import write_study
 from fishsim.web import analyses, guards
 from fishsim.web.app import create_app
 from fishsim.web.opening import bare_name
-from fishsim.web.uploads import given_at_start
+from fishsim.web.scenarios import given_at_start
 from tests.importers.fram.made_up import chinook, write
 from tests.web.test_server import HALF, said
 

@@ -27,9 +27,6 @@ HIGHEST_RATE = 0.95
 _COHORT = ["stock", "brood", "age"]
 
 
-# Some of a study's broods, as a study of their own.
-
-
 def check_has_broods(study: Study) -> None:
     if study.by_brood and len(study.by_brood["broods"]):
         return
@@ -79,9 +76,6 @@ def part_of(study: Study, broods: Collection[int]) -> Study:
         too_old = table["age"] > table["stock"].map(oldest)
         setattr(part, name, mean_records(table[~too_old], listed))
     return part
-
-
-# How well earlier broods predict a later one, whose own tags are held out.
 
 
 def hindcast(calibration: Calibration, ahead: int = 1) -> pd.DataFrame:

@@ -43,9 +43,6 @@ FATES = ["catch", "induced_deaths", "escapement"]
 RATES = ["exploitation_rate", "adult_equivalent_rate"]
 
 
-# The broods of a study, side by side.
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Broods(AnalysisResult):
     """Made by `broods`. `calibration` is that of the mean brood."""
@@ -83,9 +80,6 @@ class Broods(AnalysisResult):
     def hindcast(self) -> pd.DataFrame:
         """Each brood's landed exploitation rate, and as predicted from the three before it."""
         return held_out.hindcast(self.calibration)
-
-
-# Calibrate each brood on its own, and run the same rules on each.
 
 
 def broods(

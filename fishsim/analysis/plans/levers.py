@@ -171,9 +171,6 @@ def _tidy(number: float) -> float:
     return float(f"{number:.12g}")
 
 
-# `each = "quota"`: a lever, in fish, for each quota that a plan inherits and scales.
-
-
 def is_for_each_quota(raw: Mapping[str, Any]) -> bool:
     return any(values.key_name(k) == "each" and name_key(str(v)) == "quota" for k, v in raw.items())
 

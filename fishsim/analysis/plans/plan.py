@@ -40,9 +40,6 @@ KEYS: dict[str, values.Reader] = {
 _KINDS = ("goal", "ceiling", "share")
 
 
-# Reading a plan: the TOML file, or the dict, that says what an analysis is to do.
-
-
 @dataclass(frozen=True)
 class Plan:
     source: str  # for errors: the file's name
@@ -125,9 +122,6 @@ def whole_number(least: int, most: int) -> Reader:
         raise ValueError(f"Give a whole number from {least:,} to {most:,}.")
 
     return read
-
-
-# The objectives that an analysis works to.
 
 
 def planned_objectives(plan: Plan) -> list[Clause]:

@@ -65,9 +65,6 @@ KEYS: dict[str, values.Reader] = {
 }
 
 
-# One table of a plan: its levers, their labels, and its copies for `each`.
-
-
 def lowest(keys: dict[str, Any]) -> Any:
     return filled(keys, lambda lever: lever.value(lever.low))
 
@@ -182,9 +179,6 @@ def label_of(table: str, keys: dict[str, Any], lever: Lever) -> str:
         if any(value is lever for value in step.values()):
             key = f"step {number}, {key}"
     return f"{fixed.get('name') or ', '.join(filter(None, parts))}: {_WORDS.get((table, key), key)}"
-
-
-# The scenarios that a plan allows: a rule file in which some values are levers.
 
 
 @dataclass(frozen=True, eq=False)

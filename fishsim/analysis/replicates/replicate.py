@@ -26,9 +26,6 @@ CATCH_CV, ESCAPEMENT_CV = 0.2, 0.1  # for a record with no count of tags
 _ORDER = ("stock", "age", "period", "fishery", "maturity", "sex", "size", "number")
 
 
-# Redraw a study's records, as if the sampling had been done again, and calibrate on those.
-
-
 def _tags(table: pd.DataFrame) -> Floats:
     """(record,) 0 where there is no count."""
     return np.nan_to_num(table["tags"].to_numpy(float)) if "tags" in table else np.zeros(len(table))
@@ -78,9 +75,6 @@ class Resampling:
             parts += [f"{name} records, {' and '.join(ways)}"] * bool(ways)
         lead = "Each replicate redraws the records and calibrates again"
         return Note("resampling", f"{lead}: {'; '.join(parts)}.")
-
-
-# The runs of one replicate: each scenario, and what it is compared with on the same luck.
 
 
 class Drawn(NamedTuple):

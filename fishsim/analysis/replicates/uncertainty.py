@@ -61,9 +61,6 @@ _KEYS = {
 }
 
 
-# Replicates, summed up as intervals and chances.
-
-
 @dataclass(frozen=True, eq=False, repr=False)
 class Uncertainty(AnalysisResult):
     """Made by `uncertainty`. `result` is the ordinary run, with nothing random in it."""
@@ -200,9 +197,6 @@ class Uncertainty(AnalysisResult):
 
 def _chance_above(own: Floats, other: Floats) -> Floats:
     return (own > other * (1 + SLACK)).mean(axis=0).ravel()
-
-
-# Run scenarios many times over, on the same random numbers, for intervals and chances.
 
 
 def uncertainty(

@@ -164,9 +164,6 @@ def broods_note(own: dict[str, BroodHistory]) -> Note:
     return Note("broods", message)
 
 
-# The random part of a replicate: how much each thing varies, and one draw of it all.
-
-
 SETTABLE = (*SOURCES, "forecast")
 KEYS: dict[str, values.Reader] = dict.fromkeys(SETTABLE, values.tables)
 Normals = dict[str, Floats]  # for each source, (year, unit + 1) of which the last is shared

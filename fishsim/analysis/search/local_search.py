@@ -237,9 +237,6 @@ def _no_printing() -> Iterator[None]:
         yield
 
 
-# The whole search: where the climbs start, and when to stop.
-
-
 def is_exhaustive(trials: Trials) -> bool:
     return 0 < math.prod(len(lever.choices) for lever in trials.space.levers) <= EXHAUSTIVE
 

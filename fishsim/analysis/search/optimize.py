@@ -29,7 +29,7 @@ from fishsim.analysis.plans.plan import (
 from fishsim.analysis.plans.space import Space, read_space
 from fishsim.analysis.result import AnalysisResult
 from fishsim.analysis.search import local_search, solution
-from fishsim.analysis.search.conflicts import InfeasibleError, find_conflicts
+from fishsim.analysis.search.solution import InfeasibleError, find_conflicts
 from fishsim.analysis.search.trials import Scoring, Trials
 from fishsim.calibrated import Calibration
 from fishsim.errors import ConvergenceError, InputError
@@ -56,9 +56,6 @@ _KEYS = {
     "among": fisheries,
     "starts": plan.whole_number(1, 1000),
 }
-
-
-# The result of a search. Every figure in it comes from an ordinary run of its rule file.
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -112,9 +109,6 @@ def _requirements(
         rows.append((name, objective.kind, now.limit, was.outcome, now.outcome, bound, cost))
     columns = ["requirement", "kind", "limit", "before", "outcome", "binds", "cost"]
     return pd.DataFrame(rows, columns=columns)
-
-
-# Find the regulations that give the most value or catch, and check them by an ordinary run.
 
 
 @dataclass(frozen=True, eq=False)

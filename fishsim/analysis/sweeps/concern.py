@@ -9,7 +9,7 @@ import pandas as pd
 from fishsim.analysis.batches.jobs import Progress
 from fishsim.analysis.plans.plan import check_calibration, read_options, stop_if_any, unknown_names
 from fishsim.analysis.result import AnalysisResult
-from fishsim.analysis.sweeps.cuts import FisheryCuts, make_cuts, starting_point
+from fishsim.analysis.sweeps.impacts import FisheryCuts, make_cuts, starting_point
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
 from fishsim.formats import listing

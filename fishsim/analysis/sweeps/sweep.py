@@ -44,9 +44,6 @@ _KEYS = {
 }
 
 
-# The result of a sweep.
-
-
 class Gauge(NamedTuple):
     """What the runs are weighed against: an objective, or a stock's escapement."""
 
@@ -180,9 +177,6 @@ class Sweep(AnalysisResult):
         nearness = [g.reference / g.objective.limit if g.has_limit else np.inf for g in stocks]
         order = np.lexsort(np.array([[-np.ptp(gauge.outcomes) for gauge in stocks], nearness]))
         return [stocks[stock] for stock in sorted(order[:most])]
-
-
-# Run a grid or a Latin hypercube of regulations.
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,7 @@ from fishsim.cli.long_view import (
     number,
     output_options,
 )
-from fishsim.cli.outputs import FILE
+from fishsim.cli.options import FILE
 from fishsim.formats import name_key
 from fishsim.notes import Note
 from fishsim.present import document_of

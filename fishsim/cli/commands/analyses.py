@@ -13,15 +13,18 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishsim.cli.app import INTERRUPTED, app
-from fishsim.cli.inputs import against_option, objectives_option, open_calibration, read_scenarios
 from fishsim.cli.long_view import NUMBER
-from fishsim.cli.outputs import (
+from fishsim.cli.options import (
     FILE,
     JSON_OPTION,
     Decorator,
+    against_option,
     check_folder,
     format_option,
+    objectives_option,
+    open_calibration,
     out_option,
+    read_scenarios,
     together,
 )
 from fishsim.cli.terminal import progress_bar, show
@@ -29,9 +32,6 @@ from fishsim.present import document_of
 
 if TYPE_CHECKING:
     pass
-
-
-# What the batch commands share: their options, their progress bar and their output.
 
 
 def batch_options(folder: str | None) -> Decorator:

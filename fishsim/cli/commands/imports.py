@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from fishsim.cli.app import app, importing
-from fishsim.cli.outputs import FILE, out_option, quoted_path
+from fishsim.cli.options import FILE, out_option, quoted_path
 from fishsim.cli.terminal import progress_bar, show
 from fishsim.present import document_of
 
@@ -134,7 +134,7 @@ def compare_fram(
     It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
     """
     import fishsim
-    from fishsim.cli.inputs import open_calibration, read_scenarios
+    from fishsim.cli.options import open_calibration, read_scenarios
     from fishsim.files import csv_files, write_files
     from fishsim.importers import fram
     from fishsim.importers.fram.comparison import compare_fram

@@ -21,7 +21,7 @@ from fishsim.cli.long_view import (
     number,
     output_options,
 )
-from fishsim.cli.outputs import FILE, together
+from fishsim.cli.options import FILE, together
 from fishsim.errors import InputError
 from fishsim.notes import Note, Problem
 from fishsim.present import document_of

@@ -9,8 +9,15 @@ from typing import TYPE_CHECKING
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.inputs import against_option, objectives_option, open_calibration, read_scenarios
-from fishsim.cli.outputs import FILE, out_option, quoted_path
+from fishsim.cli.options import (
+    FILE,
+    against_option,
+    objectives_option,
+    open_calibration,
+    out_option,
+    quoted_path,
+    read_scenarios,
+)
 from fishsim.cli.terminal import show, warn
 from fishsim.errors import InputError
 from fishsim.formats import listing
@@ -149,8 +156,7 @@ def _result_files(
 ) -> dict[Path, str | bytes]:
     from fishsim.files import csv_files
     from fishsim.present import report_files
-    from fishsim.results.result import saved_tables
-    from fishsim.results.saving import spare_inputs
+    from fishsim.results.result import saved_tables, spare_inputs
 
     tables = csv_files(saved_tables(result, "command", events=events))
     spare_inputs(out, tables)
@@ -229,8 +235,8 @@ def serve(
     from fishsim.files import example_path
     from fishsim.regulations.scenario import as_scenario, read_objectives
     from fishsim.results.runs import run_scenario
+    from fishsim.web.scenarios import given_at_start
     from fishsim.web.server import make_server
-    from fishsim.web.uploads import given_at_start
 
     options, reference = read_scenarios(rules), as_scenario(against) if against else None
     judged_by = read_objectives(objectives)

@@ -5,8 +5,7 @@ from pathlib import Path
 import click
 
 from fishsim.cli.app import app
-from fishsim.cli.inputs import open_calibration
-from fishsim.cli.outputs import FILE, quoted_path
+from fishsim.cli.options import FILE, open_calibration, quoted_path
 from fishsim.cli.terminal import show
 from fishsim.errors import InputError
 from fishsim.formats import count

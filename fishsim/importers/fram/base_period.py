@@ -33,9 +33,6 @@ FAR_COHORTS = 0.01
 LEAST_SHOWN = 0.05  # fish: fewer would be printed as 0.0
 
 
-# A base period's parameters, as arrays.
-
-
 @dataclass(frozen=True, eq=False)
 class Lengths:
     """(pool, stock, age, step), the pools being the whole cohort and the mature run."""
@@ -164,9 +161,6 @@ def _lengths(dims: Dimensions, has_fish: Flags) -> Lengths:
         cv = [read(f"CV{age}{ending}") for age in ages.clip(GROWTH_AGES[0], GROWTH_AGES[-1])]
         sd[pool] = mean[pool] * np.concatenate(cv, axis=1)
     return Lengths(mean, sd)
-
-
-# The catch and escapement of a base period, by FRAM's own arithmetic with every scaler at 1.
 
 
 @dataclass(frozen=True, eq=False)

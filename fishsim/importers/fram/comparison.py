@@ -14,8 +14,7 @@ from fishsim.files import PathLike
 from fishsim.formats import listing, name_key
 from fishsim.importers.fram.base_period import BasePeriod, read_base_period
 from fishsim.importers.fram.database import open_database
-from fishsim.importers.fram.dimensions import Dimensions, read_dimensions
-from fishsim.importers.fram.fisheries import SOUTHERN_US
+from fishsim.importers.fram.dimensions import SOUTHERN_US, Dimensions, read_dimensions
 from fishsim.importers.fram.importer import PROPORTIONAL, choose_runs, import_runs
 from fishsim.importers.fram.schema import (
     AEQ,
@@ -43,9 +42,6 @@ MORTALITY = FramTable(
 LARGE_STOCK = 500  # fish escaping in FRAM; the median gap is of stocks with more
 MEASURES = ("escapement", "catch", "induced_deaths", "deaths")
 RATES = ("rate", "southern_us_rate")
-
-
-# The results that FRAM stored for a run. Only the comparison reads them, never the import.
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,9 +119,6 @@ def shares_of_run(deaths: Floats, spawners: Floats) -> Floats:
     """(stock, fishery) deaths over all the stock's deaths plus its spawners."""
     run = deaths.sum(axis=1) + spawners
     return deaths / np.where(run > 0, run, np.nan)[:, None]
-
-
-# fishsim's answers for FRAM runs, beside those that FRAM stored in its database.
 
 
 @dataclass(frozen=True, eq=False)

@@ -144,9 +144,6 @@ def _text(cell: object) -> str:
     return " ".join("".join(c if c.isprintable() else " " for c in str(cell)).split())
 
 
-# A transfer file, in which agencies exchange runs without their base period.
-
-
 class Transfer(Database):
     """A transfer file's runs, on the base periods and labels of another database."""
 

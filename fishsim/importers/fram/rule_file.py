@@ -112,9 +112,6 @@ def toml_value(value: Any) -> str:
     return np.format_float_positional(float(f"{value:.{DIGITS + 3}g}"), trim="-")
 
 
-# A coho run's backward targets, as a rule file that extends the run's own.
-
-
 def backward_file(year: BaseYear, run: int, notes: list[Note]) -> str:
     """Empty if the run has no targets to offer."""
     dims, table = year.base.dims, "BackwardsFRAM"

@@ -50,9 +50,6 @@ MOST_UNESTIMATED = 0.5  # of its spawners' tags
 LONG_SPAN = 10  # years
 
 
-# Spawners that the recoveries seem to lack, and the user's own table of them.
-
-
 def missing_spawners(fish: pd.DataFrame, by: str) -> dict[tuple[str, int], str]:
     """What each stock or species (`by`) lacks of its spawners, for the broods that lack some."""
     spawner, number = fish["spawner"], fish["estimate"].fillna(1.0)
@@ -152,9 +149,6 @@ def _stocks_named(name: str, own: pd.DataFrame, groups: pd.DataFrame) -> list[st
     near = [stock for stock in stocks if not key or name_key(stock).startswith(f"{key} ")]
     elsewhere = not (exact or near) and key in map(name_key, groups["stock"].unique())
     return None if elsewhere else exact or near
-
-
-# Which broods the recoveries follow to the end of their lives, and which are imported.
 
 
 def parse_broods(broods: str | int | Iterable[int]) -> list[int]:

@@ -14,10 +14,9 @@ from numpy.typing import NDArray
 
 from fishsim.calendar import date_of, parse_date
 from fishsim.tables import Column, TableSchema
-from fishsim.tables.dates import find_order, read_date
 from fishsim.tables.delimited import Progress
 from fishsim.tables.reader import Reading, inspect_table
-from fishsim.tables.words import is_missing
+from fishsim.tables.words import find_order, is_missing, read_date
 
 BLANK = -1
 Needed = partial(Column, kind="raw")
@@ -60,9 +59,6 @@ _WRAPPED = re.compile(r"""^'|^="(.*)"$""")
 ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d+")
 MID_MONTH = 15
 _RMIS_DATE = re.compile(r"(\d{4})(?:[-/]?(\d\d)(?:[-/]?(\d\d))?)?")
-
-
-# The columns of the two RMIS tables, and their cells, whatever a spreadsheet or R has done.
 
 
 def read(source: Any, table: TableSchema, progress: Progress | None = None) -> Reading:
@@ -116,9 +112,6 @@ def plain_name(text: str) -> str:
     if not name.isupper():
         return name
     return re.sub(r"[^\W\d_]+(?:'S\b)?", lambda word: word[0].capitalize(), name)
-
-
-# Recovery dates: whole, partial or missing, in one column or three.
 
 
 def read_dates(frame: pd.DataFrame) -> pd.DataFrame:

@@ -7,15 +7,19 @@ import pandas as pd
 
 from fishsim.formats import listing
 from fishsim.importers.rmis import codes
-from fishsim.importers.rmis.codes import COMMERCIAL, NOT_STATED, TRIBAL, method_of, with_sector
-from fishsim.importers.rmis.places import (
+from fishsim.importers.rmis.codes import (
     COLUMBIA,
+    COMMERCIAL,
     FRESHWATER,
+    NOT_STATED,
     OCEAN,
     STATES,
+    TRIBAL,
     UNKNOWN,
+    method_of,
     place_of,
     region_of,
+    with_sector,
 )
 from fishsim.notes import Note, about, warning
 

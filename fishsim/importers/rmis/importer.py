@@ -12,7 +12,7 @@ from fishsim.files import PathLike, csv_bytes
 from fishsim.formats import listing
 from fishsim.importers.rmis import mapping, min_lengths
 from fishsim.importers.rmis.broods import spell_runs
-from fishsim.importers.rmis.codes import spell_species
+from fishsim.importers.rmis.codes import OCEAN, spell_species
 from fishsim.importers.rmis.columns import each, is_path
 from fishsim.importers.rmis.defaults import doubts
 from fishsim.importers.rmis.downloads import read_files, sources_of
@@ -23,12 +23,10 @@ from fishsim.importers.rmis.min_lengths import (
     read_min_lengths,
     stated_rules,
 )
-from fishsim.importers.rmis.options import Options, read_options
-from fishsim.importers.rmis.places import OCEAN
 from fishsim.importers.rmis.records import catch_rows, escapement_rows
 from fishsim.importers.rmis.run_timing import place_in_year, with_maturity
 from fishsim.importers.rmis.seasons import open_days, season_rows
-from fishsim.importers.rmis.selection import Selection, select
+from fishsim.importers.rmis.selection import Options, Selection, read_options, select
 from fishsim.importers.rmis.sizes import fit_sizes, measurements
 from fishsim.importers.rmis.study_tables import build_study, cautions, stock_table, with_totals
 from fishsim.notes import Note, Problem, Remedy, by_option, warnings_first
@@ -47,9 +45,6 @@ REPORT_WIDTH = 100
 _EDITABLE = {"mapping": mapping.has_edits, "min_lengths": min_lengths.has_edits}
 Source: TypeAlias = PathLike | pd.DataFrame
 READ, SELECTED, BUILT = 0.6, 0.7, 0.87  # the share of the work that is done after each step
-
-
-# What an import gives back, and saving it.
 
 
 @dataclass(frozen=True, eq=False, repr=False, kw_only=True)
@@ -132,9 +127,6 @@ def _releases_no_fish(study: Path) -> bool:
         return not read_study(study).releases["number"].any()
     except InputError:
         return False
-
-
-# One import, from the downloads to a study and its account.
 
 
 def import_rmis(

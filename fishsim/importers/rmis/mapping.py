@@ -9,7 +9,7 @@ import pandas as pd
 
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key
-from fishsim.importers.rmis.codes import CATCH, ESCAPEMENT, IGNORE
+from fishsim.importers.rmis.codes import CATCH, ESCAPEMENT, IGNORE, region_of, tidy_location
 from fishsim.importers.rmis.columns import (
     BLANK,
     each,
@@ -26,7 +26,6 @@ from fishsim.importers.rmis.defaults import (
     default_key,
     first_default,
 )
-from fishsim.importers.rmis.places import region_of, tidy_location
 from fishsim.model.arrays import Flags, Ints
 from fishsim.notes import Note, Problem
 from fishsim.study.schema import AREAS

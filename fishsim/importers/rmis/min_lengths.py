@@ -46,9 +46,6 @@ STEP = 5  # mm, to which an inferred limit is rounded down
 NEEDED = "Length what-ifs need the minimum lengths of the base years, which recoveries do not hold."
 
 
-# The user's table of minimum lengths and open seasons: writing it, and reading it back.
-
-
 def read_min_lengths(
     source: Any, mapping: pd.DataFrame, species: Collection[str]
 ) -> tuple[pd.DataFrame, list[Note]]:
@@ -160,9 +157,6 @@ def min_lengths_table(
 def has_edits(source: Any) -> bool:
     reading = read(source, MIN_LENGTHS)
     return bool(reading.found.problems or _is_filled(reading.frame).any())
-
-
-# The minimum lengths of the base years: as the user gave them, or inferred from the catch.
 
 
 @dataclass(frozen=True, eq=False)

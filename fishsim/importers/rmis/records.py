@@ -68,9 +68,6 @@ def smoothed(
     return spread
 
 
-# Adding the recoveries up into each brood's rows of catch and escapement.
-
-
 def escapement_rows(spawners: pd.DataFrame) -> pd.DataFrame:
     sums = spawners.groupby([*COHORT, "sex", "period"], observed=True)[["own", "tags"]]
     table = sums.sum(min_count=1).rename(columns={"own": "number"})

@@ -8,6 +8,7 @@ import pandas as pd
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key, suggest
 from fishsim.importers.rmis import codes
+from fishsim.importers.rmis.codes import tidy_location
 from fishsim.importers.rmis.columns import (
     NAMES,
     ROUNDED_CODE,
@@ -18,7 +19,6 @@ from fishsim.importers.rmis.columns import (
     whole,
     wholes,
 )
-from fishsim.importers.rmis.places import tidy_location
 from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.notes import Problem
 

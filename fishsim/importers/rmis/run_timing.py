@@ -5,8 +5,8 @@ import pandas as pd
 
 from fishsim.calendar import DEFAULT_STARTS, YEAR, Calendar, date_of, spell_date
 from fishsim.formats import listing
+from fishsim.importers.rmis.codes import OCEAN
 from fishsim.importers.rmis.columns import BLANK
-from fishsim.importers.rmis.places import OCEAN
 from fishsim.notes import Note, about, by_option
 
 # For a fishery, or a stock's spawners, with no dated recovery at all.

@@ -8,8 +8,8 @@ import pandas as pd
 
 from fishsim.calendar import YEAR, Calendar, format_date
 from fishsim.formats import listing
+from fishsim.importers.rmis.codes import OCEAN
 from fishsim.importers.rmis.min_lengths import Stated, Target
-from fishsim.importers.rmis.places import OCEAN
 from fishsim.model.arrays import Flags, Floats, Ints, totals
 from fishsim.notes import Note, about, warning
 
@@ -25,9 +25,6 @@ _ASSUMED = (
     "open when tags were landed, and closed in weeks with almost none. A rule that opens a closed "
     "week borrows the daily rates of the nearest open one. The seasons table shows the dates."
 )
-
-
-# Telling one fishery's open spells from its closed ones, by the tags landed in each period.
 
 
 def find_spells(fish: Floats, tags: Floats, at_sea: bool, calendar: Calendar) -> tuple[Flags, Ints]:
@@ -96,9 +93,6 @@ def _trim_ends(days: Flags, is_open: Flags, fish: Floats, tags: Floats, calendar
             shut = length - max(1, round(length * fish[period] / (fish[inner] * scale)))
             first = calendar.edges[period] if inner > period else calendar.edges[period + 1] - shut
             days[first : first + shut] = False
-
-
-# The base seasons: when each fishery was open, under what limit, and for which fish.
 
 
 def open_days(

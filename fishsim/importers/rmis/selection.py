@@ -1,13 +1,17 @@
 """Deciding which recoveries count, with a reason for each row that does not."""
 
+import math
+import re
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishsim.calendar import parse_date
 from fishsim.errors import InputError
-from fishsim.formats import count, listing
+from fishsim.formats import count, listing, suggest
 from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.broods import (
     COUNT_BLANKS,
@@ -15,6 +19,7 @@ from fishsim.importers.rmis.broods import (
     assess_broods,
     choose_broods,
     missing_spawners,
+    parse_broods,
     read_spawners,
     with_given,
 )
@@ -30,9 +35,9 @@ from fishsim.importers.rmis.columns import (
     wholes,
 )
 from fishsim.importers.rmis.mapping import Sorting, sort_recoveries
-from fishsim.importers.rmis.options import Options
 from fishsim.importers.rmis.releases import (
     BROOD_YEARS,
+    GROUPINGS,
     name_stocks,
     not_exported,
     origins,
@@ -43,7 +48,9 @@ from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.model.arrays import Flags
 from fishsim.notes import Note, Problem, about, by_option, in_turn, warning
 from fishsim.tables.reader import Reading
+from fishsim.tables.words import read_date
 
+LARGEST_ESTIMATE = 10_000
 _SAME_FISH = ("tag_code", "fishery", "estimated_number", "length", "year", "date")
 SEXES = {"M": "male", "MALE": "male", "F": "female", "FEMALE": "female", "FALSE": "female"}
 MANY_CAUGHT = 20  # tags, among which a brood's having no spawners is no accident
@@ -53,7 +60,47 @@ _NO_ESTIMATE = "no estimate of the fish it stands for"
 _UNKNOWN_CODE = "unknown fishery code"
 
 
-# Recoveries: joining each to its release, and setting aside those that cannot be counted.
+@dataclass(frozen=True)
+class Options:
+    broods: list[int] | None
+    grouping: str
+    tag_codes: list[str] | None
+    whole_release: bool
+    blank_estimate: float | None
+    river_entry: int | None  # a date
+
+
+def read_options(
+    broods: str | int | Iterable[int] | None,
+    grouping: str,
+    tag_codes: str | Iterable[str] | None,
+    whole_release: bool,
+    blank_estimate: float | None,
+    river_entry: str | None,
+) -> Options:
+    if grouping not in GROUPINGS:
+        message = f"Stocks cannot be made by '{grouping}'."
+        raise InputError(Problem(message, suggest(str(grouping), GROUPINGS)))
+    if blank_estimate is not None and not (
+        math.isfinite(blank_estimate) and 1 <= blank_estimate <= LARGEST_ESTIMATE
+    ):
+        message = f"A tag cannot stand for {blank_estimate:g} fish."
+        raise InputError(Problem(message, f"Give a number from 1 to {LARGEST_ESTIMATE:,}."))
+    if isinstance(tag_codes, str):
+        tag_codes = re.findall(r"[^,;\s]+", tag_codes)
+    try:
+        entry = None if river_entry is None else parse_date(read_date(river_entry, False))
+    except ValueError:
+        message = f"The river entry '{river_entry}' is not a date."
+        raise InputError(Problem(message, "Give the month and day, such as 05-01.")) from None
+    return Options(
+        None if broods is None else parse_broods(broods),
+        grouping,
+        None if tag_codes is None else [tag_code(str(code)) for code in tag_codes],
+        whole_release,
+        blank_estimate,
+        entry,
+    )
 
 
 def join_releases(frame: pd.DataFrame, groups: pd.DataFrame) -> pd.DataFrame:
@@ -121,9 +168,6 @@ def _repeats(frame: pd.DataFrame, fish: pd.DataFrame) -> Flags:
     distinct = (~again).groupby([shared[name] for name in key], observed=True).transform("sum")
     repeats[shared.index[again & (distinct == 1)]] = True
     return repeats
-
-
-# Deciding which recoveries count, with a reason for each row that does not.
 
 
 @dataclass(frozen=True, eq=False)

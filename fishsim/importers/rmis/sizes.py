@@ -8,9 +8,8 @@ import pandas as pd
 from fishsim.formats import listing
 from fishsim.growth.from_catch import fit_weights, with_sizes
 from fishsim.growth.lengths import fit_single_fish
-from fishsim.importers.rmis.codes import fork_length, spell_species
+from fishsim.importers.rmis.codes import OCEAN, fork_length, spell_species
 from fishsim.importers.rmis.columns import BLANK, wholes
-from fishsim.importers.rmis.places import OCEAN
 from fishsim.notes import Note
 from fishsim.study import Study
 

@@ -8,8 +8,13 @@ import pandas as pd
 from fishsim.calendar import Calendar, format_date, spell_date
 from fishsim.formats import listing
 from fishsim.importers.rmis.broods import spell_runs
-from fishsim.importers.rmis.codes import INCIDENTAL_MORTALITY, NATURAL_MORTALITY, spell_species
-from fishsim.importers.rmis.places import FRESHWATER, OCEAN
+from fishsim.importers.rmis.codes import (
+    FRESHWATER,
+    INCIDENTAL_MORTALITY,
+    NATURAL_MORTALITY,
+    OCEAN,
+    spell_species,
+)
 from fishsim.importers.rmis.selection import Selection
 from fishsim.notes import Note, about, by_option, warning
 from fishsim.study import Study
@@ -21,9 +26,6 @@ HIGH_RATE = 0.9  # of the fish recovered, the share caught that few real stocks 
 UNSAMPLED, TELLING_TAGS = 0.25, 20
 RECRUIT_AGES, OTHER_RECRUIT_AGE = {"coho": 3}, 2
 NO_FISHERY = "No fishery"
-
-
-# Each stock's totals, its mark and its stand-in, and the cautions that it needs.
 
 
 def stock_table(groups: pd.DataFrame, fish: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
@@ -113,9 +115,6 @@ def _unsampled_twins(stocks: pd.DataFrame, fish: pd.DataFrame) -> list[Note]:
         "not sampled or not kept there, so their exploitation rate is too low."
     )
     return [warning("unsampled", message, about=about(stock for stock, _ in missed))]
-
-
-# From each brood's records and the base seasons to a study.
 
 
 def build_study(

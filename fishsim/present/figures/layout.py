@@ -31,9 +31,6 @@ SMALL = 8.5  # points
 PANELS_A_PAGE = 12
 
 
-# What the figures have in common: a title, key and footnote, rows of names, and choosing.
-
-
 def compared(subject: Result | Calibration, scenarios: Names = None) -> Comparison:
     """A calibration is drawn as its baseline. Beside a season, that is drawn only by name."""
     if not isinstance(subject, Result | Calibration):
@@ -197,9 +194,6 @@ def calibrated(subject: object) -> Calibration:
     if not isinstance(subject, Calibration):
         raise InputError(f"This figure needs a Calibration, not a {type(subject).__name__}.")
     return subject
-
-
-# Panels, ticks and legends that the long view's and the analyses' figures share.
 
 
 def short(name: object) -> str:

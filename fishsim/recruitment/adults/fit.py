@@ -33,9 +33,6 @@ FIGURES = ("ln_alpha", "beta", "sigma", "phi", "smax", *POINTS, *CORRECTED)
 COLUMNS = ["stock", "used", "reason", "broods", "first_year", "last_year"]
 
 
-# What a manager should know before using a fit to a brood table.
-
-
 def model_name(curve: str, autocorrelation: bool) -> str:
     return TITLES[curve] + " with autocorrelation" * bool(autocorrelation)
 
@@ -154,8 +151,6 @@ def _rival(best: pd.Series, smsy: float, autocorrelation: bool) -> Note:
     advice = by_option(way, "autocorrelation", keyword="autocorrelation=True")
     return Note("fit", line, advice=advice if best.autocorrelation and not autocorrelation else "")
 
-
-# From a brood table to each stock's curve, its reference points and their intervals.
 
 COLUMNS += [f"{name}{end}" for name in FIGURES for end in ("", "_low", "_high")]
 COMPARED = ["stock", "curve", "autocorrelation", "aicc", "delta_aicc", "weight", "phi", "smsy"]

@@ -43,9 +43,6 @@ TRIFLE = 0.01  # the share of a brood that may be missing from it
 RESERVED = {"stock", "year", "spawners", "recruits", "row", "fitted", "reason", "residual"}
 
 
-# Which column of a brood table holds what, under the many names that agencies use.
-
-
 @dataclass(frozen=True)
 class Headers:
     """The header taken for each of `USUAL_NAMES` that the table has, and those of recruits by age.
@@ -172,9 +169,6 @@ def _lacking(role: str, cells: Sequence[str], file: str, papers: set[str]) -> Pr
                 remedy, "If it is a table of smolts and catch, the column 'smolts' is missing."
             )
     return Problem(message, remedy, file)
-
-
-# A brood table as rows of stock, year, spawners and recruits, and which broods are complete.
 
 
 @dataclass(frozen=True)

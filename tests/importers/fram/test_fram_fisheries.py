@@ -2,7 +2,7 @@
 
 import pytest
 
-from fishsim.importers.fram.fisheries import COAST, _numbers, label_fisheries
+from fishsim.importers.fram.dimensions import COAST, _numbers, label_fisheries
 
 
 @pytest.mark.parametrize(("column", "fisheries"), [(2, 73), (3, 198)])

@@ -5,15 +5,7 @@ import pytest
 
 import fishsim
 from fishsim.importers.rmis.defaults import Codes, default_choices
-from tests.importers.rmis.made_up import (
-    caught,
-    imported,
-    life,
-    release,
-    said,
-    spawner,
-    total,
-)
+from tests.importers.rmis.made_up import caught, imported, life, release, said, spawner, total
 
 
 @pytest.mark.parametrize(

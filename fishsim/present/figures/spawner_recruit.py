@@ -1,9 +1,11 @@
-"""Fitted Ricker curves and their projections, a panel for each stock."""
+"""Fitted spawner-recruit curves, their residuals and their projections."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishsim.present.figures.layout import (
@@ -15,15 +17,108 @@ from fishsim.present.figures.layout import (
     titled_panels,
     year_axis,
 )
-from fishsim.present.figures.style import BLUE, GREEN, GREY, ORANGE, PALETTE, styled
-from fishsim.recruitment import Projection, RickerFit
+from fishsim.present.figures.style import BLUE, GREEN, GREY, ORANGE, PALETTE, VERMILION, styled
+from fishsim.recruitment import BroodFit, Projection, RickerFit
+from fishsim.recruitment.adults.curves import recruits_from
+from fishsim.recruitment.adults.fit import model_name
 from fishsim.recruitment.outlooks import policy_words
 from fishsim.recruitment.ricker import ricker_recruits
 
+RECENT = 5  # the broods that are picked out
+BAND_DRAWS = 1000
 POINTS: tuple[tuple[str, dict], ...] = (
     ("most_recruits_escapement", {"color": ORANGE, "ls": "--", "label": "Most recruits (b/a)"}),
     ("msy_escapement", {"color": GREEN, "ls": "-.", "label": "Maximum sustained yield"}),
 )
+
+
+def brood_fit_figures(fit: BroodFit) -> dict[str, Figure]:
+    fitted = list(fit.stocks["stock"][fit.stocks["ln_alpha"].notna()])
+    model = model_name(fit.curve, fit.autocorrelation)
+    kinds = {
+        "curves": (f"Recruits against the spawners that produced them: {model}", curve, fitted),
+        "residuals": (
+            f"How far each brood was above or below the curve: {model}",
+            residuals,
+            fitted,
+        ),
+        "yield-chance": (
+            "The chance that an escapement gives at least 90% of the best yield",
+            yield_chance,
+            list(fit.used["stock"]),
+        ),
+    }
+    drawn: dict[str, Figure] = {}
+    for name, (title, panel, stocks) in kinds.items():
+        drawn |= pages(name, stocks, partial(page, fit, title, panel))
+    return drawn
+
+
+@styled
+def page(
+    fit: BroodFit,
+    title: str,
+    panel: Callable[[Axes, BroodFit, pd.Series, pd.DataFrame], None],
+    stocks: Sequence[str],
+) -> Figure:
+    figure, every = titled_panels(title, len(stocks))
+    for axes, stock in zip(every, stocks, strict=True):
+        row = fit.stocks[fit.stocks["stock"] == stock].iloc[0]
+        panel(axes, fit, row, fit.broods[(fit.broods["stock"] == stock) & fit.broods["fitted"]])
+        axes.set_title(short(stock) + ("" if row["used"] else " (not used)"))
+    legend_below(figure, 4 if len(stocks) > 2 else 3)
+    return figure
+
+
+def curve(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> None:
+    most = broods["spawners"].max()
+    reach = 1.1 * np.clip(np.nan_to_num(row["smsy"]), most, 3 * most)
+    spawners, top = np.linspace(0, reach, 200), broods["recruits"].max()
+    recent = broods.tail(RECENT)
+    axes.plot(broods["spawners"], broods["recruits"], "o", color="k", ms=4, label="Broods")
+    axes.plot(recent["spawners"], recent["recruits"], "o", color=VERMILION, label="The last five")
+    axes.plot(spawners, spawners, color=GREY, lw=1, ls=":", label="Recruits equal spawners")
+    if row["used"]:
+        median = recruits_from(fit.curve, spawners, row["ln_alpha"], row["beta"])
+        mean = recruits_from(fit.curve, spawners, row["ln_alpha_corrected"], row["beta"])
+        axes.plot(spawners, median, color=BLUE, lw=2, label="Median curve (not corrected)")
+        draws = fit.draws[row["stock"]]
+        ln_alpha, beta = draws.ln_alpha[:BAND_DRAWS], draws.beta[:BAND_DRAWS]
+        with np.errstate(over="ignore", invalid="ignore"):  # the wildest curves of a tiny table
+            possible = recruits_from(fit.curve, spawners[:, None], ln_alpha, beta)
+        tail = (1 - fit.level) / 2
+        band = np.quantile(possible, [tail, 1 - tail], axis=1, method="nearest")
+        label = f"Its {100 * fit.level:g}% interval"
+        axes.fill_between(spawners, *band, color=BLUE, alpha=0.15, lw=0, label=label)
+        axes.plot(spawners, mean, color=ORANGE, ls="--", label="Mean curve (corrected)")
+        axes.axvline(row["smsy"], color=GREEN, lw=1.2, ls="-.", label="Smsy (not corrected)")
+        top = max(top, median.max())
+    axes.set(xlim=(0, reach), ylim=(0, 1.08 * top), xlabel="Spawners", ylabel="Recruits")
+    fish_axis(axes.xaxis)
+    fish_axis(axes.yaxis)
+
+
+def residuals(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> None:
+    above = broods["residual"] > 0
+    for rows, colour, label in ((broods[above], BLUE, "More"), (broods[~above], ORANGE, "Fewer")):
+        if len(rows):
+            words = f"{label} recruits than the curve"
+            axes.bar(rows["year"], rows["residual"], color=colour, label=words)
+    axes.axhline(0, color="k", lw=0.8)
+    axes.set(xlabel="Brood year", ylabel="ln(recruits / curve)")
+    year_axis(axes.xaxis)
+
+
+def yield_chance(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> None:
+    profile = fit.profile[fit.profile["stock"] == row["stock"]]
+    spawners = profile["spawners"]
+    axes.plot(spawners, profile["chance"], color=BLUE, lw=2, label="Not corrected")
+    label = "Corrected for lognormal bias"
+    axes.plot(spawners, profile["chance_corrected"], color=ORANGE, ls="--", label=label)
+    axes.axvline(row["smsy"], color=GREEN, lw=1.2, ls="-.", label="Smsy (not corrected)")
+    axes.set(xlim=(0, spawners.max()), ylim=(0, 1.02), xlabel="Escapement")
+    fish_axis(axes.xaxis)
+    percent_axis(axes.yaxis)
 
 
 def fit_figures(fit: RickerFit) -> dict[str, Figure]:

@@ -1,4 +1,4 @@
-"""A sweep's trade-offs, the response to each lever, and the map of two."""
+"""What came of a plan: a sweep's trade-offs and responses, and the levers that a search set."""
 
 import math
 from typing import Any
@@ -10,20 +10,30 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.ticker import FuncFormatter, MaxNLocator
 
-from fishsim.analysis import Sweep
+from fishsim.analysis import Optimum, Sweep
 from fishsim.analysis.plans.levers import Lever
+from fishsim.analysis.search.optimize import FOLLOWS
 from fishsim.analysis.sweeps.sweep import Gauge
 from fishsim.calendar import parse_date, spell_date
-from fishsim.model.arrays import Floats
+from fishsim.formats import setting
+from fishsim.model.arrays import Floats, ratio
 from fishsim.present.figures import layout
-from fishsim.present.figures.layout import fish_axis, folded_name, legend_below, legend_name, titled
+from fishsim.present.figures.layout import (
+    fish_axis,
+    folded_name,
+    legend_below,
+    legend_name,
+    shorten,
+    titled,
+)
 from fishsim.present.figures.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
 
 MOST_PANELS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000
 _MEASURED = {"goal": "Escapement", "ceiling": "Exploitation rate", "share": "Share"}
+MOST_SET = 80
 
 
-def figures(sweep: Sweep) -> dict[str, Figure]:
+def sweep_figures(sweep: Sweep) -> dict[str, Figure]:
     yields = dict.fromkeys([sweep.main_yield, "catch"])
     drawn = {f"{name}-trade-offs": trade_offs(sweep, name) for name in yields}
     drawn["responses"] = responses(sweep)
@@ -200,3 +210,43 @@ def grid_map(sweep: Sweep) -> Figure:
     if handles:
         figure.legend(handles=handles, loc="outside lower center", ncols=2)
     return figure
+
+
+@styled
+def levers(optimum: Optimum) -> Figure:
+    space, table = optimum.space, optimum.levers
+    table = table[table["at_bound"] != FOLLOWS].head(MOST_SET)
+    found, usual = (
+        ratio(point - space.low, space.high - space.low)[:MOST_SET]
+        for point in (optimum.point, space.usual)
+    )
+    which = f": the first {len(table)}" * (len(table) < len(space.levers))
+    figure = titled(f"Each lever, between its bounds{which}", 1.0 + 0.27 * len(table))
+    axes, rows = figure.add_subplot(), np.arange(len(table))
+    axes.hlines(rows, 0, 1, color="#D5D8DD", linewidth=3)
+    known = [row for row in rows if _was_within(space.levers[row])]
+    if known:
+        axes.hlines(known, usual[known], found[known], color=BLUE, linewidth=3, alpha=0.4)
+        axes.plot(usual[known], known, "|", color="black", markersize=11, label="Before", zorder=3)
+    axes.plot(found, rows, "o", color=BLUE, markersize=8, label="Found")
+    for row, (now, low, high) in enumerate(
+        table[["setting", "from", "to"]].map(setting).to_numpy()
+    ):
+        axes.text(-0.025, row, low, ha="right", va="center", color=GREY)
+        axes.text(1.025, row, high, va="center", color=GREY)
+        axes.text(1.32, row, now, ha="right", va="center", color=BLUE, fontweight="bold")
+    axes.set_yticks(rows, shorten(table["lever"], 56))
+    axes.set(xticks=[], xlim=(-0.16, 1.33), ylim=(len(rows) - 0.5, -0.5))
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    legend_below(figure)
+    return figure
+
+
+def _was_within(lever: Lever) -> bool:
+    """Whether its old setting is known, and has a place on its line."""
+    return lever.now is not None and lever.value(lever.usual) == lever.now
+
+
+def search_figures(optimum: Optimum) -> dict[str, Figure]:
+    return {"levers": levers(optimum)}

@@ -1,15 +1,14 @@
-"""Reading the files that several commands take. Importing this module is quick."""
+"""What the commands share: their options, the files that they read, and where they write."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
 import click
 
-from fishsim.cli.outputs import FILE
 from fishsim.cli.terminal import warn
 from fishsim.errors import InputError
 from fishsim.files import is_file, is_folder
@@ -19,6 +18,12 @@ if TYPE_CHECKING:
     from fishsim.calibrated import Calibration
     from fishsim.regulations import Scenario
 
+Command = Callable[..., None]
+Decorator = Callable[[Command], Command]
+FILE = click.Path(path_type=Path)
+JSON_OPTION = click.option(
+    "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
+)
 against_option = click.option(
     "--against",
     type=FILE,
@@ -31,6 +36,51 @@ objectives_option = click.option(
     metavar="FILE",
     help="A rule file whose ceilings, goals and shares hold for every scenario.",
 )
+
+
+def together(*options: Decorator) -> Decorator:
+    """Several of click's options as one, which --help lists in this order."""
+
+    def decorate(command: Command) -> Command:
+        for option in reversed(options):
+            command = option(command)
+        return command
+
+    return decorate
+
+
+def out_option(default: str, help: str) -> Decorator:
+    return click.option(
+        "--out", type=FILE, default=default, show_default=True, metavar="DIR", help=help
+    )
+
+
+def format_option(*more: str) -> Decorator:
+    return click.option(
+        "--format",
+        "picture_format",
+        type=click.Choice(["png", "svg", "pdf", *more]),
+        default="png",
+        show_default=True,
+        help="The figures' format.",
+    )
+
+
+def check_folder(out: Path | None) -> None:
+    """Refuse a file, or a study's folder: results have a stocks.csv and a fisheries.csv too."""
+    from fishsim.results.result import spare_inputs
+
+    if out is None:
+        return
+    existing = next((path for path in (out, *out.parents) if path.exists()), None)
+    if existing and not existing.is_dir():
+        raise click.BadParameter(f"{existing} is a file, not a folder.", param_hint="--out")
+    spare_inputs(out)
+
+
+def quoted_path(path: Path) -> str:
+    """As it would be typed in a command."""
+    return f'"{path}"' if " " in str(path) else str(path)
 
 
 def open_calibration(path: Path) -> Calibration:
