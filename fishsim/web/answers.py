@@ -25,8 +25,8 @@ from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import month_edges, reach, spans, step_edges, stretches
-from fishsim.web.scenarios import RuleFile, digest
-from fishsim.web.workspace import Opened, Question, Workspace
+from fishsim.web.scenarios import Opened, RuleFile, digest
+from fishsim.web.workspace import Question, Workspace
 
 STOCKS = "stock escapement escapement_goal goal_met exploitation_rate management_rate"
 FISHERIES = "fishery catch value induced_deaths"

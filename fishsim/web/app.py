@@ -15,8 +15,8 @@ from fishsim.present.printers.json import Json
 from fishsim.web import guards
 from fishsim.web.jobs import FAILED
 from fishsim.web.routes import Desk, routes
-from fishsim.web.scenarios import MissingFile
-from fishsim.web.workspace import Opened, Workspace
+from fishsim.web.scenarios import MissingFile, Opened
+from fishsim.web.workspace import Workspace
 
 MOST_PROBLEMS, MOST_PROBLEMS_OF_FILES = 10, 200
 

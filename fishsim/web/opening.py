@@ -33,8 +33,8 @@ from fishsim.tables import capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.web.answers import rows
 from fishsim.web.jobs import Job
-from fishsim.web.scenarios import read_each
-from fishsim.web.workspace import Opened, Workspace
+from fishsim.web.scenarios import Opened, read_each
+from fishsim.web.workspace import Workspace
 
 ACCESS = re.compile(r".*\.(mdb|accdb)(\.gz)?", re.IGNORECASE)
 FRAM_TABLE = re.compile(r"RunID\.csv(\.gz)?", re.IGNORECASE)

@@ -6,10 +6,10 @@
 import base64
 import hashlib
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import PureWindowsPath
+from pathlib import Path, PureWindowsPath
 from typing import Any, NamedTuple
 
 from fishsim.errors import InputError
@@ -23,7 +23,6 @@ from fishsim.regulations.scenario import DEEPEST, Scenario, read_clause, scenari
 from fishsim.simulation.memory import Memory
 from fishsim.tables import read_toml
 from fishsim.tables.toml import parse_toml
-from fishsim.web.workspace import Opened
 
 
 class RuleFile(NamedTuple):
@@ -46,6 +45,18 @@ class RuleFile(NamedTuple):
         if "extends" in top:
             top["extends"] = file_name(top["extends"])
         return tomli_w.dumps(top) + alone.to_toml()
+
+
+@dataclass(frozen=True, eq=False)
+class Opened:
+    """What came with a calibration, from the command line or from an import."""
+
+    files: dict[str, RuleFile] = field(default_factory=dict)  # the options to start from
+    start: str = ""  # the key of the first reference
+    objectives: tuple[Clause, ...] = ()
+    notes: tuple[Note, ...] = ()  # an import's
+    save: Callable[[Path], object] | None = None  # writes an import's files in a folder
+    token: str = ""  # tells one opening in the page from the next
 
 
 def digest(content: object) -> str:

@@ -12,7 +12,7 @@ from fishsim.errors import InputError
 from fishsim.notes import Problem
 from fishsim.web.app import create_app
 from fishsim.web.guards import LARGEST_REQUEST, LARGEST_UPLOAD
-from fishsim.web.workspace import Opened
+from fishsim.web.scenarios import Opened
 
 LOOPBACK = "127.0.0.1"
 # A browser keeps work by address, so the same port is tried first every time.

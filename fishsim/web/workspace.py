@@ -1,9 +1,8 @@
 """The study that the page has open, its remembered runs, and what a request asks about it."""
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Sequence
+from dataclasses import dataclass
 from functools import cached_property
-from pathlib import Path
 from typing import Any, TypeVar
 
 from flask import abort, request
@@ -23,22 +22,10 @@ from fishsim.results.runs import Run, run_scenario
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import control
-from fishsim.web.scenarios import Library, RuleFile
+from fishsim.web.scenarios import Library, Opened, RuleFile
 
 RUNS_REMEMBERED = 10  # six pins, the reference, the scenario and the two before it
 T = TypeVar("T")
-
-
-@dataclass(frozen=True, eq=False)
-class Opened:
-    """What came with a calibration, from the command line or from an import."""
-
-    files: dict[str, RuleFile] = field(default_factory=dict)  # the options to start from
-    start: str = ""  # the key of the first reference
-    objectives: tuple[Clause, ...] = ()
-    notes: tuple[Note, ...] = ()  # an import's
-    save: Callable[[Path], object] | None = None  # writes an import's files in a folder
-    token: str = ""  # tells one opening in the page from the next
 
 
 class Workspace:
