@@ -50,10 +50,11 @@ class Calibration(Shown):
         against: Scenario | PathLike | None = None,
         objectives: Rules | None = None,
     ) -> Result:
-        """Run scenarios. The result always begins with the baseline.
+        """Run the baseline and then the `scenarios`, given singly or as one list. Returns a Result.
 
-        `against` is the scenario that changes are measured from, and is run with the others.
-        `objectives` is a rule file, scenario or dict whose objectives hold for all of them.
+        - `against`: what changes are measured from: a Scenario, a rule file's path or "baseline".
+          It is run with the others.
+        - `objectives`: a Scenario, rule file's path or dict whose objectives hold for them all.
         """
         judged_by = None if objectives is None else as_scenario(objectives)
         common = read_objectives(judged_by)
@@ -67,7 +68,10 @@ class Calibration(Shown):
         return Result(Runs(self.study, self.assumptions, runs, reference, reason, judged_by))
 
     def save(self, path: PathLike) -> None:
-        """Write one self-contained file, which `load` opens. It replaces only a calibration."""
+        """Write one self-contained file at `path`, which `load` opens.
+
+        An existing file is replaced only if it is a calibration, or its name ends in .fishsim.
+        """
         check_place(Path(path))
         write_file(path, pack(self.fitted, Path(path)))
 
@@ -113,12 +117,15 @@ class Calibration(Shown):
 
 
 def calibrate(study: Study | PathLike) -> Calibration:
-    """Find the recruits, maturation and rates that return a study's catch and escapement."""
+    """Find the recruits, maturation and rates that return a study's catch and escapement.
+
+    `study` is a Study, or the path of its folder or workbook. Returns a Calibration.
+    """
     if isinstance(study, Study):
         return Calibration(fit_study(study))
     return Calibration(replace(fit_files(study), source=Path(study).resolve()))
 
 
 def load(path: PathLike) -> Calibration:
-    """Open a saved calibration."""
+    """Return the Calibration in the file at `path`, which `Calibration.save` wrote."""
     return Calibration(read_archive(path))

@@ -194,7 +194,7 @@ def _is_running(process: int) -> bool:
 
 
 def example_path(*parts: str) -> Path:
-    """A path under `data` or `configs`, in an installed wheel or in a clone."""
+    """The path of a bundled file. `parts` are its folders and name: "data", "willapa-coho"."""
     package = Path(__file__).resolve().parent
     root = package / "bundled" if (package / "bundled").is_dir() else package.parent
     return root.joinpath(*parts)

@@ -13,6 +13,8 @@ import pytest
 import fishsim
 from fishsim import analysis, plots, recruitment
 from fishsim.cli import app
+from fishsim.importers.fram import FramImport
+from fishsim.importers.rmis import RmisImport
 from fishsim.regulations.clauses import EVERY_TABLE
 from fishsim.results.result import SAVED
 from tests.support import ROOT, command
@@ -23,6 +25,18 @@ NUMBER = re.compile(r"\d[\d,]*(?:\.\d+)?(?:e-\d+)?")
 
 INTERNAL_ARGUMENTS = {"extra_files"}
 SHARED_ARGUMENTS = {"workers", "scheduler", "progress"}  # described once, under their table
+EQUATIONS = recruitment.ricker, recruitment.quotas, recruitment.hilborn, recruitment.lloyd
+MODULES = fishsim, analysis, recruitment, *EQUATIONS
+METHODS = {  # with __init__ where users make one themselves
+    fishsim.Study: ("__init__", "replace"),
+    fishsim.Scenario: ("__init__", "to_dict", "from_dict", "to_toml", "save"),
+    fishsim.Calibration: ("run", "save"),
+    fishsim.Result: ("lengths", "save"),
+    recruitment.Outlook: ("__init__",),
+    analysis.Sweep: ("scenario", "save"),
+    FramImport: ("save",),
+    RmisImport: ("save",),
+}
 
 
 def text_of(name):
@@ -134,13 +148,31 @@ def test_each_public_function_is_listed_with_exactly_its_arguments():
 
 
 def test_every_public_name_is_documented():
-    equations = recruitment.ricker, recruitment.quotas, recruitment.hilborn, recruitment.lloyd
-    modules = fishsim, analysis, recruitment, *equations
-    names = {name for module in modules for name in module.__all__}
+    names = {name for module in MODULES for name in module.__all__}
     for kind in (fishsim.Calibration, fishsim.Result):
         names |= {name for name in vars(kind) if not name.startswith("_")}
     assert names - set(re.findall(r"`(?:fishsim\.)?(\w+)", text_of("python.md"))) == set()
     assert [name for name in plots.__all__ if f"`{name}`" not in text_of("reports.md")] == []
+
+
+def public_functions():
+    """Each with its docstring. A constructor with none is described by its class."""
+    for module in (*MODULES, plots):
+        for name in module.__all__:
+            if inspect.isfunction(function := getattr(module, name)):
+                yield pytest.param(function, function.__doc__, id=f"{module.__name__}.{name}")
+    for kind, names in METHODS.items():
+        for name in names:
+            method = getattr(kind, name)
+            text = method.__doc__ or (kind.__doc__ if name == "__init__" else None)
+            yield pytest.param(method, text, id=f"{kind.__name__}.{name}")
+
+
+@pytest.mark.parametrize(("function", "docstring"), list(public_functions()))
+def test_a_public_docstring_names_each_argument(function, docstring):
+    assert docstring
+    arguments = [name for name in inspect.signature(function).parameters if name != "self"]
+    assert [name for name in arguments if f"`{name}`" not in docstring] == []
 
 
 def test_every_key_of_a_rule_or_objective_is_documented():

@@ -154,7 +154,9 @@ class GrowthFit(Shown):
 def fit_growth(study: Study | PathLike) -> GrowthFit:
     """Fit growth, and length-weight, to the `mean_length` and `mean_weight` of a study's catch.
 
-    Each mean is taken as that of the fish above the minimum length in the seasons table.
+    `study` is a Study or its path. Each mean is taken as that of the fish above the minimum length
+    in the seasons table. Returns a GrowthFit, whose `study` has the fitted sizes, in the study's
+    own units of length and weight.
     """
     if isinstance(study, str | os.PathLike):
         study = read_study(study)

@@ -20,9 +20,10 @@ PAGE, WORKBOOK = "report.html", "report.xlsx"
 def write_report(
     subject: "Result | Calibration | Uncertainty | Optimum | Broods", path: PathLike
 ) -> Path:
-    """Write the page of a run, calibration, uncertainty, search or broods, and return its path.
+    """Write the HTML report of `subject`, and return the file's path.
 
-    A `path` that ends in .html is the page. Any other is a folder, which gets report.html.
+    `subject` is a Result, a Calibration, or what `uncertainty`, `optimize` or `broods` returned. A
+    `path` that ends in .html is the page. Any other is a folder, which gets report.html.
     """
     page = page_path(path)
     write_file(page, page_text(subject, "python"))
@@ -30,7 +31,7 @@ def write_report(
 
 
 def write_workbook(subject: Result | Calibration, path: PathLike) -> Path:
-    """Write the tables of a result or a calibration as a workbook, and return where it is.
+    """Write the tables of `subject`, a Result or a Calibration, and return the workbook's path.
 
     A `path` that ends in .xlsx is the workbook. Any other is a folder, which gets report.xlsx.
     """

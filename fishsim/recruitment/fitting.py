@@ -33,17 +33,24 @@ def fit_ricker(
     stocks: str | Sequence[str] = (),
     brood_years: tuple[int, int] | None = None,
 ) -> RickerFit | BroodFit:
-    """Fit a spawner-recruit curve to every stock in a table.
+    """Fit a spawner-recruit curve to every stock in `counts`, a path or DataFrame of fish by year.
 
-    A brood table, with a year, spawners and recruits, gives a `BroodFit`. Its `curve` is "ricker"
-    or "beverton-holt", with or without `autocorrelation`, and its intervals are at `level`.
-    `columns` names any unusual header, as in {"spawners": "weir count"}. `stocks` and
-    `brood_years` (first, last) choose part of it. If it has no stock column, `stocks` is its name.
+    A brood table, with a year, spawners and recruits, gives a `BroodFit`:
 
-    A table with columns stock, year, smolts, catch and escapement gives a `RickerFit`. A year's
-    escapement is paired with the smolts of the year `lag` later, by default 1. Mortality and the
-    means come from the years in the fit, or from `all_years`. The allowable catch is for a regional
-    run of `run_size`, by default the sum of the mean runs.
+    - `curve`: "ricker" or "beverton-holt". `autocorrelation` lets good and bad broods come in runs.
+    - `level`: the coverage of the intervals, as a fraction. By default 0.9.
+    - `columns`: any unusual headers, as in {"spawners": "weir count"}.
+    - `stocks`, `brood_years` (first, last): fit only these. If the table has no stock column,
+      `stocks` names its one stock.
+
+    A table with columns stock, year, smolts, catch and escapement gives a `RickerFit`:
+
+    - `lag`: the years from spawners to their smolts, by default 1. (With a brood table, it is the
+      age at which recruits return in projections.)
+    - `life_span`: the years over which natural mortality acts, by default 3.
+    - `all_years`: take mortality and the means from all years, not only from those in the fit.
+    - `run_size`: the regional run, in fish, for the allowable catch. By default, the sum of the
+      mean runs.
 
     In both, `covariates` names more columns, read in the spawners' year. Each is then held at its
     mean, or at the value to which it is mapped.

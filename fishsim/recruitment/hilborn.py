@@ -45,7 +45,10 @@ def _rate(rate: ArrayLike) -> Array:
 def next_spawners(
     spawners: ArrayLike, a: ArrayLike, smax: ArrayLike, rate: ArrayLike, *, compete: bool = False
 ) -> Array:
-    """The spawners one generation on, (..., stocks). Equation 1."""
+    """The spawners one generation after `spawners`, in fish, (..., stocks). Equation 1.
+
+    `a`, `smax`, `rate` and `compete` are as in `equilibrium_spawners`.
+    """
     a, smax = _stocks(a, checked("Smax", smax, above=0))
     spawners = checked_fish("Spawners", spawners) * np.ones_like(a)
     crowd = spawners.sum(axis=-1, keepdims=True) if compete else spawners
@@ -55,10 +58,13 @@ def next_spawners(
 def equilibrium_spawners(
     a: ArrayLike, smax: ArrayLike, rate: ArrayLike, *, compete: bool = False
 ) -> Array:
-    """S = (Smax/a)(a + ln(1 - c)), or 0 for a stock that dies out, (..., stocks). Equation 5.
+    """S = (Smax/a)(a + ln(1 - c)) fish, or 0 for a stock that dies out, (..., stocks). Equation 5.
 
-    Among competing stocks, the one that would be largest alone drives out the rest. Stocks that
-    tie can persist in any proportion, and are given equal parts.
+    - `a`: the log of adults per spawner in a sparse stock, (..., stocks).
+    - `smax`: the spawners of an unfished stock, in fish, (..., stocks).
+    - `rate` (c): the harvest rate on all stocks, as a fraction, (...).
+    - `compete`: the young of all stocks crowd each other. The stock that would be largest alone
+      then drives out the rest. Stocks that tie can persist in any proportion, and get equal parts.
     """
     a, smax = _stocks(a, smax)
     escaping = np.maximum(1 - _rate(rate), np.finfo(float).tiny)
@@ -72,13 +78,19 @@ def equilibrium_spawners(
 def equilibrium_catch(
     a: ArrayLike, smax: ArrayLike, rate: ArrayLike, *, compete: bool = False
 ) -> Array:
-    """C = S c / (1 - c), (..., stocks). Equation 6, which is printed without the divisor."""
+    """C = S c / (1 - c) fish, (..., stocks). Equation 6, which is printed without the divisor.
+
+    `a`, `smax`, `rate` and `compete` are as in `equilibrium_spawners`.
+    """
     spawners, c = equilibrium_spawners(a, smax, rate, compete=compete), _rate(rate)
     return spawners * c / np.where(c < 1, 1 - c, 1)
 
 
 def extinction_rate(a: ArrayLike) -> Array:
-    """The harvest rate at which a stock dies out, 1 - exp(-a). Equation 11."""
+    """The harvest rate at which a stock dies out, as a fraction: 1 - exp(-a). Equation 11.
+
+    `a` is the log of adults per spawner in a sparse stock.
+    """
     return -np.expm1(-checked_productivity(a))
 
 
@@ -106,13 +118,19 @@ def _candidates(a: Array, smax: Array, compete: bool) -> tuple[Array, Array]:
 
 
 def best_rate(a: ArrayLike, smax: ArrayLike, *, compete: bool = False) -> Array:
-    """The harvest rate of the best total yield, (...): the highest of all the peaks."""
+    """The harvest rate of the best total yield, as a fraction, (...): that of the highest peak.
+
+    `a`, `smax` and `compete` are as in `equilibrium_spawners`.
+    """
     rates, yields = _candidates(*_stocks(a, smax), compete)
     return np.take_along_axis(rates, yields.argmax(axis=-1)[..., None], axis=-1)[..., 0]
 
 
 def peak_rates(a: ArrayLike, smax: ArrayLike, *, compete: bool = False) -> Array:
-    """Every harvest rate at which the total yield of one list of stocks peaks, in rising order."""
+    """Every harvest rate at which the total yield peaks, as fractions in rising order.
+
+    `a`, `smax` and `compete` are as in `equilibrium_spawners`, for one list of stocks.
+    """
     a, smax = _stocks(a, smax)
     rates, yields = _candidates(a, smax, compete)
     # A set's best rate is a peak only if that set is the one that survives there.
@@ -137,10 +155,11 @@ def with_new_stock(
 def enhancement(
     a: ArrayLike, smax: ArrayLike, new_a: ArrayLike, new_smax: ArrayLike, *, compete: bool = False
 ) -> tuple[Array, Array]:
-    """The old stock's spawners and the total yield at the best rate, once a new stock is added.
+    """The old stock's spawners and the total yield, in fish, at the best rate with a new stock.
 
-    These are the heights of figures 1 and 2. `a` and `smax` are the existing stocks, the old one
-    first. The results have the shape of `new_a` and `new_smax` broadcast together.
+    These are the heights of figures 1 and 2. `a`, `smax` and `compete` are as in
+    `equilibrium_spawners`, for the existing stocks with the old one first. `new_a` and `new_smax`
+    are the new stock's, and the results have their shapes broadcast together.
     """
     a, smax = with_new_stock(a, smax, new_a, new_smax)
     rate = best_rate(a, smax, compete=compete)
@@ -151,10 +170,11 @@ def enhancement(
 def largest_new_stock(
     a: ArrayLike, smax: ArrayLike, new_a: ArrayLike, floor: ArrayLike, *, compete: bool = False
 ) -> Array:
-    """The largest Smax of a new stock that leaves the old one above `floor` at the best rate.
+    """The largest Smax of a new stock that leaves the old one over `floor` spawners, in fish.
 
-    `a` and `smax` are the existing stocks, the old one first. The result has the shape of `new_a`
-    and `floor`. It is infinite where no size is too large, and NaN where none keeps the floor.
+    Fishing is at the best rate. `a`, `smax`, `new_a` and `compete` are as in `enhancement`. The
+    result has the shape of `new_a` and `floor`. It is infinite where no size is too large, and NaN
+    where none keeps the floor.
     """
     new_a, floor = np.broadcast_arrays(
         checked_productivity(new_a)[..., None], checked_fish("The floor", floor)[..., None]

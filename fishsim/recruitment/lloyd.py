@@ -91,7 +91,11 @@ def _response(share: Array, change: Array, intensity: ArrayLike) -> Response:
 
 
 def constant_rate(stock_share: ArrayLike, change: ArrayLike) -> Response:
-    """The fishery keeps its harvest rate: its catch changes by rho theta."""
+    """The Response of a fishery that keeps its harvest rate: its catch changes by rho theta.
+
+    `stock_share` (rho) is the stock's fraction of the fishery's catch in the first year. `change`
+    (theta) is the change in the stock's run, as a fraction: -0.2 for a fall of 20%.
+    """
     share, change = _inputs(stock_share, change)
     return _response(share, change, 1.0)
 
@@ -99,9 +103,11 @@ def constant_rate(stock_share: ArrayLike, change: ArrayLike) -> Response:
 def constant_catch(
     stock_share: ArrayLike, change: ArrayLike, *, harvest_rate: ArrayLike = 0.0
 ) -> Response:
-    """The fishery keeps its total catch: its harvest rate changes by -rho theta / (1 + rho theta).
+    """The Response of a fishery that keeps its total catch.
 
-    Given the first year's `harvest_rate` on the stock, it stops once it has taken the whole run.
+    Its harvest rate changes by -rho theta / (1 + rho theta), with `stock_share` and `change` as in
+    `constant_rate`. Given the first year's `harvest_rate` on the stock, as a fraction, it stops
+    once it has taken the whole run.
     """
     share, change = _inputs(stock_share, change)
     rate = checked("The harvest rate", harvest_rate, at_least=0, at_most=1)
@@ -117,9 +123,10 @@ def constant_catch(
 def constant_escapement(
     stock_share: ArrayLike, change: ArrayLike, return_per_spawner: ArrayLike
 ) -> Response:
-    """The fishery takes only its part of the surplus. Equations 13 to 15.
+    """The Response of a fishery that takes only its part of the surplus. Equations 13 to 15.
 
-    Where the run falls to the goal or below, there is no surplus: it closes, and all three are -1.
+    `stock_share`, `change` and `return_per_spawner` are as in `burden`. Where the run falls to the
+    goal or below, there is no surplus: the fishery closes, and all three changes are -1.
     """
     share, change = _inputs(stock_share, change)
     returns = _returns(return_per_spawner)
@@ -137,7 +144,13 @@ def burden(
     return_per_spawner: ArrayLike,
     allotment: ArrayLike = 1.0,
 ) -> Burden:
-    """Equations 16 to 19. With no change there is no cut to achieve, and equation 16 is NaN."""
+    """The Burden of a fishery that keeps its total catch. Equations 16 to 19.
+
+    - `stock_share`: the stock's fraction of the fishery's catch in the first year.
+    - `change`: the change in the stock's run, as a fraction. At 0, equation 16 is NaN.
+    - `return_per_spawner`: the first year's run over the escapement goal.
+    - `allotment`: the fishery's fraction of the stock's harvestable surplus.
+    """
     share, change, returns, part = np.broadcast_arrays(
         *_inputs(stock_share, change), _returns(return_per_spawner), _allotment(allotment)
     )
@@ -159,7 +172,10 @@ def worksheet(
     allotment: ArrayLike,
     run_size: ArrayLike,
 ) -> Worksheet:
-    """Equations 1 to 9, in numbers of fish, for a first year's run of `run_size`."""
+    """The Worksheet of equations 1 to 9, in fish, for a first year's run of `run_size` fish.
+
+    `stock_share`, `change`, `return_per_spawner` and `allotment` are as in `burden`.
+    """
     share, change, returns, part, run = np.broadcast_arrays(
         *_inputs(stock_share, change),
         _returns(return_per_spawner),

@@ -44,12 +44,14 @@ def analyse_mixed_stock(
     new: str | None = None,
     compete: bool = False,
 ) -> MixedStock:
-    """Find the best harvest rate for a table with columns stock, a, and seq, beta or smax.
+    """Find the harvest rate of best total yield from several stocks. Returns a MixedStock.
 
-    Smax is Hilborn's: the unfished equilibrium Seq, which is a / beta.
-
-    With a `floor` for the `old` stock (by default the first), also find the largest Smax of the
-    `new` one (by default the last) that keeps it. `compete` takes the paper's worst case.
+    - `stocks`: a path or DataFrame with columns stock, a, and seq, beta or smax. Smax is Hilborn's:
+      the unfished spawners Seq, which is a / beta.
+    - `rates`: more harvest rates, as fractions, at which to give the equilibria.
+    - `floor`: a number of spawners. Also find the largest Smax of the stock named `new` (by default
+      the last) that leaves this many of the stock named `old` (by default the first).
+    - `compete`: take the paper's worst case, in which the young of all stocks crowd each other.
     """
     table, notes = read_stocks(stocks)
     names = table["stock"].to_numpy()
@@ -170,9 +172,12 @@ class Sharing(Shown):
 def analyse_sharing(
     fisheries: Source, *, change: float, return_per_spawner: float, run_size: float | None = None
 ) -> Sharing:
-    """Compare the fisheries of a table with columns fishery, stock_share and allotment.
+    """Compare what fisheries give up when a stock's run changes (Lloyd 1996). Returns Sharing.
 
-    `run_size` is the stock's run before the change. It scales the numbers of fish, and no rate.
+    - `fisheries`: a path or DataFrame with columns fishery, stock_share and allotment (fractions).
+    - `change`: the change in the run, as a fraction: -0.2 for a fall of 20%.
+    - `return_per_spawner`: the run before the change, over the escapement goal.
+    - `run_size`: that run in fish, by default 100,000. It scales the numbers of fish, and no rate.
     """
     table, notes = read_fisheries(fisheries)
     share, allotment = table["stock_share"].to_numpy(), table["allotment"].to_numpy()

@@ -22,9 +22,10 @@ BAND = (0.05, 0.5, 0.95)
 
 @dataclass(frozen=True)
 class Outlook:
-    """Lasting changes. Those in catch and in M are fractions: 0.15 is 15% more.
+    """Lasting changes to project under, and a `name` for them in the results.
 
-    `environment` is harm, subtracted from the exponent of the Ricker curve.
+    `catch_change` and `mortality_change` (of M) are fractions: 0.15 is 15% more. `environment` is
+    harm, subtracted from the exponent of the Ricker curve: 0.1 leaves about 10% fewer recruits.
     """
 
     name: str = "current"
@@ -88,20 +89,24 @@ def project_ricker(
     parameter_uncertainty: bool = False,
     ages: int | Mapping[int, float] | None = None,
 ) -> Projection:
-    """Project every stock in use, holding its "catch", "rate" or "escapement" at `target`.
+    """Project each stock in use of a `fit` from `fit_ricker` for `years`. Returns a Projection.
+
+    - `policy`: hold the "catch" (fish), the "rate" (a fraction) or the "escapement" (fish) at
+      `target`. By default the catch, or the rate for a `BroodFit` with no target.
+    - `steps`: in place of a policy, sizes of run in fish and the harvest rate from each size up, as
+      in {5000: 0.2, 9000: 0.5}. A run below the lowest step is not fished.
+    - `scenarios`: one or more Outlooks. By default, current conditions.
+    - `start`: the spawners before year 1. `threshold`: the risk reported is of fewer spawners.
+    - `target_bias`, `target_error`: fractions by which the target is missed: see `project_paths`.
+    - `replicates`: the number of random runs. By default none, or 1,000 if a random error is given.
+    - `sigma`: the standard deviation of log recruits in those runs. By default, as fitted.
+    - `seed`: that of the random numbers, which are the same in every scenario.
+    - `parameter_uncertainty`: give each replicate one of the curves that a `BroodFit` allows.
+    - `ages`: the age in years at which a `BroodFit`'s recruits return, or the share at each age.
 
     `target`, `start` and `threshold` take a number, "mean", "most-recruits" or "msy", or a mapping
     from stocks to those. `start` also takes "last", the latest escapements counted. A `BroodFit`
     adds "msy-corrected" and "sgen". The notes say what was taken for any that is not given.
-
-    In place of a policy, `steps` maps sizes of run to the harvest rate from that size up, as in
-    {5000: 0.2, 9000: 0.5}. A run below the lowest step is not fished.
-
-    With `replicates`, recruitment varies by each stock's residual spread, or by `sigma`. Every
-    scenario meets the same random numbers. See `project_paths` for the target's bias and error.
-
-    For a `BroodFit`, `parameter_uncertainty` gives each replicate one of the curves that the broods
-    allow, and `ages` is the age at which recruits return, or the share at each age.
     """
     if not isinstance(fit, RickerFit | BroodFit):
         raise InputError(Problem(f"{fit!r:.80} is not a fit.", "Pass what fit_ricker returns."))

@@ -149,17 +149,22 @@ def project_paths(
     replicates: int = 1,
     seed: int = 0,
 ) -> Paths:
-    """Spawners give smolts `lag` years on, exp(-3M) of those return, and the policy fishes them.
+    """Project Ricker stocks. Returns Paths: the smolts, catch and escapement of every replicate.
 
-    `a`, `b`, `mortality`, `target` and `sigma` are (stocks,). `start` is the spawners of the years
-    before the first, (stocks,) or (lag, stocks). The policy fixes the "catch", the harvest "rate"
-    or the "escapement" at `target`, and never takes more than the run.
+    Spawners give smolts `lag` years on, exp(-`life_span` M) of those return, and the policy fishes
+    them. This goes on for `years` years, `replicates` times over.
 
-    The target is missed by the fraction `target_bias` every year, and at random by a lognormal
-    factor with mean 1 and coefficient of variation `target_error`. The catch that results is then
-    changed by the fraction `catch_change`. `environment` is subtracted from the curve's exponent,
-    and normal noise with standard deviation `sigma` is added. Calls with one seed, and as many
-    stocks and replicates, share their random numbers whatever the policy or scenario.
+    - `a`, `b`: each stock's curve in smolts, (stocks,), as in `ricker.ricker_recruits`.
+    - `mortality`: each stock's M, instantaneous and per year. `life_span` is 3 years by default.
+    - `policy`: fix the "catch" (fish), the harvest "rate" (a fraction) or the "escapement" (fish)
+      at `target`, (stocks,). No policy takes more than the run.
+    - `start`: the spawners of the years before the first, (stocks,) or (lag, stocks).
+    - `target_bias`: the fraction by which the target is missed every year.
+    - `target_error`: the CV of a lognormal factor, with mean 1, by which it is missed at random.
+    - `catch_change`: the fraction by which the catch that results is then changed.
+    - `environment` is subtracted from the curve's exponent, and normal noise with standard
+      deviation `sigma`, (stocks,), is added to it.
+    - `seed`: calls with one seed, and as many stocks and replicates, share their random numbers.
     """
     if policy not in POLICIES:
         raise InputError(Problem(f"'{policy}' is not a policy.", suggest(policy, POLICIES)))

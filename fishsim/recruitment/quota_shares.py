@@ -230,9 +230,18 @@ def allocate_quota(
     last_year: int | None = None,
     marginal_fines: bool = False,
 ) -> QuotaShares:
-    """Share out the allowable catch. docs/quota-shares.md lists the tables' columns.
+    """Share out the allowable catch by catch history and sealed bid. Returns QuotaShares.
 
-    The index runs to `last_year`: by default the history's last year before the first season.
+    Each table is a path or a DataFrame. docs/quota-shares.md lists their columns.
+
+    - `history`, `landings`: each business's catch by year, in fish, before and under the quotas.
+    - `bids`: the share bid for, as a fraction, and the price for each 1% of the allowable catch.
+    - `refusals`: the fraction of its offered share that a business turns down.
+    - `seasons`: each year's allowable catch, in fish, and the market price of a fish.
+    - `transfers`: the sales and leases of shares.
+    - `last_year`: where the catch index ends. By default, the history's last year before the first
+      season.
+    - `marginal_fines`: fine only the unfished fish beyond each threshold.
     """
     given = {"history": history, "bids": bids, "refusals": refusals, "seasons": seasons}
     given |= {"landings": landings, "transfers": transfers}

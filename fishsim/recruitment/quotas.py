@@ -20,10 +20,10 @@ ROUNDING = 1e-12
 
 
 def catch_index(history: ArrayLike) -> Array:
-    """The catch history index, (...), of ten years' catches, (..., 10), oldest first.
+    """The catch history index, in fish, of ten years' catches: `history`, (..., 10), oldest first.
 
-    It weighs the means of the last three years (40%), the three before (30%), the four before
-    those (20%) and the best three of all (10%).
+    It weighs the means of the last three years (40%), the three before (30%), the four before those
+    (20%) and the best three of all (10%).
     """
     catch = np.atleast_1d(checked_fish("A catch", history))
     if catch.shape[-1] != HISTORY_YEARS:
@@ -37,7 +37,7 @@ def catch_index(history: ArrayLike) -> Array:
 
 
 def offered_shares(index: ArrayLike) -> Array:
-    """75% of the shares, in proportion to the index, (..., businesses)."""
+    """Fractions that add up to 0.75, in proportion to each catch `index`, (..., businesses)."""
     index = np.atleast_1d(checked("A catch index", index, at_least=0))
     total = index.sum(axis=-1, keepdims=True)
     if (total == 0).any():
@@ -46,10 +46,11 @@ def offered_shares(index: ArrayLike) -> Array:
 
 
 def auction(supply: float, shares: ArrayLike, prices: ArrayLike) -> Array:
-    """The share that each sealed bid wins, (bids,), when `supply` is for sale.
+    """The share that each sealed bid wins, (bids,), when the share `supply` is for sale.
 
-    The highest prices are filled first. Bids at one price split what is left in proportion to
-    what they ask for, so their order does not matter.
+    The bids ask for `shares` at `prices` per unit of share. Shares are fractions of the allowable
+    catch. The highest prices are filled first. Bids at one price split what is left in proportion
+    to what they ask for, so their order does not matter.
     """
     on_sale = checked("The share for sale", supply, at_least=0, at_most=1)
     shares, prices = np.broadcast_arrays(
@@ -65,7 +66,7 @@ def auction(supply: float, shares: ArrayLike, prices: ArrayLike) -> Array:
 def unfished_fine(
     allocation: ArrayLike, unfished: ArrayLike, price: ArrayLike, *, marginal: bool = False
 ) -> Array:
-    """The fine on `unfished` fish of an allocation, at a market `price` for each fish.
+    """The fine on `unfished` fish of an `allocation` of fish, at a market `price` for each fish.
 
     It is 10% of the value of them all if they are more than 10% of the allocation, and 25% if more
     than 20%. With `marginal`, each rate falls only on the fish beyond its threshold.
@@ -81,9 +82,10 @@ def unfished_fine(
 
 
 def highest_sale_price(season: ArrayLike, market_value: ArrayLike) -> Array:
-    """The most that a share may be sold for before a season, counted from 1.
+    """The most that a share may be sold for before a `season`, counted from 1.
 
-    NaN before the first season, when nothing may change hands, and infinite after the fifth.
+    It is 90% of the share's `market_value`, in the same money. It is NaN before the first season,
+    when nothing may change hands, and infinite after the fifth.
     """
     season = checked("The season", season)
     cap = CAPPED_PRICE * checked("The market value", market_value, at_least=0)

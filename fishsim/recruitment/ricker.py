@@ -36,10 +36,10 @@ LIFE_SPAN = 3.0  # the years for which the paper's coho suffer natural mortality
 def ricker_recruits(
     spawners: ArrayLike, a: ArrayLike, b: ArrayLike, *, environment: ArrayLike = 0.0
 ) -> Array:
-    """R = S exp(a (1 - S/b) - environment). Sections 5.2 and 6.
+    """The recruits of `spawners`, in fish: R = S exp(a (1 - S/b) - environment). Sections 5.2, 6.
 
-    `a` is the log of recruits per spawner in a sparse stock, and `b` the spawners that give as
-    many recruits as themselves. A positive `environment` is harm, as in the paper's scenarios.
+    `a` is the log of recruits per spawner in a sparse stock, and `b` the spawners that give as many
+    recruits as themselves. A positive `environment` is harm, as in the paper's scenarios.
     """
     spawners = checked_fish("Spawners", spawners)
     a, b = checked_productivity(a), checked_size("The capacity b", b)
@@ -49,7 +49,11 @@ def ricker_recruits(
 def baranov_catch(
     recruits: ArrayLike, fishing: ArrayLike, mortality: ArrayLike, *, life_span: float = LIFE_SPAN
 ) -> Array:
-    """The standard catch equation, C = F/Z N (1 - exp(-Z t)) with Z = F + M. Section 5.3."""
+    """The catch in fish, C = F/Z N (1 - exp(-Z t)) with Z = F + M. Section 5.3.
+
+    `recruits` (N) is in fish. `fishing` (F) and natural `mortality` (M) are instantaneous rates per
+    year, which act for `life_span` (t) years: by default 3.
+    """
     fishing = checked("Fishing mortality", fishing, at_least=0)
     total = fishing + checked("Natural mortality", mortality, at_least=0)
     dead = -np.expm1(-total * checked("The life span", life_span, above=0))
@@ -65,7 +69,11 @@ def survival(mortality: ArrayLike, *, life_span: float = LIFE_SPAN) -> Array:
 
 
 def natural_mortality(smolts: ArrayLike, run: ArrayLike, *, life_span: float = LIFE_SPAN) -> Array:
-    """M = -ln(run / smolts) / 3, from escapement = smolts exp(-3M) - catch. Section 5.3.2."""
+    """The instantaneous rate per year, M = -ln(`run` / `smolts`) / `life_span`. Section 5.3.2.
+
+    It follows from escapement = smolts exp(-3M) - catch. The smolts and the run (catch plus
+    escapement) are in fish, and the life span in years: by default 3.
+    """
     ratio = checked_size("Smolts", smolts) / checked_size("The run", run)
     return np.log(ratio) / checked("The life span", life_span, above=0)
 
@@ -99,10 +107,13 @@ class ReferencePoints:
 def reference_points(
     a: ArrayLike, b: ArrayLike, mortality: ArrayLike = 0.0, *, life_span: float = LIFE_SPAN
 ) -> ReferencePoints:
-    """The reference points of a curve in smolts, or with no mortality of one in adults.
+    """The spawners, harvest rate and catch at b/a and at maximum sustained yield.
 
-    Section 5.4 calls b/a "MSY", but it gives the most recruits, not the most catch. Where even
-    an unfished stock settles below b/a, the rate and catch there are 0.
+    `a` and `b` are as in `ricker_recruits`. For a curve in smolts, give the instantaneous
+    `mortality` per year, which acts for `life_span` years (by default 3). For adults, leave it 0.
+
+    Section 5.4 calls b/a "MSY", but it gives the most recruits, not the most catch. Where even an
+    unfished stock settles below b/a, the rate and catch there are 0.
     """
     a, b = checked_productivity(a), checked_size("The capacity b", b)
     span = checked("The life span", life_span, above=0)
@@ -123,7 +134,10 @@ def reference_points(
 
 
 def regional_rate(rates: ArrayLike, runs: ArrayLike) -> Array:
-    """The mean of the stocks' rates (last axis), weighted by their runs. Section 7.2.2."""
+    """The mean of the stocks' harvest `rates`, weighted by their `runs` in fish. Section 7.2.2.
+
+    Rates are fractions, and the stocks lie along the last axis.
+    """
     rates, runs = np.broadcast_arrays(
         np.atleast_1d(checked("A harvest rate", rates, at_least=0, at_most=1)),
         checked_fish("A run", runs),
@@ -134,5 +148,5 @@ def regional_rate(rates: ArrayLike, runs: ArrayLike) -> Array:
 
 
 def allowable_catch(run: ArrayLike, rate: ArrayLike) -> Array:
-    """The total allowable catch: the region's run times its harvest rate. Section 7.2.2."""
+    """The allowable catch in fish: the region's `run` times its harvest `rate`. Section 7.2.2."""
     return checked_fish("The run", run) * checked("The harvest rate", rate, at_least=0, at_most=1)

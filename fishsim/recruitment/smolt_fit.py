@@ -56,7 +56,10 @@ class Regression:
 def ricker_regression(
     spawners: ArrayLike, recruits: ArrayLike, *, covariates: ArrayLike | None = None
 ) -> Regression:
-    """Fit R = S exp(a - (a/b) S + c Z) to broods, (broods,), with Z as (broods, covariates)."""
+    """Fit R = S exp(a - (a/b) S + c Z) by least squares on ln(R/S). Returns a Regression.
+
+    `spawners` (S) and `recruits` (R) are fish, (broods,). `covariates` (Z) is (broods, covariates).
+    """
     spawners = checked_size("Spawners", spawners).ravel()
     recruits = checked_size("Recruits", recruits).ravel()
     broods = len(spawners)

@@ -51,8 +51,12 @@ class Scenario:
 
     >>> Scenario("Half troll", rule=[{"gear": "troll", "effort": 0.5}])
 
-    `tables` are those of a rule file, such as rule, quota and ceiling, each a list of dicts.
-    `extends` is a scenario that this one builds on.
+    - `name`, `description`: what results and reports call it, and say of it.
+    - `years`: how many years to run, one by one. By default, those of `extends`. Failing that the
+      run is the steady state, or one year if it has forecasts or `next_year` rules.
+    - `extends`: a Scenario that this one builds on.
+    - `tables`: those of a rule file, such as rule, quota and ceiling, each a dict or a list of
+      dicts. docs/rules.md gives their keys and units.
     """
 
     name: str
@@ -80,7 +84,7 @@ class Scenario:
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any], *, source: str = "") -> "Scenario":
-        """A scenario from the content of a rule file. `source` names the file in errors."""
+        """The Scenario for `content`, a rule file as a dict. `source` names the file in errors."""
         return scenario_of(content, source, None)
 
     def _read(self, content: Mapping[str, Any], source: str, parent: "Scenario | None") -> None:
@@ -168,7 +172,7 @@ class Scenario:
         return "\n".join(parts)
 
     def save(self, path: PathLike) -> None:
-        """Write it as a rule file."""
+        """Write this scenario as a rule file at `path`."""
         write_file(path, self.to_toml())
 
     def __repr__(self) -> str:
@@ -200,7 +204,7 @@ def _line(key: str, value: Any) -> str:
 
 
 def read_rules(path: PathLike) -> Scenario:
-    """Read a rule file, and any that it builds on."""
+    """Return the Scenario of the rule file at `path`, with any files that it builds on."""
     return _read_file(Path(path), ())
 
 

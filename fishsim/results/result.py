@@ -239,7 +239,10 @@ class Result(Shown):
         return self.runs.notes_table("python")
 
     def lengths(self, fisheries: str | Sequence[str]) -> pd.DataFrame:
-        """The fish that these fisheries meet, by length, in each scenario's last year."""
+        """A table of the legal and sublegal fish met in each scenario's last year, by length.
+
+        `fisheries` is a name or a list of names. Lengths are in the study's unit.
+        """
         known = self.runs.listed[0].outcomes[0].model.fleet.fisheries
         places = {name_key(name): place for place, name in enumerate(known)}
         names = [fisheries] if isinstance(fisheries, str) else list(fisheries)
@@ -252,7 +255,7 @@ class Result(Shown):
         return self._table(lambda outcome: lengths_met(outcome, chosen), last_only=True)
 
     def save(self, folder: PathLike) -> None:
-        """Write the tables as CSV files in a folder."""
+        """Write the tables as CSV files in `folder`."""
         save_tables(folder, csv_files(saved_tables(self, "python")))
 
     def __repr__(self) -> str:

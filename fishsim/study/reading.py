@@ -48,7 +48,7 @@ class _Parts:
 
 
 def read_study(path: PathLike) -> Study:
-    """Read and check a study: a folder of tables with study.toml, or an .xlsx workbook.
+    """Return the checked Study at `path`: a folder of tables with study.toml, or a workbook.
 
     Raises InputError with every problem, each with its file, row, value and remedy.
     """

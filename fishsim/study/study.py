@@ -107,6 +107,22 @@ class Study(Shown):
         broods: Rows | None = None,
         fishsim_notes: Rows | None = None,
     ) -> None:
+        """Check the settings and tables. docs/studies.md gives each table's columns and units.
+
+        - `name`, `description`: text for reports.
+        - `length_unit` ("in", "cm" or "mm") and `weight_unit` ("lb" or "kg") hold in every table.
+        - `length_type`: "fork" or "total".
+        - `period_starts`: the first day of each period, as MM-DD. By default, 32 standard periods.
+        - `catch_equation`: how catch follows effort, "exponential" or "proportional".
+        - `accounting_year_start`: the day (MM-DD) from which deaths count toward a year's
+          management rate. By default, the start of the model year.
+        - `youngest_spawner_age`: the youngest age, in years, whose escapement counts in that rate.
+          By default, every age counts.
+        - `records`: "pooled", or "by brood" to keep each brood's records apart.
+        - `areas`, `fisheries`, `stocks`, `mortality`, `catch`, `escapement`: the required tables.
+        - `seasons`, `prices`, `growth`, `lengths`, `substocks`, `migration`, `releases`, `broods`:
+          the optional tables. `fishsim_notes` is the table of notes that an import leaves.
+        """
         given = locals()
         tables = {name: given[name] for name in tables_of(BY_BROOD)}
         self._check({key: given[key] for key in SETTINGS}, tables)
@@ -118,9 +134,10 @@ class Study(Shown):
         return (*stored.notes_from_rows(self.fishsim_notes), *self._reading_notes)
 
     def replace(self, **changes: Any) -> "Study":
-        """A new, checked study with some tables or settings replaced. None removes a table.
+        """Return a new, checked study. `changes` are settings or tables, as `Study` takes them.
 
-        A catch or escapement with no `brood` column is a mean, so the new study is pooled.
+        None removes a table. A catch or escapement with no `brood` column is a mean, so the new
+        study is pooled.
         """
         known = [*SETTINGS, *tables_of(BY_BROOD)]
         if unknown := [key for key in changes if key not in known]:

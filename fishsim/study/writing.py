@@ -20,11 +20,11 @@ from fishsim.tables.findings import refusal
 def write_study(
     study: Study, path: PathLike, *, extra_files: Mapping[str, str | bytes] | None = None
 ) -> None:
-    """Write a study at full precision: a workbook if `path` ends in .xlsx, else a folder.
+    """Write `study` at full precision: as a workbook if `path` ends in .xlsx, else as a folder.
 
-    It replaces a study that is already there, whole or not at all, and removes the tables that
-    this one lacks. `extra_files` (name: content) go into the folder, or beside the workbook, in
-    the same step.
+    It replaces a study that is already there, whole or not at all, and removes the tables that this
+    one lacks. `extra_files` (name: content) go into the folder, or beside the workbook, in the same
+    step.
     """
     check_study(study)
     path = Path(path)

@@ -88,9 +88,11 @@ def broods(
     against: Scenario | PathLike | None = None,
     progress: Progress | None = None,
 ) -> Broods:
-    """Reconstruct each brood of a study that keeps them apart, and run the scenarios on each.
+    """Reconstruct each brood, and run the `scenarios` on each. Returns Broods.
 
-    `against` is the scenario that changes are measured from, as in `Calibration.run`.
+    - `study`: a Study that keeps its broods apart, or its Calibration.
+    - `against`: the scenario that changes are measured from, as in `Calibration.run`.
+    - `progress`: a function that is called with (broods done, broods in all).
     """
     if not isinstance(study, Study):
         check_calibration(study)

@@ -213,12 +213,17 @@ def uncertainty(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Uncertainty:
-    """Intervals for the baseline and each scenario, and the chance that each objective is met.
+    """Return Uncertainty: intervals for each scenario, and the chance of meeting each objective.
 
-    `against` and `objectives` are as in `Calibration.run`. `cv` gives the coefficient of
-    variation of recruitment, forecast, effort, natural_mortality or release_mortality. `resample`
-    also redraws the records and calibrates again. Options replace those of the plan, and the
-    defaults are 1,000 replicates and a seed of 1.
+    - `calibration`: a Calibration, or a Study to calibrate.
+    - `scenarios`, `against`, `objectives`: as in `Calibration.run`.
+    - `plan`: a TOML file's path or a dict, with CVs by stock or fishery and more objectives. The
+      next four arguments replace its settings.
+    - `replicates`, `seed`: how many random runs to make (by default 1,000), and their seed (1).
+    - `cv`: the coefficient of variation, as a fraction, of recruitment, forecast, effort,
+      natural_mortality or release_mortality: {"effort": 0.2}. docs/uncertainty.md has the defaults.
+    - `resample`: also redraw the records and calibrate again, in each replicate. By default, no.
+    - `workers`, `scheduler`, `progress`: as in `sweep`.
     """
     calibration = calibrate(calibration) if isinstance(calibration, Study) else calibration
     check_calibration(calibration)

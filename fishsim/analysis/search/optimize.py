@@ -131,13 +131,16 @@ def optimize(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Optimum:
-    """Find the values of a plan's levers that give the most value or catch and meet its goals.
+    """Return the Optimum: the settings of a plan's levers that give most and meet its goals.
 
-    The plan is that of a sweep, with [[goal]], [[ceiling]] and [[share]] tables. Those of the rule
-    files that it extends count too, as do those of `objectives` and the study's own goals. Raises
-    InfeasibleError, which names the conflicts, if no package meets them all.
+    Raises InfeasibleError, which names the conflicts, if no package meets them all.
 
-    Changes are measured from `against`, or else from the rules that the plan extends.
+    - `plan`: that of a sweep, with [[goal]], [[ceiling]] and [[share]] tables. Those of the rule
+      files that it extends count too, as do those of `objectives` and the study's own goals. By
+      default, each fishery's effort may go from 0 to 1.5 times its base.
+    - `maximize`: "value" or "catch". By default the plan's, or else value if the study has prices.
+    - `against`: what changes are measured from. By default, the rules that the plan extends.
+    - `calibration`, `workers`, `scheduler`, `progress`: as in `sweep`.
     """
     check_calibration(calibration)
     search = _read(calibration, read_plan(plan, _KEYS, maximize=maximize), against, objectives)

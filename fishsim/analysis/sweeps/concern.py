@@ -50,10 +50,15 @@ def concern(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Concern:
-    """Rank the fisheries by the catch or value that they give up for each added spawner.
+    """Rank the fisheries by what they give up for each added spawner. Returns a Concern.
 
-    The cuts are those of `impacts`, from `scenario` or else the baseline. Their cost stands beside
-    that of Lloyd (1996). `change` is a change in the stock's run: -0.2 for a fall of 20%.
+    The cuts are those of `impacts`, and their cost stands beside that of Lloyd (1996).
+
+    - `calibration`, `scenario`: the model, and the rules to cut from: by default, the baseline.
+    - `stock`: the name of the stock of concern.
+    - `change`: a change in its run, as a fraction: -0.2 for a fall of 20%.
+    - `rank_by`: what is given up, "catch" (fish) or "value" (dollars).
+    - `workers`, `scheduler`, `progress`: as in `sweep`.
     """
     check_calibration(calibration)
     readers = {"stock": values.text, "rank_by": values.choice("catch", "value")}

@@ -266,11 +266,13 @@ def impacts(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Impacts:
-    """What each stock and objective gains for each fish and dollar given up in each fishery.
+    """Return Impacts: what each stock and objective gains for each fish and dollar given up.
 
-    Each fishery in turn (or each group, gear, sector, area or region) has its effort lowered by
-    the share `cut`, starting from `scenario` or else the baseline. The objectives are the
-    scenario's own and those of `objectives`.
+    - `calibration`, `scenario`: the model, and the rules to cut from: by default, the baseline.
+    - `by`: cut each "fishery", "group", "gear", "sector", "area" or "region" in turn.
+    - `cut`: the fraction by which its effort is lowered. By default 0.01, which is 1%.
+    - `objectives`: a Scenario, rule file's path or dict with objectives to add to the scenario's.
+    - `workers`, `scheduler`, `progress`: as in `sweep`.
     """
     check_calibration(calibration)
     readers = {

@@ -112,7 +112,7 @@ class Sweep(AnalysisResult):
         return self.measures.table("fishery", self._settings, self.space.years)
 
     def scenario(self, run: int) -> Scenario:
-        """The regulations of one run, to run in full or to save as a rule file."""
+        """The Scenario of the run numbered `run`, from 1, to run in full or save as a rule file."""
         readers = {"run": whole_number(1, len(self.points))}
         number = read_options({"run": run}, readers)["run"]
         return self.space.scenario(self.points[number - 1], f"{self.name}, run {number}")
@@ -200,14 +200,17 @@ def sweep(
     scheduler: str | None = None,
     progress: Progress | None = None,
 ) -> Sweep:
-    """Run every mix of the values in a plan, or so many `samples` of a Latin hypercube.
-
-    The plan is a rule file, or a dict with its keys, in which values may be lists or ranges:
+    """Run every mix of the values in a plan on a `calibration`. Returns a Sweep.
 
     >>> sweep(calibration, {"rule": [{"gear": "troll", "effort": {"from": 0, "to": 1.5}}]})
 
-    The runs are shown beside `against`, or else the rules that the plan extends. They are checked
-    against the objectives of those rules and of `objectives`.
+    - `plan`: a rule file's path, or a dict with its keys, in which values may be lists or ranges.
+      By default, the effort of all fisheries goes from 0 to 2 times its base.
+    - `samples`: make this many runs, from a Latin hypercube drawn with `seed` (by default 1).
+    - `against`: the rules to show the runs beside. By default, those that the plan extends.
+    - `objectives`: a Scenario, rule file's path or dict with more objectives to check each run by.
+    - `workers`: the most cores to use, by default all. Or give a Dask `scheduler`'s address.
+    - `progress`: a function that is called with (done, total).
     """
     check_calibration(calibration)
     read = read_plan(DEFAULT_PLAN if plan is None else plan, _KEYS, samples=samples, seed=seed)

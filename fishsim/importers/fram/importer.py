@@ -58,9 +58,11 @@ class FramImport(Shown):
         return next(iter(self.studies.values()))
 
     def save(self, folder: PathLike) -> dict[int, tuple[Path, Path]]:
-        """Write `study` and `run-N.toml` in the folder, or with several base periods, in a folder
-        `base-N` for each. Backward targets go in `backward-N.toml`. Returns each run's
-        study and rule file."""
+        """Write `study` and each `run-N.toml` in `folder`. Returns their two paths, by run id.
+
+        With several base periods, each gets a subfolder, `base-N`. Backward targets go in
+        `backward-N.toml`.
+        """
         bases = dict(zip(self.runs["run"], self.runs["base_period"], strict=True))
         homes = {
             base: Path(folder, f"base-{base}" if len(self.rule_files) > 1 else "")
@@ -92,11 +94,12 @@ def import_fram(
     base: PathLike | None = None,
     catch_equation: str = PROPORTIONAL,
 ) -> FramImport:
-    """Read runs of a FRAM database: an Access file, gzipped or not, or a folder of CSV tables.
+    """Read runs of a FRAM database. Returns a FramImport, with their studies and scenarios.
 
-    With no `runs`, the answer only lists them, in its own `runs`. If `database` is a transfer file,
-    `base` is a database that holds its base period. `catch_equation` is "proportional", which
-    gives FRAM's numbers, or "exponential".
+    - `database`: the path of an Access file, gzipped or not, or of a folder of CSV tables.
+    - `runs`: the ids of the runs to import. With none, the answer only lists the database's runs.
+    - `base`: if `database` is a transfer file, the path of a database that holds its base period.
+    - `catch_equation`: "proportional", which gives FRAM's numbers, or "exponential".
     """
     return import_runs(open_database(database, base), runs, catch_equation)
 

@@ -69,9 +69,9 @@ class RmisImport(Shown):
     min_lengths: pd.DataFrame
 
     def save(self, path: PathLike) -> dict[str, Path]:
-        """Write the study, as a folder or an .xlsx workbook, with the import's own files.
+        """Write the study at `path`, a folder or an .xlsx workbook, with the import's own files.
 
-        Returns where the report, set_aside, mapping and min_lengths went.
+        Returns the paths of those files, by name: report, set_aside, mapping and min_lengths.
         """
         path = Path(path)
         is_workbook = path.suffix.lower() == ".xlsx"
@@ -146,18 +146,21 @@ def import_rmis(
     name: str = "",
     progress: Callable[[float, float], None] | None = None,
 ) -> RmisImport:
-    """Make a study from RMIS recoveries and releases: files, folders, zips or DataFrames.
+    """Make a study from coded-wire tags. Returns an RmisImport, with the study and its notes.
 
-    - `broods`: years, or text such as "1983-1985". By default, the complete ones.
+    - `recoveries`, `releases`: RMIS exports, each one or more files, folders, zips or DataFrames.
+    - `broods`: brood years, or text such as "1983-1985". By default, the complete ones.
     - `stocks`: one for each "hatchery", "stock" or "tag-code", or "one" for all.
-    - `tag_codes`: use only these.
-    - `whole_release`: count each tag code's untagged fellows too.
+    - `tag_codes`: use only these codes. By default, all.
+    - `whole_release`: also count the untagged fish that were released with each tag code.
     - `blank_estimate`: the fish that a tag with no estimate stands for. By default it is left out.
-    - `river_entry`: the date ("05-01") by which maturing fish have left the sea.
+    - `river_entry`: the date ("05-01") by which maturing fish have left the sea. By default, 03-01
+      for winter Chinook, 05-01 for spring and 07-01 for summer.
     - `mapping`, `min_lengths`: an earlier import's tables of those names, edited.
-    - `escapement`: the tagged spawners by `brood` and `age`, in place of those recovered.
+    - `escapement`: a table of tagged spawners (brood, age, number), in place of those recovered.
     - `smoothing`: spread sparse catch over neighbouring open weeks.
-    - `progress` is called with (done, total).
+    - `name`: the study's name. By default, one is made from what was imported.
+    - `progress`: a function that is called with (done, total).
     """
     options = read_options(broods, stocks, tag_codes, whole_release, blank_estimate, river_entry)
     report = progress or (lambda done, total: None)

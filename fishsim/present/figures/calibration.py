@@ -24,7 +24,7 @@ RESOLUTION = 100  # points to a power of ten; closer ones would be drawn on top 
 
 @styled
 def fit(calibration: Calibration) -> Figure:
-    """Each catch and escapement record against what the model returns for it."""
+    """A Figure of a `calibration`'s catch and escapement: recorded fish against modelled."""
     replay = layout.calibrated(calibration).replay
     drawn = replay[(replay[["recorded", "modelled"]] > 0).all(axis=1)]
     note = ""
@@ -52,7 +52,10 @@ def fit(calibration: Calibration) -> Figure:
 
 @styled
 def maturation(calibration: Calibration, *, stocks: Names = None) -> Figure:
-    """The share of each stock's females and males that mature at each age."""
+    """A Figure of the share of females and males that mature at each age in a `calibration`.
+
+    `stocks` names those to show: by default, all.
+    """
     cohorts = layout.calibrated(calibration).cohorts
     shown = layout.choose("stock", stocks, cohorts["stock"])
     cohorts = cohorts[cohorts["stock"].isin(shown) & (cohorts["abundance"] > 0)]
@@ -87,9 +90,9 @@ def maturation(calibration: Calibration, *, stocks: Names = None) -> Figure:
 
 @styled
 def mean_lengths(calibration: Calibration, *, stocks: Names = None) -> Figure:
-    """The mean length in the catch by age and period, recorded and modelled.
+    """A Figure of a `calibration`'s recorded and modelled mean lengths in the catch, by age.
 
-    Unless `stocks` are named, it shows the twelve with most catch.
+    Lengths are in the study's unit. Unless `stocks` are named, it shows the twelve with most catch.
     """
     study, sizes = layout.calibrated(calibration).study, calibration.sizes
     shown = layout.choose("stock", stocks, study.stocks["stock"])

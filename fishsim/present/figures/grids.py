@@ -52,7 +52,11 @@ def _rows(size: pd.Series, known: list[str], named: bool) -> tuple[list[str], in
 def catch_by_area(
     subject: Result | Calibration, *, scenario: str | None = None, areas: Names = None
 ) -> Figure:
-    """One scenario's catch in each area and period: by default, the reference's."""
+    """A Figure of the fish landed in each area and period. `subject` is a Result or Calibration.
+
+    `scenario` is a name, by default the reference's. Unless `areas` are named, it shows the 30 with
+    most catch.
+    """
     comparison, catch, known = _by_area(subject, areas, scenario)
     name = layout.choose("scenario", scenario, comparison.names)[0]
     row = catch.index.names[0]
@@ -73,7 +77,10 @@ def catch_by_area(
 
 @styled
 def catch_changes(result: Result, *, scenarios: Names = None, areas: Names = None) -> Figure:
-    """Each scenario's gain or loss of catch against the reference, by area and period."""
+    """A Figure of the fish gained or lost against the reference of `result`, by area and period.
+
+    `scenarios` and `areas` are names. By default: all scenarios, and the 30 areas that change most.
+    """
     comparison, catch, known = _by_area(result, areas, scenarios)
     names = layout.choose("scenario", scenarios, comparison.names)
     names = [name for name in names if name in comparison.others]
@@ -108,7 +115,11 @@ def catch_changes(result: Result, *, scenarios: Names = None, areas: Names = Non
 
 @styled
 def harvest_rates(calibration: Calibration, *, stocks: Names = None) -> Figure:
-    """Each fishery's catch in each period, over the legal fish in its area of the ages it meets."""
+    """A Figure of each fishery's harvest rate in each period of a `calibration`.
+
+    The rate is its catch over the legal fish in its area, of the ages that it meets. `stocks` names
+    those that count: by default, all.
+    """
     study, rates = layout.calibrated(calibration).study, calibration.rates
     rates = rates[rates["stock"].isin(layout.choose("stock", stocks, study.stocks["stock"]))]
     sums = rates.groupby(["fishery", "period"])[["catch", "legal_fish"]].sum()

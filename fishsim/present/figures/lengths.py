@@ -46,9 +46,10 @@ def _limited(comparison: Comparison, seasons: pd.DataFrame) -> list[Target]:
 def lengths(
     subject: Result | Calibration, *, fisheries: Names = None, scenarios: Names = None
 ) -> Figure:
-    """Legal and sublegal fish met by length: a row for each fishery, a column for each scenario.
+    """A Figure of the legal and sublegal fish met, by length in the study's unit.
 
-    Unless `fisheries` are named, it shows three that have a limit.
+    `subject` is a Result or Calibration. Each of the `scenarios` (by default, all) has a column,
+    and each of the `fisheries` a row. Unless they are named, it shows three that have a limit.
     """
     comparison = layout.compared(subject, scenarios)
     study, result = comparison.study, comparison.result

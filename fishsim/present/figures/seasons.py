@@ -120,9 +120,10 @@ def calendar_lines(comparison: Comparison, scenario: str, *, changed: bool) -> l
 def seasons(
     subject: Result | Calibration, *, scenarios: Names = None, fisheries: Names = None
 ) -> Figure:
-    """The reference's seasons, then those that each scenario changes, with quota closures.
+    """A Figure of the reference's seasons, then those that each scenario changes, with closures.
 
-    Named `fisheries` are shown in every scenario, changed or not.
+    `subject` is a Result or Calibration, and `scenarios` are names: by default, all. Named
+    `fisheries` are shown in every scenario, changed or not.
     """
     comparison = layout.compared(subject, scenarios)
     catch = comparison.fisheries("catch").max(axis=1)

@@ -50,7 +50,10 @@ def is_stacked(stocks: int, scenarios: int) -> bool:
 def fates(
     subject: Result | Calibration, *, stocks: Names = None, scenarios: Names = None
 ) -> Figure:
-    """Each stock's spawners, catch, incidental and natural deaths, as shares of its recruits."""
+    """A Figure of each stock's spawners, catch and other deaths, as shares of its recruits.
+
+    `subject` is a Result or Calibration. `stocks` and `scenarios` are names: by default, all.
+    """
     comparison = layout.compared(subject, scenarios)
     if scenarios is None and len(comparison.names) == 1:  # the base years give a season a scale
         comparison = layout.compared(subject, BASELINE)
@@ -161,9 +164,10 @@ def _write_numbers(
 def paths(
     result: Result, *, measure: str = "escapement", stocks: Names = None, scenarios: Names = None
 ) -> Figure:
-    """Each stock's `measure` in each year. A steady state is a level line.
+    """A Figure of each stock's `measure` in each year of `result`. A steady state is a level line.
 
-    `measure` is escapement, catch, recruits, value or induced_deaths.
+    `measure` is escapement, catch, recruits or induced_deaths (in fish), or value (in dollars).
+    `stocks` and `scenarios` are names: by default, all.
     """
     comparison = layout.compared(result, scenarios)
     measure = layout.choose("measure", measure, MEASURES)[0]
