@@ -1,24 +1,20 @@
 """What the long-view commands share: numbers on the command line, and their three outputs."""
 
-from __future__ import annotations
-
 import math
 import re
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
-from fishsim.cli.options import FILE, JSON_OPTION, check_folder, format_option, together
+from fishsim.cli.options import JSON_OPTION, check_folder, format_option, path_option, together
 from fishsim.cli.terminal import show
 from fishsim.errors import InputError
+from fishsim.files import csv_files, write_files
 from fishsim.notes import Note, Problem, warning
 from fishsim.present.document import Document
-
-if TYPE_CHECKING:
-    pass
 
 GROUPED = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
@@ -80,8 +76,8 @@ def named_numbers(entries: Iterable[str], flag: str) -> dict[str, float | None]:
 
 output_options = together(  # those that `deliver` takes
     JSON_OPTION,
-    click.option("--out", type=FILE, metavar="DIR", help="Write the tables here, as CSV."),
-    click.option("--figures", type=FILE, metavar="DIR", help="Write the figures here."),
+    path_option("--out", "DIR", "Write the tables here, as CSV."),
+    path_option("--figures", "DIR", "Write the figures here."),
     format_option(),
 )
 
@@ -101,7 +97,6 @@ def deliver(
 
     `notes` and `facts` are those of the command line, which the result does not know.
     """
-    from fishsim.files import csv_files, write_files
     from fishsim.present.report_files import figure_files
 
     data = document.data

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -21,21 +21,6 @@ if TYPE_CHECKING:
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
 FILE = click.Path(path_type=Path)
-JSON_OPTION = click.option(
-    "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
-)
-against_option = click.option(
-    "--against",
-    type=FILE,
-    metavar="RULES",
-    help="The rule file that changes are measured from, or the word baseline.",
-)
-objectives_option = click.option(
-    "--objectives",
-    type=FILE,
-    metavar="FILE",
-    help="A rule file whose ceilings, goals and shares hold for every scenario.",
-)
 
 
 def together(*options: Decorator) -> Decorator:
@@ -49,10 +34,18 @@ def together(*options: Decorator) -> Decorator:
     return decorate
 
 
-def out_option(default: str, help: str) -> Decorator:
-    return click.option(
-        "--out", type=FILE, default=default, show_default=True, metavar="DIR", help=help
-    )
+def path_option(name: str, metavar: str, help: str, **more: Any) -> Decorator:
+    return click.option(name, type=FILE, metavar=metavar, help=help, **more)
+
+
+def out_option(default: str | None, help: str) -> Decorator:
+    return path_option("--out", "DIR", help, default=default, show_default=True)
+
+
+def choice_option(name: str, choices: list[str], help: str, **more: Any) -> Decorator:
+    """The first choice is the default. `more` goes to `click.Choice`."""
+    kind = click.Choice(choices, **more)
+    return click.option(name, type=kind, default=choices[0], show_default=True, help=help)
 
 
 def format_option(*more: str) -> Decorator:
@@ -64,6 +57,17 @@ def format_option(*more: str) -> Decorator:
         show_default=True,
         help="The figures' format.",
     )
+
+
+JSON_OPTION = click.option(
+    "--json", "as_json", is_flag=True, help="Print JSON, with rates as fractions."
+)
+against_option = path_option(
+    "--against", "RULES", "The rule file that changes are measured from, or the word baseline."
+)
+objectives_option = path_option(
+    "--objectives", "FILE", "A rule file whose ceilings, goals and shares hold for every scenario."
+)
 
 
 def check_folder(out: Path | None) -> None:

@@ -1,10 +1,8 @@
 """`fishsim mixed-stock`, `sharing` and `quota-shares`."""
 
-from __future__ import annotations
-
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
@@ -18,19 +16,11 @@ from fishsim.cli.long_view import (
     number,
     output_options,
 )
-from fishsim.cli.options import FILE
+from fishsim.cli.options import FILE, path_option
+from fishsim.files import example_path
 from fishsim.formats import name_key
 from fishsim.notes import Note
 from fishsim.present import document_of
-
-if TYPE_CHECKING:
-    pass
-
-if TYPE_CHECKING:
-    pass
-
-if TYPE_CHECKING:
-    pass
 
 SIZES = {"": "smax", "smax": "smax", "seq": "seq", "beta": "beta", "β": "beta"}
 NORTON_SOUND = {"change": -0.2, "return_per_spawner": 2.0, "run_size": 370_000.0}
@@ -64,7 +54,6 @@ def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> No
     """
     import pandas as pd
 
-    from fishsim.files import example_path
     from fishsim.recruitment import analyse_mixed_stock
 
     if table and stocks:
@@ -75,11 +64,8 @@ def mixed_stock(table: Path | None, stocks: Sequence[str], **options: Any) -> No
     settings = {key: options.pop(key) for key in ("rates", "floor", "old", "new", "compete")}
     result = analyse_mixed_stock(source, **settings)
 
-    notes = (
-        []
-        if table or stocks
-        else example("No stocks were given: these are Hilborn's (1974) example.")
-    )
+    said = "No stocks were given: these are Hilborn's (1974) example."
+    notes = [] if table or stocks else example(said)
     deliver(document_of(result), notes=notes, **options)
 
 
@@ -126,7 +112,6 @@ def sharing(
     """
     import pandas as pd
 
-    from fishsim.files import example_path
     from fishsim.recruitment import analyse_sharing, lloyd
 
     stock = {key: value for key in NORTON_SOUND if (value := options.pop(key)) is not None}
@@ -134,10 +119,8 @@ def sharing(
     if table and (stock_share, allotment) != (None, None):
         raise click.UsageError("Give a TABLE or --stock-share and --allotment, not both.")
     if (table, stock_share, allotment) == (None, None, None):
-        source, stock = (
-            example_path("data", "long-view", "lloyd-fisheries.csv"),
-            NORTON_SOUND | stock,
-        )
+        source = example_path("data", "long-view", "lloyd-fisheries.csv")
+        stock = NORTON_SOUND | stock
         notes += example("No fishery was given: these are Lloyd's (1996), on Norton Sound chum.")
     elif not table and stock_share is None:
         raise click.UsageError("Missing option '--stock-share'.")
@@ -161,17 +144,17 @@ def sharing(
     )
 
 
-def _table(name: str, columns: str) -> Callable[[Any], Any]:
-    return click.option(name, type=FILE, metavar="TABLE", help=columns)
-
-
 @app.command("quota-shares")
 @click.argument("history", type=FILE, required=False)
-@_table("--bids", "Sealed bids: business, share, price (for each 1% of the allowable catch).")
-@_table("--refusals", "Offers turned down: business, [fraction].")
-@_table("--seasons", "Each season: year, allowable_catch, [price] (of a fish).")
-@_table("--landings", "Catch under quota, for the fines: business, year, catch.")
-@_table("--transfers", "Deals: year, seller, buyer, kind, share, [price], [market_value].")
+@path_option(
+    "--bids", "TABLE", "Sealed bids: business, share, price (for each 1% of the allowable catch)."
+)
+@path_option("--refusals", "TABLE", "Offers turned down: business, [fraction].")
+@path_option("--seasons", "TABLE", "Each season: year, allowable_catch, [price] (of a fish).")
+@path_option("--landings", "TABLE", "Catch under quota, for the fines: business, year, catch.")
+@path_option(
+    "--transfers", "TABLE", "Deals: year, seller, buyer, kind, share, [price], [market_value]."
+)
 @click.option(
     "--allowable-catch",
     type=AMOUNT,
@@ -190,7 +173,6 @@ def quota_shares(
     HISTORY is a table with the columns business, year and catch, or a folder that holds
     history.csv and any of the other tables under their names. Without it, a made-up fleet is used.
     """
-    from fishsim.files import example_path
     from fishsim.recruitment import allocate_quota
 
     tables = {name: options.pop(name) for name in OTHER_TABLES}

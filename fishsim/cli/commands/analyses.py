@@ -1,17 +1,16 @@
 """The commands that take many runs: their shared options and output, and then each command."""
 
-from __future__ import annotations
-
 import logging
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import fishsim
 from fishsim.cli.app import INTERRUPTED, app
 from fishsim.cli.long_view import NUMBER
 from fishsim.cli.options import (
@@ -20,6 +19,7 @@ from fishsim.cli.options import (
     Decorator,
     against_option,
     check_folder,
+    choice_option,
     format_option,
     objectives_option,
     open_calibration,
@@ -28,23 +28,14 @@ from fishsim.cli.options import (
     together,
 )
 from fishsim.cli.terminal import progress_bar, show
+from fishsim.files import csv_files, write_files
 from fishsim.present import document_of
-
-if TYPE_CHECKING:
-    pass
 
 
 def batch_options(folder: str | None) -> Decorator:
     """Add the options that `run_batch` takes. `folder` is where results go by default."""
     return together(
-        click.option(
-            "--out",
-            type=FILE,
-            default=folder,
-            show_default=True,
-            metavar="DIR",
-            help="Where to write the tables and figures.",
-        ),
+        out_option(folder, "Where to write the tables and figures."),
         format_option("none"),
         JSON_OPTION,
         click.option("--workers", type=int, help="The most cores to use.  [default: all]"),
@@ -62,7 +53,6 @@ def run_batch(
     **options: Any,
 ) -> None:
     """Call `analyse(**options)`, write its files, all or none, and print it, even if stopped."""
-    from fishsim.files import csv_files, write_files
     from fishsim.present.report_files import PAGE, figure_files, page_text
     from fishsim.results.result import saved_tables
 
@@ -90,11 +80,9 @@ def run_batch(
 @contextmanager
 def _quiet() -> Iterator[None]:
     """The notes say when a batch is stopped, so it needs no warning and none of Dask's logs."""
-    from fishsim.analysis import StoppedEarly
-
     logging.disable(logging.ERROR)
     try:
-        with warnings.catch_warnings(action="ignore", category=StoppedEarly):
+        with warnings.catch_warnings(action="ignore", category=fishsim.analysis.StoppedEarly):
             yield
     finally:
         logging.disable(logging.NOTSET)
@@ -103,12 +91,8 @@ def _quiet() -> Iterator[None]:
 @app.command()
 @click.argument("file", type=FILE)
 @click.argument("rules", type=FILE, required=False)
-@click.option(
-    "--by",
-    type=click.Choice(["fishery", "group", "gear", "sector", "area", "region"]),
-    default="fishery",
-    show_default=True,
-    help="What to cut, one at a time.",
+@choice_option(
+    "--by", ["fishery", "group", "gear", "sector", "area", "region"], "What to cut, one at a time."
 )
 @click.option(
     "--cut", default="1%", show_default=True, metavar="SHARE", help="The cut in its effort."
@@ -121,10 +105,8 @@ def impacts(file: Path, rules: Path | None, **options: Any) -> None:
     FILE is a study or a saved calibration. The cuts start from the baseline, or from the rule
     file RULES.
     """
-    from fishsim import analysis
-
     start = read_scenarios([rules] if rules else [])
-    analyse = partial(analysis.impacts, open_calibration(file), *start)
+    analyse = partial(fishsim.analysis.impacts, open_calibration(file), *start)
     run_batch("Cutting each fishery", analyse, **options)
 
 
@@ -133,13 +115,7 @@ def impacts(file: Path, rules: Path | None, **options: Any) -> None:
 @click.argument("rules", type=FILE, required=False)
 @click.option("--stock", required=True, metavar="NAME", help="The stock of concern.")
 @click.option("--change", type=NUMBER, default=0, help="A change in its run: -0.2 is a 20% fall.")
-@click.option(
-    "--rank-by",
-    type=click.Choice(["catch", "value"]),
-    default="catch",
-    show_default=True,
-    help="What is given up.",
-)
+@choice_option("--rank-by", ["catch", "value"], "What is given up.")
 @batch_options(None)
 def concern(file: Path, rules: Path | None, **options: Any) -> None:
     """Rank the fisheries by what they give up for each added spawner of one stock.
@@ -147,10 +123,8 @@ def concern(file: Path, rules: Path | None, **options: Any) -> None:
     FILE is a study or a saved calibration. The cuts start from the baseline, or from the rule
     file RULES. Their simulated cost stands beside that of Lloyd (1996).
     """
-    from fishsim import analysis
-
     start = read_scenarios([rules])[0] if rules else None
-    analyse = partial(analysis.concern, open_calibration(file), scenario=start)
+    analyse = partial(fishsim.analysis.concern, open_calibration(file), scenario=start)
     run_batch("Cutting each fishery", analyse, **options)
 
 
@@ -176,9 +150,7 @@ def sweep(file: Path, plan: Path | None, **options: Any) -> None:
 
     With no PLAN, the effort of all fisheries goes from 0 to 2.
     """
-    from fishsim import analysis
-
-    analyse = partial(analysis.sweep, open_calibration(file), plan)
+    analyse = partial(fishsim.analysis.sweep, open_calibration(file), plan)
     run_batch("Sweeping", analyse, **options)
 
 
@@ -219,11 +191,9 @@ def optimize(file: Path, plan: Path | None, **options: Any) -> None:
     With no PLAN, each fishery's effort may go from 0 to 1.5, under the study's escapement goals.
     The answer is an ordinary rule file, best.toml, which holds only the changes.
     """
-    from fishsim import analysis
-
     if plan and plan.resolve() == (options["out"] / "best.toml").resolve():
         raise click.BadParameter(f"The answer would replace the plan, {plan}.", param_hint="--out")
-    analyse = partial(analysis.optimize, open_calibration(file), plan)
+    analyse = partial(fishsim.analysis.optimize, open_calibration(file), plan)
     run_batch("Searching", analyse, **options)
 
 
@@ -254,14 +224,12 @@ def uncertainty(file: Path, rules: tuple[Path, ...], cv: tuple[str, ...], **opti
     FILE is a study or a saved calibration. Each of RULES is a rule file. They and the baseline
     are all run on the same random abundance, effort, natural mortality and release mortality.
     """
-    from fishsim import analysis
-
     for entry in cv:
         if "=" not in entry:
             message = f"'{entry}' names no source. Write, say, recruitment=0.3."
             raise click.BadParameter(message, param_hint="--cv")
     options["cv"] = dict(entry.split("=", 1) for entry in cv)
-    analyse = partial(analysis.uncertainty, open_calibration(file), read_scenarios(rules))
+    analyse = partial(fishsim.analysis.uncertainty, open_calibration(file), read_scenarios(rules))
     run_batch("Replicates", analyse, **options)
 
 
@@ -278,7 +246,5 @@ def broods(study: Path, rules: tuple[Path, ...], **options: Any) -> None:
     STUDY is a study that keeps its broods apart, as an RMIS import does, or its saved calibration.
     Each of RULES is a rule file, which is run on every brood.
     """
-    from fishsim import analysis
-
-    analyse = partial(analysis.broods, open_calibration(study), read_scenarios(rules))
+    analyse = partial(fishsim.analysis.broods, open_calibration(study), read_scenarios(rules))
     run_batch("Broods", analyse, **options)

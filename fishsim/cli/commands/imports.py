@@ -1,42 +1,47 @@
 """`fishsim import fram`, `compare-fram` and `import rmis`."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import click
 
+import fishsim
 from fishsim.cli.app import app, importing
-from fishsim.cli.options import FILE, out_option, quoted_path
+from fishsim.cli.options import (
+    FILE,
+    choice_option,
+    open_calibration,
+    out_option,
+    path_option,
+    quoted_path,
+    read_scenarios,
+    together,
+)
 from fishsim.cli.terminal import progress_bar, show
+from fishsim.files import csv_files, write_files
+from fishsim.formats import count
 from fishsim.present import document_of
 
-if TYPE_CHECKING:
-    pass
-
-database_argument = click.argument("database", type=FILE)
-runs_option = click.option(
-    "--run",
-    "runs",
-    type=int,
-    multiple=True,
-    metavar="ID",
-    help="A run of the database. Repeat it for several; leave it out to list them.",
-)
-base_option = click.option(
-    "--base",
-    type=FILE,
-    metavar="DATABASE",
-    help="For a transfer file: a database that holds the runs' base period.",
-)
-equation_option = click.option(
-    "--catch-equation",
-    type=click.Choice(["proportional", "exponential"], case_sensitive=False),
-    default="proportional",
-    show_default=True,
-    help="How catch follows effort. Proportional gives FRAM's numbers.",
+fram_options = together(
+    click.argument("database", type=FILE),
+    click.option(
+        "--run",
+        "runs",
+        type=int,
+        multiple=True,
+        metavar="ID",
+        help="A run of the database. Repeat it for several; leave it out to list them.",
+    ),
+    path_option(
+        "--base", "DATABASE", "For a transfer file: a database that holds the runs' base period."
+    ),
+    choice_option(
+        "--catch-equation",
+        ["proportional", "exponential"],
+        "How catch follows effort. Proportional gives FRAM's numbers.",
+        case_sensitive=False,
+    ),
 )
 _FILES = {
     "report": "this account",
@@ -47,10 +52,7 @@ _FILES = {
 
 
 @importing.command("fram")
-@database_argument
-@runs_option
-@base_option
-@equation_option
+@fram_options
 @out_option("fram", "Where to write the study and the rule files.")
 def import_fram(
     database: Path, runs: tuple[int, ...], base: Path | None, catch_equation: str, out: Path
@@ -60,11 +62,9 @@ def import_fram(
     DATABASE is an .mdb or .accdb file, gzipped or not, or a folder of its tables as CSV. If it
     is a transfer file, which holds runs but no base period, add --base.
     """
-    from fishsim.formats import count
-    from fishsim.importers import fram
     from fishsim.importers.fram.importer import outdated_files
 
-    imported = fram.import_fram(database, runs, base=base, catch_equation=catch_equation)
+    imported = fishsim.import_fram(database, runs, base=base, catch_equation=catch_equation)
     if not runs:
         show(document_of(imported))
         return
@@ -102,22 +102,15 @@ def import_fram(
 
 
 @app.command("compare-fram")
-@database_argument
-@runs_option
-@base_option
-@equation_option
-@click.option(
-    "--calibration",
-    type=FILE,
-    metavar="FILE",
-    help="Your own version of the imported study, or a saved calibration of it.",
+@fram_options
+@path_option(
+    "--calibration", "FILE", "Your own version of the imported study, or a saved calibration of it."
 )
-@click.option(
+@path_option(
     "--rules",
-    type=FILE,
+    "FILE",
+    "Your own rule file, in place of the imported one. Give one for each --run, in order.",
     multiple=True,
-    metavar="FILE",
-    help="Your own rule file, in place of the imported one. Give one for each --run, in order.",
 )
 @out_option("fram-comparison", "Where to write the tables and the plot.")
 def compare_fram(
@@ -133,10 +126,6 @@ def compare_fram(
 
     It imports, calibrates and runs by itself. DATABASE is as for `fishsim import fram`.
     """
-    import fishsim
-    from fishsim.cli.options import open_calibration, read_scenarios
-    from fishsim.files import csv_files, write_files
-    from fishsim.importers import fram
     from fishsim.importers.fram.comparison import compare_fram
     from fishsim.present.report_files import figure_files
 
@@ -145,7 +134,7 @@ def compare_fram(
             f"There are {len(rules)} --rules for {len(runs)} --run. Give one for each, in order."
         )
     if not runs:
-        show(document_of(fram.import_fram(database, base=base)))
+        show(document_of(fishsim.import_fram(database, base=base)))
         return
     comparison = compare_fram(
         database,
@@ -167,24 +156,18 @@ def compare_fram(
 @importing.command()
 @click.argument("recoveries", type=FILE, nargs=-1, required=True)
 @click.argument("releases", type=FILE)
-@click.option(
-    "--out",
-    type=FILE,
-    required=True,
-    metavar="STUDY",
-    help="Where to write the study: a folder, or a workbook (.xlsx).",
+@path_option(
+    "--out", "STUDY", "Where to write the study: a folder, or a workbook (.xlsx).", required=True
 )
 @click.option(
     "--broods",
     metavar="YEARS",
     help="The broods to import, such as 1983-1985.  [default: the complete ones]",
 )
-@click.option(
+@choice_option(
     "--stocks",
-    type=click.Choice(["hatchery", "stock", "tag-code", "one"]),
-    default="hatchery",
-    show_default=True,
-    help="Make a stock of each hatchery, stock or tag code, or one of all.",
+    ["hatchery", "stock", "tag-code", "one"],
+    "Make a stock of each hatchery, stock or tag code, or one of all.",
 )
 @click.option("--tag-codes", metavar="CODES", help="Use only these, separated by commas.")
 @click.option("--whole-release", is_flag=True, help="Count each tag code's untagged fellows too.")
@@ -200,13 +183,12 @@ def compare_fram(
     help="The date by which maturing fish have left the sea.  [default: 03-01 for winter Chinook, "
     "05-01 for spring and 07-01 for summer]",
 )
-@click.option("--mapping", type=FILE, metavar="FILE", help="An edited rmis-mapping.csv.")
-@click.option("--min-lengths", type=FILE, metavar="FILE", help="A filled rmis-min-lengths.csv.")
-@click.option(
+@path_option("--mapping", "FILE", "An edited rmis-mapping.csv.")
+@path_option("--min-lengths", "FILE", "A filled rmis-min-lengths.csv.")
+@path_option(
     "--escapement",
-    type=FILE,
-    metavar="FILE",
-    help="Your own table of tagged spawners, with the columns brood, age and number.",
+    "FILE",
+    "Your own table of tagged spawners, with the columns brood, age and number.",
 )
 @click.option(
     "--smoothing/--no-smoothing",
@@ -222,10 +204,8 @@ def rmis(recoveries: tuple[Path, ...], releases: Path, out: Path, **options: Any
     files, folders or zips. Name as many of recoveries as you have, and the releases last. Every
     row is accounted for, and every assumption shown.
     """
-    from fishsim.importers.rmis import import_rmis
-
     with progress_bar("Importing") as progress:
-        result = import_rmis(recoveries, releases, progress=progress, **options)
+        result = fishsim.import_rmis(recoveries, releases, progress=progress, **options)
         files = result.save(out)
     show(document_of(result))
     click.echo(f"\nWrote {out}, with")

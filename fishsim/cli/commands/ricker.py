@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
+import fishsim
 from fishsim.cli.app import app
 from fishsim.cli.long_view import (
     AMOUNT,
@@ -21,8 +22,9 @@ from fishsim.cli.long_view import (
     number,
     output_options,
 )
-from fishsim.cli.options import FILE, together
+from fishsim.cli.options import FILE, choice_option, path_option, together
 from fishsim.errors import InputError
+from fishsim.files import example_path
 from fishsim.notes import Note, Problem
 from fishsim.present import document_of
 
@@ -31,6 +33,8 @@ if TYPE_CHECKING:
     from fishsim.recruitment.into_study import Entered
 
 SCENARIOS = ["current", "more-catch", "more-mortality"]
+SCENARIOS += ["environment-0.1", "environment-0.5", "environment-1", "all"]
+RISES = ("catch_change", "mortality_change", "target_bias")
 
 
 @app.group()
@@ -40,12 +44,11 @@ def ricker() -> None:
 
 fit_options = together(
     click.argument("table", type=FILE, required=False),
-    click.option(
+    choice_option(
         "--curve",
-        type=click.Choice(["ricker", "beverton-holt"], case_sensitive=False),
-        default="ricker",
-        show_default=True,
-        help="The curve to fit to a brood table.",
+        ["ricker", "beverton-holt"],
+        "The curve to fit to a brood table.",
+        case_sensitive=False,
     ),
     click.option("--autocorrelation", is_flag=True, help="Let good and bad broods come in runs."),
     click.option(
@@ -88,12 +91,10 @@ fit_options = together(
 
 def fitted(options: dict[str, Any]) -> tuple[RickerFit | BroodFit, list[Note]]:
     """The fit and any note on its data. The fit's options are taken out of `options`."""
-    from fishsim.files import example_path
-    from fishsim.recruitment import fit_ricker
 
     table: Path | None = options.pop("table")
     plain = ("lag", "life_span", "all_years", "run_size", "curve", "autocorrelation", "level")
-    result = fit_ricker(
+    result = fishsim.recruitment.fit_ricker(
         table or example_path("data", "southeast-alaska-coho", "counts.csv"),
         covariates=named_numbers(options.pop("covariates"), "--covariate"),
         columns=_columns(options.pop("columns")),
@@ -126,7 +127,7 @@ def _years(text: str | None) -> tuple[int, int] | None:
 @click.option(
     "--run-size", type=AMOUNT, help="For smolts: the region's run. [default: the sum of mean runs]"
 )
-@click.option("--into", type=FILE, metavar="STUDY", help="Write the curves into this study.")
+@path_option("--into", "STUDY", "Write the curves into this study.")
 @click.option(
     "--as",
     "names",
@@ -142,11 +143,8 @@ def _years(text: str | None) -> tuple[int, int] | None:
 @click.option(
     "--corrected", is_flag=True, help="With --into: correct curve and goal for lognormal bias."
 )
-@click.option(
-    "--save-as",
-    type=FILE,
-    metavar="STUDY",
-    help="With --into: leave that study as it is, and write a changed copy here.",
+@path_option(
+    "--save-as", "STUDY", "With --into: leave that study as it is, and write a changed copy here."
 )
 @output_options
 def fit(into: Path | None, **options: Any) -> None:
@@ -180,7 +178,6 @@ def _enter(
     save_as: Path | None,
 ) -> tuple[Entered, dict[Path, bytes]]:
     """The curves as entered, with what the study's base years make of them, and the files."""
-    import fishsim
     from fishsim.calibration.assumptions import drift_notes
     from fishsim.recruitment.into_study import enter_curves, study_files_with
 
@@ -199,10 +196,6 @@ def _enter(
         message = "The study does not calibrate, so the curves were not tried on its base years."
         entered.notes.append(Note("study", f"{message} Run `fishsim check` on it."))
     return entered, files
-
-
-SCENARIOS += ["environment-0.1", "environment-0.5", "environment-1", "all"]
-RISES = ("catch_change", "mortality_change", "target_bias")
 
 
 def _level(name: str, text: str) -> Callable[[Any], Any]:
@@ -264,7 +257,6 @@ def project(scenarios: Sequence[str], **options: Any) -> None:
     msy-corrected and sgen, and --start takes last. Give one LEVEL for all stocks, or repeat the
     option as STOCK=LEVEL.
     """
-
     from fishsim.recruitment import PAPER_SCENARIOS, BroodFit, Outlook, project_ricker
 
     fit, notes = fitted(options)

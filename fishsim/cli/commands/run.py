@@ -8,6 +8,7 @@ from typing import TYPE_CHECKING
 
 import click
 
+import fishsim
 from fishsim.cli.app import app
 from fishsim.cli.options import (
     FILE,
@@ -15,18 +16,19 @@ from fishsim.cli.options import (
     objectives_option,
     open_calibration,
     out_option,
+    path_option,
     quoted_path,
     read_scenarios,
 )
 from fishsim.cli.terminal import show, warn
 from fishsim.errors import InputError
+from fishsim.files import csv_files, example_path, is_file, is_folder, write_files
 from fishsim.formats import listing
 from fishsim.notes import Problem, warning
 from fishsim.present import document_of
 from fishsim.present.document import Document
 
 if TYPE_CHECKING:
-    from fishsim.calibrated import Calibration
     from fishsim.results import Result
 
 DEMO_STUDY = "willapa-coho"
@@ -39,12 +41,7 @@ DEMO_OBJECTIVES = "objectives.toml"
 @click.argument("rules", nargs=-1, type=FILE)
 @against_option
 @objectives_option
-@click.option(
-    "--forecasts",
-    type=FILE,
-    metavar="FILE",
-    help="Also write a backward run's solved forecasts as a rule file.",
-)
+@path_option("--forecasts", "FILE", "Also write a backward run's solved forecasts as a rule file.")
 @out_option("results", "Where to write the results.")
 @click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, report.xlsx.")
 @click.option("--events", is_flag=True, help="Also write the event log, events.csv.")
@@ -64,7 +61,6 @@ def run(
 
     FILE is a study or a saved calibration. Each of RULES is a rule file, and makes one scenario.
     """
-    from fishsim.files import is_folder, write_files
     from fishsim.present import run as of_run
     from fishsim.present.report_files import PAGE, WORKBOOK
 
@@ -96,23 +92,21 @@ def demo(out: Path) -> None:
 
     It leaves a copy of the study and the rule files for you to edit, and never replaces one.
     """
-    import fishsim
     from fishsim.calibration.archive import pack
-    from fishsim.files import example_path, is_file, write_files
     from fishsim.present.report_files import PAGE
     from fishsim.present.run import first_look
 
     source, study, rules = example_path("data", DEMO_STUDY), out / DEMO_STUDY, out / "rules"
     results, saved = out / "results", out / f"{DEMO_STUDY}.fishsim"
     calibration = fishsim.calibrate(source)
-    result = demo_result(calibration)
+    scenarios = read_scenarios(example_path("configs", f"{name}.toml") for name in DEMO_RULES)
+    objectives = example_path("configs", "analysis", DEMO_OBJECTIVES)
+    result = calibration.run(scenarios, against=scenarios[0], objectives=objectives)
     copies = {study / path.name: path.read_bytes() for path in source.glob("*.*")}
     copies |= {
         rules / path.name: path.read_bytes() for path in example_path("configs").glob("*.toml")
     }
-    copies[rules / DEMO_OBJECTIVES] = example_path(
-        "configs", "analysis", DEMO_OBJECTIVES
-    ).read_bytes()
+    copies[rules / DEMO_OBJECTIVES] = objectives.read_bytes()
     edited = [path for path in copies if is_file(path) and path.read_bytes() != copies[path]]
     files = _result_files(result, document_of(result), results)
     # A table missing from a study that is already there may have been removed on purpose.
@@ -137,14 +131,6 @@ def demo(out: Path) -> None:
     click.echo(f"Report: {results / PAGE}")
 
 
-def demo_result(calibration: Calibration) -> Result:
-    from fishsim.files import example_path
-
-    scenarios = read_scenarios(example_path("configs", f"{name}.toml") for name in DEMO_RULES)
-    objectives = example_path("configs", "analysis", DEMO_OBJECTIVES)
-    return calibration.run(scenarios, against=scenarios[0], objectives=objectives)
-
-
 def _result_files(
     result: Result,
     document: Document,
@@ -154,7 +140,6 @@ def _result_files(
     xlsx: bool = False,
     events: bool = False,
 ) -> dict[Path, str | bytes]:
-    from fishsim.files import csv_files
     from fishsim.present import report_files
     from fishsim.results.result import saved_tables, spare_inputs
 
@@ -171,7 +156,6 @@ def _result_files(
 
 def _forecasts_file(result: Result, path: Path) -> dict[Path, str | bytes]:
     """The backward run as a forward one: the same rules, and forecasts of fish at sea."""
-    from fishsim.regulations import Scenario
     from fishsim.regulations.proposal import Proposal
     from fishsim.results.runs import solved_forecasts
     from fishsim.study.table_files import SETTINGS_NAME
@@ -185,7 +169,7 @@ def _forecasts_file(result: Result, path: Path) -> dict[Path, str | bytes]:
         )
     scenario, fixed = solved_forecasts(result.runs.listed)
     abundance = fixed.to_dict()["abundance"]
-    whole = Scenario(
+    whole = fishsim.Scenario(
         fixed.name, description=fixed.description, extends=scenario, abundance=abundance
     )
     return {path: Proposal(scenario, fixed.to_toml(), whole).text(path)}
@@ -197,11 +181,8 @@ def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
 
     for path in (out / PAGE, out / WORKBOOK, out / "events.csv"):
         if path not in written and path.is_file():
-            warn(
-                warning(
-                    "old file", f"{path} is from an earlier run, and may not match the new tables."
-                )
-            )
+            message = f"{path} is from an earlier run, and may not match the new tables."
+            warn(warning("old file", message))
 
 
 @app.command()
@@ -232,7 +213,6 @@ def serve(
     import threading
     import webbrowser
 
-    from fishsim.files import example_path
     from fishsim.regulations.scenario import as_scenario, read_objectives
     from fishsim.results.runs import run_scenario
     from fishsim.web.scenarios import given_at_start
@@ -241,10 +221,8 @@ def serve(
     options, reference = read_scenarios(rules), as_scenario(against) if against else None
     judged_by = read_objectives(objectives)
     calibration = open_calibration(file or example_path("data", "willapa-coho"))
-    for scenario in filter(None, [reference, *options]):
-        run_scenario(
-            calibration.simulator, scenario, judged_by
-        )  # a mistake in a file is told here, with its place
+    for scenario in filter(None, [reference, *options]):  # so that a file's mistakes are told here
+        run_scenario(calibration.simulator, scenario, judged_by)
     server, address = make_server(calibration, port, given_at_start(options, reference, judged_by))
     click.echo(f"{calibration.study.name or file} is at {address}\nPress Ctrl+C to stop.")
     if not no_browser:  # some browsers do not return until they are closed

@@ -4,10 +4,12 @@ from pathlib import Path
 
 import click
 
+import fishsim
 from fishsim.cli.app import app
-from fishsim.cli.options import FILE, open_calibration, quoted_path
+from fishsim.cli.options import FILE, open_calibration, path_option, quoted_path
 from fishsim.cli.terminal import show
 from fishsim.errors import InputError
+from fishsim.files import csv_bytes, is_file, is_folder, write_files
 from fishsim.formats import count
 from fishsim.present import document_of
 from fishsim.present.document import Document, Section
@@ -38,7 +40,6 @@ def check(study: Path) -> None:
 
     STUDY is a folder of tables or a workbook.
     """
-    import fishsim
     from fishsim.present.calibration import study_words
 
     calibration = fishsim.calibrate(study)
@@ -57,26 +58,16 @@ def check(study: Path) -> None:
 
 @app.command()
 @click.argument("study", type=FILE)
-@click.option(
-    "--out",
-    type=FILE,
-    metavar="FILE",
-    help="Where to save the calibration.  [default: the study's name, with .fishsim]",
+@path_option(
+    "--out", "FILE", "Where to save the calibration.  [default: the study's name, with .fishsim]"
 )
-@click.option(
-    "--tables",
-    type=FILE,
-    metavar="DIR",
-    help="Also write the rates and the fit here, as CSV.",
-)
+@path_option("--tables", "DIR", "Also write the rates and the fit here, as CSV.")
 def calibrate(study: Path, out: Path | None, tables: Path | None) -> None:
     """Find the recruits and rates behind a study's catch, and save them.
 
     STUDY is a folder of tables or a workbook.
     """
-    import fishsim
     from fishsim.calibration.archive import check_place, pack
-    from fishsim.files import csv_bytes, write_files
 
     out = out or Path(f"{_name_of(study)}.fishsim")
     check_place(out)
@@ -92,7 +83,6 @@ def calibrate(study: Path, out: Path | None, tables: Path | None) -> None:
 
 def _name_of(study: Path) -> str:
     """A workbook's name less its ending, or a folder's whole name: 'Willapa 1.2'."""
-    from fishsim.files import is_folder
     from fishsim.study.table_files import SETTINGS_NAME
 
     study = study.resolve()
@@ -103,11 +93,10 @@ def _name_of(study: Path) -> str:
 
 @app.command()
 @click.argument("file", type=FILE)
-@click.option(
+@path_option(
     "--out",
-    type=FILE,
-    metavar="PATH",
-    help="A name ending in .html, or a folder to hold report.html.  "
+    "PATH",
+    "A name ending in .html, or a folder to hold report.html.  "
     "[default: FILE's name, with -report.html]",
 )
 @click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, beside the page.")
@@ -116,8 +105,6 @@ def report(file: Path, out: Path | None, xlsx: bool) -> None:
 
     FILE is a study or a saved calibration.
     """
-    import fishsim
-    from fishsim.files import is_folder, write_files
     from fishsim.present import report_files
 
     if out and out.suffix.lower() in (".pdf", ".docx", ".xlsx", ".csv") and not is_folder(out):
@@ -141,11 +128,10 @@ def report(file: Path, out: Path | None, xlsx: bool) -> None:
 
 @app.command("fit-growth")
 @click.argument("study", type=FILE)
-@click.option(
+@path_option(
     "--out",
-    type=FILE,
-    metavar="STUDY",
-    help="Write the study with its fitted growth here: a new folder or workbook (.xlsx).",
+    "STUDY",
+    "Write the study with its fitted growth here: a new folder or workbook (.xlsx).",
 )
 def fit_growth(study: Path, out: Path | None) -> None:
     """Fit growth and length-weight to the mean sizes of a study's catch.
@@ -153,15 +139,12 @@ def fit_growth(study: Path, out: Path | None) -> None:
     The fit allows for the small fish that minimum lengths keep out of the catch. Without --out,
     it is only shown.
     """
-    from fishsim import growth
-    from fishsim.files import is_file
-    from fishsim.study import write_study
     from fishsim.study.table_files import held_tables
 
     if out and (is_file(out) or held_tables(out)):
         raise InputError(f"{out}: This already exists, and is left as it is. Choose a new name.")
-    fit = growth.fit_growth(study)
+    fit = fishsim.fit_growth(study)
     if out:
-        write_study(fit.study, out)
+        fishsim.write_study(fit.study, out)
     show(document_of(fit))
     click.echo(f"\nWrote {out}" if out else "\nNothing was written. Add --out to keep the fit.")
