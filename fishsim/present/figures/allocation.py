@@ -9,15 +9,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
-from fishsim.present.figures.layout import (
-    fish,
-    fish_axis,
-    legend_below,
-    legend_name,
-    percent_axis,
-    short,
-    titled_panels,
-)
+from fishsim.present.figures import layout
 from fishsim.present.figures.style import BLUE, GREEN, GREY, ORANGE, PURPLE, SKY, VERMILION, styled
 from fishsim.recruitment import MixedStock, QuotaShares, Sharing, hilborn, lloyd
 from fishsim.recruitment.mixed_stock import existing_stocks
@@ -59,7 +51,7 @@ def _case(result: MixedStock) -> str:
 def yield_curve(result: MixedStock) -> Figure:
     stocks = result.stocks
     rates = np.linspace(0, 1, 1001)
-    figure, every = titled_panels(f"Equilibria under one harvest rate{_case(result)}", 2)
+    figure, every = layout.titled_panels(f"Equilibria under one harvest rate{_case(result)}", 2)
     figure.set_size_inches(9.5, 4.4)
     equations = {"Catch": hilborn.equilibrium_catch, "Spawners": hilborn.equilibrium_spawners}
     for axes, (title, equation) in zip(every, equations.items(), strict=True):
@@ -67,35 +59,35 @@ def yield_curve(result: MixedStock) -> Figure:
         axes.plot(rates, numbers.sum(axis=-1), color="k", lw=2.5, label="All stocks")
         for name, path in zip(stocks["stock"], numbers.T, strict=True):
             if len(stocks) <= NAMED_STOCKS or name in (result.old, result.new):
-                axes.plot(rates, path, label=legend_name(name), clip_on=False, zorder=3)
+                axes.plot(rates, path, label=layout.legend_name(name), clip_on=False, zorder=3)
             else:
                 axes.plot(rates, path, color=GREY, lw=0.6, zorder=1, label="Other stocks")
         axes.axvline(result.best_rate, color=GREY, ls="--", label=f"Best: {result.best_rate:.1%}")
         axes.set(title=title, xlabel="Harvest rate", xlim=(0, 1), ylim=(0, None))
-        percent_axis(axes.xaxis)
-        fish_axis(axes.yaxis)
-    legend_below(figure)
+        layout.percent_axis(axes.xaxis)
+        layout.fish_axis(axes.yaxis)
+    layout.legend_below(figure)
     return figure
 
 
 @styled
 def contours(result: MixedStock, surface: Surface, *, of_old_stock: bool) -> Figure:
     new_a, new_smax, heights = surface
-    old = short(result.old)
+    old = layout.short(result.old)
     what = f"Spawners of {old} at the rate of best yield" if of_old_stock else "Best total yield"
-    figure, (axes,) = titled_panels(what + _case(result))
+    figure, (axes,) = layout.titled_panels(what + _case(result))
     axes.grid(False)
     levels = np.asarray(MaxNLocator(9, steps=[1, 2, 2.5, 5, 10]).tick_values(0, heights.max() or 1))
     filled = axes.contourf(*surface, levels=levels, cmap="Blues" if of_old_stock else "Greens")
     filled.set_alpha(0.65)
-    figure.colorbar(filled, ax=axes, label="Fish").ax.yaxis.set_major_formatter(fish)
+    figure.colorbar(filled, ax=axes, label="Fish").ax.yaxis.set_major_formatter(layout.fish)
     # Lines are kept off the cliff where the old stock is lost, or they would all pile up on it.
     living = np.ma.masked_equal(heights, 0)
     floor = result.floor["spawners"] if result.floor and of_old_stock else 0
     if living.count() and not (of_old_stock and result.compete):  # then it is all or nothing
         inner = levels[(levels > living.min()) & (levels < living.max()) & (levels != floor)]
         lines = axes.contour(new_a, new_smax, living, levels=inner, colors="k", linewidths=0.6)
-        axes.clabel(lines, fmt=fish, fontsize=8.5)
+        axes.clabel(lines, fmt=layout.fish, fontsize=8.5)
     if (heights == 0).any():
         lost = np.where(heights == 0, 1.0, 0.0)
         axes.contourf(new_a, new_smax, lost, levels=[0.5, 1.5], colors="#C9CCD1")
@@ -106,15 +98,21 @@ def contours(result: MixedStock, surface: Surface, *, of_old_stock: bool) -> Fig
     new = result.stocks[result.stocks["stock"] == result.new]
     if len(new):
         axes.plot(
-            new["a"], new["smax"], "o", color="k", mec="w", ms=8, label=legend_name(result.new)
+            new["a"],
+            new["smax"],
+            "o",
+            color="k",
+            mec="w",
+            ms=8,
+            label=layout.legend_name(result.new),
         )
     axes.set(
         xlabel="Productivity of the new stock (a, or ln α)",
         ylabel="Unfished spawners of the new stock (Seq)",
     )
-    fish_axis(axes.yaxis)
+    layout.fish_axis(axes.yaxis)
     if axes.get_legend_handles_labels()[0]:
-        legend_below(figure)
+        layout.legend_below(figure)
     return figure
 
 
@@ -129,9 +127,9 @@ def _bars(title: str, table: pd.DataFrame, size: str) -> tuple[Figure, Axes, pd.
     """Axes with a line for each of the largest businesses, and those businesses' rows."""
     rows = table.nlargest(MOST_BARS, size).reset_index(drop=True)
     cut = f": the {len(rows)} largest of {len(table):,}" if len(rows) < len(table) else ""
-    figure, (axes,) = titled_panels(title + cut)
+    figure, (axes,) = layout.titled_panels(title + cut)
     figure.set_size_inches(7.6, 1.8 + 0.28 * len(rows))
-    axes.set_yticks(np.arange(len(rows)), [short(name) for name in rows["business"]])
+    axes.set_yticks(np.arange(len(rows)), [layout.short(name) for name in rows["business"]])
     axes.set_ylim(len(rows) - 0.4, -0.6)
     axes.grid(False)
     axes.grid(axis="x")
@@ -154,8 +152,8 @@ def shares(result: QuotaShares) -> Figure:
         }
         axes.barh(rows.index, rows["refused_share"], left=rows["share"], **look)
     axes.set_xlim(0, 1.05 * (rows["share"] + rows["refused_share"]).max())
-    percent_axis(axes.xaxis)
-    legend_below(figure)
+    layout.percent_axis(axes.xaxis)
+    layout.legend_below(figure)
     return figure
 
 
@@ -167,8 +165,8 @@ def season(allocations: pd.DataFrame) -> Figure:
     if rows["landed"].notna().any():
         axes.barh(rows.index, rows["landed"], height=0.35, color="k", label="Landed")
     axes.set_xlabel("Fish")
-    fish_axis(axes.xaxis)
-    legend_below(figure)
+    layout.fish_axis(axes.xaxis)
+    layout.legend_below(figure)
     return figure
 
 
@@ -197,7 +195,7 @@ def _mark(axes: Axes, result: Sharing, column: str) -> None:
     fisheries = result.fisheries
     for row, marker in zip(fisheries.to_dict("records"), cycle(MARKERS)):
         named = len(fisheries) <= len(MARKERS)
-        label = legend_name(row["fishery"]) if named else "Fisheries"
+        label = layout.legend_name(row["fishery"]) if named else "Fisheries"
         point = row["stock_share"], row[column], marker if named else "o"
         axes.plot(*point, color="k", mec="w", ms=7, clip_on=False, zorder=4, label=label)
 
@@ -205,16 +203,16 @@ def _mark(axes: Axes, result: Sharing, column: str) -> None:
 def _finish(figure: Figure, label: str, *, percent: bool = True, columns: int = 4) -> Figure:
     for axes in figure.axes:
         axes.set(xlim=(0, 1), xlabel="The stock's share of the fishery's catch")
-        percent_axis(axes.xaxis)
+        layout.percent_axis(axes.xaxis)
         if percent:
-            percent_axis(axes.yaxis)
+            layout.percent_axis(axes.yaxis)
     figure.axes[0].set_ylabel(label)
-    legend_below(figure, columns)
+    layout.legend_below(figure, columns)
     return figure
 
 
 def _titled(title: str, result: Sharing) -> tuple[Figure, Axes]:
-    figure, (axes,) = titled_panels(title)
+    figure, (axes,) = layout.titled_panels(title)
     axes.set_title(f"{result.return_per_spawner:g} returns per spawner", fontweight="normal")
     return figure, axes
 
@@ -222,7 +220,9 @@ def _titled(title: str, result: Sharing) -> tuple[Figure, Axes]:
 @styled
 def reduction_achieved(result: Sharing) -> Figure:
     """Figure 1, equation 16."""
-    figure, every = titled_panels("How much of the needed cut a constant catch makes by itself", 3)
+    figure, every = layout.titled_panels(
+        "How much of the needed cut a constant catch makes by itself", 3
+    )
     for axes, more in zip(every, (0, 1, 2), strict=True):
         returns = result.return_per_spawner + more
         for change, look in _declines(result):
@@ -251,7 +251,7 @@ def responsibility_met(result: Sharing) -> Figure:
 @styled
 def cost_per_spawner(result: Sharing) -> Figure:
     """Figure 3, equation 18."""
-    figure, (axes,) = titled_panels("The catch given up for each added spawner")
+    figure, (axes,) = layout.titled_panels("The catch given up for each added spawner")
     for change, look in _declines(result):
         burden = lloyd.burden(SHARES, change, result.return_per_spawner)
         axes.plot(SHARES, burden.catch_forgone_per_spawner, **look)

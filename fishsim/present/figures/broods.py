@@ -50,14 +50,8 @@ def _by_stock(
     return figure, zip(every, (table[table["stock"] == stock] for stock in stocks), strict=True)
 
 
-def percent_tick(share: float, sign: str = "") -> str:
-    """`sign` is "+" for a change."""
-    percent = round(100 * share, 6)
-    return f"{percent:{sign * bool(percent)}zg}%".replace("-", "−")
-
-
 def _percent(axes: Axes, sign: str = "") -> None:
-    axes.yaxis.set_major_formatter(lambda y, _: percent_tick(y, sign))
+    axes.yaxis.set_major_formatter(lambda y, _: layout.percent_tick(y, sign))
 
 
 def _unbroken(own: pd.DataFrame, column: str) -> tuple[range, pd.Series]:

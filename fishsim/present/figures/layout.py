@@ -35,19 +35,19 @@ def compared(subject: Result | Calibration, scenarios: Names = None) -> Comparis
     """A calibration is drawn as its baseline. Beside a season, that is drawn only by name."""
     if not isinstance(subject, Result | Calibration):
         raise InputError(f"Pass a Result or a Calibration, not a {type(subject).__name__}.")
-    asked = map(name_key, [scenarios] if isinstance(scenarios, str) else _listed(scenarios))
+    asked = map(name_key, _listed(scenarios))
     result = subject if isinstance(subject, Result) else subject.run()
     return Comparison(result, baseline=BASELINE in asked)
 
 
-def _listed(names: Iterable[str] | None) -> list[str]:
-    return [] if names is None else list(names)
+def _listed(names: Names) -> list[str]:
+    return [] if names is None else [names] if isinstance(names, str) else list(names)
 
 
 def choose(noun: str, names: Names, known: Iterable[str]) -> list[str]:
     """The names asked for, as the study spells them; all of them if none is."""
     spelled = {name_key(name): name for name in known}
-    asked = [names] if isinstance(names, str) else _listed(names)
+    asked = _listed(names)
     if unknown := [name for name in asked if name_key(name) not in spelled]:
         raise InputError(
             Problem(f"No {noun} is called '{name}'.", suggest(name, spelled.values()))
@@ -219,6 +219,12 @@ def fish_axis(axis: Axis) -> None:
     axis.set_major_formatter(FuncFormatter(fish))
 
 
+def percent_tick(share: float, sign: str = "") -> str:
+    """`sign` is "+" for a change."""
+    percent = round(100 * share, 6)
+    return f"{percent:{sign * bool(percent)}zg}%".replace("-", "−")
+
+
 def percent_axis(axis: Axis) -> None:
     axis.set_major_formatter(PercentFormatter(1))
 
@@ -227,7 +233,7 @@ def year_axis(axis: Axis) -> None:
     axis.set_major_locator(MaxNLocator(5, integer=True, steps=[1, 2, 5, 10], min_n_ticks=1))
 
 
-def titled(title: str, height: float, width: float = 9.0) -> Figure:
+def titled(title: str, height: float, width: float = WIDTH) -> Figure:
     figure = Picture(figsize=(width, height), label=title)
     figure.suptitle(textwrap.fill(title, int(width * 10)), x=0.01, ha="left", fontweight="bold")
     return figure

@@ -18,14 +18,6 @@ from fishsim.calendar import parse_date, spell_date
 from fishsim.formats import setting
 from fishsim.model.arrays import Floats, ratio
 from fishsim.present.figures import layout
-from fishsim.present.figures.layout import (
-    fish_axis,
-    folded_name,
-    legend_below,
-    legend_name,
-    shorten,
-    titled,
-)
 from fishsim.present.figures.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
 
 MOST_PANELS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000
@@ -55,7 +47,7 @@ def _is_text(lever: Lever) -> bool:
 
 def _gauge_axis(axis: Axis, gauge: Gauge) -> None:
     if gauge.objective.kind == "goal":
-        fish_axis(axis)
+        layout.fish_axis(axis)
     else:
         axis.set_major_locator(MaxNLocator(5, steps=[1, 2, 2.5, 5, 10]))
         axis.set_major_formatter(FuncFormatter(lambda rate, _: f"{round(100 * rate, 4):g}%"))
@@ -79,13 +71,13 @@ def _dots(sweep: Sweep) -> tuple[np.ndarray, dict[str, object]]:
 
 
 def _lever_axis(axis: Axis, lever: Lever) -> None:
-    axis.set_label_text(folded_name(lever.label, 30, 3))
+    axis.set_label_text(layout.folded_name(lever.label, 30, 3))
     axis.set_major_locator(MaxNLocator(4, integer=_is_text(lever), min_n_ticks=1))
     if _is_text(lever):
         words = [spell_date(parse_date(c)) if lever.days else c for c in lever.choices]
         axis.set_major_formatter(FuncFormatter(lambda at, _: dict(enumerate(words)).get(at, "")))
     elif lever.key == "number":
-        fish_axis(axis)
+        layout.fish_axis(axis)
 
 
 @styled
@@ -95,7 +87,7 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
     every, noun = (sweep.limited, "objectives") if sweep.judged_by else (sweep.of_stocks, "stocks")
     which = f", for {len(gauges)} of {len(every)} {noun}" * (len(gauges) < len(every))
     what = "the objectives" if sweep.judged_by else "escapement"
-    figure = titled(f"{sweep.name}: {measure} against {what}{which}", 2.7 * rows + 1.4)
+    figure = layout.titled(f"{sweep.name}: {measure} against {what}{which}", 2.7 * rows + 1.4)
     names = (gauge.objective.name.removesuffix(" escapement") for gauge in gauges)
     titles = layout.wrapped(names, 7.5 / columns, 3)
     some, style = _dots(sweep)
@@ -117,7 +109,7 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
                 axes.scatter(outcomes[runs], amount[runs], color=colour, label=label, **style)  # type: ignore[arg-type]
         if name := sweep.reference_name:
             now = gauge.reference, sweep.reference.total(measure)
-            axes.plot(*now, "*", color="black", markersize=11, label=legend_name(name))
+            axes.plot(*now, "*", color="black", markersize=11, label=layout.legend_name(name))
         if (limit := _limit(gauge)) is not None:
             axes.axvline(limit, **_limit_style(sweep))
         layout.name_panel(axes, title)
@@ -125,8 +117,8 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
         axes.set_ylabel(f"Total {measure}" * (place % columns == 0))
         axes.grid(axis="y")
         _gauge_axis(axes.xaxis, gauge)
-        fish_axis(axes.yaxis)
-    legend_below(figure, 5)
+        layout.fish_axis(axes.yaxis)
+    layout.legend_below(figure, 5)
     return figure
 
 
@@ -147,7 +139,9 @@ def responses(sweep: Sweep) -> Figure:
     shown = sorted(np.argsort(-sway, kind="stable")[:MOST_LEVERS].tolist())
     which = "each lever" if len(shown) == len(levers) else f"the {len(shown)} strongest levers"
     width = max(6.5, 2.1 * len(shown) + 1.2)
-    figure = titled(f"{sweep.name}: the response to {which}", 1.7 * len(outcomes) + 1.4, width)
+    figure = layout.titled(
+        f"{sweep.name}: the response to {which}", 1.7 * len(outcomes) + 1.4, width
+    )
     grid = figure.subplots(len(outcomes), len(shown), sharex="col", sharey="row", squeeze=False)
     some, style = _dots(sweep)
     for row, (label, numbers, gauge), trend in zip(grid, outcomes, trends, strict=True):
@@ -159,12 +153,12 @@ def responses(sweep: Sweep) -> Figure:
                 axes.axhline(limit, **_limit_style(sweep))
             axes.grid(axis="y")
         row[0].set_ylabel(label)
-        fish_axis(row[0].yaxis)
+        layout.fish_axis(row[0].yaxis)
         if gauge:
             _gauge_axis(row[0].yaxis, gauge)
     for axes, lever in zip(grid[-1], shown, strict=True):
         _lever_axis(axes.xaxis, levers[lever])
-    legend_below(figure)
+    layout.legend_below(figure)
     return figure
 
 
@@ -187,12 +181,12 @@ def grid_map(sweep: Sweep) -> Figure:
         return numbers[order].reshape(len(up), len(across))
 
     where = f", and where the {sweep.noun}s are met" * (sweep.met is not None)
-    figure = titled(f"{sweep.name}: total {sweep.main_yield}{where}", 5.6, 7.6)
+    figure = layout.titled(f"{sweep.name}: total {sweep.main_yield}{where}", 5.6, 7.6)
     axes = figure.add_subplot()
     mesh = axes.pcolormesh(
         across, up, laid_out(last.total(sweep.main_yield)), cmap="Blues", alpha=0.8
     )
-    fish_axis(figure.colorbar(mesh, label=f"Total {sweep.main_yield}").ax.yaxis)
+    layout.fish_axis(figure.colorbar(mesh, label=f"Total {sweep.main_yield}").ax.yaxis)
     gauges, handles = [gauge for gauge in sweep.gauges(4) if gauge.has_limit], []
     names = layout.shorten((g.objective.name.removesuffix(" escapement") for g in gauges), 32)
     colours = (VERMILION, ORANGE, *PALETTE[4:7:2])
@@ -221,7 +215,7 @@ def levers(optimum: Optimum) -> Figure:
         for point in (optimum.point, space.usual)
     )
     which = f": the first {len(table)}" * (len(table) < len(space.levers))
-    figure = titled(f"Each lever, between its bounds{which}", 1.0 + 0.27 * len(table))
+    figure = layout.titled(f"Each lever, between its bounds{which}", 1.0 + 0.27 * len(table))
     axes, rows = figure.add_subplot(), np.arange(len(table))
     axes.hlines(rows, 0, 1, color="#D5D8DD", linewidth=3)
     known = [row for row in rows if _was_within(space.levers[row])]
@@ -235,11 +229,11 @@ def levers(optimum: Optimum) -> Figure:
         axes.text(-0.025, row, low, ha="right", va="center", color=GREY)
         axes.text(1.025, row, high, va="center", color=GREY)
         axes.text(1.32, row, now, ha="right", va="center", color=BLUE, fontweight="bold")
-    axes.set_yticks(rows, shorten(table["lever"], 56))
+    axes.set_yticks(rows, layout.shorten(table["lever"], 56))
     axes.set(xticks=[], xlim=(-0.16, 1.33), ylim=(len(rows) - 0.5, -0.5))
     axes.tick_params(length=0)
     axes.spines[:].set_visible(False)
-    legend_below(figure)
+    layout.legend_below(figure)
     return figure
 
 

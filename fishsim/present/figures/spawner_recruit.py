@@ -8,15 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from fishsim.present.figures.layout import (
-    fish_axis,
-    legend_below,
-    pages,
-    percent_axis,
-    short,
-    titled_panels,
-    year_axis,
-)
+from fishsim.present.figures import layout
 from fishsim.present.figures.style import BLUE, GREEN, GREY, ORANGE, PALETTE, VERMILION, styled
 from fishsim.recruitment import BroodFit, Projection, RickerFit
 from fishsim.recruitment.adults.curves import recruits_from
@@ -35,42 +27,31 @@ POINTS: tuple[tuple[str, dict], ...] = (
 def brood_fit_figures(fit: BroodFit) -> dict[str, Figure]:
     fitted = list(fit.stocks["stock"][fit.stocks["ln_alpha"].notna()])
     model = model_name(fit.curve, fit.autocorrelation)
-    kinds = {
-        "curves": (f"Recruits against the spawners that produced them: {model}", curve, fitted),
-        "residuals": (
-            f"How far each brood was above or below the curve: {model}",
-            residuals,
-            fitted,
-        ),
-        "yield-chance": (
-            "The chance that an escapement gives at least 90% of the best yield",
-            yield_chance,
-            list(fit.used["stock"]),
-        ),
-    }
-    drawn: dict[str, Figure] = {}
-    for name, (title, panel, stocks) in kinds.items():
-        drawn |= pages(name, stocks, partial(page, fit, title, panel))
-    return drawn
+    title = f"Recruits against the spawners that produced them: {model}"
+    drawn = layout.pages("curves", fitted, partial(page, fit, title, curve))
+    title = f"How far each brood was above or below the curve: {model}"
+    drawn |= layout.pages("residuals", fitted, partial(page, fit, title, residuals))
+    title = "The chance that an escapement gives at least 90% of the best yield"
+    used = list(fit.used["stock"])
+    return drawn | layout.pages("yield-chance", used, partial(page, fit, title, yield_chance))
 
 
 @styled
 def page(
-    fit: BroodFit,
-    title: str,
-    panel: Callable[[Axes, BroodFit, pd.Series, pd.DataFrame], None],
-    stocks: Sequence[str],
+    fit: BroodFit | RickerFit, title: str, panel: Callable[..., None], stocks: Sequence[str]
 ) -> Figure:
-    figure, every = titled_panels(title, len(stocks))
+    """A panel for each stock, drawn by `panel(axes, fit, the stock's row of fit.stocks)`."""
+    figure, every = layout.titled_panels(title, len(stocks))
     for axes, stock in zip(every, stocks, strict=True):
         row = fit.stocks[fit.stocks["stock"] == stock].iloc[0]
-        panel(axes, fit, row, fit.broods[(fit.broods["stock"] == stock) & fit.broods["fitted"]])
-        axes.set_title(short(stock) + ("" if row["used"] else " (not used)"))
-    legend_below(figure, 4 if len(stocks) > 2 else 3)
+        panel(axes, fit, row)
+        axes.set_title(layout.short(stock) + ("" if row["used"] else " (not used)"))
+    layout.legend_below(figure, 3 if isinstance(fit, BroodFit) and len(stocks) < 3 else 4)
     return figure
 
 
-def curve(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> None:
+def curve(axes: Axes, fit: BroodFit, row: pd.Series) -> None:
+    broods = fit.broods[(fit.broods["stock"] == row["stock"]) & fit.broods["fitted"]]
     most = broods["spawners"].max()
     reach = 1.1 * np.clip(np.nan_to_num(row["smsy"]), most, 3 * most)
     spawners, top = np.linspace(0, reach, 200), broods["recruits"].max()
@@ -94,11 +75,12 @@ def curve(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> No
         axes.axvline(row["smsy"], color=GREEN, lw=1.2, ls="-.", label="Smsy (not corrected)")
         top = max(top, median.max())
     axes.set(xlim=(0, reach), ylim=(0, 1.08 * top), xlabel="Spawners", ylabel="Recruits")
-    fish_axis(axes.xaxis)
-    fish_axis(axes.yaxis)
+    layout.fish_axis(axes.xaxis)
+    layout.fish_axis(axes.yaxis)
 
 
-def residuals(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> None:
+def residuals(axes: Axes, fit: BroodFit, row: pd.Series) -> None:
+    broods = fit.broods[(fit.broods["stock"] == row["stock"]) & fit.broods["fitted"]]
     above = broods["residual"] > 0
     for rows, colour, label in ((broods[above], BLUE, "More"), (broods[~above], ORANGE, "Fewer")):
         if len(rows):
@@ -106,10 +88,10 @@ def residuals(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -
             axes.bar(rows["year"], rows["residual"], color=colour, label=words)
     axes.axhline(0, color="k", lw=0.8)
     axes.set(xlabel="Brood year", ylabel="ln(recruits / curve)")
-    year_axis(axes.xaxis)
+    layout.year_axis(axes.xaxis)
 
 
-def yield_chance(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame) -> None:
+def yield_chance(axes: Axes, fit: BroodFit, row: pd.Series) -> None:
     profile = fit.profile[fit.profile["stock"] == row["stock"]]
     spawners = profile["spawners"]
     axes.plot(spawners, profile["chance"], color=BLUE, lw=2, label="Not corrected")
@@ -117,14 +99,16 @@ def yield_chance(axes: Axes, fit: BroodFit, row: pd.Series, broods: pd.DataFrame
     axes.plot(spawners, profile["chance_corrected"], color=ORANGE, ls="--", label=label)
     axes.axvline(row["smsy"], color=GREEN, lw=1.2, ls="-.", label="Smsy (not corrected)")
     axes.set(xlim=(0, spawners.max()), ylim=(0, 1.02), xlabel="Escapement")
-    fish_axis(axes.xaxis)
-    percent_axis(axes.yaxis)
+    layout.fish_axis(axes.xaxis)
+    layout.percent_axis(axes.yaxis)
 
 
 def fit_figures(fit: RickerFit) -> dict[str, Figure]:
     stocks = list(fit.stocks["stock"])
-    figures = pages("curves", stocks, partial(curves, fit))
-    return figures | pages("escapements", stocks, partial(escapements, fit))
+    title = "Smolts against the spawners that produced them"
+    drawn = layout.pages("curves", stocks, partial(page, fit, title, smolt_curve))
+    title = "Escapements against the reference points"
+    return drawn | layout.pages("escapements", stocks, partial(page, fit, title, escapements))
 
 
 def projection_figures(projection: Projection) -> dict[str, Figure]:
@@ -135,51 +119,37 @@ def projection_figures(projection: Projection) -> dict[str, Figure]:
     stocks = list(projection.summary["stock"].unique())
     figures: dict[str, Figure] = {}
     for name, column in shown.items():
-        figures |= pages(name, stocks, partial(paths, projection, column))
+        figures |= layout.pages(name, stocks, partial(paths, projection, column))
     return figures
 
 
-@styled
-def curves(fit: RickerFit, stocks: Sequence[str]) -> Figure:
-    figure, every = titled_panels("Smolts against the spawners that produced them", len(stocks))
-    for axes, stock in zip(every, stocks, strict=True):
-        row = fit.stocks.set_index("stock").loc[stock]
-        broods = fit.counts[(fit.counts["stock"] == stock) & fit.counts["fitted"]]
-        axes.plot(broods["escapement"], broods["recruits"], "o", color="k", ms=3.5, label="Counted")
-        if row["used"]:
-            most = broods["escapement"].max()
-            # With weak density dependence b/a lies far beyond the data, and would dwarf them.
-            reach = 1.25 * np.clip(row["most_recruits_escapement"], most, 3 * most)
-            spawners = np.linspace(0, reach, 200)
-            smolts = ricker_recruits(spawners, row["a_used"], row["b_used"])
-            axes.plot(spawners, smolts, color=BLUE, label="Ricker curve")
-            for column, look in POINTS:
-                axes.axvline(row[column], lw=1.2, **look)
-            axes.set_xlim(right=reach)
-        axes.set_title(short(stock) + ("" if row["used"] else " (not used)"))
-        axes.set(xlim=(0, None), ylim=(0, None), xlabel="Spawners", ylabel="Smolts")
-        fish_axis(axes.xaxis)
-        fish_axis(axes.yaxis)
-    legend_below(figure)
-    return figure
+def smolt_curve(axes: Axes, fit: RickerFit, row: pd.Series) -> None:
+    broods = fit.counts[(fit.counts["stock"] == row["stock"]) & fit.counts["fitted"]]
+    axes.plot(broods["escapement"], broods["recruits"], "o", color="k", ms=3.5, label="Counted")
+    if row["used"]:
+        most = broods["escapement"].max()
+        # With weak density dependence b/a lies far beyond the data, and would dwarf them.
+        reach = 1.25 * np.clip(row["most_recruits_escapement"], most, 3 * most)
+        spawners = np.linspace(0, reach, 200)
+        smolts = ricker_recruits(spawners, row["a_used"], row["b_used"])
+        axes.plot(spawners, smolts, color=BLUE, label="Ricker curve")
+        for column, look in POINTS:
+            axes.axvline(row[column], lw=1.2, **look)
+        axes.set_xlim(right=reach)
+    axes.set(xlim=(0, None), ylim=(0, None), xlabel="Spawners", ylabel="Smolts")
+    layout.fish_axis(axes.xaxis)
+    layout.fish_axis(axes.yaxis)
 
 
-@styled
-def escapements(fit: RickerFit, stocks: Sequence[str]) -> Figure:
-    figure, every = titled_panels("Escapements against the reference points", len(stocks))
-    for axes, stock in zip(every, stocks, strict=True):
-        row = fit.stocks.set_index("stock").loc[stock]
-        counted = fit.counts[fit.counts["stock"] == stock].set_index("year")["escapement"]
-        counted = counted.reindex(range(counted.index[0], counted.index[-1] + 1))  # gaps show
-        axes.plot(counted.index, counted, "o-", color="k", lw=1, ms=3, label="Counted")
-        for column, look in POINTS if row["used"] else ():
-            axes.axhline(row[column], lw=1.2, **look)
-        axes.set_title(short(stock) + ("" if row["used"] else " (not used)"))
-        axes.set(ylim=(0, None), ylabel="Spawners")
-        year_axis(axes.xaxis)
-        fish_axis(axes.yaxis)
-    legend_below(figure)
-    return figure
+def escapements(axes: Axes, fit: RickerFit, row: pd.Series) -> None:
+    counted = fit.counts[fit.counts["stock"] == row["stock"]].set_index("year")["escapement"]
+    counted = counted.reindex(range(counted.index[0], counted.index[-1] + 1))  # gaps show
+    axes.plot(counted.index, counted, "o-", color="k", lw=1, ms=3, label="Counted")
+    for column, look in POINTS if row["used"] else ():
+        axes.axhline(row[column], lw=1.2, **look)
+    axes.set(ylim=(0, None), ylabel="Spawners")
+    layout.year_axis(axes.xaxis)
+    layout.fish_axis(axes.yaxis)
 
 
 @styled
@@ -190,7 +160,7 @@ def paths(projection: Projection, column: str, stocks: Sequence[str]) -> Figure:
     if projection.replicates:
         middle = "" if is_risk else "median and 90% range of " if is_escapement else "median of "
         title += f": {middle}{projection.replicates:,} replicates"
-    figure, every = titled_panels(title, len(stocks))
+    figure, every = layout.titled_panels(title, len(stocks))
     for axes, stock in zip(every, stocks, strict=True):
         years = projection.years[projection.years["stock"] == stock]
         for place, scenario in enumerate(projection.scenarios):
@@ -205,8 +175,8 @@ def paths(projection: Projection, column: str, stocks: Sequence[str]) -> Figure:
             threshold = projection.summary["threshold"][projection.summary["stock"] == stock].max()
             axes.axhline(threshold, color=GREY, ls=":", label="Threshold")
         top = 1.0 if is_risk else max(axes.dataLim.y1, 1)
-        axes.set(title=short(stock), xlabel="Year", ylim=(-0.02 * top, 1.05 * top))
-        year_axis(axes.xaxis)
-        (percent_axis if is_risk else fish_axis)(axes.yaxis)
-    legend_below(figure, 4 if len(stocks) > 2 else 3)
+        axes.set(title=layout.short(stock), xlabel="Year", ylim=(-0.02 * top, 1.05 * top))
+        layout.year_axis(axes.xaxis)
+        (layout.percent_axis if is_risk else layout.fish_axis)(axes.yaxis)
+    layout.legend_below(figure, 4 if len(stocks) > 2 else 3)
     return figure

@@ -9,7 +9,6 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from fishsim.present.figures import layout
-from fishsim.present.figures.broods import percent_tick
 from fishsim.present.figures.layout import fish_axis, legend_below, legend_name, titled, year_axis
 from fishsim.present.figures.style import BLUE, GREY, PALETTE, VERMILION, styled
 from fishsim.present.intervals import Overview, title_of
@@ -83,7 +82,7 @@ def _boxes(view: Overview, title: str, scenarios: list, boxes: Boxes, line: str 
 def _in_percent(figure: Figure, sign: str = "") -> Figure:
     for axes in figure.axes:
         axes.locator_params(axis="x", nbins=4, steps=[1, 2, 5, 10])
-        axes.xaxis.set_major_formatter(lambda x, _: percent_tick(x, sign))
+        axes.xaxis.set_major_formatter(lambda x, _: layout.percent_tick(x, sign))
     return figure
 
 
