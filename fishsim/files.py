@@ -34,14 +34,14 @@ PathLike = str | os.PathLike[str]
 FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
-# Replacing a set of files, so that it is whole, untouched, or marked as a mixture.
-#
-# Every file is first written in full as a draft beside its place. The drafts are then renamed, and
-# a failure or Ctrl-C among the renames puts the old files back. Nothing can be put back after a
-# power cut, so while the renames go on each folder holds a notice that names its files.
+def write_files(contents: Mapping[Path, str | bytes]) -> None:
+    """Write a set of files whole, or leave it untouched or marked as a mixture. Text is UTF-8.
 
-
-def replace_files(contents: Mapping[Path, bytes]) -> None:
+    Every file is first written in full as a draft beside its place. The drafts are then renamed,
+    and a failure or Ctrl-C among the renames puts the old files back. Nothing can be put back after
+    a power cut, so while the renames go on each folder holds a notice that names its files.
+    """
+    encoded = {path: c.encode("utf-8") if isinstance(c, str) else c for path, c in contents.items()}
     drafts: dict[Path, Path] = {}
     olds: dict[Path, Path] = {}
     notices: dict[Path, list[str]] = {}  # what each folder's notice named before
@@ -50,7 +50,7 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
     for folder in folders:
         _clear_abandoned(folder)
     try:
-        for path, content in contents.items():
+        for path, content in encoded.items():
             if exists := path.exists():
                 # Fails now, before anything is replaced, if Excel holds it or it is a folder.
                 path.open("ab").close()
@@ -75,16 +75,9 @@ def replace_files(contents: Mapping[Path, bytes]) -> None:
             raise InputError(_explained(error, path, mixed)) from error
         raise
     else:
-        _repost(
-            {
-                folder: [
-                    name
-                    for name in unfinished(folder)
-                    if folder / name not in contents and os.path.lexists(folder / name)
-                ]
-                for folder in folders
-            }
-        )
+        for folder in folders:
+            others = [name for name in unfinished(folder) if folder / name not in contents]
+            _repost({folder: [name for name in others if os.path.lexists(folder / name)]})
     finally:
         for part in (*drafts.values(), *olds.values()):
             with contextlib.suppress(OSError):
@@ -219,16 +212,6 @@ def is_folder(path: Path) -> bool:
 def write_file(path: PathLike, content: str | bytes) -> None:
     """Write one file atomically. Text is written as UTF-8."""
     write_files({Path(path): content})
-
-
-def write_files(contents: Mapping[Path, str | bytes]) -> None:
-    """Write several files, all or none. Text is written as UTF-8."""
-    replace_files(
-        {
-            path: content.encode("utf-8") if isinstance(content, str) else content
-            for path, content in contents.items()
-        }
-    )
 
 
 def as_text(value: object) -> object:

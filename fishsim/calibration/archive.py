@@ -32,12 +32,13 @@ from fishsim.formats import listing
 from fishsim.model.layout import Model
 from fishsim.model.population import LifeTable
 from fishsim.model.rates import Kind, Rates
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note
 from fishsim.study import Study, inspect_study
 from fishsim.study.study import changed_parts
 from fishsim.study.table_files import SETTINGS_NAME, held_tables
 from fishsim.tables import capacity
 from fishsim.tables.decoding import read_bytes
+from fishsim.tables.findings import refusal
 from fishsim.version import __version__
 
 FORMAT = 3
@@ -118,21 +119,19 @@ def read_archive(path: PathLike) -> Fitted:
     path = Path(path)
     if path.is_dir() or path.suffix.lower() == ".xlsx":
         remedy = "If it is a study, run `fishsim calibrate` on it first."
-        raise InputError(Problem("This is not a saved calibration.", remedy, str(path)))
+        raise refusal(str(path), "This is not a saved calibration.", remedy)
     try:
         content = path.read_bytes() if path.stat().st_size <= MOST_UNPACKED else b""
     except OSError as error:
         remedy = "Check the name, or make it with `fishsim calibrate`."
-        raise InputError(
-            Problem(f"Cannot read it: {error.strerror}.", remedy, str(path))
-        ) from error
+        raise refusal(str(path), f"Cannot read it: {error.strerror}.", remedy) from error
     return unpack(content, str(path), path.resolve().parent)
 
 
 def unpack(content: bytes, source: str, folder: Path | None = None) -> Fitted:
     if not content.startswith(b"PK"):
         remedy = "Give the file that `fishsim calibrate` wrote."
-        raise InputError(Problem("This is not a saved calibration.", remedy, source))
+        raise refusal(source, "This is not a saved calibration.", remedy)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:
@@ -143,17 +142,15 @@ def unpack(content: bytes, source: str, folder: Path | None = None) -> Fitted:
             if manifest["format"] <= FORMAT:
                 return _read(archive, manifest, folder)
     except (zipfile.BadZipFile, zlib.error, EOFError, OSError) as error:
-        raise InputError(
-            Problem("This calibration is truncated or damaged.", _AGAIN, source)
-        ) from error
+        raise refusal(source, "This calibration is truncated or damaged.", _AGAIN) from error
     except (LookupError, ValueError, TypeError, AttributeError, RuntimeError, MemoryError) as error:
         message = f"This is not a whole saved calibration ({str(error)[:200]})."
-        raise InputError(Problem(message, _AGAIN, source)) from error
+        raise refusal(source, message, _AGAIN) from error
     message = (
         f"It is in format {manifest['format']}, from a newer fishsim ({manifest.get('fishsim')}). "
         f"This one ({__version__}) reads formats up to {FORMAT}."
     )
-    raise InputError(Problem(message, "Upgrade fishsim.", source))
+    raise refusal(source, message, "Upgrade fishsim.")
 
 
 def _read(archive: zipfile.ZipFile, manifest: dict[str, Any], folder: Path | None) -> Fitted:

@@ -87,9 +87,8 @@ def _adult_curves(fit: RickerFit | BroodFit, corrected: bool) -> tuple[np.ndarra
         return np.asarray(ln_alpha), (used["a_used"] / used["b_used"]).to_numpy()
     if fit.curve != curves.RICKER:
         raise InputError(Problem("A study holds only Ricker curves.", "Leave out --curve."))
-    return used["ln_alpha_corrected" if corrected else "ln_alpha"].to_numpy(), used[
-        "beta"
-    ].to_numpy()
+    ln_alpha = used["ln_alpha_corrected" if corrected else "ln_alpha"]
+    return ln_alpha.to_numpy(), used["beta"].to_numpy()
 
 
 def _places(
@@ -203,7 +202,7 @@ def _edited_stocks_file(folder: Path, changes: pd.DataFrame) -> dict[Path, bytes
 
 def _holds(content: bytes, before: pd.DataFrame, changes: pd.DataFrame) -> bool:
     """Whether the edited file reads back as the old one, with the changes and no others."""
-    after = inspect_table(content, TABLES["stocks"], "")
+    after = inspect_table(content, TABLES["stocks"])
     wanted = before.copy()
     for stock, column, new in changes[["stock", "column", "new"]].itertuples(index=False):
         wanted.loc[wanted["stock"] == stock, column] = new

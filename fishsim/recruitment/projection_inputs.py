@@ -140,14 +140,8 @@ def adult_stocks(
     def dynamics(mortality_change: float) -> Dynamics:
         if mortality_change:
             message = "A curve from adults to adults has no natural mortality to change."
-            raise InputError(
-                Problem(
-                    message,
-                    by_option(
-                        "A harm of 0.2, given as {}, takes 18% off the recruits.", "environment"
-                    ),
-                )
-            )
+            advice = "A harm of 0.2, given as {}, takes 18% off the recruits."
+            raise InputError(Problem(message, by_option(advice, "environment")))
         return Dynamics(fit.curve, **parameters, survival=np.ones(1), returning=returning)
 
     for_risks = by_option(

@@ -10,18 +10,8 @@ import pandas as pd
 from fishsim.errors import InputError
 from fishsim.formats import listing, suggest
 from fishsim.notes import Note, Problem
+from fishsim.recruitment import quotas
 from fishsim.recruitment.inputs import YEAR, Source, label, spelt_alike
-from fishsim.recruitment.quotas import (
-    BY_HISTORY,
-    CAPPED_PRICE,
-    HISTORY_YEARS,
-    ROUNDING,
-    auction,
-    catch_index,
-    highest_sale_price,
-    offered_shares,
-    unfished_fine,
-)
 from fishsim.recruitment.ranges import Array
 from fishsim.shown import Shown
 from fishsim.tables import Column, TableSchema, read_table
@@ -157,18 +147,18 @@ def run_seasons(
 
 def _objection(deal: Any, season: int, available: float) -> str:
     """Why a transfer is not allowed, or "" if it is."""
-    highest = float(highest_sale_price(season, np.nan_to_num(deal.market_value)))
+    highest = float(quotas.highest_sale_price(season, np.nan_to_num(deal.market_value)))
     if np.isnan(highest):
         return "Nothing may be transferred until the first season is over."
     if deal.seller == deal.buyer:
         return "The seller and the buyer are the same."
-    if deal.share > available + ROUNDING:
+    if deal.share > available + quotas.ROUNDING:
         return f"The seller has only {available:.4%} to transfer."
     if deal.kind == "sale" and np.isfinite(highest):
         if np.isnan(deal.price + deal.market_value):
             return "A sale in the first five years needs its price and market value."
-        if deal.price > highest * (1 + ROUNDING):
-            return f"Its price is above {CAPPED_PRICE:.0%} of market value, {highest:,.2f}."
+        if deal.price > highest * (1 + quotas.ROUNDING):
+            return f"Its price is above {quotas.CAPPED_PRICE:.0%} of market value, {highest:,.2f}."
     return ""
 
 
@@ -200,7 +190,7 @@ def _season(
         "overfished": np.maximum(caught - allocation, 0),
         "unfished": unfished,
         "unfished_fraction": idle / np.where(owned > 0, owned, 1),
-        "fine": unfished_fine(answerable, unfished, season.price, marginal=marginal),
+        "fine": quotas.unfished_fine(answerable, unfished, season.price, marginal=marginal),
     }
 
 
@@ -252,18 +242,20 @@ def allocate_quota(
     first_season = int(planned.min()) if len(planned) else last_year + 1
     if first_season <= last_year:
         raise InputError(f"The first season, {first_season}, must come after {last_year}.")
-    decade = range(last_year - HISTORY_YEARS + 1, last_year + 1)
+    decade = range(last_year - quotas.HISTORY_YEARS + 1, last_year + 1)
 
     catches = past.pivot_table("catch", "business", "year", aggfunc="sum")
     catches = catches.reindex(index=names, columns=decade)  # (businesses, years)
-    shares = pd.DataFrame({"catch_index": catch_index(catches.fillna(0))}, index=catches.index)
-    shares["offered_share"] = offered_shares(shares["catch_index"])
+    shares = pd.DataFrame(
+        {"catch_index": quotas.catch_index(catches.fillna(0))}, index=catches.index
+    )
+    shares["offered_share"] = quotas.offered_shares(shares["catch_index"])
     refused = tables["refusals"].set_index("business")["fraction"].reindex(names, fill_value=0)
     shares["refused_share"] = shares["offered_share"] * refused.to_numpy()
 
-    supply = min(1 - BY_HISTORY + shares["refused_share"].sum(), 1)
+    supply = min(1 - quotas.BY_HISTORY + shares["refused_share"].sum(), 1)
     sealed = tables["bids"].drop(columns="row")
-    sealed["share_won"] = auction(supply, sealed["share"], sealed["price"])
+    sealed["share_won"] = quotas.auction(supply, sealed["share"], sealed["price"])
     sealed["paid"] = sealed["share_won"] / POINT * sealed["price"]
     won = sealed.groupby("business")[["share_won", "paid"]].sum().reindex(names, fill_value=0)
     shares["bought_share"], shares["paid"] = won.to_numpy(dtype=float).T

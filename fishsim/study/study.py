@@ -278,7 +278,7 @@ def _lacks_broods(name: str, rows: Rows | None) -> bool:
 
 def _read(table: TableSchema, rows: Rows | None) -> Reading:
     if rows is not None:
-        return inspect_table(rows, table, table.name)
+        return inspect_table(rows, table)
     reading = empty_reading(table, Findings(table.name))
     if table.name in REQUIRED and not table.may_be_empty:
         reading.found.problem("A study needs this table.", "Give it as a DataFrame.")

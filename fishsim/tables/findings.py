@@ -11,7 +11,7 @@ from fishsim.errors import InputError
 from fishsim.formats import printable
 from fishsim.notes import About, Note, Problem, Remedy
 
-MOST_OF_A_KIND = 100
+MOST_OF_A_KIND, ROWS_LISTED = 100, 5
 Rows = Sequence[int] | NDArray[np.int64]
 
 
@@ -22,10 +22,10 @@ def quoted(value: object) -> str:
     return f"'{shown}...'" if len(text) > 60 else f"'{shown}'"
 
 
-def spell_rows(rows: Rows, most: int = 5) -> str:
+def spell_rows(rows: Rows) -> str:
     """'row 3', or 'rows 3, 4, 8 and 20 more'."""
-    listed = ", ".join(str(row) for row in rows[:most])
-    rest = f" and {len(rows) - most:,} more" if len(rows) > most else ""
+    listed = ", ".join(str(row) for row in rows[:ROWS_LISTED])
+    rest = f" and {len(rows) - ROWS_LISTED:,} more" if len(rows) > ROWS_LISTED else ""
     return f"row{'s' * (len(rows) > 1)} {listed}{rest}"
 
 

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 from fishsim.errors import InputError
 from fishsim.formats import name_key
 from fishsim.notes import Note
-from fishsim.tables import capacity
+from fishsim.tables import capacity, words
 from fishsim.tables.columns import NUMERIC, Column, TableSchema
 from fishsim.tables.decoding import read_bytes, unpack
 from fishsim.tables.delimited import Progress, text_grid
@@ -22,19 +22,6 @@ from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.grid import Cells, Grid, data_rows, frame_grid, too_many_rows
 from fishsim.tables.header import Header
 from fishsim.tables.numbers import Quantities
-from fishsim.tables.words import (
-    CellError,
-    find_order,
-    find_years,
-    is_missing,
-    parse_choice,
-    parse_flag,
-    parse_name,
-    raw_text,
-    read_date,
-    read_when,
-    reads_two_ways,
-)
 from fishsim.tables.workbook import Sheet, Workbook, is_workbook
 
 Mask = NDArray[np.bool_]
@@ -73,7 +60,7 @@ def parse_grid(grid: Grid, table: TableSchema, found: Findings) -> tuple[pd.Data
             sound &= not column.required
             continue
         if column.kind == "raw":
-            texts = np.array([raw_text(value) for value in cells.values], dtype=object)
+            texts = np.array([words.raw_text(value) for value in cells.values], dtype=object)
             codes, distinct = pd.factorize(texts)
             categories = pd.Index(distinct, dtype=object)
             columns[column.name] = pd.Categorical.from_codes(codes[cells.codes], categories)
@@ -114,37 +101,39 @@ def _parser(
 ) -> Callable[[Any], object]:
     if column.kind not in ("when", "date"):
         parsers: dict[str, Callable[[Any], object]] = {
-            "choice": partial(parse_choice, column=column),
-            "flag": parse_flag,
+            "choice": partial(words.parse_choice, column=column),
+            "flag": words.parse_flag,
         }
-        return parsers.get(column.kind, partial(parse_name, longest=column.longest))
+        return parsers.get(column.kind, partial(words.parse_name, longest=column.longest))
     own = grid.cells[column.name].values
     dated = [cells for name, cells in grid.cells.items() if table[name].kind in ("when", "date")]
-    day_first, proof = find_order(value for cells in dated for value in cells.values)
-    if day_first is not None and (example := next(filter(reads_two_ways, own), None)):
+    day_first, proof = words.find_order(value for cells in dated for value in cells.values)
+    if day_first is not None and (example := next(filter(words.reads_two_ways, own), None)):
         found.note(
             "dates",
             f"In {column.name}, {quoted(example)} is read with the "
             f"{'day' if day_first else 'month'} first, like {quoted(proof)}.",
         )
-    if column.name in table.one_of and len(years := find_years(own)) > 1:
+    if column.name in table.one_of and len(years := words.find_years(own)) > 1:
         found.note(
             "years",
             f"The dates run from {years[0]} to {years[-1]}, but their years are ignored. "
             "All rows count as one year's fish: they are not averaged.",
         )
-    return partial(read_when if column.kind == "when" else read_date, day_first=day_first)
+    return partial(
+        words.read_when if column.kind == "when" else words.read_date, day_first=day_first
+    )
 
 
 def _parse_each(
     cells: Cells, column: Column, parse: Callable[[Any], object]
-) -> tuple[NDArray[Any], dict[int, CellError]]:
+) -> tuple[NDArray[Any], dict[int, words.CellError]]:
     values, errors = np.full(len(cells.values), "", dtype=object), {}
     for place, value in enumerate(cells.values):
-        if value != "" and (column.kind in ("text", "choice") or not is_missing(value)):
+        if value != "" and (column.kind in ("text", "choice") or not words.is_missing(value)):
             try:
                 values[place] = parse(value)
-            except CellError as error:
+            except words.CellError as error:
                 errors[place] = error.with_traceback(None)
     return values, errors
 
@@ -152,7 +141,7 @@ def _parse_each(
 def _report(
     column: Column,
     cells: Cells,
-    errors: dict[int, CellError],
+    errors: dict[int, words.CellError],
     wrong: Mask,
     blank: Mask,
     rows: NDArray[np.int64],
@@ -162,7 +151,7 @@ def _report(
     if column.required:
         for place in np.flatnonzero(blank).tolist():
             if cells.values[place] != "":  # such as n/a
-                errors[place] = CellError(cells.values[place], "gives no value", wanted)
+                errors[place] = words.CellError(cells.values[place], "gives no value", wanted)
                 wrong[place], blank[place] = True, False
         if blank.any():
             found.problem(f"The {column.name} column is blank.", wanted, rows[blank[cells.codes]])
@@ -200,20 +189,18 @@ def read_table(
     in a DataFrame), and notes on whatever was assumed. Raises InputError with every problem.
     `label` names the source in messages; `progress` is called with (done, total).
     """
-    is_path = isinstance(source, str | os.PathLike)
-    reading = inspect_table(
-        source, table, label or (str(source) if is_path else table.name), progress
-    )
+    reading = inspect_table(source, table, label, progress)
     if reading.found.problems:
         raise InputError(sorted(reading.found.problems, key=lambda problem: problem.row or 0))
     return reading.frame, reading.found.notes
 
 
 def inspect_table(
-    source: Any, table: TableSchema, label: str, progress: Progress | None = None
+    source: Any, table: TableSchema, label: str = "", progress: Progress | None = None
 ) -> Reading:
     """Read what can be read of a path, a file's bytes, a sheet or a DataFrame. Never raises."""
-    found = Findings(label)
+    is_path = isinstance(source, str | os.PathLike)
+    found = Findings(label or (str(source) if is_path else table.name))
     try:
         grid = data_rows(_grid(source, table, found, progress), table, found)
         if len(grid.rows) > table.most_rows:

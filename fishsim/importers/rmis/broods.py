@@ -12,12 +12,13 @@ from fishsim.calendar import parse_date
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key, suggest
 from fishsim.importers.rmis.codes import AGES, spell_species
-from fishsim.importers.rmis.columns import BLANK, read
+from fishsim.importers.rmis.columns import BLANK
 from fishsim.importers.rmis.releases import BROOD_YEARS
 from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.notes import Note, Problem, Remedy, by_option, in_turn, warning
 from fishsim.study import schema
 from fishsim.tables import Column, TableSchema
+from fishsim.tables.reader import inspect_table
 
 ESCAPEMENT = TableSchema(
     "escapement",
@@ -81,7 +82,7 @@ def missing_spawners(fish: pd.DataFrame, by: str) -> dict[tuple[str, int], str]:
 
 def read_spawners(source: Any, groups: pd.DataFrame) -> tuple[pd.DataFrame, list[Note]]:
     """The user's spawners as rows like recoveries, each shared among its brood's tag codes."""
-    reading = read(source, ESCAPEMENT)
+    reading = inspect_table(source, ESCAPEMENT)
     found, rows, untagged = reading.found, [], set()
     by_brood = dict(list(groups.groupby("brood")))
     for row in reading.frame[reading.sound].itertuples():

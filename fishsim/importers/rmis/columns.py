@@ -14,8 +14,6 @@ from numpy.typing import NDArray
 
 from fishsim.calendar import date_of, parse_date
 from fishsim.tables import Column, TableSchema
-from fishsim.tables.delimited import Progress
-from fishsim.tables.reader import Reading, inspect_table
 from fishsim.tables.words import find_order, is_missing, read_date
 
 BLANK = -1
@@ -59,11 +57,6 @@ _WRAPPED = re.compile(r"""^'|^="(.*)"$""")
 ROUNDED_CODE = re.compile(r"\d([.,]\d+)?E\+\d+")
 MID_MONTH = 15
 _RMIS_DATE = re.compile(r"(\d{4})(?:[-/]?(\d\d)(?:[-/]?(\d\d))?)?")
-
-
-def read(source: Any, table: TableSchema, progress: Progress | None = None) -> Reading:
-    label = str(source) if is_path(source) else table.name
-    return inspect_table(source, table, label, progress)
 
 
 def is_path(source: Any) -> bool:

@@ -7,20 +7,6 @@ import pandas as pd
 
 from fishsim.formats import listing
 from fishsim.importers.rmis import codes
-from fishsim.importers.rmis.codes import (
-    COLUMBIA,
-    COMMERCIAL,
-    FRESHWATER,
-    NOT_STATED,
-    OCEAN,
-    STATES,
-    TRIBAL,
-    UNKNOWN,
-    method_of,
-    place_of,
-    region_of,
-    with_sector,
-)
 from fishsim.notes import Note, about, warning
 
 CHOICES = ["use", "area", "kind", "fishery", "gear", "sector", "group", "region"]
@@ -46,7 +32,7 @@ _INLAND = {
     "Willapa Bay": ("3M219",),
     "Willapa rivers": ("3F219",),
     "Washington coast rivers": ("3F2",),
-    COLUMBIA: ("3M4", "3F4", "5F3"),
+    codes.COLUMBIA: ("3M4", "3F4", "5F3"),
     "Oregon coast rivers": ("5F2",),
     "Sacramento River": ("6FCSA",),
 }
@@ -65,18 +51,18 @@ class Codes(NamedTuple):
 def default_choices(key: Codes, sector: str = "") -> dict[str, Any]:
     """The mapping's columns for such a recovery. `sector` overrules the one that its codes give."""
     row = dict.fromkeys(CHOICES, "") | {"use": codes.use_of(key.fishery_code)}
-    if method := method_of(key.location, key.fishery_code, key.agency, key.gear_code):
-        method = with_sector(method, sector) if sector not in ("", method.sector) else method
-        area, kind, *_ = place_of(key.location, key.fishery_code)
+    if method := codes.method_of(key.location, key.fishery_code, key.agency, key.gear_code):
+        method = codes.with_sector(method, sector) if sector not in ("", method.sector) else method
+        area, kind, *_ = codes.place_of(key.location, key.fishery_code)
         name = f"{area} {SELECTIVE * (key.selective == 'yes')}{method.name}"
         row |= {"area": area, "kind": kind, "fishery": name, "gear": method.gear}
-        row |= {"sector": method.sector, "region": region_of(key.location, key.agency)}
+        row |= {"sector": method.sector, "region": codes.region_of(key.location, key.agency)}
     return row
 
 
 def default_key(key: Codes) -> Codes:
     """As few of a recovery's codes as its default row needs, or a user would want to edit by."""
-    start = place_of(key.location, key.fishery_code).start
+    start = codes.place_of(key.location, key.fishery_code).start
     return _fewest_codes(key._replace(location=start))
 
 
@@ -87,7 +73,9 @@ def _fewest_codes(key: Codes) -> Codes:
     plain = Codes(key.location, key.fishery_code, selective="yes" * (key.selective == "yes"))
     full = plain._replace(agency=key.agency, gear_code=key.gear_code)
     choices = default_choices(plain)
-    return full if choices["sector"] == NOT_STATED or choices != default_choices(full) else plain
+    return (
+        full if choices["sector"] == codes.NOT_STATED or choices != default_choices(full) else plain
+    )
 
 
 def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
@@ -99,7 +87,7 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
     short = list(map(default_key, keys))
     choices = {key: default_choices(key) for key in set(short)}
     usual = pd.DataFrame([choices[key] for key in short], strata.index, CHOICES)
-    places = [place_of(key.location, key.fishery_code) for key in keys]
+    places = [codes.place_of(key.location, key.fishery_code) for key in keys]
     known = pd.Series([place.known for place in places], strata.index, bool)
     starts = pd.Series([f"'{place.start}'" for place in places], strata.index, object)
     own, located = strata["row"] > 0, strata["location"] != ""
@@ -122,16 +110,18 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
         (
             Note,
             "sectors",
-            strata["sector"] == NOT_STATED,
+            strata["sector"] == codes.NOT_STATED,
             strata["fishery"],
             "The codes do not say whether this catch was tribal or commercial: {}. A rule for "
-            f"either sector leaves it alone. Its sector is '{NOT_STATED}' until you give one in "
+            f"either sector leaves it alone. Its sector is '{codes.NOT_STATED}' until you give one in "
             "the mapping.",
         ),
         (
             warning,
             "mapping against codes",
-            own & (strata["sector"].str.lower() == COMMERCIAL) & (usual["sector"] == TRIBAL),
+            own
+            & (strata["sector"].str.lower() == codes.COMMERCIAL)
+            & (usual["sector"] == codes.TRIBAL),
             strata["fishery"],
             f"{label} calls catch commercial that its codes show to be tribal, in {{}}. Delete "
             "those rows to get the defaults.",
@@ -139,7 +129,7 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
         (
             warning,
             "mapping against codes",
-            own & (strata["kind"] == OCEAN) & (usual["kind"] == FRESHWATER),
+            own & (strata["kind"] == codes.OCEAN) & (usual["kind"] == codes.FRESHWATER),
             strata["fishery"],
             f"{label} puts catch at sea that was taken in a river or terminal bay, in {{}}. "
             "Delete those rows to get the defaults.",
@@ -176,10 +166,12 @@ def _area(location: str, code: int) -> tuple[str, str]:
         next((area for area, starts in areas.items() if location.startswith(starts)), "")
         for areas in (_INLAND, _AT_SEA)
     )
-    state = STATES.get(location[:1], UNKNOWN)
+    state = codes.STATES.get(location[:1], codes.UNKNOWN)
     if code in codes.COLUMBIA_FISHERIES:
-        return COLUMBIA, FRESHWATER
+        return codes.COLUMBIA, codes.FRESHWATER
     if inland or location[1:2] == "F" or code in codes.RIVER_FISHERIES:
-        return inland or f"{state} rivers", FRESHWATER
+        return inland or f"{state} rivers", codes.FRESHWATER
     area = at_sea or f"{state} coast"
-    return (f"{area} terminal", FRESHWATER) if code in (16, 22, 26, 48) else (area, OCEAN)
+    return (
+        (f"{area} terminal", codes.FRESHWATER) if code in (16, 22, 26, 48) else (area, codes.OCEAN)
+    )

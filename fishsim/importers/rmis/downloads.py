@@ -204,7 +204,7 @@ def _is_of(reading: Reading, content: Any) -> bool:
     columns = reading.units
     if reading.table is RELEASES:
         return {"tag_code_or_release_id", "brood_year"} <= set(columns) and (
-            "run_year" not in inspect_table(content, RECOVERIES, "").units
+            "run_year" not in inspect_table(content, RECOVERIES).units
         )
     damaged = not columns and not any(fault.code == "no-header" for fault in reading.found.problems)
     return damaged or ("tag_code" in columns and bool({"run_year", "fishery"} & set(columns)))
@@ -218,7 +218,7 @@ def _check_recoveries(reading: Reading, content: Any) -> None:
             remedy = f"Export the recoveries again with it, or with '{names[1]}'."
             found.problem(f"There is no '{names[0]}' column.", remedy)
     unlike = columns and "fishery" not in columns
-    if unlike and not inspect_table(content, RELEASES, "").found.problems:
+    if unlike and not inspect_table(content, RELEASES).found.problems:
         remedy = "Give the recoveries first, then the releases."
         raise refusal(found.file, "This file holds releases.", remedy)
 

@@ -10,15 +10,7 @@ import pandas as pd
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key
 from fishsim.importers.rmis.codes import CATCH, ESCAPEMENT, IGNORE, region_of, tidy_location
-from fishsim.importers.rmis.columns import (
-    BLANK,
-    each,
-    plain_code,
-    plain_name,
-    read,
-    unwrapped,
-    wholes,
-)
+from fishsim.importers.rmis.columns import BLANK, each, plain_code, plain_name, unwrapped, wholes
 from fishsim.importers.rmis.defaults import (
     CHOICES,
     Codes,
@@ -30,7 +22,7 @@ from fishsim.model.arrays import Flags, Ints
 from fishsim.notes import Note, Problem
 from fishsim.study.schema import AREAS
 from fishsim.tables import Column, TableSchema
-from fishsim.tables.reader import Reading, first_rows
+from fishsim.tables.reader import Reading, first_rows, inspect_table
 
 Text = partial(Column, required=False)
 MAPPING = TableSchema(
@@ -74,7 +66,7 @@ class Sorting:
 
 
 def read_mapping(source: Any) -> Reading:
-    reading = read(source, MAPPING)
+    reading = inspect_table(source, MAPPING)
     if reading.found.problems:
         raise InputError(sorted(reading.found.problems, key=lambda problem: problem.row or 0))
     table = reading.frame

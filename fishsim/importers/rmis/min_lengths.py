@@ -13,11 +13,12 @@ from fishsim.errors import InputError
 from fishsim.formats import listing, name_key, suggest
 from fishsim.importers.rmis.broods import parse_broods
 from fishsim.importers.rmis.codes import CATCH, SPECIES, fork_length, spell_species
-from fishsim.importers.rmis.columns import each, read, unwrapped, whole
+from fishsim.importers.rmis.columns import each, unwrapped, whole
 from fishsim.importers.rmis.defaults import SELECTIVE, first_default
 from fishsim.model.arrays import Flags, Floats
 from fishsim.notes import Note, about, by_option
 from fishsim.tables import Column, TableSchema
+from fishsim.tables.reader import inspect_table
 from fishsim.units import MILLIMETRES
 
 MIN_LENGTHS = TableSchema(
@@ -57,7 +58,7 @@ def read_min_lengths(
     columns = [*COLUMNS, "fork", "year_list", "row"]
     if source is None:
         return pd.DataFrame(columns=columns), []
-    reading = read(source, MIN_LENGTHS)
+    reading = inspect_table(source, MIN_LENGTHS)
     found, frame = reading.found, reading.frame
     frame["years"] = each(frame["years"], _tidy_years)
     header_unit = reading.units.get("min_length", "")
@@ -155,7 +156,7 @@ def min_lengths_table(
 
 
 def has_edits(source: Any) -> bool:
-    reading = read(source, MIN_LENGTHS)
+    reading = inspect_table(source, MIN_LENGTHS)
     return bool(reading.found.problems or _is_filled(reading.frame).any())
 
 

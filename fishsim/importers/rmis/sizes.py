@@ -1,20 +1,15 @@
 """The recovered fish's lengths and weights, and the growth that is fitted to them."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
 import pandas as pd
 
 from fishsim.formats import listing
 from fishsim.growth.from_catch import fit_weights, with_sizes
-from fishsim.growth.lengths import fit_single_fish
+from fishsim.growth.lengths import Curve, fit_single_fish
 from fishsim.importers.rmis.codes import OCEAN, fork_length, spell_species
 from fishsim.importers.rmis.columns import BLANK, wholes
 from fishsim.notes import Note
 from fishsim.study import Study
-
-if TYPE_CHECKING:
-    from fishsim.growth.lengths import Curve
 
 FORK, MID_EYE, TOTAL, HEAD = 0, 1, 3, (4, 5)  # length codes
 # Chinook at sea. Alaska's troll catch of the 2000s, measured both ways, gives 1.08 to 1.09.

@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from fishsim.calendar import Calendar, format_date, spell_date
+from fishsim.calendar import Calendar, spell_date
 from fishsim.formats import listing
 from fishsim.importers.rmis.broods import spell_runs
 from fishsim.importers.rmis.codes import (
@@ -18,6 +18,7 @@ from fishsim.importers.rmis.codes import (
 from fishsim.importers.rmis.selection import Selection
 from fishsim.notes import Note, about, by_option, warning
 from fishsim.study import Study
+from fishsim.study.settings import period_starts
 
 MIXED_MARKS = (0.1, 0.9)
 FEW_TAGS = 100
@@ -133,7 +134,7 @@ def build_study(
     releases, mark_notes = _selective_fishing(stocks, seasons)
     released = selection.groups.groupby(["stock", "brood"])["released"].sum()
     if calendar != Calendar():
-        settings["period_starts"] = [format_date(start) for start in calendar.starts]
+        settings["period_starts"] = period_starts(calendar)
     study = Study(
         length_unit="mm",
         weight_unit="kg",
