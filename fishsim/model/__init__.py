@@ -37,14 +37,14 @@ A year's *spans* are the model year and any look-ahead, each with its own layout
 What each file does, and the section of the 1974 report that it carries out
 ---------------------------------------------------------------------------
 
-    population, biology, lengths   stocks, migration, growth, natural deaths     II.1, stock data
+    population                     stocks, migration, growth, natural deaths     II.1, stock data
     fleet, landings                fisheries, seasons and prices                 II.1, area data
     rates                          what calibration finds out about fishing      II.2
     hazard_table, channels         who is landed, shaken, released or dropped    II.1 and II.3
     catch                          the catch equation                            II.2
     layout                         rates times the regulations' scale factors    II.3
-    year, walk                     the forward sweep: at once, or step by step   II.3
+    year                           the forward sweep: at once, or step by step   II.3
     ledger                         its sums of catch, value and escapement       II.3
-    accounts                       exploitation rates                            not in the report
-    meetings, arrays, acceleration only speed
+                                   and exploitation rates                        not in the report
+    meetings, arrays               only speed
 """

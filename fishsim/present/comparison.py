@@ -33,12 +33,6 @@ MANY_FISHERIES = 40
 MOST_BESIDE_REFERENCE = 6  # what a printed page holds
 
 
-# A result turned side by side: one column for each scenario, with the reference first.
-#
-# A year-by-year scenario stands for the mean of its years, since its last year alone would hide
-# what was given up on the way.
-
-
 @dataclass(frozen=True, eq=False)
 class Scorecard:
     """One objective in every scenario."""

@@ -48,6 +48,8 @@ TABLES = (
     ),
 )
 ALLOCATIONS = ["year", "business", "share_owned", "share_to_fish", "allocation"]
+ALLOCATIONS += ["landed", "overfished", "unfished", "unfished_fraction", "fine"]
+Lease = tuple[int, int, float]  # owner, tenant, share
 POINT = 0.01  # a bid's price is for one percentage point of the allowable catch
 
 
@@ -97,10 +99,6 @@ def read_programme(
     if problems:
         raise InputError(problems)
     return tables, everyone, notes
-
-
-ALLOCATIONS += ["landed", "overfished", "unfished", "unfished_fraction", "fine"]
-Lease = tuple[int, int, float]  # owner, tenant, share
 
 
 def run_seasons(

@@ -253,12 +253,11 @@ def settle_shares(substocks: Reading) -> None:
     put(substocks, "share", shares)
 
 
-# Ties in growth, lengths and mortality, where the row with the most keys filled wins.
-#
-# Two rows with equally many keys must agree wherever both match a fish that no fuller row matches.
-
-
 def check_ties(tables: Readings, calendar: Calendar | None) -> None:
+    """In growth, lengths and mortality, the row with the most keys filled wins.
+
+    Two rows with equally many must agree wherever both match a fish that no fuller row matches.
+    """
     for name, (keys, values) in KEYS_AND_VALUES.items():
         if tables[name].sound.sum() > 1:
             _check(tables[name], keys, values, tables, len(calendar) if calendar else YEAR)

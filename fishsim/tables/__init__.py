@@ -1,7 +1,6 @@
 """The one reader that every table and TOML file goes through, however it was saved.
 
-COUNTS = Table("counts", (Column("stock", "text"), Column("year", "whole"),
-                          Column("catch", "number", required=False, minimum=0)))
+COUNTS = TableSchema("counts", (Column("stock", "text"), Column("catch", "number", minimum=0)))
 frame, notes = read_table("counts.csv", COUNTS)
 """
 

@@ -38,27 +38,26 @@ BLOCKS_A_REPORT = 40
 SPLIT_NUMBER = re.compile(r"\$?(\d{1,3},\d{3}(\.\d+)?|0,\d+)")
 
 
-# Numbers that a bare comma has cut in two, in rows that had room for the extra cell.
-#
-# `2,100` typed in a short row of a CSV file is 2, and 100 in the next column. That is a sound row
-# too, so it is questioned only where the rest of the two columns speaks against it.
-
-
-def splittable(header: Header, table: TableSchema) -> dict[int, Column]:
+def _splittable(header: Header, table: TableSchema) -> dict[int, Column]:
     """The columns of numbers, by place."""
     columns = {place: table[name] for name, place in header.places.items()}
     return {place: each for place, each in columns.items() if each.kind in ("number", "fraction")}
 
 
-def question_splits(
+def _question_splits(
     cells: dict[int, Cells],
     rows: NDArray[np.int64],
     header: Header,
     table: TableSchema,
     found: Findings,
 ) -> None:
+    """Report numbers that a bare comma has cut in two, in rows that had room for the extra cell.
+
+    `2,100` typed in a short row of a CSV file is 2, and 100 in the next column. That is a sound row
+    too, so it is questioned only where the rest of the two columns speaks against it.
+    """
     declared = {place: table[name] for name, place in header.places.items()}
-    for place, column in splittable(header, table).items():
+    for place, column in _splittable(header, table).items():
         beside = declared.get(place + 1)
         if place + 1 not in cells or (beside and beside.kind not in NUMERIC):
             continue
@@ -144,7 +143,7 @@ def text_grid(
         )
         raise refusal(found.file, message, "Leave out the columns that are not needed.")
     header = read_header(names, table, found, above + 1)
-    numeric = list(splittable(header, table)) if delimiter == "," else []
+    numeric = list(_splittable(header, table)) if delimiter == "," else []
     places = set(chain(*header.all_places.values()))
     if not table.has_other_columns:  # where half of a number may have landed
         places |= {place + 1 for place in numeric if place + 1 < len(names)}
@@ -169,7 +168,7 @@ def text_grid(
     cells = {place: collector.cells() for place, collector in collectors.items()}
     rows = np.arange(above + 2, last_row + 1, dtype=np.int64)
     if numeric:
-        question_splits(cells, rows, header, table, found)
+        _question_splits(cells, rows, header, table, found)
     grid = make_grid(cells, rows, header, table, found, delimiter)
     if encoding == "cp1252":
         values = (value for column in grid.cells.values() for value in column.values)

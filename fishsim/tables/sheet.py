@@ -45,12 +45,10 @@ NO_VALUE = "(a formula that was never calculated)"
 CALCULATE = "Open the workbook in Excel, enable editing and save it, or type in the values."
 
 
-# What a sheet's XML holds that Calamine does not tell: its extent, its failed or uncalculated
-# formulas, and its hidden rows and columns.
-
-
 @dataclass
 class Scan:
+    """What a sheet's XML tells and Calamine does not: formulas with no result, and hidden cells."""
+
     errors: dict[Place, str] = field(default_factory=dict)  # such as #DIV/0!
     uncalculated: set[Place] = field(default_factory=set)
     doubtful: set[Place] = field(default_factory=set)  # formulas whose 0 may be no result

@@ -1,4 +1,7 @@
-"""The random part of a replicate: how much each thing varies, and one draw of it all."""
+"""The random part of a replicate: how much each thing varies, and one draw of it all.
+
+A variance here is that of a logarithm. `python -m benchmarks.broods` measures the defaults.
+"""
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
@@ -19,11 +22,6 @@ from fishsim.simulation.controls import Factors
 from fishsim.study import Study
 
 MEASURED, ASSUMED, GIVEN, OWN = "six hatcheries", "assumed", "given", "the study's broods"
-
-
-# How much things vary: the defaults, and what a study's own broods say.
-#
-# A variance here is that of a logarithm. `python -m benchmarks.broods` measures the defaults.
 
 
 class Source(NamedTuple):

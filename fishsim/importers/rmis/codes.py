@@ -5,79 +5,6 @@ from functools import cache, lru_cache
 from typing import NamedTuple
 
 SPECIES = {1: "chinook", 2: "coho", 3: "steelhead", 4: "sockeye", 5: "chum", 6: "pink"}
-TRIBAL, COMMERCIAL, NOT_STATED = "tribal", "commercial", "not stated"
-TRIBAL_AGENCIES = (
-    *("CCT", "COLV", "CRFC", "CRITFC", "CTUIR", "CTWSRO", "HVT", "MAKA", "NEZP", "NIFC", "NPT"),
-    *("NWIFC", "QDNR", "QUIL", "SBT", "STIL", "YAKA", "YTFP"),
-)
-# Washington's other gear codes, such as beach seine 12, set net 16 and mixed 49 and 52, do not say.
-WASHINGTON_GEAR = dict.fromkeys(("17", "29", "40", "51"), TRIBAL)
-OCEAN, FRESHWATER = "ocean", "freshwater"
-STATES = {
-    "1": "Alaska",
-    "2": "British Columbia",
-    "3": "Washington",
-    "4": "Idaho",
-    "5": "Oregon",
-    "6": "California",
-}
-UNKNOWN = "Unknown"
-COLUMBIA = "Columbia River"
-ALASKA, CANADA, SOUTHERN_US = "Alaska", "Canada", "Southern US"
-REGION_LENGTH = 5  # the characters up to the end of the RMIS region
-# In each table, the first pattern that fits the start of a code wins.
-# Marine places where nets take only homing fish, though hooks there may meet feeding ones.
-_TERMINAL_FOR_NETS = (
-    ("Central and western Alaska terminal", r"1M2(PW212|UC)"),  # Copper River, upper Cook Inlet
-    ("Northern BC terminal", r"2MS51|2MNSK"),  # Bella Coola, the Skeena's mouth
-    ("West Vancouver Island terminal", r"2MS(2[01]|63)[HP]02[35]"),  # Barkley and Nootka Sounds
-    ("Fraser River", r"2MS(08|58)"),
-    # Bellingham, Skagit and Tulalip Bays, and the lettered bays, alone or first in a mixed landing.
-    ("Puget Sound bays", r"3M10[1-3]|3M10[45]..(  |X.  X\d\d?)[A-K]"),
-    ("Puget Sound bays", r"3M10.(06  D|07  [B-E])"),
-)
-# Bays and inlets are marine but hold only maturing fish, which is what a study means by freshwater.
-_INLAND = (
-    ("Alaska rivers", r"1F"),
-    ("West Vancouver Island terminal", r"2MS(..[HMP]23A|AFSMRV)"),  # Alberni Inlet, Somass River
-    ("Fraser River", r"2FS(7[4-9]|[LM]S)"),
-    ("British Columbia rivers", r"2F"),
-    ("Puget Sound rivers", r"3F1"),
-    ("Grays Harbor", r"3M218"),
-    ("Grays Harbor rivers", r"3F218"),
-    ("Willapa Bay", r"3M219"),
-    ("Willapa rivers", r"3F219"),
-    ("Washington coast rivers", r"3F2"),
-    (COLUMBIA, r"3[MF]4|5F3"),
-    ("Idaho rivers", r"4F"),
-    ("Oregon coast rivers", r"5F2"),
-    ("Sacramento River", r"6FCSA"),
-    ("Klamath River", r"6FK"),
-    ("California rivers", r"6F"),
-)
-# California's coast has no regions. A stretch of it is named by the landmarks at its two ends.
-_CALIFORNIA = r"6MO {6}"
-_AT_SEA = (
-    ("Southeast Alaska", r"1M1"),
-    ("Central and western Alaska", r"1M[2-4]"),
-    ("Northern BC", r"2MN|2MS(51|MT)"),
-    ("West Vancouver Island", r"2MS(0[1-3]|1[67]|2[0178]|5[INS]|63|70|A[BFI]|MA|[NS]V|T[INS])"),
-    ("Southern BC inside", r"2MS(0[48]|1[0134]|2[2-4]|4[56]|58|6[12]|85|[NS]G|QC)"),
-    ("Juan de Fuca and Puget Sound", r"3M1(0[1-8]|1[1-5]|6[57])|3M32[56]"),
-    ("Washington coast", r"3M3(2[1-4]|54)"),
-    ("Oregon coast", rf"5M2|{_CALIFORNIA}WA"),
-    ("Northern California", rf"{_CALIFORNIA}(OB|FK|BG|CB)"),
-    ("Fort Bragg", rf"{_CALIFORNIA}(SF|CV)"),
-    ("San Francisco", rf"{_CALIFORNIA}(NH|PA|FR|PR|SP)"),
-    ("Monterey", rf"{_CALIFORNIA}(PP|PS)"),
-    ("High seas off the southern US", r"7M1"),
-    ("High seas off Canada", r"7M2"),
-    ("High seas off Alaska", r"7M[34]"),
-)
-_REGIONS = {ALASKA: ("1", "7M3", "7M4"), CANADA: ("2", "7M2"), SOUTHERN_US: (*"3456", "7M1")}
-_AGENCY_REGIONS = {"ADFG": ALASKA, "CDFO": CANADA}
-
-
 SPECIES |= {7: "masu", 8: "cutthroat", 9: "atlantic"}
 RUNS = {1: "spring", 2: "summer", 3: "fall", 4: "winter", 7: "late fall", 8: "late fall bright"}
 TAG_READ = 1
@@ -156,6 +83,13 @@ def fork_length(total: float, species: str) -> float:
 # RMIS's net codes lump treaty and non-treaty catch. Where nothing else tells them apart, the sector
 # is "not stated". These rules are model-labelled, like those of the places.
 
+TRIBAL, COMMERCIAL, NOT_STATED = "tribal", "commercial", "not stated"
+TRIBAL_AGENCIES = (
+    *("CCT", "COLV", "CRFC", "CRITFC", "CTUIR", "CTWSRO", "HVT", "MAKA", "NEZP", "NIFC", "NPT"),
+    *("NWIFC", "QDNR", "QUIL", "SBT", "STIL", "YAKA", "YTFP"),
+)
+# Washington's other gear codes, such as beach seine 12, set net 16 and mixed 49 and 52, do not say.
+WASHINGTON_GEAR = dict.fromkeys(("17", "29", "40", "51"), TRIBAL)
 WASHINGTON_GEAR |= dict.fromkeys(("14", "19", "41"), COMMERCIAL)
 # Canada's gear codes under "other aboriginal" (fishery 39), where they are not nets.
 CANADIAN_HOOKS = {"7": "sport"} | dict.fromkeys(("30", "31", "32", "33"), "troll")
@@ -207,6 +141,70 @@ def _sector(location: str, code: int, agency: str, gear_code: str) -> str:
 # area and place. Blanks inside it count. The patterns below are model-labelled, from the names and
 # catches of every place where Chinook tags were recovered from 1973 to 2025.
 
+OCEAN, FRESHWATER = "ocean", "freshwater"
+STATES = {
+    "1": "Alaska",
+    "2": "British Columbia",
+    "3": "Washington",
+    "4": "Idaho",
+    "5": "Oregon",
+    "6": "California",
+}
+UNKNOWN = "Unknown"
+COLUMBIA = "Columbia River"
+ALASKA, CANADA, SOUTHERN_US = "Alaska", "Canada", "Southern US"
+REGION_LENGTH = 5  # the characters up to the end of the RMIS region
+# In each table, the first pattern that fits the start of a code wins.
+# Marine places where nets take only homing fish, though hooks there may meet feeding ones.
+_TERMINAL_FOR_NETS = (
+    ("Central and western Alaska terminal", r"1M2(PW212|UC)"),  # Copper River, upper Cook Inlet
+    ("Northern BC terminal", r"2MS51|2MNSK"),  # Bella Coola, the Skeena's mouth
+    ("West Vancouver Island terminal", r"2MS(2[01]|63)[HP]02[35]"),  # Barkley and Nootka Sounds
+    ("Fraser River", r"2MS(08|58)"),
+    # Bellingham, Skagit and Tulalip Bays, and the lettered bays, alone or first in a mixed landing.
+    ("Puget Sound bays", r"3M10[1-3]|3M10[45]..(  |X.  X\d\d?)[A-K]"),
+    ("Puget Sound bays", r"3M10.(06  D|07  [B-E])"),
+)
+# Bays and inlets are marine but hold only maturing fish, which is what a study means by freshwater.
+_INLAND = (
+    ("Alaska rivers", r"1F"),
+    ("West Vancouver Island terminal", r"2MS(..[HMP]23A|AFSMRV)"),  # Alberni Inlet, Somass River
+    ("Fraser River", r"2FS(7[4-9]|[LM]S)"),
+    ("British Columbia rivers", r"2F"),
+    ("Puget Sound rivers", r"3F1"),
+    ("Grays Harbor", r"3M218"),
+    ("Grays Harbor rivers", r"3F218"),
+    ("Willapa Bay", r"3M219"),
+    ("Willapa rivers", r"3F219"),
+    ("Washington coast rivers", r"3F2"),
+    (COLUMBIA, r"3[MF]4|5F3"),
+    ("Idaho rivers", r"4F"),
+    ("Oregon coast rivers", r"5F2"),
+    ("Sacramento River", r"6FCSA"),
+    ("Klamath River", r"6FK"),
+    ("California rivers", r"6F"),
+)
+# California's coast has no regions. A stretch of it is named by the landmarks at its two ends.
+_CALIFORNIA = r"6MO {6}"
+_AT_SEA = (
+    ("Southeast Alaska", r"1M1"),
+    ("Central and western Alaska", r"1M[2-4]"),
+    ("Northern BC", r"2MN|2MS(51|MT)"),
+    ("West Vancouver Island", r"2MS(0[1-3]|1[67]|2[0178]|5[INS]|63|70|A[BFI]|MA|[NS]V|T[INS])"),
+    ("Southern BC inside", r"2MS(0[48]|1[0134]|2[2-4]|4[56]|58|6[12]|85|[NS]G|QC)"),
+    ("Juan de Fuca and Puget Sound", r"3M1(0[1-8]|1[1-5]|6[57])|3M32[56]"),
+    ("Washington coast", r"3M3(2[1-4]|54)"),
+    ("Oregon coast", rf"5M2|{_CALIFORNIA}WA"),
+    ("Northern California", rf"{_CALIFORNIA}(OB|FK|BG|CB)"),
+    ("Fort Bragg", rf"{_CALIFORNIA}(SF|CV)"),
+    ("San Francisco", rf"{_CALIFORNIA}(NH|PA|FR|PR|SP)"),
+    ("Monterey", rf"{_CALIFORNIA}(PP|PS)"),
+    ("High seas off the southern US", r"7M1"),
+    ("High seas off Canada", r"7M2"),
+    ("High seas off Alaska", r"7M[34]"),
+)
+_REGIONS = {ALASKA: ("1", "7M3", "7M4"), CANADA: ("2", "7M2"), SOUTHERN_US: (*"3456", "7M1")}
+_AGENCY_REGIONS = {"ADFG": ALASKA, "CDFO": CANADA}
 _AGENCY_REGIONS |= dict.fromkeys(("WDFW", "ODFW", "IDFG", "CDFW", "CDFG"), SOUTHERN_US)
 
 

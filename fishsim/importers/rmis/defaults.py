@@ -113,8 +113,8 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
             strata["sector"] == codes.NOT_STATED,
             strata["fishery"],
             "The codes do not say whether this catch was tribal or commercial: {}. A rule for "
-            f"either sector leaves it alone. Its sector is '{codes.NOT_STATED}' until you give one in "
-            "the mapping.",
+            f"either sector leaves it alone. Its sector is '{codes.NOT_STATED}' until you give one "
+            "in the mapping.",
         ),
         (
             warning,

@@ -45,6 +45,7 @@ Target = tuple[str, str]  # a fishery and a species
 FEWEST_MEASURED = 25
 STEP = 5  # mm, to which an inferred limit is rounded down
 NEEDED = "Length what-ifs need the minimum lengths of the base years, which recoveries do not hold."
+GIVE_LIMITS = by_option("Give the real limits with {}.", "min_lengths")
 
 
 def read_min_lengths(
@@ -167,9 +168,6 @@ class Stated:
     limit: Floats  # (day,) NaN where it gives none
     is_open: Flags  # (day,) in any of those years
     years: list[int]  # those whose open seasons it gives
-
-
-GIVE_LIMITS = by_option("Give the real limits with {}.", "min_lengths")
 
 
 def stated_rules(

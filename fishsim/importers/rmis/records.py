@@ -20,18 +20,14 @@ SIZES = {"length": 1, "weight": 3}  # the decimals of each mean
 DECIMALS = 6
 
 
-# Spreading sparse catch over the neighbouring weeks of its open spell.
-#
-# A week with no tag, between weeks with one or two, was fished like them. Each stock, brood, age
-# and fishery keeps its total of fish and of tags.
-
-
 def smoothed(
     cells: pd.DataFrame, amounts: list[str], opened: dict[Target, Flags], calendar: Calendar
 ) -> pd.DataFrame:
     """The rows, each split among nearby weeks. `amounts` are the columns that are shared out.
 
-    No fish crosses its row's `entry` or `last_spawning` period, which would change its maturity.
+    A week with no tag, between weeks with one or two in the same open spell, was fished like them.
+    Each stock, brood, age and fishery keeps its total of fish and of tags. No fish crosses its
+    row's `entry` or `last_spawning` period, which would change its maturity.
     """
     target, targets = pd.MultiIndex.from_frame(cells[["fishery", "species"]]).factorize()
     days = np.array([opened[key] for key in targets])

@@ -31,6 +31,12 @@ POINTS = ("seq", "smsy", "umsy", "sgen", "msy")
 CORRECTED = tuple(f"{name}_corrected" for name in ("ln_alpha", *POINTS))
 FIGURES = ("ln_alpha", "beta", "sigma", "phi", "smax", *POINTS, *CORRECTED)
 COLUMNS = ["stock", "used", "reason", "broods", "first_year", "last_year"]
+COLUMNS += [f"{name}{end}" for name in FIGURES for end in ("", "_low", "_high")]
+COMPARED = ["stock", "curve", "autocorrelation", "aicc", "delta_aicc", "weight", "phi", "smsy"]
+COMPARED += ["umsy"]
+EFFECTS = ["stock", "covariate", "effect", "effect_low", "effect_high", "held_at"]
+NEAR_BEST = 0.9  # of the maximum sustained yield
+PROFILE_POINTS, PROFILE_DRAWS = 121, 2000
 
 
 def model_name(curve: str, autocorrelation: bool) -> str:
@@ -150,14 +156,6 @@ def _rival(best: pd.Series, smsy: float, autocorrelation: bool) -> Note:
     way = "Without {}, the intervals are likely to be too narrow."
     advice = by_option(way, "autocorrelation", keyword="autocorrelation=True")
     return Note("fit", line, advice=advice if best.autocorrelation and not autocorrelation else "")
-
-
-COLUMNS += [f"{name}{end}" for name in FIGURES for end in ("", "_low", "_high")]
-COMPARED = ["stock", "curve", "autocorrelation", "aicc", "delta_aicc", "weight", "phi", "smsy"]
-COMPARED += ["umsy"]
-EFFECTS = ["stock", "covariate", "effect", "effect_low", "effect_high", "held_at"]
-NEAR_BEST = 0.9  # of the maximum sustained yield
-PROFILE_POINTS, PROFILE_DRAWS = 121, 2000
 
 
 @dataclass(frozen=True, repr=False, eq=False)

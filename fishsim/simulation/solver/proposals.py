@@ -83,16 +83,13 @@ def _closing(
     return float(low + (np.log1p(part * np.expm1(width)) if takes_back else part * width))
 
 
-# The least effort that comes nearest to a number out of reach.
-#
-# It is not always the most. Catch levels off once the fish are gone, and it can fall again, because
-# more effort kills more undersized fish that would have been caught later.
-
-
 def least_effort(
     attempt: Callable[[float], tuple[float, float]], lowest: float, highest: float, rises: bool
 ) -> float:
     """An effort that reaches the number, or else the least that comes as near as any does.
+
+    That is not always the most. Catch levels off once the fish are gone, and it can fall again,
+    because more effort kills more undersized fish that would have been caught later.
 
     `attempt` gives an effort's miss (below 0 where it falls short) and the size of its outcome.
     `rises` promises that more effort never does worse.
