@@ -4,6 +4,7 @@ A *date* counts days from 1 January, a *day* from the start of the model year; b
 Periods count from 0 in code and from 1 wherever a user sees them.
 """
 
+import itertools
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -13,6 +14,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 YEAR = 365
+MOST_STEPS = 8
 MONTH_DAYS = np.array([31, 28, 31, 30, 31, 30, 31, 31, 30, 31, 30, 31])
 MONTH_STARTS = np.cumsum(MONTH_DAYS) - MONTH_DAYS
 MONTH_OF_DATE = np.repeat(np.arange(12), MONTH_DAYS)
@@ -120,6 +122,28 @@ class Calendar:
         """A span of days as people read it: 'May 1 to May 7'."""
         ends = dict.fromkeys(spell_date(self.date(day)) for day in (first, last))
         return " to ".join(ends)
+
+    @cached_property
+    def step_edges(self) -> list[int]:
+        """The days that part a FRAM study's time steps. None if there are too many to be such.
+
+        The import keeps each step's last day apart, as a period for the terminal fisheries.
+        """
+        pairs = itertools.pairwise(self.edges.tolist())
+        starts = [day for day, end in pairs if end - day > 1 or not day]
+        return [*starts, YEAR] if 1 < len(starts) <= MOST_STEPS else []
+
+    @cached_property
+    def month_edges(self) -> list[int]:
+        return [0, *(np.flatnonzero(np.diff(self.month_of_day)) + 1).tolist(), YEAR]
+
+    def spell_span(self, first: int, last: int) -> str:
+        """'Jul–Sep' for whole months, or else with the days."""
+        days = first - 1, first, last, last + 1
+        before, start, end, after = (MONTH_OF_DATE[self.date(day)] for day in days)
+        if before == start or after == end:
+            return self.spell(first, last)
+        return "–".join(dict.fromkeys(MONTH_NAMES[month] for month in (start, end)))
 
     def spell_period(self, period: int) -> str:
         return self.spell(int(self.edges[period]), int(self.edges[period + 1]) - 1)

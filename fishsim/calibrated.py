@@ -18,6 +18,7 @@ from fishsim.regulations.scenario import (
     is_listed_as,
     list_scenarios,
     read_objectives,
+    roster_of,
 )
 from fishsim.results import fit
 from fishsim.results.reference import choose_reference
@@ -26,6 +27,7 @@ from fishsim.results.runs import run_scenario
 from fishsim.shown import Shown
 from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
+from fishsim.study.study import stops_at_river
 
 
 class Calibration(Shown):
@@ -33,7 +35,7 @@ class Calibration(Shown):
 
     def __init__(self, fitted: Fitted) -> None:
         self.fitted = fitted
-        self.simulator = Simulator(fitted.model)
+        self.simulator = Simulator(fitted.model, stops_at_river=stops_at_river(fitted.study))
 
     @property
     def study(self) -> Study:
@@ -60,12 +62,15 @@ class Calibration(Shown):
         common = read_objectives(judged_by)
         named = None if against is None else as_scenario(against)
         listed = list_scenarios(scenarios, named)
-        runs = [run_scenario(self.simulator, scenario, common) for scenario in listed]
+        rivers = roster_of(listed)
+        runs = [run_scenario(self.simulator, scenario, common, rivers) for scenario in listed]
         chosen, reason = (named, None) if named else choose_reference(listed[1:])
         reference = next(
             (run for run in runs if is_listed_as(chosen, run.scenario)), None
-        ) or run_scenario(self.simulator, chosen, common)
-        return Result(Runs(self.study, self.assumptions, runs, reference, reason, judged_by))
+        ) or run_scenario(self.simulator, chosen, common, rivers)
+        return Result(
+            Runs(self.study, self.simulator, self.assumptions, runs, reference, reason, judged_by)
+        )
 
     def save(self, path: PathLike) -> None:
         """Write one self-contained file at `path`, which `load` opens.

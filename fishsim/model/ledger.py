@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats, pick, ratio, run_totals, totals
+from fishsim.model.arrays import Floats, pick, ratio, run_totals, totals
 from fishsim.model.catch import band_totals
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Landings, land
@@ -139,17 +139,19 @@ class Accounts:
         """(target, stock) A stock's column adds up to its rate."""
         return ratio(self.counted, self.run)
 
-    def pooled(self, stocks: Flags) -> Floats:
-        """(target,) each one's part of the rate of these stocks, taken as one."""
-        return ratio(self.counted[:, stocks].sum(axis=1), self.run[stocks].sum())
 
+def deaths_by_target(
+    ledger: Ledger, targets: int, *weights: Floats, dying: Floats | None = None
+) -> Floats:
+    """(weight, target, stock) fishing deaths, each counting a weight (period, stage).
 
-def deaths_by_target(ledger: Ledger, targets: int, *weights: Floats) -> Floats:
-    """(weight, target, stock) fishing deaths, each counting a weight (period, stage)."""
+    `dying` (channel,) counts only some of the deaths for each fish met, such as those landed.
+    """
     layout = ledger.layout
     stock, stocks = layout.population.ages.group_stock, len(layout.population.ages.stocks)
     place = layout.openings.target[layout.channels.opening] * stocks
-    dying, sums = ledger.unit_deaths.sum(axis=0), np.zeros((len(weights), targets * stocks))
+    dying = ledger.unit_deaths.sum(axis=0) if dying is None else dying
+    sums = np.zeros((len(weights), targets * stocks))
     for block, met in zip(layout.blocks, ledger.unit_contacts, strict=True):
         where = block.spread(place) + pick(stock, block.meetings.meeting_group)
         deaths = met * block.spread(dying)

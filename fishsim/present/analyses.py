@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis import Concern, Impacts, Optimum, Sweep
+from fishsim.analysis.batches.measures import Measures
 from fishsim.analysis.sweeps.impacts import CUT
 from fishsim.formats import FINE_PERCENT, FISH, MONEY, amount, capital, moved, number, setting
 from fishsim.present.comparison import Comparison
@@ -25,6 +26,7 @@ from fishsim.present.document import (
 from fishsim.present.objectives import now_and_wanted
 from fishsim.present.run import around_run
 from fishsim.results.objectives import Standing
+from fishsim.results.units import next_span
 
 MOST_ACROSS = 8  # stocks in a matrix that is shown whole
 MOST_OBJECTIVES, MOST_CUTS = 6, 12  # that impacts show
@@ -35,8 +37,9 @@ MOST_LEVERS, MOST_GAUGES = 5, 3  # columns of a sweep
 def impacts(found: Impacts) -> Document:
     cuts, tables, helped = found.cuts, [], []
     every = [Standing.of(each, *cuts.before.objective(n)) for n, each in enumerate(cuts.objectives)]
-    room = [each.objective.slack(each.outcome, each.limit) for each in every]
-    for place in sorted(np.argsort(room, kind="stable")[:MOST_OBJECTIVES].tolist()):
+    tight = np.argsort([each.room for each in every], kind="stable")[:MOST_OBJECTIVES]
+    later = {"next_catch": (f"Catch {next_span(cuts.before.model)}", FISH)}
+    for place in sorted(place for place in tight.tolist() if every[place].applies):
         standing, rows = every[place], helping(found, place).nlargest(MOST_CUTS, "gain")
         if len(rows := rows.sort_values(["cost", found.by])):
             title = f"{standing.objective.name}: {now_and_wanted(standing)}"
@@ -44,19 +47,36 @@ def impacts(found: Impacts) -> Document:
             columns: dict[str, tuple[str, Form]] = {
                 found.by: (f"{capital(found.by)}, cheapest first", ""),
                 "catch": ("Catch", FISH),
+                **(later if rows["next_catch"].any() else {}),
                 "cost": (f"Fish given up for a {unit}", number),
                 "gain": (f"{capital(unit)}s from a 10% cut", number),
             }
             tables.append(table_of(title, rows, columns))
             helped.append((title, "percentage " * standing.objective.is_rate + unit, rows))
     if not tables or len(found.per_fish.columns) <= MOST_ACROSS:
+        gained = f"{capital(cuts.escapement_word)} gained"
         for unit, matrix in (("fish", found.per_fish), ("$100", 100 * found.per_dollar)):
             if unit == "fish" or matrix.notna().any(axis=None):
-                tables.append(_matrix(f"Spawners gained for each {unit} given up", matrix))
+                tables.append(_matrix(f"{gained} for each {unit} given up", matrix))
+    spawning = found.populations.groupby("population").filter(
+        lambda own: own["spawners_gained"].any()
+    )
+    if len(spawning) and (not helped or spawning["population"].nunique() <= MOST_ACROSS):
+        matrix = spawning.pivot(index=found.by, columns="population", values="spawners_per_fish")
+        matrix = matrix.loc[cuts.names, spawning["population"].unique()]
+        tables.append(
+            _matrix("Spawners gained for each fish given up", matrix.rename_axis(found.by))
+        )
+    rest = f"These are the {MOST_OBJECTIVES} of {len(every)} objectives with least room."
     figures = drawn_by("impacts.matrices", found, helped)
-    data = attributes(found, "by", "cut", "table", "objectives", "complete")
+    data = attributes(found, "by", "cut", "table", "objectives", "populations", "complete")
     return Document(
-        "", [Section("", tables=tables)], found.notes, cuts.assumptions, data=data, figures=figures
+        "",
+        [Section("", rest * (len(every) > MOST_OBJECTIVES), tables)],
+        found.notes,
+        cuts.assumptions,
+        data=data,
+        figures=figures,
     )
 
 
@@ -86,7 +106,7 @@ def _matrix(title: str, matrix: pd.DataFrame) -> Table:
             f"{name} ({number(gain, '.3g')})" for name, gain in gains[gains > 0].nlargest(3).items()
         ]
         rows.append([stock, *best, *[""] * (3 - len(best))])
-    return Table(title, ["Stock", "Most in", "Next", "Third"], rows)
+    return Table(title, [capital(matrix.columns.name), "Most in", "Next", "Third"], rows)
 
 
 def concern(found: Concern) -> Document:
@@ -125,23 +145,37 @@ def sweep(found: Sweep) -> Document:
     levers = found.levers if len(found.levers) <= MOST_LEVERS else ()
     sums = list(dict.fromkeys(["catch", found.main_yield]))
     judged = [] if found.met is None else [found.met]
-    headers = ["Run", *levers, *sums, *[f"{found.noun}s met"] * len(judged)]
-    headers += [gauge.objective.name for gauge in gauges]
+    model, last = found.measures.model, found.measures[:, -1]
+    later = [f"{found.main_yield} {next_span(model)}"] * bool(model.population.accounting_period)
+    caveat = max((gauge.objective.caveat for gauge in found.limited), default="")
+    headers = ["Run", *levers, *sums, *later, *[f"{found.noun}s met{caveat}"] * len(judged)]
+    headers += [gauge.objective.name + gauge.objective.caveat for gauge in gauges]
+
+    def totals(run: Measures) -> list[str]:
+        fish = [run.whole(name).sum() for name in sums]
+        return [*map(amount, fish + [run.total(f"next_{found.main_yield}")] * len(later))]
+
     rows: list[Row] = [
         [
             str(run["run"]),
             *(setting(run[lever]) for lever in levers),
-            *(amount(run[name]) for name in sums),
+            *totals(last[place]),
             *(number(met[place]) for met in judged),
             *(gauge.objective.spell(gauge.outcomes[place]) for gauge in gauges),
         ]
         for place, run in zip(places, runs.to_dict("records"), strict=True)
     ]
     if found.reference_name:
-        totals = [amount(float(found.reference.total(name))) for name in sums]
         outcomes = [gauge.objective.spell(gauge.reference) for gauge in gauges]
         rows.insert(
-            0, [found.reference_name, *[""] * len(levers), *totals, *[""] * len(judged), *outcomes]
+            0,
+            [
+                found.reference_name,
+                *[""] * len(levers),
+                *totals(found.reference),
+                *[""] * len(judged),
+                *outcomes,
+            ],
         )
     figures = drawn_by("plans.sweep_figures", found)
     table = Table(f"{found.name}: {caption}", list(map(capital, headers)), rows)
@@ -154,11 +188,14 @@ def _foremost_runs(found: Sweep) -> tuple[str, Any]:
     total, met, most = len(found.runs), found.met, found.main_yield
     if total <= MOST_LISTED:
         return f"{total:,} runs", np.arange(total)
-    order = np.argsort(-found.runs[most].to_numpy(), kind="stable")
+    order = np.argsort(-found.measures[:, -1].landed(most), kind="stable")
     if met is None:
         return f"{total:,} runs. The most {most}", order[:MOST_RANKED]
+    caveat = max(gauge.objective.caveat for gauge in found.limited)
     if met.any():
-        caption = f"{met.sum():,} of {total:,} runs meet every {found.noun}. Of those, the most"
+        caption = (
+            f"{met.sum():,} of {total:,} runs meet every {found.noun}{caveat}. Of those, the most"
+        )
         return f"{caption} {most}", order[met[order]][:MOST_RANKED]
     nearness = np.min([g.objective.slack(g.outcomes, g.limits) for g in found.limited], axis=0)
     caption = f"none of {total:,} runs meets every {found.noun}. The nearest"
@@ -172,6 +209,11 @@ def optimum(found: Optimum) -> Document:
         f"{capital(found.objective)} of {amount(found.best)}, against {amount(found.before)} for "
         f"{comparison.called(comparison.reference)}{change}."
     )
+    if any(found.later):
+        now, was = map(amount, found.later)
+        headline += f" That counts {comparison.next_span}: {now}, against {was}."
+    if any(each.objective.without_rivers for _, each in found.standings):
+        headline += " It meets the requirements without rivers, and may miss them with."
     spelled = {name: (capital(name), setting) for name in ("before", "setting", "from", "to")}
     if not any(lever.key == "number" and lever.now is not None for lever in found.space.levers):
         del spelled["before"]  # a quota's old number is shown, as a factor's 1 need not be
@@ -212,8 +254,16 @@ def requirement_table(found: Optimum) -> Table:
     for (was, now), row in zip(found.standings, found.requirements.itertuples(), strict=True):
         step = "a percentage point" if now.objective.is_rate else "a spawner"
         cost = f"{number(row.cost, FISH if row.cost >= 100 else MONEY)} {step}" * (row.cost > 0)
-        name = Cell(str(now), about=now.objective.about)
-        rows.append([name, was.spelled, now.spelled, "binds" * row.binds, cost])
+        name = Cell(str(now), now.objective.caveat[2:], about=now.objective.about)
+        rows.append(
+            [
+                name,
+                was.spelled,
+                now.spelled,
+                "binds" * row.binds if now.in_force else now.verdict,
+                cost,
+            ]
+        )
     caption = (
         "A requirement binds if it holds the result back. Its cost is what easing it a little "
         "would gain."

@@ -11,8 +11,9 @@ from fishsim.present import record
 from fishsim.present.document import Cell, Document, Row, Section, Table
 from fishsim.present.objectives import verdict_cell
 from fishsim.present.sheets import calibration_sheets
+from fishsim.regulations.rulebook import Roster
 from fishsim.results.fit import mean_sizes
-from fishsim.results.objectives import Standing, study_goals
+from fishsim.results.objectives import study_goals
 from fishsim.study import Study
 from fishsim.study.schema import INPUT_TABLES
 from fishsim.study.study import study_sizes
@@ -82,20 +83,21 @@ def _maturation(calibration: Calibration) -> Table:
 
 
 def stock_section(calibration: Calibration) -> Section:
-    table = calibration.stocks.set_index("stock")
+    simulator = calibration.simulator
+    table = calibration.stocks.set_index("stock").assign(spawners=simulator.baseline.spawners)
     counts = {
         "recruits": "Recruits",
         "catch": "Catch",
         "induced_deaths": "Incidental deaths",
         "natural_deaths": "Natural deaths",
-        "escapement": "Spawners",
+        "spawners": capital(simulator.escapement_word(Roster())),
     }
     rows: list[Row] = []
-    goals = study_goals(calibration.simulator.model)
+    goals = study_goals(simulator)
     for stock, own in table.iterrows():
         cells = [Cell(amount(own[column])) for column in counts]
         if goal := goals.get(stock):
-            standing = Standing.of(goal, own["escapement"], goal.limit)
+            standing = goal.standing([simulator.baseline])
             cells[-1] = replace(
                 verdict_cell(standing), note=f"goal {amount(goal.limit)}, {standing.verdict}"
             )

@@ -5,7 +5,7 @@ what was given up on the way.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -23,11 +23,16 @@ from fishsim.formats import (
     relative,
     signed,
 )
+from fishsim.model.arrays import Floats
 from fishsim.notes import Note, unshared, warnings_first
 from fishsim.present.document import Cell, Mark, Row, Table
+from fishsim.regulations.clauses import RIVER_LABELS
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
-from fishsim.results.objectives import Objective, Standing, study_goals
+from fishsim.results.objectives import Objective, Standing
+from fishsim.results.units import by_fishery, fishery_names, next_span
+from fishsim.simulation.outcome import Outcome
+from fishsim.study.study import NO_RIVERS
 
 MANY_FISHERIES = 40
 MOST_BESIDE_REFERENCE = 6  # what a printed page holds
@@ -44,19 +49,19 @@ class Scorecard:
 
     @property
     def one_limit(self) -> bool:
-        return len({standing.demand for standing in self.of.values()}) == 1
+        return len({standing.demand for standing in self.of.values() if standing.applies}) <= 1
 
     @property
     def asks(self) -> str:
         """'ceiling 9%'"""
-        objective, first = self.objective, next(iter(self.of.values()))
+        objective, first = self.objective, max(self.of.values(), key=lambda own: own.applies)
         kind = objective.side if objective.kind == "share" else objective.kind
         limit = objective.spell_limit(first.limit) if self.one_limit else "varies"
         return f"{kind} {limit}" + ", not in adult equivalents" * self.is_plain
 
     @property
     def room(self) -> float:
-        return min(float(self.objective.slack(s.outcome, s.limit)) for s in self.of.values())
+        return min(standing.room for standing in self.of.values())
 
 
 def _keyed(objectives: Iterable[Objective]) -> dict[tuple[str, bool, int], Objective]:
@@ -75,7 +80,7 @@ class Comparison:
         whole = result.runs.with_reference()
         self.result, self.study = result if whole is result.runs else Result(whole), result.study
         self.reference, self.reason = result.reference.name, whole.reason
-        self.in_season = bool(result.reference.of("abundance"))
+        self.in_season = result.reference.is_season
         runs = self.result.runs.listed
         bases = {run.scenario.name: result.runs.reference_of(run).scenario.name for run in runs}
         if self.in_season and not baseline and BASELINE not in list(bases.values())[1:]:
@@ -141,14 +146,49 @@ class Comparison:
         return self.wide(self.result.stocks, "stock", column)
 
     def fisheries(self, column: str) -> pd.DataFrame:
-        return self.wide(self.result.fisheries, "fishery", column)
+        return self.wide(self.landings.dropna(subset=column), "fishery", column)
+
+    @cached_property
+    def landings(self) -> pd.DataFrame:
+        """`fisheries`, with each one's whole catch and value, and then the river fisheries.
+
+        Those are left out if a scenario is measured from one that has no populations.
+        """
+        table, in_rivers = self.result.fisheries, self.result.river_fisheries
+        table = table.assign(catch=table["whole_catch"], value=table["whole_value"])
+        has = {name: bool(run.outcomes[0].rivers) for name, run in self.runs.items()}
+        if in_rivers.empty or any(has[name] != has[base] for name, base in self.against.items()):
+            return table
+        return pd.concat([table, in_rivers], ignore_index=True)
+
+    @cached_property
+    def labels(self) -> pd.DataFrame:
+        """Of every fishery, by its name."""
+        tables = self.result.fisheries, self.result.river_fisheries
+        columns = ["fishery", *RIVER_LABELS]
+        every = pd.concat([table[columns] for table in tables if len(table)])
+        return every.drop_duplicates("fishery").set_index("fishery")
+
+    @property
+    def next_span(self) -> str:
+        return next_span(self.result.runs.simulator.model)
+
+    @property
+    def escapement_word(self) -> str:
+        return self.result.runs.simulator.escapement_word(self.result.runs.rivers)
+
+    @property
+    def focus(self) -> str:
+        """The scenario that is shown in most detail: the one proposal, or else the reference."""
+        return self.others[0] if len(self.others) == 1 else self.reference
 
     def last_year(self, table: pd.DataFrame) -> pd.DataFrame:
         return table[table["year"].fillna(0) == table["scenario"].map(self.years).fillna(-1)]
 
     @cached_property
     def escapement(self) -> pd.DataFrame:
-        return self.stocks("escapement")
+        """Adults only, as a goal counts them."""
+        return self.stocks("spawners")
 
     @cached_property
     def goals(self) -> pd.Series:
@@ -159,11 +199,8 @@ class Comparison:
     @cached_property
     def goal_standings(self) -> dict[str, dict[str, Standing]]:
         """By stock and scenario, against the study's own goals."""
-        goals = study_goals(self.result.runs.reference.outcomes[0].model)
-        stocks = self.result.stocks
-        years = stocks[stocks["stock"].isin(list(goals))].groupby(["stock", "scenario"])[
-            "escapement"
-        ]
+        goals, stocks = self.result.runs.goals, self.result.stocks
+        years = stocks[stocks["stock"].isin(list(goals))].groupby(["stock", "scenario"])["spawners"]
         return {
             stock: {
                 n: Standing.of(goal, years.get_group((stock, n)).to_numpy(), goal.limit)
@@ -181,20 +218,31 @@ class Comparison:
         return missed
 
     @cached_property
-    def fleets(self) -> tuple[str, pd.DataFrame]:
-        """Catch by the study's groups of fisheries, else by sector or gear, else by fishery.
+    def fleet_kind(self) -> str:
+        """Catch goes by the study's groups of fisheries, else by sector or gear, else by fishery.
 
         A whole coast goes by sector first, since that is how its catch is shared out.
         """
-        table = self.result.fisheries
+        table = self.landings
         fisheries = table["fishery"].nunique()
         labels = ("sector", "group") if fisheries > MANY_FISHERIES else ("group", "sector")
         for label in (*labels, "gear") if fisheries > 8 else ():
             if table.loc[table[label] != "", label].nunique() > 1:
-                blank = f"no {label} given" if fisheries > MANY_FISHERIES else table["fishery"]
-                fleet = table[label].where(table[label] != "", blank)
-                return label, self.wide(table.assign(fleet=fleet), "fleet", "catch")
-        return "fishery", self.fisheries("catch")
+                return label
+        return "fishery"
+
+    def fleets(self, column: str) -> pd.DataFrame:
+        table, label = self.landings, self.fleet_kind
+        many = table["fishery"].nunique() > MANY_FISHERIES
+        fleet = table[label].where(
+            table[label] != "", f"no {label} given" if many else table["fishery"]
+        )
+        return self.wide(table.assign(fleet=fleet), "fleet", column)
+
+    @cached_property
+    def stakes(self) -> pd.DataFrame:
+        """(fleet, scenario) all the fish that a change of rules can win or lose."""
+        return self.fleets("catch") + self.fleets("next_catch")
 
     @cached_property
     def scorecards(self) -> list[Scorecard]:
@@ -203,20 +251,29 @@ class Comparison:
         every: dict[tuple[str, bool, int], Objective] = {}
         for keyed in own.values():
             every |= {key: objective for key, objective in keyed.items() if key not in every}
-        fisheries = self.result.runs.reference.outcomes[0].model.fleet.fisheries
         cards = []
         for key, first in every.items():
             pairs = {n: (own[n].get(key, first), run.outcomes) for n, run in self.runs.items()}
             standings = {name: each.standing(years) for name, (each, years) in pairs.items()}
             parts = {
-                name: np.mean([each.fishery_parts(year) for year in years], axis=0)
+                name: self.by_fishery(years, each.parts) * (each.kind != "share")
                 for name, (each, years) in pairs.items()
             }
             plain = (
                 self.study.accounting_year_start and first.kind == "ceiling" and not first.adults
             )
-            cards.append(Scorecard(first, standings, pd.DataFrame(parts, fisheries), bool(plain)))
+            cards.append(Scorecard(first, standings, pd.DataFrame(parts), bool(plain)))
         return cards
+
+    def by_fishery(
+        self, years: Sequence[Outcome], amounts: Callable[[Outcome], Floats]
+    ) -> pd.Series:
+        """The yearly mean of some amounts of a `Unit`, for every fishery in `labels`."""
+        sums = np.zeros(len(self.labels))
+        for year in years:
+            places = self.labels.index.get_indexer(fishery_names(year))
+            sums[places] += by_fishery(year, amounts(year))
+        return pd.Series(sums / len(years), self.labels.index)
 
     @cached_property
     def rates(self) -> pd.DataFrame:
@@ -257,9 +314,12 @@ class Comparison:
         """Each scenario's notes, less those of its reference."""
         every = {name: self.result.runs.notes_of(run) for name, run in self.runs.items()}
         if BASELINE not in every:  # what is said of the base years holds for every season
-            base = self.result.runs.notes_of(self.result.runs.listed[0])
-            own = every[self.reference]
-            every[self.reference] = warnings_first(own + unshared(base, own))
+            base, own = self.result.runs.notes_of(self.result.runs.listed[0]), every[self.reference]
+            told = {
+                note.code for note in own if note.fish is not None
+            }  # with the season's own fish
+            base = [n for n in unshared(base, own) if n.code not in {*told, "steady-recruits"}]
+            every[self.reference] = warnings_first(own + base)
         return {
             name: unshared(notes, every[self.against[name]]) if name in self.others else notes
             for name, notes in every.items()
@@ -287,6 +347,7 @@ class Comparison:
         return [
             replace(note, routine=False) if priced and note.code in ("prices", "weight") else note
             for note in self.result.assumptions
+            if not (note.code == NO_RIVERS and self.result.runs.rivers.populations)
         ]
 
 

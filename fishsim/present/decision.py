@@ -17,7 +17,8 @@ from fishsim.present.comparison import (
     side_by_side,
 )
 from fishsim.present.document import Cell, Row, Section, Table
-from fishsim.present.objectives import focus, objective_rows, objective_verdict, verdict_cell
+from fishsim.present.objectives import objective_rows, objective_verdict, verdict_cell
+from fishsim.present.overview import overview, spawner_rows
 from fishsim.regulations.scenario import BASELINE
 
 MOST_STOCKS, MOST_FLEETS, MOST_FISHERIES = 10, 8, 5
@@ -35,21 +36,25 @@ RATE_WORDS = (
 def decision(comparison: Comparison, rows: Sequence[Row] = ()) -> Section:
     """`rows` replace the usual ones."""
     brief = len(comparison.names) <= 3 and bool(comparison.scorecards or comparison.in_season)
-    rows = rows or decision_rows(comparison)
-    tables = side_by_side(comparison, "", "", rows, _caption(comparison), roomy=not brief)
+    first = overview(comparison, comparison.focus)
+    rows = rows or decision_rows(comparison, bool(first))
+    title = "Catch" * bool(first and len(comparison.others) <= 1)
+    tables = side_by_side(
+        comparison, title, "", rows, _caption(comparison, bool(title)), roomy=not brief
+    )
     unjudged = comparison.in_season and not (comparison.scorecards or len(comparison.goals))
     remarks = [reference_words(comparison), NO_OBJECTIVES if unjudged else ""]
     return Section(
         "The decision" if comparison.others else "Summary",
         verdict(comparison),
-        [replace(table, brief=brief) for table in tables],
+        [*first, *(replace(table, brief=brief) for table in tables)],
         remarks=list(filter(None, remarks)),
     )
 
 
 def with_rules(comparison: Comparison, opening: Section) -> Section:
     """The decision, and what each scenario does. A brief table itself shows who loses and gains."""
-    if opening.tables[0].brief:
+    if opening.tables[-1].brief:
         rules = [_what_it_does(comparison, name) for name in comparison.others]
         return replace(opening, remarks=[*opening.remarks, *rules])
     return (
@@ -59,9 +64,13 @@ def with_rules(comparison: Comparison, opening: Section) -> Section:
     )
 
 
-def decision_rows(comparison: Comparison) -> list[Row]:
+def decision_rows(comparison: Comparison, after_overview: bool) -> list[Row]:
     """A season is negotiated on its rates, so there they come before the spawners and catch."""
     objectives = objective_rows(comparison)
+    if after_overview:  # which has the objectives of two scenarios, and outdoes the stocks' figures
+        goals = _spawners(comparison, list(comparison.goals.index)) * bool(len(comparison.goals))
+        several = [*objectives, *spawner_rows(comparison)] * (len(comparison.others) > 1)
+        return [*several, *catch_rows(comparison), *_totals(comparison), *goals]
     most = MOST_STOCKS if len(comparison.escapement) <= MOST_STOCKS else _room_for(comparison)
     stocks = comparison.foremost_stocks(most)
     fish, rate = (
@@ -84,25 +93,31 @@ def reference_words(comparison: Comparison) -> str | Note:
     return f"Changes are measured from {comparison.measured_from}{f' ({about})' * bool(about)}."
 
 
-def _caption(comparison: Comparison) -> str:
-    words = ["Numbers are fish a year.", RATE_WORDS]
-    if start := comparison.study.accounting_year_start:
+def _caption(comparison: Comparison, only_fish: bool) -> str:
+    words = ["Numbers are fish a year.", *[RATE_WORDS] * (not only_fish)]
+    if (start := comparison.study.accounting_year_start) and not only_fish:
         words.append(f"Its year starts on {spell_date(parse_date(start))}.")
     if comparison.others:
         how = "fish" if comparison.in_season else "per cent"
         words.append(
             f"Beside each figure is its change from {comparison.measured_from}"
             + ", the base years' regulations" * (comparison.reference == BASELINE)
-            + f": in percentage points for a rate, and otherwise in {how}."
+            + (
+                f", in {how}."
+                if only_fish
+                else f": in percentage points for a rate, and otherwise in {how}."
+            )
         )
-    if comparison.scorecards and len(comparison.others) == 1:
+    if comparison.scorecards and len(comparison.others) == 1 and not only_fish:
         words.append(
             "The fisheries under an objective are their parts of the rate in "
-            f"{comparison.called(focus(comparison))}."
+            f"{comparison.called(comparison.focus)}."
         )
     fisheries = comparison.result.fisheries
     if (fisheries["whole_catch"] > 1.001 * fisheries["catch"]).any():
-        words.append("Catch is of the study's stocks; a quota also counts fish of other stocks.")
+        words.append("Catch is each fishery's whole, as a quota counts it: of any stock.")
+    if len(comparison.landings) > len(fisheries):
+        words.append("It takes in the river fisheries.")
     if fisheries["value"].any():
         words.append("Value is in the currency of the study's prices.")
     if comparison.yearly:
@@ -133,24 +148,31 @@ def _which(comparison: Comparison, shown: list[str]) -> str:
 
 def _rates(comparison: Comparison, shown: list[str]) -> list[Row]:
     rows: list[Row] = [[stock, *rates(comparison, comparison.rates.loc[stock])] for stock in shown]
-    return [[f"Management rate{_which(comparison, shown)}"], *rows]
+    return [[f"{rate_title(comparison)}{_which(comparison, shown)}"], *rows]
+
+
+def rate_title(comparison: Comparison) -> str:
+    return "Management rate" + ", without rivers" * (comparison.escapement_word != "spawners")
 
 
 def _spawners(comparison: Comparison, shown: list[str]) -> list[Row]:
-    stocks, heading = len(comparison.escapement), f"Spawners{_which(comparison, shown)}"
+    stocks = len(comparison.escapement)
+    heading = capital(comparison.escapement_word) + _which(comparison, shown)
     rows = [[heading], *(spawner_row(comparison, stock) for stock in shown)]
     if len(shown) < stocks:
         sums = levels(comparison, comparison.escapement.sum(), strong=True)
         rows.append([Cell(f"All {stocks} stocks", strong=True), *sums])
     if (goals := len(comparison.goals)) > 1:
         met = goals - (comparison.misses > 0).sum()
-        cells = (Cell(f"{number} of {goals}", strong=True) for number in met)
+        cells = (
+            Cell(f"{number} of {goals}", _caveat(comparison)[2:], strong=True) for number in met
+        )
         rows.append([Cell("Goals met", strong=True), *cells])
     return rows
 
 
 def catch_rows(comparison: Comparison) -> list[Row]:
-    kind, catch = comparison.fleets
+    kind, catch = comparison.fleet_kind, comparison.fleets("catch")
     shown = comparison.foremost(catch, MOST_FLEETS if len(catch) > MOST_FLEETS + 1 else len(catch))
     heading = f"Catch by {'group of fisheries' if kind == 'group' else kind}"
     rest = catch.drop(index=shown)
@@ -161,10 +183,18 @@ def catch_rows(comparison: Comparison) -> list[Row]:
     if len(rest):
         rows.append([f"The other {len(rest)}", *levels(comparison, rest.sum())])
     rows.append([Cell("All catch", strong=True), *levels(comparison, catch.sum(), strong=True)])
-    catch = comparison.fisheries("catch")
+    catch, later = comparison.fisheries("catch"), comparison.fleets("next_catch")
+    many = kind != "fishery" and len(catch) > MANY_FISHERIES
+    if later.any(axis=None):
+        moving = later[comparison.largest_change(later) >= 0.5]
+        rows.append([f"Catch {comparison.next_span}, which this season's rates count"])
+        rows += [[name, *levels(comparison, own)] for name, own in moving.iterrows()]
+        rows.append([Cell("All", strong=True), *levels(comparison, later.sum(), strong=True)])
+        later = comparison.fisheries("next_catch")
+        catch = pd.concat([catch, later.set_axis(later.index + f", {comparison.next_span}")])
     change = comparison.largest_change(catch)
     changed = change[change >= 0.5].nlargest(min(_room_for(comparison) + 1, MOST_FISHERIES)).index
-    if kind != "fishery" and len(catch) > MANY_FISHERIES and len(changed):
+    if many and len(changed):
         rows.append(["Catch of the fisheries that change most"])
         rows += [[name, *levels(comparison, catch.loc[name])] for name in changed]
     return rows
@@ -202,7 +232,7 @@ def _limits_held(limits: pd.DataFrame) -> Cell:
 
 
 def _in_short(comparison: Comparison) -> Table:
-    catch, limits = comparison.fleets[1], comparison.result.limits
+    catch, limits = comparison.stakes, comparison.result.limits
     rows: list[Row] = []
     for name in comparison.others:
         pairs = zip(catch[name], catch[comparison.against[name]], strict=True)
@@ -217,7 +247,9 @@ def _in_short(comparison: Comparison) -> Table:
         ends = change[change < 0][:1], change[change > 0][-1:]
         rows.append([comparison.label(name), words, *(_extreme(end, catch[name]) for end in ends)])
     headers = ["Scenario", "What it does", "Loses most catch", "Gains most catch"]
-    return Table("In short", headers, rows, text_columns=4, roomy=True)
+    later = comparison.fleets("next_catch").any(axis=None)
+    caption = f"Catch counts {comparison.next_span} too." * bool(later)
+    return Table("In short", headers, rows, caption, text_columns=4, roomy=True)
 
 
 def _what_it_does(comparison: Comparison, name: str) -> str:
@@ -250,14 +282,16 @@ def _cost(comparison: Comparison) -> str:
     if not comparison.in_season or len(comparison.others) != 1:
         return ""
     (name,) = comparison.others
-    change = comparison.change(comparison.fleets[1])[name]
+    change = comparison.change(comparison.stakes)[name]
     whole, change = change.sum(), change[change.abs() >= 0.5]
     if change.empty:
         return f"{capital(comparison.called(name))} changes no catch."
     largest = change.abs().nlargest(3).index
     parts = joined([f"{fleet} {signed(change[fleet])}" for fleet in largest])
     more = f"{amount(abs(whole))} {'more' if whole > 0 else 'fewer'}"
-    return f"{capital(comparison.called(name))} lands {more} fish: {parts}."
+    later = comparison.change(comparison.fleets("next_catch"))[name].sum()
+    apart = f" That counts {signed(later)} {comparison.next_span}." * bool(abs(later) >= 0.5)
+    return f"{capital(comparison.called(name))} lands {more} fish: {parts}.{apart}"
 
 
 def _aims(comparison: Comparison) -> str:
@@ -278,15 +312,26 @@ def _aims(comparison: Comparison) -> str:
 def _most_spawners(comparison: Comparison) -> str:
     if not comparison.others:
         return ""
-    gains = comparison.change(comparison.escapement).sum()[comparison.others]
+    fish, word = comparison.escapement, "spawners"
+    if all(run.outcomes[0].rivers for run in comparison.runs.values()):
+        fish = comparison.wide(comparison.result.populations, "population", "spawners")
+        word = "spawners in the populations"
+    elif comparison.escapement_word != word:
+        word = "fish in the run to the river"
+    gains = comparison.change(fish).sum()[comparison.others]
     best = gains.idxmax()
-    base = comparison.escapement[comparison.against[best]].sum()
+    base = fish[comparison.against[best]].sum()
     if gains[best] <= 0 or not is_change(comparison, base + gains[best], base):
-        return "No scenario adds spawners."
-    gives = "gives the most spawners:" if len(comparison.others) > 1 else "gives"
-    more = "more" if len(comparison.others) > 1 else "more spawners"
+        return f"No scenario adds {word}."
+    gives = f"gives the most {word}:" if len(comparison.others) > 1 else "gives"
+    more = "more" if len(comparison.others) > 1 else f"more {word}"
     than = comparison.called(comparison.against[best])
     return f"{capital(comparison.called(best))} {gives} {amount(gains[best])} {more} than {than}."
+
+
+def _caveat(comparison: Comparison) -> str:
+    """What follows a verdict on the study's own goals."""
+    return max((goal.caveat for goal in comparison.result.runs.goals.values()), default="")
 
 
 def _goals(comparison: Comparison) -> str:
@@ -294,6 +339,7 @@ def _goals(comparison: Comparison) -> str:
     every = {1: "the escapement goal", 2: "both escapement goals"}.get(
         goals, f"all {goals} escapement goals"
     )
+    every += _caveat(comparison)
     base, others = comparison.called(comparison.reference), comparison.names[1:]
     short = _stocks_short(missed[comparison.reference])
     reference = capital(f"{base} leaves {short} short." if short else f"{base} meets {every}.")

@@ -63,7 +63,8 @@ class Table:
     or if it is marked quiet, a remark on the row above.
 
     A `folded` table opens with a click. A `roomy` one puts each note on a line of its own. A
-    `brief` one fills the page's width, so that each row takes one line.
+    `brief` one fills the page's width, so that each row takes one line. A `dense` one has many
+    columns, in small type.
     """
 
     title: str
@@ -74,6 +75,7 @@ class Table:
     folded: bool = False
     roomy: bool = False
     brief: bool = False
+    dense: bool = False
     footnotes: Sequence[Said] = ()  # filled in by `prepared`
 
 

@@ -10,11 +10,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 import pandas as pd
 
+from fishsim.analysis.batches.measures import Measures
 from fishsim.analysis.replicates.uncertainty import ENDS
 from fishsim.formats import chance, number
+from fishsim.model.arrays import Floats
 from fishsim.present.document import Cell, Row
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE
+from fishsim.results.units import next_span
 
 if TYPE_CHECKING:
     from fishsim.analysis.replicates.uncertainty import Uncertainty
@@ -41,7 +44,7 @@ class Overview:
         if len(used) == 1:
             self.reference = "the baseline" if BASELINE in used else min(used)
         # Beside a season with its own forecasts, the base years' fish would only mislead.
-        hidden = found.result.reference.of("abundance") and BASELINE not in used
+        hidden = found.result.reference.is_season and BASELINE not in used
         self.scenarios = given if hidden else [baseline, *given]
         self.span = f"{100 * found.interval:g}%"
 
@@ -62,21 +65,36 @@ class Overview:
         return self.found.goals.drop_duplicates(["scenario", "objective"], keep="last")
 
     @cached_property
+    def kind(self) -> str:
+        """Whose spawners are shown: the populations', if every scenario has any."""
+        return "population" if all(each.of("population") for each in self.scenarios) else "stock"
+
+    def fish(self, measures: Measures) -> Floats:
+        """(..., stock or population) the adults that a goal counts."""
+        return (measures.by_stock if self.kind == "stock" else measures.by_population)("spawners")
+
+    @cached_property
+    def _fish(self) -> pd.DataFrame:
+        rows = self.last(self.kind, "spawners")
+        rows = self.last(self.kind, "escapement") if rows.empty else rows  # it has no jacks
+        spawns = rows["name"].isin(rows["name"][rows["high"] > 0])
+        return rows if self.kind == "stock" or not spawns.any() else rows[spawns]
+
+    @cached_property
     def stocks(self) -> list[str]:
-        """The stocks to show: those with an objective, then those that gain or lose most fish."""
-        rows = self.last("stock", "escapement")
+        """Those of its `kind` to show: any with an objective, then those that change most."""
+        rows = self._fish
         sizes = rows[["difference_median", "median"]].abs().groupby(rows["name"], sort=False).max()
-        judged = np.zeros(len(sizes), bool)
-        for each in self.found.judged_by:
-            judged |= each.stocks is not None and each.stocks
+        named = (each.about for each in self.found.judged_by if each.kind != "share")
+        judged = sizes.index.isin([name for names in named for name in names])
         order = np.lexsort([-sizes["median"], -sizes["difference_median"].round(), ~judged])
         return sizes.index[np.sort(order[:MOST_STOCKS])].tolist()
 
     @property
     def some_stocks(self) -> str:
         """What to add to a title if only some of the stocks are shown."""
-        every = len(self.found.result.study.stocks)
-        return f", for {len(self.stocks)} of {every} stocks" * (len(self.stocks) < every)
+        every = self._fish["name"].nunique()
+        return f", for {len(self.stocks)} of {every} {self.kind}s" * (len(self.stocks) < every)
 
     def _judged(
         self, labels: dict[int, str], scenarios: list[Scenario], entry: Callable[[Any, bool], Cell]
@@ -85,8 +103,13 @@ class Overview:
         rows, every = self._goals.set_index(["objective", "scenario"]), self.found.judged_by
         return [
             [
-                Cell(label, about=every[n].about),
-                *(entry(rows.loc[(n + 1, s.name)], every[n].is_rate) for s in scenarios),
+                Cell(label, every[n].caveat[2:], about=every[n].about),
+                *(
+                    entry(rows.loc[(n + 1, s.name)], every[n].is_rate)
+                    if (n + 1, s.name) in rows.index
+                    else Cell("no such population", mark="quiet")
+                    for s in scenarios
+                ),
             ]
             for n, label in labels.items()
             if scenarios
@@ -108,10 +131,15 @@ class Overview:
     @cached_property
     def _measured(self) -> dict[int, str]:
         """Each distinct outcome of the objectives, less the escapements that `main` shows."""
-        seen, labels = {f"{stock} escapement" for stock in self.stocks}, {}
+        seen, labels = (
+            {f"{name} {word}" for name in self.stocks for word in ("escapement", "spawners")},
+            {},
+        )
         for place, each in enumerate(self.found.judged_by):
             label = each.subject
-            if each.stocks is not None and each.stocks.sum() > 1 and each.given_name:
+            if each.is_on_populations and each.given_name:
+                label = each.given_name
+            elif each.stocks is not None and each.stocks.sum() > 1 and each.given_name:
                 label = (
                     f"{each.given_name}: {'escapement' if each.kind == 'goal' else 'exploitation'}"
                 )
@@ -138,14 +166,23 @@ class Overview:
 
     @property
     def totals(self) -> pd.DataFrame:
-        parts = [self.last("total", measure).assign(name=name) for measure, name in TOTALS.items()]
+        later = {"next_catch": f"Catch {next_span(self.found.result.runs.simulator.model)}"}
+        names = {"catch": ""} | later | TOTALS
+        parts = [self.last("total", measure).assign(name=name) for measure, name in names.items()]
         return pd.concat([part for part in parts if part["high"].any()] or parts[:1])
 
     @property
     def main(self) -> pd.DataFrame:
-        """The rows of the chosen stocks' escapements, and of the totals."""
-        escaped = self.last("stock", "escapement", self.stocks)
-        return pd.concat([escaped.assign(name=escaped["name"] + " escapement"), self.totals])
+        """The rows of the chosen spawners, and of the totals."""
+        fish = self._fish[self._fish["name"].isin(self.stocks)]
+        return pd.concat([fish.assign(name=fish["name"] + f" {self.word}"), self.totals])
+
+    @property
+    def word(self) -> str:
+        """For the fish that are shown."""
+        runs = self.found.result.runs
+        word = runs.simulator.escapement_word(runs.rivers)
+        return "spawners" if self.kind != "stock" else "escapement" if word == "spawners" else word
 
     @property
     def assumed(self) -> pd.DataFrame:
@@ -168,7 +205,9 @@ def _lines(
         [
             Cell(name, about=[subject]),
             *(
-                entry(row := known[name, s.name], row["measure"].endswith("rate"))
+                entry(row, row["measure"].endswith("rate"))
+                if (row := known.get((name, s.name)))
+                else ""
                 for s in scenarios
             ),
         ]
@@ -178,6 +217,8 @@ def _lines(
 
 def _entry(row: Any, prefix: str, form: str, scale: float = 1, unit: str = "") -> Cell:
     low, median, high = (number(scale * row[f"{prefix}{end}"], form) for end in ENDS)
+    if not median:
+        return Cell("")
     if prefix and low == high == number(0.0, form):
         return Cell("no change", mark="quiet")
     return Cell(median + unit, f"{low} to {high}")

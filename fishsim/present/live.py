@@ -3,16 +3,17 @@
 Lists follow the study's order of stocks and fisheries. A fishery's list ends with their total.
 """
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 import pandas as pd
 
 from fishsim.formats import amount, moved, percent, signed
+from fishsim.model.arrays import Floats
 from fishsim.present.objectives import now_and_wanted
 from fishsim.present.printers.json import Json
-from fishsim.results.objectives import Objective, Standing, study_goals
-from fishsim.results.tables import fishery_labels
+from fishsim.results.objectives import Objective, Standing
+from fishsim.results.units import by_fishery, fishery_names, landed, next_span
 from fishsim.simulation.outcome import Outcome
 
 MEASURES = ("catch", "value", "induced_deaths")
@@ -24,19 +25,19 @@ def spelled_standing(standing: Standing) -> Json:
     return {
         "outcome": standing.spelled,
         "limit": f"{'≥' if objective.at_least else '≤'} {objective.spell_limit(standing.limit)}",
-        "margin": f"{'✓' if standing.met else '✕'} {standing.margin}",
+        "margin": f"{'✓ ' if standing.met else '✕ '}" * standing.applies + standing.margin,
         "said": now_and_wanted(standing),
     }
 
 
-def spelled_year(outcome: Outcome) -> Json:
+def spelled_year(outcome: Outcome, goals: Mapping[str, Objective]) -> Json:
     """Where a study has an accounting year, managers go by the rate over that year."""
-    population, goals = outcome.model.population, study_goals(outcome.model)
+    population = outcome.model.population
     managed = population.accounting_period
     rates = outcome.management_rate if managed else outcome.stocks["exploitation_rate"]
     stocks = []
     for stock, fish, rate in zip(
-        population.ages.stocks, outcome.stocks["escapement"].tolist(), rates.tolist(), strict=True
+        population.ages.stocks, outcome.spawners.tolist(), rates.tolist(), strict=True
     ):
         stocks.append({"escapement": amount(fish), "rate": percent(rate)})
         if goal := goals.get(stock):
@@ -52,7 +53,7 @@ def versus(now: Outcome, then: Outcome, objectives: Sequence[Objective], referen
         "objectives": [
             each.spell_change(each.measure(now)[0] - each.measure(then)[0]) for each in objectives
         ],
-        "stocks": list(map(moved, *(year.stocks["escapement"].tolist() for year in (now, then)))),
+        "stocks": list(map(moved, *(year.spawners.tolist() for year in (now, then)))),
         "fisheries": {
             name: list(map(moved, _with_total(now, name), _with_total(then, name)))
             for name in MEASURES
@@ -62,7 +63,14 @@ def versus(now: Outcome, then: Outcome, objectives: Sequence[Objective], referen
 
 
 def _with_total(outcome: Outcome, measure: str) -> list[float]:
-    return [*outcome.fisheries[measure].tolist(), float(outcome.fisheries[measure].sum())]
+    own = at_sea(outcome)[measure]
+    return [*own.tolist(), float(own.sum())]
+
+
+def at_sea(outcome: Outcome) -> dict[str, Floats]:
+    """(fishery,) the page's measures of the study's own fisheries. Catch and value are whole."""
+    whole = {name: by_fishery(outcome, outcome.landings[name]) for name in ("catch", "value")}
+    return whole | {"induced_deaths": outcome.fisheries["induced_deaths"]}
 
 
 def _who_pays(now: Outcome, then: Outcome, reference: str) -> str:
@@ -70,19 +78,38 @@ def _who_pays(now: Outcome, then: Outcome, reference: str) -> str:
         chosen = changes[changes.abs()[changes.abs() >= 0.5].nlargest(most).index].sort_values()
         return ", ".join(f"{name} {signed(round(more))}" for name, more in chosen.items())
 
-    model = now.model
-    changes = pd.Series(now.fisheries["catch"] - then.fisheries["catch"], model.fleet.fisheries)
+    def landings(year: Outcome, name: str) -> pd.Series:
+        fish = pd.Series(by_fishery(year, landed(year, name)), fishery_names(year))
+        return fish if now.rivers and then.rivers else fish[: len(year.model.fleet.fisheries)]
+
+    this, later = (
+        landings(now, name).sub(landings(then, name), fill_value=0)
+        for name in ("catch", "next_catch")
+    )
+    changes = this + later
+    apart = f" That counts {signed(later.sum())} {next_span(now.model)}." * bool(
+        abs(later.sum()) >= 0.5
+    )
     if not largest(changes, 1):
         return f"Every fishery lands what it does in {reference}."
-    labels = (fishery_labels(model, label) for label in ("sector", "group", "gear"))
+    labels = (
+        pd.Series(
+            {
+                n: own
+                for y in (then, now)
+                for n, own in zip(fishery_names(y), fishery_names(y, key), strict=True)
+            }
+        )[changes.index]
+        for key in ("sector", "group", "gear")
+    )
     fleets = next((own for own in labels if len(set(own)) > 1), None)
     if fleets is None:
-        return f"Fish landed: {largest(changes, MOST_FLEETS)}."
+        return f"Fish landed: {largest(changes, MOST_FLEETS)}.{apart}"
     sums, hardest = (
         changes.groupby(np.where(fleets == "", changes.index, fleets)).sum(),
         largest(changes[changes < 0], 2),
     )
     return (
-        f"Fish landed: {largest(sums, MOST_FLEETS) or 'no net change'}."
+        f"Fish landed: {largest(sums, MOST_FLEETS) or 'no net change'}.{apart}"
         + f" Hardest hit: {hardest}." * bool(hardest)
     )

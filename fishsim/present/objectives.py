@@ -7,19 +7,26 @@ from fishsim.present.comparison import Comparison, Scorecard, rates, side_by_sid
 from fishsim.present.document import Cell, Mark, Row, Section, Table
 from fishsim.results.objectives import Standing
 
-MOST_OBJECTIVES = 12  # in the decision table
+MOST_TOLD = 6  # objectives whose fisheries are named in the opening table
 MOST_USERS = 10  # fisheries under one objective
-MOST_OPEN = 20  # tables of fisheries
+MOST_OPEN = 12  # tables of fisheries
 
 
 def objective_verdict(comparison: Comparison) -> str:
     """Who meets the objectives. With few scenarios, what each of the rest misses."""
     every = comparison.scorecards
-    missed = {name: [s for s in every if not s.of[name].met] for name in comparison.names}
+    order = comparison.others + [name for name in comparison.names if name not in comparison.others]
+    unjudged = [name for name in order if not all(card.of[name].judged for card in every)]
+    order = [name for name in order if name not in unjudged]
+    missed = {name: [card for card in every if not card.of[name].met] for name in order}
+    live = {name: sum(card.of[name].in_force for card in every) for name in order}
     whole = {1: "the objective", 2: "both objectives"}.get(
         len(every), f"all {len(every)} objectives"
     )
-    order = comparison.others + [name for name in comparison.names if name not in comparison.others]
+    if any(number < len(every) for number in live.values()):
+        whole = "every objective in force"
+    short = sum(card.objective.without_rivers for card in every)
+    whole += f", {f'{short} of them ' * (short < len(every))}without rivers" * bool(short)
     passing = [comparison.called(name) for name in order if not missed[name]]
     failing = [name for name in order if missed[name]]
     sentences = []
@@ -37,13 +44,17 @@ def objective_verdict(comparison: Comparison) -> str:
         failing = [
             n for n in failing if n == comparison.reference or (n == nearest and not passing)
         ]
-    alike: dict[tuple[Scorecard, ...], list[str]] = {}
+    alike: dict[tuple[int, tuple[Scorecard, ...]], list[str]] = {}
     for name in failing:
-        alike.setdefault(tuple(missed[name]), []).append(comparison.called(name))
-    for these, who in alike.items():
+        alike.setdefault((live[name], tuple(missed[name])), []).append(comparison.called(name))
+    for (number, these), who in alike.items():
         names = [card.objective.label for card in these]
-        what = joined(names) if len(names) <= 2 else f"{len(names)} of {len(every)} objectives"
+        what = joined(names) if len(names) <= 2 else f"{len(names)} of {number} objectives"
+        what += ", without rivers" * bool(short and not passing)
         sentences.append(f"{joined(who)} miss{'es' * (len(who) == 1)} {what}.")
+    if unjudged:
+        who = [*map(comparison.called, unjudged)]
+        sentences.append(f"{joined(who)} cannot be judged, for lack of the populations.")
     return " ".join(map(capital, sentences))
 
 
@@ -52,31 +63,40 @@ def objective_rows(comparison: Comparison) -> list[Row]:
     every = comparison.scorecards
     if not every:
         return []
-    shown, heading = every, "Objectives"
-    if len(every) > MOST_OBJECTIVES:
-        kept = sorted(every, key=lambda card: card.room)[:MOST_OBJECTIVES]
-        shown = [card for card in every if card in kept]
-        heading += f": the {len(shown)} of {len(every)} that are missed by most, or have least room"
-    rows: list[Row] = [[heading]]
-    for card in shown:
+    rows: list[Row] = [["Objectives"]]
+    tight = tightest(comparison, MOST_TOLD)
+    for card in every:
         rows.append(_row(comparison, card))
-        if users := _users(comparison, card):
+        if card in tight and (users := users_of(comparison, card)):
             rows.append([Cell(users, mark="quiet")])
     if len(every) > 1:
-        met = (sum(card.of[name].met for card in every) for name in comparison.names)
-        cells = (Cell(f"{number} of {len(every)}", strong=True) for number in met)
+        cells = (tally(comparison, name) for name in comparison.names)
         rows.append([Cell("Objectives met", strong=True), *cells])
     return rows
 
 
+def tally(comparison: Comparison, name: str) -> Cell:
+    own = [card.of[name] for card in comparison.scorecards if card.of[name].applies]
+    caveat = "without rivers" * any(each.objective.without_rivers for each in own)
+    return Cell(f"{sum(each.met for each in own)} of {len(own)}", caveat, strong=True)
+
+
+def tightest(comparison: Comparison, most: int) -> list[Scorecard]:
+    return sorted(comparison.scorecards, key=lambda card: card.room)[:most]
+
+
 def verdict_cell(standing: Standing, change: str = "", *, with_limit: bool = False) -> Cell:
-    limit = f" ({standing.objective.spell_limit(standing.limit)})" * with_limit
-    mark: Mark = "met" if standing.met else "missed"
+    limit = f" ({standing.objective.spell_limit(standing.limit)})" * (
+        with_limit and standing.applies
+    )
+    mark: Mark = "quiet" if not standing.applies else "met" if standing.met else "missed"
     return Cell(standing.spelled, standing.verdict + limit, mark, change=change)
 
 
 def now_and_wanted(standing: Standing) -> str:
-    return f"{standing.spelled} now, and to be {standing.demand}"
+    if not standing.applies:
+        return standing.verdict
+    return f"{standing.spelled} now{standing.objective.caveat}, and to be {standing.demand}"
 
 
 def _row(comparison: Comparison, card: Scorecard) -> Row:
@@ -87,14 +107,9 @@ def _row(comparison: Comparison, card: Scorecard) -> Row:
     return [Cell(objective.label, card.asks, about=objective.about), *cells]
 
 
-def focus(comparison: Comparison) -> str:
-    """The scenario whose fisheries are named under an objective: the one proposal, if any."""
-    return comparison.others[0] if len(comparison.others) == 1 else comparison.reference
-
-
-def _users(comparison: Comparison, card: Scorecard) -> str:
+def users_of(comparison: Comparison, card: Scorecard) -> str:
     """'Used by Net 3.10, Troll 1.20 (−0.25), 12 others 0.90'"""
-    name = focus(comparison)
+    name = comparison.focus
     parts, change = card.parts[name], comparison.change(card.parts)[name]
     used = parts[parts >= 5e-5].sort_values(ascending=False)
     shown = list(used.index[:3])
@@ -115,12 +130,8 @@ def _users(comparison: Comparison, card: Scorecard) -> str:
 def rate_sections(comparison: Comparison) -> list[Section]:
     every = comparison.scorecards
     tables = []
-    if len(every) > MOST_OBJECTIVES:
-        rows = [_row(comparison, card) for card in every]
-        tables += side_by_side(comparison, f"All {len(every)} objectives", "", rows, roomy=True)
-    used = [card for card in every if card.parts.any(axis=None)]
-    open_ = sorted(used, key=lambda card: card.room)[:MOST_OPEN]
-    for card in used:
+    open_ = tightest(comparison, MOST_TOLD if len(every) > MOST_OPEN else MOST_OPEN)
+    for card in (card for card in every if card.parts.any(axis=None)):
         tables += _parts_tables(comparison, card, folded=card not in open_)
     text = (
         "Each fishery's part of the rate, largest first. The parts add up to the rate. Under an "
@@ -139,16 +150,17 @@ def _parts_tables(comparison: Comparison, card: Scorecard, *, folded: bool) -> l
     shown = shown.sort_values(ascending=False).index
 
     def row(name: str, values: pd.Series, *, strong: bool = False) -> Row:
+        values = values.where(card.parts.notna().all())  # blank where the populations are lacking
         return [Cell(name, strong=strong), *rates(comparison, values, places=2, strong=strong)]
 
     rows = [row(fishery, parts.loc[fishery]) for fishery in shown]
     if len(rest := parts.drop(index=shown)):
         rows.append(row(f"The other {len(rest)}", rest.sum()))
     rows.append(row("All fisheries that count", parts.sum(), strong=True))
-    labels = comparison.result.fisheries.drop_duplicates("fishery").set_index("fishery")
+    labels = comparison.labels
     for label in ("region", "sector"):
         sums = parts.groupby(labels[label].replace("", f"No {label}"), sort=False).sum()
         if 1 < len(sums) < len(parts):
             rows += [[f"By {label}"], *(row(name, sums.loc[name]) for name in sums.index)]
-    title = f"{card.objective.label} ({card.asks})"
+    title = f"{card.objective.label} ({card.asks}){card.objective.caveat}"
     return side_by_side(comparison, title, "Fishery", rows, folded=folded)

@@ -8,7 +8,7 @@ from fishsim.calendar import parse_date, spell_date
 from fishsim.formats import NEGLIGIBLE, amount, capital, count, factor, percent
 from fishsim.notes import Note
 from fishsim.present.comparison import Comparison, changes, levels, rates, side_by_side
-from fishsim.present.decision import MOST_STOCKS, RATE_WORDS, spawner_row
+from fishsim.present.decision import MOST_STOCKS, RATE_WORDS, rate_title, spawner_row
 from fishsim.present.document import Cell, Mark, Row, Table
 
 MOST_FISHERIES = 30
@@ -40,6 +40,12 @@ def fishery_tables(comparison: Comparison) -> list[Table]:
     rows = _fishery_rows(comparison, catch, list(catch.index))
     tables += side_by_side(comparison, title, "Fishery", rows, how, folded=bool(tables))
 
+    if (later := comparison.fisheries("next_catch")).any(axis=None):
+        moving = list(later.index[comparison.largest_change(later) >= 0.5])
+        rows = _fishery_rows(comparison, later, moving or list(later.index[later.any(axis=1)]))
+        caption = "The management rate counts this fishing, so a change to it is part of the cost."
+        title = f"Catch {comparison.next_span}"
+        tables += side_by_side(comparison, title, "Fishery", rows, caption, folded=not moving)
     after = " The reference, then each scenario's change." if comparison.others else ""
     for column, title, caption in (
         ("value", "Value", "A year's catch, in the currency of the study's prices."),
@@ -58,7 +64,9 @@ def _fishery_rows(
     comparison: Comparison, wide: pd.DataFrame, shown: list[str], column: str = "catch"
 ) -> list[Row]:
     longest = comparison.largest_change(wide).max()
-    groups = comparison.result.fisheries.drop_duplicates("fishery").set_index("fishery")["group"]
+    groups = comparison.labels["group"]
+    in_river = ~groups.index.isin(comparison.result.fisheries["fishery"])
+    groups = groups.mask(in_river & (groups == ""), "In the rivers")
     rows: list[Row] = []
     for group, members in groups[shown].groupby(groups[shown], sort=False):
         if groups.nunique() > 1:
@@ -110,7 +118,8 @@ def stock_tables(comparison: Comparison) -> list[Table]:
     many, tables = len(stocks) > MOST_STOCKS, []
     if many:
         rows = [spawner_row(comparison, stock) for stock in stocks]
-        title, roomy = f"Spawners of all {len(stocks)} stocks", bool(len(comparison.goals))
+        title = f"{capital(comparison.escapement_word)} of all {len(stocks)} stocks"
+        roomy = bool(len(comparison.goals))
         tables += side_by_side(
             comparison,
             title,
@@ -123,7 +132,7 @@ def stock_tables(comparison: Comparison) -> list[Table]:
     if many or comparison.study.accounting_year_start:
         rate = comparison.rates[(comparison.rates + comparison.escapement).any(axis=1)]
         rows = [[stock, *rates(comparison, rate.loc[stock])] for stock in rate.index]
-        title = "Management rate" + f" of all {len(rate)} stocks that have any fish" * many
+        title = rate_title(comparison) + f": all {len(rate)} stocks that have any fish" * many
         folded = len(stocks) > MOST_STOCK_ROWS and not comparison.in_season
         tables += side_by_side(comparison, title, "Stock", rows, RATE_WORDS, folded=folded)
     plain, adult = map(comparison.stocks, ("exploitation_rate", "adult_equivalent_rate"))
@@ -164,15 +173,14 @@ def year_tables(comparison: Comparison) -> list[Table]:
     for name in comparison.yearly:
         rows.append([comparison.label(name)])
         for stock, own in table[table["scenario"] == name].groupby("stock", sort=False):
-            spawners = own.set_index("year")["escapement"]
+            spawners = own.set_index("year")["spawners"]
             lowest = spawners.round(3).idxmin()
             ends = amount(spawners.iloc[0]), amount(spawners[lowest]), str(lowest)
             goal = amount(comparison.goals.get(stock, float("nan")))
             rows.append([stock, goal, *ends, amount(spawners.iloc[-1])])
     headers = ["Stock", "Goal", "First year", "Lowest", "In year", "Last year"]
-    return [
-        Table("Spawners at the start, the worst and the end", headers, rows, folded=len(rows) > 16)
-    ]
+    title = f"{capital(comparison.escapement_word)} at the start, the worst and the end"
+    return [Table(title, headers, rows, folded=len(rows) > 16)]
 
 
 def limit_kind(limit: Any) -> str:

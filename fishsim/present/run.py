@@ -16,7 +16,7 @@ from fishsim.present.document import Cell, Document, Row, Section, Table
 from fishsim.present.objectives import objective_rows
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome, own_limits
 from fishsim.present.sheets import result_sheets
-from fishsim.results.objectives import Standing, study_goals
+from fishsim.results.objectives import Standing
 from fishsim.results.result import Result
 
 MOST_ROWS, MOST_LINES = 25, 8
@@ -74,7 +74,7 @@ def _scenario(comparison: Comparison, name: str) -> Section | None:
     if len(comparison.escapement) <= MOST_STOCKS or not comparison.in_season:
         stocks, fisheries = (
             [_last_year(table, each, key) for each in (name, base)]
-            for table, key in ((result.stocks, "stock"), (result.fisheries, "fishery"))
+            for table, key in ((result.stocks, "stock"), (comparison.landings, "fishery"))
         )
         tables = [_stocks(comparison, *stocks), *_fisheries(*fisheries)]
     elif not compared:
@@ -114,13 +114,16 @@ def _with_any(columns: dict[str, str], *tables: pd.DataFrame) -> dict[str, str]:
 
 
 def _stocks(comparison: Comparison, stocks: pd.DataFrame, base: pd.DataFrame) -> Table:
-    columns = _with_any({**AMOUNTS, "escapement": "Escapement"}, stocks, base)
-    goals = study_goals(comparison.result.runs.reference.outcomes[0].model)
+    word = capital(comparison.escapement_word)
+    jacks = (stocks["escapement"] > stocks["spawners"]).any()
+    fish = {"spawners": word} if jacks or word != "Spawners" else {"escapement": "Escapement"}
+    columns = _with_any(AMOUNTS | fish, stocks, base)
+    goals = comparison.result.runs.goals
     shown, rows = _most_changed(stocks, base, "escapement"), list[Row]()
     for stock in shown:
         own, goal = stocks.loc[stock], goals.get(stock)
         cells = (_against(own[name], base.at[stock, name]) for name in columns)
-        verdict = Standing.of(goal, own["escapement"], goal.limit).verdict if goal else ""
+        verdict = Standing.of(goal, own["spawners"], goal.limit).verdict if goal else ""
         rows.append([stock, *cells, *[verdict] * bool(goals), percent(own["exploitation_rate"])])
     if len(stocks) > 1:
         label = "All stocks" if len(shown) == len(stocks) else f"All {len(stocks)} stocks"
@@ -131,6 +134,8 @@ def _stocks(comparison: Comparison, stocks: pd.DataFrame, base: pd.DataFrame) ->
 
 def _fisheries(fisheries: pd.DataFrame, base: pd.DataFrame) -> list[Table]:
     columns = _with_any(AMOUNTS, fisheries, base) | {"days_open": "Days open"}
+    names = fisheries.index.union(base.index, sort=False)  # a river fishery may be in only one
+    fisheries, base = (t.reindex(names).fillna({"catch": 0}) for t in (fisheries, base))
     pairs = fisheries[list(columns)].to_numpy(float), base[list(columns)].to_numpy(float)
     changed = np.vectorize(differs)(*pairs).any(axis=1)
     shown = _most_changed(fisheries[changed], base[changed], "catch")

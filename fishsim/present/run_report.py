@@ -16,6 +16,7 @@ from fishsim.present.figures.seasons import calendar_lines
 from fishsim.present.figures.seasons import seasons as calendar
 from fishsim.present.figures.stocks import fates, is_stacked, paths
 from fishsim.present.objectives import rate_sections
+from fishsim.present.unit_deaths import river_sections
 
 MOST_ROWS = 48  # of a figure on one printed page
 MOST_PANELS = 12
@@ -48,7 +49,7 @@ def fate_figures(comparison: Comparison) -> list[Illustration]:
         groups = _beside_reference(comparison)
     caption = "Each bar divides a year's fish by how they end."
     if len(comparison.goals):
-        caption += " A goal is met where the spawners' part reaches the diamond."
+        caption += " The diamond marks the escapement goal."
     if comparison.yearly:
         caption += (
             " A year-by-year scenario shows the mean of its years. Against the reference's "
@@ -151,6 +152,7 @@ def sections(
     return [
         with_rules(comparison, opening),
         *extra,
+        *river_sections(comparison),
         *rate_sections(comparison),
         Section("Who pays" if others else "Fisheries", tables=outcomes.fishery_tables(comparison)),
         stocks(comparison),

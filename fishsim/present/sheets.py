@@ -10,11 +10,13 @@ from fishsim.notes import Note, Screen, note_columns, warnings_first
 from fishsim.present.comparison import Comparison
 from fishsim.present.decision import reference_words
 from fishsim.present.document import notes_by_name
+from fishsim.present.overview import overview_sheet
 from fishsim.present.record import checksums
+from fishsim.present.unit_deaths import allocation_sheet, limiting_sheet
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
-from fishsim.results.result import saved_tables
+from fishsim.results.result import OF_RIVERS, saved_tables
 from fishsim.study import Study
 from fishsim.version import __version__
 
@@ -24,10 +26,17 @@ def result_sheets(
 ) -> dict[str, pd.DataFrame]:
     words = reference_words(comparison) or comparison.label(comparison.reference)
     reference = "Reference", words if isinstance(words, str) else words.on(screen)
+    handouts = {
+        "limiting stock": limiting_sheet(comparison),
+        "allocation": allocation_sheet(comparison),
+    }
+    tables = saved_tables(result, screen, events=events)
     return {
+        **({"overview": overview_sheet(comparison)} if result.runs.rivers.populations else {}),
         "decision": _decision(result, comparison, screen),
+        **{name: sheet for name, sheet in handouts.items() if len(sheet)},
         **({"who uses the rate": _parts(comparison)} if comparison.scorecards else {}),
-        **saved_tables(result, screen, events=events),
+        **{name: t for name, t in tables.items() if len(t) or name not in OF_RIVERS},
         "changes": comparison.changes,
         "assumptions": _assumptions(comparison.assumptions, screen),
         "about": _about(result.study, result.runs.sources, reference),
@@ -58,8 +67,9 @@ def _decision(result: Result, shown: Comparison, screen: Screen) -> pd.DataFrame
         )
         for c in cards
     ]
-    blocks += [("spawners", escapement), ("management rate", comparison.rates)]
-    for name, column in (("catch",) * 2, ("value",) * 2, ("incidental deaths", "induced_deaths")):
+    blocks += [(comparison.escapement_word, escapement), ("management rate", comparison.rates)]
+    measures = {"catch": "catch", f"catch {comparison.next_span}": "next_catch", "value": "value"}
+    for name, column in (measures | {"incidental deaths": "induced_deaths"}).items():
         if (wide := comparison.fisheries(column)).any(axis=None):
             blocks.append((name, wide))
     keys = [(measure, name) for measure, wide in blocks for name in wide.index]
@@ -77,6 +87,12 @@ def _decision(result: Result, shown: Comparison, screen: Screen) -> pd.DataFrame
     columns += [wide[name].rename(comparison.titled(name)) for name in names]
     for name in names if has_goals else ():
         status = (misses[name] > 0).map({True: "missed", False: "met"})
+        of_goals = (
+            comparison.goal_standings.get(stock, {}).get(name) for stock in escapement.index
+        )
+        for row, own in enumerate([*(card.of[name] for card in cards), *of_goals]):
+            if own:
+                status[row] = status[row] + own.objective.caveat if own.applies else own.verdict
         columns.append(status.where(goal.notna()).rename(f"Goal: {comparison.label(name)}"))
     columns += _changes(comparison, wide, shown.others)
     by_name = notes_by_name(warnings_first([*shown.said, *shown.assumptions]))
@@ -103,8 +119,7 @@ def _changes(comparison: Comparison, wide: pd.DataFrame, names: list[str]) -> li
 
 def _parts(comparison: Comparison) -> pd.DataFrame:
     """Each fishery's part of each objective's rate, largest first."""
-    labels = comparison.result.fisheries.drop_duplicates("fishery").set_index("fishery")
-    blocks = []
+    labels, blocks = comparison.labels, []
     for card in comparison.scorecards:
         parts = card.parts[card.parts.any(axis=1)]
         parts = parts.sort_values(comparison.reference, ascending=False)

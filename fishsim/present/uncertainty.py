@@ -16,8 +16,10 @@ from fishsim.regulations import Scenario
 
 EVERY = (
     ("Escapement of every stock", "stock", "escapement"),
-    ("Exploitation rates", "stock", "exploitation_rate"),
-    ("Management rates", "stock", "management_rate"),
+    ("Exploitation rates of the stocks", "stock", "exploitation_rate"),
+    ("Management rates of the stocks", "stock", "management_rate"),
+    ("Spawners of every population", "population", "spawners"),
+    ("Rates on the populations", "population", "rate"),
     ("Catch by fishery", "fishery", "catch"),
     ("Value by fishery", "fishery", "value"),
 )
@@ -39,7 +41,11 @@ def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
         f"{usual} This is how sure the difference between options is. Each meets the same luck as "
         f"{view.reference}, so most of the variation above cancels out."
     )
-    rates = view.last("stock", "exploitation_rate", [] if view.has_rates else view.stocks)
+    rates = view.last(
+        "stock",
+        "exploitation_rate",
+        [] if view.has_rates or view.kind != "stock" else view.stocks,
+    )
     caught = view.last("fishery", "catch", fisheries)
     main = pd.concat([view.main, caught.assign(name=caught["name"] + " catch")])
     outcomes = view.objective_outcomes() + view.outcomes(
@@ -70,7 +76,9 @@ def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
         details = []
         for title, kind, measure in EVERY:
             rows = view.last(kind, measure)
-            if rows["high"].any() and (view.some_stocks or measure != "escapement"):
+            if rows["high"].any() and (
+                view.some_stocks or kind != view.kind or measure not in ("escapement", "spawners")
+            ):
                 details += _table(
                     f"{title}, with intervals", view.scenarios, view.outcomes(rows), usual
                 )

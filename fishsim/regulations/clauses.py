@@ -1,5 +1,7 @@
 """The tables of a rule file and their keys, declared once."""
 
+import itertools
+import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +9,7 @@ from typing import Any
 
 from fishsim.formats import name_key
 from fishsim.model.fleet import LABELS, MAIN, RETAIN
+from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Problem, Remedy
 from fishsim.regulations import values
 from fishsim.regulations.values import Reader, read_keys, read_steps
@@ -55,6 +58,8 @@ _FOR_STOCKS: dict[str, Reader] = {
     "max_effort": values.positive_factor,
 }
 _RATE: dict[str, Reader] = {"rate": values.fraction, "steps": read_steps}
+RIVER_LABELS = ("group", "region", "gear", "sector")  # a river fishery has these, and its name
+_UNIT: dict[str, Reader] = {"stock": values.names, "population": values.names}
 Complaints = Iterator[tuple[str, str]]
 _NEEDED = {
     "opening": ["name"],
@@ -64,8 +69,17 @@ _NEEDED = {
     "harvest_rate": ["stock", "rate"],
     "recruitment": ["scale"],
     "natural_mortality": ["scale"],
-    "goal": ["stock"],
     "ceiling": ["rate"],
+    "population": ["name"],
+    "local_fishery": ["fishery", "population"],
+    "river_fishery": ["name"],
+}
+
+
+_ALTERNATIVES = {
+    **{table: [("stock", "population")] for table in ("ceiling", "goal", "share")},
+    "population": [("share", "forecast")],
+    "river_fishery": [("river", "population"), *itertools.combinations(RIVER_AMOUNTS, 2)],
 }
 
 
@@ -111,27 +125,70 @@ TABLES: dict[str, dict[str, Reader]] = {
     },
     "recruitment": _SCALING,
     "natural_mortality": _SCALING,
+    "population": {
+        "name": values.text,
+        "stock": values.names,
+        "share": values.fraction,
+        "forecast": values.fish,
+        "river": values.text,
+        "spawning_share": values.fraction,
+    },
+    "local_fishery": {
+        "fishery": values.names,
+        "population": values.names,
+        "together": values.flag,
+        "terminal": values.flag,
+    },
+    "river_fishery": {
+        "name": values.text,
+        "river": values.names,
+        "population": values.names,
+        **dict.fromkeys(RIVER_LABELS, values.text),
+        "order": values.whole,
+        "years": values.years,
+        "rate": values.fraction,
+        "catch": values.fish,
+        "encounters": values.fish,
+        **{
+            key: CHANGES[key]
+            for key in (
+                "retain",
+                "marked_released",
+                "unmarked_kept",
+                "release_mortality",
+                "dropoff_rate",
+            )
+        },
+    },
 }
+RIVER_TABLES = ("population", "local_fishery", "river_fishery")  # they change nothing at sea
 for _keys in TABLES.values():
     _keys["imported"] = values.flag
-for _table in CONTROLS:
+for _table in (*CONTROLS, *RIVER_TABLES):
     TABLES[_table]["remove"] = values.flag
 
 # What the outcome is judged by.
 OBJECTIVES: dict[str, dict[str, Reader]] = {
     "ceiling": {
         "name": values.text,
-        "stock": values.names,
+        **_UNIT,
         "together": values.flag,
+        "age": values.ages,
         **FISHERIES,
+        "terminal": values.flag,
         **_RATE,
         "adult_equivalents": values.flag,
+        "tier": values.text,
+        "spawners_at_least": values.fish,
+        "spawners_below": values.fish,
     },
-    "goal": {"name": values.text, "stock": values.names, "number": values.fish},
+    "goal": {"name": values.text, **_UNIT, "age": values.ages, "number": values.fish},
     "share": {
         "name": values.text,
+        **_UNIT,
         **FISHERIES,
-        "of": values.choice("catch", "value"),
+        "terminal": values.flag,
+        "of": values.choice("catch", "value", "deaths"),
         "among": fisheries,
         "at_least": values.fraction,
         "at_most": values.fraction,
@@ -139,7 +196,7 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
 }
 EVERY_TABLE = TABLES | OBJECTIVES
 
-_FREE = {"effort", "absolute_effort", "scale", "quota_scale", "rate", *AMOUNTS}
+_FREE = {"effort", "absolute_effort", "scale", "quota_scale", *RIVER_AMOUNTS, *AMOUNTS}
 
 # Without names, two tables that agree in these are versions of one another.
 _SUBJECT = {
@@ -147,9 +204,13 @@ _SUBJECT = {
     "escapement_goal": ["stock", "years"],
     "exploitation_goal": ["stock", "years"],
     "harvest_rate": ["stock", *SELECTORS],
-    "ceiling": ["stock", "together", *FISHERIES, "adult_equivalents"],
-    "goal": ["stock"],
-    "share": [*FISHERIES, "of", "among"],
+    "ceiling": [
+        *(*_UNIT, "together", "age", *FISHERIES, "terminal", "adult_equivalents"),
+        *("spawners_at_least", "spawners_below"),
+    ],
+    "goal": [*_UNIT, "age"],
+    "share": [*_UNIT, *FISHERIES, "terminal", "of", "among"],
+    "local_fishery": ["fishery", "population"],
 }
 
 
@@ -204,6 +265,10 @@ class Clause:
     @cached_property
     def identity(self) -> tuple[str, str]:
         """Its name and its subject, as they are compared. Either may be blank."""
+        if self.table in ("population", "river_fishery") and "name" in self:
+            # Tables of one name are a population's stocks, or a river fishery's years.
+            part = _comparable(self, "stock" if self.table == "population" else "years")
+            return f"{self.table} {name_key(self['name'])} {part}", ""
         if self.table not in _SUBJECT:
             return "", ""
         subject = [_comparable(self, key) for key in _SUBJECT[self.table]]
@@ -223,6 +288,8 @@ def _plain(key: str, value: Any) -> Any:
 
 
 def _comparable(clause: Clause, key: str) -> object:
+    if key == "terminal":
+        return clause.get(key, True)
     value = clause.get(key, {"counts": "landed", "of": "catch"}.get(key)) or ()
     return sorted({name_key(str(item)) for item in value}) if isinstance(value, tuple) else value
 
@@ -248,6 +315,24 @@ def complaints(clause: Clause) -> Complaints:
         yield from _of_forecast(clause)
     elif table == "share":
         yield from _of_share(clause)
+    if table in OBJECTIVES:
+        yield from _of_unit(clause)
+    for one, other in _ALTERNATIVES.get(table, ()):
+        if one in keys and other in keys:
+            yield f"It gives both {one} and {other}.", "Keep one."
+
+
+def _of_unit(clause: Clause) -> Complaints:
+    if clause.table == "goal" and "population" in clause and "number" not in clause:
+        yield "It has no number.", "Add `number = ...`."
+    if clause.table == "goal" and clause.given.keys().isdisjoint(_UNIT):
+        yield "It has no stock.", "Add `stock = ...`, or `population = ...`."
+    if "population" in clause and "age" in clause:
+        yield "A population is not followed by age.", "Name its stock, or remove `age`."
+    if "population" in clause and not clause.get("adult_equivalents", True):
+        yield "A population's rate is always in adult equivalents.", "Remove `adult_equivalents`."
+    if clause.get("spawners_at_least", 0) >= clause.get("spawners_below", math.inf):
+        yield "spawners_at_least is not under spawners_below.", "Swap them, or leave one out."
 
 
 def _of_changes(clause: Clause) -> Complaints:

@@ -3,7 +3,8 @@
 from fishsim.calendar import parse_date, spell_date
 from fishsim.formats import listing
 from fishsim.model.fleet import LABELS
-from fishsim.regulations.clauses import AMOUNTS, RETURNS, Clause
+from fishsim.model.rivers import RIVER_AMOUNTS
+from fishsim.regulations.clauses import AMOUNTS, CHANGES, RETURNS, RIVER_TABLES, Clause
 from fishsim.regulations.values import Price
 
 _RETAIN = {"all": "keep all fish", "marked": "keep marked fish only", "none": "keep no fish"}
@@ -104,6 +105,8 @@ def _rate(clause: Clause) -> str:
 
 def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, str]:
     """What it applies to, and what it does there."""
+    if clause.table in RIVER_TABLES:
+        return _of_rivers(clause)
     stocks, number = listing(clause.get("stock", ["All stocks"])), clause.get("number")
     scope = describe_scope(clause)
     if clause.table in ("rule", "opening"):
@@ -133,3 +136,32 @@ def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, s
     if "max_effort" in clause:
         change += f", at most × {clause['max_effort']:g}"
     return scope + (f", {_years(clause['years'])}" if "years" in clause else ""), change
+
+
+def river_amount(clause: Clause) -> str:
+    """'catch of 1,200', 'harvest rate of 20%'"""
+    key = next((key for key in RIVER_AMOUNTS if key in clause), "")
+    if key == "rate":
+        return f"harvest rate of {100 * clause[key]:.4g}%"
+    return f"{key} of {clause[key]:,.0f}" if key else "no amount"
+
+
+def _of_rivers(clause: Clause) -> tuple[str, str]:
+    whose = listing(clause.get("population", ()), 3)
+    if clause.table == "local_fishery":
+        how = ", together" * clause.get("together", False)
+        how += ", not terminal" * (not clause.get("terminal", True))
+        return listing(clause["fishery"], 4), f"local to {whose}{how}"
+    if clause.table == "population":
+        share = f"{100 * clause.get('share', 0):.4g}%"
+        size = f"forecast of {clause['forecast']:,.0f}" if "forecast" in clause else share
+        change = f"population: {size} of {listing(clause.get('stock', ()), 3)}"
+        if "spawning_share" in clause:
+            change += f", of which {100 * clause['spawning_share']:.4g}% spawn"
+        return clause["name"], change + f", in {clause.get('river')}" * ("river" in clause)
+    where = f"on {whose}" if whose else f"in {listing(clause.get('river', ()), 3)}"
+    keeping = Clause("rule", "", {key: v for key, v in clause.given.items() if key in CHANGES})
+    parts = [f"{river_amount(clause)} {where}", *_changes(keeping, "", "")]
+    parts += [f"order {clause['order']}"] if "order" in clause else []
+    years = f", {_years(clause['years'])}" if "years" in clause else ""
+    return clause["name"] + years, "; ".join(parts)

@@ -4,8 +4,11 @@ from collections.abc import Iterable, Iterator, Sequence
 
 from fishsim.formats import name_key, suggest
 from fishsim.model.fleet import MAIN
+from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Problem
 from fishsim.regulations.clauses import FISHERIES, SELECTORS, Clause
+
+_AMOUNTS = RIVER_AMOUNTS, ("share", "forecast")
 
 
 def replaces(new: Clause, old: Clause) -> bool:
@@ -69,6 +72,43 @@ def completed(
         return None
 
     return [complete(clause) if clause.table == "quota" else clause for clause in own]
+
+
+def by_name(
+    own: list[Clause], inherited: Sequence[Clause], problems: list[Problem]
+) -> list[Clause]:
+    """A population or river fishery that picks no fish changes only the keys that it gives.
+
+    Its amount takes the place of the old one, even if one is a catch and the other a rate.
+    """
+    done: list[Clause] = []
+    for new in own:
+        picks = {"population": ("stock",), "river_fishery": ("river", "population")}.get(new.table)
+        if not picks or "name" not in new or not new.given.keys().isdisjoint(picks):
+            done.append(new)
+            continue
+        known = [
+            old for old in built_on(inherited, done) if old.table == new.table and "name" in old
+        ]
+        olds = [old for old in known if name_key(old["name"]) == name_key(new["name"])]
+        if not olds:
+            message = (
+                f"It names no {' or '.join(picks)}, and no earlier table is called '{new['name']}'."
+            )
+            problems.append(
+                new.problem(message, suggest(new["name"], (old["name"] for old in known)))
+            )
+        elif new.get("remove") and "years" in new:
+            problems.append(
+                new.problem("It cannot be removed for some years.", "Give it `rate = 0`.")
+            )
+        if "years" in new:  # it lies over the table that held in the first of them
+            olds = [old for old in olds if old.covers(new["years"][0])][-1:] or olds[-1:]
+        amounts = next((set(keys) for keys in _AMOUNTS if new.given.keys() & keys), set())
+        for old in olds:
+            kept = {k: v for k, v in old.given.items() if k not in amounts and k != "imported"}
+            done.append(Clause(new.table, new.place, kept | new.given | {"name": old["name"]}))
+    return done
 
 
 def with_scaling_order(clauses: Iterable[Clause]) -> Iterator[Clause]:

@@ -8,8 +8,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from fishsim.errors import InputError
-from fishsim.regulations import Scenario, read_rules
+from fishsim.regulations import Scenario
 from fishsim.regulations.clauses import CHANGES, OBJECTIVES, Clause
+from fishsim.regulations.scenario import read_in_order
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,20 +23,23 @@ class Proposal:
         """For a file at `path`. It holds all of the base's rules if there is no file to extend."""
         if not (self.base.clauses or self.base.judged_by or self.base.years):
             return self.changes
-        source = self.base.path
-        replaced = path.resolve() in [each.path for each in self.base.lineage]
-        with contextlib.suppress(InputError):
-            if source and not replaced and read_rules(source).fishes_like(self.base):
-                return _extends_line(source, path.resolve().parent) + self.changes
+        files = [each.path for each in reversed(self.base.lineage) if each.path]
+        for sources in (
+            (files[-1:], files) if self.base.path and path.resolve() not in files else ()
+        ):
+            with contextlib.suppress(InputError):
+                if (read := read_in_order(sources)) and read.fishes_like(self.base):
+                    return _extends_line(sources, path.resolve().parent) + self.changes
         return self.scenario.to_toml()
 
 
-def _extends_line(source: Path, folder: Path) -> str:
+def _extends_line(sources: list[Path], folder: Path) -> str:
     import tomli_w
 
     with contextlib.suppress(ValueError):  # on Windows, they may be on different drives
-        source = Path(os.path.relpath(source, folder))
-    return tomli_w.dumps({"extends": source.as_posix()})
+        sources = [Path(os.path.relpath(source, folder)) for source in sources]
+    names = [source.as_posix() for source in sources]
+    return tomli_w.dumps({"extends": names if len(names) > 1 else names[0]})
 
 
 def propose(found: Scenario, reference: Scenario, objectives: Sequence[Clause]) -> Proposal:
@@ -79,10 +83,24 @@ def _changes(found: Scenario, base: Scenario) -> Iterator[Clause]:
     for clause in found.clauses:
         if id(clause) in inherited or clause.signature in unchanged or _is_neutral(clause):
             continue
+        if clause.table == "river_fishery" and (short := _by_name(clause, base)):
+            yield from [short] * (len(short.given) > 1)
+            continue
         old = imported.get(clause.get("name")) if clause.table == "quota" else None
         is_short = old and old.changed(number=clause["number"]).signature == clause.signature
         keys = ["name", "number"] if is_short else [k for k in clause.given if k != "imported"]
         yield Clause(clause.table, clause.place, {key: clause[key] for key in keys})
+
+
+def _by_name(fishery: Clause, base: Scenario) -> Clause | None:
+    """Its name and what differs from the base's river fishery, if there is one."""
+    for old in base.of(fishery.table):
+        if old.identity == fishery.identity and "years" not in old:
+            keys = {
+                key: v for key, v in fishery.given.items() if key == "name" or old.get(key) != v
+            }
+            return Clause(fishery.table, fishery.place, keys)
+    return None
 
 
 def _read_back(found: Scenario, base: Scenario, clauses: Sequence[Clause]) -> Proposal:

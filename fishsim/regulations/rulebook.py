@@ -1,8 +1,9 @@
 """What the names and dates in a rule file mean for one study."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from functools import lru_cache
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,11 +12,20 @@ from fishsim.formats import listing, name_key, suggest
 from fishsim.model.arrays import Flags, Ints
 from fishsim.model.fleet import LABELS, MAIN, Fleet
 from fishsim.notes import Problem
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import RIVER_LABELS, Clause
 from fishsim.regulations.values import Length, Season
 from fishsim.units import convert_length
 
 REMEMBERED = 8192  # selections and spans of dates
+
+
+_REACH_RIVERS = (
+    "ceiling",
+    "share",
+    "among",
+    "scaling",
+    "effort",
+)  # their labels select in rivers too
 
 
 class Dates(NamedTuple):
@@ -23,6 +33,60 @@ class Dates(NamedTuple):
     open_days: Flags  # (day,) of its `seasons`
     edges: Ints  # the days on which `days` begins and ends
     season_edges: Ints
+
+
+@dataclass(frozen=True)
+class Roster:
+    """The names of the populations and river fisheries that some rule files hold."""
+
+    populations: tuple[str, ...] = ()
+    rivers: tuple[str, ...] = ()
+    labels: Mapping[str, tuple[str, ...]] = field(default_factory=lambda: dict.fromkeys(LABELS, ()))
+    fished_stocks: frozenset[str] = frozenset()  # the keys of those that meet a river fishery
+
+    @classmethod
+    def of(cls, clauses: Iterable[Clause]) -> "Roster":
+        """A name keeps its first spelling, and a river fishery its last labels."""
+        populations, rivers, fisheries = dict[str, str](), dict[str, str](), dict[str, dict]()
+        stocks, fished = dict[tuple[str, str], set[str]](), set[tuple[str, str]]()
+        for clause in clauses:
+            if clause.table == "population":
+                for key, name in (
+                    ("population", clause["name"]),
+                    ("river", clause.get("river", "")),
+                ):
+                    stocks.setdefault((key, name_key(name)), set()).update(
+                        map(name_key, clause.get("stock", ()))
+                    )
+                populations.setdefault(name_key(clause["name"]), clause["name"])
+                rivers.setdefault(name_key(clause.get("river", "")), clause.get("river", ""))
+            elif clause.table == "river_fishery":
+                own = fisheries.setdefault(name_key(clause["name"]), {"fishery": clause["name"]})
+                own |= {label: clause.get(label, "") for label in RIVER_LABELS}
+                fished |= {
+                    (k, name_key(n)) for k in ("population", "river") for n in clause.get(k, ())
+                }
+        labels = {
+            label: tuple(own.get(label, "") for own in fisheries.values()) for label in LABELS
+        }
+        met = frozenset().union(*(stocks.get(key, ()) for key in fished))
+        return cls(tuple(populations.values()), tuple(filter(None, rivers.values())), labels, met)
+
+    @property
+    def fisheries(self) -> tuple[str, ...]:
+        return self.labels["fishery"]
+
+    def selected(self, selectors: Mapping[str, Any]) -> Flags:
+        return with_labels(self.labels, selectors)
+
+
+def with_labels(labels: Mapping[str, Sequence[str]], selectors: Mapping[str, Any]) -> Flags:
+    """(river fishery,) those that have every label that is asked for."""
+    chosen = np.ones(len(labels["fishery"]), dtype=bool)
+    for key in selectors.keys() & LABELS if len(chosen) else ():
+        asked = set(map(name_key, selectors[key]))
+        chosen &= np.array([name_key(own) in asked for own in labels[key]])
+    return chosen
 
 
 class Rulebook:
@@ -82,20 +146,32 @@ class Rulebook:
         unit = self.fleet.length_unit
         return convert_length(length.amount, length.unit or unit, unit)
 
-    def check(self, clauses: Sequence[Clause]) -> list[Problem]:
-        """Names that match nothing, and periods that do not exist."""
+    def check(self, clauses: Sequence[Clause], rivers: Roster | None = None) -> list[Problem]:
+        """Names that match nothing, and periods that do not exist.
+
+        `rivers` are the populations and river fisheries that there are, if not those of `clauses`.
+        """
+        rivers = rivers or Roster.of(clauses)
         problems: list[Problem] = []
         layers = [MAIN, *(clause["name"] for clause in clauses if clause.table == "opening")]
-        known = self._places | {"opening": {name_key(layer): [0] for layer in layers}}
+        others = {"opening": layers, "population": rivers.populations, "river": rivers.rivers}
         for clause in clauses:
             found = len(problems)
-            for key in clause.given:
-                for name in clause[key] if key in known else ():
-                    if name_key(name) not in known[key]:
-                        remedy = self._remedy(key, name, layers)
-                        problems.append(clause.problem(f"No {key} is called '{name}'.", remedy))
-            keys = [key for key in LABELS if key in clause]
-            if len(problems) == found and len(keys) > 1 and not self.targets(clause).any():
+            # A river fishery's labels are its own, and select nothing.
+            keys = [key for key in LABELS if isinstance(clause.get(key), tuple)]
+            reaches = (
+                keys if clause.table in _REACH_RIVERS else ["fishery"] * (clause.table == "rule")
+            )
+            for key, names in clause.given.items():
+                if isinstance(names, tuple) and (key in self.names or key in others):
+                    more = rivers.labels.get(key, ()) if key in reaches else others.get(key, ())
+                    problems += self._unknown(clause, key, more, rivers)
+            in_rivers = reaches and rivers.selected(clause.given).any()
+            if (
+                len(problems) == found
+                and len(keys) > 1
+                and not (in_rivers or self.targets(clause).any())
+            ):
                 asked = " and ".join(f"{key} {listing(clause[key])}" for key in keys)
                 first = (
                     self.fleet.describe(t) for t in np.flatnonzero(self.named(clause, keys[0]))
@@ -108,7 +184,24 @@ class Rulebook:
                 problems.append(clause.problem(str(error), 'Or give a date, such as "06-15".'))
         return problems
 
-    def _remedy(self, key: str, name: str, layers: list[str]) -> str:
-        elsewhere = [other for other, places in self._places.items() if name_key(name) in places]
-        hint = f" The study has it as {elsewhere[0]} = '{name}'." if elsewhere else ""
-        return suggest(name, self.names.get(key, layers)) + hint
+    def _unknown(
+        self, clause: Clause, key: str, more: Sequence[str], rivers: Roster
+    ) -> Iterator[Problem]:
+        """`more` are the names that it may use beside the study's."""
+        for name in clause[key]:
+            known = name_key(name)
+            if known in self._places.get(key, ()) or known in map(name_key, more):
+                continue
+            elsewhere = [other for other, places in self._places.items() if known in places]
+            way = suggest(name, [*self.names.get(key, ()), *more])
+            if elsewhere:
+                way += f" The study has it as {elsewhere[0]} = '{name}'."
+            elif known in map(name_key, rivers.labels.get(key, ())):
+                way = (
+                    "Only river fisheries have it. Change each by its name, in a [[river_fishery]]."
+                )
+            elif key == "population" and not more:
+                way = "No [[population]] is in force. Add the file that has them to `extends`."
+            elif known in map(name_key, rivers.populations):
+                way += f" There is a population = '{name}'."
+            yield clause.problem(f"No {key} is called '{name}'.", way)

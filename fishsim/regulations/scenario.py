@@ -16,11 +16,13 @@ from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause, complaints
 from fishsim.regulations.inheritance import (
     built_on,
+    by_name,
     completed,
     in_scaling_order,
     with_scaling_order,
     without_removed,
 )
+from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.values import read_keys
 from fishsim.tables import read_toml
 
@@ -54,7 +56,7 @@ class Scenario:
     - `name`, `description`: what results and reports call it, and say of it.
     - `years`: how many years to run, one by one. By default, those of `extends`. Failing that the
       run is the steady state, or one year if it has forecasts or `next_year` rules.
-    - `extends`: a Scenario that this one builds on.
+    - `extends`: a Scenario that this one builds on, or a list of them to apply in order.
     - `tables`: those of a rule file, such as rule, quota and ceiling, each a dict or a list of
       dicts. docs/rules.md gives their keys and units.
     """
@@ -67,6 +69,7 @@ class Scenario:
     parent: "Scenario | None"
     path: Path | None = None  # the file that it was read from
     checksums: dict[str, str]
+    _written: tuple[Mapping[str, Any], str]  # its own keys, and its file's name
     notes: tuple[Note, ...]  # what was assumed in reading it
 
     def __init__(
@@ -75,20 +78,20 @@ class Scenario:
         *,
         description: str = "",
         years: int | None = None,
-        extends: "Scenario | None" = None,
+        extends: "Scenario | Sequence[Scenario] | None" = None,
         **tables: Tables,
     ) -> None:
-        self._read(
-            {"name": name, "description": description, "years": years, **tables}, "", extends
-        )
+        parent = stacked(extends) if isinstance(extends, list | tuple) else extends
+        self._read({"name": name, "description": description, "years": years, **tables}, "", parent)
 
     @classmethod
     def from_dict(cls, content: Mapping[str, Any], *, source: str = "") -> "Scenario":
         """The Scenario for `content`, a rule file as a dict. `source` names the file in errors."""
         return scenario_of(content, source, None)
 
-    def _read(self, content: Mapping[str, Any], source: str, parent: "Scenario | None") -> None:
+    def _read(self, content: Mapping[str, Any], source: str, parent: Any) -> None:
         problems: list[Problem] = []
+        self._written = content, source
         content, notes = tidied(content, source)
         strays = [key for key in content if values.key_name(key) in _TABLE_KEYS]
         if strays:
@@ -112,7 +115,9 @@ class Scenario:
             changes = [clause.changed(imported=True) for clause in changes]
         self.parent = parent
         inherited = parent.clauses if parent else ()
-        changes = completed(in_scaling_order(changes), inherited, problems)
+        changes = by_name(
+            completed(in_scaling_order(changes), inherited, problems), inherited, problems
+        )
         self.clauses = without_removed(built_on(inherited, changes), inherited, problems)
         self.judged_by = built_on(
             parent.judged_by if parent else (), [c for c in own if c.table in OBJECTIVES]
@@ -136,6 +141,11 @@ class Scenario:
     def of(self, table: str) -> list[Clause]:
         clauses = self.judged_by if table in OBJECTIVES else self.clauses
         return [clause for clause in clauses if clause.table == table]
+
+    @property
+    def is_season(self) -> bool:
+        """It has forecasts or populations of its own, so the baseline is no comparison for it."""
+        return any(clause.table in ("abundance", "population") for clause in self.clauses)
 
     def with_clauses(self, clauses: Iterable[Clause], name: str = "") -> "Scenario":
         """A copy with other clauses, which are taken as already read."""
@@ -188,6 +198,31 @@ def scenario_of(content: Mapping[str, Any], source: str, parent: Scenario | None
     return scenario
 
 
+def stacked(scenarios: Iterable[Scenario]) -> Scenario | None:
+    """Each applied on top of those before it. What several of them build on is applied once."""
+    whole, seen = None, set[object]()
+    for scenario in flatten_scenarios([scenarios]):
+        for layer in reversed(scenario.lineage):
+            if (key := layer.path or id(layer._written)) not in seen:
+                seen.add(key)
+                whole = layer if layer.parent is whole else _restacked(layer, whole)
+    return whole
+
+
+def _restacked(layer: Scenario, parent: Scenario | None) -> Scenario:
+    again = scenario_of(*layer._written, parent)
+    again.path, again._written = layer.path, layer._written
+    again.checksums |= layer.checksums
+    return named_for_both(again)
+
+
+def named_for_both(layer: Scenario) -> Scenario:
+    """A file that lies on one that it does not itself extend stands for the two of them."""
+    if layer.parent:
+        layer.name = f"{layer.parent.name} + {layer.name}"
+    return layer
+
+
 def _line(key: str, value: Any) -> str:
     """`key = value`, with seasons, prices and steps kept inline as people write them."""
     import tomli_w
@@ -205,23 +240,33 @@ def _line(key: str, value: Any) -> str:
 
 def read_rules(path: PathLike) -> Scenario:
     """Return the Scenario of the rule file at `path`, with any files that it builds on."""
-    return _read_file(Path(path), ())
+    return _read_file(Path(path), (), None)
 
 
-def take_extends(content: dict[str, Any], label: str) -> str:
-    """Remove `extends` from a file's content. Returns the path that it names, or ""."""
+def read_in_order(
+    paths: Iterable[Path], children: tuple[Path, ...] = (), under: Scenario | None = None
+) -> Scenario | None:
+    """Rule files applied one after another, on top of `under`. None is applied twice."""
+    for path in paths:
+        if not (under and path.resolve() in [each.path for each in under.lineage]):
+            under = _read_file(path, children, under)
+    return under
+
+
+def take_extends(content: dict[str, Any], label: str) -> tuple[str, ...]:
+    """Remove `extends` from a file's content. Returns the paths that it names."""
     given = {key: content.pop(key) for key in list(content) if values.key_name(key) == "extends"}
     problems: list[Problem] = []
-    read = read_keys(given, {"extends": values.file_name}, label, problems)
+    read = read_keys(given, {"extends": values.file_names}, label, problems)
     if problems:
         raise InputError(problems)
-    return str(read.get("extends", ""))
+    return tuple(read.get("extends", ()))
 
 
-def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
+def _read_file(path: Path, children: tuple[Path, ...], under: Scenario | None) -> Scenario:
     content, name = read_toml(path), printable(path.name)
-    parent = None
-    if other := take_extends(content, name):
+    parent, others = under, take_extends(content, name)
+    for other in others:
         chain = (*children, path.resolve())
         if chain[-1] in children:
             remedy = "Remove `extends` from one of the files."
@@ -231,7 +276,7 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
             remedy = "Shorten the chain: put the rules of several files into one."
             raise InputError(Problem(message, remedy, chain[0].name))
         try:
-            parent = _read_file(path.parent / other, chain)
+            parent = read_in_order([path.parent / other], chain, parent)
         except InputError as error:
             if len(children) or any(name in problem.file for problem in error.problems):
                 raise
@@ -240,7 +285,8 @@ def _read_file(path: Path, children: tuple[Path, ...]) -> Scenario:
     scenario = scenario_of(content, name, parent)
     scenario.checksums[name] = hashlib.sha256(path.read_bytes()).hexdigest()
     scenario.path = path.resolve()
-    return scenario
+    own_parent = others and parent and parent.path == (path.parent / others[-1]).resolve()
+    return scenario if own_parent or not under else named_for_both(scenario)
 
 
 Rules = Scenario | PathLike | Mapping[str, Any]
@@ -300,3 +346,8 @@ def list_scenarios(
         else:
             listed[key] = scenario
     return list(listed.values())
+
+
+def roster_of(scenarios: Iterable[Scenario]) -> Roster:
+    """The populations and river fisheries that any of these scenarios has."""
+    return Roster.of(clause for scenario in scenarios for clause in scenario.clauses)

@@ -27,6 +27,12 @@ _MISPLACED = (
     (("min_weight",), "prices", 'Write `prices = [{ min_weight = 8, price = 2, per = "lb" }]`.'),
     (("quota", "number"), "effort", "A quota has a table of its own: [[quota]], with `number`."),
     (("scale",), "effort", "To scale a fishery, give `effort`."),
+    (
+        ("population",),
+        "max_effort",
+        "Name a stock. A population takes a [[goal]] or a [[ceiling]].",
+    ),
+    (("number", "quota"), "encounters", "A river fishery takes `catch`, `rate` or `encounters`."),
     (("extends", "description", "name"), "stock", _AT_TOP),
     (("extends", "description"), "fishery", _AT_TOP),
 )
@@ -376,3 +382,7 @@ def stepped_rate(lowest: float, steps: tuple[Step, ...], abundance: float) -> fl
         if abundance > above * (1 + 1e-9):
             rate = max(lowest, 1 - (escapement or 0.0) / abundance) if stated is None else stated
     return rate
+
+
+def file_names(value: Any) -> tuple[str, ...]:
+    return tuple(map(file_name, value if isinstance(value, list | tuple) and value else [value]))

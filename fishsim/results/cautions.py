@@ -11,6 +11,7 @@ from fishsim.model.fleet import KEEP_MARKED, Setting
 from fishsim.model.hazard_table import LANDED, SHAKEN, uses_1974_form
 from fishsim.model.rates import Kind
 from fishsim.notes import About, Note, Remedy, about, remedy, warning
+from fishsim.results.rivers import river_cautions
 from fishsim.results.schedule_tables import Limit, every_limit, limit_name
 from fishsim.simulation.outcome import Outcome
 
@@ -246,7 +247,7 @@ def _unrecorded(outcome: Outcome) -> Iterator[Note]:
 
 def cautions(outcome: Outcome) -> Iterator[Note]:
     finders = limit_cautions, capped_catch, _seasons, _wrapped_quotas, _unused_mortality, _species
-    for find in (*finders, _unusual_limits, _lengths, _unrecorded):
+    for find in (*finders, _unusual_limits, _lengths, _unrecorded, river_cautions):
         yield from find(outcome)
 
 
@@ -263,9 +264,11 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
     if len(curves) and not years:
         whose = about(ages.stocks[stock] for stock in curves)
         way = f"To let spawners produce them, by the Ricker curve of {listing(whose.stocks, 3)},"
-        advice = remedy(f"{way} give `years`.", page=f"{way} choose Description and years.")
+        advice = remedy(
+            f"{way} give the scenario some years.", page=f"{way} choose Description and years."
+        )
         message = "A steady state holds recruits constant."
-        return [Note("Ricker curve", message, about=whose, advice=advice)]
+        return [Note("Ricker curve", message, code="steady-recruits", advice=advice)]
     if not len(stocks):
         return []
     scales = model.ricker_scale(stocks, baseline.ledger.stock_escapement[stocks])
@@ -281,7 +284,7 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
             f" From the base years' spawners the curve gives {listing(off, 3)} of the calibrated "
             "recruits, so part of the change would come with no change of rules."
         )
-    return [Note("Ricker curve", message, about=about(ages.stocks[s] for s in stocks))]
+    return [Note("Ricker curve", message)]
 
 
 def _seasons(outcome: Outcome) -> Iterator[Note]:

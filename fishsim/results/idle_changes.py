@@ -12,7 +12,7 @@ from fishsim.notes import About, Note, Remedy, remedy, warning
 from fishsim.regulations.clauses import CHANGES, CONTROLS, FISH, Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.rulebook import Rulebook
-from fishsim.regulations.scenario import Scenario
+from fishsim.regulations.scenario import Scenario, roster_of
 from fishsim.results.coverage import NONE, Coverage
 from fishsim.results.reference import differences
 from fishsim.results.runs import Run
@@ -42,10 +42,12 @@ def idle_changes(run: Run, reference: Run) -> Iterator[Note]:
 
     What an importer wrote is not questioned, and nor is a plain factor of 1.
     """
+    in_rivers = set(map(name_key, roster_of([run.scenario]).fisheries))
     own = [
         (new, old)
         for new, old in differences(run.scenario, reference.scenario)
         if new and not new.imported and new.table in REGULATIONS
+        if in_rivers.isdisjoint(map(name_key, new.get("fishery", ())))
     ]
     if not own:
         return

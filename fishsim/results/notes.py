@@ -13,6 +13,7 @@ from fishsim.regulations.scenario import Scenario
 from fishsim.results.cautions import SOLVE_FIRST, cautions, ricker_notes, where
 from fishsim.results.idle_changes import idle_changes
 from fishsim.results.reference import differences, forecasts, is_backward
+from fishsim.results.rivers import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.tag_cautions import tag_cautions
 from fishsim.simulation.outcome import Outcome
@@ -103,6 +104,7 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
     notes = [
         *_idle(run, baseline if run is reference else reference),
         *_other_forecasts(run, reference),
+        *scenario_cautions(run, reference),
         *run.scenario.notes,
         *factor_notes(run.scenario, run.outcomes, baseline.outcomes[0]),
         *_yearly(run, baseline),

@@ -1,5 +1,6 @@
 """What a season is judged by: escapement goals, exploitation ceilings and shares of the catch."""
 
+import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
@@ -7,20 +8,31 @@ from typing import Any
 import numpy as np
 
 from fishsim.errors import InputError
-from fishsim.formats import amount, count, listing, percent, points, signed, stated_percent
-from fishsim.model.arrays import Flags, Floats, totals
+from fishsim.formats import (
+    amount,
+    count,
+    listing,
+    name_key,
+    percent,
+    points,
+    signed,
+    stated_percent,
+)
+from fishsim.model.arrays import Flags, Floats
 from fishsim.model.fleet import LABELS
-from fishsim.model.layout import Model
-from fishsim.model.ledger import Accounts
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.describe import describe_scope
+from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.values import Step, stepped_rate
 from fishsim.results.tables import SLACK, Columns, named
+from fishsim.results.units import Fisheries, Unit
 from fishsim.simulation.compiled import check_clauses
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
 
 SHARE_LEEWAY = 0.0005  # either side of a share that is to be met exactly
+ANY_NUMBER = 0.0, math.inf
+DORMANT = 1.0  # the limit of a ceiling that is not in force
 
 
 @dataclass(frozen=True, eq=False)
@@ -31,15 +43,36 @@ class Objective:
     subject: str  # what is measured, in words
     limit: float  # for a ceiling with steps, the rate below the first of them
     at_least: bool
+    unit: Unit
     given_name: str = ""
-    stocks: Flags | None = None  # (stock,) of a goal or ceiling
-    targets: Flags | None = None  # (target,) the fisheries that count; None for all
-    among: Flags | None = None  # (target,) what a share is of
+    where: Fisheries | None = None  # the fisheries that count; None for all
+    among: Fisheries | None = None  # what a share is of
     of: str = "catch"  # of a share
+    terminal: bool = True  # whether terminal fishing counts
     adults: bool = False  # a ceiling is on the management rate
     steps: tuple[Step, ...] = ()
+    spawner_range: tuple[float, float] = ANY_NUMBER  # in which a ceiling is in force
+    tier: str = ""
     short_subject: str = ""
-    about: tuple[str, ...] = ()  # the names of its stocks
+    without_rivers: bool = False  # it leaves out river fisheries that the fish do meet
+
+    @property
+    def stocks(self) -> Flags | None:
+        """(stock,) of a goal or ceiling on stocks."""
+        return None if self.kind == "share" else self.unit.stocks
+
+    @property
+    def about(self) -> tuple[str, ...]:
+        return () if self.unit.everyone else self.unit.names
+
+    @property
+    def caveat(self) -> str:
+        """What must follow any verdict on it."""
+        return ", without rivers" * self.without_rivers
+
+    @property
+    def is_on_populations(self) -> bool:
+        return self.unit.stocks is None
 
     @property
     def name(self) -> str:
@@ -70,44 +103,62 @@ class Objective:
 
     def spell_change(self, change: float) -> str:
         """In percentage points or in fish. Blank if it rounds to none."""
+        if math.isnan(change):
+            return ""
         return points(change) if self.is_rate else signed(change) * bool(abs(change) >= 0.5)
 
     def standing(self, outcomes: Iterable[Outcome]) -> "Standing":
         return Standing.of(self, *np.transpose([self.measure(year) for year in outcomes]))
 
-    def accounts(self, outcome: Outcome) -> Accounts:
-        return outcome.management_accounts if self.adults else outcome.plain_accounts
-
     def parts(self, outcome: Outcome) -> Floats:
-        """(target,) each fishery's part of a ceiling's rate: 0 for those that it leaves out."""
-        assert self.stocks is not None
-        parts = self.accounts(outcome).pooled(self.stocks)
-        return parts if self.targets is None else parts * self.targets
-
-    def fishery_parts(self, outcome: Outcome) -> Floats:
-        """(fishery,) of a ceiling's rate, or of the management rate on a goal's fish."""
-        fleet, rated = outcome.model.fleet, replace(self, adults=self.adults or self.kind == "goal")
-        parts = rated.parts(outcome) if self.kind != "share" else 0.0 * fleet.target_fishery
-        return totals(fleet.target_fishery, parts, len(fleet.fisheries))
+        """Each fishery's part of a ceiling's rate, or of the management rate on a goal's fish."""
+        adults = self.adults or self.kind == "goal"
+        parts = self.unit.rates(outcome, adults=adults, terminal=self.terminal)
+        return parts * self.where.chosen(outcome) if self.where else parts
 
     def measure(self, outcome: Outcome) -> tuple[float, float]:
-        """What a year came to, and its limit in that year."""
+        """What a year came to, and its limit in that year. NaN if it lacks the populations."""
+        unit = self.unit
         if self.kind == "goal":
-            return float(outcome.ledger.stock_escapement[self.stocks].sum()), self.limit
+            return unit.spawners(outcome), self.limit
         if self.kind == "ceiling":
-            abundance = float(outcome.unfished_run[self.stocks].sum()) if self.steps else 0.0
-            return float(self.parts(outcome).sum()), stepped_rate(self.limit, self.steps, abundance)
-        target, count = outcome.ledger.layout.openings.target, len(outcome.model.fleet.target_area)
-        amounts = totals(target, outcome.openings[self.of], count)
-        whole = amounts[self.among].sum()
-        return float(amounts[self.targets].sum() / whole) if whole > 0 else 0.0, self.limit
+            return float(self.parts(outcome).sum()), self._ceiling(outcome)
+        assert self.where and self.among
+        if self.of == "deaths":
+            amounts = unit.deaths(outcome, terminal=self.terminal)
+        else:
+            amounts = unit.landings(outcome, self.of, terminal=self.terminal)
+        amounts = amounts * self.among.chosen(outcome)
+        return float(
+            amounts[self.where.chosen(outcome)].sum() / (amounts.sum() or math.inf)
+        ), self.limit
+
+    def _ceiling(self, outcome: Outcome) -> float:
+        unit, (low, high) = self.unit, self.spawner_range
+        if (
+            self.spawner_range != ANY_NUMBER
+            and not low <= unit.spawners(outcome) * (1 + 1e-9) < high
+        ):
+            return DORMANT
+        if not self.steps:
+            return self.limit
+        run = (
+            unit.abundance(outcome)
+            if unit.stocks is None
+            else outcome.unfished_run[unit.stocks].sum()
+        )
+        return stepped_rate(self.limit, self.steps, float(run))
+
+    def in_force(self, limit: Floats | float) -> Flags:
+        return np.logical_or(self.spawner_range == ANY_NUMBER, np.less(limit, DORMANT))
 
     def slack(self, outcome: Floats | float, limit: Floats | float) -> Floats:
         """The room to spare, on a scale that is nearly linear in effort. Below 0 it is missed."""
         if self.kind == "goal":
             return np.log(np.maximum(outcome, 1e-30) / np.maximum(limit, 1e-30))
         if self.kind == "ceiling":
-            return np.log(np.maximum(1 - outcome, 1e-30) / np.maximum(1 - limit, 1e-30))
+            room = np.log(np.maximum(1 - outcome, 1e-30) / np.maximum(1 - limit, 1e-30))
+            return np.where(self.in_force(limit), room, 1.0 + 0 * room)
         return np.subtract(outcome, limit) * (1 if self.at_least else -1)
 
     def met(self, outcome: Floats | float, limit: Floats | float) -> Flags:
@@ -123,18 +174,43 @@ class Standing:
     limit: float  # for a ceiling with steps, that of this abundance
     misses: int  # the years in which it is missed
     years: int
+    in_force: bool  # in any of them
 
     @classmethod
     def of(cls, objective: Objective, outcomes: Any, limits: Any) -> "Standing":
         """From the outcome and the limit of one year, or of each of several."""
         misses = int(np.sum(~objective.met(outcomes, limits)))
+        binding = np.extract(
+            objective.in_force(limits) & np.ones(np.shape(outcomes), bool),
+            limits * np.ones(np.shape(outcomes)),
+        )
+        limit = float(binding.mean()) if len(binding) else objective.limit
         return cls(
-            objective, float(np.mean(outcomes)), float(np.mean(limits)), misses, np.size(outcomes)
+            objective,
+            float(np.mean(outcomes)),
+            limit,
+            misses,
+            np.size(outcomes),
+            bool(len(binding)),
         )
 
     @property
     def met(self) -> bool:
         return not self.misses
+
+    @property
+    def applies(self) -> bool:
+        return self.judged and self.in_force
+
+    @property
+    def judged(self) -> bool:
+        """False for a scenario that lacks the objective's populations."""
+        return not math.isnan(self.outcome)
+
+    @property
+    def room(self) -> float:
+        """The less, the tighter. Infinite if it does not apply."""
+        return float(self.objective.slack(self.outcome, self.limit)) if self.applies else math.inf
 
     @property
     def spelled(self) -> str:
@@ -153,19 +229,22 @@ class Standing:
     @property
     def verdict(self) -> str:
         """'met', '0.71 over' (in percentage points), '2,114 short' or 'short in 3 years'."""
+        if not self.applies:
+            return "not in force" if self.judged else "no such population"
         side = "short" if self.objective.at_least else "over"
+        words = f"{'met' if self.met else side} every year"
         if self.years == 1:
-            return "met" if self.met else f"{self._gap or 'just'} {side}"
-        if 0 < self.misses < self.years:
-            return f"{side} in {count(self.misses, 'year')}"
-        return f"{'met' if self.met else side} every year"
+            words = "met" if self.met else f"{self._gap or 'just'} {side}"
+        elif 0 < self.misses < self.years:
+            words = f"{side} in {count(self.misses, 'year')}"
+        return words + self.objective.caveat
 
     @property
     def margin(self) -> str:
         """The verdict, with the room that is left where it is met: '0.20 to spare'."""
-        if not self.met or self.years > 1:
+        if not (self.met and self.in_force) or self.years > 1:
             return self.verdict
-        return f"{self._gap} to spare" if self._gap else "at the limit"
+        return (f"{self._gap} to spare" if self._gap else "at the limit") + self.objective.caveat
 
     def __str__(self) -> str:
         named = self.objective.given_name
@@ -173,97 +252,162 @@ class Standing:
 
 
 def objectives_table(objectives: Sequence[Objective], outcome: Outcome) -> Columns:
-    every = [objective.standing([outcome]) for objective in objectives]
+    every = [each.standing([outcome]) for each in objectives if each.unit.is_in(outcome)]
     return {
-        "name": named([objective.name for objective in objectives]),
+        "name": named([each.objective.name for each in every]),
         "limit": np.array([each.limit for each in every]),
         "outcome": np.array([each.outcome for each in every]),
         "met": np.array([each.met for each in every], dtype=bool),
-        "kind": named([objective.kind for objective in objectives]),
+        "kind": named([each.objective.kind for each in every]),
+        "in_force": np.array([each.in_force for each in every], dtype=bool),
+        "without_rivers": np.array([each.objective.without_rivers for each in every], dtype=bool),
     }
 
 
-def make_objectives(simulator: Simulator, clauses: Iterable[Clause]) -> list[Objective]:
+def make_objectives(
+    simulator: Simulator, clauses: Iterable[Clause], rivers: Roster
+) -> list[Objective]:
     """The objectives of some [[ceiling]], [[goal]] and [[share]] tables, for one study."""
     clauses = list(clauses)
     wholes = [_among(clause) for clause in clauses if "among" in clause]
-    check_clauses(simulator.model, simulator.rulebook, clauses + wholes)
+    check_clauses(simulator.model, simulator.rulebook, clauses + wholes, rivers)
     makers = {"goal": _goals, "ceiling": _ceilings, "share": _shares}
-    return [each for clause in clauses for each in makers[clause.table](simulator, clause)]
+    return [each for clause in clauses for each in makers[clause.table](simulator, clause, rivers)]
 
 
-def goal_for(stocks: Sequence[str], chosen: Flags, number: float, name: str = "") -> Objective:
+def goal_for(
+    simulator: Simulator, chosen: Flags, number: float, rivers: Roster | None = None
+) -> Objective:
+    """On the spawners of some stocks."""
+    unit = _stock_unit(simulator, chosen)
     return Objective(
         "goal",
-        f"{_unit(stocks, chosen)} escapement",
+        f"{unit} escapement",
         number,
         True,
-        name,
-        chosen,
-        about=_names(stocks, chosen),
+        unit,
+        without_rivers=_meets_rivers(simulator, unit, rivers),
     )
 
 
-def study_goals(model: Model) -> dict[str, Objective]:
+def study_goals(simulator: Simulator, rivers: Roster | None = None) -> dict[str, Objective]:
     """The escapement goal of each stock that has one."""
-    stocks, goals = model.population.ages.stocks, model.population.escapement_goal
+    population = simulator.model.population
+    stocks, goals = population.ages.stocks, population.escapement_goal
     return {
-        stocks[stock]: goal_for(stocks, np.arange(len(stocks)) == stock, float(goals[stock]))
+        stocks[stock]: goal_for(
+            simulator, np.arange(len(stocks)) == stock, float(goals[stock]), rivers
+        )
         for stock in np.flatnonzero(~np.isnan(goals)).tolist()
     }
 
 
-def _names(stocks: Sequence[str], chosen: Flags) -> tuple[str, ...]:
-    return tuple(stocks[stock] for stock in np.flatnonzero(chosen).tolist())
+def _stock_unit(simulator: Simulator, chosen: Flags, ages: tuple[int, ...] = ()) -> Unit:
+    stocks = simulator.model.population.ages.stocks
+    return Unit(tuple(stocks[stock] for stock in np.flatnonzero(chosen).tolist()), chosen, ages)
 
 
-def _unit(stocks: Sequence[str], chosen: Flags) -> str:
-    names = _names(stocks, chosen)
-    return " + ".join(names) if len(names) <= 3 else f"{len(names)} stocks"
+def _units(
+    simulator: Simulator, clause: Clause, rivers: Roster, *, apart: bool = False
+) -> list[Unit]:
+    """The table's stocks or populations as one, or each `apart`."""
+    if "population" in clause:
+        spelled = {name_key(name): name for name in rivers.populations}
+        names = tuple(dict.fromkeys(spelled[name_key(name)] for name in clause["population"]))
+        return [Unit((name,)) for name in names] if apart else [Unit(names)]
+    chosen = simulator.rulebook.named(clause, "stock")
+    every = np.eye(len(chosen), dtype=bool)[chosen] if apart else [chosen]
+    return [_stock_unit(simulator, own, clause.get("age", ())) for own in every]
 
 
-def _goals(simulator: Simulator, clause: Clause) -> Iterator[Objective]:
+def _meets_rivers(simulator: Simulator, unit: Unit, rivers: Roster | None) -> bool:
+    """Whether these are stocks that go on to meet river fisheries, which are not the study's."""
+    fished = rivers.fished_stocks if rivers else ()
+    beyond = simulator.stops_at_river or any(name_key(name) in fished for name in unit.names)
+    return unit.stocks is not None and not unit.everyone and beyond
+
+
+def _stops_short(simulator: Simulator, clause: Clause, unit: Unit, rivers: Roster) -> bool:
+    """A rate on fisheries of which none is terminal is plainly not meant to count the rivers."""
+    rulebook = simulator.rulebook
+    whole = _among(clause) if clause.table == "share" else clause
+    inland = (
+        rulebook.fleet.terminal[:, rulebook.targets(whole)].any()
+        or rivers.selected(whole.given).any()
+    )
+    meant = inland or whole.given.keys().isdisjoint(LABELS)
+    return bool(meant and clause.get("terminal", True) and _meets_rivers(simulator, unit, rivers))
+
+
+def _goals(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
     """A goal of 0 is none: a plan uses it to drop the study's."""
-    population, chosen = simulator.model.population, simulator.rulebook.named(clause, "stock")
-    if number := float(clause.get("number", population.escapement_goal[chosen].sum())):
-        yield goal_for(population.ages.stocks, chosen, number, clause.get("name", ""))
+    (unit,), stated = _units(simulator, clause, rivers), simulator.model.population.escapement_goal
+    if number := float(clause["number"] if "number" in clause else stated[unit.stocks].sum()):
+        subject = f"{unit} {'spawners' if unit.stocks is None else 'escapement'}"
+        short = _meets_rivers(simulator, unit, rivers)
+        yield Objective(
+            "goal", subject, number, True, unit, clause.get("name", ""), without_rivers=short
+        )
 
 
-def _ceilings(simulator: Simulator, clause: Clause) -> Iterator[Objective]:
-    rulebook, stocks = simulator.rulebook, simulator.model.population.ages.stocks
-    chosen, adults = rulebook.named(clause, "stock"), clause.get("adult_equivalents", False)
-    units = [chosen] if clause.get("together") else np.eye(len(stocks), dtype=bool)[chosen]
-    selects = not clause.given.keys().isdisjoint(LABELS)
-    where = "; ".join(listing(clause[key], 3) for key in LABELS if key in clause)
+def _ceilings(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
+    units = _units(simulator, clause, rivers, apart=not clause.get("together"))
+    adults, name = clause.get("adult_equivalents", "population" in clause), clause.get("name", "")
+    terminal, selects = clause.get("terminal", True), not clause.given.keys().isdisjoint(LABELS)
+    span = clause.get("spawners_at_least", 0.0), clause.get("spawners_below", math.inf)
+    tier = _tier(*span)
+    narrowed = [
+        *["pre-terminal"] * (not terminal),
+        *(listing(clause[key], 3) for key in LABELS if key in clause),
+    ]
+    narrowed += [f"at {tier}"] * bool(tier)
+    how = f" ({'; '.join(narrowed)})" * bool(narrowed)
     for unit in units:
-        whose, name = _unit(stocks, unit), clause.get("name", "")
+        in_adults = " in adult equivalents" * (adults and unit.stocks is not None)
         yield Objective(
             kind="ceiling",
-            subject=f"{whose} exploitation{' in adult equivalents' * adults}"
-            + f" ({where})" * selects,
+            subject=f"{unit} exploitation{in_adults}{how}",
             limit=clause["rate"],
             at_least=False,
-            given_name=f"{name}: {whose}" if name and len(units) > 1 else name,
-            stocks=unit,
-            targets=rulebook.targets(clause) if selects else None,
+            unit=unit,
+            given_name=f"{name}: {unit}" if name and len(units) > 1 else name,
+            where=Fisheries.of(simulator.rulebook, clause) if selects else None,
+            terminal=terminal,
             adults=adults,
-            about=_names(stocks, unit),
-            short_subject=(f"{whose} rate" + f" ({where})" * selects) * adults,
             steps=clause.get("steps", ()),
+            spawner_range=span,
+            tier=clause.get("tier", tier),
+            short_subject=f"{unit} rate{how}" * adults,
+            without_rivers=_stops_short(simulator, clause, unit, rivers),
         )
+
+
+def _tier(low: float, high: float) -> str:
+    if high < math.inf:
+        return (
+            f"{amount(low)} to {amount(high)} spawners" if low else f"under {amount(high)} spawners"
+        )
+    return f"{amount(low)} spawners or more" * bool(low)
 
 
 def _among(clause: Clause) -> Clause:
     return Clause(clause.table, clause.place, clause.get("among", {}))
 
 
-def _shares(simulator: Simulator, clause: Clause) -> Iterator[Objective]:
-    among = simulator.rulebook.targets(_among(clause))
-    chosen = simulator.rulebook.targets(clause) & among
-    if not chosen.any():
+def _shares(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
+    where, among = (Fisheries.of(simulator.rulebook, each) for each in (clause, _among(clause)))
+    in_rivers = rivers.selected(where.selectors) & rivers.selected(among.selectors)
+    if not ((where.targets & among.targets).any() or in_rivers.any()):
         message = "None of its fisheries is in `among`."
         raise InputError(clause.problem(message, "`among` is the whole that it has a share of."))
-    of, name = clause.get("of", "catch"), clause.get("name", "")
+    (unit,) = _units(simulator, clause, rivers)
+    unit = replace(unit, everyone=clause.given.keys().isdisjoint(("stock", "population")))
+    of, name, terminal = (
+        clause.get("of", "catch"),
+        clause.get("name", ""),
+        clause.get("terminal", True),
+    )
+    what = f"{'pre-terminal ' * (not terminal)}{of}" + f" of {unit}" * (not unit.everyone)
     whole = f" among {describe_scope(_among(clause))}" if clause.get("among") else ""
     leeway = SHARE_LEEWAY * (clause.get("at_least") == clause.get("at_most"))
     sides = [key for key in ("at_least", "at_most") if key in clause]
@@ -271,11 +415,14 @@ def _shares(simulator: Simulator, clause: Clause) -> Iterator[Objective]:
         side = f", {key.replace('_', ' ')}" * (len(sides) > 1)
         yield Objective(
             kind="share",
-            subject=f"{describe_scope(clause)}: share of {of}{whole}",
+            subject=f"{describe_scope(clause)}: share of {what}{whole}",
             limit=clause[key] + (leeway if key == "at_most" else -leeway),
             at_least=key == "at_least",
+            unit=unit,
             given_name=name and name + side,
-            targets=chosen,
+            where=where,
             among=among,
             of=of,
+            terminal=terminal,
+            without_rivers=_stops_short(simulator, clause, unit, rivers),
         )

@@ -9,9 +9,10 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from fishsim.formats import name_key
+from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Note, by_option
-from fishsim.regulations.clauses import FISH, RETURNS, SELECTORS, Clause
-from fishsim.regulations.describe import describe
+from fishsim.regulations.clauses import FISH, RETURNS, RIVER_TABLES, SELECTORS, Clause
+from fishsim.regulations.describe import describe, river_amount
 from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.scenario import BASELINE, Scenario
 
@@ -23,7 +24,7 @@ _NOUNS = {
     "harvest_rate": "harvest rate",
 }
 BASE_RULES = "Base rules, same forecasts"
-_OF_FISH = ("abundance", "recruitment", "natural_mortality")
+_OF_FISH = ("abundance", "recruitment", "natural_mortality", *RIVER_TABLES)
 
 
 class Difference(NamedTuple):
@@ -85,6 +86,8 @@ def _from_to(new: Clause, old: Clause) -> str:
     """'quota from 32,500 to 22,500', where one number is all that differs."""
     keys = {key for key in (*new.given, *old.given) if new.get(key) != old.get(key)}
     keys -= {"imported", "name"}
+    if new.table == "river_fishery" and keys and keys <= set(RIVER_AMOUNTS):
+        return f"{river_amount(new)}, in place of {river_amount(old)}"
     if len(keys) != 1:
         return ""
     (key,) = keys
@@ -122,33 +125,35 @@ def is_backward(scenario: Scenario) -> bool:
     return any(key in clause for clause in scenario.of("abundance") for key in RETURNS)
 
 
+def _own_fish(season: Scenario) -> str:
+    return "forecasts" if season.of("abundance") else "populations"
+
+
 def choose_reference(scenarios: Sequence[Scenario]) -> Reference:
     """`scenarios` leaves out the baseline. The reference need not be one of them.
 
     It is chosen for those with forecasts. Any others are still measured from the baseline.
     """
-    seasons = [scenario for scenario in scenarios if scenario.of("abundance")]
+    seasons = [scenario for scenario in scenarios if scenario.is_season]
     if not seasons:
         return Reference(Scenario(BASELINE), None)
-    chosen, why = (
-        _built_on(seasons)
-        or _base_rules(seasons)
-        or (seasons[0], "the first scenario given with forecasts")
-    )
+    first = seasons[0], f"the first scenario given with {_own_fish(seasons[0])}"
+    chosen, why = _built_on(seasons) or _base_rules(seasons) or first
     listed = next((season for season in seasons if season.fishes_like(chosen)), None)
     if listed:
         chosen = listed
     elif name_key(chosen.name) in {BASELINE, *(name_key(each.name) for each in scenarios)}:
         chosen = chosen.with_clauses(chosen.clauses, f"{chosen.name} (as extended)")
+    own = _own_fish(chosen)
     if listed and len(seasons) == 1:
         reason = (
-            f"“{chosen.name}” has its own forecasts, so it is its own reference, and is not "
+            f"“{chosen.name}” has its own {own}, so it is its own reference, and is not "
             "compared with the base years."
         )
     else:
         reason = f"Changes are measured from “{chosen.name}”, {why}."
     if len(seasons) < len(scenarios):
-        reason += " Scenarios without forecasts are measured from the baseline."
+        reason += f" Scenarios without {own} are measured from the baseline."
     return Reference(chosen, chosen_because(reason))
 
 
@@ -158,7 +163,7 @@ def _built_on(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
         parent
         for season in seasons
         for parent in season.lineage[1:]
-        if parent.of("abundance") and not parent.fishes_like(season)
+        if parent.is_season and not parent.fishes_like(season)
     ]
     if not parents:
         return None
@@ -187,12 +192,17 @@ def _base_rules(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
         forecasts(season) != forecasts(first) for season in seasons
     ):
         return None
+    if (
+        len({tuple(c.signature for c in own.clauses if c.table in RIVER_TABLES) for own in seasons})
+        > 1
+    ):
+        return None
     fish = [
         clause
         for clause in first.clauses
         if clause.table in _OF_FISH
         and all(any(clause.signature == c.signature for c in own.clauses) for own in seasons)
     ]
-    chosen = first.with_clauses(fish, BASE_RULES)
+    chosen = first.with_clauses(fish, BASE_RULES if forecasts(first) else "Base rules, same rivers")
     chosen.description, chosen.notes = "", ()
     return chosen, "which has the base years' rules and the same numbers of fish"

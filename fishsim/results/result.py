@@ -12,18 +12,21 @@ from fishsim.errors import InputError
 from fishsim.files import PathLike, csv_files, write_files
 from fishsim.formats import listing, name_key, suggest
 from fishsim.notes import Note, Problem, Screen, note_columns, unshared
-from fishsim.regulations.scenario import BASELINE, Scenario
-from fishsim.results import schedule_tables, tables
+from fishsim.regulations.rulebook import Roster
+from fishsim.regulations.scenario import BASELINE, Scenario, roster_of
+from fishsim.results import rivers, schedule_tables, tables
 from fishsim.results.notes import run_notes
-from fishsim.results.objectives import objectives_table
+from fishsim.results.objectives import Objective, objectives_table, study_goals
 from fishsim.results.reference import differences
 from fishsim.results.runs import Run
 from fishsim.results.tables import lengths_met
 from fishsim.shown import Shown
 from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
 from fishsim.study.table_files import SETTINGS_SHEET, held_tables
 
+OF_RIVERS = ("populations", "population_deaths", "river_fisheries")
 SAVED = (
     "objectives",
     "stocks",
@@ -36,6 +39,7 @@ SAVED = (
     "limits",
     "seasons",
     "notes",
+    *OF_RIVERS,
 )
 
 
@@ -70,6 +74,7 @@ class Runs:
     """What a result is made of: the runs, what each is measured from, and their notes."""
 
     study: Study
+    simulator: Simulator
     assumptions: tuple[Note, ...]
     listed: list[Run]  # the baseline first
     reference: Run  # one that fishsim chose need not be listed
@@ -82,6 +87,15 @@ class Runs:
         """The scenarios and objectives that were given, for their files."""
         return [*(run.scenario for run in self.listed), *filter(None, [self.judged_by])]
 
+    @cached_property
+    def goals(self) -> dict[str, Objective]:
+        """The study's own, by stock."""
+        return study_goals(self.simulator, self.rivers)
+
+    @cached_property
+    def rivers(self) -> Roster:
+        return roster_of(run.scenario for run in (*self.listed, self.reference))
+
     def with_reference(self) -> "Runs":
         """The same with the reference listed, for showing it beside the others."""
         if self.reference in self.listed:
@@ -90,7 +104,7 @@ class Runs:
 
     def reference_of(self, run: Run) -> Run:
         """One that fishsim chose is for the scenarios with forecasts. Others keep the baseline."""
-        base_fish = self.reason and not run.scenario.of("abundance")
+        base_fish = self.reason and not run.scenario.is_season
         return self.listed[0] if base_fish else self.reference
 
     def notes_of(self, run: Run) -> list[Note]:
@@ -208,6 +222,21 @@ class Result(Shown):
     def exploitation(self) -> pd.DataFrame:
         """Each fishery's part of each stock's management rate."""
         return self._table(tables.exploitation)
+
+    @cached_property
+    def populations(self) -> pd.DataFrame:
+        """Each population's abundance, run, river deaths, escapement, spawners and rate."""
+        return self._table(rivers.populations)
+
+    @cached_property
+    def population_deaths(self) -> pd.DataFrame:
+        """Each population's deaths in adult equivalents, by fishery and time step."""
+        return self._table(rivers.population_deaths)
+
+    @cached_property
+    def river_fisheries(self) -> pd.DataFrame:
+        """Each river fishery's catch, incidental deaths and encounters."""
+        return self._table(rivers.river_fisheries)
 
     @cached_property
     def limits(self) -> pd.DataFrame:

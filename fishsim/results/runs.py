@@ -10,7 +10,8 @@ from fishsim.formats import listing
 from fishsim.notes import Problem
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.inheritance import built_on
-from fishsim.regulations.scenario import Scenario
+from fishsim.regulations.rulebook import Roster
+from fishsim.regulations.scenario import Scenario, roster_of
 from fishsim.results.objectives import Objective, make_objectives
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
@@ -23,11 +24,19 @@ class Run:
     objectives: Sequence[Objective] = ()
 
 
-def run_scenario(simulator: Simulator, scenario: Scenario, common: Sequence[Clause] = ()) -> Run:
-    """`common` are the objectives that hold beside its own."""
-    objectives = make_objectives(simulator, built_on(scenario.judged_by, common))
+def run_scenario(
+    simulator: Simulator,
+    scenario: Scenario,
+    common: Sequence[Clause] = (),
+    rivers: Roster | None = None,
+) -> Run:
+    """`common` are objectives that hold beside its own. They may name any of the `rivers`."""
     changes = scenario.clauses or scenario.years
-    return Run(scenario, simulator.run(scenario) if changes else [simulator.baseline], objectives)
+    outcomes = simulator.run(scenario) if changes else [simulator.baseline]
+    clauses = built_on(scenario.judged_by, common)
+    return Run(
+        scenario, outcomes, make_objectives(simulator, clauses, rivers or roster_of([scenario]))
+    )
 
 
 def solved_forecasts(runs: Sequence[Run]) -> tuple[Scenario, Scenario]:

@@ -41,13 +41,14 @@ def fishery_labels(model: Model, label: str, fishery: Ints | slice = slice(None)
 def stocks(outcome: Outcome) -> Columns:
     population = outcome.model.population
     goal = population.escapement_goal
-    met = outcome.stocks["escapement"] >= goal * (1 - SLACK)
+    met = outcome.spawners >= goal * (1 - SLACK)
     return {
         "stock": named(population.ages.stocks),
         **outcome.stocks,
         "escapement_goal": goal,
         "goal_met": np.where(np.isnan(goal), np.array(None), met),
         "management_rate": outcome.management_rate,
+        "spawners": outcome.spawners,
     }
 
 
@@ -72,7 +73,22 @@ def fisheries(outcome: Outcome) -> Columns:
     labels = ("fishery", "area", "gear", "sector", "group")
     named_by = {label: fishery_labels(outcome.model, label) for label in labels}
     region = fishery_labels(outcome.model, "region")
-    return {**named_by, **outcome.fisheries, "days_open": outcome.days_open, "region": region}
+    fleet = outcome.model.fleet
+    later = {
+        column: totals(fleet.target_fishery, outcome.landings[name], len(fleet.fisheries))
+        for column, name in (
+            ("whole_value", "value"),
+            ("next_catch", "next_catch"),
+            ("next_value", "next_value"),
+        )
+    }
+    return {
+        **named_by,
+        **outcome.fisheries,
+        "days_open": outcome.days_open,
+        "region": region,
+        **later,
+    }
 
 
 def meeting_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:

@@ -21,7 +21,7 @@ from fishsim.model.layout import Layout, LayoutMaker, Model
 from fishsim.notes import Problem, Remedy
 from fishsim.regulations.clauses import CONTROLS, COUNTS, Clause
 from fishsim.regulations.openings import Regulations, compile_rules, limits_catch
-from fishsim.regulations.rulebook import Rulebook
+from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import Scenario
 
 MOST_EFFORT = 1000.0  # the factor at which a quota or goal is given up, unless it sets its own
@@ -29,8 +29,10 @@ REGULATIONS = ("opening", "rule", *CONTROLS)
 Clauses = tuple[Sequence[Clause], ...]  # those in force, for each span
 
 
-def check_clauses(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) -> None:
-    problems = rulebook.check(clauses)
+def check_clauses(
+    model: Model, rulebook: Rulebook, clauses: Sequence[Clause], rivers: Roster | None = None
+) -> None:
+    problems = rulebook.check(clauses, rivers)
     if problems:
         raise InputError(problems)
     population, ages = model.population, model.population.ages

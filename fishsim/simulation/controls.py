@@ -1,5 +1,6 @@
 """A compiled year with its amounts filled in: each opening's effort, and each quota and goal."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -24,13 +25,16 @@ class Factors:
     release_mortality: Floats  # (fishery,)
     recruitment: Floats  # (year, stock) in the first of a run of years, on the older fish too
     natural_mortality: Floats  # (year, stock)
+    river_effort: Callable[[int, str], float] | None = None  # by year from 0, and river fishery
 
     @classmethod
     def none(cls, model: Model, years: int | None) -> "Factors":
         """All 1, to be changed in place."""
         fisheries, stocks = len(model.fleet.fisheries), len(model.population.ages.stocks)
-        by_year = (np.ones((years or 1, size)) for size in (fisheries, stocks, stocks))
-        return cls(next(by_year), np.ones(fisheries), *by_year)
+        effort, recruitment, natural = (
+            np.ones((years or 1, n)) for n in (fisheries, stocks, stocks)
+        )
+        return cls(effort, np.ones(fisheries), recruitment, natural)
 
 
 @dataclass(frozen=True, eq=False)

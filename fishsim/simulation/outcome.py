@@ -1,7 +1,8 @@
 """What one simulated year came to, by stock and by fishery."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+import itertools
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -22,6 +23,7 @@ from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Accounts, Ledger, deaths_by_target
+from fishsim.model.rivers import Ascent, Rivers
 from fishsim.simulation.controls import Controls
 from fishsim.simulation.forecasts import Returns
 from fishsim.simulation.processes import Event
@@ -33,6 +35,15 @@ class Fishing(NamedTuple):
     factor: Floats  # on effort
     opens: Floats  # the first day
     days: Floats  # how long it stayed open
+
+
+class TimeSpan(NamedTuple):
+    """Some days of the model year, or with `ahead`, of the look-ahead."""
+
+    name: str
+    first: int
+    end: int  # the day after its last
+    ahead: bool
 
 
 @dataclass(frozen=True, eq=False)
@@ -49,6 +60,8 @@ class Outcome:
     closing: Floats | None = None  # (control,) the day on which each quota was filled, or infinity
     unrest: float = 0.0  # the largest miss that the search left, where it did not come to rest
     log: Callable[[], list[Event]] = list  # empty if SimPy did not run the year
+    rivers: Rivers | None = None  # if the scenario has populations
+    is_last: bool = True  # of its run, so that no later year holds its look-ahead's catch
 
     @property
     def factor(self) -> Floats:
@@ -127,8 +140,7 @@ class Outcome:
         """(stock,)"""
         if self.ahead:
             return self.management_accounts.rates.sum(axis=0)
-        spawners = self._of_spawners(self.ledger.cohort_escapement)
-        return ratio(self._killed[1], self._killed[1] + spawners)
+        return ratio(self._killed[1], self._killed[1] + self.spawners)
 
     @cached_property
     def _spawner_chance(self) -> Floats:
@@ -169,7 +181,96 @@ class Outcome:
             ],
             axis=0,
         )
-        return Accounts(deaths, adults, self._of_spawners(self.ledger.cohort_escapement))
+        return Accounts(deaths, adults, self.spawners)
+
+    def deaths(
+        self,
+        *,
+        adults: bool,
+        ages: Sequence[int] = (),
+        terminal: bool = True,
+        step: TimeSpan | None = None,
+    ) -> Floats:
+        """(target, stock) those of the management rate, or without `adults` of the plain rate.
+
+        They may be narrowed to some `ages`, to the fishing that is not terminal, or to one `step`.
+        """
+        if terminal and not (ages or step):
+            return (self.management_accounts if adults else self.plain_accounts).counted
+        if (key := (adults, tuple(ages), terminal, step)) in self._narrowed:
+            return self._narrowed[key]
+        fleet, age = self.model.fleet, self.model.population.ages.cohort_age.repeat(2)
+        weights = (
+            [each for _, each in self.accounting]
+            if adults
+            else [np.ones(self.ledger.survival.shape)]
+        )
+        sums = np.zeros((len(fleet.target_fishery), len(self.spawners)))
+        for ahead, (ledger, weight) in enumerate(zip(self.ledgers, weights, strict=False)):
+            openings = ledger.layout.openings
+            counts = ~fleet.terminal[openings.source, openings.target] | terminal
+            if step:
+                counts &= (
+                    (step.ahead == ahead)
+                    & (openings.start >= step.first)
+                    & (openings.start < step.end)
+                )
+            dying = ledger.unit_deaths.sum(axis=0) * counts[ledger.layout.channels.opening]
+            weight = weight * np.isin(age, ages) if ages else weight
+            sums += deaths_by_target(ledger, len(sums), weight, dying=dying)[0]
+        return self._narrowed.setdefault(key, sums)
+
+    @cached_property
+    def _narrowed(self) -> dict[object, Floats]:
+        return {}
+
+    @cached_property
+    def time_steps(self) -> list[TimeSpan]:
+        """Those that the management rate counts, in order."""
+        calendar = self.model.population.calendar
+        start = int(calendar.edges[self.model.population.accounting_period]) * bool(self.ahead)
+        edges = sorted({start, *(calendar.step_edges or calendar.month_edges)})
+        spans = [
+            TimeSpan(calendar.spell_span(a, b - 1), a, b, a < start)
+            for a, b in itertools.pairwise(edges)
+        ]
+        return sorted(
+            (s._replace(name="Next " * s.ahead + s.name) for s in spans), key=lambda s: s.ahead
+        )
+
+    @cached_property
+    def spawners(self) -> Floats:
+        """(stock,) the escapement from `youngest_spawner_age` up."""
+        return self._of_spawners(self.ledger.cohort_escapement)
+
+    @cached_property
+    def ascent(self) -> Ascent | None:
+        """Its populations, followed to the spawning grounds."""
+        if not self.rivers:
+            return None
+        return Ascent(self.rivers, self.management_accounts.counted, self.spawners)
+
+    @cached_property
+    def landings(self) -> dict[str, Floats]:
+        """(target,) each fishery's whole catch and value, of the study's stocks and any others.
+
+        `next_catch` and `next_value` are those of the look-ahead, after a run's last year. That
+        fishing counts in the management rate, and so a change to it must count as a cost.
+        """
+        fleet, sums = self.model.fleet, dict[str, Floats]()
+        later = (
+            replace(self, ledger=self.ahead[0], ahead=None) if self.ahead and self.is_last else None
+        )
+        for lead, year in (("", self), ("next_", later)):
+            for name in ("catch", "value"):
+                sums[lead + name] = np.zeros(len(fleet.target_fishery))
+                if year:
+                    target = year.ledger.layout.openings.target
+                    sums[lead + name] = (
+                        totals(target, year._by_opening[name], len(fleet.target_fishery))
+                        / fleet.modelled_share
+                    )
+        return sums
 
     def _of_spawners(self, by_cohort: Floats) -> Floats:
         """(stock,) over the ages that count as spawners."""
@@ -216,6 +317,11 @@ class Outcome:
     @cached_property
     def openings(self) -> dict[str, Floats]:
         """(opening,)"""
+        whole = self._by_opening["catch"] / self.controls.modelled_share
+        return self._by_opening | {"whole_catch": whole}
+
+    @cached_property
+    def _by_opening(self) -> dict[str, Floats]:
         ledger, layout = self.ledger, self.ledger.layout
         weight, value = self._sold_by_opening()
         deaths = totals_along(
@@ -232,7 +338,6 @@ class Outcome:
             "release_deaths": deaths[RELEASE],
             "dropoff_deaths": deaths[DROPOFF],
             "borrowed_catch": deaths[LANDED] * (layout.openings.source != layout.openings.period),
-            "whole_catch": deaths[LANDED] / self.controls.modelled_share,
         }
 
     @cached_property

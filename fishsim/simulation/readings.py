@@ -81,10 +81,11 @@ def _read_goal(outcome: Outcome, control: int, scale: Floats, into: Readings, ro
         into.outcome[row], into.allowance[row] = ratio(into.pace[row] @ scale, run), number * run
         return
     if clause.table == "escapement_goal":
+        spawners = outcome.spawners[stocks].sum()
         into.outcome[row], into.sign[row], wanted = spawners, -1, number
     else:
         if adults:
-            spawners = outcome.management_accounts.spawners[stocks].sum()
+            spawners = outcome.spawners[stocks].sum()
         run = deaths @ scale + spawners
         into.outcome[row], wanted = ratio(deaths @ scale, run), (1 - number) * run
     into.allowance[row] = _deaths_that_leave(into.pace[row] @ scale, spawners, wanted)

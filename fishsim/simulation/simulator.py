@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -11,9 +11,11 @@ import numpy as np
 from fishsim.model.arrays import Floats
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
+from fishsim.model.rivers import Rivers
 from fishsim.model.year import next_start, steady_number
 from fishsim.regulations.clauses import RETURNS
-from fishsim.regulations.rulebook import Rulebook
+from fishsim.regulations.rivers import compile_rivers, for_rivers, with_amounts
+from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.simulation.compiled import Clauses, CompiledYear, check_clauses, compile_year, in_force
 from fishsim.simulation.controls import Controls, Factors, make_controls
@@ -57,6 +59,8 @@ class _Record(NamedTuple):
     ahead: Fishing | None
     closing: Floats | None
     unrest: float
+    rivers: Rivers | None
+    is_last: bool
 
 
 def recorded(years: Iterable[tuple[OneYear, Outcome]]) -> Years:
@@ -65,7 +69,9 @@ def recorded(years: Iterable[tuple[OneYear, Outcome]]) -> Years:
         first = one.fish.profile if first is None else first
         slim = replace(one, fish=replace(one.fish, profile=None))
         ahead = last.ahead[1] if last.ahead else None
-        records.append(_Record(slim, last.fishing, ahead, last.closing, last.unrest))
+        records.append(
+            _Record(slim, last.fishing, ahead, last.closing, last.unrest, last.rivers, last.is_last)
+        )
 
     def replay() -> Iterator[Outcome]:
         profile = first
@@ -96,6 +102,8 @@ def _replayed(record: _Record, profile: Floats | None) -> Outcome:
         returns=one.fish.returns,
         closing=record.closing,
         unrest=record.unrest,
+        rivers=record.rivers,
+        is_last=record.is_last,
     )
     return replace(quiet, log=lambda: one.drive(quiet).events)
 
@@ -108,15 +116,21 @@ class Simulator:
     from an earlier one only in its amounts (see `Clause.shape`) is not compiled again.
     """
 
-    def __init__(self, model: Model) -> None:
-        self.model = model
+    def __init__(self, model: Model, *, stops_at_river: bool = False) -> None:
+        """With `stops_at_river`, the model's escapement is only the run to the river."""
+        self.model, self.stops_at_river = model, stops_at_river
         population = model.population
         self.rulebook = Rulebook(model.fleet, population.calendar, population.ages.stocks)
         self._checked: Memory[None] = Memory()
         self._compiled: Memory[CompiledYear] = Memory(
             lambda compiled: compiled.size / MEETINGS_REMEMBERED
         )
+        self._rivers: Memory[Rivers] = Memory()
         self._first_fish: Memory[Fish] = Memory()
+
+    def escapement_word(self, rivers: Roster) -> str:
+        """What a stock's escapement is to be called, beside these rivers."""
+        return "run to the river" if self.stops_at_river or rivers.fished_stocks else "spawners"
 
     @cached_property
     def baseline(self) -> Outcome:
@@ -155,9 +169,22 @@ class Simulator:
             fish = self._fish(scenario, factors, year, last, spawners)
             one, outcome = plan_year(OneYear(year, known[1], fish))
             outcome = one.drive(outcome, allow) if driven else outcome
-            yield one, outcome
+            rivers = self._rivers_in(scenario, factors, year)
+            yield one, replace(outcome, rivers=rivers, is_last=year == scenario.years)
             last = outcome.ledger
             spawners.append(last.stock_escapement)
+
+    def _rivers_in(
+        self, scenario: Scenario, factors: Factors | None, year: int | None
+    ) -> Rivers | None:
+        if not (clauses := for_rivers(scenario.clauses, year)):
+            return None
+        shapes = tuple(clause.shape for clause in clauses)
+        rivers = self._rivers.get(
+            shapes, lambda: compile_rivers(self.model, self.rulebook, clauses)
+        )
+        luck = factors.river_effort if factors else None
+        return with_amounts(rivers, clauses, partial(luck, (year or 1) - 1) if luck else None)
 
     def _controls(
         self, scenario: Scenario, clauses: Clauses, factors: Factors | None, year: int | None

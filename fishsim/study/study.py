@@ -9,7 +9,7 @@ import pandas as pd
 from fishsim.calendar import Calendar
 from fishsim.errors import InputError
 from fishsim.formats import amount, count, suggest
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note, Problem, remedy
 from fishsim.shown import Shown
 from fishsim.study import stored
 from fishsim.study.assembly import assemble, gathered, with_months
@@ -31,6 +31,12 @@ from fishsim.tables.reader import Reading, empty_reading, inspect_table, read_ta
 
 Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Sequence[Any]]
 DICT_FORMAT = 2
+FROM_FRAM = "Computed from base period"  # how an import begins a study's description
+NO_RIVERS = "no-rivers"  # the code of the note that its escapement is the run to the river
+ADD_RIVERS = remedy(
+    "To count them, add [[population]] and [[river_fishery]] tables, and judge the populations.",
+    page="To count them, load a rule file with populations and river fisheries.",
+)
 
 
 class Study(Shown):
@@ -292,6 +298,16 @@ def study_sizes(study: Study) -> list[str]:
         count(len(study.areas), "area"),
         count(len(study.calendar), "period"),
     ]
+
+
+def stops_at_river(study: Study) -> bool:
+    """Whether it is of FRAM's Chinook, whose escapement is the run to the river.
+
+    An import says so in a note. One from before studies kept notes is known by its description.
+    """
+    if len(study.fishsim_notes):
+        return NO_RIVERS in set(study.fishsim_notes["code"])
+    return FROM_FRAM in study.description and set(study.stocks["species"]) == {"chinook"}
 
 
 def with_notes(study: Study, notes: Iterable[Note]) -> Study:

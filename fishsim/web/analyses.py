@@ -15,7 +15,6 @@ from fishsim.analysis.plans.levers import quota_levers, read_scaling
 from fishsim.calendar import YEAR, format_date
 from fishsim.errors import InputError
 from fishsim.formats import amount, count, number, percent
-from fishsim.model.arrays import totals
 from fishsim.model.fleet import KEEP_NONE, LABELS, Setting
 from fishsim.notes import Problem, unshared, warnings_first
 from fishsim.present import document_of
@@ -24,14 +23,14 @@ from fishsim.present.printers.json import Json, page_note, page_summary
 from fishsim.present.uncertainty import uncertainty as of_uncertainty
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.proposal import Proposal, propose
-from fishsim.regulations.rulebook import Rulebook
+from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario, read_clause
 from fishsim.results.coverage import Coverage
 from fishsim.results.objectives import Objective
+from fishsim.results.units import by_fishery, fishery_names, landed
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.answers import rows, standing, year_of
 from fishsim.web.entries import read_entry
-from fishsim.web.in_force import step_edges
 from fishsim.web.jobs import Done, Job
 from fishsim.web.scenarios import RuleFile
 from fishsim.web.workspace import Question
@@ -48,19 +47,19 @@ def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
     """For each objective, how it stands and each fishery's part of its stocks' rate."""
     runs = {"reference": question.reference(scenario), "now": question.workspace.run(scenario)}
     outcomes = {key: year_of(run, year) for key, run in runs.items()}
+    names = list(dict.fromkeys(n for year in outcomes.values() for n in fishery_names(year)))
 
     def told(objective: Objective) -> Json:
         sides: Json = {key: standing(objective, outcome) for key, outcome in outcomes.items()}
         for key, outcome in outcomes.items() if objective.kind != "share" else ():
-            fleet = outcome.model.fleet
-            parts = totals(
-                fleet.target_fishery, objective.parts(outcome), len(fleet.fisheries)
-            ).tolist()
+            own = np.nan_to_num(by_fishery(outcome, objective.parts(outcome))).tolist()
+            by_name = dict(zip(fishery_names(outcome), own, strict=True))
+            parts = [by_name.get(name, 0.0) for name in names]
             sides[key]["parts"] = parts
             sides[key]["spelled"]["parts"] = [percent(part, 2) for part in parts]
-        return sides | {"name": objective.name}
+        return sides | {"name": objective.name, "fisheries": names}
 
-    return [told(objective) for _, objective in question.objectives]
+    return [told(objective) for _, objective in question.objectives(scenario)]
 
 
 def cuts(question: Question, scenario: Scenario, job: Job) -> Done:
@@ -70,8 +69,8 @@ def cuts(question: Question, scenario: Scenario, job: Job) -> Done:
     calibration = question.workspace.calibration
     found = impacts(calibration, alone, cut=CUT, workers=_workers(), progress=job.progress)
     table = rows(found.objectives, "fishery gained catch_forgone")
-    each = len(table) // max(len(question.objectives), 1)
-    by_objective = [table[n * each : (n + 1) * each] for n in range(len(question.objectives))]
+    each = len(found.cuts.names)
+    by_objective = [table[n * each : (n + 1) * each] for n in range(len(found.cuts.objectives))]
     for place, own in enumerate(by_objective):
         helps = helping(found, place).set_index("fishery")
         for row in (row for row in own if row["fishery"] in helps.index):
@@ -98,9 +97,12 @@ def _levers(question: Question, scenario: Scenario, scope: Json, reach: Json) ->
     scaling = read_scaling("The range", quotas, rulebook, problems)
     if problems:
         raise InputError(problems)
+    in_rivers = scenario.of("river_fishery")
     simulator, has_quotas = question.workspace.calibration.simulator, False
     with contextlib.suppress(InputError):  # it selects none
-        found = quota_levers([scaling], scenario.of("quota"), simulator, scenario.years, [])
+        found = quota_levers(
+            [scaling], [*scenario.of("quota"), *in_rivers], simulator, scenario.years, []
+        )
         has_quotas = any(found)
     if has_quotas:
         yield quotas
@@ -108,6 +110,13 @@ def _levers(question: Question, scenario: Scenario, scope: Json, reach: Json) ->
     narrowing = {key: scope[key] for key in scope if key not in LABELS or key == "species"}
     for selectors in _on_effort(outcome, picked, rulebook):
         yield narrowing | selectors | {"effort": reach}
+    for fishery in in_rivers if scope.keys() <= {*LABELS} else ():
+        if (
+            "catch" not in fishery
+            and "years" not in fishery
+            and Roster.of([fishery]).selected(picked.given).all()
+        ):
+            yield {"fishery": fishery["name"], "effort": reach}
 
 
 def _on_effort(outcome: Outcome, picked: Clause, rulebook: Rulebook) -> Iterator[Json]:
@@ -129,7 +138,7 @@ def _on_effort(outcome: Outcome, picked: Clause, rulebook: Rulebook) -> Iterator
         if not (own & planned & scaled).any() and (picked.dated or (own & free & counted).any()):
             yield selectors
             continue
-        edges = [0, YEAR] if picked.dated else step_edges(calendar) or [0, YEAR]
+        edges = [0, YEAR] if picked.dated else calendar.step_edges or [0, YEAR]
         for first, end in pairwise(edges):
             within = own & (openings.start >= first) & (openings.start < end)
             if not (chosen := within & free & (counted | picked.dated)).any():
@@ -170,7 +179,8 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
     )
     proposal = propose(found.space.scenario(found.point), found.space.parent, [])
     start = question.workspace.run(file.scenario).outcomes
-    at_start = float(np.mean([year.fisheries[found.objective].sum() for year in start]))
+    names = found.objective, f"next_{found.objective}"
+    at_start = sum(landed(year, name).sum() for year in start for name in names) / len(start)
     shared = question.workspace.own_notes(question.reference(file.scenario))
     notes, required = warnings_first(unshared(found.notes, shared)), requirement_table(found)
     document = replace(document_of(found), notes=notes, assumptions=())
@@ -198,7 +208,8 @@ def _together(file: RuleFile, proposal: Proposal) -> Json:
     more, kept = tomllib.loads(proposal.changes), set(map(id, proposal.scenario.clauses))
     replaced = {clause.place for clause in file.scenario.clauses if id(clause) not in kept}
     quotas = [c.to_dict() for c in file.own if c.table == "quota" and c.place not in replaced]
-    tables = {"rule": file.keys.get("rule", []), "quota": quotas}
+    tables = {table: file.keys.get(table, []) for table in ("rule", "river_fishery")}
+    tables["quota"] = quotas
     together = {table: own + more.get(table, []) for table, own in tables.items()}
     return file.keys | together | {"name": more["name"], "description": ""}
 
@@ -221,7 +232,7 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
         workers=_workers(),
         progress=job.progress,
     )
-    has_fish = question.against or any(each.of("abundance") for each in named)
+    has_fish = question.against or any(each.is_season for each in named)
     shown = [each.name for each in found.result.scenarios if each.name != BASELINE or not has_fish]
 
     def last_year(table: pd.DataFrame, *keys: str) -> pd.DataFrame:
@@ -229,7 +240,7 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
         return own.drop_duplicates(["scenario", *keys], keep="last")
 
     goals, ranges = last_year(found.goals, "objective"), found.intervals
-    ranges = ranges[(ranges["measure"] == "catch") & (ranges["kind"] != "stock")]
+    ranges = ranges[(ranges["measure"] == "catch") & ranges["kind"].isin(["fishery", "total"])]
     ranges = last_year(ranges[(ranges["kind"] == "total") | ranges["name"].isin(picked)], "name")
     ranges = ranges.sort_values("kind", ascending=False, kind="stable")  # the total first
     spread = "scenario name reference estimate low high difference_low difference_high"

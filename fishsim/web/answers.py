@@ -12,23 +12,24 @@ from fishsim.calibrated import Calibration
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.notes import Note, unshared, warnings_first
-from fishsim.present.live import spelled_standing, spelled_year, versus
+from fishsim.present.live import at_sea, spelled_standing, spelled_year, versus
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome
 from fishsim.present.printers.json import Json, page_note, plain
 from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.describe import describe, describe_scope
+from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import schedule_tables, tables
 from fishsim.results.idle_changes import OF_A_CHANGE
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, study_goals
 from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.simulation.outcome import Outcome
-from fishsim.web.in_force import month_edges, reach, spans, step_edges, stretches
+from fishsim.web.in_force import reach, spans, stretches
 from fishsim.web.scenarios import Opened, RuleFile, digest
 from fishsim.web.workspace import Question, Workspace
 
-STOCKS = "stock escapement escapement_goal goal_met exploitation_rate management_rate"
+STOCKS = "stock escapement spawners escapement_goal goal_met exploitation_rate management_rate"
 FISHERIES = "fishery catch value induced_deaths"
 LIMITS = "kind name mode counts number outcome status closing_date effort_factor"
 SEASONS = (
@@ -43,7 +44,8 @@ def answer(question: Question, file: RuleFile) -> Json:
     shared = workspace.own_notes(reference) if question.against else []
     is_reference = question.against and question.against.fishes_like(scenario)
     notes = [] if is_reference else unshared(workspace.notes(run, reference), shared)
-    objectives = [objective for _, objective in question.objectives]
+    rivers, judged = question.rivers(scenario), question.objectives(scenario)
+    objectives = [objective for _, objective in judged]
     inherited = set(map(id, scenario.parent.clauses if scenario.parent else ()))
     in_force = {c.place: c for c in scenario.clauses if id(c) not in inherited}
     own = [
@@ -54,14 +56,16 @@ def answer(question: Question, file: RuleFile) -> Json:
     places = {clause.signature: index for clause, index in own}
 
     def years(run: Run) -> list[Json]:
-        return [year(each, workspace, objectives, places) for each in run.outcomes]
+        return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
 
     told = {
         "scenario": file.keys,
         "changes": list(_changes(question, run, own, notes)),
         "notes": [page_note(note) for note in notes],
         "reference_notes": [page_note(note) for note in shared],
-        "objectives": list(_objectives(question)),
+        "objectives": list(_objectives(question, judged)),
+        "rivers": {"populations": rivers.populations, "fisheries": rivers.fisheries},
+        "escapement_word": workspace.calibration.simulator.escapement_word(rivers),
         "run_years": scenario.years,
         "years": years(run),
         "versus": [
@@ -86,6 +90,7 @@ def year_of(run: Run, year: int) -> Outcome:
 def year(
     outcome: Outcome,
     workspace: Workspace,
+    rivers: Roster,
     objectives: Sequence[Objective] = (),
     own: Mapping[str, int] = MappingProxyType({}),
 ) -> Json:
@@ -99,7 +104,7 @@ def year(
         for limit in schedule_tables.every_limit(outcome)
         if not limit.ahead or limit.clause.get("next_year")
     ]
-    fisheries = {"fishery": outcome.model.fleet.fisheries, **outcome.fisheries}
+    fisheries = {"fishery": outcome.model.fleet.fisheries, **at_sea(outcome)}
     opened, targets = outcome.ledger.layout.openings.target, len(outcome.model.fleet.target_area)
     whole_catch = totals(opened, outcome.openings["whole_catch"], targets)
     return {
@@ -110,16 +115,17 @@ def year(
         "seasons": rows(schedule_tables.seasons(outcome), SEASONS),
         "stretches": list(stretches(outcome)),
         "objectives": [standing(objective, outcome) for objective in objectives],
-        "spelled": spelled_year(outcome),
+        "spelled": spelled_year(outcome, study_goals(workspace.calibration.simulator, rivers)),
     }
 
 
 def standing(objective: Objective, outcome: Outcome) -> Json:
     own = objective.standing([outcome])
     return {
-        "outcome": own.outcome,
-        "limit": own.limit,
+        "outcome": plain(own.outcome),
+        "limit": plain(own.limit),
         "met": own.met,
+        "applies": own.applies,
         "spelled": spelled_standing(own),
     }
 
@@ -142,7 +148,10 @@ def _changes(
     replaced = {id(new): old for new, old in differences(scenario, parent.scenario)}
     for clause, index in own:
         if clause.get("remove"):
-            whom, change = clause.get("name", describe_scope(clause)), "quota removed"
+            whom, change = (
+                clause.get("name", describe_scope(clause)),
+                f"{clause.table.replace('_', ' ')} removed",
+            )
         elif old := replaced.get(id(clause)):
             whom, change = Difference(clause, old).describe(*units)
         else:
@@ -163,16 +172,17 @@ def _changes(
         yield told
 
 
-def _objectives(question: Question) -> Iterator[Json]:
+def _objectives(question: Question, judged: list[tuple[Clause, Objective]]) -> Iterator[Json]:
     """`index` is None for one that the reference holds."""
     places = {id(clause): index for clause, index in _numbered(question.own_objectives.own)}
-    for clause, objective in question.objectives:
+    for clause, objective in judged:
         yield {
             "name": objective.name,
             "subject": objective.subject,
             "kind": objective.kind,
             "at_least": objective.at_least,
             "about": objective.about,
+            "without_rivers": objective.without_rivers,
             "clause": clause.to_dict(),
             "index": places.get(id(clause)),
         }
@@ -190,7 +200,7 @@ def overview(workspace: Workspace) -> Json:
     study, baseline = calibration.study, calibration.simulator.baseline
     population, fleet, calendar = baseline.model.population, baseline.model.fleet, study.calendar
     measured = population.sizes.measured[population.ages.stage_stock]
-    steps, months = step_edges(calendar), month_edges(calendar)
+    steps, months = calendar.step_edges, calendar.month_edges
     rate_start = int(calendar.edges[population.accounting_period])
     later = [*(day for day in steps or months if day < rate_start), rate_start]
     told = {
@@ -208,7 +218,7 @@ def overview(workspace: Workspace) -> Json:
         "months": spans(calendar, months),
         "targets": _targets(calibration),
         "assumptions": [page_note(note) for note in warnings_first(calibration.assumptions)],
-        "baseline": year(baseline, workspace),
+        "baseline": year(baseline, workspace, Roster()),
     }
     return told | {"calibration": digest(told), "opened": _opened(opened)}
 

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.calendar import MONTH_NAMES, MONTH_OF_DATE, YEAR, Calendar, format_date
+from fishsim.calendar import Calendar, format_date
 from fishsim.formats import listing
 from fishsim.model.arrays import Flags
 from fishsim.model.fleet import RETAIN, Setting
@@ -16,38 +16,14 @@ from fishsim.regulations.rulebook import Rulebook
 from fishsim.results.coverage import Coverage
 from fishsim.simulation.outcome import Outcome
 
-MOST_STEPS = 8
 _SHOWN = [Setting.EFFORT, Setting.MIN_LENGTH, Setting.MAX_LENGTH, Setting.RETAIN]
 _ALREADY = {"all": "keeping all fish", "marked": "selective", "none": "releasing all fish"}
-
-
-def step_edges(calendar: Calendar) -> list[int]:
-    """The study's time steps, or none if it has too many for a column each.
-
-    An import from FRAM keeps each step's last day apart, for the terminal fisheries.
-    """
-    starts = [day for day, end in pairwise(calendar.edges.tolist()) if end - day > 1 or not day]
-    return [*starts, YEAR] if 1 < len(starts) <= MOST_STEPS else []
-
-
-def month_edges(calendar: Calendar) -> list[int]:
-    return [0, *(np.flatnonzero(np.diff(calendar.month_of_day)) + 1).tolist(), YEAR]
-
-
-def spell_span(calendar: Calendar, first: int, last: int) -> str:
-    """'Jul–Sep' for whole months, or else with the days."""
-    before, start, end, after = (
-        MONTH_OF_DATE[calendar.date(day)] for day in (first - 1, first, last, last + 1)
-    )
-    if before == start or after == end:
-        return calendar.spell(first, last)
-    return "–".join(dict.fromkeys(MONTH_NAMES[month] for month in (start, end)))
 
 
 def spans(calendar: Calendar, edges: list[int], *, ahead: bool = False) -> list[Json]:
     return [
         {
-            "label": "Next " * ahead + spell_span(calendar, first, end - 1),
+            "label": "Next " * ahead + calendar.spell_span(first, end - 1),
             "first": first,
             "last": end - 1,
             "ahead": ahead,
@@ -174,12 +150,12 @@ def _targets(coverage: Coverage, openings: Flags) -> Flags:
 def _whole_steps(clause: Clause, rulebook: Rulebook) -> tuple[Clause, str]:
     """The rule widened to the time steps that it touches, and their name if that is wider."""
     calendar, (first, end) = rulebook.calendar, rulebook.dates(clause).edges.tolist()
-    edges = step_edges(calendar)
+    edges = calendar.step_edges
     if not edges or end <= first or (first in edges and end in edges):
         return clause, ""
     first, last = max(e for e in edges if e <= first), min(e for e in edges if e >= end) - 1
     dates = {"from": format_date(calendar.date(first)), "to": format_date(calendar.date(last))}
-    return clause.changed(**dates), spell_span(calendar, first, last)
+    return clause.changed(**dates), calendar.spell_span(first, last)
 
 
 def _selective(after: Coverage, chosen: Flags) -> list[str]:

@@ -1,6 +1,8 @@
 """Scenarios as the page holds them: the keys of one rule file, without those that it builds on.
 
 `extends` is then a key of the request's `files`, such as "3fa9/run-194.toml". It is never a path.
+A file that lies on another only because a list in `extends` put it there stands for both, and its
+key names both: "81c2/run-194.toml/rivers.toml".
 """
 
 import base64
@@ -19,7 +21,14 @@ from fishsim.present.printers.json import Json
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.clauses import EVERY_TABLE, Clause
-from fishsim.regulations.scenario import DEEPEST, Scenario, read_clause, scenario_of, take_extends
+from fishsim.regulations.scenario import (
+    DEEPEST,
+    Scenario,
+    named_for_both,
+    read_clause,
+    scenario_of,
+    take_extends,
+)
 from fishsim.simulation.memory import Memory
 from fishsim.tables import read_toml
 from fishsim.tables.toml import parse_toml
@@ -43,7 +52,8 @@ class RuleFile(NamedTuple):
         alone.years = self.keys.get("years")
         top: Json = {key: self.keys[key] for key in ("extends", "imported") if key in self.keys}
         if "extends" in top:
-            top["extends"] = file_name(top["extends"])
+            names = file_names(top["extends"])
+            top["extends"] = names if len(names) > 1 else names[0]
         return tomli_w.dumps(top) + alone.to_toml()
 
 
@@ -63,12 +73,12 @@ def digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()[:16]
 
 
-def file_key(name: str, keys: Json) -> str:
-    return f"{digest(keys)}/{name}"
-
-
 def file_name(key: str) -> str:
     return key.rpartition("/")[2]
+
+
+def file_names(key: str) -> list[str]:
+    return key.split("/")[1:]
 
 
 def read_file(
@@ -141,22 +151,82 @@ class MissingFile(InputError):
 class Upload:
     name: str
     content: Json  # without `extends`
-    extends: str  # the bare name of the file that it builds on, or blank
+    extends: tuple[str, ...]  # the bare names of the files that it builds on
 
     @classmethod
-    def parse(cls, name: str, raw: bytes) -> "Upload":
-        content = parse_toml(raw, name)
-        return cls(name, content, PureWindowsPath(take_extends(content, name)).name)
+    def of(cls, name: str, content: Json) -> "Upload":
+        paths = take_extends(content, name)
+        return cls(name.replace("/", "_"), content, tuple(PureWindowsPath(p).name for p in paths))
 
 
 @dataclass
 class Loaded:
+    held: Mapping[str, RuleFile] = field(default_factory=dict)  # what the page has already
     files: dict[str, RuleFile] = field(default_factory=dict)  # each one chosen, by its key
     last: list[str] = field(default_factory=list)  # those that no other builds on
+    _laid: dict[tuple[Upload, str], str] = field(default_factory=dict)
 
     @property
     def scenarios(self) -> list[Scenario]:
         return [self.files[key].scenario for key in self.last]
+
+    def add(
+        self,
+        upload: Upload,
+        uploads: list[Upload],
+        under: str = "",
+        children: tuple[Upload, ...] = (),
+    ) -> str:
+        """Lay it on the files that it builds on, and those on `under`. Returns its key."""
+        for wanted in upload.extends:
+            if wanted.casefold() in (file_name(key).casefold() for key in self._chain(under)):
+                continue
+            found = [
+                u for u in uploads if u.name.casefold() == wanted.casefold() and u is not upload
+            ]
+            if found and found[0] in children:
+                way = "Remove `extends` from one of the files."
+                raise InputError(
+                    Problem(f"It builds on itself, through '{wanted}'.", way, upload.name)
+                )
+            if found:
+                under = self.add(found[0], uploads, under, (*children, upload))
+            else:
+                under = self._add_held(wanted, upload.name, under)
+        return self.lay(upload, under)
+
+    def _add_held(self, wanted: str, child: str, under: str) -> str:
+        keys = [key for key in self.held if file_name(key).casefold() == wanted.casefold()]
+        if not keys:
+            raise MissingFile(child, wanted)
+        for key in reversed(self._chain(keys[-1])):
+            content = dict(self.held[key].keys)
+            if (parent := content.pop("extends", "")) == under:
+                under = key
+            elif file_name(key) not in map(file_name, self._chain(under)):
+                under = self.lay(Upload(file_name(key), content, tuple(file_names(parent))), under)
+        return under
+
+    def _file(self, key: str) -> RuleFile:
+        return self.files.get(key) or self.held[key]
+
+    def _chain(self, key: str) -> list[str]:
+        return [key, *self._chain(self._file(key).keys.get("extends", ""))] if key else []
+
+    def lay(self, upload: Upload, under: str) -> str:
+        if (upload, under) not in self._laid:
+            parent = self._file(under).scenario if under else None
+            file, own = (
+                read_file(upload.content, upload.name, parent, under),
+                [*map(str.casefold, upload.extends)],
+            )
+            if under and file_name(under).casefold() not in own:
+                file.keys["name"] = named_for_both(file.scenario).name
+            beneath = file_names(under)
+            names = [*beneath * any(name.casefold() not in own for name in beneath), upload.name]
+            self.files[key := "/".join([digest(file.keys), *names])] = file
+            self._laid[upload, under] = key
+        return self._laid[upload, under]
 
 
 def decoded(files: list[Any]) -> list[Upload]:
@@ -169,29 +239,20 @@ def decoded(files: list[Any]) -> list[Upload]:
         ]
     except (LookupError, TypeError, ValueError) as error:
         raise InputError("A file did not arrive whole. Choose it again.") from error
-    return [Upload.parse(*file) for file in raw]
+    return [Upload.of(name, parse_toml(content, name)) for name, content in raw]
 
 
 def read_uploads(uploads: list[Upload], held: Mapping[str, RuleFile] | None = None) -> Loaded:
     """A file may also build on one of those that the page has `held`."""
-    known = {file_name(key).casefold(): (key, file) for key, file in (held or {}).items()}
-    chains = [_chain(upload, uploads) for upload in uploads]
-    parents = {parent for chain in chains for parent in chain[1:]}
-    loaded, read = Loaded(), {}
-    for chain in chains:
-        key, parent = "", None
-        if wanted := chain[-1].extends:
-            if wanted.casefold() not in known:
-                raise MissingFile(chain[-1].name, wanted)
-            key, parent = known[wanted.casefold()]
-        for upload in reversed(chain):
-            if upload not in read:
-                file = read_file(upload.content, upload.name, parent and parent.scenario, key)
-                read[upload] = file_key(upload.name, file.keys), file
-            key, parent = read[upload]
-            loaded.files[key] = parent
-        if chain[0] not in parents:
-            loaded.last.append(key)
+    loaded = Loaded(held or {})
+    parents = {
+        n.casefold() for u in uploads for n in u.extends if n.casefold() != u.name.casefold()
+    }
+    ends = [upload for upload in uploads if upload.name.casefold() not in parents]
+    loaded.last = [loaded.add(upload, uploads) for upload in ends]
+    for upload in uploads:  # any left over build on one another, which is then told
+        if all(laid is not upload for laid, _ in loaded._laid):
+            loaded.add(upload, uploads)
     return loaded
 
 
@@ -212,10 +273,12 @@ def read_each(raw: Mapping[str, bytes]) -> tuple[dict[str, RuleFile], list[Note]
 
     for name, content in raw.items():
         with forgiving(name):
-            uploads.append(Upload.parse(name, content))
+            uploads.append(Upload.of(name, parse_toml(content, name)))
     for upload in uploads:
         with forgiving(upload.name):
-            files |= read_uploads(_chain(upload, uploads)).files
+            loaded = Loaded()
+            loaded.add(upload, uploads)
+            files |= loaded.files
     return files, notes
 
 
@@ -226,32 +289,11 @@ def given_at_start(
 
     With no reference named, the page starts from the first of them.
     """
-    files: dict[str, RuleFile] = {}
-    keys = []
+    loaded, keys = Loaded(), []
     for scenario in [*filter(None, [reference]), *options]:
         key = ""
         for each in reversed(scenario.lineage):
             if each.path:  # the baseline has no file
-                name, content = each.path.name, read_toml(each.path)
-                take_extends(content, name)
-                file = read_file(content, name, files[key].scenario if key else None, key)
-                files[key := file_key(name, file.keys)] = file
+                key = loaded.lay(Upload.of(each.path.name, read_toml(each.path)), key)
         keys.append(key)
-    return Opened(files, keys[0] if keys else "", objectives)
-
-
-def _chain(upload: Upload, uploads: list[Upload]) -> list[Upload]:
-    """The file, then the one that it builds on, and so on, as far as they were chosen."""
-    chain = [upload]
-    while wanted := chain[-1].extends:
-        child = chain[-1]
-        found = [u for u in uploads if u.name.casefold() == wanted.casefold() and u is not child]
-        if not found:
-            break
-        if found[0] in chain:
-            remedy = "Remove `extends` from one of the files."
-            raise InputError(
-                Problem(f"It builds on itself, through '{wanted}'.", remedy, child.name)
-            )
-        chain.append(found[0])
-    return chain
+    return Opened(loaded.files, keys[0] if keys else "", objectives)

@@ -2,7 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, TypeVar
 
 from flask import abort, request
@@ -14,7 +14,8 @@ from fishsim.notes import Note, Problem
 from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.inheritance import built_on
-from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.regulations.rulebook import Roster
+from fishsim.regulations.scenario import BASELINE, Scenario, roster_of
 from fishsim.results.notes import run_notes
 from fishsim.results.objectives import Objective, make_objectives
 from fishsim.results.reference import choose_reference
@@ -48,7 +49,10 @@ class Workspace:
         """The page shows no event log, so one year takes the path that batches do."""
         if scenario.clauses and (scenario.years or 1) == 1:
             return self.calibration.simulator.run_fast(scenario)
-        return run_scenario(self.calibration.simulator, scenario).outcomes
+        simulator = self.calibration.simulator
+        return (
+            simulator.run(scenario) if scenario.clauses or scenario.years else [simulator.baseline]
+        )
 
     def control(self, clause: Clause) -> Json:
         """Every answer tells of all a season's quotas. Their amounts are no part of this."""
@@ -109,10 +113,15 @@ class Question:
         inherited = self.against.judged_by if self.against else ()
         return built_on(inherited, self.own_objectives.own)
 
-    @cached_property
-    def objectives(self) -> list[tuple[Clause, Objective]]:
-        simulator = self.workspace.calibration.simulator
-        return [(c, each) for c in self.judged_by for each in make_objectives(simulator, [c])]
+    def rivers(self, scenario: Scenario) -> Roster:
+        return roster_of([scenario, *filter(None, [self.against])])
+
+    def objectives(self, scenario: Scenario) -> list[tuple[Clause, Objective]]:
+        """They may name the populations of this scenario, or of the reference."""
+        make = partial(
+            make_objectives, self.workspace.calibration.simulator, rivers=self.rivers(scenario)
+        )
+        return [(clause, each) for clause in self.judged_by for each in make([clause])]
 
     @property
     def objectives_file(self) -> Scenario | None:
@@ -123,7 +132,7 @@ class Question:
 
     def reference(self, scenario: Scenario) -> Run:
         """The base years are no comparison for a scenario with forecasts of its own."""
-        if self.against or not scenario.of("abundance"):
+        if self.against or not scenario.is_season:
             return self.workspace.run(self.against)
         return self.workspace.run(choose_reference([scenario]).scenario)
 

@@ -1,80 +1,146 @@
 """What a batch keeps of each run: a row of numbers for each year, and the way back to tables."""
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.typing import NDArray
 
 from fishsim.calibrated import Calibration
-from fishsim.model.arrays import Floats
+from fishsim.formats import name_key
+from fishsim.model.arrays import Floats, Ints
 from fishsim.model.layout import Model
 from fishsim.regulations import Scenario
+from fishsim.regulations.rulebook import Roster
 from fishsim.results.objectives import Objective
+from fishsim.results.rivers import OF_POPULATIONS
 from fishsim.simulation.controls import Factors
 from fishsim.simulation.outcome import Outcome
 
 AMOUNTS = ("catch", "value", "induced_deaths")
 RATES = ("exploitation_rate", "adult_equivalent_rate", "management_rate")
-OF_STOCKS = (*AMOUNTS, "escapement", *RATES)
-OF_FISHERIES = (*AMOUNTS, "borrowed_catch")
+OF_STOCKS = (*AMOUNTS, "escapement", *RATES, "spawners")
+OF_FISHERIES = (*AMOUNTS, "borrowed_catch", "next_catch", "next_value")
 
 
-def width(model: Model) -> int:
-    stocks, targets = len(model.population.ages.stocks), len(model.fleet.target_fishery)
-    return len(OF_STOCKS) * stocks + len(OF_FISHERIES) * targets
+@dataclass(frozen=True, eq=False)
+class Ruler:
+    """What is measured, and where it stands in a row: stocks, targets, populations, objectives.
+
+    The river fisheries follow the study's targets. A population that a run lacks is NaN.
+    """
+
+    model: Model
+    rivers: Roster
+    objectives: Sequence[Objective] = ()
+
+    @cached_property
+    def names(self) -> dict[str, tuple[str, ...]]:
+        return {
+            "stock": self.model.population.ages.stocks,
+            "fishery": (*self.model.fleet.fisheries, *self.rivers.fisheries),
+            "population": self.rivers.populations,
+        }
+
+    def labels(self, label: str) -> NDArray[Any]:
+        """(target,)"""
+        return np.array([*self.model.fleet.labels[label], *self.rivers.labels[label]], object)
+
+    @cached_property
+    def places(self) -> dict[tuple[str, str], slice]:
+        places, end = {}, 0
+        for kind, measures, size in (
+            ("stock", OF_STOCKS, len(self.names["stock"])),
+            ("target", OF_FISHERIES, len(self.labels("fishery"))),
+            ("population", OF_POPULATIONS, len(self.names["population"])),
+            ("objective", ("all",), 2 * len(self.objectives)),
+        ):
+            for name in measures:
+                places[kind, name] = slice(end, end := end + size)
+        return places
+
+    @property
+    def width(self) -> int:
+        return int(self.places["objective", "all"].stop)
+
+    def measure(
+        self, calibration: Calibration, scenario: Scenario, factors: Factors | None = None
+    ) -> Floats:
+        """(year, width)"""
+        return self.rows_of(calibration.simulator.run_fast(scenario, factors))
+
+    def rows_of(self, outcomes: Iterable[Outcome]) -> Floats:
+        return np.array([np.concatenate(list(self._row(outcome))) for outcome in outcomes])
+
+    def _row(self, outcome: Outcome) -> Iterator[Any]:
+        more = {"management_rate": outcome.management_rate, "spawners": outcome.spawners}
+        yield from map((outcome.stocks | more).get, OF_STOCKS)
+        target, count = outcome.ledger.layout.openings.target, len(self.model.fleet.target_area)
+        ascent = outcome.ascent
+        fisheries = _places(self.rivers.fisheries, ascent.rivers.fisheries if ascent else ())
+        for name in OF_FISHERIES:
+            if name in outcome.openings:
+                yield np.bincount(target, outcome.openings[name], count)
+            else:
+                yield outcome.landings[name]
+            found = ascent.fisheries.get(name) if ascent else None
+            yield np.zeros(len(fisheries)) if found is None else np.append(found, 0.0)[fisheries]
+        populations = _places(self.rivers.populations, ascent.rivers.populations if ascent else ())
+        for name in OF_POPULATIONS:
+            yield np.append(ascent.populations[name] if ascent else [], np.nan)[populations]
+        yield from (objective.measure(outcome) for objective in self.objectives)
 
 
-def measure(
-    calibration: Calibration,
-    scenario: Scenario,
-    objectives: Sequence[Objective] = (),
-    factors: Factors | None = None,
-) -> Floats:
-    """(year, width) and then each objective's outcome and limit."""
-    return rows_of(calibration.simulator.run_fast(scenario, factors), objectives)
-
-
-def rows_of(outcomes: Iterable[Outcome], objectives: Sequence[Objective] = ()) -> Floats:
-    rows = []
-    for outcome in outcomes:
-        target = outcome.ledger.layout.openings.target
-        count = len(outcome.model.fleet.target_fishery)
-        stocks = outcome.stocks | {"management_rate": outcome.management_rate}
-        by_stock = (stocks[name] for name in OF_STOCKS)
-        by_target = (np.bincount(target, outcome.openings[name], count) for name in OF_FISHERIES)
-        judged = (objective.measure(outcome) for objective in objectives)
-        rows.append(np.concatenate([*by_stock, *by_target, *judged]))
-    return np.array(rows)
+@lru_cache(maxsize=64)
+def _places(wanted: tuple[str, ...], held: tuple[str, ...]) -> Ints:
+    """Where each of the names that are wanted is held, or -1."""
+    places = {name_key(name): place for place, name in enumerate(held)}
+    return np.array([places.get(name_key(name), -1) for name in wanted], np.intp)
 
 
 @dataclass(frozen=True, eq=False)
 class Measures:
-    model: Model
+    ruler: Ruler
     numbers: Floats  # (..., width)
 
     def __getitem__(self, index: Any) -> "Measures":
-        return Measures(self.model, self.numbers[index])
+        return Measures(self.ruler, self.numbers[index])
+
+    @property
+    def model(self) -> Model:
+        return self.ruler.model
 
     @property
     def stocks(self) -> tuple[str, ...]:
-        return self.model.population.ages.stocks
+        return self.ruler.names["stock"]
 
     def by_stock(self, name: str) -> Floats:
         """(..., stock)"""
-        first = OF_STOCKS.index(name) * len(self.stocks)
-        return self.numbers[..., first : first + len(self.stocks)]
+        return self.numbers[..., self.ruler.places["stock", name]]
+
+    def by_population(self, name: str) -> Floats:
+        """(..., population)"""
+        return self.numbers[..., self.ruler.places["population", name]]
 
     def by_target(self, name: str) -> Floats:
         """(..., target) A target is one fishery for one species."""
-        count = len(self.model.fleet.target_fishery)
-        first = len(OF_STOCKS) * len(self.stocks) + OF_FISHERIES.index(name) * count
-        return self.numbers[..., first : first + count]
+        return self.numbers[..., self.ruler.places["target", name]]
+
+    def whole(self, name: str) -> Floats:
+        """(..., target) "catch" or "value", with that of any stocks outside the study."""
+        in_rivers = np.ones(len(self.ruler.rivers.fisheries))
+        return self.by_target(name) / np.append(self.model.fleet.modelled_share, in_rivers)
+
+    def landed(self, name: str) -> Floats:
+        """(...) all the catch or value that a change can win or lose: see `Outcome.landings`."""
+        return (self.whole(name) + self.by_target(f"next_{name}")).sum(axis=-1)
 
     def objective(self, place: int) -> tuple[Floats, Floats]:
         """(...) the outcome and the limit of one of the objectives that were measured."""
-        first = width(self.model) + 2 * place
+        first = self.ruler.places["objective", "all"].start + 2 * place
         return self.numbers[..., first], self.numbers[..., first + 1]
 
     def by_fishery(self, name: str) -> Floats:
@@ -83,18 +149,20 @@ class Measures:
         sums = np.zeros((*targets.shape[:-1], len(fleet.fisheries)))
         for target, fishery in enumerate(fleet.target_fishery):
             sums[..., fishery] += targets[..., target]
-        return sums
+        return np.concatenate([sums, targets[..., len(fleet.target_fishery) :]], axis=-1)
 
     def total(self, name: str) -> Floats:
         """(...)"""
-        return (self.by_stock(name) if name in OF_STOCKS else self.by_target(name)).sum(axis=-1)
+        return (self.by_target if name in OF_FISHERIES else self.by_stock)(name).sum(axis=-1)
 
     def table(self, kind: str, runs: Mapping[str, Any], years: int | None) -> pd.DataFrame:
-        """Numbers of shape (run, year, width) as a row for each run, year and stock or fishery."""
-        names = self.stocks if kind == "stock" else self.model.fleet.fisheries
-        get, columns = (
-            (self.by_stock, OF_STOCKS) if kind == "stock" else (self.by_fishery, OF_FISHERIES)
-        )
+        """Numbers of shape (run, year, width) as a row for each run, year and one of that kind."""
+        get, columns = {
+            "stock": (self.by_stock, OF_STOCKS),
+            "fishery": (self.by_fishery, OF_FISHERIES),
+            "population": (self.by_population, OF_POPULATIONS),
+        }[kind]
+        names = self.ruler.names[kind]
         run, year, name = np.indices((*self.numbers.shape[:2], len(names))).reshape(3, -1)
         return pd.DataFrame(
             {

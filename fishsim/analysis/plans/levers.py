@@ -11,13 +11,13 @@ from fishsim.calendar import YEAR, format_date
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key, suggest
 from fishsim.model.arrays import Floats
-from fishsim.model.fleet import MAIN
+from fishsim.model.fleet import LABELS, MAIN
 from fishsim.notes import Note, Problem, Remedy
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import SELECTORS, Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.openings import limits_catch
-from fishsim.regulations.rulebook import Rulebook
+from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.values import NUMBERS, Reader, read_keys
 from fishsim.simulation.simulator import Simulator
 
@@ -191,7 +191,7 @@ def read_scaling(
         problems.append(
             Problem("It does not say how far each quota goes.", f"Add `{EXAMPLE}`.", place)
         )
-    return Clause("rule", place, given)
+    return Clause("scaling", place, given)
 
 
 def present_quotas(simulator: Simulator, scenario: Scenario) -> list[tuple[Clause, float]]:
@@ -212,13 +212,18 @@ def quota_levers(
     simulator: Simulator,
     years: int | None,
     notes: list[Note],
-) -> Iterator[tuple[Lever, list[dict[str, Any]]]]:
-    """Each lever, with the [[quota]] tables that it sets. A later scaling overrides an earlier."""
+) -> Iterator[tuple[str, Lever, list[dict[str, Any]]]]:
+    """Each lever, with the kind of table and those that it sets. Of two scalings, the later holds.
+
+    `quotas` may hold river fisheries, whose `catch` is a quota too.
+    """
     chosen = [_selected(scaling, quotas, simulator.rulebook, notes) for scaling in scalings]
     owner = {id(quota): place for place, some in enumerate(chosen) for quota in some}
     followers: list[Clause] = []
     for place, (scaling, some) in enumerate(zip(scalings, chosen, strict=True)):
         own = [quota for quota in some if owner[id(quota)] == place]
+        in_rivers = [quota for quota in own if quota.table == "river_fishery"]
+        own = [quota for quota in own if quota.table == "quota"]
         groups = [[quota] for quota in own]
         if "next_year" not in scaling and years == 1:
             groups = _with_next_year(own, simulator)
@@ -226,16 +231,20 @@ def quota_levers(
             followers += later
             lever = _in_fish(scaling["quota_scale"], first)
             copies = [_copy(q, replace(lever, follower=(_name(q), q["number"]))) for q in later]
-            yield lever, [_copy(first, lever), *copies]
+            yield "quota", lever, [_copy(first, lever), *copies]
+        for fishery in in_rivers:
+            lever = _in_fish(replace(scaling["quota_scale"], key="catch"), fishery)
+            when = {key: list(fishery[key]) for key in ["years"] if key in fishery}
+            yield fishery.table, lever, [{"name": fishery["name"], **when, "catch": lever}]
         varied = {id(quota) for group in groups for quota in group}
         if left := [_name(quota) for quota in own if id(quota) not in varied]:
             message = (
-                f"The plan does not change {listing(left, 2)}. Each counts in this year's "
-                "catch or in the management rate, but not in both."
+                f"The plan does not change {listing(left, 2)}. Each ends before the year of the "
+                "management rate begins, so its fish would seem to cost nothing."
             )
-            way = f"To vary them, add `next_year = false` or `true` to {scaling.place}."
+            way = f"To vary them, add `next_year = false` to {scaling.place}."
             advice = Remedy(way, way, "To vary them, choose their days under When.")
-            if not groups:
+            if not (groups or in_rivers):
                 raise InputError(Problem(message, advice))
             notes.append(Note("plan", message, advice=advice))
     if followers:
@@ -253,6 +262,9 @@ def _selected(
     targets, days = rulebook.targets(scaling), rulebook.days(scaling)
     within, across = [], []
     for quota in quotas:
+        if quota.table == "river_fishery":
+            within += [quota] * _is_river_quota(quota, scaling)
+            continue
         parts = targets[rulebook.targets(quota)], days[rulebook.days(quota)]
         if not (_is_of_kind(quota, scaling) and all(part.any() for part in parts)):
             continue
@@ -270,6 +282,13 @@ def _selected(
     return within
 
 
+def _is_river_quota(fishery: Clause, scaling: Clause) -> bool:
+    """A river fishery has no days, so a scaling that names any leaves it alone."""
+    picks = scaling.given.keys() - {"each", "quota_scale"}
+    is_picked = picks <= {*LABELS} and Roster.of([fishery]).selected(scaling.given).all()
+    return bool(is_picked and fishery.get("catch", 0) >= FEWEST)
+
+
 def _is_of_kind(quota: Clause, scaling: Clause) -> bool:
     later, openings = bool(quota.get("next_year")), set(map(name_key, quota.get("opening", [MAIN])))
     return (
@@ -284,8 +303,8 @@ def _is_of_kind(quota: Clause, scaling: Clause) -> bool:
 def _with_next_year(quotas: list[Clause], simulator: Simulator) -> list[list[Clause]]:
     """Each of this year's quotas, then its like in the next year.
 
-    Where days come twice, the first time adds to the catch and the second to the management rate.
-    Given one without the other, a search would find fish that cost nothing, so it gets neither.
+    Where days come twice, only the second time adds to the management rate. Given the first alone,
+    a search would find fish that cost nothing, so that moves only with the second.
     """
     rulebook, population = simulator.rulebook, simulator.model.population
     start = population.calendar.edges[population.accounting_period]
@@ -293,12 +312,14 @@ def _with_next_year(quotas: list[Clause], simulator: Simulator) -> list[list[Cla
     def reach(quota: Clause) -> bytes:
         return rulebook.targets(quota).tobytes() + rulebook.days(quota).tobytes()
 
-    groups = [[quota] for quota in quotas if not quota.get("next_year")]
+    groups, alone = [[quota] for quota in quotas if not quota.get("next_year")], []
     for quota in (quota for quota in quotas if quota.get("next_year")):
         if same := [group for group in groups if reach(group[0]) == reach(quota)]:
             alike = (group for group in same if group[0].get("opening") == quota.get("opening"))
             next(alike, same[0]).append(quota)
-    return [group for group in groups if len(group) > 1 or rulebook.days(group[0])[start:].any()]
+        else:
+            alone.append([quota])
+    return [g for g in groups if len(g) > 1 or rulebook.days(g[0])[start:].any()] + alone
 
 
 def _name(quota: Clause) -> str:
@@ -306,11 +327,11 @@ def _name(quota: Clause) -> str:
 
 
 def _in_fish(scale: Lever, quota: Clause) -> Lever:
-    lever = replace(scale.times(quota["number"]), label=f"{_name(quota)}: quota")
+    lever = replace(scale.times(quota[scale.key]), label=f"{_name(quota)}: quota")
     low, high = math.ceil(lever.low), math.floor(lever.high)
     if low < high and not lever.choices:  # whole fish
         lever = replace(lever, low=float(low), high=float(high))
-    return replace(lever, now=quota["number"])
+    return replace(lever, now=quota[scale.key])
 
 
 def _copy(quota: Clause, lever: Lever) -> dict[str, Any]:

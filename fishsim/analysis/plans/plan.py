@@ -17,6 +17,7 @@ from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.clauses import FISHERIES as FISHERIES
 from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.inheritance import built_on
+from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import Rules, read_clause, read_objectives
 from fishsim.regulations.values import Reader, read_keys
 from fishsim.results.objectives import Objective, goal_for, make_objectives
@@ -107,9 +108,11 @@ def check_calibration(calibration: object) -> None:
         raise InputError(Problem(f"{calibration!r:.80} is not a calibration.", remedy))
 
 
-def unknown_names(calibration: Calibration, clauses: list[Clause]) -> list[Problem]:
+def unknown_names(
+    calibration: Calibration, clauses: list[Clause], rivers: Roster | None = None
+) -> list[Problem]:
     """Selectors that match nothing, reported as they are for a rule file."""
-    return calibration.simulator.rulebook.check(clauses)
+    return calibration.simulator.rulebook.check(clauses, rivers)
 
 
 def whole_number(least: int, most: int) -> Reader:
@@ -148,25 +151,18 @@ def objective_clauses(
     return built_on(built_on(inherited.values(), planned_objectives(plan)), read_objectives(given))
 
 
-def gather_objectives(
-    calibration: Calibration, plan: Plan, scenarios: Iterable[Scenario], given: Rules | None
-) -> list[Objective]:
-    """Those of `objective_clauses`, and the study's goals that they leave in force."""
-    return with_study_goals(calibration, plan, objective_clauses(plan, scenarios, given))
-
-
 def with_study_goals(
-    calibration: Calibration, plan: Plan, clauses: Sequence[Clause]
+    calibration: Calibration, plan: Plan, clauses: Sequence[Clause], rivers: Roster
 ) -> list[Objective]:
     """First each stock's own goal, in the study's order; then joint goals, ceilings and shares."""
     simulator = calibration.simulator
-    objectives, population = make_objectives(simulator, clauses), simulator.model.population
+    objectives, population = make_objectives(simulator, clauses, rivers), simulator.model.population
     stated = np.nan_to_num(population.escapement_goal) * plan.given.get("study_goals", True)
     for clause in clauses:
-        if clause.table == "goal" and len(clause["stock"]) == 1:
+        if clause.table == "goal" and len(clause.get("stock", ())) == 1 and "age" not in clause:
             stated[simulator.rulebook.named(clause, "stock")] = 0
     alone = np.eye(len(stated), dtype=bool)
-    goals = [goal_for(population.ages.stocks, alone[s], stated[s]) for s in np.flatnonzero(stated)]
+    goals = [goal_for(simulator, alone[s], stated[s], rivers) for s in np.flatnonzero(stated)]
 
     def order(objective: Objective) -> tuple[int, int]:
         own = objective.stocks if objective.kind == "goal" else None

@@ -24,16 +24,25 @@ from fishsim.analysis.plans.levers import (
 from fishsim.analysis.plans.plan import Plan, stop_if_any
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
-from fishsim.formats import listing
+from fishsim.formats import listing, name_key
 from fishsim.model.arrays import Floats
 from fishsim.model.fleet import LABELS
 from fishsim.notes import Note, Problem
-from fishsim.regulations import Scenario, read_rules, values
-from fishsim.regulations.clauses import AMOUNTS, TABLES, Clause
+from fishsim.regulations import Scenario, values
+from fishsim.regulations.clauses import AMOUNTS, RIVER_TABLES, TABLES, Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.inheritance import replaces
-from fishsim.regulations.rulebook import Rulebook
-from fishsim.regulations.scenario import BASELINE, Rules, as_scenario, read_clause
+from fishsim.regulations.rivers import EFFORT_ONLY
+from fishsim.regulations.rulebook import Roster, Rulebook
+from fishsim.regulations.scenario import (
+    BASELINE,
+    Rules,
+    as_scenario,
+    read_clause,
+    read_in_order,
+    roster_of,
+    stacked,
+)
 from fishsim.results.reference import Reference, chosen_because
 from fishsim.simulation.compiled import check_clauses
 from fishsim.simulation.simulator import FISH_TABLES
@@ -60,7 +69,10 @@ KEYS: dict[str, values.Reader] = {
     "name": values.text,
     "description": str,
     "years": values.year,
-    "extends": lambda v: v if isinstance(v, Scenario | Path) else values.file_name(v),
+    "extends": lambda given: [
+        each if isinstance(each, Scenario | Path) else values.file_name(each)
+        for each in (given if isinstance(given, list | tuple) and given else [given])
+    ],
     **dict.fromkeys(TABLES, values.tables),
 }
 
@@ -100,13 +112,16 @@ def read_table(
             keys[key] = [with_levers(p, inner) if isinstance(p, Mapping) else p for p in listed]
     each = {}
     if "each" in keys:
-        labels = [key for key in (*LABELS, "stock") if key in readers and table != "opening"]
+        selects = table not in ("opening", *RIVER_TABLES)
+        labels = [key for key in (*LABELS, "stock") if key in readers and selects]
         try:
             each["each"] = values.choice(*labels, *["quota"] * (table == "rule"))(
                 written := keys.pop("each")
             )
         except ValueError as error:
-            remedy = str(error) if labels else "Write an opening for each."
+            remedy = str(error) if labels else "Write one for each."
+            if table == "river_fishery":
+                remedy = 'Write one for each, or a [[rule]] with `each = "fishery"` and an effort.'
             if is_for_each_quota(raw):
                 remedy = f"It goes in a [[rule]], with `{EXAMPLE}`."
             problems.append(Problem(f"each = {written!r:.120} cannot be used.", remedy, place))
@@ -136,7 +151,7 @@ def _reach(days: Any) -> int:
 
 
 def expanded(
-    table: str, keys: dict[str, Any], clause: Clause, rulebook: Rulebook
+    table: str, keys: dict[str, Any], clause: Clause, rulebook: Rulebook, rivers: Roster
 ) -> Iterator[dict[str, Any]]:
     """With `each = "fishery"`, a copy of the table for each fishery that it selects."""
     if "each" not in clause:
@@ -145,7 +160,9 @@ def expanded(
     label = clause["each"]
     chosen = rulebook.named(clause, label) if label == "stock" else rulebook.targets(clause)
     names = dict.fromkeys(rulebook.names[label][place] for place in np.flatnonzero(chosen).tolist())
-    if not any(names):
+    reaches = table == "rule" and label == "fishery" and keys.keys() <= EFFORT_ONLY
+    in_rivers = np.array(rivers.fisheries, object)[rivers.selected(clause.given) & reaches]
+    if not (any(names) or len(in_rivers)):
         raise InputError(clause.problem(f"None of these has a {label}.", "Choose another `each`."))
     for name in filter(None, names):
         own = {label: name} | {key: value for key, value in keys.items() if key != label}
@@ -156,6 +173,8 @@ def expanded(
             if label != "stock" and (rulebook.targets(Clause(table, "", fewer)) == wanted).all():
                 del own[key], selectors[key]  # the name now says all that this did
         yield own | ({"name": f"{keys['name']}, {name}"} if "name" in keys else {})
+    for name in in_rivers:
+        yield {label: name} | {key: value for key, value in keys.items() if key not in LABELS}
 
 
 def label_of(table: str, keys: dict[str, Any], lever: Lever) -> str:
@@ -210,7 +229,8 @@ class Space:
     def trial(self, point: Floats) -> Scenario:
         """The same scenario, made quickly: only the levers' values are read again."""
         fill = self._filler(point, Lever.value)
-        if any(lever.days for lever in self.levers):  # dates decide what a quota replaces
+        # Dates decide what a quota replaces, and one [[population]] may change several.
+        if any(lever.days for lever in self.levers) or "population" in self.tables:
             return self._read(fill)
         clauses = list(self._first.clauses)
         for place, keys in self._slots:
@@ -249,6 +269,10 @@ class Space:
         ]
         return [slot for slot in slots if slot[1]]
 
+    @cached_property
+    def rivers(self) -> Roster:
+        return roster_of([self._first, *filter(None, [self.against])])
+
     @property
     def followers(self) -> list[Lever]:
         """The quotas that move with another's lever, each under that lever's label."""
@@ -279,15 +303,23 @@ class Space:
         Where only the plan has forecasts, those rules are given the same fish.
         """
         parent, own = self.parent, self.tables.keys()
-        if self.against or parent.of("abundance") or "abundance" not in own:
+        lacking = {
+            noun: tables
+            for noun, tables in (("forecasts", FISH_TABLES), ("rivers", RIVER_TABLES))
+            for marks in ["abundance" if noun == "forecasts" else "population"]
+            if marks in own and not parent.of(marks)
+        }
+        if self.against or not lacking:
             return Reference(self.against or parent, None)
-        name = f"{parent.name if parent.clauses else 'Base rules'}, same forecasts"
-        fish = {table: self.tables[table] for table in FISH_TABLES if table in own}
+        what = " and ".join(lacking)
+        name = f"{parent.name if parent.clauses else 'Base rules'}, same {what}"
+        fish = {t: self.tables[t] for tables in lacking.values() for t in tables if t in own}
+        point = point if "forecasts" in lacking else self.usual
         return Reference(
             replace(self, tables=fish, description="").scenario(point, name),
             chosen_because(
                 f"Changes are measured from “{name}”: the rules that the plan builds on, with the "
-                "plan's forecasts."
+                f"plan's {what}."
             ),
         )
 
@@ -312,17 +344,24 @@ def read_space(
                 read.append(read_table(table, place, raw, rulebook, problems))
     stop_if_any(problems)
 
-    parent, notes = given.get("extends"), []
-    if not isinstance(parent, Scenario | None):
-        parent = read_rules(plan.folder / parent)
+    parent, notes = None, []
+    for each in given.get("extends", ()):
+        if isinstance(each, Scenario):
+            parent = stacked([*filter(None, [parent]), each])
+        else:
+            parent = read_in_order([plan.folder / each], (), parent)
     scales = bool(scalings) or any("quota_scale" in keys for keys, _ in written["rule"])
-    if not parent and reference and (scales or reference.of("abundance")):
+    if not parent and reference and (scales or reference.is_season):
         parent = reference
         notes.append(Note("plan", f"The plan has no `extends`, so it builds on {parent.name}."))
     parent = parent or Scenario(BASELINE)
     first: Any = {table: [lowest(keys) for keys, _ in each] for table, each in written.items()}
     trial = Scenario(plan.source, years=given.get("years"), extends=parent, **first)
-    check_clauses(simulator.model, rulebook, (*trial.clauses, *scalings))
+    rivers = roster_of([trial])
+    # With `each`, a rule's labels pick river fisheries too.
+    spread = {c.place for _, c in written["rule"] if c.get("each") == "fishery"}
+    checked = [replace(c, table="effort") if c.place in spread else c for c in trial.clauses]
+    check_clauses(simulator.model, rulebook, (*checked, *scalings), rivers)
 
     present = present_quotas(simulator, parent)
     tables: dict[str, list[dict[str, Any]]] = {}
@@ -338,16 +377,21 @@ def read_space(
         label = label_of(table, keys, lever)
         if table == "quota" and lever.key == "number":
             lever = replace(lever, now=_replaced_number(keys, trial.years, parent, present))
+        if table == "river_fishery":
+            olds = (c for c in parent.of(table) if name_key(c["name"]) == name_key(keys["name"]))
+            was = next((old.get(lever.key) for old in olds), None)
+            lever = replace(lever, now=was if isinstance(was, float) else None)
         return add(lever, label)
 
     for table, clauses in written.items():
-        for keys in (k for c in clauses for k in expanded(table, *c, rulebook)):
+        for keys in (k for c in clauses for k in expanded(table, *c, rulebook, rivers)):
             tables.setdefault(table, []).append(filled(keys, partial(add_own, table, keys)))
     kept = set(map(id, trial.clauses))
     quotas = [quota.changed(number=number) for quota, number in present if id(quota) in kept]
-    for lever, copies in quota_levers(scalings, quotas, simulator, trial.years, notes):
+    quotas += [fishery for fishery in parent.of("river_fishery") if id(fishery) in kept]
+    for table, lever, copies in quota_levers(scalings, quotas, simulator, trial.years, notes):
         labelled = partial(replace, label=add(lever, lever.label).label)
-        tables.setdefault("quota", []).extend(filled(copies, labelled))
+        tables.setdefault(table, []).extend(filled(copies, labelled))
     if not levers:
         remedy = "Give a value as a range or a list, such as `effort = { from = 0.5, to = 1.5 }`."
         raise InputError(Problem("Nothing in it varies.", remedy, plan.source))

@@ -1,14 +1,14 @@
 """One replicate: its redrawn records, and a run of each scenario and of its reference."""
 
 import copy
-from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from functools import cached_property, partial
 from typing import NamedTuple
 
 import numpy as np
 import pandas as pd
 
-from fishsim.analysis.batches.measures import Measures, measure, width
+from fishsim.analysis.batches.measures import Measures, Ruler
 from fishsim.analysis.replicates.variation import SOURCES, Luck, Variation, generator, lognormal
 from fishsim.calibrated import Calibration
 from fishsim.calibration import fit_study
@@ -18,7 +18,6 @@ from fishsim.notes import Note
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
-from fishsim.results.objectives import Objective
 from fishsim.study import Study
 from fishsim.study.schema import RECORDS
 
@@ -99,7 +98,7 @@ class Replicate:
     variation: Variation
     resampling: Resampling | None
     seed: int
-    objectives: Sequence[Objective]
+    ruler: Ruler
     runs: list[_Run] = field(default_factory=list)
     roles: list[tuple[int, int, int]] = field(default_factory=list)  # the runs of each `Drawn`
 
@@ -140,17 +139,20 @@ class Replicate:
         """Where each run's years start among a replicate's rows, and where they all end."""
         return np.cumsum([0, *(run.luck.years or 1 for run in self.runs)]).tolist()
 
-    def blank(self, calibration: Calibration) -> Floats:
+    def blank(self) -> Floats:
         """(year of each run in turn, measure)"""
-        columns = width(calibration.fitted.model) + 2 * len(self.objectives)
-        return np.full((self.edges[-1], columns), np.nan)
+        return np.full((self.edges[-1], self.ruler.width), np.nan)
+
+    @cached_property
+    def _unjudged(self) -> Ruler:
+        return replace(self.ruler, objectives=())
 
     def __call__(self, calibration: Calibration, replicate: int) -> Floats:
         return self.attempt(calibration, replicate)[0]
 
     def attempt(self, calibration: Calibration, replicate: int) -> tuple[Floats, list[str]]:
         """The measures, and why any run failed. One failure costs no other run its numbers."""
-        numbers, reasons = self.blank(calibration), []
+        numbers, reasons = self.blank(), []
         try:
             if self.resampling:
                 calibration = self.resampling.recalibrate(calibration.study, self.seed, replicate)
@@ -159,10 +161,13 @@ class Replicate:
         lucks = {run.luck for run in self.runs}
         normals = self.variation.draw(self.seed, replicate, max(x.years or 1 for x in lucks))
         factors = {luck: self.variation.factors(normals, luck) for luck in lucks}
+        for luck in lucks if self.ruler.rivers.fisheries else ():
+            draw = partial(self.variation.river_effort, self.seed, replicate, normals, luck)
+            factors[luck] = replace(factors[luck], river_effort=draw)
         for run, first in zip(self.runs, self.edges, strict=False):
-            objectives = self.objectives if run.judged else ()
+            ruler = self.ruler if run.judged else self._unjudged
             try:
-                rows = measure(calibration, run.scenario, objectives, factors[run.luck])
+                rows = ruler.measure(calibration, run.scenario, factors[run.luck])
                 numbers[first : first + len(rows), : rows.shape[1]] = rows
             except FishsimError as error:
                 reasons.append(str(error))

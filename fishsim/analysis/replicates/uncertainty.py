@@ -10,7 +10,7 @@ import pandas as pd
 
 from fishsim.analysis.batches.batch import Answers, Batch, check_size
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import AMOUNTS, OF_STOCKS, Measures, rows_of, year_column
+from fishsim.analysis.batches.measures import AMOUNTS, OF_STOCKS, Measures, Ruler, year_column
 from fishsim.analysis.plans import plan as plan_objectives
 from fishsim.analysis.plans.plan import Source, check_calibration, read_plan, whole_number
 from fishsim.analysis.replicates import variation
@@ -32,6 +32,7 @@ from fishsim.regulations import Scenario, values
 from fishsim.regulations.scenario import Rules
 from fishsim.results import Result
 from fishsim.results.objectives import Objective, goal_for
+from fishsim.results.rivers import OF_POPULATIONS
 from fishsim.results.tables import SLACK
 from fishsim.study import Study
 
@@ -39,6 +40,7 @@ ENDS = ("low", "median", "high")
 GOAL_COLUMNS = (
     *("scenario", "year", "requirement", "limit", "chance", "standard_error", "estimate", *ENDS),
     *("name", "objective", "failed", "reference", *(f"difference_{end}" for end in ENDS)),
+    "without_rivers",
 )
 DEFAULTS: dict[str, Any] = {
     "replicates": 1000,
@@ -90,10 +92,8 @@ class Uncertainty(AnalysisResult):
 
     @cached_property
     def _exact(self) -> list[Measures]:
-        model = self.drawn[0].own.model
-        return [
-            Measures(model, rows_of(r.outcomes, self.judged_by)) for r in self.result.runs.listed
-        ]
+        ruler = self.drawn[0].own.ruler
+        return [Measures(ruler, ruler.rows_of(run.outcomes)) for run in self.result.runs.listed]
 
     @cached_property
     def references(self) -> dict[str, str]:
@@ -121,6 +121,8 @@ class Uncertainty(AnalysisResult):
         parts = []
         for scenario, exact, drawn in self._each():
             for place, each in enumerate(self.judged_by):
+                if np.isnan(exact.objective(place)[0]).all():  # it lacks the populations
+                    continue
                 outcome, limit = drawn.own.objective(place)
                 chance = each.met(outcome, limit).mean(axis=0)
                 parts.append(
@@ -140,6 +142,7 @@ class Uncertainty(AnalysisResult):
                         **self.quantiles(
                             outcome - drawn.reference.objective(place)[0], "difference_"
                         ),
+                        "without_rivers": each.without_rivers,
                     }
                 )
         if not parts:
@@ -148,29 +151,35 @@ class Uncertainty(AnalysisResult):
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
-        """Each measure of each stock, each fishery and the total: the outcome, its `change` from
+        """Each stock, fishery and population, and the total: the outcome, its `change` from
         the baseline, and its `difference` from the reference, also `relative` to the reference.
 
         Those three are worked out within each replicate, so are far more certain than the outcome.
         """
-        model, parts = self.drawn[0].own.model, []
+        ruler, parts = self.drawn[0].own.ruler, []
+        population = ruler.model.population
+        jacks = population.ages.cohort_age.min() < population.youngest_spawner_age
+        amounts = (*AMOUNTS, *["next_catch"] * bool(population.accounting_period))
         kinds = (
-            ("stock", model.population.ages.stocks, OF_STOCKS, Measures.by_stock),
-            ("fishery", model.fleet.fisheries, AMOUNTS, Measures.by_fishery),
-            ("total", ("All",), (*AMOUNTS, "escapement"), lambda m, name: m.total(name)[..., None]),
+            ("stock", OF_STOCKS if jacks else OF_STOCKS[:-1], Measures.by_stock),
+            ("fishery", amounts, Measures.by_fishery),
+            ("total", (*amounts, "escapement"), lambda m, name: m.total(name)[..., None]),
+            ("population", OF_POPULATIONS, Measures.by_population),
         )
         for scenario, exact, drawn in self._each():
-            for kind, names, measures, get in kinds:
+            for kind, measures, get in kinds:
+                held = ~np.isnan(get(exact, measures[0])).any(axis=0)
+                names = np.array(ruler.names.get(kind, ["All"]), dtype=object)[held]
                 year, name = np.indices((scenario.years or 1, len(names))).reshape(2, -1)
-                for measure in measures:
-                    own, base, other = (get(each, measure) for each in drawn)
+                for measure in measures if len(names) else ():
+                    own, base, other = (get(each, measure)[..., held] for each in drawn)
                     columns = {
                         "scenario": scenario.name,
                         "year": year_column(year, scenario.years),
                         "kind": kind,
-                        "name": np.array(names, dtype=object)[name],
+                        "name": names[name],
                         "measure": measure,
-                        "estimate": get(exact, measure).ravel(),
+                        "estimate": get(exact, measure)[..., held].ravel(),
                         "mean": np.nanmean(own, axis=0).ravel(),
                         **self.quantiles(own),
                         **self.quantiles(own - base, "change_"),
@@ -196,7 +205,8 @@ class Uncertainty(AnalysisResult):
 
 
 def _chance_above(own: Floats, other: Floats) -> Floats:
-    return (own > other * (1 + SLACK)).mean(axis=0).ravel()
+    chance = (own > other * (1 + SLACK)).mean(axis=0)
+    return np.where(np.isnan(other).all(axis=0), np.nan, chance).ravel()
 
 
 def uncertainty(
@@ -233,15 +243,19 @@ def uncertainty(
         raise InputError(Problem(f"cv = {cv!r:.80} names no source.", 'Write {"effort": 0.2}.'))
     spread = read_variation(read, calibration, cv or {})
     result = calibration.run(*scenarios, against=against, objectives=objectives)
-    judged = plan_objectives.gather_objectives(calibration, read, result.scenarios, objectives)
-    judged += _managed_goals(calibration, result.scenarios, judged)
+    rivers = result.runs.rivers
+    clauses = plan_objectives.objective_clauses(read, result.scenarios, objectives)
+    judged = plan_objectives.with_study_goals(calibration, read, clauses, rivers)
+    judged += _managed_goals(result, judged)
 
     resampling = (
         Resampling(given["catch_cv"], given["escapement_cv"]) if given["resample"] else None
     )
-    job = Replicate(spread, resampling, given["seed"], judged)
+    job = Replicate(
+        spread, resampling, given["seed"], Ruler(calibration.fitted.model, rivers, judged)
+    )
     job.plan(calibration, result)
-    check_size(given["replicates"], job.blank(calibration).size, "replicates")
+    check_size(given["replicates"], job.blank().size, "replicates")
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(range(given["replicates"]), "replicates", progress)
 
@@ -264,21 +278,19 @@ def uncertainty(
         complete=answers.complete,
         notes=tuple(warnings_first(notes)),
         _places=answers.places,
-        drawn=job.split(Measures(calibration.fitted.model, answers.numbers)),
+        drawn=job.split(Measures(job.ruler, answers.numbers)),
         judged_by=judged,
         variation_of=lambda names: spread.table(lucks[name] for name in names),
     )
 
 
-def _managed_goals(
-    calibration: Calibration, scenarios: Iterable[Scenario], known: list[Objective]
-) -> list[Objective]:
-    """The goals that these manage fisheries for, beyond those known."""
-    population, found = calibration.fitted.model.population, {}
-    for clause in (clause for scenario in scenarios for clause in scenario.of("escapement_goal")):
-        chosen = calibration.simulator.rulebook.named(clause, "stock")
-        number = clause.get("number") or population.escapement_goal[chosen].sum()
-        goal = goal_for(population.ages.stocks, chosen, float(number))
+def _managed_goals(result: Result, known: list[Objective]) -> list[Objective]:
+    """The goals that its scenarios manage fisheries for, beyond those known."""
+    simulator, found = result.runs.simulator, {}
+    for clause in (clause for each in result.scenarios for clause in each.of("escapement_goal")):
+        chosen = simulator.rulebook.named(clause, "stock")
+        number = clause.get("number") or simulator.model.population.escapement_goal[chosen].sum()
+        goal = goal_for(simulator, chosen, float(number), result.runs.rivers)
         found[goal.subject, goal.limit] = goal
     for each in known:
         found.pop((each.subject, each.limit), None)
@@ -316,6 +328,12 @@ def _method(result: Result, lucks: Iterable[Luck]) -> Iterator[str]:
         yield (
             "Year by year, all but release mortality is drawn anew each year, and the first year's "
             "recruitment factor also scales the older fish."
+        )
+    if result.runs.rivers.fisheries:
+        yield (
+            "A river fishery's rate varies as the effort of the study's median fishery does. One "
+            "with a catch or encounters takes that many fish, if it can. Each population keeps its "
+            "share of its stock, so a small one is less sure than it looks here."
         )
     if any(scenario.of("quota") or scenario.of("escapement_goal") for scenario in scenarios):
         yield (

@@ -3,6 +3,7 @@
 A variance here is that of a logarithm. `python -m benchmarks.broods` measures the defaults.
 """
 
+import zlib
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +23,7 @@ from fishsim.simulation.controls import Factors
 from fishsim.study import Study
 
 MEASURED, ASSUMED, GIVEN, OWN = "six hatcheries", "assumed", "given", "the study's broods"
+RIVER_STREAMS = 100  # after those of the sources and the records
 
 
 class Source(NamedTuple):
@@ -252,7 +254,19 @@ class Variation:
             for source, units in (("recruitment", list(luck.forecast)), ("effort", slice(None))):
                 in_season = self.spreads[IN_SEASON[source][0]].factors(normals[source][:1])
                 drawn[source][0, units] = in_season[0, units]
-        return Factors(**drawn | {"release_mortality": drawn["release_mortality"][0]})
+        release = drawn["release_mortality"][0]
+        return Factors(drawn["effort"], release, drawn["recruitment"], drawn["natural_mortality"])
+
+    def river_effort(
+        self, seed: int, replicate: int, normals: Normals, luck: Luck, year: int, name: str
+    ) -> float:
+        """As the study's median fishery varies. Its stream goes by its name, and moves no other."""
+        spread = self.spreads[IN_SEASON["effort"][0] if luck.forecast and not year else "effort"]
+        stream = RIVER_STREAMS + zlib.crc32(name_key(name).encode())
+        own, shared = generator(seed, replicate, stream, year).normal(), normals["effort"][year, -1]
+        correlation = np.median(spread.correlation)
+        mixed = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
+        return float(lognormal(float(np.median(spread.cv)), mixed))
 
     def _used(self, lucks: Iterable[Luck]) -> dict[str, Flags]:
         used = {source: np.zeros(len(each.names), bool) for source, each in self.spreads.items()}

@@ -35,14 +35,17 @@ from fishsim.calibrated import Calibration
 from fishsim.errors import ConvergenceError, InputError
 from fishsim.formats import count, listing, name_key
 from fishsim.model.arrays import Flags, Floats
+from fishsim.model.layout import Model
 from fishsim.notes import Note, Problem, Remedy, Screen, remedy, warning, warnings_first
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import TABLES, Clause, fisheries
 from fishsim.regulations.proposal import Proposal, propose
+from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE, Rules, as_scenario, is_listed_as
 from fishsim.results import Result
 from fishsim.results.objectives import Standing
-from fishsim.results.runs import run_scenario
+from fishsim.results.runs import Run, run_scenario
+from fishsim.results.units import Fisheries, next_span
 
 RULE_FILE = "best.toml"
 FOLLOWS = "follows"  # marks a quota that moves with the lever in the row above
@@ -76,6 +79,7 @@ class Optimum(AnalysisResult):
     standings: list[tuple[Standing, Standing]]  # each requirement, before and after
     space: Space
     point: Floats
+    later: tuple[float, float]  # the parts of `best` and `before` that are of the next year
     _proposal: Proposal
 
     def files(self, folder: Path, screen: Screen) -> dict[str, str | bytes]:
@@ -106,9 +110,10 @@ def _requirements(
         objective = now.objective
         room = {"goal": now.limit, "ceiling": 100 * max(1 - now.limit, 1e-30), "share": 100}
         cost, name = float(price / room[objective.kind]), objective.given_name or str(now)
-        rows.append((name, objective.kind, now.limit, was.outcome, now.outcome, bound, cost))
+        figures = now.limit, was.outcome, now.outcome, bound, cost
+        rows.append((name, objective.kind, *figures, now.in_force, objective.without_rivers))
     columns = ["requirement", "kind", "limit", "before", "outcome", "binds", "cost"]
-    return pd.DataFrame(rows, columns=columns)
+    return pd.DataFrame(rows, columns=[*columns, "in_force", "without_rivers"])
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +200,7 @@ def _read(
     scope = replace(scope, levers=levers, name=name)
 
     among = Clause("among", f"{plan.source}, among", plan.given.get("among", {}))
-    stop_if_any(unknown_names(calibration, [among]))
+    stop_if_any(unknown_names(calibration, [among], scope.rivers))
     priced = len(calibration.study.prices) or any(
         "price" in rule or "prices" in rule for rule in scope.trial(scope.low).clauses
     )
@@ -206,21 +211,32 @@ def _read(
         Scenario(plan.source) if objectives is None else as_scenario(objectives).with_clauses(())
     )
     judged_by.judged_by = objective_clauses(plan, [scope.parent], objectives)
-    required = with_study_goals(calibration, plan, judged_by.judged_by)
+    required = with_study_goals(calibration, plan, judged_by.judged_by, scope.rivers)
     if (scope.years or 0) > 1:
         lines.append(f"The {objective} is a mean over the years. Requirements hold in every year.")
-    lines.append(
-        f"The {objective} is that of the study's stocks alone, and not of others that the "
-        "fisheries take."
-    )
+    lines.append(_what_counts(calibration.fitted.model, objective, scope.rivers))
     if not scope.years:
         lines.append("Recruits are held constant, so fewer spawners cost no later catch.")
-    scoring = Scoring(scope, objective, calibration.simulator.rulebook.targets(among), required)
+    scoring = Scoring(
+        scope, objective, Fisheries.of(calibration.simulator.rulebook, among), required
+    )
     notes = [*plan.notes, *scope.notes, *(Note("plan", line) for line in lines)]
     if not required:
         advice = remedy("Add some to the plan.", page="Add an objective.")
         notes.append(Note("plan", "No goal, ceiling or share limits this search.", advice=advice))
     return _Search(calibration, plan, scoring, judged_by, notes)
+
+
+def _what_counts(model: Model, objective: str, rivers: Roster) -> str:
+    words = f"The {objective} is that of the study's stocks alone, and not of any others."
+    if (model.fleet.modelled_share < 1).any():
+        words = f"The {objective} is each fishery's whole, with that of stocks outside the study."
+    if model.population.accounting_period:
+        words += f" It counts {next_span(model)} too, as the management rate does."
+    if rivers.fisheries:
+        counted = objective == "catch"
+        words += f" River fisheries {'count too' if counted else 'have no prices, so add none'}."
+    return words
 
 
 def _idle_levers(scope: Space, idle: Flags) -> list[Note]:
@@ -265,6 +281,10 @@ def _briefly(notes: list[Note]) -> Iterator[Note]:
             )
 
 
+def _later(scoring: Scoring, run: Run) -> float:
+    return scoring.landed(run.outcomes[-1])[1] / len(run.outcomes)
+
+
 def _checked(
     search: _Search, point: Floats, binds: Flags, prices: Floats, complete: bool
 ) -> Optimum:
@@ -280,7 +300,7 @@ def _checked(
         objectives=search.judged_by if clauses else None,
     )
     if reason:  # a reference that fishsim made adds no rows to the tables
-        made = run_scenario(calibration.simulator, reference, clauses)
+        made = run_scenario(calibration.simulator, reference, clauses, scope.rivers)
         result = Result(replace(result.runs, reference=made, reason=reason))
     runs = result.runs
     was, now = (scoring.figures(run.outcomes) for run in (runs.reference, runs.listed[-1]))
@@ -305,5 +325,6 @@ def _checked(
         standings=list(zip(before, after, strict=True)),
         space=scope,
         point=point,
+        later=(_later(scoring, runs.listed[-1]), _later(scoring, runs.reference)),
         _proposal=proposal,
     )

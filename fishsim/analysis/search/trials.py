@@ -12,6 +12,7 @@ from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Flags, Floats
 from fishsim.results.objectives import Objective, Standing
+from fishsim.results.units import Fisheries, landed
 from fishsim.simulation.outcome import Outcome
 
 ROUNDING = 1e-9  # a requirement missed by less is met
@@ -27,7 +28,7 @@ class Scoring:
 
     space: Space
     objective: str
-    counted: Flags  # (target,) the fisheries whose catch or value is the objective
+    counted: Fisheries  # the fisheries whose catch or value is the objective
     required: list[Objective]
 
     def __call__(self, calibration: Calibration, point: Floats) -> Floats:
@@ -37,12 +38,16 @@ class Scoring:
         """The objective is a mean over the years."""
         amounts, years = [], []
         for outcome in outcomes:
-            counted = self.counted[outcome.ledger.layout.openings.target]
-            amounts.append(outcome.openings[self.objective][counted].sum())
+            amounts.append(sum(self.landed(outcome)))
             years.append([each.measure(outcome) for each in self.required])
         got, limit = np.reshape(years, (len(years), len(self.required), 2)).T
         slacks = (each.slack(*pair) for each, *pair in zip(self.required, got, limit, strict=True))
         return np.concatenate([[np.mean(amounts)], *slacks, got.ravel(), limit.ravel()])
+
+    def landed(self, outcome: Outcome) -> list[float]:
+        """The objective's two parts: of the model year, and of the look-ahead."""
+        names, counted = (self.objective, f"next_{self.objective}"), self.counted.chosen(outcome)
+        return [float(landed(outcome, name)[counted].sum()) for name in names]
 
     def standings(self, figures: Floats) -> list[Standing]:
         """Each requirement in its worst year."""

@@ -106,7 +106,8 @@ def concern(
 def _fate(calibration: Calibration, base: Scenario, stock: str) -> tuple[float, pd.DataFrame]:
     """The stock's escapement, and a row for each fishery that kills it: means over the years."""
     run = run_scenario(calibration.simulator, base)
-    result, years = Result(Runs(calibration.study, (), [run], run)), base.years or 1
+    result = Result(Runs(calibration.study, calibration.simulator, (), [run], run))
+    years = base.years or 1
     escapement = result.stocks["escapement"][result.stocks["stock"] == stock].mean()
     rows = result.composition[result.composition["stock"] == stock]
     met = rows.groupby("fishery")[["catch", "induced_deaths"]].sum().add_prefix("stock_") / years

@@ -11,20 +11,28 @@ from numpy.typing import NDArray
 
 from fishsim.analysis.batches.batch import Batch
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import Measures, measure
+from fishsim.analysis.batches.measures import Measures, Ruler
 from fishsim.analysis.plans.plan import check_calibration, read_options
 from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
 from fishsim.formats import listing
 from fishsim.model.arrays import Floats, ratio
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note, Problem, remedy
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.inheritance import built_on
-from fishsim.regulations.scenario import BASELINE, Rules, flatten_scenarios, read_objectives
+from fishsim.regulations.scenario import (
+    BASELINE,
+    Rules,
+    flatten_scenarios,
+    read_objectives,
+    roster_of,
+)
 from fishsim.results.objectives import Objective, make_objectives
+from fishsim.results.rivers import without_rivers
 from fishsim.results.runs import Run, solved_forecasts
+from fishsim.results.units import next_span
 from fishsim.simulation.controls import Factors
 
 CUT = 0.01
@@ -37,7 +45,7 @@ class _Cut:
     """A job whose item is the name of what to cut, or blank for no cut."""
 
     base: Scenario
-    objectives: Sequence[Objective]
+    ruler: Ruler
     by: str
     cut: float
     limits: dict[str, list[int]]  # the places of the quotas and harvest rates on that name alone
@@ -52,9 +60,12 @@ class _Cut:
             clauses.append(Clause("rule", "", {self.by: (name,), "effort": left}))
         else:
             factors.effort[:, fishery[own]] = left
-        return measure(calibration, self.base.with_clauses(clauses), self.objectives, factors).mean(
-            axis=0
-        )
+        rivers = self.ruler.rivers
+        pairs = zip(rivers.fisheries, rivers.labels[self.by], strict=True)
+        if in_rivers := tuple(fishery for fishery, label in pairs if name and label == name):
+            clauses.append(Clause("rule", "", {"fishery": in_rivers, "effort": left}))
+        scenario = self.base.with_clauses(clauses)
+        return self.ruler.measure(calibration, scenario, factors).mean(axis=0)
 
 
 def _lowered(limit: Clause, left: float) -> Clause:
@@ -72,6 +83,7 @@ class FisheryCuts:
     by: str
     cut: float
     objectives: Sequence[Objective]
+    escapement_word: str
     before: Measures
     after: Measures  # (cut, ...)
     complete: bool
@@ -80,17 +92,28 @@ class FisheryCuts:
 
     @cached_property
     def forgone(self) -> dict[str, Floats]:
-        """(cut,) each one's whole catch and value, what it gives up, and what all give up."""
-        fleet, forgone = self.before.model.fleet, {}
-        own = self.names[:, None] == np.array(fleet.labels[self.by], dtype=object)
+        """(cut,) each one's whole catch and value, what it gives up, and what all give up.
+
+        What is given up counts the look-ahead too.
+        """
+        forgone, sides = {}, (self.before, self.after)
+        own = self.names[:, None] == self.before.ruler.labels(self.by)
         for amount in ("catch", "value"):
-            was, now = (
-                m.by_target(amount) / fleet.modelled_share for m in (self.before, self.after)
-            )
-            forgone[amount] = had = (was * own).sum(axis=1)
+            was, now = (m.whole(amount) + m.by_target(f"next_{amount}") for m in sides)
+            forgone[amount] = (self.before.whole(amount) * own).sum(axis=1)
+            had = (was * own).sum(axis=1)
             forgone[f"{amount}_forgone"] = _change(had, (now * own).sum(axis=1), self.cut)
             forgone[f"net_{amount}_forgone"] = _change(was.sum(), now.sum(axis=1), 0)
         return forgone
+
+    @cached_property
+    def later(self) -> dict[str, Floats]:
+        """(cut,) each one's catch in the look-ahead, and the part of `catch_forgone` from it."""
+        own = self.names[:, None] == self.before.ruler.labels(self.by)
+        was, now = (
+            (m.by_target("next_catch") * own).sum(axis=1) for m in (self.before, self.after)
+        )
+        return {"next_catch": was, "next_catch_forgone": _change(was, now, self.cut)}
 
     @property
     def spawners_gained(self) -> Floats:
@@ -144,31 +167,41 @@ def make_cuts(
     scheduler: str | None,
     progress: Progress | None,
 ) -> FisheryCuts:
-    simulator, model = calibration.simulator, calibration.fitted.model
+    simulator, model, rivers = calibration.simulator, calibration.fitted.model, roster_of([base])
     labels = np.array(model.fleet.labels[by], dtype=object)
-    names = [name for name in dict.fromkeys(labels) if name]
+    names = [name for name in dict.fromkeys([*labels, *rivers.labels[by]]) if name]
     if not names:
         raise InputError(Problem(f"No fishery of the study has a {by}.", "Go by fishery."))
-    judged_by = make_objectives(simulator, built_on(base.judged_by, read_objectives(objectives)))
+    clauses = built_on(base.judged_by, read_objectives(objectives))
+    ruler = Ruler(model, rivers, judged_by := make_objectives(simulator, clauses, rivers))
     limits: dict[str, list[int]] = {}
     for place, clause in enumerate(base.clauses):
         if clause.table in ("quota", "harvest_rate"):
             covered = set(labels[simulator.rulebook.targets(clause)])
             if len(covered) == 1 and all(covered):
                 limits.setdefault(covered.pop(), []).append(place)
-    job = _Cut(_with_fish_solved(calibration, base), judged_by, by, cut, limits)
-    before = Measures(model, job(calibration, ""))
+    job = _Cut(_with_fish_solved(calibration, base), ruler, by, cut, limits)
+    before = Measures(ruler, job(calibration, ""))
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(names, "cuts", progress)
-    done, after = np.array(names, dtype=object)[answers.places], Measures(model, answers.numbers)
-    cuts = FisheryCuts(done, by, cut, judged_by, before, after, answers.complete, ())
-    notes = (*answers.notes, *base.notes, *_notes(cuts, base))
+    done, after = np.array(names, dtype=object)[answers.places], Measures(ruler, answers.numbers)
+    word = simulator.escapement_word(rivers)
+    cuts = FisheryCuts(done, by, cut, judged_by, word, before, after, answers.complete, ())
+    notes = (*answers.notes, *without_rivers(judged_by), *base.notes, *_notes(cuts, base))
     return replace(cuts, notes=notes, assumptions=calibration.assumptions)
+
+
+_ONLY_MODELLED = Note(
+    "impacts",
+    "Catch and value count only the study's stocks. A fishery that also takes other stocks gives "
+    "up more.",
+    advice=remedy("State its modelled_share to count them.", page=""),
+)
 
 
 def _notes(cuts: FisheryCuts, base: Scenario) -> list[Note]:
     by, share = cuts.by, f"{100 * cuts.cut:g}%"
-    lines = [
+    lines: list[str | Note] = [
         f"Each {by} in turn has its effort cut by {share}, starting from "
         f"{base.name if base.clauses else 'the baseline'}. The others fish on, and take some of "
         "the fish saved."
@@ -191,21 +224,23 @@ def _notes(cuts: FisheryCuts, base: Scenario) -> list[Note]:
             "are not in the study."
         )
     else:
-        lines.append(
-            "Catch and value count only the study's stocks. A fishery that also takes other stocks "
-            "gives up more: state its modelled_share to count them."
-        )
+        lines.append(_ONLY_MODELLED)
     if base.years:
         span = "that one year" if base.years == 1 else f"the mean of the {base.years} years"
         lines.append(f"Spawners are those of {span}. Young fish that return later are not counted.")
-    if any(clause.get("next_year") for clause in base.clauses):
+    if cuts.later["next_catch"].any():
         lines.append(
-            "Each cut also holds in the part of the next year that the management rate counts. "
-            "The catch given up is this year's."
+            f"Each cut also holds {next_span(cuts.before.model)}, which the management rate "
+            "counts. So does the catch given up."
+        )
+    if cuts.escapement_word != "spawners":
+        lines.append(
+            "A stock's spawners and rate are those of its run to the river. Only a population's "
+            "count the river fisheries."
         )
     if len(blank := cuts.names[cuts.forgone["catch_forgone"] <= 0]):
         lines.append(f"A cut takes no landed catch from {listing(blank, 3)}, so there is no ratio.")
-    return [Note("impacts", line) for line in lines]
+    return [Note("impacts", line) if isinstance(line, str) else line for line in lines]
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -215,6 +250,7 @@ class Impacts(AnalysisResult):
     _SAVED: ClassVar = {
         "table": "impacts",
         "objectives": "objective_impacts",
+        "populations": "population_impacts",
         "_per_fish": "per_fish",
         "_per_dollar": "per_dollar",
     }
@@ -226,6 +262,11 @@ class Impacts(AnalysisResult):
     notes: tuple[Note, ...]
     objectives: pd.DataFrame  # one row an objective and fishery
     cuts: FisheryCuts
+
+    @cached_property
+    def populations(self) -> pd.DataFrame:
+        """One row a fishery and population, with the columns of `table`."""
+        return _gains(self.cuts, "population", "spawners", "rate")
 
     @cached_property
     def per_fish(self) -> pd.DataFrame:
@@ -283,7 +324,8 @@ def impacts(
     by, cut = given.get("by", "fishery"), given.get("cut", CUT)
     batch: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
     cuts = make_cuts(calibration, starting_point(scenario), by, cut, objectives, **batch)
-    return Impacts(_of_stocks(cuts), by, cut, cuts.complete, cuts.notes, _of_objectives(cuts), cuts)
+    table = _gains(cuts, "stock", "escapement", "management_rate")
+    return Impacts(table, by, cut, cuts.complete, cuts.notes, _of_objectives(cuts), cuts)
 
 
 def _per(cuts: FisheryCuts, name: str, gained: Floats) -> dict[str, Floats]:
@@ -294,18 +336,23 @@ def _per(cuts: FisheryCuts, name: str, gained: Floats) -> dict[str, Floats]:
     }
 
 
-def _of_stocks(cuts: FisheryCuts) -> pd.DataFrame:
-    stocks = np.array(cuts.before.stocks, dtype=object)
-    gained, lowered = cuts.spawners_gained, cuts.rate_lowered
+def _gains(cuts: FisheryCuts, kind: str, fish: str, rate: str) -> pd.DataFrame:
+    """For each cut and each stock, or each population."""
+    (was, rate_was), (now, rate_now) = (
+        map(each.by_stock if kind == "stock" else each.by_population, (fish, rate))
+        for each in (cuts.before, cuts.after)
+    )
+    gained, lowered = _change(now, was, cuts.cut / 100), _change(rate_was, rate_now, cuts.cut / 100)
     columns = {
         cuts.by: cuts.names[:, None],
-        "stock": stocks,
+        kind: np.array(cuts.before.ruler.names[kind], dtype=object),
         **_per(cuts, "spawners", gained),
         "spawners_gained": gained,
         **{name: column[:, None] for name, column in cuts.forgone.items()},
-        "management_rate": cuts.before.by_stock("management_rate"),
+        rate: rate_was,
         "rate_lowered": lowered,
         **_per(cuts, "rate", lowered),
+        **{name: column[:, None] for name, column in cuts.later.items()},
     }
     return pd.DataFrame({n: np.broadcast_to(c, gained.shape).flatten() for n, c in columns.items()})
 
@@ -322,7 +369,8 @@ def _of_objectives(cuts: FisheryCuts) -> pd.DataFrame:
         "outcome": outcome,
         "gained": gained,
         **_per(cuts, "gained", gained),
-        **{name: column[:, None] for name, column in cuts.forgone.items()},
+        **{name: column[:, None] for name, column in (cuts.forgone | cuts.later).items()},
+        "without_rivers": np.array([each.without_rivers for each in cuts.objectives], dtype=bool),
     }
     return pd.DataFrame(
         {

@@ -2,7 +2,6 @@
 
 import contextlib
 import math
-from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, ClassVar, NamedTuple
@@ -12,7 +11,7 @@ import pandas as pd
 
 from fishsim.analysis.batches.batch import Answers, Batch, check_size
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.batches.measures import AMOUNTS, Measures, measure, width
+from fishsim.analysis.batches.measures import AMOUNTS, Measures, Ruler
 from fishsim.analysis.plans import plan, space
 from fishsim.analysis.plans.plan import (
     Source,
@@ -32,6 +31,8 @@ from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE, Rules
 from fishsim.results.idle_changes import OF_A_CHANGE
 from fishsim.results.objectives import Objective, goal_for, make_objectives
+from fishsim.results.rivers import without_rivers
+from fishsim.simulation.simulator import Simulator
 
 MOST_RUNS = 1_000_000
 GRID_STEPS = {1: 21, 2: 11}  # for a range with no step, by the number of levers; else 5
@@ -64,14 +65,19 @@ class Gauge(NamedTuple):
 class Sweep(AnalysisResult):
     """Made by `sweep`. `levers` names the columns that hold what was varied."""
 
-    _SAVED: ClassVar = {"runs": "runs", "stocks": "run_stocks", "fisheries": "run_fisheries"}
+    _SAVED: ClassVar = {
+        "runs": "runs",
+        "stocks": "run_stocks",
+        "fisheries": "run_fisheries",
+        "populations": "run_populations",
+    }
 
     def __init__(
         self,
         space: Space,
         points: Floats,
         answers: Answers,
-        objectives: Sequence[Objective],
+        simulator: Simulator,
         reference: Measures,
         reference_name: str,
     ) -> None:
@@ -80,8 +86,9 @@ class Sweep(AnalysisResult):
         self.levers = tuple(lever.label for lever in space.levers)
         self.complete, self.notes = answers.complete, answers.notes
         self.space, self.points, self.places = space, points, answers.places
-        self.measures = Measures(reference.model, answers.numbers)
-        self.reference, self.judged_by = reference, objectives
+        self.measures = Measures(reference.ruler, answers.numbers)
+        self.reference, self.judged_by = reference, reference.ruler.objectives
+        self._simulator = simulator
         self.reference_name = "Baseline" if reference_name == BASELINE else reference_name
 
     @cached_property
@@ -94,12 +101,18 @@ class Sweep(AnalysisResult):
             columns["goals_met"] = np.all(goals, axis=0)
         if self.judged_by:
             columns["objectives_met"] = np.all([g.met for g in self._of_objectives], axis=0)
-        stocks = {gauge.objective.name: gauge.outcomes for gauge in self.of_stocks}
+        names = (gauge.objective.name for gauge in self.of_stocks)
+        stocks = dict(zip(names, last.by_stock("escapement").T, strict=True))
         for gauge in self._of_objectives:
             name = gauge.objective.name
             clashes = gauge.objective.given_name and (name in columns or name in stocks)
             columns[f"{name} (objective)" if clashes else name] = gauge.outcomes
-        return pd.DataFrame(columns | stocks)
+        more = {}
+        if (last.model.fleet.modelled_share < 1).any():
+            more["whole_catch"] = last.whole("catch").sum(axis=-1)
+        if last.model.population.accounting_period:
+            more["next_catch"] = last.total("next_catch")
+        return pd.DataFrame(columns | stocks | more)
 
     @cached_property
     def stocks(self) -> pd.DataFrame:
@@ -110,6 +123,11 @@ class Sweep(AnalysisResult):
     def fisheries(self) -> pd.DataFrame:
         """One row a run, year and fishery."""
         return self.measures.table("fishery", self._settings, self.space.years)
+
+    @cached_property
+    def populations(self) -> pd.DataFrame:
+        """One row a run, year and population."""
+        return self.measures.table("population", self._settings, self.space.years)
 
     def scenario(self, run: int) -> Scenario:
         """The Scenario of the run numbered `run`, from 1, to run in full or save as a rule file."""
@@ -139,14 +157,19 @@ class Sweep(AnalysisResult):
 
     @cached_property
     def of_stocks(self) -> list[Gauge]:
-        stocks, escapement = self.measures.stocks, self.measures[:, -1].by_stock("escapement")
+        stocks, escapement = self.measures.stocks, self.measures[:, -1].by_stock("spawners")
         goals = np.nan_to_num(self.measures.model.population.escapement_goal)
         return [
             Gauge(
-                goal_for(stocks, np.arange(len(stocks)) == stock, goals[stock]),
+                goal_for(
+                    self._simulator,
+                    np.arange(len(stocks)) == stock,
+                    goals[stock],
+                    self.space.rivers,
+                ),
                 escapement[:, stock],
                 np.full(len(escapement), goals[stock]),
-                float(self.reference.by_stock("escapement")[stock]),
+                float(self.reference.by_stock("spawners")[stock]),
             )
             for stock in range(len(stocks))
         ]
@@ -182,10 +205,10 @@ class Sweep(AnalysisResult):
 @dataclass(frozen=True, eq=False)
 class _SweepRun:
     space: Space
-    objectives: list[Objective]
+    ruler: Ruler
 
     def __call__(self, calibration: Calibration, point: Floats) -> Floats:
-        return measure(calibration, self.space.trial(point), self.objectives)
+        return self.ruler.measure(calibration, self.space.trial(point))
 
 
 def sweep(
@@ -216,11 +239,12 @@ def sweep(
     read = read_plan(DEFAULT_PLAN if plan is None else plan, _KEYS, samples=samples, seed=seed)
     scope = read_space(read, calibration, "Sweep", against)
     clauses = objective_clauses(read, [scope.parent], objectives)
-    judged_by, model = make_objectives(calibration.simulator, clauses), calibration.fitted.model
+    simulator = calibration.simulator
+    ruler = Ruler(simulator.model, scope.rivers, make_objectives(simulator, clauses, scope.rivers))
     notes = [Note("plan", "With no plan, every fishery's effort goes from 0 to 2.")] * (
         plan is None
     )
-    each = (width(model) + 2 * len(judged_by)) * (scope.years or 1) + len(scope.levers)
+    each = ruler.width * (scope.years or 1) + len(scope.levers)
     if "samples" in read.given:
         count, seed = read.given["samples"], read.given.get("seed", 1)
         check_size(count, each, "runs")
@@ -232,7 +256,7 @@ def sweep(
         notes.append(
             Note("years", f"The table of runs and the figures are for year {scope.years}.")
         )
-    with Batch(calibration, _SweepRun(scope, judged_by), workers, scheduler) as batch:
+    with Batch(calibration, _SweepRun(scope, ruler), workers, scheduler) as batch:
         answers = batch.gather(points, "runs", progress)  # type: ignore[arg-type]
     reference, reason = scope.reference(scope.usual)
     name = reference.name
@@ -240,10 +264,13 @@ def sweep(
         scope.reference(scope.high).scenario
     ):
         name = ""  # the forecasts vary, so no one run is the comparison
+    elif bool(reference.of("population")) != bool(scope.trial(scope.low).of("population")):
+        name = ""  # only one of them would count the river fisheries
     elif reason:
         notes.append(reason)
-    beside = Measures(model, measure(calibration, reference, judged_by)[-1])
-    result = Sweep(scope, points, answers, judged_by, beside, name)
+    beside = Measures(ruler, ruler.measure(calibration, reference)[-1])
+    result = Sweep(scope, points, answers, simulator, beside, name)
+    notes += without_rivers(gauge.objective for gauge in result.limited)
     doubts = (note for note in calibration.assumptions if note.warns)
     result.notes += (*doubts, *read.notes, *scope.notes, *notes, *_cautions(calibration, scope))
     return result
@@ -275,6 +302,8 @@ def _cautions(calibration: Calibration, scope: Space) -> list[Note]:
     notes: dict[str, Note] = {}
     for end, said in corners.items():
         for note in said:
+            if note.code == "without-rivers":
+                continue  # the sweep says so of all its objectives
             if note.code not in OF_A_CHANGE or all(note in other for other in corners.values()):
                 notes.setdefault(note.code, note.led_by(f"With each lever at its {end} value: "))
     return list(notes.values())

@@ -213,7 +213,7 @@ def serve(
     import threading
     import webbrowser
 
-    from fishsim.regulations.scenario import as_scenario, read_objectives
+    from fishsim.regulations.scenario import as_scenario, read_objectives, roster_of
     from fishsim.results.runs import run_scenario
     from fishsim.web.scenarios import given_at_start
     from fishsim.web.server import make_server
@@ -221,8 +221,9 @@ def serve(
     options, reference = read_scenarios(rules), as_scenario(against) if against else None
     judged_by = read_objectives(objectives)
     calibration = open_calibration(file or example_path("data", "willapa-coho"))
-    for scenario in filter(None, [reference, *options]):  # so that a file's mistakes are told here
-        run_scenario(calibration.simulator, scenario, judged_by)
+    given = [*filter(None, [reference]), *options]
+    for scenario in given:  # so that a file's mistakes are told here
+        run_scenario(calibration.simulator, scenario, judged_by, roster_of(given))
     server, address = make_server(calibration, port, given_at_start(options, reference, judged_by))
     click.echo(f"{calibration.study.name or file} is at {address}\nPress Ctrl+C to stop.")
     if not no_browser:  # some browsers do not return until they are closed

@@ -16,12 +16,12 @@ from fishsim.importers.fram.database import Database, open_database
 from fishsim.importers.fram.dimensions import read_dimensions
 from fishsim.importers.fram.notes import base_notes
 from fishsim.importers.fram.rule_file import ORIGIN, backward_file, rule_file
-from fishsim.importers.fram.study_tables import DESCRIBED, make_study
+from fishsim.importers.fram.study_tables import make_study
 from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
 from fishsim.shown import Shown
 from fishsim.study import Study, write_study
-from fishsim.study.study import with_notes
+from fishsim.study.study import FROM_FRAM, with_notes
 from fishsim.study.table_files import SETTINGS_FILE, held_tables
 from fishsim.tables import read_toml
 
@@ -205,7 +205,7 @@ def _spare_own_work(folder: Path) -> None:
     """Only an earlier import's tables may be replaced."""
     held, elsewhere = held_tables(folder), "Import into another folder."
     settings = read_toml(folder / SETTINGS_FILE) if SETTINGS_FILE in held else {}
-    if held and DESCRIBED not in str(settings.get("description")):
+    if held and FROM_FRAM not in str(settings.get("description")):
         message = "This holds a study that no FRAM import wrote."
         raise InputError(Problem(message, elsewhere, str(folder)))
     if added := [file for file, name in held.items() if name in ADDED_TABLES]:

@@ -11,6 +11,7 @@ from fishsim.importers.fram.run_inputs import SCALER, RunInputs
 from fishsim.importers.fram.schema import CHINOOK, COHO, LATER_ADDITIONS
 from fishsim.notes import About, Note, about, remedy, warning
 from fishsim.study import Study
+from fishsim.study.study import ADD_RIVERS, NO_RIVERS
 
 NOT_CARRIED = "not carried over"
 COMPARE = remedy("Check with `fishsim compare-fram`.", page="")
@@ -45,6 +46,12 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
         "fisheries keep the quotas and scalers that the database holds.",
     )
+    if dims.species == CHINOOK:
+        message = (
+            "Chinook FRAM stops at the river mouth. A stock's escapement is its run to the river, "
+            "and its rate leaves out the river fisheries."
+        )
+        yield Note("rivers", message, code=NO_RIVERS, advice=ADD_RIVERS)
     yield Note(NOT_CARRIED, "FRAM's adult-equivalent factors, reports and stored results.")
     if study.catch_equation == "proportional":
         yield Note("catch equation", "Catch is proportional to effort, as in FRAM.")

@@ -11,9 +11,9 @@ from fishsim.importers.fram.schema import AGE, CHINOOK
 from fishsim.model.arrays import Flags, Floats, Ints
 from fishsim.notes import Note
 from fishsim.study import Study
+from fishsim.study.study import FROM_FRAM
 
 AREA = "All waters"  # FRAM has no areas: each stock is one pool
-DESCRIBED = "Computed from base period"  # marks a study that a later import may replace
 DIGITS = 7
 EVEN_ENOUGH = 1e-4  # FRAM's natural mortality is rounded to four places
 YOUNGEST_CHINOOK_SPAWNER = 3  # FRAM leaves jacks out of the escapement in its rates
@@ -39,7 +39,7 @@ def make_study(year: BaseYear, catch_equation: str, notes: list[Note]) -> Study:
     return Study(
         name=f"FRAM {dims.species} base period {dims.base_period}",
         description=(
-            f"{DESCRIBED} {dims.base_period} ({dims.name or 'unnamed'}) of "
+            f"{FROM_FRAM} {dims.base_period} ({dims.name or 'unnamed'}) of "
             f"{dims.database.path.resolve().name}, with every fishery scaler at 1."
         ),
         length_unit="mm",

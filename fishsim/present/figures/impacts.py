@@ -8,6 +8,7 @@ from matplotlib.ticker import FuncFormatter, LogLocator, NullFormatter
 
 from fishsim import formats
 from fishsim.analysis import Concern, Impacts
+from fishsim.formats import capital
 from fishsim.present.figures import layout
 from fishsim.present.figures.layout import fish, folded_name, legend_below, titled
 from fishsim.present.figures.style import BLUE, GREEN, ORANGE, styled
@@ -18,9 +19,10 @@ Helped = list[tuple[str, str, pd.DataFrame]]  # each objective in words, its uni
 
 def matrices(impacts: Impacts, helped: Helped) -> dict[str, Figure]:
     drawn = {"objectives": cheapest_cuts(impacts.by, helped)} if helped else {}
-    drawn["per-fish"] = matrix(impacts.per_fish, "fish")
+    word = capital(impacts.cuts.escapement_word)
+    drawn["per-fish"] = matrix(impacts.per_fish, "fish", word)
     if impacts.per_dollar.notna().any(axis=None):
-        drawn["per-dollar"] = matrix(100 * impacts.per_dollar, "$100")
+        drawn["per-dollar"] = matrix(100 * impacts.per_dollar, "$100", word)
     return drawn
 
 
@@ -50,13 +52,13 @@ def cheapest_cuts(by: str, helped: Helped) -> Figure:
 
 
 @styled
-def matrix(table: pd.DataFrame, unit: str) -> Figure:
+def matrix(table: pd.DataFrame, unit: str, word: str = "Spawners") -> Figure:
     whole, sizes = table.shape, table.fillna(0).to_numpy()
     rows = np.sort(np.argsort(-sizes.sum(axis=1), kind="stable")[:MOST_ROWS])
     table = table.iloc[rows, np.sort(np.argsort(-sizes.sum(axis=0), kind="stable")[:MOST_COLUMNS])]
     (down, across), numbers = table.shape, table.to_numpy()
     written = across <= MOST_WRITTEN
-    title = f"Spawners gained for each {unit} given up" + ": the largest" * (table.shape != whole)
+    title = f"{word} gained for each {unit} given up" + ": the largest" * (table.shape != whole)
     width = max(6.0, 3.2 + across * (1.0 if written else 0.19))
     figure = titled(title, (1.3 if written else 2.6) + down * (0.27 if written else 0.17), width)
     axes, top = figure.add_subplot(), float(np.nanmax(numbers, initial=0)) or 1.0
@@ -74,7 +76,7 @@ def matrix(table: pd.DataFrame, unit: str) -> Figure:
             colour = "white" if number > 0.6 * top else "black"
             axes.text(column + 0.5, row + 0.5, text, ha="center", va="center", color=colour)
     else:
-        figure.colorbar(mesh, label="Spawners", shrink=0.5, aspect=30)
+        figure.colorbar(mesh, label=word, shrink=0.5, aspect=30)
     names = layout.wrapped(table.columns, 1.1, 3) if written else layout.shorten(table.columns)
     axes.set_xticks(np.arange(across) + 0.5, names, rotation=0 if written else 90)
     axes.set_yticks(np.arange(down) + 0.5, layout.shorten(table.index))

@@ -82,7 +82,7 @@ def _lever_axis(axis: Axis, lever: Lever) -> None:
 
 @styled
 def trade_offs(sweep: Sweep, measure: str) -> Figure:
-    gauges, amount = sweep.gauges(MOST_PANELS), sweep.measures[:, -1].total(measure)
+    gauges, amount = sweep.gauges(MOST_PANELS), sweep.measures[:, -1].landed(measure)
     columns, rows = min(len(gauges), 3), math.ceil(len(gauges) / 3)
     every, noun = (sweep.limited, "objectives") if sweep.judged_by else (sweep.of_stocks, "stocks")
     which = f", for {len(gauges)} of {len(every)} {noun}" * (len(gauges) < len(every))
@@ -108,7 +108,7 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
             if len(runs):
                 axes.scatter(outcomes[runs], amount[runs], color=colour, label=label, **style)  # type: ignore[arg-type]
         if name := sweep.reference_name:
-            now = gauge.reference, sweep.reference.total(measure)
+            now = gauge.reference, sweep.reference.landed(measure)
             axes.plot(*now, "*", color="black", markersize=11, label=layout.legend_name(name))
         if (limit := _limit(gauge)) is not None:
             axes.axvline(limit, **_limit_style(sweep))
@@ -128,7 +128,7 @@ def responses(sweep: Sweep) -> Figure:
     gauges = sweep.gauges(3)
     names = layout.wrapped((gauge.objective.name for gauge in gauges), 1.8, 3)
     outcomes: list[tuple[str, Floats, Gauge | None]] = [
-        (f"Total {sweep.main_yield}", last.total(sweep.main_yield), None),
+        (f"Total {sweep.main_yield}", last.landed(sweep.main_yield), None),
         *((name, gauge.outcomes, gauge) for name, gauge in zip(names, gauges, strict=True)),
     ]
     trends = [[_trend(at, numbers) for at in positions.T] for _, numbers, _ in outcomes]
@@ -184,7 +184,7 @@ def grid_map(sweep: Sweep) -> Figure:
     figure = layout.titled(f"{sweep.name}: total {sweep.main_yield}{where}", 5.6, 7.6)
     axes = figure.add_subplot()
     mesh = axes.pcolormesh(
-        across, up, laid_out(last.total(sweep.main_yield)), cmap="Blues", alpha=0.8
+        across, up, laid_out(last.landed(sweep.main_yield)), cmap="Blues", alpha=0.8
     )
     layout.fish_axis(figure.colorbar(mesh, label=f"Total {sweep.main_yield}").ax.yaxis)
     gauges, handles = [gauge for gauge in sweep.gauges(4) if gauge.has_limit], []

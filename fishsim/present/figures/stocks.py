@@ -13,7 +13,7 @@ from matplotlib.patches import Patch
 from matplotlib.ticker import MaxNLocator, PercentFormatter
 
 from fishsim.calibrated import Calibration
-from fishsim.formats import amount
+from fishsim.formats import amount, capital
 from fishsim.present.comparison import Comparison
 from fishsim.present.figures import layout
 from fishsim.present.figures.layout import INK, PALE, ROW, SMALL, SOFT, Names
@@ -23,7 +23,8 @@ from fishsim.results import Result
 
 TITLE = "The fate of each stock"
 FATES = {  # far apart in lightness, so they differ in grey too
-    "escapement": ("Spawners", BLUE),
+    "spawners": ("Spawners", BLUE),
+    "jacks": ("Jacks", "#9CC7E4"),
     "catch": ("Catch", ORANGE),
     "induced_deaths": ("Incidental deaths", "#5A2500"),
     "natural_deaths": ("Natural deaths", PALE),
@@ -61,7 +62,14 @@ def fates(
     names = layout.choose("scenario", scenarios, comparison.names)
     if scenarios is None and not comparison.others:
         names.reverse()
-    fish = np.array([comparison.stocks(fate).loc[shown, names] for fate in FATES])
+    jacks = comparison.stocks("escapement") - comparison.escapement
+    sums = {"spawners": comparison.escapement, "jacks": jacks}
+    fish = np.array(
+        [
+            (sums[fate] if fate in sums else comparison.stocks(fate)).loc[shown, names]
+            for fate in FATES
+        ]
+    )
     recruits = comparison.stocks("recruits").loc[shown, comparison.reference]
     recruits = recruits.where(recruits > 0)
     totals = fish.sum(axis=0)  # (stock, scenario), as are `whole` and `goals`
@@ -69,13 +77,13 @@ def fates(
     note = f"100% is the stock's recruits in {comparison.called(comparison.reference)}."
     if comparison.in_season or (totals > LONGEST_BAR * whole).any():
         whole = np.where(totals > 0, totals, np.nan)
-        note = "100% is each bar's own fish: those that spawn or die in the year."
+        note = "100% is each bar's own fish: those that return or die in the year."
     shares = np.nan_to_num(fish / whole)  # (fate, stock, scenario)
     goals = comparison.goals.reindex(shown).to_numpy()[:, None] / whole
     widest = max(1.0, shares.sum(axis=0).max())
 
     key = [
-        Patch(color=colour, label=label)
+        Patch(color=colour, label=capital(comparison.escapement_word) if colour == BLUE else label)
         for (label, colour), these in zip(FATES.values(), fish, strict=True)
         if these.any()
     ]
@@ -155,7 +163,7 @@ def _write_numbers(
         if start - letter / 2 < goals[bar] < start + room:
             start = goals[bar] + letter / 2
         if start + room < stop:
-            colour = INK if fate % 2 else "white"
+            colour = "white" if fate in (0, 3) else INK
             label = axes.text(start + letter / 2, rows[bar], text, size=SMALL - 0.5, color=colour)
             label.set(va="center_baseline", in_layout=False)
 
@@ -173,7 +181,10 @@ def paths(
     measure = layout.choose("measure", measure, MEASURES)[0]
     shown = layout.choose("stock", stocks, comparison.escapement.index)
     names = layout.choose("scenario", scenarios, comparison.names)
-    title, years = f"{MEASURES[measure]}, year by year", max(comparison.years[n] for n in names)
+    column, words = measure, MEASURES[measure]
+    if measure == "escapement":  # a goal counts only the adults
+        column, words = "spawners", capital(comparison.escapement_word)
+    title, years = f"{words}, year by year", max(comparison.years[n] for n in names)
     if not years:
         return layout.blank(title, "No scenario is run year by year.")
 
@@ -203,7 +214,7 @@ def paths(
         stock = shown[place]
         own = table.loc[[stock]]
         for name in names:
-            values = own.loc[own["scenario"] == name, measure].to_numpy()
+            values = own.loc[own["scenario"] == name, column].to_numpy()
             if comparison.years[name]:
                 every = math.ceil(len(values) / 15)
                 axes.plot(

@@ -8,6 +8,7 @@ import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
+from fishsim.formats import capital
 from fishsim.present.figures import layout
 from fishsim.present.figures.layout import fish_axis, legend_below, legend_name, titled, year_axis
 from fishsim.present.figures.style import BLUE, GREY, PALETTE, VERMILION, styled
@@ -46,16 +47,16 @@ def _drawn(view: Overview, scenarios: Iterable[Scenario]) -> Iterator:
 
 
 def _stocks(view: Overview) -> dict[str, int]:
-    return {name: view.found.drawn[0].own.stocks.index(name) for name in view.stocks}
+    return {
+        name: view.found.drawn[0].own.ruler.names[view.kind].index(name) for name in view.stocks
+    }
 
 
-def _goal(view: Overview, stock: int) -> float | None:
-    """The stock's first goal of its own."""
-    for each in view.found.judged_by:
-        chosen = [] if each.stocks is None else np.flatnonzero(each.stocks).tolist()
-        if each.kind == "goal" and chosen == [stock]:
-            return each.limit
-    return None
+def _goal(view: Overview, name: str) -> float | None:
+    """The first goal on that stock or population alone."""
+    goals = (each for each in view.found.judged_by if each.kind == "goal" and not each.unit.ages)
+    own = (each for each in goals if each.is_on_populations == (view.kind == "population"))
+    return next((each.limit for each in own if each.about == (name,)), None)
 
 
 def _boxes(view: Overview, title: str, scenarios: list, boxes: Boxes, line: str = "") -> Figure:
@@ -88,9 +89,9 @@ def _in_percent(figure: Figure, sign: str = "") -> Figure:
 
 @styled
 def escapement(view: Overview) -> Figure:
-    drawn = np.array([d.own.by_stock("escapement")[:, -1] for d in _drawn(view, view.scenarios)])
-    boxes = {name: (drawn[..., stock], _goal(view, stock)) for name, stock in _stocks(view).items()}
-    title = f"How much escapement varies{view.some_stocks}"
+    drawn = np.array([view.fish(d.own)[:, -1] for d in _drawn(view, view.scenarios)])
+    boxes = {name: (drawn[..., stock], _goal(view, name)) for name, stock in _stocks(view).items()}
+    title = f"The range of {view.word}{view.some_stocks}"
     figure = _boxes(view, title, view.scenarios, boxes, "Goal")
     for axes in figure.axes:
         axes.set_xlim(0, None)
@@ -101,10 +102,10 @@ def escapement(view: Overview) -> Figure:
 @styled
 def differences(view: Overview) -> Figure:
     pairs = [(d.own, d.reference) for d in _drawn(view, view.others)]
-    both = np.array([[each.by_stock("escapement")[:, -1] for each in pair] for pair in pairs])
+    both = np.array([[view.fish(each)[:, -1] for each in pair] for pair in pairs])
     drawn = both[:, 0] / np.where(both[:, 1] > 0, both[:, 1], np.nan) - 1
     boxes: Boxes = {name: (drawn[..., s].round(6), 0.0) for name, s in _stocks(view).items()}
-    title = f"How sure the difference in escapement from {view.reference} is{view.some_stocks}"
+    title = f"How sure the difference in {view.word} from {view.reference} is{view.some_stocks}"
     figure = _boxes(view, title, view.others, boxes)
     ends = [end for axes in figure.axes for end in axes.dataLim.intervalx if np.isfinite(end)]
     margin = max(np.ptp(ends), 0.01) / 20
@@ -123,7 +124,8 @@ def rates(view: Overview) -> Figure:
     for place in sorted(places[:MOST_PANELS]):
         each = found.judged_by[place]
         drawn = [d.own.objective(place)[0][:, -1] for d in _drawn(view, view.scenarios)]
-        name = each.name + " " * place * (each.name in boxes)
+        name = each.name + each.caveat
+        name += " " * place * (name in boxes)
         boxes[name] = np.array(drawn), None if each.steps else each.limit
     title = "How much the rates and shares of the objectives vary"
     title += f", for the {len(boxes)} most in doubt" * (len(boxes) < len(places))
@@ -132,17 +134,18 @@ def rates(view: Overview) -> Figure:
 
 @styled
 def paths(view: Overview) -> Figure:
-    title = f"Escapement year by year{view.some_stocks}: the median and {view.span} of replicates"
+    title = f"{capital(view.word)} year by year{view.some_stocks}: "
+    title += f"the median and {view.span} of replicates"
     figure, every = _panels(title, view.stocks, 2.5)
     yearly = [scenario for scenario in view.scenarios if (scenario.years or 0) > 1]
-    for stock, axes in zip(_stocks(view).values(), every, strict=True):
+    for (name, stock), axes in zip(_stocks(view).items(), every, strict=True):
         for scenario, drawn, colour in zip(yearly, _drawn(view, yearly), PALETTE, strict=False):
-            escaped = drawn.own.by_stock("escapement")[..., stock]
+            escaped = view.fish(drawn.own)[..., stock]
             low, median, high = view.found.quantiles(escaped).values()
             years = np.arange(len(median)) + 1
             axes.fill_between(years, low, high, color=colour, alpha=0.2, linewidth=0)
             axes.plot(years, median, color=colour, label=legend_name(scenario.name))
-        if goal := _goal(view, stock):
+        if goal := _goal(view, name):
             axes.axhline(goal, color=VERMILION, linestyle="--", linewidth=1, label="Goal")
         axes.set(xlabel="Year", ylim=(0, None))
         axes.grid(axis="y")

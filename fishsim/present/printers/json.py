@@ -32,7 +32,8 @@ def plain(value: Any) -> Any:
 
 
 def json_text(document: Document, screen: Screen) -> str:
-    notes = [note.on(screen) for note in document.notes]
+    warnings = (note for note in document.assumptions if note.warns)
+    notes = [note.on(screen) for note in dict.fromkeys([*document.notes, *warnings])]
     return json.dumps(plain({**document.data(), "notes": notes}), indent=2)
 
 

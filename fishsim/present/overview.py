@@ -1,0 +1,181 @@
+"""The overview of a season: every objective and population, with its escapement and rates."""
+
+import math
+from collections.abc import Callable, Iterator, Sequence
+from functools import partial
+
+import numpy as np
+import pandas as pd
+
+from fishsim.formats import amount, capital, listing, name_key, percent, points, signed
+from fishsim.present.comparison import Comparison, Scorecard, levels
+from fishsim.present.document import Cell, Row, Table
+from fishsim.present.objectives import tally, tightest, users_of, verdict_cell
+from fishsim.results.objectives import Objective, Standing
+from fishsim.results.units import Unit
+from fishsim.simulation.outcome import Outcome
+
+SOUTH = "Southern US"
+NORTH = ("alaska", "canada")
+MOST_TOLD = 4  # missed objectives whose fisheries are named
+MOST_POPULATIONS = 10  # side by side
+
+
+def yearly_mean(years: Sequence[Outcome], figure: Callable[[Outcome], float]) -> float:
+    return float(np.mean([figure(year) for year in years]))
+
+
+def is_south(comparison: Comparison) -> pd.Series:
+    return ~comparison.labels["region"].map(name_key).isin(NORTH)
+
+
+def _rate_names(comparison: Comparison) -> list[str]:
+    """A study that knows no Southern US has no columns for it."""
+    if name_key(SOUTH) in set(comparison.labels["region"].map(name_key)):
+        return ["total", SOUTH, f"pre-terminal {SOUTH}"]
+    return ["total", "pre-terminal"]
+
+
+def _figures(comparison: Comparison, name: str, unit: Unit) -> dict[str, float]:
+    """A unit's fish, and each kind of rate on it."""
+    years, south = comparison.runs[name].outcomes, is_south(comparison)
+    figures = {key: yearly_mean(years, getattr(unit, key)) for key in ("escapement", "spawners")}
+    for kind in _rate_names(comparison):
+        terminal = not kind.startswith("pre-terminal")
+        parts = comparison.by_fishery(years, partial(unit.rates, terminal=terminal))
+        figures[kind] = (parts[south] if kind.endswith(SOUTH) else parts).sum(skipna=False)
+    return figures
+
+
+def _kind(objective: Objective) -> str:
+    """What its limit is on."""
+    if objective.kind == "goal":
+        return "spawners" if objective.is_on_populations else "escapement"
+    chosen = (
+        [listing(names, 2) for names in objective.where.selectors.values()]
+        if objective.where
+        else []
+    )
+    words = " ".join([*["pre-terminal"] * (not objective.terminal), *chosen]) or "total"
+    if objective.kind == "share":
+        return f"{words} share of {objective.of}"
+    return words + ", in fish" * (not objective.adults)
+
+
+def units_of(comparison: Comparison, name: str) -> Iterator[tuple[Unit, Scorecard | None]]:
+    """Each objective, and then each population that spawns and has no ceiling or goal."""
+    yield from ((card.objective.unit, card) for card in comparison.scorecards)
+    own = [card.objective for card in comparison.scorecards if card.objective.kind != "share"]
+    judged = {name_key(each) for o in own if o.is_on_populations for each in o.unit.names}
+    rest = (each for each in _spawning(comparison, name) if name_key(each) not in judged)
+    yield from ((Unit((population,)), None) for population in rest)
+
+
+def _spawning(comparison: Comparison, name: str) -> list[str]:
+    """The populations of which any share spawns in the river."""
+    if not (rivers := comparison.runs[name].outcomes[0].rivers):
+        return []
+    places = np.unique(rivers.part_population[rivers.spawning_share > 0])
+    return [rivers.populations[place] for place in places]
+
+
+def overview(comparison: Comparison, name: str) -> list[Table]:
+    """One scenario's, or none if it has no populations."""
+    if not comparison.runs[name].outcomes[0].rivers:
+        return []
+    cards, kinds = comparison.scorecards, _rate_names(comparison)
+    judged = list(dict.fromkeys([name, comparison.against[name]])) * bool(cards)
+    asks = [*["Tier"] * any(card.objective.tier for card in cards), "Kind", "Limit"] * bool(cards)
+    figures = ["Escapement", *(f"{capital(kind)} rate" for kind in kinds)]
+    told = tightest(comparison, MOST_TOLD) if name == comparison.focus else []
+    rows: list[Row] = []
+    for card in cards:
+        standing = card.of[name]
+        objective, kind = standing.objective, _kind(standing.objective)
+        asked = [objective.tier, kind, _limit(standing)][-len(asks) :]
+        fish = _fish_and_rates(comparison, name, objective.unit, kind)
+        verdicts = (verdict_cell(card.of[each]) for each in judged)
+        rows.append([Cell(unit_name(objective), about=objective.about), *asked, *fish, *verdicts])
+        if card in told and not standing.met and (users := users_of(comparison, card)):
+            rows.append([Cell(users, mark="quiet")])
+    if len(cards) > 1:
+        sums = (tally(comparison, each) for each in judged)
+        rows.append([Cell("Objectives met", strong=True), *[""] * len(asks + figures), *sums])
+    rest = [unit for unit, card in units_of(comparison, name) if not card]
+    rows += [["With no ceiling or goal"]] * bool(cards and rest)
+    for unit in rest:
+        fish = _fish_and_rates(comparison, name, unit, "")
+        rows.append([str(unit), *[""] * len(asks), *fish, *[""] * len(judged)])
+    headers = ["Unit", *asks, *figures, *["Verdict", "Reference"][: len(judged)]]
+    title, caption = f"Overview of {comparison.called(name)}", _caption(comparison, name)
+    return [Table(title, headers, rows, caption, max(len(asks), 1), dense=True)]
+
+
+def unit_name(objective: Objective) -> str:
+    whose = "All stocks" if objective.unit.everyone else str(objective.unit).rstrip(",")
+    return objective.given_name or whose
+
+
+def _limit(standing: Standing) -> str:
+    objective = standing.objective
+    return objective.spell_limit(standing.limit) if objective.kind == "ceiling" else standing.demand
+
+
+def _fish_and_rates(comparison: Comparison, name: str, unit: Unit, kind: str) -> list[Cell]:
+    """The rate of this `kind` stands out."""
+    kinds = _rate_names(comparison)
+    if unit.everyone:
+        return [Cell("")] * (1 + len(kinds))
+    now, was = (_figures(comparison, each, unit) for each in (name, comparison.against[name]))
+    more, remark = now["escapement"] - was["escapement"], ""
+    if unit.stocks is not None and comparison.escapement_word != "spawners":
+        remark = comparison.escapement_word
+    elif now["escapement"] - now["spawners"] >= 0.5:
+        remark = f"{amount(now['spawners'])} spawn"
+    cells = [
+        Cell(amount(now["escapement"]), remark, change=signed(more) if abs(more) >= 0.5 else "")
+    ]
+    for each in kinds:
+        change = "" if math.isnan(was[each]) else points(now[each] - was[each])
+        cells.append(Cell(percent(now[each]), change, strong=name_key(each) == name_key(kind)))
+    return cells
+
+
+def _caption(comparison: Comparison, name: str) -> str:
+    words = (
+        "A rate is fishing deaths in adult equivalents, as a share of those deaths plus the adults "
+        "that escape. A population's counts its river fisheries. Its pre-terminal rate leaves out "
+        "those, and its stock's local fisheries."
+    )
+    if any(not card.objective.is_on_populations for card in comparison.scorecards):
+        words += " A stock's figures stop at the river mouth."
+    if name in comparison.others:
+        base = comparison.called(comparison.against[name])
+        words += f" Small numbers are changes from the reference, {base}, in fish or points."
+    return words + " Figures are means over the years." * (name in comparison.yearly)
+
+
+def overview_sheet(comparison: Comparison) -> pd.DataFrame:
+    rows = []
+    for name, run in comparison.runs.items():
+        for unit, card in units_of(comparison, name) if run.outcomes[0].rivers else ():
+            row = {"scenario": name, "unit": str(unit), "tier": "", "kind": "", "limit": math.nan}
+            if own := card and card.of[name]:
+                row |= {"unit": unit_name(own.objective), "tier": own.objective.tier}
+                row |= {"kind": _kind(own.objective), "limit": own.limit}
+            row |= {"outcome": own.outcome, "verdict": own.verdict} if own else {}
+            figures = {} if unit.everyone else _figures(comparison, name, unit)
+            kinds = _rate_names(comparison)
+            rows.append(row | {key + " rate" * (key in kinds): v for key, v in figures.items()})
+    return pd.DataFrame(rows)
+
+
+def spawner_rows(comparison: Comparison) -> list[Row]:
+    """For scenarios side by side."""
+    table, spawning = comparison.result.populations, _spawning(comparison, comparison.focus)
+    fish = comparison.wide(table, "population", "spawners").loc[spawning]
+    fish = fish.where(pd.Series([n in set(table["scenario"]) for n in fish], fish.columns), axis=1)
+    shown = comparison.foremost(fish, MOST_POPULATIONS)
+    which = f": the {len(shown)} of {len(fish)} that change most" * (len(shown) < len(fish))
+    rows: list[Row] = [[name, *levels(comparison, fish.loc[name])] for name in shown]
+    return [[f"Spawners of the populations{which}"], *rows] if rows else []

@@ -1,0 +1,186 @@
+"""Whose fish an objective is about, and which fisheries it counts.
+
+Amounts by fishery run over the study's targets, and then over the year's river fisheries.
+"""
+
+import math
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from fishsim.formats import listing
+from fishsim.model.arrays import Flags, Floats, totals
+from fishsim.model.fleet import LABELS
+from fishsim.model.layout import Model
+from fishsim.model.rivers import Ascent
+from fishsim.regulations.clauses import Clause
+from fishsim.regulations.rulebook import Rulebook, with_labels
+from fishsim.results.tables import fishery_labels, meeting_deaths
+from fishsim.simulation.outcome import Outcome, TimeSpan
+
+
+def fishery_names(outcome: Outcome, label: str = "fishery") -> list[str]:
+    """Each fishery's name, or another of its labels: the study's, and then the river fisheries."""
+    rivers = outcome.rivers.labels[label] if outcome.rivers else ()
+    return [*fishery_labels(outcome.model, label), *rivers]
+
+
+def by_fishery(outcome: Outcome, amounts: Floats) -> Floats:
+    """Add up the targets of each of the study's fisheries, so that it goes with `fishery_names`."""
+    fleet, targets = outcome.model.fleet, len(outcome.model.fleet.target_fishery)
+    at_sea = totals(fleet.target_fishery, amounts[:targets], len(fleet.fisheries))
+    return np.append(at_sea, amounts[targets:])
+
+
+def landed(outcome: Outcome, name: str) -> Floats:
+    """One of `Outcome.landings`, and after it the same in the rivers, where nothing has a value."""
+    in_rivers = outcome.ascent.fisheries["catch"] if outcome.ascent else np.zeros(0)
+    return np.append(outcome.landings[name], in_rivers * (name == "catch"))
+
+
+@dataclass(frozen=True, eq=False)
+class Fisheries:
+    """Some of them. A year's river fisheries are found by their labels."""
+
+    targets: Flags
+    selectors: Mapping[str, Any]
+
+    @classmethod
+    def of(cls, rulebook: Rulebook, clause: Clause) -> "Fisheries":
+        return cls(rulebook.targets(clause), {key: clause[key] for key in LABELS if key in clause})
+
+    def chosen(self, outcome: Outcome) -> Flags:
+        if not outcome.rivers:
+            return self.targets
+        return np.append(self.targets, with_labels(outcome.rivers.labels, self.selectors))
+
+
+@dataclass(frozen=True, eq=False)
+class Unit:
+    """Some stocks, or with no `stocks` some populations, taken as one.
+
+    The figures of populations are NaN in a year that lacks any of them.
+    """
+
+    names: tuple[str, ...]
+    stocks: Flags | None = None
+    ages: tuple[int, ...] = ()  # of stocks; with none, all
+    everyone: bool = False  # every stock, and whatever the rivers take of them
+
+    def __str__(self) -> str:
+        noun = "populations" if self.stocks is None else "stocks"
+        whose = " + ".join(self.names) if len(self.names) <= 3 else f"{len(self.names)} {noun}"
+        return whose + f", age {listing(self.ages)}," * bool(self.ages)
+
+    def parts(self, outcome: Outcome) -> Flags | None:
+        return outcome.rivers.parts_of(self.names) if outcome.rivers else None
+
+    def is_in(self, outcome: Outcome) -> bool:
+        return self.stocks is not None or self.parts(outcome) is not None
+
+    def _of_parts(self, outcome: Outcome, pick: Callable[[Ascent], Floats]) -> float:
+        parts = self.parts(outcome)
+        return (
+            math.nan
+            if parts is None or not outcome.ascent
+            else float(pick(outcome.ascent)[parts].sum())
+        )
+
+    def escapement(self, outcome: Outcome, *, adults: bool = True) -> float:
+        """Without `adults`, a stock's jacks count too. Those of an age that is named always do."""
+        if self.stocks is None:
+            return self._of_parts(outcome, lambda ascent: ascent.escapement)
+        if not self.ages:
+            return float(
+                (outcome.spawners if adults else outcome.ledger.stock_escapement)[self.stocks].sum()
+            )
+        ages = outcome.model.population.ages
+        chosen = self.stocks[ages.cohort_stock] & np.isin(ages.cohort_age, self.ages)
+        return float(outcome.ledger.cohort_escapement[chosen].sum())
+
+    def spawners(self, outcome: Outcome) -> float:
+        if self.stocks is not None:
+            return self.escapement(outcome)
+        return self._of_parts(
+            outcome, lambda ascent: ascent.escapement * ascent.rivers.spawning_share
+        )
+
+    def abundance(self, outcome: Outcome, *, adults: bool = True) -> float:
+        """What its rate is a share of: its fishing deaths and its escapement."""
+        if self.stocks is None:
+            return self._of_parts(outcome, lambda ascent: ascent.abundance)
+        deaths = outcome.deaths(adults=adults, ages=self.ages)[:, self.stocks].sum()
+        return float(deaths) + self.escapement(outcome, adults=adults)
+
+    def deaths(
+        self,
+        outcome: Outcome,
+        *,
+        adults: bool = True,
+        terminal: bool = True,
+        step: TimeSpan | None = None,
+    ) -> Floats:
+        """By fishery. One time `step` has none in the rivers."""
+        if self.stocks is not None:
+            at_sea = outcome.deaths(adults=adults, ages=self.ages, terminal=terminal, step=step)
+            return self._shared(
+                outcome, at_sea, lambda ascent: ascent.river_deaths * (terminal and not step)
+            )
+        at_sea = outcome.deaths(adults=True, step=step)
+        return self._shared(
+            outcome, at_sea, lambda ascent: ascent.river_deaths * (not step), terminal
+        )
+
+    def rates(self, outcome: Outcome, *, adults: bool = True, terminal: bool = True) -> Floats:
+        """Each fishery's part of its rate."""
+        deaths = self.deaths(outcome, adults=adults, terminal=terminal)
+        return deaths / (self.abundance(outcome, adults=adults) or math.inf)
+
+    def landings(self, outcome: Outcome, of: str, *, terminal: bool = True) -> Floats:
+        """By fishery: the model year's "catch" or "value"."""
+        ledger, fleet = outcome.ledger, outcome.model.fleet
+        openings, stocks = ledger.layout.openings, len(outcome.spawners)
+        counts = ~outcome.terminal | terminal | (self.stocks is None)
+        if self.everyone:
+            at_sea = totals(openings.target, outcome.openings[of] * counts, len(fleet.target_area))[
+                :, None
+            ]
+            at_sea = at_sea * (np.arange(stocks) == 0)  # only the sum over stocks is wanted
+        else:
+            channel, group, amounts = meeting_deaths(outcome)
+            opening = ledger.layout.channels.opening[channel]
+            cell = (
+                openings.target[opening] * stocks + outcome.model.population.ages.group_stock[group]
+            )
+            at_sea = totals(cell, amounts[of] * counts[opening], len(fleet.target_area) * stocks)
+        at_sea = at_sea.reshape(-1, stocks)
+        return self._shared(
+            outcome, at_sea, lambda ascent: ascent.river_catch * (of == "catch"), terminal
+        )
+
+    def _shared(
+        self,
+        outcome: Outcome,
+        at_sea: Floats,
+        in_rivers: Callable[[Ascent], Floats],
+        terminal: bool = True,
+    ) -> Floats:
+        """Its share of (target, stock) amounts at sea, and of (river fishery, part) amounts."""
+        ascent = outcome.ascent
+        if self.stocks is not None:
+            upriver = in_rivers(ascent).sum(axis=1) * (self.everyone and terminal) if ascent else []
+            return np.append(at_sea[:, self.stocks].sum(axis=1), upriver)
+        if not ascent or (parts := self.parts(outcome)) is None:
+            return np.full(len(at_sea) + len(ascent.met if ascent else ()), np.nan)
+        borne = ascent.borne(at_sea) * (~ascent.rivers.terminal | terminal)
+        return np.vstack([borne, in_rivers(ascent) * terminal]) @ parts
+
+
+def next_span(model: Model) -> str:
+    """What to call the days of the next year that the management rate counts."""
+    calendar = model.population.calendar
+    end = int(calendar.edges[model.population.accounting_period])
+    is_winter = 0 in calendar.month_of_day[:end]
+    return f"next {'winter' if is_winter else calendar.spell_span(0, max(end - 1, 0))}"
