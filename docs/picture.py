@@ -21,7 +21,7 @@ WIDTH, MARGIN = 940, 12  # pixels
 
 
 def demo() -> None:
-    command("demo", "--out", "results")
+    command("demo", "--out", ".")
 
 
 def fram() -> None:

@@ -34,17 +34,15 @@ def remedy(advice: "str | Remedy", *, page: str | None = None) -> Remedy:
 
 
 def by_option(
-    sentence: str, name: str, *, flag: str = "", keyword: str = "", page: str | None = None
+    sentence: str, name: str, *, flag: str = "", keyword: str = "", page: str = ""
 ) -> Remedy:
     """A sentence whose {} names an option: `--min-lengths` in a command, `min_lengths=` in Python.
 
     `flag` and `keyword` replace those spellings. `page` is the advice where the page has a control.
     """
     means = flag or f"--{name.replace('_', '-')}", keyword or f"{name}="
-    command, python, lacking = (
-        sentence.replace("{}", each) for each in (*means, "an option that this page lacks")
-    )
-    return Remedy(command, python, lacking if page is None else page)
+    command, python = (sentence.replace("{}", each) for each in means)
+    return Remedy(command, python, page)
 
 
 def in_turn(*remedies: "str | Remedy") -> Remedy:

@@ -117,7 +117,7 @@ def _caption(comparison: Comparison, only_fish: bool) -> str:
     if (fisheries["whole_catch"] > 1.001 * fisheries["catch"]).any():
         words.append("Catch is each fishery's whole, as a quota counts it: of any stock.")
     if len(comparison.landings) > len(fisheries):
-        words.append("It takes in the river fisheries.")
+        words.append("River fisheries are included.")
     if fisheries["value"].any():
         words.append("Value is in the currency of the study's prices.")
     if comparison.yearly:
@@ -186,10 +186,15 @@ def catch_rows(comparison: Comparison) -> list[Row]:
     catch, later = comparison.fisheries("catch"), comparison.fleets("next_catch")
     many = kind != "fishery" and len(catch) > MANY_FISHERIES
     if later.any(axis=None):
-        moving = later[comparison.largest_change(later) >= 0.5]
+        moving = later.loc[comparison.foremost(later[(later >= 0.5).any(axis=1)], MOST_FLEETS)]
         rows.append([f"Catch {comparison.next_span}, which this season's rates count"])
         rows += [[name, *levels(comparison, own)] for name, own in moving.iterrows()]
-        rows.append([Cell("All", strong=True), *levels(comparison, later.sum(), strong=True)])
+        rows.append(
+            [
+                Cell(f"All {comparison.next_span}", strong=True),
+                *levels(comparison, later.sum(), strong=True),
+            ]
+        )
         later = comparison.fisheries("next_catch")
         catch = pd.concat([catch, later.set_axis(later.index + f", {comparison.next_span}")])
     change = comparison.largest_change(catch)

@@ -178,7 +178,7 @@ def prepared(document: Document, sections: Sequence[Section], screen: Screen) ->
 
     def cell(entry: str | Cell | Note) -> Cell:
         if isinstance(entry, Note):
-            return Cell(str(said(entry)._replace(text=entry.on(screen, fish=False))))
+            return Cell(entry.on(screen, fish=False), cites=[said(entry)] * (entry in numbers))
         return entry if isinstance(entry, Cell) else Cell(str(entry))
 
     def words(entry: str | Note) -> str:
@@ -197,7 +197,8 @@ def prepared(document: Document, sections: Sequence[Section], screen: Screen) ->
                 if not (own.folded or note in placed):
                     placed.add(note)
                     footnotes.append(said(note))
-            row[0] = replace(row[0], cites=sorted(map(said, cited))) if cited else row[0]
+            cites = sorted(map(said, cited), key=lambda note: (not note.warns, note.number))
+            row[0] = replace(row[0], cites=cites) if cited else row[0]
         return replace(own, headers=list(map(cell, own.headers)), rows=rows, footnotes=footnotes)
 
     done = [

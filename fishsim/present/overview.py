@@ -1,13 +1,12 @@
 """The overview of a season: every objective and population, with its escapement and rates."""
 
-import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 
 import numpy as np
 import pandas as pd
 
-from fishsim.formats import amount, capital, listing, name_key, percent, points, signed
+from fishsim.formats import amount, capital, listing, name_key, percent, signed
 from fishsim.present.comparison import Comparison, Scorecard, levels
 from fishsim.present.document import Cell, Row, Table
 from fishsim.present.objectives import tally, tightest, users_of, verdict_cell
@@ -16,6 +15,7 @@ from fishsim.results.units import Unit
 from fishsim.simulation.outcome import Outcome
 
 SOUTH = "Southern US"
+SHORT_KINDS = {f"pre-terminal {SOUTH}": "pre-terminal SUS"}
 NORTH = ("alaska", "canada")
 MOST_TOLD = 4  # missed objectives whose fisheries are named
 MOST_POPULATIONS = 10  # side by side
@@ -58,7 +58,9 @@ def _kind(objective: Objective) -> str:
     )
     words = " ".join([*["pre-terminal"] * (not objective.terminal), *chosen]) or "total"
     if objective.kind == "share":
-        return f"{words} share of {objective.of}"
+        among = objective.among.selectors.values() if objective.among else ()
+        whole = " ".join(listing(names, 2) for names in among)
+        return f"{words} share of {objective.of}" + f" in {whole}" * bool(whole)
     return words + ", in fish" * (not objective.adults)
 
 
@@ -81,32 +83,36 @@ def _spawning(comparison: Comparison, name: str) -> list[str]:
 
 def overview(comparison: Comparison, name: str) -> list[Table]:
     """One scenario's, or none if it has no populations."""
-    if not comparison.runs[name].outcomes[0].rivers:
+    if not (rivers := comparison.runs[name].outcomes[0].rivers):
         return []
     cards, kinds = comparison.scorecards, _rate_names(comparison)
     judged = list(dict.fromkeys([name, comparison.against[name]])) * bool(cards)
     asks = [*["Tier"] * any(card.objective.tier for card in cards), "Kind", "Limit"] * bool(cards)
-    figures = ["Escapement", *(f"{capital(kind)} rate" for kind in kinds)]
+    counts = ["escapement", *["spawners"] * bool((rivers.spawning_share < 1).any())]
+    figures = [*map(capital, counts), *(f"{capital(kind)} rate" for kind in kinds)]
     told = tightest(comparison, MOST_TOLD) if name == comparison.focus else []
     rows: list[Row] = []
     for card in cards:
         standing = card.of[name]
         objective, kind = standing.objective, _kind(standing.objective)
-        asked = [objective.tier, kind, _limit(standing)][-len(asks) :]
-        fish = _fish_and_rates(comparison, name, objective.unit, kind)
-        verdicts = (verdict_cell(card.of[each]) for each in judged)
-        rows.append([Cell(unit_name(objective), about=objective.about), *asked, *fish, *verdicts])
+        asked = [objective.tier, SHORT_KINDS.get(kind, kind), _limit(standing)][-len(asks) :]
+        fish = _fish_and_rates(comparison, name, objective.unit, counts, kind)
+        change = objective.spell_change(standing.outcome - card.of[judged[-1]].outcome)
+        verdicts = [verdict_cell(standing, change), *(verdict_cell(card.of[n]) for n in judged[1:])]
+        rows.append([Cell(unit_name(objective), about=objective.about), *asked, *verdicts, *fish])
         if card in told and not standing.met and (users := users_of(comparison, card)):
             rows.append([Cell(users, mark="quiet")])
     if len(cards) > 1:
         sums = (tally(comparison, each) for each in judged)
-        rows.append([Cell("Objectives met", strong=True), *[""] * len(asks + figures), *sums])
+        rows.append(
+            [Cell("Objectives met", strong=True), *[""] * len(asks), *sums, *[""] * len(figures)]
+        )
     rest = [unit for unit, card in units_of(comparison, name) if not card]
     rows += [["With no ceiling or goal"]] * bool(cards and rest)
     for unit in rest:
-        fish = _fish_and_rates(comparison, name, unit, "")
-        rows.append([str(unit), *[""] * len(asks), *fish, *[""] * len(judged)])
-    headers = ["Unit", *asks, *figures, *["Verdict", "Reference"][: len(judged)]]
+        fish = _fish_and_rates(comparison, name, unit, counts, "")
+        rows.append([str(unit), *[""] * len(asks + judged), *fish])
+    headers = ["Unit", *asks, *["Verdict", "Reference"][: len(judged)], *figures]
     title, caption = f"Overview of {comparison.called(name)}", _caption(comparison, name)
     return [Table(title, headers, rows, caption, max(len(asks), 1), dense=True)]
 
@@ -121,32 +127,32 @@ def _limit(standing: Standing) -> str:
     return objective.spell_limit(standing.limit) if objective.kind == "ceiling" else standing.demand
 
 
-def _fish_and_rates(comparison: Comparison, name: str, unit: Unit, kind: str) -> list[Cell]:
+def _fish_and_rates(
+    comparison: Comparison, name: str, unit: Unit, counts: list[str], kind: str
+) -> list[Cell]:
     """The rate of this `kind` stands out."""
     kinds = _rate_names(comparison)
     if unit.everyone:
-        return [Cell("")] * (1 + len(kinds))
-    now, was = (_figures(comparison, each, unit) for each in (name, comparison.against[name]))
-    more, remark = now["escapement"] - was["escapement"], ""
-    if unit.stocks is not None and comparison.escapement_word != "spawners":
-        remark = comparison.escapement_word
-    elif now["escapement"] - now["spawners"] >= 0.5:
-        remark = f"{amount(now['spawners'])} spawn"
-    cells = [
-        Cell(amount(now["escapement"]), remark, change=signed(more) if abs(more) >= 0.5 else "")
-    ]
+        return [Cell("")] * len(counts + kinds)
+    now, before = _figures(comparison, name, unit), comparison.runs[comparison.against[name]]
+    more = now["escapement"] - yearly_mean(before.outcomes, unit.escapement)
+    stops = unit.stocks is not None and comparison.escapement_word != "spawners"
+    change = signed(more) if abs(more) >= 0.5 else ""
+    cells = [Cell(amount(now["escapement"]), comparison.escapement_word * stops, change=change)]
+    cells += [Cell("" if stops else amount(now[key])) for key in counts[1:]]
     for each in kinds:
-        change = "" if math.isnan(was[each]) else points(now[each] - was[each])
-        cells.append(Cell(percent(now[each]), change, strong=name_key(each) == name_key(kind)))
+        cells.append(Cell(percent(now[each]), strong=name_key(each) == name_key(kind)))
     return cells
 
 
 def _caption(comparison: Comparison, name: str) -> str:
     words = (
         "A rate is fishing deaths in adult equivalents, as a share of those deaths plus the adults "
-        "that escape. A population's counts its river fisheries. Its pre-terminal rate leaves out "
-        "those, and its stock's local fisheries."
+        "that escape. River fisheries count in it. The pre-terminal rate leaves out the rivers and "
+        "the stock's local fisheries."
     )
+    if SOUTH in _rate_names(comparison):
+        words += " The southern US (SUS) is all but Alaska and Canada."
     if any(not card.objective.is_on_populations for card in comparison.scorecards):
         words += " A stock's figures stop at the river mouth."
     if name in comparison.others:
@@ -159,11 +165,12 @@ def overview_sheet(comparison: Comparison) -> pd.DataFrame:
     rows = []
     for name, run in comparison.runs.items():
         for unit, card in units_of(comparison, name) if run.outcomes[0].rivers else ():
-            row = {"scenario": name, "unit": str(unit), "tier": "", "kind": "", "limit": math.nan}
+            row: dict[str, object] = {"scenario": name, "unit": str(unit)}
+            row |= dict.fromkeys(("measure", "tier", "kind", "limit", "outcome", "verdict"))
             if own := card and card.of[name]:
                 row |= {"unit": unit_name(own.objective), "tier": own.objective.tier}
-                row |= {"kind": _kind(own.objective), "limit": own.limit}
-            row |= {"outcome": own.outcome, "verdict": own.verdict} if own else {}
+                row |= {"measure": own.objective.kind, "kind": _kind(own.objective)}
+                row |= {"limit": own.limit, "outcome": own.outcome, "verdict": own.verdict}
             figures = {} if unit.everyone else _figures(comparison, name, unit)
             kinds = _rate_names(comparison)
             rows.append(row | {key + " rate" * (key in kinds): v for key, v in figures.items()})

@@ -136,7 +136,7 @@ def _fisheries(fisheries: pd.DataFrame, base: pd.DataFrame) -> list[Table]:
     columns = _with_any(AMOUNTS, fisheries, base) | {"days_open": "Days open"}
     names = fisheries.index.union(base.index, sort=False)  # a river fishery may be in only one
     fisheries, base = (t.reindex(names).fillna({"catch": 0}) for t in (fisheries, base))
-    pairs = fisheries[list(columns)].to_numpy(float), base[list(columns)].to_numpy(float)
+    pairs = (table[list(columns)].fillna(0).to_numpy(float) for table in (fisheries, base))
     changed = np.vectorize(differs)(*pairs).any(axis=1)
     shown = _most_changed(fisheries[changed], base[changed], "catch")
     rows: list[Row] = [

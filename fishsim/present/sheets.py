@@ -67,7 +67,7 @@ def _decision(result: Result, shown: Comparison, screen: Screen) -> pd.DataFrame
         )
         for c in cards
     ]
-    blocks += [(comparison.escapement_word, escapement), ("management rate", comparison.rates)]
+    blocks += [("spawners", escapement), ("management rate", comparison.rates)]
     measures = {"catch": "catch", f"catch {comparison.next_span}": "next_catch", "value": "value"}
     for name, column in (measures | {"incidental deaths": "induced_deaths"}).items():
         if (wide := comparison.fisheries(column)).any(axis=None):
@@ -105,6 +105,12 @@ def _decision(result: Result, shown: Comparison, screen: Screen) -> pd.DataFrame
         for own in subjects
     )
     notes = pd.Series([" ".join(note.on(screen) for note in own) for own in cited], name="Notes")
+    if comparison.escapement_word != "spawners":
+        for measure, words in (
+            ("spawners", "The run to the river. "),
+            ("management rate", "Without rivers. "),
+        ):
+            notes = notes.mask(columns[0]["measure"] == measure, (words + notes).str.strip())
     return pd.concat(columns + [notes] * bool(notes.any()), axis=1)
 
 

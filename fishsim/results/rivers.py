@@ -10,6 +10,7 @@ from fishsim.model.rivers import RIVER_AMOUNTS, Rivers
 from fishsim.notes import Note, about, remedy, warning
 from fishsim.regulations.clauses import RIVER_LABELS
 from fishsim.regulations.rulebook import with_labels
+from fishsim.regulations.scenario import BASELINE
 from fishsim.results.objectives import Objective
 from fishsim.results.reference import differences
 from fishsim.results.runs import Run
@@ -112,7 +113,7 @@ def river_cautions(outcome: Outcome) -> Iterator[Note]:
 def scenario_cautions(run: Run, reference: Run) -> Iterator[Note]:
     """What a reader could take to be counted in the rivers, and is not."""
     first = run.outcomes[0]
-    if reference is not run and bool(first.rivers) != bool(reference.outcomes[0].rivers):
+    if run.scenario.name != BASELINE and bool(first.rivers) != bool(reference.outcomes[0].rivers):
         has, lacks = (run, reference) if first.rivers else (reference, run)
         message = (
             f"“{has.scenario.name}” has populations and “{lacks.scenario.name}” has none. They "

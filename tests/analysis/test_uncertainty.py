@@ -7,7 +7,7 @@ from pytest import approx
 import fishsim
 from fishsim import FishsimError, InputError, Scenario
 from fishsim.analysis import uncertainty
-from fishsim.analysis.replicates import replicate
+from fishsim.analysis.batches.measures import Ruler
 from fishsim.analysis.replicates.replicate import Resampling
 from fishsim.present import document_of
 
@@ -182,8 +182,8 @@ def test_a_cv_given_for_recruitment_holds_for_forecasts_unless_they_have_one(sma
 def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(small, monkeypatch):
     season = Scenario("Season", abundance={"scale": 2}, rule={"effort": 0.5})
     proposal = Scenario("Proposal", extends=season, rule={"fishery": "Net", "effort": 0})
-    made, measure = [], replicate.measure
-    monkeypatch.setattr(replicate, "measure", lambda *a: made.append(a[1].name) or measure(*a))
+    made, measure = [], Ruler.measure
+    monkeypatch.setattr(Ruler, "measure", lambda *a: made.append(a[2].name) or measure(*a))
     found = uncertainty(small, proposal, replicates=2, workers=1)
     assert sorted(made) == ["Proposal"] * 2 + ["Season"] * 2 + ["baseline"] * 2
     assert found.variation["source"][:2].tolist() == ["forecast", "planned effort"]
@@ -191,14 +191,14 @@ def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(smal
 
 
 def test_a_failed_run_counts_against_its_own_chances_only(small, monkeypatch):
-    def fail_in_poor_years(calibration, scenario, objectives, factors):
+    def fail_in_poor_years(ruler, calibration, scenario, factors):
         if scenario.name == "No net" and factors.recruitment[0, 0] < 0.7:
             raise FishsimError("It broke.")
-        return measure(calibration, scenario, objectives, factors)
+        return measure(ruler, calibration, scenario, factors)
 
-    options, measure = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, replicate.measure
+    options, measure = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, Ruler.measure
     whole = uncertainty(small, NO_NET, **options)
-    monkeypatch.setattr(replicate, "measure", fail_in_poor_years)
+    monkeypatch.setattr(Ruler, "measure", fail_in_poor_years)
     found, sizes = uncertainty(small, NO_NET, **options), escapement(whole, "No net", "A")
     assert found.count == 40
     assert found.goals["failed"].tolist() == [0, (sizes < 0.7 * 800).sum()]

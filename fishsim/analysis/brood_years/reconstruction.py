@@ -126,7 +126,12 @@ def broods(
         ages=_ages(tables),
         exploitation=_exploitation(tables, summary, dated),
         what_ifs=tables["what_ifs"][WHAT_IF_COLUMNS],
-        notes=(*_warnings(summary, failures), *result.runs.tag_notes(), *_method(result)),
+        notes=(
+            *(note for note in result.assumptions if note.warns),
+            *_warnings(summary, failures),
+            *result.runs.tag_notes(),
+            *_method(result),
+        ),
         of_mean=pd.concat(list(_what_ifs(mean, result)) or [tables["what_ifs"]]),
     )
 

@@ -347,6 +347,6 @@ _TAKEN_AS_EXACT = Note(
     "The calibration is taken as exact, which makes a difference between options look surer than "
     "it is.",
     advice=by_option(
-        "To count the records' error too, give {}.", "resample", keyword="resample=True", page=""
+        "To count the records' error too, give {}.", "resample", keyword="resample=True"
     ),
 )

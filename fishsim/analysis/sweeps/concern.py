@@ -97,8 +97,7 @@ def concern(
             f"A cut in {listing(free, 3)} saves fish that are hooked and released. It costs "
             "fishing time but no landed catch, which is why it ranks first."
         )
-    doubts = (note for note in calibration.assumptions if note.warns)
-    notes = (*doubts, *cuts.notes, *(Note("concern", line) for line in lines))
+    notes = (*cuts.notes, *(Note("concern", line) for line in lines))
     run = caught + escapement
     return Concern(stock, float(change), run, escapement, returns, ranked, cuts.complete, notes)
 

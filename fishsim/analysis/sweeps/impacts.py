@@ -187,7 +187,8 @@ def make_cuts(
     done, after = np.array(names, dtype=object)[answers.places], Measures(ruler, answers.numbers)
     word = simulator.escapement_word(rivers)
     cuts = FisheryCuts(done, by, cut, judged_by, word, before, after, answers.complete, ())
-    notes = (*answers.notes, *without_rivers(judged_by), *base.notes, *_notes(cuts, base))
+    doubts = (note for note in calibration.assumptions if note.warns)
+    notes = (*answers.notes, *doubts, *without_rivers(judged_by), *base.notes, *_notes(cuts, base))
     return replace(cuts, notes=notes, assumptions=calibration.assumptions)
 
 

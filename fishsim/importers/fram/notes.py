@@ -70,8 +70,8 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
         how = "come from its name and its number in FRAM's standard list"
     else:
         how = "come from its name, and its group is blank, as this is not FRAM's standard list"
-    message = f"Each fishery's gear, sector and region {how}. Check them in fisheries.csv."
-    yield Note("labels", message)
+    message = f"Each fishery's gear, sector and region {how}."
+    yield Note("labels", message, advice=remedy("Check them in fisheries.csv.", page=""))
     if dims.species == COHO:
         message = (
             "A real coho run has been checked against FRAM, but the import of a coho base period "

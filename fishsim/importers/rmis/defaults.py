@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsim.formats import listing
 from fishsim.importers.rmis import codes
-from fishsim.notes import Note, about, warning
+from fishsim.notes import Note, about, remedy, warning
 
 CHOICES = ["use", "area", "kind", "fishery", "gear", "sector", "group", "region"]
 SELECTIVE = "mark-selective "
@@ -97,14 +97,15 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
             "unknown codes",
             ~own & ~located,
             strata["fishery"],
-            "Catch with no known location code is put in {}. The mapping can place it.",
+            "Catch with no known location code is put in {}.",
+            "The mapping can place it.",
         ),
         (
             warning,
             "unknown codes",
             ~own & located & ~known,
             starts + " in " + strata["fishery"],
-            "The defaults do not know these location codes, so their areas are guesses: {}. "
+            "The defaults do not know these location codes, so their areas are guesses: {}.",
             "Check them in the mapping.",
         ),
         (
@@ -113,8 +114,8 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
             strata["sector"] == codes.NOT_STATED,
             strata["fishery"],
             "The codes do not say whether this catch was tribal or commercial: {}. A rule for "
-            f"either sector leaves it alone. Its sector is '{codes.NOT_STATED}' until you give one "
-            "in the mapping.",
+            f"either sector leaves it alone. Its sector is '{codes.NOT_STATED}'.",
+            "Give it one in the mapping.",
         ),
         (
             warning,
@@ -123,25 +124,26 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
             & (strata["sector"].str.lower() == codes.COMMERCIAL)
             & (usual["sector"] == codes.TRIBAL),
             strata["fishery"],
-            f"{label} calls catch commercial that its codes show to be tribal, in {{}}. Delete "
-            "those rows to get the defaults.",
+            f"{label} calls catch commercial that its codes show to be tribal, in {{}}.",
+            "Delete those rows to get the defaults.",
         ),
         (
             warning,
             "mapping against codes",
             own & (strata["kind"] == codes.OCEAN) & (usual["kind"] == codes.FRESHWATER),
             strata["fishery"],
-            f"{label} puts catch at sea that was taken in a river or terminal bay, in {{}}. "
+            f"{label} puts catch at sea that was taken in a river or terminal bay, in {{}}.",
             "Delete those rows to get the defaults.",
         ),
     )
     notes = []
-    for make, topic, rows, names, message in cautions:
+    for make, topic, rows, names, message, way in cautions:
         if rows.any():
             fish = strata["number"][rows].groupby(names[rows]).sum().sort_values(ascending=False)
             parts = listing(f"{name} ({number:,.0f})" for name, number in fish.items())
             where = about(fisheries=strata["fishery"][rows])
-            notes.append(make(topic, message.replace("{}", parts), float(fish.sum()), about=where))
+            text, advice = message.replace("{}", parts), remedy(way, page="")
+            notes.append(make(topic, text, float(fish.sum()), about=where, advice=advice))
     return notes
 
 

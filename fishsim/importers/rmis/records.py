@@ -103,7 +103,6 @@ def catch_rows(
                 "",
                 flag="--no-smoothing",
                 keyword="smoothing=False",
-                page="",
             )
             notes.append(Note("smoothing", message, advice=advice))
         cells = spread

@@ -46,7 +46,7 @@ from fishsim.importers.rmis.releases import (
 )
 from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.model.arrays import Flags
-from fishsim.notes import Note, Problem, about, by_option, in_turn, warning
+from fishsim.notes import Note, Problem, about, by_option, in_turn, remedy, warning
 from fishsim.tables.reader import Reading
 from fishsim.tables.words import read_date
 
@@ -57,7 +57,6 @@ MANY_CAUGHT = 20  # tags, among which a brood's having no spawners is no acciden
 FEW_YOUNG = 0.02
 _UNRECOVERED = "no usable recoveries of its stock"
 _NO_ESTIMATE = "no estimate of the fish it stands for"
-_UNKNOWN_CODE = "unknown fishery code"
 
 
 @dataclass(frozen=True)
@@ -255,12 +254,22 @@ def _sort(
     use, mapped = sorting.table["use"].to_numpy(object), sorting.mapped
     ignored, fish["spawner"] = (use == codes.IGNORE)[mapped], (use == codes.ESCAPEMENT)[mapped]
     fish["selective"] = flag & ~fish["spawner"]
-    ledger.set_aside_by(ignored, sorting.table["fishery_code"].to_numpy()[mapped], _why_ignored)
-    totals = ledger.totals()
+    of_rows = sorting.table["fishery_code"].to_numpy()[mapped]
+    unknown = {_why_ignored(code): code for code in set(of_rows[ignored]) if _is_unknown(code)}
+    ledger.set_aside_by(ignored, of_rows, _why_ignored)
+    message, advice = (
+        "Left out, in all broods, for an unknown fishery code",
+        "Place it in the mapping.",
+    )
     notes = [
-        Note("unknown codes", f"Left out, in all broods, for an {row.reason}.", row.fish)
-        for row in totals.itertuples()
-        if row.reason.startswith(_UNKNOWN_CODE)
+        Note(
+            "unknown codes",
+            f"{message} {unknown[row.reason]}.",
+            row.fish,
+            advice=remedy(advice, page=""),
+        )
+        for row in ledger.totals().itertuples()
+        if row.reason in unknown
     ]
     return sorting, ignored, notes
 
@@ -317,12 +326,15 @@ def _drop_unspawned_broods(
     return [Note("stocks", f"Left out: {message}.", advice=OWN_TABLE)]
 
 
+def _is_unknown(code: int) -> bool:
+    is_known = code == BLANK or code in codes.JUVENILE_SAMPLING
+    return not is_known and codes.use_of(code) == codes.IGNORE
+
+
 def _why_ignored(code: int) -> str:
-    if code in codes.JUVENILE_SAMPLING:
-        return "juvenile sampling"
-    if code == BLANK or codes.use_of(code) != codes.IGNORE:
-        return "ignored by the mapping"
-    return f"{_UNKNOWN_CODE} {code}: place it in the mapping"
+    if _is_unknown(code):
+        return f"unknown fishery code {code}: place it in the mapping"
+    return "juvenile sampling" if code in codes.JUVENILE_SAMPLING else "ignored by the mapping"
 
 
 def _need(rows: Flags, what: str, ledger: RowAccount) -> None:

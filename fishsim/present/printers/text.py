@@ -7,7 +7,7 @@ import unicodedata
 from collections.abc import Iterator, Sequence
 from typing import Any
 
-from fishsim.formats import READABLE, count, printable
+from fishsim.formats import READABLE, count, joined, printable
 from fishsim.notes import Screen
 from fishsim.present.document import Document, Section, Table, prepared
 
@@ -62,6 +62,9 @@ def text_lines(
     words = prepared(document, document.summary, screen)
     first, *later = [list(blocks(section)) for section in words.sections] or [[]]
     notes, warnings = listed(words.notes, document.notes_title), listed(words.warnings, "Warnings")
+    cited = [n.mark for s in words.sections for t in (*s.tables, *s.details) for n in t.footnotes]
+    if cited and document.notes_title != Document.notes_title:  # a list that claims to be whole
+        notes = listed([f"See {joined(cited)} above.", *words.notes], document.notes_title)
     if routine:
         notes += [("", False)] * bool(notes and words.routine)
         notes += listed(words.routine, "Routine, with no bearing on any answer")

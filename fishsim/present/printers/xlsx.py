@@ -17,7 +17,18 @@ MOST_ROWS = 1_048_576  # in one of Excel's sheets, with the header
 MOST_CHARACTERS = 32_767  # in one cell
 WIDEST = 70
 SIGNATURE = "A fishsim report"
-NAMES = {"scenario", "year", "stock", "substock", "fishery", "measure", "name", "table"}
+NAMES = {
+    "scenario",
+    "year",
+    "stock",
+    "substock",
+    "fishery",
+    "measure",
+    "name",
+    "table",
+    "unit",
+    "population",
+}
 
 _PERCENT = {
     "exploitation_rate",
@@ -28,6 +39,7 @@ _PERCENT = {
     "presence",
     "catch_ratio",
     "shaker_ratio",
+    "treaty_share",
 }
 # In a table with a `measure` or `kind` column, the rows whose numbers are rates.
 _RATE_ROWS = {
@@ -65,7 +77,7 @@ def is_report(path: Path) -> bool:
 def _number_format(name: str, column: pd.Series) -> str:
     if column.dtype.kind != "f":
         return "General"
-    if name in _PERCENT:
+    if name in _PERCENT or name.endswith(" rate"):
         return "0.0%"
     if name == "rate":
         return "0.00%"
@@ -95,7 +107,9 @@ def _fill(book: Any, sheet: Any, table: pd.DataFrame) -> None:
         widths.append(min(max(longest + 2, min(len(name), 24) + 4), WIDEST))
         style = {"num_format": _number_format(name, column[~is_rate]), "valign": "top"}
         styles.append(book.add_format(style | {"text_wrap": longest > WIDEST and name != "Notes"}))
-        mixed = column.dtype.kind == "f" and not name.startswith("effort")
+        mixed = column.dtype.kind == "f" and not name.startswith(
+            ("effort", "escapement", "spawners")
+        )
         rate_styles.append(as_rate if mixed else styles[-1])
         headers.append(book.add_format(heading))
         sheet.set_column(place, place, widths[-1])

@@ -55,8 +55,9 @@ class Headers:
     unused: list[str]
 
     def __str__(self) -> str:
-        parts = [f"{quoted(header)} as {role}" for role, header in self.taken.items()]
-        text = f"Columns taken: {', '.join(parts)}.".replace("' as year", "' as the brood year")
+        roles = {"year": "the brood year"}
+        parts = [f"{quoted(name)} as {roles.get(role, role)}" for role, name in self.taken.items()]
+        text = f"Columns taken: {', '.join(parts)}."
         for ages in self.ages:
             named = listing((f"{quoted(header)} (age {age})" for header, age in ages.items()), 8)
             use = (

@@ -59,8 +59,9 @@ def test_the_steps_lead_from_a_database_to_a_decision(followed, monkeypatch):
     assert {"fram/run-194.toml", "results/report.html"} <= set(named)
     assert [name for name in named if not Path(name).exists()] == []
     catch = by_scenario("fisheries", "fishery", "whole_catch").loc["NT Area 2 Troll"]
-    assert catch[["run-194", "Smaller troll"]].tolist() == pytest.approx([8000, 0.8 * 8000])
+    assert catch[["On the table", "Smaller troll"]].tolist() == pytest.approx([8000, 0.8 * 8000])
     assert by_scenario("objectives", "name", "outcome")["Smaller troll"].count() == 3
+    assert not pd.read_csv("results/objectives.csv")["without_rivers"].any()
 
 
 @pytest.mark.parametrize("addition", ADDITIONS, ids=range(len(ADDITIONS)))
@@ -98,11 +99,12 @@ def test_the_pages_figures_are_those_of_the_real_database(tmp_path, monkeypatch)
     packed = (REFERENCE / "fram" / "chinook-2020.mdb.gz").read_bytes()
     Path("chinook-2020.mdb").write_bytes(gzip.decompress(packed))
     follow(without=["compare-fram", "transfer.mdb", "coho", "coho/study"])
-    tules = by_scenario("objectives", "name", "outcome").loc["Lower Columbia tules"]
-    assert tules["Smaller troll"] < 0.28 < tules["run-194"]
-    catch = by_scenario("fisheries", "sector", "catch")
-    gain = catch["Smaller troll"] - catch["run-194"]
-    figures = [f"{100 * (tules['run-194'] - tules['Smaller troll']):.2f}"]
-    figures += [f"{n:,.0f}" for n in (-gain["commercial"], gain["sport"], gain["tribal"])]
+    tules = by_scenario("objectives", "name", "outcome").loc["Lower Columbia tules exploitation"]
+    assert tules["Smaller troll"] < 0.37 < tules["On the table"]
+    catch = by_scenario("fisheries", "sector", "whole_catch")
+    catch = catch.add(by_scenario("river_fisheries", "sector", "catch"), fill_value=0)
+    gain = catch["Smaller troll"] - catch["On the table"]
+    figures = [f"{100 * (tules['On the table'] - tules['Smaller troll']):.2f}"]
+    figures += [f"{n:,.0f}" for n in (-gain["commercial"], gain["sport"], -gain["tribal"])]
     shown = re.findall(r"\d+(?:[,.]\d+)*", PAGE.partition("fram-decision.png")[2].split("\n#")[0])
     assert [figure for figure in figures if figure not in shown] == []

@@ -149,7 +149,7 @@ def test_one_stray_does_not_complete_a_brood():
         case("labels", "one_stray.csv", broods=None)
     named = case("labels", "one_stray.csv")
     assert "spawners" in named.broods["lacks"][0] and said(named, "is implausible")
-    assert "Spawners look absent" in named.study.description
+    assert "missing-spawners" in {note.code for note in named.study.notes if note.warns}
 
 
 def test_the_users_escapement_completes_it():
