@@ -39,7 +39,8 @@ def impacts(found: Impacts) -> Document:
     every = [Standing.of(each, *cuts.before.objective(n)) for n, each in enumerate(cuts.objectives)]
     tight = np.argsort([each.room for each in every], kind="stable")[:MOST_OBJECTIVES]
     later = {"next_catch": (f"Catch {next_span(cuts.before.model)}", FISH)}
-    for place in sorted(place for place in tight.tolist() if every[place].applies):
+    places = tight.tolist() if len(every) > MOST_OBJECTIVES else range(len(every))
+    for place in (place for place in places if every[place].applies):
         standing, rows = every[place], helping(found, place).nlargest(MOST_CUTS, "gain")
         if len(rows := rows.sort_values(["cost", found.by])):
             title = f"{standing.objective.name}: {now_and_wanted(standing)}"
@@ -67,7 +68,7 @@ def impacts(found: Impacts) -> Document:
         tables.append(
             _matrix("Spawners gained for each fish given up", matrix.rename_axis(found.by))
         )
-    rest = f"These are the {MOST_OBJECTIVES} of {len(every)} objectives with least room."
+    rest = f"These are the {MOST_OBJECTIVES} of {len(every)} objectives with least room, in order."
     figures = drawn_by("impacts.matrices", found, helped)
     data = attributes(found, "by", "cut", "table", "objectives", "populations", "complete")
     return Document(

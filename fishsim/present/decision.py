@@ -289,14 +289,16 @@ def _cost(comparison: Comparison) -> str:
     (name,) = comparison.others
     change = comparison.change(comparison.stakes)[name]
     whole, change = change.sum(), change[change.abs() >= 0.5]
+    unseen = len(comparison.landings) == len(comparison.result.fisheries)
+    where = " outside the rivers" * (unseen and not comparison.result.river_fisheries.empty)
     if change.empty:
-        return f"{capital(comparison.called(name))} changes no catch."
+        return f"{capital(comparison.called(name))} changes no catch{where}."
     largest = change.abs().nlargest(3).index
     parts = joined([f"{fleet} {signed(change[fleet])}" for fleet in largest])
     more = f"{amount(abs(whole))} {'more' if whole > 0 else 'fewer'}"
     later = comparison.change(comparison.fleets("next_catch"))[name].sum()
     apart = f" That counts {signed(later)} {comparison.next_span}." * bool(abs(later) >= 0.5)
-    return f"{capital(comparison.called(name))} lands {more} fish: {parts}.{apart}"
+    return f"{capital(comparison.called(name))} lands {more} fish{where}: {parts}.{apart}"
 
 
 def _aims(comparison: Comparison) -> str:

@@ -51,7 +51,9 @@ class Overview:
     @cached_property
     def _intervals(self) -> pd.DataFrame:
         keys = ["scenario", "kind", "measure", "name"]
-        rows = self.found.intervals.drop_duplicates(keys, keep="last")
+        rows = self.found.intervals
+        rows = rows.assign(measure=rows["measure"].replace("whole_catch", "catch"))  # it is later
+        rows = rows.drop_duplicates(keys, keep="last")
         return rows.assign(subject=rows["name"])
 
     def last(self, kind: str, measure: str, names: Iterable[str] | None = None) -> pd.DataFrame:
@@ -236,7 +238,8 @@ def _difference(row: Any, is_rate: bool) -> Cell:
 
 def _relative(row: Any, is_rate: bool) -> Cell:
     """As a share, because in fish a difference would vary with the size of the run."""
-    if is_rate or math.isnan(row["relative_median"]):
+    is_slight = row["kind"] == "total" and abs(row["relative_median"]) < 0.001
+    if is_rate or is_slight or math.isnan(row["relative_median"]):
         return _difference(row, is_rate)
     return _entry(row, "relative_", "+z.1%" if abs(row["relative_median"]) < 0.1 else "+z.0%")
 

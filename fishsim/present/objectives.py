@@ -78,7 +78,7 @@ def objective_rows(comparison: Comparison) -> list[Row]:
 def tally(comparison: Comparison, name: str) -> Cell:
     own = [card.of[name] for card in comparison.scorecards if card.of[name].applies]
     caveat = "without rivers" * any(each.objective.without_rivers for each in own)
-    return Cell(f"{sum(each.met for each in own)} of {len(own)}", caveat, strong=True)
+    return Cell(f"{sum(each.met for each in own)} of {len(own)}" * bool(own), caveat, strong=True)
 
 
 def tightest(comparison: Comparison, most: int) -> list[Scorecard]:

@@ -178,21 +178,13 @@ class Standing:
 
     @classmethod
     def of(cls, objective: Objective, outcomes: Any, limits: Any) -> "Standing":
-        """From the outcome and the limit of one year, or of each of several."""
-        misses = int(np.sum(~objective.met(outcomes, limits)))
-        binding = np.extract(
-            objective.in_force(limits) & np.ones(np.shape(outcomes), bool),
-            limits * np.ones(np.shape(outcomes)),
-        )
-        limit = float(binding.mean()) if len(binding) else objective.limit
-        return cls(
-            objective,
-            float(np.mean(outcomes)),
-            limit,
-            misses,
-            np.size(outcomes),
-            bool(len(binding)),
-        )
+        """From the outcome and limit of one year or of several. Those in force make the means."""
+        outcomes, limits = np.broadcast_arrays(np.atleast_1d(outcomes), limits)
+        misses, live = int(np.sum(~objective.met(outcomes, limits))), objective.in_force(limits)
+        if not live.any():
+            return cls(objective, float(outcomes.mean()), objective.limit, misses, len(live), False)
+        means = float(outcomes[live].mean()), float(limits[live].mean())
+        return cls(objective, *means, misses, len(live), True)
 
     @property
     def met(self) -> bool:

@@ -157,13 +157,21 @@ def choose_reference(scenarios: Sequence[Scenario]) -> Reference:
     return Reference(chosen, chosen_because(reason))
 
 
+def _only_adds_rivers(season: Scenario, parent: Scenario) -> bool:
+    """A run with its rivers is the season itself, and no proposal for that run."""
+    added = (clause for pair in differences(season, parent) for clause in pair if clause)
+    is_first = bool(season.of("population")) and not parent.of("population")
+    return is_first and all(clause.table in RIVER_TABLES for clause in added)
+
+
 def _built_on(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
     """The season that most of them are, or extend. Of equals, the nearest."""
     parents = [
         parent
         for season in seasons
         for parent in season.lineage[1:]
-        if parent.is_season and not parent.fishes_like(season)
+        if parent.is_season
+        and not (parent.fishes_like(season) or _only_adds_rivers(season, parent))
     ]
     if not parents:
         return None
@@ -177,6 +185,9 @@ def _built_on(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
     why = f"which “{children[0].name}” builds on"
     if len(children) > 1:
         why = f"which {'the others' if own == seasons else f'{len(children)} scenarios'} build on"
+    if not chosen.of("population") and all(each.of("population") for each in own):
+        rivers = (clause for clause in own[0].clauses if clause.table in RIVER_TABLES)
+        chosen = chosen.with_clauses((*chosen.clauses, *rivers), f"{chosen.name}, same rivers")
     if len(years := {each.years for each in own}) == 1:  # like is compared with like
         chosen = chosen.with_clauses(chosen.clauses)
         chosen.years = years.pop()

@@ -127,6 +127,8 @@ class Measures:
 
     def by_target(self, name: str) -> Floats:
         """(..., target) A target is one fishery for one species."""
+        if name == "whole_catch":
+            return self.whole("catch")
         return self.numbers[..., self.ruler.places["target", name]]
 
     def whole(self, name: str) -> Floats:
@@ -153,7 +155,9 @@ class Measures:
 
     def total(self, name: str) -> Floats:
         """(...)"""
-        return (self.by_target if name in OF_FISHERIES else self.by_stock)(name).sum(axis=-1)
+        return (self.by_stock if name in ("escapement", "spawners") else self.by_target)(name).sum(
+            axis=-1
+        )
 
     def table(self, kind: str, runs: Mapping[str, Any], years: int | None) -> pd.DataFrame:
         """Numbers of shape (run, year, width) as a row for each run, year and one of that kind."""

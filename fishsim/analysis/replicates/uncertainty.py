@@ -159,7 +159,8 @@ class Uncertainty(AnalysisResult):
         ruler, parts = self.drawn[0].own.ruler, []
         population = ruler.model.population
         jacks = population.ages.cohort_age.min() < population.youngest_spawner_age
-        amounts = (*AMOUNTS, *["next_catch"] * bool(population.accounting_period))
+        amounts = [*AMOUNTS, *["next_catch"] * bool(population.accounting_period)]
+        amounts += ["whole_catch"] * bool((ruler.model.fleet.modelled_share < 1).any())
         kinds = (
             ("stock", OF_STOCKS if jacks else OF_STOCKS[:-1], Measures.by_stock),
             ("fishery", amounts, Measures.by_fishery),

@@ -109,7 +109,7 @@ class Sweep(AnalysisResult):
             columns[f"{name} (objective)" if clashes else name] = gauge.outcomes
         more = {}
         if (last.model.fleet.modelled_share < 1).any():
-            more["whole_catch"] = last.whole("catch").sum(axis=-1)
+            more["whole_catch"] = last.total("whole_catch")
         if last.model.population.accounting_period:
             more["next_catch"] = last.total("next_catch")
         return pd.DataFrame(columns | stocks | more)
