@@ -8,9 +8,9 @@ the two equal.
     year = plain_model.run(calibration, [{"gear": "troll", "effort": 0.5, "min_length": 18}])
     print(year.stocks)
 
-Read it from the top: the year, one period, the hazard table, the fish, the regulations and the
-exploitation rates. Periods count from 1, and days from 0 at the start of the model year. Section
-numbers are those of the 1974 report.
+Read it from the top: the year, one period, the hazard table, the fish, the regulations, the
+exploitation rates and the rivers. Periods count from 1, and days from 0 at the start of the model
+year. Section numbers are those of the 1974 report.
 
 It does not search for quotas or goals: give it the closing date or effort that a run found.
 """
@@ -22,6 +22,7 @@ from functools import cache, lru_cache
 from itertools import groupby, pairwise, product
 from math import exp, expm1, inf, isnan, nan
 from statistics import NormalDist
+from types import SimpleNamespace
 
 import pandas as pd
 
@@ -30,16 +31,17 @@ CAUSES = ["catch", "shaker_deaths", "release_deaths", "dropoff_deaths"]
 Group = namedtuple("Group", "stock substock age maturity sex")
 # One opening's hazards, by cause, on a range of lengths; and each class's share in that range.
 Threat = namedtuple("Threat", "opening shortest longest shares hazards")
-Year = namedtuple("Year", "stocks fishing escapement survivors history")
+Year = namedtuple("Year", "stocks fishing escapement survivors history parts")
 
 
 # ---- The year (section II.3, the forward sweep) --------------------------------------------------
 
 
-def run(calibration, rules=(), last_year=None):
+def run(calibration, rules=(), last_year=None, rivers=None):
     """The steady state under `rules`, or the year that follows `last_year`, an earlier answer.
 
-    That year's look-ahead follows the rules as it would in the last year of a run.
+    That year's look-ahead follows the rules as it would in the last year of a run. `rivers` holds
+    a rule file's lists of `population`, `local_fishery` and `river_fishery` tables.
     """
     model = Model(calibration)
     history = last_year.history if last_year else []  # each earlier year's spawners, by stock
@@ -50,7 +52,8 @@ def run(calibration, rules=(), last_year=None):
     stocks["management_rate"] = [management_rate(model, s, books, ahead) for s in model.stocks]
     if last_year:
         history = [*history, dict(zip(stocks["stock"], stocks["escapement"]))]
-    return Year(stocks, fishing, escapement, survivors, history)
+    parts = follow_populations(model, defaultdict(list, rivers or {}), books, ahead)
+    return Year(stocks, fishing, escapement, survivors, history, parts)
 
 
 def live_one_year(model, rules, carried_in, history):
@@ -467,16 +470,25 @@ def chance_as_age_begins(model, stock, age, sex):
 
 def management_rate(model, stock, books, ahead):
     """The adult-equivalent rate of the accounting year, which may run on into the look-ahead."""
-    adults = spawners = 0
-    first = model.first_accounting_period
+    deaths = marine_deaths(model, stock, books, ahead)
+    return exploitation_rate(deaths.total(), adult_escapement(model, stock, books))
+
+
+def marine_deaths(model, stock, books, ahead):
+    """The accounting year's deaths in the study's fisheries, as adult equivalents, by fishery."""
+    deaths, first = Counter(), model.first_accounting_period
     for year, periods in ((books, range(first, len(model.days) + 1)), (ahead, range(1, first))):
-        for (name, _, _, period, _), entry in year.fishing.items():
+        for (name, _, _, period, fishery), entry in year.fishing.items():
             if name == stock and period in periods:
-                adults += entry["adult_equivalents"]
-    for (name, _, age, _), number in books.escapement.items():
-        if name == stock and age >= (model.study.youngest_spawner_age or 0):
-            spawners += number
-    return exploitation_rate(adults, spawners)
+                deaths[fishery] += entry["adult_equivalents"]
+    return deaths
+
+
+def adult_escapement(model, stock, books):
+    """Escapement without the jacks."""
+    youngest = model.study.youngest_spawner_age or 0
+    escaped = books.escapement.items()
+    return sum(n for (name, _, age, _), n in escaped if name == stock and age >= youngest)
 
 
 def look_ahead(model, rules, survivors, history):
@@ -485,6 +497,123 @@ def look_ahead(model, rules, survivors, history):
         return Books()  # none of it would count
     next_years = [r for r in rules if r.get("next_year") or not ("from" in r or "to" in r)]
     return live_one_year(model, next_years, survivors, history)[0]
+
+
+# ---- Populations and rivers ----------------------------------------------------------------------
+
+
+@dataclass
+class Part:
+    """One population's fish of one stock. Its rate is 1 − escapement / abundance."""
+
+    population: str
+    stock: str
+    river: str | None
+    share: float  # of the stock
+    spawning_share: float
+    abundance: float
+    deaths: Counter  # by fishery, at sea and in the river
+    run: float = 0
+    escapement: float = 0
+    spawners: float = 0
+
+    def left(self):
+        return max(self.abundance - self.deaths.total(), 0)
+
+
+def follow_populations(model, rivers, books, ahead):
+    """Split the stocks into parts, and take each part through the sea, its bay and its river."""
+    deaths = {stock: marine_deaths(model, stock, books, ahead) for stock in model.stocks}
+    parts = []
+    for table in rivers["population"]:
+        for stock in listed(table["stock"]):
+            share = share_of_stock(table, stock, rivers["population"])
+            abundance = share * (adult_escapement(model, stock, books) + deaths[stock].total())
+            who = table["name"], stock, table.get("river")
+            parts.append(Part(*who, share, table.get("spawning_share", 1), abundance, Counter()))
+
+    share_marine_deaths(parts, deaths, rivers["local_fishery"])
+    for part in parts:
+        part.run = part.left()
+    for order in sorted({fishery.get("order", 1) for fishery in rivers["river_fishery"]}):
+        fisheries = [each for each in rivers["river_fishery"] if each.get("order", 1) == order]
+        fish_the_rivers(model, parts, fisheries)
+    for part in parts:
+        part.escapement = part.left()
+        part.spawners = part.escapement * part.spawning_share
+    return parts
+
+
+def share_of_stock(table, stock, populations):
+    """A forecast is only a weight, among the forecasts of that stock's populations."""
+    if "share" in table:
+        return table["share"]
+    forecasts = [other["forecast"] for other in populations if stock in listed(other["stock"])]
+    return table["forecast"] / sum(forecasts)
+
+
+def share_marine_deaths(parts, deaths, local_fisheries):
+    """A local fishery's deaths fall on its listed parts, and the others' on all parts by share."""
+    pools = []  # each is a fishery, and the parts that share its deaths of their stocks
+    for table in local_fisheries:
+        named = [part for part in parts if part.population in listed(table["population"])]
+        by_stock = [[part for part in named if part.stock == stock] for stock in deaths]
+        pools += product(listed(table["fishery"]), [named] if table.get("together") else by_stock)
+
+    local = {(fishery, part.stock) for fishery, pool in pools for part in pool}
+    for part in parts:
+        for fishery, number in deaths[part.stock].items():
+            if (fishery, part.stock) not in local:
+                part.deaths[fishery] = part.share * number
+
+    asked = []
+    for fishery, pool in pools:
+        dead = sum(deaths[stock][fishery] for stock in {part.stock for part in pool})
+        entering = sum(part.left() for part in pool)
+        asked += [(part, fishery, dead * part.left() / entering) for part in pool if entering]
+    kill(parts, asked)
+
+
+def fish_the_rivers(model, parts, fisheries):
+    """The fisheries of one order all meet the same run."""
+    asked = []
+    for fishery in fisheries:
+        rule = SimpleNamespace(**(RIVER_DEFAULTS | fishery))
+        met = []  # each part in reach, its chance k of being kept, and its deaths per fish met
+        for part in parts:
+            reached = part.river in listed(rule.river) or part.population in listed(rule.population)
+            if reached and part.left():
+                k = chance_kept(rule, model.stocks[part.stock].marked)
+                met.append((part, k, k + (1 - k) * rule.release_mortality + rule.dropoff_rate))
+        u = share_met(fishery, met)
+        asked += [(part, fishery["name"], part.left() * u * dying) for part, _, dying in met]
+    kill(parts, asked)
+
+
+RIVER_DEFAULTS = {"river": [], "population": [], "retain": "all", "marked_released": 0}
+RIVER_DEFAULTS |= {"unmarked_kept": 0, "release_mortality": 0, "dropoff_rate": 0}
+
+
+def share_met(fishery, met):
+    """u, the share of its run that a river fishery meets."""
+    if "rate" in fishery:
+        return fishery["rate"]
+    if "encounters" in fishery:
+        return fishery["encounters"] / sum(part.left() for part, _, _ in met) if met else 0
+    keepable = sum(k * part.left() for part, k, _ in met)
+    if not keepable:
+        return 0
+    # A catch is sought only until the most easily killed of the kept fish are gone.
+    return min(fishery["catch"] / keepable, 1 / max(dying for _, k, dying in met if k))
+
+
+def kill(parts, asked):
+    """Enter each (part, fishery, deaths). A part asked for more than it has loses what it has."""
+    for part in parts:
+        own = [(fishery, number) for other, fishery, number in asked if other is part]
+        total, left = sum(number for _, number in own), part.left()
+        for fishery, number in own:
+            part.deaths[fishery] += number * left / total if total > left else number
 
 
 # ---- No more biology: keeping the books, and looking things up in the tables ---------------------

@@ -3,6 +3,7 @@
 import ast
 import functools
 import re
+from collections import Counter
 
 import numpy as np
 import pandas as pd
@@ -16,9 +17,11 @@ from fishsim.model.rates import Kind
 from fishsim.results.cautions import capped_catch
 from tests.core import small
 from tests.core.generated import random_tables
+from tests.rivers import made_up
 from tests.support import ROOT
 
 SEEDS = [0, 1, 2, 3, 5, 7, 9, 10, 11]  # few, to be quick; a test below checks that they are enough
+RIVER_DRAWS = 3  # for each seed
 KEYS = {
     "stocks": ["stock"],
     "fishing": ["stock", "substock", "age", "period", "fishery"],
@@ -146,6 +149,148 @@ def test_they_are_equal_with_a_look_ahead():
     result = calibration.run(fishsim.Scenario("what-if", rule=rules, years=1))
     plain = plain_model.run(calibration, rules, last_year=plain_model.run(calibration))
     assert_same(plain, result)
+
+
+def random_populations(stocks, random):
+    """Each stock is split by shares or by forecasts. A name may recur under other stocks."""
+    names, tables = [f"Population {n}" for n in range(4)], []
+    for stock in stocks:
+        own = random.choice(4, random.integers(2, 5), replace=False)
+        key, shares = "share", random.dirichlet(np.ones(len(own))) * random.choice([1, 0.8])
+        if random.random() < 0.4:
+            key, shares = "forecast", shares * 700
+        tables += [
+            {"name": names[n], "stock": stock, key: share, "river": f"River {n % 2}"}
+            | {"spawning_share": [1, 1, 0.3, 0][n]}
+            for n, share in zip(own, shares.tolist(), strict=True)
+        ]
+    return tables
+
+
+def random_rivers(calibration, seed):
+    """Some of the fisheries ask for more fish than there are."""
+    random, study = np.random.default_rng(seed), calibration.study
+    populations = random_populations(study.stocks["stock"], random)
+
+    def some(key):
+        names = sorted({table[key] for table in populations})
+        return random.choice(names, random.integers(1, len(names) + 1), replace=False).tolist()
+
+    def river_fishery(number):
+        fish = calibration.stocks["escapement"].mean() * random.lognormal(-2.5, 1.5)
+        key = str(random.choice(["rate", "catch", "encounters"]))
+        table = {"name": f"River fishery {number}", "order": int(random.integers(1, 4))}
+        table |= {key: random.uniform(0, 0.7) if key == "rate" else fish}
+        table |= {"river": some("river")} if number % 2 else {"population": some("name")}
+        table |= {"release_mortality": 0.15, "dropoff_rate": random.choice([0, 0.05])}
+        retentions = [
+            {},
+            {"retain": "marked"},
+            {"retain": "marked", "marked_released": 0.1, "unmarked_kept": 0.05},
+            {"retain": "all" if key == "catch" else "none"},
+        ]
+        return table | retentions[random.integers(4)]
+
+    fisheries = random.permutation(study.fisheries["fishery"].unique()).tolist()
+    local = [
+        {"fishery": names, "population": some("name")}
+        | {key: bool(random.integers(2)) for key in ("together", "terminal")}
+        for names in (fisheries[:2], fisheries[2:3])
+    ]
+    river = [river_fishery(number) for number in range(5)]
+    return {"population": populations, "local_fishery": local, "river_fishery": river}
+
+
+def preterminal_ceilings(rivers):
+    names = sorted({table["name"] for table in rivers["population"]})
+    return [{"name": name, "population": name, "terminal": False, "rate": 0.5} for name in names]
+
+
+def assert_same_upriver(parts, rivers, result, year=None):
+    def fast(table, keys, column):
+        rows = getattr(result, table).query("scenario == 'what-if'")
+        rows = rows[rows["year"] == year] if year else rows
+        return rows.groupby(keys, observed=True)[column].sum().to_dict()
+
+    def same(fast, slow, crumb):
+        fast = dict.fromkeys(slow, 0) | fast
+        assert fast == pytest.approx({key: slow[key] for key in fast}, rel=1e-5, abs=crumb)
+
+    stocks_of = {}
+    for part in parts:
+        stocks_of.setdefault(part.population, set()).add(part.stock)
+    terminal = {
+        (fishery, stock)
+        for table in rivers["local_fishery"]
+        if table["terminal"]
+        for fishery in table["fishery"]
+        for population in table["population"]
+        for stock in stocks_of[population]
+    }
+    inland = {table["name"] for table in rivers["river_fishery"]}
+    sums = {key: Counter() for key in ("abundance", "run", "escapement", "spawners")}
+    deaths, preterminal = Counter(), Counter()
+    for part in parts:
+        for key in sums:
+            sums[key][part.population] += getattr(part, key)
+        for fishery, number in part.deaths.items():
+            deaths[part.population, fishery] += number
+            if fishery not in inland and (fishery, part.stock) not in terminal:
+                preterminal[part.population] += number
+
+    abundance, crumb = sums["abundance"], 1e-7 * result.stocks["recruits"].max()
+    for key in sums:
+        same(fast("populations", "population", key), sums[key], crumb)
+    same(fast("population_deaths", ["population", "fishery"], "deaths"), deaths, crumb)
+    rates = {name: n and 1 - sums["escapement"][name] / n for name, n in abundance.items()}
+    same(fast("populations", "population", "rate"), rates, 1e-6)
+    rates = {name: n and preterminal[name] / n for name, n in abundance.items()}
+    same(fast("objectives", "name", "outcome"), rates, 1e-6)
+
+
+@pytest.mark.parametrize("seed", SEEDS)
+def test_they_are_equal_in_the_rivers(seed):
+    calibration, rules = case(seed)
+    for draw in range(RIVER_DRAWS):
+        rivers = random_rivers(calibration, [seed, draw])
+        own = rules[:-1] if draw else rules  # the last rule leaves few fish for the rivers
+        scenario = fishsim.Scenario(
+            "what-if", rule=own, ceiling=preterminal_ceilings(rivers), **rivers
+        )
+        plain = plain_model.run(calibration, own, rivers=rivers)
+        assert_same_upriver(plain.parts, rivers, calibration.run(scenario))
+
+
+@pytest.mark.parametrize(("seed", "years"), [(2, 3), (10, 1), (7, 1)])
+def test_they_are_equal_in_the_rivers_year_by_year(seed, years):
+    calibration, rules = case(seed)
+    rules = [*rules[:-1], *[{"gear": "troll", "effort": 0.5, "next_year": True}] * (years == 1)]
+    rivers = random_rivers(calibration, seed)
+    scenario = fishsim.Scenario(
+        "what-if", years=years, rule=rules, ceiling=preterminal_ceilings(rivers), **rivers
+    )
+    result, plain = calibration.run(scenario), plain_model.run(calibration)
+    for year in range(1, years + 1):
+        plain = plain_model.run(calibration, rules, last_year=plain, rivers=rivers)
+        assert_same_upriver(plain.parts, rivers, result, year)
+
+
+def test_the_random_rivers_run_out_of_fish_in_the_bays_and_upriver():
+    topics = set()
+    for seed in SEEDS:
+        calibration = case(seed)[0]
+        rivers = random_rivers(calibration, [seed, 0])
+        rules = fishsim.Scenario("what-if", rule=case(seed)[1], **rivers)
+        topics |= set(calibration.run(rules).notes["topic"])
+    assert topics >= {"local fishery", "river run"}
+
+
+def test_the_plain_model_follows_a_population_as_worked_by_hand():
+    wild, _ = plain_model.run(made_up.bay(), rivers=made_up.RIVERS).parts
+    assert (wild.abundance, wild.run, wild.spawners) == pytest.approx((2500, 2000, 1470))
+    assert wild.deaths == pytest.approx(
+        {"Canada": 125, "Troll": 125, "Bay net": 250, "River net": 500, "River sport": 30}
+    )
 
 
 def test_the_management_rate_counts_the_next_winter_and_not_the_last():
