@@ -102,9 +102,14 @@ def fishing_in(result, scope, edges=False):
     return fishing[chosen]
 
 
+def escaped(result, stock, youngest=0):
+    rows = _own(result.escapement)
+    return rows["escapement"][(rows["stock"] == stock) & (rows["age"] >= youngest)].sum()
+
+
 def spawners(result, stock):
-    escapement = _own(result.escapement)
-    return escapement["escapement"][escapement["stock"] == stock].sum()
+    """An escapement goal counts no jacks."""
+    return escaped(result, stock, result.study.youngest_spawner_age or 0)
 
 
 def came_to(result, kind, limit, edges=False):
@@ -114,7 +119,7 @@ def came_to(result, kind, limit, edges=False):
     if kind == "exploitation_goal":
         fishing = _own(result.fishing)
         deaths = fishing[fishing["stock"] == limit["stock"]][DEATHS].to_numpy().sum()
-        return deaths and deaths / (deaths + spawners(result, limit["stock"]))
+        return deaths and deaths / (deaths + escaped(result, limit["stock"]))
     fishing, study = fishing_in(result, limit, edges), result.study
     species = fishing["stock"].map(study.stocks.set_index("stock")["species"])
     shares = study.fisheries.set_index(["fishery", "species"])["modelled_share"].fillna(1).to_dict()
@@ -135,20 +140,23 @@ def status(kind, limit, amount):
 def broken_limits(calibration, tables, result):
     """The kind of each quota overrun, and of each goal missed by fisheries that could give more."""
 
-    def closing_would_help(goal):
+    def closing_would_help(kind, goal):
         closed = {key: goal[key] for key in goal.keys() & SCOPE} | {"effort": 0}
         fished, spared = (
             run(calibration, {"years": tables["years"], "rule": tables["rule"] + rule})
             for rule in ([], [closed])
         )
-        return abs(spawners(fished, goal["stock"]) - spawners(spared, goal["stock"])) > CLOSE
+        count = spawners if kind == "escapement_goal" else escaped
+        return abs(count(fished, goal["stock"]) - count(spared, goal["stock"])) > CLOSE
 
     return [
         kind
         for kind in KINDS
         for limit in tables.get(kind, [])
         if status(kind, limit, came_to(result, kind, limit)) == "missed"
-        and (kind == "quota" or (len(fishing_in(result, limit)) and closing_would_help(limit)))
+        and (
+            kind == "quota" or (len(fishing_in(result, limit)) and closing_would_help(kind, limit))
+        )
     ]
 
 
