@@ -67,7 +67,7 @@ def _decision(result: Result, shown: Comparison, screen: Screen) -> pd.DataFrame
         )
         for c in cards
     ]
-    blocks += [("spawners", escapement), ("management rate", comparison.rates)]
+    blocks += [(comparison.escapement_word, escapement), ("management rate", comparison.rates)]
     measures = {"catch": "catch", f"catch {comparison.next_span}": "next_catch", "value": "value"}
     for name, column in (measures | {"incidental deaths": "induced_deaths"}).items():
         if (wide := comparison.fisheries(column)).any(axis=None):
@@ -106,11 +106,8 @@ def _decision(result: Result, shown: Comparison, screen: Screen) -> pd.DataFrame
     )
     notes = pd.Series([" ".join(note.on(screen) for note in own) for own in cited], name="Notes")
     if comparison.escapement_word != "spawners":
-        for measure, words in (
-            ("spawners", "The run to the river. "),
-            ("management rate", "Without rivers. "),
-        ):
-            notes = notes.mask(columns[0]["measure"] == measure, (words + notes).str.strip())
+        is_rate = columns[0]["measure"] == "management rate"
+        notes = notes.mask(is_rate, ("Without rivers. " + notes).str.strip())
     return pd.concat(columns + [notes] * bool(notes.any()), axis=1)
 
 

@@ -123,7 +123,8 @@ def _lacks(clause: Clause, rulebook: Rulebook) -> Iterator[Problem]:
         way = "Add `share = ...`, its fraction of the stock, or `forecast = ...`, in fish."
         yield clause.problem("It does not say how much of its stock it is.", way)
     if clause.table == "rule" and (others := sorted(keys - EFFORT_ONLY)):
-        message = f"A rule can give a river fishery only an effort, and not `{others[0]}`."
+        whom = listing(clause["fishery"], 3)
+        message = f"A rule can give a river fishery only an effort, and not `{others[0]}` ({whom})."
         yield clause.problem(message, "Change the fishery by its name, in a [[river_fishery]].")
     if clause.table != "river_fishery":
         return

@@ -32,7 +32,7 @@ from fishsim.simulation.simulator import Simulator
 
 SHARE_LEEWAY = 0.0005  # either side of a share that is to be met exactly
 ANY_NUMBER = 0.0, math.inf
-DORMANT = 1.0  # the limit of a ceiling that is not in force
+DORMANT = math.nextafter(1.0, 2.0)  # the limit of a ceiling that is not in force
 
 
 @dataclass(frozen=True, eq=False)
@@ -331,6 +331,13 @@ def _stops_short(simulator: Simulator, clause: Clause, unit: Unit, rivers: Roste
     return bool(meant and clause.get("terminal", True) and _meets_rivers(simulator, unit, rivers))
 
 
+def _refuse_stock_in_rivers(simulator: Simulator, clause: Clause) -> None:
+    if "population" not in clause and not simulator.rulebook.targets(clause).any():
+        message = f"It counts only river fisheries ({describe_scope(clause)}), but is on stocks."
+        way = "A stock's figures stop at the river mouth. Name a `population` instead."
+        raise InputError(clause.problem(message, way))
+
+
 def _goals(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
     """A goal of 0 is none: a plan uses it to drop the study's."""
     (unit,), stated = _units(simulator, clause, rivers), simulator.model.population.escapement_goal
@@ -343,6 +350,7 @@ def _goals(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Obj
 
 
 def _ceilings(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
+    _refuse_stock_in_rivers(simulator, clause)
     units = _units(simulator, clause, rivers, apart=not clause.get("together"))
     adults, name = clause.get("adult_equivalents", "population" in clause), clause.get("name", "")
     terminal, selects = clause.get("terminal", True), not clause.given.keys().isdisjoint(LABELS)
@@ -392,6 +400,8 @@ def _shares(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Ob
     if not ((where.targets & among.targets).any() or in_rivers.any()):
         message = "None of its fisheries is in `among`."
         raise InputError(clause.problem(message, "`among` is the whole that it has a share of."))
+    if "stock" in clause:
+        _refuse_stock_in_rivers(simulator, clause)
     (unit,) = _units(simulator, clause, rivers)
     unit = replace(unit, everyone=clause.given.keys().isdisjoint(("stock", "population")))
     of, name, terminal = (

@@ -1,14 +1,16 @@
 """The tables of populations and river fisheries, and what deserves a second look in them."""
 
+import math
 from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from fishsim.formats import amount, listing
+from fishsim.formats import amount, listing, name_key
 from fishsim.model.arrays import Flags, ratio, totals_along
 from fishsim.model.rivers import RIVER_AMOUNTS, Rivers
 from fishsim.notes import Note, about, remedy, warning
 from fishsim.regulations.clauses import RIVER_LABELS
+from fishsim.regulations.rivers import amount_key
 from fishsim.regulations.rulebook import with_labels
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results.objectives import Objective
@@ -103,8 +105,11 @@ def river_cautions(outcome: Outcome) -> Iterator[Note]:
         verb = "land" if key == "catch" else "meet"
         message = (
             f"{name} is to {verb} {amount(asked[place])} fish, from a run of {amount(run[place])}. "
-            f"It takes what there is, and {verb}s {amount(got[place])}."
         )
+        if asked[place] - got[place] >= FEWEST:
+            message += f"It takes what there is, and {verb}s {amount(got[place])}."
+        else:
+            message += "So it meets some fish more than once."
         subject = about(whose(rivers.meets[place]), [name])._replace(place=name)
         figures = asked[place], run[place], got[place]
         yield warning("river run", message, about=subject, figures=figures)
@@ -124,6 +129,7 @@ def scenario_cautions(run: Run, reference: Run) -> Iterator[Note]:
     yield from without_rivers(run.objectives)
     if rivers := first.rivers:
         yield from _unreached(run, reference, rivers)
+        yield from _scaled(run, reference)
         yield from _unlabelled(run, rivers)
         yield from _curves(run, rivers)
 
@@ -135,6 +141,20 @@ def without_rivers(objectives: Iterable[Objective]) -> Iterator[Note]:
             "real rates are higher and the spawners fewer, so what is met here may be missed."
         )
         yield warning("without rivers", message, advice=ADD_RIVERS)
+
+
+def _scaled(run: Run, reference: Run) -> Iterator[Note]:
+    """A rule's effort multiplies a new amount too, which is easily forgotten."""
+    for new, old in differences(run.scenario, reference.scenario):
+        if not (new and old and new.table == "river_fishery"):
+            continue
+        key, name = amount_key(new), name_key(new["name"])
+        rules = [r for r in run.scenario.of("rule") if name in map(name_key, r.get("fishery", ()))]
+        effort = math.prod(rule.get("effort", 1) for rule in rules)
+        if effort != 1 and new[key] != old.get(key):
+            message = f"the new {key} of {new['name']} is multiplied by {effort:.4g}, "
+            message += f"the effort in {rules[-1].place}."
+            yield warning("river effort", message, about=about(fisheries=[new["name"]]))
 
 
 def _unlabelled(run: Run, rivers: Rivers) -> Iterator[Note]:
