@@ -1,6 +1,7 @@
 """The overview of a season: every objective and population, with its escapement and rates."""
 
 from collections.abc import Callable, Iterator, Sequence
+from dataclasses import replace
 from functools import partial
 
 import numpy as np
@@ -8,7 +9,7 @@ import pandas as pd
 
 from fishsim.formats import amount, capital, listing, name_key, percent, signed
 from fishsim.present.comparison import Comparison, Scorecard, levels
-from fishsim.present.document import Cell, Row, Table
+from fishsim.present.document import Cell, Row, Section, Table
 from fishsim.present.objectives import tally, tightest, users_of, verdict_cell
 from fishsim.results.objectives import Objective, Standing
 from fishsim.results.units import Unit
@@ -159,6 +160,15 @@ def _caption(comparison: Comparison, name: str) -> str:
         base = comparison.called(comparison.against[name])
         words += f" Small numbers are changes from the reference, {base}, in fish or points."
     return words + " Figures are means over the years." * (name in comparison.yearly)
+
+
+def other_overviews(comparison: Comparison) -> list[Section]:
+    """Of several proposals, where the first overview is that of their reference."""
+    others = [n for n in comparison.names if n != comparison.focus] * (len(comparison.others) > 1)
+    tables = [
+        replace(table, folded=True) for name in others for table in overview(comparison, name)
+    ]
+    return [Section("Overview of each scenario", tables=tables)] * bool(tables)
 
 
 def overview_sheet(comparison: Comparison) -> pd.DataFrame:

@@ -15,8 +15,10 @@ from fishsim.present.figures.lengths import lengths
 from fishsim.present.figures.seasons import calendar_lines
 from fishsim.present.figures.seasons import seasons as calendar
 from fishsim.present.figures.stocks import fates, is_stacked, paths
+from fishsim.present.limiting import limiting_sections
 from fishsim.present.objectives import rate_sections
-from fishsim.present.unit_deaths import river_sections
+from fishsim.present.overview import other_overviews
+from fishsim.present.treaty import allocation_sections
 
 MOST_ROWS = 48  # of a figure on one printed page
 MOST_PANELS = 12
@@ -152,7 +154,9 @@ def sections(
     return [
         with_rules(comparison, opening),
         *extra,
-        *river_sections(comparison),
+        *other_overviews(comparison),
+        *allocation_sections(comparison),
+        *limiting_sections(comparison),
         *rate_sections(comparison),
         Section("Who pays" if others else "Fisheries", tables=outcomes.fishery_tables(comparison)),
         stocks(comparison),

@@ -10,9 +10,10 @@ from fishsim.notes import Note, Screen, note_columns, warnings_first
 from fishsim.present.comparison import Comparison
 from fishsim.present.decision import reference_words
 from fishsim.present.document import notes_by_name
+from fishsim.present.limiting import limiting_sheet
 from fishsim.present.overview import overview_sheet
 from fishsim.present.record import checksums
-from fishsim.present.unit_deaths import allocation_sheet, limiting_sheet
+from fishsim.present.treaty import allocation_sheet
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result

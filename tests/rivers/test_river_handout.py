@@ -58,11 +58,12 @@ def test_the_report_leads_with_an_overview_of_every_objective(page):
     rows = [row for row in tables(page)[0] if row.startswith("Ceiling")]
     assert len(rows) == 18
     for percent, (row, ceiling) in enumerate(zip(rows, CEILINGS, strict=True), 30):
-        assert row.startswith(f"{ceiling['name']} Low total {percent}% 1,470 41.2% 36.2% 5.0%")
+        assert row.startswith(f"{ceiling['name']} Low total {percent}% 41.20%")
+        assert row.endswith("1,470 41.2% 36.2% 5.0%")
         if percent > 41.2:
-            assert row.endswith("met")
+            assert "✓ met" in row
         else:
-            assert float(re.search(r"([\d.]+) over$", row)[1]) == approx(41.2 - percent)
+            assert float(re.search(r"([\d.]+) over", row)[1]) == approx(41.2 - percent)
 
 
 def test_the_terminal_shows_every_objective(tmp_path):

@@ -1,4 +1,4 @@
-"""Who kills each unit's fish: the limiting-stock tables, and the treaty allocation."""
+"""The limiting-stock tables: one unit's deaths and rate, by fishery and time step."""
 
 import math
 from dataclasses import replace
@@ -6,15 +6,14 @@ from functools import partial
 
 import pandas as pd
 
-from fishsim.formats import amount, capital, name_key, percent
-from fishsim.present.comparison import Comparison, levels, rates, side_by_side
+from fishsim.formats import amount, capital, percent
+from fishsim.present.comparison import Comparison
 from fishsim.present.document import Cell, Row, Section, Table
 from fishsim.present.objectives import tightest
-from fishsim.present.overview import is_south, overview, unit_name, units_of, yearly_mean
+from fishsim.present.overview import unit_name, units_of, yearly_mean
 from fishsim.results.rivers import RIVER_STEP
 from fishsim.results.units import Unit
 
-TREATY, NEITHER = ("tribal", "treaty"), ("test", "")
 MOST_OPEN = 3  # limiting-stock tables
 SMALLEST = 0.0005  # the part of a rate below which fisheries share a row
 
@@ -97,78 +96,16 @@ def _limiting_table(comparison: Comparison, title: str, unit: Unit) -> Table:
     return Table(title, ["Fishery", *steps, "Total", "Rate"], rows, dense=True)
 
 
-def allocation_sheet(comparison: Comparison) -> pd.DataFrame:
-    """A unit is a river's populations, hatchery and natural. Empty with no treaty fishery."""
-    sector, south = comparison.labels["sector"].map(name_key), is_south(comparison)
-    sides = {"treaty": sector.isin(TREATY), "non_treaty": ~sector.isin(TREATY + NEITHER)}
-    sides["neither"], rows = sector.isin(NEITHER), []
-    for name, run in comparison.runs.items() if sides["treaty"].any() else ():
-        rivers, units = run.outcomes[0].rivers, dict[str, tuple[str, list[str]]]()
-        for population, river in (
-            zip(rivers.populations, rivers.river, strict=True) if rivers else ()
-        ):
-            units.setdefault(name_key(river or population), (river or population, []))[1].append(
-                population
-            )
-        for title, members in units.values():
-            deaths = comparison.by_fishery(run.outcomes, Unit(tuple(members)).deaths)
-            sums = {side: deaths[own & south].sum() for side, own in sides.items()}
-            share = sums["treaty"] / (sums["treaty"] + sums["non_treaty"] or math.nan)
-            named = {"scenario": name, "unit": title, "populations": "; ".join(members)}
-            rows.append(named | sums | {"treaty_share": share})
-    return pd.DataFrame(rows)
-
-
-def _allocation_tables(comparison: Comparison) -> list[Table]:
-    sheet = allocation_sheet(comparison)
-    if sheet.empty or comparison.focus not in set(sheet["scenario"]):
-        return []
-    name, wide = comparison.focus, sheet.pivot(index="unit", columns="scenario")
-    wide = {
-        key: wide[key].reindex(sheet["unit"].unique(), columns=comparison.names)
-        for key in ("treaty", "non_treaty", "neither", "treaty_share")
-    }
-    sides = {"treaty": "Treaty", "non_treaty": "Non-treaty"}
-    sides |= {"neither": "Test, or no sector"} if (wide["neither"][name] >= 0.5).any() else {}
-    place, shares = comparison.names.index(name), wide["treaty_share"]
-    rows: list[Row] = [
-        [
-            unit,
-            *(levels(comparison, wide[side].loc[unit], judged=False)[place] for side in sides),
-            rates(comparison, shares.loc[unit], strong=True)[place],
-        ]
-        for unit in shares.index
-    ]
-    caption = (
-        "Deaths in adult equivalents of each river's hatchery and natural fish together, without "
-        "Alaska and Canada. Treaty fisheries are those of the tribal sector."
-    )
-    if name in comparison.others:
-        caption += f" Small numbers are changes from {comparison.measured_from}."
-    title = f"Deaths in {comparison.called(name)}"
-    tables = [Table(title, ["River", *sides.values(), "Treaty share"], rows, caption)]
-    if len(comparison.others) > 1:
-        rows = [[unit, *rates(comparison, own)] for unit, own in shares.iterrows()]
-        tables += side_by_side(comparison, "Treaty share", "River", rows)
-    return tables
-
-
-def river_sections(comparison: Comparison) -> list[Section]:
-    """What follows the decision in a report."""
-    name, sections = comparison.focus, []
-    others = (each for each in comparison.names if each != name and len(comparison.others) > 1)
-    if tables := [replace(t, folded=True) for each in others for t in overview(comparison, each)]:
-        sections.append(Section("Overview of each scenario", tables=tables))
-    if tables := _allocation_tables(comparison):
-        sections.append(Section("Allocation", tables=tables))
+def limiting_sections(comparison: Comparison) -> list[Section]:
+    name = comparison.focus
     tight = [card.objective.unit.names for card in tightest(comparison, MOST_OPEN)]
     tables = [
         replace(_limiting_table(comparison, title, unit), folded=unit.names not in tight)
         for title, unit in _units(comparison, name).items()
     ]
+    tables.sort(key=lambda table: table.folded)
     text = (
         f"Each unit's deaths in {comparison.called(name)}, in adult equivalents, by fishery and "
         "time step. Those with least room are open. The workbook has every fishery and scenario."
     )
-    tables.sort(key=lambda table: table.folded)
-    return sections + [Section("Limiting stocks", text, tables)] * bool(tables)
+    return [Section("Limiting stocks", text, tables)] * bool(tables)
