@@ -1,6 +1,7 @@
 """One year's figures in words, for the tables that the page redraws at every change.
 
-Lists follow the study's order of stocks and fisheries. A fishery's list ends with their total.
+Lists follow the study's order of stocks and fisheries. A fishery's list ends with the total,
+which counts the river fisheries too. Those are given by name.
 """
 
 from collections.abc import Mapping, Sequence
@@ -16,7 +17,7 @@ from fishsim.results.objectives import Objective, Standing
 from fishsim.results.units import by_fishery, fishery_names, landed, next_span
 from fishsim.simulation.outcome import Outcome
 
-MEASURES = ("catch", "value", "induced_deaths")
+MEASURES = ("catch", "next_catch", "value", "induced_deaths")
 MOST_FLEETS = 4
 
 
@@ -44,32 +45,52 @@ def spelled_year(outcome: Outcome, goals: Mapping[str, Objective]) -> Json:
             margin = spelled_standing(Standing.of(goal, fish, goal.limit))["margin"]
             stocks[-1] |= {"goal": amount(goal.limit), "margin": margin}
     fisheries = {name: list(map(amount, _with_total(outcome, name))) for name in MEASURES}
-    return {"stocks": stocks, "fisheries": fisheries}
+    rivers = {
+        name: {fishery: amount(fish) for fishery, fish in upriver(outcome, name).items()}
+        for name in MEASURES
+    }
+    return {"stocks": stocks, "fisheries": fisheries, "rivers": rivers}
 
 
 def versus(now: Outcome, then: Outcome, objectives: Sequence[Objective], reference: str) -> Json:
     """Each change from `then`, the same year of the reference."""
+    alike = bool(now.rivers) == bool(then.rivers)  # or else the totals count different fisheries
+
+    def at_sea_and_total(measure: str) -> list[str]:
+        *own, total = map(moved, _with_total(now, measure), _with_total(then, measure))
+        return [*own, total * alike]
+
+    def in_rivers(measure: str) -> dict[str, str]:
+        own, was = upriver(now, measure), upriver(then, measure)
+        return {name: moved(own.get(name, 0), was.get(name, 0)) * alike for name in was | own}
+
     return {
         "objectives": [
             each.spell_change(each.measure(now)[0] - each.measure(then)[0]) for each in objectives
         ],
         "stocks": list(map(moved, *(year.spawners.tolist() for year in (now, then)))),
-        "fisheries": {
-            name: list(map(moved, _with_total(now, name), _with_total(then, name)))
-            for name in MEASURES
-        },
-        "pays": _who_pays(now, then, reference),
+        "fisheries": {name: at_sea_and_total(name) for name in MEASURES},
+        "rivers": {name: in_rivers(name) for name in MEASURES},
+        "pays": _who_pays(now, then, reference)
+        + " River fisheries are left out, as only one of the two has them." * (not alike),
     }
 
 
 def _with_total(outcome: Outcome, measure: str) -> list[float]:
     own = at_sea(outcome)[measure]
-    return [*own.tolist(), float(own.sum())]
+    return [*own.tolist(), float(own.sum()) + sum(upriver(outcome, measure).values())]
+
+
+def upriver(outcome: Outcome, measure: str) -> dict[str, float]:
+    """By river fishery. None has a value, or fishes in the next year."""
+    if not (ascent := outcome.ascent) or measure not in ascent.fisheries:
+        return {}
+    return dict(zip(ascent.rivers.fisheries, ascent.fisheries[measure].tolist(), strict=True))
 
 
 def at_sea(outcome: Outcome) -> dict[str, Floats]:
     """(fishery,) the page's measures of the study's own fisheries. Catch and value are whole."""
-    whole = {name: by_fishery(outcome, outcome.landings[name]) for name in ("catch", "value")}
+    whole = {name: by_fishery(outcome, outcome.landings[name]) for name in MEASURES[:-1]}
     return whole | {"induced_deaths": outcome.fisheries["induced_deaths"]}
 
 
@@ -90,7 +111,7 @@ def _who_pays(now: Outcome, then: Outcome, reference: str) -> str:
     apart = f" That counts {signed(later.sum())} {next_span(now.model)}." * bool(
         abs(later.sum()) >= 0.5
     )
-    if not largest(changes, 1):
+    if not largest(changes, 1) and not apart:
         return f"Every fishery lands what it does in {reference}."
     labels = (
         pd.Series(

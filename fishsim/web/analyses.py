@@ -14,11 +14,10 @@ from fishsim.analysis.batches.cores import count_cores
 from fishsim.analysis.plans.levers import quota_levers, read_scaling
 from fishsim.calendar import YEAR, format_date
 from fishsim.errors import InputError
-from fishsim.formats import amount, count, number, percent
+from fishsim.formats import amount, count, name_key, number, percent
 from fishsim.model.fleet import KEEP_NONE, LABELS, Setting
-from fishsim.notes import Problem, unshared, warnings_first
-from fishsim.present import document_of
-from fishsim.present.analyses import helping, requirement_table
+from fishsim.notes import Note, Problem, unshared, warning, warnings_first
+from fishsim.present.analyses import helping, optimum, requirement_table
 from fishsim.present.printers.json import Json, page_note, page_summary
 from fishsim.present.uncertainty import uncertainty as of_uncertainty
 from fishsim.regulations.clauses import Clause
@@ -33,7 +32,7 @@ from fishsim.web.answers import rows, standing, year_of
 from fishsim.web.entries import read_entry
 from fishsim.web.jobs import Done, Job
 from fishsim.web.scenarios import RuleFile
-from fishsim.web.workspace import Question
+from fishsim.web.workspace import Question, judgeable
 
 CUT = 0.1
 
@@ -54,10 +53,12 @@ def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
         for key, outcome in outcomes.items() if objective.kind != "share" else ():
             own = np.nan_to_num(by_fishery(outcome, objective.parts(outcome))).tolist()
             by_name = dict(zip(fishery_names(outcome), own, strict=True))
+            judged = objective.unit.is_in(outcome)
             parts = [by_name.get(name, 0.0) for name in names]
             sides[key]["parts"] = parts
-            sides[key]["spelled"]["parts"] = [percent(part, 2) for part in parts]
-        return sides | {"name": objective.name, "fisheries": names}
+            sides[key]["spelled"]["parts"] = [percent(part, 2) * judged for part in parts]
+        named = {"name": objective.name, "without_rivers": objective.without_rivers}
+        return sides | named | {"fisheries": names}
 
     return [told(objective) for _, objective in question.objectives(scenario)]
 
@@ -65,7 +66,7 @@ def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
 def cuts(question: Question, scenario: Scenario, job: Job) -> Done:
     """For each objective, what a cut in each fishery gains it and what that fishery gives up."""
     alone = scenario.with_clauses(scenario.clauses)
-    alone.judged_by = question.judged_by
+    alone.judged_by = judgeable(question.judged_by, scenario)
     calibration = question.workspace.calibration
     found = impacts(calibration, alone, cut=CUT, workers=_workers(), progress=job.progress)
     table = rows(found.objectives, "fishery gained catch_forgone")
@@ -76,7 +77,19 @@ def cuts(question: Question, scenario: Scenario, job: Job) -> Done:
         for row in (row for row in own if row["fishery"] in helps.index):
             gain, cost = helps.loc[row["fishery"], ["gain", "cost"]]
             row |= {"cost": cost, "spelled": [number(gain), amount(cost) if cost else "none"]}
-    return Done({"cuts": by_objective, "notes": [page_note(note) for note in found.notes]})
+    judged = iter(by_objective)
+    every = [
+        next(judged) if clause in alone.judged_by else []
+        for clause, _ in question.objectives(scenario)
+    ]
+    return Done({"cuts": every, "notes": [page_note(note) for note in found.notes]})
+
+
+def _left_out(question: Question, *scenarios: Scenario | None) -> list[Note]:
+    """A warning of the objectives that work on these scenarios cannot take in."""
+    lacking = len(question.judged_by) - len(judgeable(question.judged_by, *scenarios))
+    message = f"This leaves out {count(lacking, 'objective')}, for lack of the populations."
+    return [warning("objectives", message)] * bool(lacking)
 
 
 def _selector(scope: Json) -> Clause:
@@ -173,7 +186,7 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
         question.workspace.calibration,
         plan,
         against=question.against or question.reference(file.scenario).scenario,
-        objectives=question.objectives_file,
+        objectives=question.objectives_file(file.scenario),
         workers=_workers(),
         progress=job.progress,
     )
@@ -181,10 +194,12 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
     start = question.workspace.run(file.scenario).outcomes
     names = found.objective, f"next_{found.objective}"
     at_start = sum(landed(year, name).sum() for year in start for name in names) / len(start)
-    shared = question.workspace.own_notes(question.reference(file.scenario))
-    notes, required = warnings_first(unshared(found.notes, shared)), requirement_table(found)
-    document = replace(document_of(found), notes=notes, assumptions=())
-    headers = [*required.headers[:1], "Reference", *required.headers[2:]]
+    reference = question.reference(file.scenario)
+    own = unshared(found.notes, question.workspace.own_notes(reference))
+    notes = warnings_first([*_left_out(question, file.scenario), *own])
+    moved_on = not reference.scenario.fishes_like(file.scenario)
+    document = optimum(found, at_start if moved_on else None)
+    document, required = replace(document, notes=notes, assumptions=()), requirement_table(found)
     told = {
         "summary": page_summary(document),
         "scenario": _together(file, proposal),
@@ -194,7 +209,7 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
         "start": at_start,
         "levers": rows(found.levers, "lever before setting from to at_bound"),
         "requirements": {
-            "headers": headers,
+            "headers": required.headers,
             "rows": [[getattr(cell, "text", cell) for cell in row] for row in required.rows],
         },
         "complete": found.complete,
@@ -208,9 +223,14 @@ def _together(file: RuleFile, proposal: Proposal) -> Json:
     more, kept = tomllib.loads(proposal.changes), set(map(id, proposal.scenario.clauses))
     replaced = {clause.place for clause in file.scenario.clauses if id(clause) not in kept}
     quotas = [c.to_dict() for c in file.own if c.table == "quota" and c.place not in replaced]
-    tables = {table: file.keys.get(table, []) for table in ("rule", "river_fishery")}
-    tables["quota"] = quotas
-    together = {table: own + more.get(table, []) for table, own in tables.items()}
+    rivers: dict[tuple[str, str], Json] = {}  # a file may hold only one table for each
+    for own in (*file.keys.get("river_fishery", []), *more.get("river_fishery", [])):
+        rivers.setdefault((name_key(own["name"]), str(own.get("years"))), {}).update(own)
+    together = {
+        "rule": file.keys.get("rule", []) + more.get("rule", []),
+        "quota": quotas + more.get("quota", []),
+        "river_fishery": list(rivers.values()),
+    }
     return file.keys | together | {"name": more["name"], "description": ""}
 
 
@@ -227,7 +247,7 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
         workspace.calibration,
         named,
         against=question.against,
-        objectives=question.objectives_file,
+        objectives=question.objectives_file(question.against, *named),
         replicates=choices.get("replicates"),
         workers=_workers(),
         progress=job.progress,
@@ -245,8 +265,12 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     ranges = ranges.sort_values("kind", ascending=False, kind="stable")  # the total first
     spread = "scenario name reference estimate low high difference_low difference_high"
     kinds = [found.judged_by[place - 1].kind for place in goals["objective"]]
+    document, left_out = (
+        of_uncertainty(found, picked),
+        _left_out(question, question.against, *named),
+    )
     told = {
-        "summary": page_summary(of_uncertainty(found, picked)),
+        "summary": page_summary(replace(document, notes=[*left_out, *document.notes])),
         "said": f"{count(found.count, 'replicate')}, with the same draws for every scenario",
         "interval": found.interval,
         "chances": rows(goals.assign(kind=kinds), f"{spread} kind limit chance standard_error"),

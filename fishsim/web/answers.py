@@ -9,13 +9,14 @@ from typing import Any
 import numpy as np
 
 from fishsim.calibrated import Calibration
+from fishsim.formats import listing
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.notes import Note, unshared, warnings_first
-from fishsim.present.live import at_sea, spelled_standing, spelled_year, versus
+from fishsim.present.live import at_sea, spelled_standing, spelled_year, upriver, versus
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome
 from fishsim.present.printers.json import Json, page_note, plain
-from fishsim.regulations.clauses import OBJECTIVES, Clause
+from fishsim.regulations.clauses import FOR_STOCKS, OBJECTIVES, Clause
 from fishsim.regulations.describe import describe, describe_scope
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE
@@ -24,13 +25,14 @@ from fishsim.results.idle_changes import OF_A_CHANGE
 from fishsim.results.objectives import Objective, study_goals
 from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
+from fishsim.results.units import next_span
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import reach, spans, stretches
 from fishsim.web.scenarios import Opened, RuleFile, digest
 from fishsim.web.workspace import Question, Workspace
 
 STOCKS = "stock escapement spawners escapement_goal goal_met exploitation_rate management_rate"
-FISHERIES = "fishery catch value induced_deaths"
+FISHERIES = "fishery catch next_catch value induced_deaths"
 LIMITS = "kind name mode counts number outcome status closing_date effort_factor"
 SEASONS = (
     "fishery species first_day days_planned days_fished effort min_length retain borrowed_rates"
@@ -44,7 +46,7 @@ def answer(question: Question, file: RuleFile) -> Json:
     shared = workspace.own_notes(reference) if question.against else []
     is_reference = question.against and question.against.fishes_like(scenario)
     notes = [] if is_reference else unshared(workspace.notes(run, reference), shared)
-    rivers, judged = question.rivers(scenario), question.objectives(scenario)
+    rivers, judged = question.rivers(scenario), list(question.objectives(scenario))
     objectives = [objective for _, objective in judged]
     inherited = set(map(id, scenario.parent.clauses if scenario.parent else ()))
     in_force = {c.place: c for c in scenario.clauses if id(c) not in inherited}
@@ -64,7 +66,11 @@ def answer(question: Question, file: RuleFile) -> Json:
         "notes": [page_note(note) for note in notes],
         "reference_notes": [page_note(note) for note in shared],
         "objectives": list(_objectives(question, judged)),
-        "rivers": {"populations": rivers.populations, "fisheries": rivers.fisheries},
+        "rivers": {
+            "populations": rivers.populations,
+            "fisheries": rivers.fisheries,
+            "in_force": [c.to_dict() for c in scenario.of("river_fishery")],
+        },
         "escapement_word": workspace.calibration.simulator.escapement_word(rivers),
         "run_years": scenario.years,
         "years": years(run),
@@ -79,7 +85,7 @@ def answer(question: Question, file: RuleFile) -> Json:
 
 
 def _called(reference: Run) -> str:
-    return "the base years" if reference.scenario.name == BASELINE else reference.scenario.name
+    return "the baseline" if reference.scenario.name == BASELINE else reference.scenario.name
 
 
 def year_of(run: Run, year: int) -> Outcome:
@@ -95,12 +101,18 @@ def year(
     own: Mapping[str, int] = MappingProxyType({}),
 ) -> Json:
     """`own` gives the place, in its table, of each of the scenario's clauses by its signature."""
+    stops_short = workspace.calibration.simulator.escapement_word(rivers) != "spawners"
+
+    def came_to(limit: schedule_tables.Limit) -> str:
+        said = limit_outcome(limit._replace(effort_factor=float(limit.effort_factor)))
+        return said + ", without rivers" * (stops_short and limit.kind in FOR_STOCKS)
+
     limits = [
         {name: plain(getattr(limit, name)) for name in LIMITS.split()}
         | ({} if limit.kind == "abundance" else workspace.control(limit.clause))
         | {"index": own.get(limit.clause.signature)}
         | {"asks": f"{limit_kind(limit)} of {limit_number(limit, limit.number)}"}
-        | {"came_to": limit_outcome(limit)}
+        | {"came_to": came_to(limit)}
         for limit in schedule_tables.every_limit(outcome)
         if not limit.ahead or limit.clause.get("next_year")
     ]
@@ -110,6 +122,7 @@ def year(
     return {
         "stocks": rows(tables.stocks(outcome), STOCKS),
         "fisheries": rows(fisheries, FISHERIES),
+        "river_catch": upriver(outcome, "catch"),
         "whole_catch": whole_catch.tolist(),
         "limits": limits,
         "seasons": rows(schedule_tables.seasons(outcome), SEASONS),
@@ -176,7 +189,14 @@ def _objectives(question: Question, judged: list[tuple[Clause, Objective]]) -> I
     """`index` is None for one that the reference holds."""
     places = {id(clause): index for clause, index in _numbered(question.own_objectives.own)}
     for clause, objective in judged:
+        narrowing = [
+            *["pre-terminal"] * (not objective.terminal),
+            *(listing(clause[label], 2) for label in LABELS if label in clause),
+            *(f"age {listing(clause[key])}" for key in ["age"] if key in clause),
+            objective.tier,
+        ]
         yield {
+            "detail": ", ".join(words for words in narrowing if words not in objective.name),
             "name": objective.name,
             "subject": objective.subject,
             "kind": objective.kind,
@@ -214,6 +234,7 @@ def overview(workspace: Workspace) -> Json:
         "first_date": int(calendar.starts[0]),
         "period_edges": calendar.edges.tolist(),
         "rate_start": rate_start,  # the day on which the management rate starts to count
+        "next_span": next_span(baseline.model),
         "columns": spans(calendar, steps or months) + spans(calendar, later, ahead=True),
         "months": spans(calendar, months),
         "targets": _targets(calibration),

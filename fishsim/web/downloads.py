@@ -11,7 +11,7 @@ from fishsim.calibration.archive import pack
 from fishsim.study import write_study
 from fishsim.web.opening import bare_name
 from fishsim.web.scenarios import RuleFile, file_name
-from fishsim.web.workspace import Question, Workspace
+from fishsim.web.workspace import Question, Workspace, judgeable
 
 CALIBRATION = "study.fishsim"
 
@@ -35,7 +35,7 @@ def package(question: Question, file: RuleFile, name: str, against: str) -> byte
     files = {bare_name(file_name(key)): library.file(key).text() for key in reversed(keys)}
     words = ["fishsim", "run", CALIBRATION, name]
     words += ["--against", bare_name(file_name(against))] * bool(against)
-    if judged := question.objectives_file:
+    if judged := question.objectives_file(question.against, file.scenario):
         files["objectives.toml"] = judged.to_toml()
         words += ["--objectives", "objectives.toml"]
     command = shlex.join([*words, "--out", "results"]).replace("'", '"')
@@ -44,7 +44,7 @@ def package(question: Question, file: RuleFile, name: str, against: str) -> byte
         f"the page's numbers:\n\n{command}\n\nOr choose Open in the page, and give it the folder.\n"
     )
     calibration = pack(question.workspace.calibration.fitted)
-    own = file.text(question.own_objectives.own)
+    own = file.text(judgeable(question.own_objectives.own, file.scenario))
     return _zipped(files | {name: own, "README.txt": told, CALIBRATION: calibration})
 
 

@@ -33,7 +33,7 @@ from fishsim.tables import capacity
 from fishsim.tables.decoding import read_bytes
 from fishsim.web.answers import rows
 from fishsim.web.jobs import Job
-from fishsim.web.scenarios import Opened, read_each
+from fishsim.web.scenarios import Opened, RuleFile, read_each
 from fishsim.web.workspace import Workspace
 
 ACCESS = re.compile(r".*\.(mdb|accdb)(\.gz)?", re.IGNORECASE)
@@ -173,7 +173,7 @@ class Chosen:
         opened = replace(
             opened,
             files=options,
-            start=next((key for key, file in options.items() if file.keys.get("imported")), ""),
+            start=_first_reference(options),
             objectives=reduce(built_on, judging, opened.objectives),
             notes=(*left_out, *notes),
             token=secrets.token_hex(8),
@@ -215,3 +215,13 @@ class Chosen:
         notes = tuple(note for note in imported.notes if note.code != "other-files")
         opened = Opened(notes=notes, save=lambda folder: imported.save(folder / "study"))
         return calibrate(imported.study), opened
+
+
+def _first_reference(options: dict[str, RuleFile]) -> str:
+    """A season with its rivers, by the outermost file that changes nothing more. Or else a run."""
+    scenarios = {key: file.scenario for key, file in options.items()}
+    seasons = [key for key, each in scenarios.items() if each.parent and each.of("population")]
+    seasons.sort(key=lambda key: len(scenarios[key].lineage))
+    alike = [key for key in seasons if scenarios[key].fishes_like(scenarios[seasons[0]])]
+    imported = [key for key, file in options.items() if file.keys.get("imported")]
+    return [*alike[-1:], *imported, ""][0]

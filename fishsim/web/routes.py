@@ -18,7 +18,7 @@ from fishsim.web.entries import read_entry
 from fishsim.web.jobs import Done, Job, Jobs
 from fishsim.web.opening import Chosen
 from fishsim.web.scenarios import RuleFile, decoded, read_uploads
-from fishsim.web.workspace import Question, Workspace, given
+from fishsim.web.workspace import Question, Workspace, given, judgeable
 
 WAIT = 0.25  # seconds for which a question about a job waits for its end
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
@@ -97,14 +97,16 @@ def load() -> Json:
 @routes.post("/api/rules")
 def rules() -> Response:
     question, file = _asked()
-    return Response(file.text(question.own_objectives.own), mimetype="application/toml")
+    objectives = judgeable(question.own_objectives.own, file.scenario)
+    return Response(file.text(objectives), mimetype="application/toml")
 
 
 def _result() -> Result:
     contents, question = given("scenarios", list), Question.asked(g.workspace)
     scenarios = question.named_apart([question.file(content).scenario for content in contents])
-    calibration = question.workspace.calibration
-    return calibration.run(scenarios, against=question.against, objectives=question.objectives_file)
+    calibration, against = question.workspace.calibration, question.against
+    objectives = question.objectives_file(against, *scenarios)
+    return calibration.run(scenarios, against=against, objectives=objectives)
 
 
 @routes.post("/api/report")

@@ -20,7 +20,7 @@ from fishsim.notes import Note, Problem, warning
 from fishsim.present.printers.json import Json
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
-from fishsim.regulations.clauses import EVERY_TABLE, Clause
+from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, Clause
 from fishsim.regulations.scenario import (
     DEEPEST,
     Scenario,
@@ -44,9 +44,9 @@ class RuleFile(NamedTuple):
         import tomli_w
 
         known = {clause.signature for clause in self.scenario.judged_by}
-        alone = self.scenario.with_clauses(self.own)
+        alone = self.scenario.with_clauses(c for c in self.own if c.table not in OBJECTIVES)
         alone.judged_by = (
-            *(clause for clause in self.own if clause in self.scenario.judged_by),
+            *(clause for clause in self.own if clause.table in OBJECTIVES),
             *(clause for clause in objectives if clause.signature not in known),
         )
         alone.years = self.keys.get("years")

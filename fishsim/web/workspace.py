@@ -1,8 +1,8 @@
 """The study that the page has open, its remembered runs, and what a request asks about it."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, TypeVar
 
 from flask import abort, request
@@ -10,6 +10,7 @@ from flask import abort, request
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
 from fishsim.formats import name_key
+from fishsim.model.fleet import LABELS
 from fishsim.notes import Note, Problem
 from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import OBJECTIVES, Clause
@@ -72,6 +73,16 @@ def _meaning(scenario: Scenario) -> tuple[object, ...]:
     return scenario.years, *(clause.signature for clause in scenario.clauses)
 
 
+def _is_known(objective: Clause, rivers: Roster) -> bool:
+    return {*map(name_key, objective.get("population", ()))} <= {*map(name_key, rivers.populations)}
+
+
+def judgeable(objectives: Iterable[Clause], *scenarios: Scenario | None) -> tuple[Clause, ...]:
+    """Less those on populations that none of the scenarios has, which a run would refuse."""
+    rivers = roster_of(filter(None, scenarios))
+    return tuple(clause for clause in objectives if _is_known(clause, rivers))
+
+
 def given(key: str, kind: type[T], default: T | None = None) -> T:
     """A value of the request's JSON. Only with a default may it be left out."""
     try:
@@ -116,22 +127,26 @@ class Question:
     def rivers(self, scenario: Scenario) -> Roster:
         return roster_of([scenario, *filter(None, [self.against])])
 
-    def objectives(self, scenario: Scenario) -> list[tuple[Clause, Objective]]:
-        """They may name the populations of this scenario, or of the reference."""
-        make = partial(
-            make_objectives, self.workspace.calibration.simulator, rivers=self.rivers(scenario)
-        )
-        return [(clause, each) for clause in self.judged_by for each in make([clause])]
+    def objectives(self, scenario: Scenario) -> Iterator[tuple[Clause, Objective]]:
+        """Every one, so that all answers list the same. One whose populations are lacking has no
+        outcome, and its fisheries are not looked up: they may be those of the missing rivers."""
+        simulator, rivers = self.workspace.calibration.simulator, self.rivers(scenario)
+        for clause in self.judged_by:
+            asked, roster = clause, rivers
+            if not _is_known(clause, rivers):
+                kept = {k: v for k, v in clause.given.items() if k not in (*LABELS, "among")}
+                asked = Clause(clause.table, clause.place, kept)
+                roster = Roster(clause["population"])
+            yield from ((clause, each) for each in make_objectives(simulator, [asked], roster))
 
-    @property
-    def objectives_file(self) -> Scenario | None:
-        """As `objectives=` takes them."""
+    def objectives_file(self, *scenarios: Scenario | None) -> Scenario | None:
+        """As `objectives=` takes them for a run of these scenarios."""
         file = Scenario("objectives")
-        file.judged_by = self.judged_by
-        return file if self.judged_by else None
+        file.judged_by = judgeable(self.judged_by, *scenarios)
+        return file if file.judged_by else None
 
     def reference(self, scenario: Scenario) -> Run:
-        """The base years are no comparison for a scenario with forecasts of its own."""
+        """The baseline is no comparison for a scenario with forecasts of its own."""
         if self.against or not scenario.is_season:
             return self.workspace.run(self.against)
         return self.workspace.run(choose_reference([scenario]).scenario)

@@ -11,13 +11,13 @@ LONG = 600_000  # milliseconds: only a failure waits so long
 
 
 @contextmanager
-def serving(calibration, port=0):
+def serving(calibration, port=0, opened=None):
     """Yield the address of a page on this calibration."""
     from waitress import wasyncore
 
     from fishsim.web.server import make_server
 
-    server, address = make_server(calibration, port)
+    server, address = make_server(calibration, port, opened)
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     try:
@@ -146,9 +146,10 @@ class Screen:
 
     def assert_shows(self, stocks, fisheries, column="now", measures=OF_FISHERIES):
         """The page's numbers are those of these result tables, to the nearest fish."""
+        whole = {name: fisheries[f"whole_{name}"] for name in ("catch", "value")}
         for table, name, rows, shown in (
-            ("stocks", "stock", stocks, ["escapement"]),
-            ("fisheries", "fishery", fisheries, measures),
+            ("stocks", "stock", stocks, ["spawners"]),
+            ("fisheries", "fishery", fisheries.assign(**whole), measures),
         ):
             assert self.numbers(table, column) == {
                 row[name]: pytest.approx([row[measure] for measure in shown], abs=0.5001)

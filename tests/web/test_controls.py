@@ -16,7 +16,7 @@ def test_every_control_writes_its_rule_and_shows_its_numbers(screen, example):
     screen.keep("Marked")
     screen.click("All")
     screen.choose("Fishery", "Westport troll")
-    assert screen.text("#season-base") == "Base: May 29 to Sep 24"
+    assert screen.text("#season-base") == "Ref: May 29 to Sep 24"
     assert "16, 26 in" in screen.text("#min-length-base")
     screen.enter("Season opens", "may 1")
     screen.enter("Minimum length", "711.2 mm")
@@ -65,7 +65,7 @@ def test_seasons_that_differ_are_only_shortened_unless_asked(screen):
     assert screen.changes() == ["Gear troll: open Aug 23 to Sep 5"]
     screen.click("Close all year")
     assert screen.numbers("fisheries", "now")["Central BC troll"] == [0, 0, 0]
-    screen.click("Season back to base")
+    screen.click("Season back to ref")
     assert screen.changes() == []
 
 

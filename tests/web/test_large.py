@@ -64,7 +64,7 @@ def test_78_stocks_and_73_fisheries(visit):
     screen.field("Find a fishery").fill("script")
     screen.field(FISHERIES[-1]).check()
     screen.field("Find a fishery").fill("")
-    assert screen.text("#season-base") == "Base: May 1 to Jun 30"
+    assert screen.text("#season-base") == "Ref: May 1 to Jun 30"
     screen.enter("Season closes", "Jun 15")
     screen.choose("Gear", "sport")
     screen.keep("None")

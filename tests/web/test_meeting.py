@@ -112,7 +112,7 @@ def search_and_replicate(screen, ceiling, replicates, look):
     screen.click("Search")
     screen.finish("best")
     screen.click("Use this package")
-    assert screen.text("#objectives-met") == "1 of 1 objective met (Ref 0, A 0)"
+    assert screen.text("#objectives-met") == "1 of 1 objective met, without rivers (Ref 0, A 0)"
     assert rates(screen)[-1] == ceiling
     look("best")
 
@@ -152,7 +152,7 @@ def hand_it_over(screen, folder, look):
             )
             for table in ("stocks", "fisheries")
         )
-        screen.assert_shows(stocks, fisheries, column, ["catch", "induced_deaths"])
+        screen.assert_shows(stocks, fisheries, column, ["catch", "next_catch", "induced_deaths"])
     (outcome,) = pd.read_csv(folder / "objectives.csv").query("scenario == 'Best found'")["outcome"]
     assert rates(screen)[-1] == round(100 * outcome, 2)
 

@@ -79,7 +79,7 @@ def test_the_controls_know_the_quotas_in_force(screen, season):
     assert screen.field("Quota").input_value() == "12,800"  # 800 + 5,000 + 7,000
     screen.enter("Effort", "50")
     assert "This changes nothing: a quota" in screen.text("#change-list")
-    screen.click("Effort back to base")
+    screen.click("Effort back to ref")
     screen.choose("When", "Jul")
     screen.enter("Quota", "1000")
     assert "part of a longer quota" in screen.text("#quota-error")

@@ -48,7 +48,7 @@ def page_summary(document: Document) -> Json:
     words = prepared(document, document.summary, "page")
 
     def said(notes: Iterable[Said]) -> list[Json]:
-        return [{"text": str(note), "warns": note.warns} for note in notes]
+        return [{"text": str(note), "warns": note.warns, "number": note.number} for note in notes]
 
     def cells(row: Any) -> list[Json]:
         return [

@@ -61,7 +61,9 @@ function search() {
 
 function draw() {
   const { scenario, objectives } = state.work;
-  say($("#best .whom"), whom(state.scope));
+  const byLabel = !["fishery", "from", "to", "next_year"].some((key) => key in state.scope);
+  const rivers = byLabel && state.answer.rivers.in_force.length ? ", in rivers too," : "";
+  say($("#best .whom"), whom(state.scope) + rivers);
   const isFresh =
     !last ||
     (last.objectives === JSON.stringify(objectives) &&

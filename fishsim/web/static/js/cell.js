@@ -121,7 +121,7 @@ function openingFields(part, limits) {
   const keep = make(
     "select",
     {},
-    make("option", { value: "", hidden: true }, now.length ? "varies" : "as base"),
+    make("option", { value: "", hidden: true }, now.length ? "varies" : "as before"),
     Object.entries(KEEP).map((pair) => option(...pair)),
   );
   keep.value = common(now, "retain") ?? "";

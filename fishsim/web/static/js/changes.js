@@ -109,7 +109,7 @@ function draw() {
   const { scenario } = state.work;
   const { changes, run_years: years } = state.answer;
   const isElsewhere = (scenario.extends ?? "") !== state.work.against;
-  const parent = library[scenario.extends]?.name ?? (isElsewhere && "the base years");
+  const parent = library[scenario.extends]?.name ?? (isElsewhere && "the baseline");
   const facts = [
     [changes.length, parent && `to ${parent}`].filter(Boolean).join(" "),
     isElsewhere && "not the reference",

@@ -39,7 +39,7 @@ function sliderControl(setting) {
     input.value = decimal(value);
     set(setting, () => value, gesture);
   });
-  const reset = { class: "link", "aria-label": `${title} back to base`, onclick };
+  const reset = { class: "link", "aria-label": `${title} back to ref`, onclick };
   return make(
     "div",
     { id: field, class: "control" },
@@ -47,7 +47,7 @@ function sliderControl(setting) {
       "div",
       { class: "line" },
       make("label", { class: "title", for: input.id }, title),
-      make("button", reset, "Back to base"),
+      make("button", reset, "Back to ref"),
       input,
       make("span", { class: "unit" }, unit),
     ),
@@ -72,7 +72,7 @@ function drawSlider(setting, targets) {
   const held = slider === document.activeElement ? Number(slider.max) : 0;
   Object.assign(slider, { max: Math.max(base.most, value ?? 0, held), step: base.step });
   slider.value = value ?? base.rest;
-  slider.ariaValueText = value === undefined ? "as base" : `${decimal(value)} ${setting.unit}`;
+  slider.ariaValueText = value === undefined ? "unchanged" : `${decimal(value)} ${setting.unit}`;
   $(`#${field}`).classList.toggle("set", isSet);
   $(`#${field} button`).hidden = !isSet;
   say($(`#${field} button`), `Back to ${startWord().toLowerCase()}`);

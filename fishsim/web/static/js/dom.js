@@ -1,5 +1,7 @@
 // Building elements. A string only ever becomes a text node or an attribute, never markup.
 
+import { plural } from "./format.js";
+
 export const $ = (selector) => document.querySelector(selector);
 
 /** An element. `onclick` and the like add listeners; false and null leave things out. */
@@ -86,14 +88,17 @@ export const noteList = (notes) =>
     notes.map(({ text, warns }) => make("li", { class: warns && "warns" }, text)),
   );
 
-const cited = (notes) => ({
-  "data-cites": notes.length > 0 && (notes.some(({ warns }) => warns) ? "warning" : "note"),
-  title: notes.map(({ text }) => text).join("\n") || false,
-});
-
 function printedTable({ title, headers, rows, caption, text_columns: names, footnotes }) {
   const cell = ({ text, small, mark, cites }) =>
-    make("span", { class: mark, ...cited(cites) }, text, small && make("small", {}, ` ${small}`));
+    make(
+      "span",
+      { class: mark },
+      text,
+      small && make("small", {}, ` ${small}`),
+      cites.map((note) =>
+        make("sup", { class: note.warns && "warns", title: note.text }, `[${note.number}]`),
+      ),
+    );
   const cells = rows.map((row) => row.map(cell));
   return [
     title && make("h3", {}, title),
@@ -105,17 +110,30 @@ function printedTable({ title, headers, rows, caption, text_columns: names, foot
 
 /** The summary of a result, as the server's `page_summary` gives it. */
 export const printed = ({ sections, warnings, notes }) => [
-  warnings.length > 0 && noteList(warnings),
+  warnings.length > 0 &&
+    make(
+      "details",
+      { class: "warnings" },
+      make(
+        "summary",
+        {},
+        make("b", {}, plural(warnings.length, "warning")),
+        make("span", {}, ` · ${warnings[0].text}`),
+      ),
+      noteList(warnings),
+    ),
   sections.map(({ tables }) => tables.map(printedTable)),
   noteList(notes),
 ];
 
-/** Mark the heading of a row with the notes on its stocks or fishery. */
-export function cite(heading, notes) {
-  const { "data-cites": kind, title } = cited(notes);
-  heading.dataset.cites = kind || "";
-  heading.title = [heading.textContent, title].filter(Boolean).join("\n");
-  return heading;
-}
+/** The mark of a row whose stocks or fishery have notes. `notes.js` shows them on a click. */
+export const marker = (notes) =>
+  notes.length > 0 &&
+  make("button", {
+    class: `marker ${notes.some(({ warns }) => warns) ? "warns" : ""}`,
+    "aria-label": "Show its notes",
+    tabindex: -1, // the keyboard reaches the same words under Notes
+    title: notes.map(({ text }) => text).join("\n"),
+  });
 
 export const option = (value, text = value) => make("option", { value }, text);

@@ -4,7 +4,7 @@ import { Refusal, send } from "./api.js";
 import { showBanner } from "./banner.js";
 import { $, make } from "./dom.js";
 import { slug } from "./format.js";
-import { fileName, ownFileName } from "./library.js";
+import { chain, fileName, ownFileName } from "./library.js";
 import { compared } from "./scenarios.js";
 import { enqueue, on, setting, state } from "./store.js";
 import { study } from "./study.js";
@@ -40,9 +40,10 @@ async function handOver() {
   const { scenario } = state.work;
   await downloadRules(scenario);
   if (!scenario.extends) return;
+  const needed = chain(scenario.extends).map(fileName);
   const text =
     `${ownFileName(scenario)} holds only the changes. It runs when ` +
-    `${fileName(scenario.extends)} is in the same folder.`;
+    `${needed.join(", ")} ${needed.length > 1 ? "are" : "is"} in the same folder.`;
   showBanner(text, { label: "Download them together", run: downloadAll });
 }
 

@@ -9,7 +9,6 @@ export const distinct = (items) => [...new Set(items)];
 export const sum = (numbers) => numbers.reduce((total, number) => total + number, 0);
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
-
 export function listing(items, most = 3) {
   const all = distinct(items);
   return (
@@ -24,8 +23,10 @@ export const nameKey = (name) =>
     .trim()
     .toLowerCase();
 
-
 export const fish = (number) => whole.format(number);
+/** A sum of fish or money, spelled as the server spells its parts: one decimal under 10. */
+export const amount = (number) =>
+  number < 9.95 ? decimal(Number(number.toFixed(1))) : fish(number);
 export const factor = (number) => decimal(Number(number.toPrecision(3)));
 
 /** A name for a file. */

@@ -11,7 +11,8 @@ export const MAIN = "main";
 const ALL_YEAR = { first: 0, last: YEAR - 1, ahead: false };
 
 /** What the scenario's changes are changes to. */
-export const startWord = () => (state.work.scenario.extends ? "Ref" : "Base");
+export const startWord = () =>
+  (state.work.scenario.extends ?? "") === state.work.against ? "Ref" : "Start";
 
 /** An extra opening in which every fish is released, as FRAM's non-retention is imported. */
 export const onlyReleases = (stretch) => stretch.opening !== MAIN && stretch.retain === "none";

@@ -10,6 +10,9 @@ export const library = { ...study.opened.library };
 
 export const fileName = (key) => key.slice(key.lastIndexOf("/") + 1);
 
+/** The files that a key stands for: several, where a list in `extends` laid one on another. */
+export const fileNames = (key = "") => key.split("/").slice(1);
+
 /** A key, then that of the file that it builds on, and so on. */
 export const chain = (key) => (key ? [key, ...chain(library[key]?.extends)] : []);
 

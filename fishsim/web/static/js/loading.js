@@ -4,7 +4,7 @@ import { ask, Refusal } from "./api.js";
 import { hideBanner, showBanner } from "./banner.js";
 import { $ } from "./dom.js";
 import { same } from "./edits.js";
-import { chain, clausesIn, fileName, filesFor, hasChanges } from "./library.js";
+import { chain, clausesIn, fileName, fileNames, filesFor, hasChanges } from "./library.js";
 import { hasForecasts, library, OBJECTIVES } from "./library.js";
 import { startFrom } from "./reference.js";
 import { addPin } from "./scenarios.js";
@@ -40,8 +40,11 @@ async function read(files, held = []) {
   }
 }
 
+/** An imported run or the like, or a file that only lists a season's parts. */
 const isSeason = (file) =>
-  !file.extends && (file.imported || (file.abundance && clausesIn(file).length > SEASON_CLAUSES));
+  file.extends
+    ? fileNames(file.extends).length > 1 && !hasChanges(file)
+    : file.imported || (file.abundance && clausesIn(file).length > SEASON_CLAUSES);
 
 /** Make a file's objectives the page's own. One of the same name gives way. */
 function takeObjectives(work, file) {
@@ -68,7 +71,10 @@ function take(work, files, last) {
     return judgesOnly(file) && !file.extends ? [] : [rules];
   });
   const parent = scenarios[0]?.extends;
-  const isOnReference = work.against && chain(parent).includes(work.against);
+  // The reference stays, unless a file in between brings rivers or objectives that it lacks.
+  const between = chain(parent).filter((key) => !chain(work.against).includes(key));
+  const adds = (key) => ["population", ...OBJECTIVES].some((table) => library[key][table]);
+  const isOnReference = work.against && chain(parent).includes(work.against) && !between.some(adds);
   const reference = season ?? (isOnReference ? undefined : parent);
   const said = [];
   if (season) startFrom(work, season);

@@ -1,5 +1,6 @@
 // How each quota and goal came out, what the scenarios borrow, and what the calibration assumed.
 
+import { showBanner } from "./banner.js";
 import { $, fill, make, say } from "./dom.js";
 import { plural } from "./format.js";
 import { on, pinLetter, shown, state } from "./store.js";
@@ -61,6 +62,10 @@ function draw() {
 }
 
 export function startNotes() {
+  $("main").addEventListener(
+    "click",
+    ({ target }) => target.matches(".marker") && showBanner(target.title),
+  );
   $("#assumed").hidden = !bearing.length;
   fill(
     $("#assumption-list"),

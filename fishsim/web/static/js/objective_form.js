@@ -14,6 +14,9 @@ const TRIAL = { ceiling: { rate: 1 }, goal: { number: 1 }, share: { at_least: 0 
 const OWN = [
   "name",
   "stock",
+  "population",
+  "terminal",
+  "of",
   "together",
   "adult_equivalents",
   ...LABELS,
@@ -21,25 +24,42 @@ const OWN = [
 ];
 
 const input = (key) => $(`#objective-${key}`);
-const boxes = study.baseline.stocks.map(({ stock }) =>
-  make("input", { type: "checkbox", value: stock }),
-);
+let boxes = []; // one for each population and stock. Its name is the key that it goes under.
 let edited = null; // the objective that the form was opened on
 let previews = 0;
+
+const keptKeys = (kind) =>
+  Object.entries(edited?.kind === kind ? edited.clause : {}).filter(([key]) => !OWN.includes(key));
 
 /** Whose objective it is, and in which fisheries: all but its amounts. */
 function subject() {
   const kind = input("kind").value;
-  const stocks = boxes.filter((box) => box.checked).map((box) => box.value);
-  if (kind !== "share" && !stocks.length) throw new Refusal("Tick at least one stock.");
+  const ticked = boxes.filter((box) => box.checked);
+  if (kind !== "share" && !ticked.length)
+    throw new Refusal("Tick at least one stock or population.");
+  const key = ticked[0]?.name;
+  if (ticked.some((box) => box.name !== key))
+    throw new Refusal("Tick stocks or populations, not both.");
+  const whose = ticked.map((box) => box.value);
   const isCeiling = kind === "ceiling";
-  const others = edited?.kind === kind ? Object.entries(edited.clause) : [];
+  const had = (name) => edited?.kind === kind && name in edited.clause;
+  // A key at its default is written only if the objective had it.
+  const stated = (name, value, usual) => (value !== usual || had(name)) && { [name]: value };
+  const pooled =
+    whose.length > 1
+      ? input("together").checked
+      : Boolean(had("together") && edited.clause.together);
   return {
-    ...(kind !== "share" && { stock: stocks.length > 1 ? stocks : stocks[0] }),
-    ...(isCeiling && stocks.length > 1 && input("together").checked && { together: true }),
+    ...(key && { [key]: whose.length > 1 ? whose : whose[0] }),
+    ...(isCeiling && stated("together", pooled, false)),
     ...(kind !== "goal" && JSON.parse(input("where").value)),
-    ...(isCeiling && input("adults").checked && { adult_equivalents: true }),
-    ...Object.fromEntries(others.filter(([key]) => !OWN.includes(key))),
+    ...(kind !== "goal" && stated("terminal", !input("before").checked, true)),
+    ...(kind === "share" && stated("of", input("of").value, "catch")),
+    ...(isCeiling &&
+      key === "stock" &&
+      stated("adult_equivalents", input("adults").checked, false)),
+    ...(isCeiling && key === "population" && stated("adult_equivalents", true, true)),
+    ...Object.fromEntries(keptKeys(kind)),
   };
 }
 
@@ -49,6 +69,12 @@ async function preview() {
   for (const part of document.querySelectorAll("#objective [data-for]")) {
     part.hidden = !part.dataset.for.includes(kind);
   }
+  // A population's rate is always in adult equivalents.
+  input("adults").parentElement.hidden ||= boxes.some(
+    (box) => box.checked && box.name === "population",
+  );
+  const kept = keptKeys(kind).map(([key, value]) => `${key} = ${JSON.stringify(value)}`);
+  say(input("kept"), kept.length ? `It keeps ${kept.join(", ")}.` : "");
   say(input("now"), "");
   try {
     const { scenario } = state.work;
@@ -56,8 +82,9 @@ async function preview() {
     const year = Math.min(state.year, state.answer.years.length);
     const { uses } = await ask("uses", { scenario, year, ...setting([scenario]), objectives });
     const own = uses.filter(({ name }) => name.startsWith("trial"));
-    const said = (side) => listing(own.map((each) => each[side].spelled.outcome));
-    const text = `Now ${said("now")}, and ${said("reference")} in ${referenceColumn().title}.`;
+    const said = (side) => listing(own.map((each) => each[side].spelled.outcome || "none"));
+    const caveat = own.some((each) => each.without_rivers) ? ", without rivers" : "";
+    const text = `Now ${said("now")}, and ${said("reference")} in ${referenceColumn().title}${caveat}.`;
     if (mine === previews) say(input("now"), text);
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
@@ -66,9 +93,10 @@ async function preview() {
 
 /** A name short enough for a table: the stocks, and where they are counted. */
 function usualName(kind, clause) {
-  const stocks = names(clause.stock);
+  const stocks = names(clause.stock ?? clause.population);
   if (kind !== "ceiling" || (stocks.length > 1 && !clause.together)) return "";
   const where = LABELS.flatMap((label) => names(clause[label]));
+  if (clause.terminal === false) where.unshift("pre-terminal");
   return [listing(stocks, 1), listing(where, 2)].filter(Boolean).join(", ");
 }
 
@@ -82,7 +110,8 @@ async function write(work) {
     if (kind !== "goal" && amount > 100) throw new Refusal(`${text} is more than 100%.`);
     clause[key] = kind === "goal" ? amount : tidy(amount / 100);
   }
-  const name = input("name").value.trim() || usualName(kind, clause);
+  const isNameless = edited && !edited.clause.name; // as the tiers of one unit may be
+  const name = input("name").value.trim() || (isNameless ? "" : usualName(kind, clause));
   const named = name ? { name, ...clause } : clause;
   const list = (work.objectives[kind] ??= []);
   const isOwn = edited && edited.index !== null;
@@ -125,18 +154,38 @@ export function openObjective(objective) {
   edited = objective;
   const clause = objective?.clause ?? {};
   const kind = (input("kind").value = objective?.kind ?? "ceiling");
-  const stocks = names(clause.stock).map(nameKey);
-  const isAll = objective && !stocks.length;
-  boxes.forEach((box) => (box.checked = isAll || stocks.includes(nameKey(box.value))));
+  const named = names(clause.stock ?? clause.population);
+  const isAll = objective && kind !== "share" && !named.length;
+  const boxesFor = (key, known) => {
+    const own = names(clause[key]);
+    const lacking = own.filter((name) => !known.map(nameKey).includes(nameKey(name)));
+    return [...lacking, ...known].map((value) => {
+      const checked = (isAll && key === "stock") || own.map(nameKey).includes(nameKey(value));
+      return Object.assign(make("input", { type: "checkbox", name: key, value }), { checked });
+    });
+  };
+  const populations = boxesFor("population", state.answer.rivers.populations);
+  boxes = [
+    ...populations,
+    ...boxesFor(
+      "stock",
+      study.baseline.stocks.map(({ stock }) => stock),
+    ),
+  ];
+  const told = (box) => populations.length > 0 && make("small", { class: "hint" }, ` ${box.name}`);
+  say(input("whose"), populations.length ? "Whose fish" : "Stocks");
   fill(
     input("stocks"),
     [...boxes]
       .sort((one, other) => other.checked - one.checked)
-      .map((box) => make("label", { class: "tick" }, box, box.value)),
+      .map((box) => make("label", { class: "tick" }, box, box.value, told(box))),
   );
+  input("before").checked = clause.terminal === false;
+  input("of").value = clause.of ?? "catch";
   fillPlaces(clause);
-  input("together").checked = objective ? Boolean(clause.together) || stocks.length === 1 : true;
-  input("adults").checked = objective ? Boolean(clause.adult_equivalents) : study.rate_start > 0;
+  input("together").checked = objective ? Boolean(clause.together) || named.length === 1 : true;
+  input("adults").checked =
+    objective && !clause.population ? Boolean(clause.adult_equivalents) : study.rate_start > 0;
   for (const key of Object.values(AMOUNTS).flat()) {
     input(key).value = key in clause ? decimal(clause[key] * (key === "number" ? 1 : 100)) : "";
   }

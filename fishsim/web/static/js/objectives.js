@@ -1,6 +1,6 @@
 // Each objective against its limit, for the reference, the pins and the scenario in hand.
 
-import { $, cite, fill, isStale, make, say } from "./dom.js";
+import { $, fill, isStale, make, marker, say } from "./dom.js";
 import { plural } from "./format.js";
 import { notesOn } from "./notes.js";
 import { openObjective } from "./objective_form.js";
@@ -11,7 +11,7 @@ import { openUses } from "./uses.js";
 
 const FEW = 5;
 
-const verdict = ({ met }) => (met ? "met" : "short");
+const verdict = ({ met, applies }) => (!applies ? "quiet" : met ? "met" : "short");
 
 /** The reference's rate and the present one, on a scale that shows how far each is from the limit. */
 function bar(was, now) {
@@ -32,7 +32,7 @@ function removeObjective({ kind, index }) {
 }
 
 function row(objective, place, shown) {
-  const { name, subject, about, index } = objective;
+  const { name, subject, detail, about, index } = objective;
   const all = shown.map((column) => column.objectives[place]);
   const [was, now] = [all[0], all.at(-1)];
   const button = (text, label, onclick, title) =>
@@ -52,8 +52,14 @@ function row(objective, place, shown) {
   return make(
     "tr",
     {},
-    cite(make("th", { scope: "row" }, opener), notesOn(about)),
-    make("td", { class: "picture" }, bar(was, now)),
+    make(
+      "th",
+      { scope: "row" },
+      opener,
+      detail && make("small", {}, detail),
+      marker(notesOn(about)),
+    ),
+    make("td", { class: "picture" }, now.outcome !== null && bar(was, now)),
     make("td", {}, now.spelled.limit),
     all.map((each, at) =>
       make("td", { class: `${shown[at].kind} ${verdict(each)}` }, each.spelled.outcome),
@@ -70,17 +76,42 @@ function row(objective, place, shown) {
   );
 }
 
-function summary(shown, count) {
-  if (!count) return "None yet. Add a ceiling on a stock's exploitation rate, a goal or a share.";
-  const met = ({ objectives }) => objectives.filter((each) => each.met).length;
-  const others = shown.slice(0, -1).map((column) => `${column.label} ${met(column)}`);
-  return `${met(shown.at(-1))} of ${plural(count, "objective")} met (${others.join(", ")})`;
+/** Only objectives that apply are counted. The rest are told apart. */
+function summary(shown, objectives) {
+  if (!objectives.length)
+    return "None yet. Add a ceiling on an exploitation rate, a goal or a share.";
+  const count = (column, test) => column.objectives.filter(test).length;
+  const live = (column) => count(column, (each) => each.applies);
+  const met = (column) => count(column, (each) => each.applies && each.met);
+  const now = shown.at(-1);
+  const short = count(now, (each, place) => each.applies && objectives[place].without_rivers);
+  const caveat = short
+    ? `, ${short < live(now) ? `${short} of the ${live(now)} ` : ""}without rivers`
+    : "";
+  const others = shown
+    .slice(0, -1)
+    .map(
+      (each) => `${each.label} ${met(each)}${live(each) === live(now) ? "" : ` of ${live(each)}`}`,
+    );
+  const lacking = count(now, (each) => each.outcome === null);
+  const dormant = objectives.length - live(now) - lacking;
+  return [
+    live(now)
+      ? `${met(now)} of ${plural(live(now), "objective")} met${caveat} (${others.join(", ")})`
+      : "None applies",
+    dormant && `${dormant} not in force`,
+    lacking && `${lacking} with no such population`,
+  ]
+    .filter(Boolean)
+    .join(" · ");
 }
 
 /** Of more than fit, the tightest come first: in the reference, so that rows hold still. */
-function inOrder(objectives, reference) {
+function inOrder(objectives, shown) {
   const room = objectives.map(({ at_least: atLeast }, place) => {
-    const { outcome, limit } = reference.objectives[place];
+    const first = shown.map((column) => column.objectives[place]).find((each) => each.applies);
+    if (!first) return Number.MAX_VALUE;
+    const { outcome, limit } = first;
     return ((atLeast ? 1 : -1) * (outcome - limit)) / (limit || 1);
   });
   const places = [...objectives.keys()];
@@ -89,10 +120,14 @@ function inOrder(objectives, reference) {
 
 function draw() {
   const [shown, { objectives }] = [columns(), state.answer];
-  say($("#objectives-met"), summary(shown, objectives.length));
+  say($("#objectives-met"), summary(shown, objectives));
   $("#objectives").classList.toggle("empty", !objectives.length);
   $("#objectives").classList.toggle("no-bars", shown.length > 4);
-  const source = [objectives, state.answer.notes, shown.map((column) => [column.title, column.objectives])];
+  const source = [
+    objectives,
+    state.answer.notes,
+    shown.map((column) => [column.title, column.objectives]),
+  ];
   if (!isStale($("#objectives"), source)) return;
   const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
   fill(
@@ -111,7 +146,7 @@ function draw() {
   );
   fill(
     $("#objectives tbody"),
-    inOrder(objectives, shown[0]).map((place) => row(objectives[place], place, shown)),
+    inOrder(objectives, shown).map((place) => row(objectives[place], place, shown)),
   );
 }
 

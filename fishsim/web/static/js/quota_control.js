@@ -102,7 +102,7 @@ export const QUOTA = {
       return { ...range, blank: others.length ? "below" : "none", said };
     }
     const said = [
-      within.some(inherited) && `Ref: ${fish(start)}.`,
+      within.some(inherited) && `${startWord()}: ${fish(start)}.`,
       within.length > 1 && `The total of ${within.length} quotas, changed in proportion.`,
       later.length > 0 && `${plural(later.length, "quota")} of next year in step.`,
       !within.some(inherited) && within.length === 1 && "The quota in force.",

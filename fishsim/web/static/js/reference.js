@@ -1,4 +1,4 @@
-// Choosing the reference: the base years, a rule file, a pin or the scenario in hand.
+// Choosing the reference: the baseline, a rule file, a pin or the scenario in hand.
 
 import { $, fill, isStale, make, option } from "./dom.js";
 import { hasChanges, library, shelve } from "./library.js";
@@ -31,7 +31,7 @@ function draw() {
   const files = Object.entries(library).map(([key, { name }]) => [key, name]);
   const others = pins.map((pin, index) => [`pin ${index}`, `${pinLetter(index)}: ${pin.name}`]);
   if (hasChanges(scenario)) others.push(["now", `Now: ${scenario.name}`]);
-  const listed = [["", own?.name ?? "The base years"], ...files];
+  const listed = [["", own?.name ?? "Baseline"], ...files];
   const options = (pairs) => pairs.map((pair) => option(...pair));
   if (isStale($("#reference"), [listed, others])) {
     const group = make("optgroup", { label: "Make this the reference" }, options(others));

@@ -108,7 +108,7 @@ export const RELEASE_MORTALITY = {
       most: 100,
       step: 0.5,
       blank: distinct(rates).length > 1 ? "varies" : String(known[0] ?? ""),
-      said: `Base: ${said.filter(Boolean).join(" or ")}`,
+      said: `Study: ${said.filter(Boolean).join(" or ")}`,
     };
   },
 };

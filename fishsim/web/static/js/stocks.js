@@ -1,7 +1,7 @@
 // Each stock's escapement against its goal.
 
-import { $, cite, make, patch, say } from "./dom.js";
-import { distinct, nameKey, plural } from "./format.js";
+import { $, make, marker, patch, say } from "./dom.js";
+import { capitalised, distinct, nameKey, plural } from "./format.js";
 import { notesOn } from "./notes.js";
 import { columns, on, state, versus } from "./store.js";
 import { study } from "./study.js";
@@ -9,16 +9,12 @@ import { study } from "./study.js";
 const MANY = 8; // stocks; with more, they are sorted and can be searched
 const HAS_GOALS = study.baseline.stocks.some((stock) => stock.escapement_goal !== null);
 
-
 // Each takes a stock's row in every column, the reference first. Lower sorts earlier.
 const ORDERS = {
   study: () => 0,
   change: (rows) =>
-    -(
-      Math.abs(rows.at(-1).escapement - rows[0].escapement) / Math.max(rows[0].escapement, 1)
-    ).toFixed(6),
-  goal: (rows) =>
-    rows[0].escapement_goal ? rows.at(-1).escapement / rows[0].escapement_goal : 1e9,
+    -(Math.abs(rows.at(-1).spawners - rows[0].spawners) / Math.max(rows[0].spawners, 1)).toFixed(6),
+  goal: (rows) => (rows[0].escapement_goal ? rows.at(-1).spawners / rows[0].escapement_goal : 1e9),
 };
 
 export const columnHeading = ({ label, kind, title }) =>
@@ -30,13 +26,13 @@ function bar(rows) {
   const [base, now] = [rows[0], rows.at(-1)];
   const goal = base.escapement_goal;
   // The scale holds still while a slider moves, until the bar would run off it.
-  const most = Math.max(1.6 * Math.max(base.escapement, goal ?? 0), now.escapement) || 1;
+  const most = Math.max(1.6 * Math.max(base.spawners, goal ?? 0), now.spawners) || 1;
   const reach = (fish) => `${(100 * fish) / most}%`;
   return make(
     "div",
     { class: "bar", "aria-hidden": "true" },
-    make("span", { class: `is ${verdict(now)}`, style: { width: reach(now.escapement) } }),
-    make("span", { class: "was", style: { width: reach(base.escapement) } }),
+    make("span", { class: `is ${verdict(now)}`, style: { width: reach(now.spawners) } }),
+    make("span", { class: "was", style: { width: reach(base.spawners) } }),
     goal !== null && make("span", { class: "goal", style: { left: reach(goal) } }),
   );
 }
@@ -48,7 +44,12 @@ function stockRow(index, shown) {
   return make(
     "tr",
     {},
-    cite(make("th", { scope: "row" }, rows[0].stock), notesOn([rows[0].stock])),
+    make(
+      "th",
+      { scope: "row", title: rows[0].stock },
+      rows[0].stock,
+      marker(notesOn([rows[0].stock])),
+    ),
     make("td", { class: "picture" }, bar(rows)),
     HAS_GOALS && make("td", {}, was.goal),
     rows.map((row, place) =>
@@ -60,12 +61,16 @@ function stockRow(index, shown) {
   );
 }
 
+/** What follows a stock's rate or goal, where its fish go on to meet river fisheries. */
+const caveat = () =>
+  state.answer.escapement_word === "run to the river" ? ", without rivers" : "";
+
 function goalsMet(shown) {
   if (!HAS_GOALS) return "The study sets no goals";
   const met = ({ stocks }) => stocks.filter((stock) => stock.goal_met).length;
   const goals = study.baseline.stocks.filter((stock) => stock.goal_met !== null).length;
   const others = shown.slice(0, -1).map((column) => `${column.label} ${met(column)}`);
-  return `${met(shown.at(-1))} of ${plural(goals, "goal")} met (${others.join(", ")})`;
+  return `${met(shown.at(-1))} of ${plural(goals, "goal")} met${caveat()} (${others.join(", ")})`;
 }
 
 function draw() {
@@ -89,7 +94,7 @@ function draw() {
       shown.map(columnHeading),
       heading("Change", "change"),
       HAS_GOALS && heading("Against goal", "standing"),
-      heading(study.rate_start ? "Management rate" : "Exploitation", "rate"),
+      heading((study.rate_start ? "Management rate" : "Exploitation") + caveat(), "rate"),
     ),
   );
   $("#stocks").classList.toggle("no-rates", shown.length > 4);
@@ -104,6 +109,7 @@ function draw() {
     $("#stocks tbody"),
     stocks.map(({ index }) => stockRow(index, shown)),
   );
+  say($("#stocks-title"), capitalised(state.answer.escapement_word));
   say($("#goals-met"), goalsMet(shown));
 }
 

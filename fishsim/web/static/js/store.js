@@ -11,10 +11,17 @@ const STORED_CHARACTERS = 500_000; // of history, each way
 const STORAGE = `fishsim:${study.key}`;
 
 const NO_WORK = { scenario: { name: "Proposal 1" }, pins: [], against: "", objectives: {} };
-const UNRUN = { changes: [], notes: [], reference_notes: [], objectives: [] };
+const UNRUN = {
+  changes: [],
+  notes: [],
+  reference_notes: [],
+  objectives: [],
+  rivers: { populations: [], fisheries: [], in_force: [] },
+  escapement_word: "escapement",
+};
 
 // A scenario is the keys of one rule file. `against` is the reference's key in the library, or
-// blank for the base years. The objectives hold for every scenario.
+// blank for the baseline. The objectives hold for every scenario.
 export const state = {
   work: NO_WORK,
   answer: { ...UNRUN, years: [study.baseline] },
@@ -236,12 +243,16 @@ export const versus = () => state.answer.versus.slice(0, state.year).at(-1);
 
 export const pinLetter = (index) => String.fromCharCode(65 + index);
 
-/** What everything is measured from. A scenario with forecasts is never set beside the base years. */
+/** What everything is measured from. A scenario with forecasts is never set beside the baseline. */
 export function referenceColumn() {
   const own = state.answer.own_reference;
   const name = own?.name ?? library[state.work.against]?.name;
-  const title = name ?? "the base years";
-  return { label: name ? "Ref" : "Base", kind: "base", title, ...shown(own ?? state.reference) };
+  return {
+    label: "Ref",
+    kind: "base",
+    title: name ?? "the baseline",
+    ...shown(own ?? state.reference),
+  };
 }
 
 /** What the tables set side by side: the reference, each pin, then the scenario in hand. */

@@ -3,8 +3,8 @@
 import { ask, Refusal } from "./api.js";
 import { $, fill, make, noteList, say, table } from "./dom.js";
 import { Runner } from "./jobs.js";
+import { riverButton } from "./rivers.js";
 import { on, pick, referenceColumn, setting, state } from "./store.js";
-import { study } from "./study.js";
 import { showView, tabOf } from "./views.js";
 
 const SMALLEST = 0.00005; // of a rate: what rounds to 0.00%
@@ -50,8 +50,8 @@ function fisheryRows(objective) {
   const sides = ["reference", "now"].map((side) => parts.uses[opened][side]);
   const found = cuts.asked === state.answer.asked ? cuts.found?.cuts[opened] : null;
   const least = objective.kind === "goal" ? 0.05 : SMALLEST / 10;
-  return study.baseline.fisheries
-    .map(({ fishery }, place) => {
+  return parts.uses[opened].fisheries
+    .map((fishery, place) => {
       const cut = found?.find((each) => each.fishery === fishery && each.gained >= least);
       const [was, part] = sides.map((side) => side.parts?.[place] ?? 0);
       const words = sides.map((side) => side.spelled.parts?.[place]);
@@ -62,7 +62,7 @@ function fisheryRows(objective) {
 
 function draw() {
   const objective = state.answer.objectives[opened];
-  if (!objective || !parts.uses) return;
+  if (!objective || !parts.uses?.[opened]) return;
   const isGoal = objective.kind === "goal";
   const rows = fisheryRows(objective);
   const byCost = $("#uses-order").value === "cost" || !parts.uses[opened].now.parts;
@@ -70,7 +70,13 @@ function draw() {
   const most = Math.max(...rows.map((row) => Math.max(row.was, row.part)));
   const width = (part) => ({ width: `${(100 * part) / most}%` });
   const cells = ({ fishery, was, part, words, cut }) => [
-    make("button", { class: "link", title: "Pick it", onclick: () => pick({ fishery }) }, fishery),
+    state.answer.rivers.fisheries.includes(fishery)
+      ? riverButton(fishery)
+      : make(
+          "button",
+          { class: "link", title: "Pick it", onclick: () => pick({ fishery }) },
+          fishery,
+        ),
     most > 0 &&
       make(
         "div",
@@ -82,13 +88,16 @@ function draw() {
     most > 0 && make("b", {}, words[1]),
     ...(cut?.spelled ?? ["", ""]),
   ];
-  const unit = isGoal ? "spawner" : "point";
+  const fish = objective.without_rivers
+    ? ["Run gained", "fish in the run"]
+    : ["Spawners", "spawner"];
+  const [gained, unit] = isGoal ? fish : ["Points", "point"];
   const headers = [
     "Fishery",
     most > 0 && (isGoal ? "Its part of the exploitation rate" : "Its part of the rate"),
     most > 0 && referenceColumn().label,
     most > 0 && "Now",
-    `${isGoal ? "Spawners" : "Points"} from a 10% cut`,
+    `${gained} from a 10% cut`,
     `Fish given up for a ${unit}`,
   ];
   say($("#uses-title"), objective.name);
