@@ -142,7 +142,9 @@ class Screen:
             ])""",
             column,
         )
-        return {name: [float(cell.replace(",", "")) for cell in cells] for name, cells in rows}
+        return {
+            name: [float(cell.replace(",", "") or "nan") for cell in cells] for name, cells in rows
+        }
 
     def assert_shows(self, stocks, fisheries, column="now", measures=OF_FISHERIES):
         """The page's numbers are those of these result tables, to the nearest fish."""

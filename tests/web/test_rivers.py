@@ -7,11 +7,9 @@ rate m at sea, the population's rate is 1 − (1 − m)(1 − h), and the net la
 import shutil
 import zipfile
 
-import pandas as pd
 import pytest
 
 import fishsim
-from tests.support import command
 from tests.web.test_meeting import number, rates
 
 STOCK = "UnMarked Alder Fall"
@@ -100,11 +98,9 @@ def test_a_river_fishery_is_changed_by_name_and_handed_over(visit, season, files
 
     folder = tmp_path / "handed"
     zipfile.ZipFile(screen.download("Download all").path()).extractall(folder)
-    done = command(
-        "run", folder / "study.fishsim", folder / "proposal-1.toml", "--out", folder, "--no-report"
-    )
-    assert done.exit_code == 0, done.output
-    own = pd.read_csv(folder / "objectives.csv").query("scenario == 'Proposal 1'")
+    rules = fishsim.read_rules(folder / "proposal-1.toml")
+    result = fishsim.load(folder / "study.fishsim").run(rules)
+    own = result.objectives.query("scenario == 'Proposal 1'")
     assert list(own["name"]) == ["Alder", "Alder, critical", "Net's share"]
     assert own["outcome"].iloc[0] == pytest.approx(expected[1])
 

@@ -27,7 +27,7 @@ def assert_runs(screen, season, **tables):
     result = calibration.run(Scenario("x", extends=fishsim.read_rules(rules), **tables))
     screen.click("Stocks and fisheries")
     own = (table.query("scenario == 'x'") for table in (result.stocks, result.fisheries))
-    screen.assert_shows(*own, measures=["catch", "induced_deaths"])
+    screen.assert_shows(*own, measures=["catch", "next_catch", "induced_deaths"])
 
 
 def test_a_cell_changes_its_rule_and_stacks_nothing(screen, season):
@@ -123,7 +123,7 @@ def test_any_scenario_can_be_the_reference_and_objectives_stay_in_sight(screen, 
     calibration, run = season
     rule = {"fishery": "BC WCVI Troll", "effort": 0.6 * 0.5}
     stocks = calibration.run(Scenario("x", extends=fishsim.read_rules(run), rule=rule)).stocks
-    expected = stocks.query("scenario == 'x'").set_index("stock")["escapement"].round()
+    expected = stocks.query("scenario == 'x'").set_index("stock")["spawners"].round()
     assert screen.numbers("stocks", "now") == {stock: [fish] for stock, fish in expected.items()}
 
     # A file finds the one that it extends among those that the page holds.
