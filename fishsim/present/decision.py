@@ -17,7 +17,7 @@ from fishsim.present.comparison import (
     side_by_side,
 )
 from fishsim.present.document import Cell, Row, Section, Table
-from fishsim.present.objectives import objective_rows, objective_verdict, verdict_cell
+from fishsim.present.objectives import limit_caveat, objective_rows, objective_verdict, verdict_cell
 from fishsim.present.overview import overview, spawner_rows
 from fishsim.regulations.scenario import BASELINE
 
@@ -220,6 +220,9 @@ def _totals(comparison: Comparison) -> list[Row]:
     ):
         if limits["scenario"].isin(comparison.names).any():
             cells = (_limits_held(limits[limits["scenario"] == n]) for n in comparison.names)
+            word = comparison.escapement_word
+            if any(limit_caveat(limit, word) for limit in limits.itertuples()):
+                name = replace(name, note=f"{name.note}, without rivers")
             rows.append([name, *cells])
     return [["All fisheries"], *rows] if rows else []
 

@@ -1,10 +1,13 @@
 """Objectives side by side: how each scenario stands, and which fisheries use up each rate."""
 
+from typing import Any
+
 import pandas as pd
 
 from fishsim.formats import capital, count, joined, percent, points
 from fishsim.present.comparison import Comparison, Scorecard, rates, side_by_side
 from fishsim.present.document import Cell, Mark, Row, Section, Table
+from fishsim.regulations.clauses import FOR_STOCKS
 from fishsim.results.objectives import Standing
 
 MOST_TOLD = 6  # objectives whose fisheries are named in the opening table
@@ -164,3 +167,8 @@ def _parts_tables(comparison: Comparison, card: Scorecard, *, folded: bool) -> l
             rows += [[f"By {label}"], *(row(name, sums.loc[name]) for name in sums.index)]
     title = f"{card.objective.label} ({card.asks}){card.objective.caveat}"
     return side_by_side(comparison, title, "Fishery", rows, folded=folded)
+
+
+def limit_caveat(limit: Any, escapement_word: str) -> str:
+    """A goal or rate that sets effort is on stocks, whose figures stop at the river mouth."""
+    return ", without rivers" * (escapement_word != "spawners" and limit.kind in FOR_STOCKS)

@@ -10,6 +10,7 @@ from fishsim.notes import Note
 from fishsim.present.comparison import Comparison, changes, levels, rates, side_by_side
 from fishsim.present.decision import MOST_STOCKS, RATE_WORDS, rate_title, spawner_row
 from fishsim.present.document import Cell, Mark, Row, Table
+from fishsim.present.objectives import limit_caveat
 
 MOST_FISHERIES = 30
 MOST_STOCK_ROWS = 40
@@ -209,7 +210,9 @@ def limit_means(limit: Any) -> str:
 def limit_outcome(limit: Any) -> str:
     """'closes Jul 23', 'met at effort × 0.66' or 'not reached, with 900 at effort × 2'."""
     means = limit_means(limit)
-    how = f" at {means}" if limit.effort_factor > 0 else f", {means}" * (limit.effort_factor == 0)
+    how = (
+        f" at {means}" if limit.effort_factor > 0 else f", {means}" * bool(limit.effort_factor == 0)
+    )
     if limit.status != "met":
         return f"{limit.status}, with {limit_number(limit, limit.outcome)}{how}"
     return means if limit.closing_date else f"met{how}"
@@ -245,7 +248,8 @@ def _limit_table(
         rows += [[comparison.label(name)]] * bool(len(own))
         for limit in own.itertuples():
             when = f", year {limit.year}" if name in comparison.yearly else ""
-            status = Cell("", limit.status, STATUS_MARKS.get(limit.status, ""))
+            said = limit.status + limit_caveat(limit, comparison.escapement_word)
+            status = Cell("", said, STATUS_MARKS.get(limit.status, ""))
             numbers = limit_number(limit, limit.number), limit_number(limit, limit.outcome)
             rows.append(
                 [limit.name, limit_kind(limit) + when, *numbers, status, limit_means(limit)]

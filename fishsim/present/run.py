@@ -13,7 +13,7 @@ from fishsim.present import record
 from fishsim.present.comparison import Comparison
 from fishsim.present.decision import MOST_STOCKS, catch_rows, decision
 from fishsim.present.document import Cell, Document, Row, Section, Table
-from fishsim.present.objectives import objective_rows
+from fishsim.present.objectives import limit_caveat, objective_rows
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome, own_limits
 from fishsim.present.sheets import result_sheets
 from fishsim.results.objectives import Standing
@@ -81,7 +81,8 @@ def _scenario(comparison: Comparison, name: str) -> Section | None:
         return None
     limits = own_limits(comparison, name)
     met = [
-        f"{limit_kind(row)} of {limit_number(row, row.number)} ({row.name}): {limit_outcome(row)}."
+        f"{limit_kind(row)} of {limit_number(row, row.number)} ({row.name}): {limit_outcome(row)}"
+        f"{limit_caveat(row, comparison.escapement_word)}."
         for row in limits[limits["year"].fillna(0) == years].itertuples()
         if row.status == "met" and (row.closing_date or row.mode == "scale")
     ]

@@ -143,19 +143,14 @@ class Unit:
         ledger, fleet = outcome.ledger, outcome.model.fleet
         openings, stocks = ledger.layout.openings, len(outcome.spawners)
         counts = ~outcome.terminal | terminal | (self.stocks is None)
-        if self.everyone:
-            at_sea = totals(openings.target, outcome.openings[of] * counts, len(fleet.target_area))[
-                :, None
-            ]
-            at_sea = at_sea * (np.arange(stocks) == 0)  # only the sum over stocks is wanted
+        if self.everyone:  # only the sum over stocks is wanted, so all go to the first
+            cell, fish = openings.target * stocks, outcome.openings[of] * counts
         else:
             channel, group, amounts = meeting_deaths(outcome)
             opening = ledger.layout.channels.opening[channel]
-            cell = (
-                openings.target[opening] * stocks + outcome.model.population.ages.group_stock[group]
-            )
-            at_sea = totals(cell, amounts[of] * counts[opening], len(fleet.target_area) * stocks)
-        at_sea = at_sea.reshape(-1, stocks)
+            stock = outcome.model.population.ages.group_stock[group]
+            cell, fish = openings.target[opening] * stocks + stock, amounts[of] * counts[opening]
+        at_sea = totals(cell, fish, len(fleet.target_area) * stocks).reshape(-1, stocks)
         return self._shared(
             outcome, at_sea, lambda ascent: ascent.river_catch * (of == "catch"), terminal
         )

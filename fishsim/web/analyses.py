@@ -265,10 +265,8 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     ranges = ranges.sort_values("kind", ascending=False, kind="stable")  # the total first
     spread = "scenario name reference estimate low high difference_low difference_high"
     kinds = [found.judged_by[place - 1].kind for place in goals["objective"]]
-    document, left_out = (
-        of_uncertainty(found, picked),
-        _left_out(question, question.against, *named),
-    )
+    document = of_uncertainty(found, picked)
+    left_out = _left_out(question, question.against, *named)
     told = {
         "summary": page_summary(replace(document, notes=[*left_out, *document.notes])),
         "said": f"{count(found.count, 'replicate')}, with the same draws for every scenario",

@@ -14,9 +14,10 @@ from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.notes import Note, unshared, warnings_first
 from fishsim.present.live import at_sea, spelled_standing, spelled_year, upriver, versus
+from fishsim.present.objectives import limit_caveat
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome
 from fishsim.present.printers.json import Json, page_note, plain
-from fishsim.regulations.clauses import FOR_STOCKS, OBJECTIVES, Clause
+from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.describe import describe, describe_scope
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE
@@ -101,18 +102,13 @@ def year(
     own: Mapping[str, int] = MappingProxyType({}),
 ) -> Json:
     """`own` gives the place, in its table, of each of the scenario's clauses by its signature."""
-    stops_short = workspace.calibration.simulator.escapement_word(rivers) != "spawners"
-
-    def came_to(limit: schedule_tables.Limit) -> str:
-        said = limit_outcome(limit._replace(effort_factor=float(limit.effort_factor)))
-        return said + ", without rivers" * (stops_short and limit.kind in FOR_STOCKS)
-
+    word = workspace.calibration.simulator.escapement_word(rivers)
     limits = [
         {name: plain(getattr(limit, name)) for name in LIMITS.split()}
         | ({} if limit.kind == "abundance" else workspace.control(limit.clause))
         | {"index": own.get(limit.clause.signature)}
         | {"asks": f"{limit_kind(limit)} of {limit_number(limit, limit.number)}"}
-        | {"came_to": came_to(limit)}
+        | {"came_to": limit_outcome(limit) + limit_caveat(limit, word)}
         for limit in schedule_tables.every_limit(outcome)
         if not limit.ahead or limit.clause.get("next_year")
     ]
