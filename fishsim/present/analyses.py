@@ -55,13 +55,17 @@ def impacts(found: Impacts) -> Document:
         standing, rows = every[place], helping(found, place).nlargest(MOST_CUTS, "gain")
         if len(rows := rows.sort_values(["cost", found.by])):
             title = f"{standing.objective.name}: {now_and_wanted(standing)}"
-            unit = "point" if standing.objective.is_rate else "spawner"
+            fish = "fish" if standing.objective.without_rivers else "spawner"
+            unit = "point" if standing.objective.is_rate else fish
             columns: dict[str, tuple[str, Form]] = {
                 found.by: (f"{capital(found.by)}, cheapest first", ""),
                 "catch": ("Catch", FISH),
                 **(later if rows["next_catch"].any() else {}),
-                "cost": (f"Fish given up for a {unit}", number),
-                "gain": (f"{capital(unit)}s from a 10% cut", number),
+                "cost": (
+                    f"Fish given up for a {unit}" + " at the river" * (unit == "fish"),
+                    number,
+                ),
+                "gain": (f"{capital(unit)}{'s' * (unit != 'fish')} from a 10% cut", number),
             }
             tables.append(table_of(title, rows, columns))
             helped.append((title, "percentage " * standing.objective.is_rate + unit, rows))
@@ -70,17 +74,11 @@ def impacts(found: Impacts) -> Document:
         for unit, matrix in (("fish", found.per_fish), ("$100", 100 * found.per_dollar)):
             if unit == "fish" or matrix.notna().any(axis=None):
                 tables.append(_matrix(f"{gained} for each {unit} given up", matrix))
-    spawning = found.populations.groupby("population").filter(
-        lambda own: own["spawners_gained"].any()
-    )
-    if len(spawning) and (not helped or spawning["population"].nunique() <= MOST_ACROSS):
-        matrix = spawning.pivot(index=found.by, columns="population", values="spawners_per_fish")
-        matrix = matrix.loc[cuts.names, spawning["population"].unique()]
-        tables.append(
-            _matrix("Spawners gained for each fish given up", matrix.rename_axis(found.by))
-        )
+    upriver = _by_population(found)
+    if upriver.size and (not helped or upriver.shape[1] <= MOST_ACROSS):
+        tables.append(_matrix("Spawners gained for each fish given up", upriver))
     rest = f"These are the {MOST_OBJECTIVES} of {len(every)} objectives with least room, in order."
-    figures = drawn_by("impacts.matrices", found, helped)
+    figures = drawn_by("impacts.matrices", found, helped, upriver)
     data = attributes(found, "by", "cut", "table", "objectives", "populations", "complete")
     return Document(
         "",
@@ -90,6 +88,16 @@ def impacts(found: Impacts) -> Document:
         data=data,
         figures=figures,
     )
+
+
+def _by_population(found: Impacts) -> pd.DataFrame:
+    """`per_fish`, for the populations that any cut gives spawners."""
+    rows = found.populations
+    gaining = rows["population"][rows["spawners_gained"] != 0].unique()
+    matrix = rows.pivot(index=found.by, columns="population", values="spawners_per_fish")
+    return matrix.reindex(
+        found.per_fish.index, columns=[n for n in rows["population"].unique() if n in gaining]
+    ).rename_axis(columns="population")
 
 
 def helping(found: Impacts, place: int) -> pd.DataFrame:
@@ -128,7 +136,7 @@ def concern(found: Concern) -> Document:
         "fishery": ("Fishery", ""),
         "catch_per_spawner": ("Fish", ",.2f"),
         "value_per_spawner": ("Dollars", MONEY),
-        "from_cut": ("Spawners from a 10% cut", ",.2f"),
+        "from_cut": (f"{'Spawners' if found.noun == 'spawner' else 'Fish'} from a 10% cut", ",.2f"),
         "stock_share": ("This stock in the fishery's catch", FINE_PERCENT),
         "allotment": ("Share of this stock's catch", FINE_PERCENT),
         "lloyd_catch_per_spawner": ("Fish, by Lloyd", ",.2f"),
@@ -140,7 +148,7 @@ def concern(found: Concern) -> Document:
     }
     columns = {k: v for k, v in columns.items() if table[k].notna().any() and not idle.get(k)}
     title = (
-        f"Given up for each added spawner of {found.stock} (run {amount(found.run_size)}, "
+        f"Given up for each added {found.noun} of {found.stock} (run {amount(found.run_size)}, "
         f"{number(found.return_per_spawner, '.2f')} returns per spawner)"
     )
     figures = drawn_by("impacts.of_concern", found)
@@ -173,7 +181,13 @@ def sweep(found: Sweep) -> Document:
             *(setting(run[lever]) for lever in levers),
             *totals(last[place]),
             *(number(met[place]) for met in judged),
-            *(gauge.objective.spell(gauge.outcomes[place]) for gauge in gauges),
+            *(
+                Cell(
+                    g.objective.spell(g.outcomes[place]),
+                    "" if g.objective.in_force(g.limits[place]) else "not in force",
+                )
+                for g in gauges
+            ),
         ]
         for place, run in zip(places, runs.to_dict("records"), strict=True)
     ]
@@ -230,6 +244,8 @@ def optimum(found: Optimum, start: float | None = None) -> Document:
         now, was = map(amount, found.later)
         headline += f" That counts {comparison.next_span}: {now}, against {was}"
         headline += f" for {comparison.called(comparison.reference)}." if start is not None else "."
+    if any(note.code in ("lower-tier", "no-tier") for note in found.notes):
+        headline += " It passes a ceiling by leaving that ceiling's tier: see the warning."
     if any(each.objective.without_rivers for _, each in found.standings):
         headline += " It meets the requirements without rivers, and may miss them with."
     keys, rows = {lever.label: lever.key for lever in found.space.levers}, []

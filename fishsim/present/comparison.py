@@ -34,6 +34,7 @@ from fishsim.results.units import by_fishery, fishery_names, next_span
 from fishsim.simulation.outcome import Outcome
 from fishsim.study.study import NO_RIVERS
 
+NORTH = ("alaska", "canada")
 MANY_FISHERIES = 40
 MOST_BESIDE_REFERENCE = 6  # what a printed page holds
 
@@ -92,6 +93,7 @@ class Comparison:
         by_name = {run.scenario.name: run for run in runs}
         self.runs = {name: by_name[name] for name in self.names}
         self.years = {name: run.scenario.years or 0 for name, run in self.runs.items()}
+        self._south: dict[str, pd.Series] = {}
         self.yearly = [name for name in self.names if self.years[name] > 1]
 
     def label(self, name: str) -> str:
@@ -168,6 +170,19 @@ class Comparison:
         columns = ["fishery", *RIVER_LABELS]
         every = pd.concat([table[columns] for table in tables if len(table)])
         return every.drop_duplicates("fishery").set_index("fishery")
+
+    def labels_in(self, name: str) -> pd.DataFrame:
+        """The same, as one scenario has them: it may relabel a river fishery."""
+        own = self.result.river_fisheries.drop_duplicates(["scenario", "fishery"])
+        labels = self.labels.copy()
+        labels.update(own[own["scenario"] == name].set_index("fishery"))
+        return labels
+
+    def is_south(self, name: str) -> pd.Series:
+        """By fishery: it is in neither Alaska nor Canada."""
+        if name not in self._south:
+            self._south[name] = ~self.labels_in(name)["region"].map(name_key).isin(NORTH)
+        return self._south[name]
 
     @property
     def next_span(self) -> str:

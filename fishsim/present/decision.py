@@ -29,7 +29,7 @@ NO_OBJECTIVES = Note(
 )
 RATE_WORDS = (
     "The management rate is fishing deaths in adult equivalents, as a share of those deaths plus "
-    "spawners."
+    "the adults that escape."
 )
 
 
@@ -299,6 +299,7 @@ def _cost(comparison: Comparison) -> str:
     largest = change.abs().nlargest(3).index
     parts = joined([f"{fleet} {signed(change[fleet])}" for fleet in largest])
     more = f"{amount(abs(whole))} {'more' if whole > 0 else 'fewer'}"
+    more = more if abs(whole) >= 0.5 else "as many"
     later = comparison.change(comparison.fleets("next_catch"))[name].sum()
     apart = f" That counts {signed(later)} {comparison.next_span}." * bool(abs(later) >= 0.5)
     return f"{capital(comparison.called(name))} lands {more} fish{where}: {parts}.{apart}"

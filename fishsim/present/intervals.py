@@ -17,6 +17,7 @@ from fishsim.model.arrays import Floats
 from fishsim.present.document import Cell, Row
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE
+from fishsim.results.objectives import by_tier
 from fishsim.results.units import next_span
 
 if TYPE_CHECKING:
@@ -118,17 +119,29 @@ class Overview:
         ]
 
     def chances(self) -> list[Row]:
+        every, times = self.found.judged_by, self.found.count
+
+        def cell(share: float, note: str = "") -> Cell:
+            return Cell(chance(share, times), note, "missed" if share < 0.5 and not note else "")
+
         def entry(row: Any, _: bool) -> Cell:
-            return Cell(
-                chance(row["chance"], self.found.count),
-                mark="missed" if row["chance"] < 0.5 else "",
-            )
+            live = f"in force in {chance(row['in_force'], times)}"
+            return cell(row["chance"], live * bool(row["in_force"] < 1 and not row["failed"]))
 
         labels = {}
-        for place, each in enumerate(self.found.judged_by):
+        for place, each in enumerate(every):
             limit = f"{each.side} {each.spell_limit(each.limit)}"
             labels[place] = str(each) + f" ({limit})" * bool(each.given_name and not each.steps)
-        return self._judged(labels, self.scenarios, entry)
+        rows = self._judged(labels, self.scenarios, entry)
+        drawn = dict(zip(self.found.references, self.found.drawn, strict=True))
+        for tiers in (tiers for tiers in by_tier(every) if len(tiers) > 1):
+            unit, cells = tiers[0].unit, []
+            for own in (drawn[scenario.name].own[:, -1] for scenario in self.scenarios):
+                pairs = [(each, own.objective(every.index(each))) for each in tiers]
+                met = np.all([each.met(*pair) for each, pair in pairs], axis=0)
+                cells.append(Cell("") if np.isnan(pairs[0][1][0]).all() else cell(met.mean()))
+            rows.append([Cell(f"{unit}: whichever tier applies", strong=True), *cells])
+        return rows
 
     @cached_property
     def _measured(self) -> dict[int, str]:

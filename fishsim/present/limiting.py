@@ -24,7 +24,7 @@ def _units(comparison: Comparison, name: str) -> dict[str, Unit]:
     for unit, card in units_of(comparison, name):
         by_season = unit.stocks is None or comparison.study.accounting_year_start
         if by_season and unit.is_in(first) and not (card and card.objective.kind == "share"):
-            units.setdefault((unit.names, unit.ages), (_title(comparison, unit), unit))
+            units.setdefault(unit.key, (_title(comparison, unit), unit))
     return dict(units.values())
 
 
@@ -52,7 +52,7 @@ def limiting_sheet(comparison: Comparison) -> pd.DataFrame:
     for name, run in comparison.runs.items():
         for title, unit in _units(comparison, name).items():
             deaths = _deaths(comparison, name, unit)
-            rows = comparison.labels.loc[deaths.index, ["region", "sector"]].join(deaths)
+            rows = comparison.labels_in(name).loc[deaths.index, ["region", "sector"]].join(deaths)
             rows["deaths"] = deaths.sum(axis=1)
             rows["rate"] = rows["deaths"] / (yearly_mean(run.outcomes, unit.abundance) or math.inf)
             last = {

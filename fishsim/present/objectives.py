@@ -53,7 +53,8 @@ def objective_verdict(comparison: Comparison) -> str:
     for (number, these), who in alike.items():
         names = [card.objective.label for card in these]
         what = joined(names) if len(names) <= 2 else f"{len(names)} of {number} objectives"
-        what += ", without rivers" * bool(short and not passing)
+        told = these if len(these) <= 2 else every
+        what += ", without rivers" * all(card.objective.without_rivers for card in told)
         sentences.append(f"{joined(who)} miss{'es' * (len(who) == 1)} {what}.")
     if unjudged:
         who = [*map(comparison.called, unjudged)]

@@ -17,17 +17,12 @@ from fishsim.simulation.outcome import Outcome
 
 SOUTH = "Southern US"
 SHORT_KINDS = {f"pre-terminal {SOUTH}": "pre-terminal SUS"}
-NORTH = ("alaska", "canada")
 MOST_TOLD = 4  # missed objectives whose fisheries are named
 MOST_POPULATIONS = 10  # side by side
 
 
 def yearly_mean(years: Sequence[Outcome], figure: Callable[[Outcome], float]) -> float:
     return float(np.mean([figure(year) for year in years]))
-
-
-def is_south(comparison: Comparison) -> pd.Series:
-    return ~comparison.labels["region"].map(name_key).isin(NORTH)
 
 
 def _rate_names(comparison: Comparison) -> list[str]:
@@ -39,7 +34,7 @@ def _rate_names(comparison: Comparison) -> list[str]:
 
 def _figures(comparison: Comparison, name: str, unit: Unit) -> dict[str, float]:
     """A unit's fish, and each kind of rate on it."""
-    years, south = comparison.runs[name].outcomes, is_south(comparison)
+    years, south = comparison.runs[name].outcomes, comparison.is_south(name)
     figures = {key: yearly_mean(years, getattr(unit, key)) for key in ("escapement", "spawners")}
     for kind in _rate_names(comparison):
         terminal = not kind.startswith("pre-terminal")
@@ -149,9 +144,12 @@ def _fish_and_rates(
 def _caption(comparison: Comparison, name: str) -> str:
     words = (
         "A rate is fishing deaths in adult equivalents, as a share of those deaths plus the adults "
-        "that escape. River fisheries count in it. The pre-terminal rate leaves out the rivers and "
-        "the stock's local fisheries."
+        "that escape. "
     )
+    rivers = comparison.runs[name].outcomes[0].rivers
+    fished = rivers and rivers.fisheries
+    words += "River fisheries count in it." if fished else "No river fishery is given."
+    words += " The pre-terminal rate leaves out the rivers and the stock's local fisheries."
     if SOUTH in _rate_names(comparison):
         words += " The southern US (SUS) is all but Alaska and Canada."
     if any(not card.objective.is_on_populations for card in comparison.scorecards):

@@ -8,7 +8,6 @@ from fishsim.formats import name_key
 from fishsim.model.rivers import Rivers
 from fishsim.present.comparison import Comparison, levels, rates, side_by_side
 from fishsim.present.document import Row, Section, Table
-from fishsim.present.overview import is_south
 from fishsim.results.units import Unit
 
 TREATY, NEITHER = ("tribal", "treaty"), ("test", "")  # sectors
@@ -26,17 +25,22 @@ def _by_river(rivers: Rivers | None) -> dict[str, list[str]]:
 
 def allocation_sheet(comparison: Comparison) -> pd.DataFrame:
     """Empty if there is no treaty fishery."""
-    sector, south = comparison.labels["sector"].map(name_key), is_south(comparison)
-    treaty, neither = sector.isin(TREATY), sector.isin(NEITHER)
-    sides, rows = dict(zip(SIDES, (treaty, ~treaty & ~neither, neither), strict=True)), []
-    for name, run in comparison.runs.items() if treaty.any() else ():
+    rows, has_treaty = [], False
+    for name, run in comparison.runs.items():
+        sector, south = (
+            comparison.labels_in(name)["sector"].map(name_key),
+            comparison.is_south(name),
+        )
+        treaty, neither = sector.isin(TREATY), sector.isin(NEITHER)
+        sides = dict(zip(SIDES, (treaty, ~treaty & ~neither, neither), strict=True))
+        has_treaty |= bool(treaty.any())
         for river, members in _by_river(run.outcomes[0].rivers).items():
             deaths = comparison.by_fishery(run.outcomes, Unit(tuple(members)).deaths)
             sums = {side: deaths[own & south].sum() for side, own in sides.items()}
             share = sums["treaty"] / (sums["treaty"] + sums["non_treaty"] or math.nan)
             named = {"scenario": name, "unit": river, "populations": "; ".join(members)}
             rows.append(named | sums | {"treaty_share": share})
-    return pd.DataFrame(rows)
+    return pd.DataFrame(rows * has_treaty)
 
 
 def allocation_sections(comparison: Comparison) -> list[Section]:
@@ -59,6 +63,10 @@ def allocation_sections(comparison: Comparison) -> list[Section]:
         "Deaths in adult equivalents of each river's hatchery and natural fish together, without "
         "Alaska and Canada. Treaty fisheries are those of the tribal sector."
     )
+    if "neither" in sides:
+        caption += (
+            " The share leaves out test fisheries. An objective counts them, unless told not to."
+        )
     if name in comparison.others:
         caption += f" Small numbers are changes from {comparison.measured_from}."
     headers = ["River", *(SIDES[side] for side in sides), "Treaty share"]

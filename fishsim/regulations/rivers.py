@@ -81,7 +81,7 @@ def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) 
         stock_pool=stock_pool,
         part_pool=part_pool,
         terminal=terminal,
-        labels=dict(roster.labels),
+        labels={key: _respelled(own, rulebook.names[key]) for key, own in roster.labels.items()},
         order=np.array([clause.get("order", 1) for clause in fisheries], np.intp),
         given=np.array([RIVER_AMOUNTS.index(amount_key(c)) for c in fisheries], np.intp),
         amount=np.zeros(len(fisheries)),
@@ -89,6 +89,12 @@ def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) 
         kept=kept,
         killed=killed,
     )
+
+
+def _respelled(labels: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
+    """Labels that differ only in capitals take one spelling: the study's, or else the first."""
+    spelled = {name_key(name): name for name in reversed([*known, *labels])}
+    return tuple(spelled[name_key(name)] for name in labels)
 
 
 def amount_key(fishery: Clause) -> str:

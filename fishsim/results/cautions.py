@@ -11,7 +11,7 @@ from fishsim.model.fleet import KEEP_MARKED, Setting
 from fishsim.model.hazard_table import LANDED, SHAKEN, uses_1974_form
 from fishsim.model.rates import Kind
 from fishsim.notes import About, Note, Remedy, about, remedy, warning
-from fishsim.results.rivers import river_cautions
+from fishsim.results.river_cautions import river_cautions
 from fishsim.results.schedule_tables import Limit, every_limit, limit_name
 from fishsim.simulation.outcome import Outcome
 

@@ -13,7 +13,7 @@ from fishsim.regulations.scenario import Scenario
 from fishsim.results.cautions import SOLVE_FIRST, cautions, ricker_notes, where
 from fishsim.results.idle_changes import idle_changes
 from fishsim.results.reference import differences, forecasts, is_backward
-from fishsim.results.rivers import scenario_cautions
+from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.tag_cautions import tag_cautions
 from fishsim.simulation.outcome import Outcome

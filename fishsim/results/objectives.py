@@ -71,6 +71,10 @@ class Objective:
         return ", without rivers" * self.without_rivers
 
     @property
+    def is_tier(self) -> bool:
+        return self.spawner_range != ANY_NUMBER
+
+    @property
     def is_on_populations(self) -> bool:
         return self.unit.stocks is None
 
@@ -135,10 +139,7 @@ class Objective:
 
     def _ceiling(self, outcome: Outcome) -> float:
         unit, (low, high) = self.unit, self.spawner_range
-        if (
-            self.spawner_range != ANY_NUMBER
-            and not low <= unit.spawners(outcome) * (1 + 1e-9) < high
-        ):
+        if self.is_tier and not low <= unit.spawners(outcome) * (1 + 1e-9) < high:
             return DORMANT
         if not self.steps:
             return self.limit
@@ -150,7 +151,11 @@ class Objective:
         return stepped_rate(self.limit, self.steps, float(run))
 
     def in_force(self, limit: Floats | float) -> Flags:
-        return np.logical_or(self.spawner_range == ANY_NUMBER, np.less(limit, DORMANT))
+        return np.logical_or(not self.is_tier, np.less(limit, DORMANT))
+
+    def stated(self, limit: Floats) -> Floats:
+        """Measured limits for a table, with its own number where it is not in force."""
+        return np.where(self.in_force(limit), limit, self.limit)
 
     def slack(self, outcome: Floats | float, limit: Floats | float) -> Floats:
         """The room to spare, on a scale that is nearly linear in effort. Below 0 it is missed."""
@@ -243,6 +248,15 @@ class Standing:
         return f"{named} ({self.demand})" if named else f"{self.objective.subject} {self.demand}"
 
 
+def by_tier(objectives: Iterable[Objective]) -> list[list[Objective]]:
+    """For each unit that has any, the ceilings that are in force only for some spawners."""
+    units: dict[object, list[Objective]] = {}
+    for each in objectives:
+        if each.is_tier:
+            units.setdefault(each.unit.key, []).append(each)
+    return list(units.values())
+
+
 def objectives_table(objectives: Sequence[Objective], outcome: Outcome) -> Columns:
     every = [each.standing([outcome]) for each in objectives if each.unit.is_in(outcome)]
     return {
@@ -313,10 +327,12 @@ def _units(
 
 
 def _meets_rivers(simulator: Simulator, unit: Unit, rivers: Roster | None) -> bool:
-    """Whether these are stocks that go on to meet river fisheries, which are not the study's."""
+    """Whether these fish go on to meet river fisheries that their figures leave out."""
+    if unit.stocks is None:
+        return simulator.stops_at_river and not (rivers and rivers.fisheries)
     fished = rivers.fished_stocks if rivers else ()
     beyond = simulator.stops_at_river or any(name_key(name) in fished for name in unit.names)
-    return unit.stocks is not None and not unit.everyone and beyond
+    return beyond and not unit.everyone
 
 
 def _stops_short(simulator: Simulator, clause: Clause, unit: Unit, rivers: Roster) -> bool:

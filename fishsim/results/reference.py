@@ -41,6 +41,8 @@ class Difference(NamedTuple):
             return scope, change if self.new else f"drops “{change}”"
         if scope != old_scope:
             return scope, f"{change} (in place of {old_scope}: {was})"
+        if change == was:  # the words leave out what differs
+            return scope, _other_keys(self.new.to_dict(), self.old.to_dict())
         return scope, _from_to(self.new, self.old) or f"{change} (was {was})"
 
 
@@ -80,6 +82,12 @@ def _keys(clause: Clause) -> list[str]:
 
 def _is_version(new: Clause, old: Clause) -> bool:
     return not any(new.identity) or replaces(new, old) or new.identity[1] == old.identity[1]
+
+
+def _other_keys(new: dict[str, object], old: dict[str, object]) -> str:
+    keys = [key for key in old | new if new.get(key) != old.get(key) and key != "imported"]
+    told = (f"{key} {new.get(key, 'left out')} (was {old.get(key, 'left out')})" for key in keys)
+    return ", ".join(told) or "given again, unchanged"
 
 
 def _from_to(new: Clause, old: Clause) -> str:

@@ -74,6 +74,11 @@ class Unit:
         whose = " + ".join(self.names) if len(self.names) <= 3 else f"{len(self.names)} {noun}"
         return whose + f", age {listing(self.ages)}," * bool(self.ages)
 
+    @property
+    def key(self) -> object:
+        """Equal for two units of the same fish."""
+        return self.stocks is None, frozenset(self.names), self.ages
+
     def parts(self, outcome: Outcome) -> Flags | None:
         return outcome.rivers.parts_of(self.names) if outcome.rivers else None
 

@@ -40,7 +40,7 @@ ENDS = ("low", "median", "high")
 GOAL_COLUMNS = (
     *("scenario", "year", "requirement", "limit", "chance", "standard_error", "estimate", *ENDS),
     *("name", "objective", "failed", "reference", *(f"difference_{end}" for end in ENDS)),
-    "without_rivers",
+    *("without_rivers", "in_force"),
 )
 DEFAULTS: dict[str, Any] = {
     "replicates": 1000,
@@ -130,7 +130,7 @@ class Uncertainty(AnalysisResult):
                         "scenario": scenario.name,
                         "year": year_column(np.arange(len(chance)), scenario.years),
                         "requirement": str(each),
-                        "limit": exact.objective(place)[1],
+                        "limit": each.stated(exact.objective(place)[1]),
                         "chance": chance,
                         "standard_error": np.sqrt(chance * (1 - chance) / self.count),
                         "estimate": exact.objective(place)[0],
@@ -143,6 +143,7 @@ class Uncertainty(AnalysisResult):
                             outcome - drawn.reference.objective(place)[0], "difference_"
                         ),
                         "without_rivers": each.without_rivers,
+                        "in_force": each.in_force(limit).mean(axis=0),
                     }
                 )
         if not parts:

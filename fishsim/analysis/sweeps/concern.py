@@ -7,17 +7,18 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.plans.plan import check_calibration, read_options, stop_if_any, unknown_names
+from fishsim.analysis.plans.plan import check_calibration, read_options, unknown_names
 from fishsim.analysis.result import AnalysisResult
 from fishsim.analysis.sweeps.impacts import FisheryCuts, make_cuts, starting_point
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
-from fishsim.formats import listing
+from fishsim.formats import listing, name_key
 from fishsim.model.arrays import ratio
 from fishsim.notes import Note, Problem
 from fishsim.recruitment import lloyd
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import Clause
+from fishsim.regulations.scenario import roster_of
 from fishsim.results import Result
 from fishsim.results.result import Runs
 from fishsim.results.runs import run_scenario
@@ -37,6 +38,7 @@ class Concern(AnalysisResult):
     fisheries: pd.DataFrame  # one row for each that kills the stock, the cheapest spawners first
     complete: bool
     notes: tuple[Note, ...]
+    noun: str = "spawner"  # for one fish of the stock's escapement
 
 
 def concern(
@@ -64,9 +66,14 @@ def concern(
     readers = {"stock": values.text, "rank_by": values.choice("catch", "value")}
     given = read_options({"stock": stock or "", "rank_by": rank_by or ""}, readers)
     asked = Clause("concern", "", {"stock": (given["stock"],)})
-    stop_if_any(unknown_names(calibration, [asked]))
+    base = starting_point(scenario)
+    if problems := unknown_names(calibration, [asked]):
+        if name_key(given["stock"]) in map(name_key, roster_of([base]).populations):
+            message = f"'{given['stock']}' is a population, and this ranking is for a stock."
+            problems = [Problem(message, "Give it a goal, and rank the cuts with `impacts`.")]
+        raise InputError(problems)
     lloyd.constant_rate(1.0, change)  # checks the change
-    base, place = starting_point(scenario), calibration.simulator.rulebook.named(asked, "stock")
+    place = calibration.simulator.rulebook.named(asked, "stock")
     stock = calibration.fitted.model.population.ages.stocks[place.argmax()]
     escapement, met = _fate(calibration, base, stock)
     caught, where = float(met["stock_catch"].sum()), base.name if base.clauses else "the base years"
@@ -99,7 +106,10 @@ def concern(
         )
     notes = (*cuts.notes, *(Note("concern", line) for line in lines))
     run = caught + escapement
-    return Concern(stock, float(change), run, escapement, returns, ranked, cuts.complete, notes)
+    noun = "spawner" if cuts.escapement_word == "spawners" else "fish in the run to the river"
+    return Concern(
+        stock, float(change), run, escapement, returns, ranked, cuts.complete, notes, noun
+    )
 
 
 def _fate(calibration: Calibration, base: Scenario, stock: str) -> tuple[float, pd.DataFrame]:

@@ -30,7 +30,7 @@ from fishsim.regulations.scenario import (
     roster_of,
 )
 from fishsim.results.objectives import Objective, make_objectives
-from fishsim.results.rivers import without_rivers
+from fishsim.results.river_cautions import without_rivers
 from fishsim.results.runs import Run, solved_forecasts
 from fishsim.results.units import next_span
 from fishsim.simulation.controls import Factors
@@ -366,7 +366,9 @@ def _of_objectives(cuts: FisheryCuts) -> pd.DataFrame:
         cuts.by: cuts.names[:, None],
         "name": np.array([each.name for each in cuts.objectives], dtype=object),
         "kind": np.array([each.kind for each in cuts.objectives], dtype=object),
-        "limit": limit,
+        "limit": np.array(
+            [each.stated(own) for each, own in zip(cuts.objectives, limit, strict=True)], float
+        ),
         "outcome": outcome,
         "gained": gained,
         **_per(cuts, "gained", gained),

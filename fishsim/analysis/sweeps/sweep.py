@@ -25,13 +25,14 @@ from fishsim.analysis.plans.space import Space, read_space
 from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError, InputError
+from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE, Rules
 from fishsim.results.idle_changes import OF_A_CHANGE
 from fishsim.results.objectives import Objective, goal_for, make_objectives
-from fishsim.results.rivers import without_rivers
+from fishsim.results.river_cautions import without_rivers
 from fishsim.simulation.simulator import Simulator
 
 MOST_RUNS = 1_000_000
@@ -271,6 +272,10 @@ def sweep(
     beside = Measures(ruler, ruler.measure(calibration, reference)[-1])
     result = Sweep(scope, points, answers, simulator, beside, name)
     notes += without_rivers(gauge.objective for gauge in result.limited)
+    live = ((g.objective, g.objective.in_force(g.limits)) for g in result.limited)
+    if shifting := [each.label for each, runs in live if runs.any() and not runs.all()]:
+        message = f"{listing(shifting, 3)}: in force in only some runs, and counted as met in the "
+        notes.append(warning("tiers", message + "rest. A run can pass by falling to a lower tier."))
     doubts = (note for note in calibration.assumptions if note.warns)
     result.notes += (*doubts, *read.notes, *scope.notes, *notes, *_cautions(calibration, scope))
     return result

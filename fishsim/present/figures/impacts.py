@@ -17,10 +17,13 @@ MOST_ROWS, MOST_COLUMNS, MOST_WRITTEN = 80, 50, 12
 Helped = list[tuple[str, str, pd.DataFrame]]  # each objective in words, its unit, and its best cuts
 
 
-def matrices(impacts: Impacts, helped: Helped) -> dict[str, Figure]:
+def matrices(impacts: Impacts, helped: Helped, upriver: pd.DataFrame) -> dict[str, Figure]:
     drawn = {"objectives": cheapest_cuts(impacts.by, helped)} if helped else {}
     word = capital(impacts.cuts.escapement_word)
-    drawn["per-fish"] = matrix(impacts.per_fish, "fish", word)
+    if upriver.size:  # a stock gains nothing from a cut in its river
+        drawn["per-fish"] = matrix(upriver, "fish")
+    else:
+        drawn["per-fish"] = matrix(impacts.per_fish, "fish", word)
     if impacts.per_dollar.notna().any(axis=None):
         drawn["per-dollar"] = matrix(100 * impacts.per_dollar, "$100", word)
     return drawn
@@ -90,7 +93,7 @@ def matrix(table: pd.DataFrame, unit: str, word: str = "Spawners") -> Figure:
 def ranking(concern: Concern) -> Figure:
     table = concern.fisheries.head(40)
     which = f", in the first {len(table)} fisheries" * (len(table) < len(concern.fisheries))
-    title = f"Given up for each added spawner of {concern.stock}{which}"
+    title = f"Given up for each added {concern.noun} of {concern.stock}{which}"
     panels = [("catch_per_spawner", "Fish of all stocks", BLUE)]
     panels += [("value_per_spawner", "Dollars", GREEN)] * bool(
         (table["value_per_spawner"] > 0).any()
