@@ -1,6 +1,7 @@
 """Notes are data: they stay with their study, stand beside their figures, and suit each screen."""
 
 import ast
+import json
 import re
 from dataclasses import replace
 
@@ -159,3 +160,14 @@ def test_output_that_is_redirected_on_windows_stays_readable(code_page, tmp_path
     said = "".join(runner.invoke(app, list(map(str, line))).stdout for line in lines)
     assert "?" not in said and re.search(r"\(-\d+% to -\d", said)
     assert re.search("ln (alpha|α)", said)
+
+
+@pytest.mark.parametrize("analysis", ["impacts", "optimize", "uncertainty"])
+def test_an_analysis_gives_the_studys_warnings_in_json(analysis, saved, tmp_path):
+    more = {
+        "optimize": [ROOT / "configs" / "analysis" / "quotas.toml"],
+        "uncertainty": ["--replicates", 4],
+    }
+    options = "--json", "--format", "none", "--out", tmp_path
+    done = command(analysis, saved, *more.get(analysis, []), *options)
+    assert any("--own-count" in note for note in json.loads(done.stdout)["notes"])

@@ -202,3 +202,11 @@ def test_a_quota_is_shown_whole(no_winter):
     page = no_winter[1]
     assert "Ocean Troll 900 900" in tables(page)[0]
     assert "Ocean Troll 900 0" in tables(section(page, "who-pays"))[0]
+
+
+def test_a_fram_population_lacks_the_rivers_until_one_is_fished(fram):
+    calibration, run = fram
+    tables = {"population": WILD | {"stock": "UnMarked Fall"}, "ceiling": CEILINGS[0]}
+    result = calibration.run(Scenario("Bare", extends=run, **tables))
+    assert result.objectives["without_rivers"].tolist() == [True]
+    assert "without rivers" in repr(result).splitlines()[3]
