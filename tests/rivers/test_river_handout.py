@@ -209,4 +209,4 @@ def test_a_fram_population_lacks_the_rivers_until_one_is_fished(fram):
     tables = {"population": WILD | {"stock": "UnMarked Fall"}, "ceiling": CEILINGS[0]}
     result = calibration.run(Scenario("Bare", extends=run, **tables))
     assert result.objectives["without_rivers"].tolist() == [True]
-    assert "without rivers" in repr(result).splitlines()[3]
+    assert "without rivers" in tables(report_of(result))[0][1]
