@@ -69,7 +69,7 @@ def decision_rows(comparison: Comparison, after_overview: bool) -> list[Row]:
     objectives = objective_rows(comparison)
     if after_overview:  # which has the objectives of two scenarios, and outdoes the stocks' figures
         goals = _spawners(comparison, list(comparison.goals.index)) * bool(len(comparison.goals))
-        several = [*objectives, *spawner_rows(comparison)] * (len(comparison.others) > 1)
+        several = [*objectives, *spawner_rows(comparison)] if len(comparison.others) > 1 else []
         return [*several, *catch_rows(comparison), *_totals(comparison), *goals]
     most = MOST_STOCKS if len(comparison.escapement) <= MOST_STOCKS else _room_for(comparison)
     stocks = comparison.foremost_stocks(most)

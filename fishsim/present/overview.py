@@ -189,7 +189,7 @@ def spawner_rows(comparison: Comparison) -> list[Row]:
     """For scenarios side by side."""
     table, spawning = comparison.result.populations, _spawning(comparison, comparison.focus)
     fish = comparison.wide(table, "population", "spawners").loc[spawning]
-    fish = fish.where(pd.Series([n in set(table["scenario"]) for n in fish], fish.columns), axis=1)
+    fish.loc[:, ~fish.columns.isin(table["scenario"])] = np.nan  # they have no populations
     shown = comparison.foremost(fish, MOST_POPULATIONS)
     which = f": the {len(shown)} of {len(fish)} that change most" * (len(shown) < len(fish))
     rows: list[Row] = [[name, *levels(comparison, fish.loc[name])] for name in shown]

@@ -5,7 +5,8 @@ from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from fishsim.errors import InputError
-from fishsim.notes import Note, Problem, by_option, in_turn, warning
+from fishsim.formats import listing
+from fishsim.notes import Note, Problem, warning
 from fishsim.recruitment.adults.curves import RICKER
 from fishsim.recruitment.adults.fit import BroodFit, fit_broods
 from fishsim.recruitment.adults.table import BroodTable, brood_headers, read_broods
@@ -61,11 +62,11 @@ def fit_ricker(
     if headers is None:
         fit = fit_smolts(counts, held, 1 if lag is None else lag, life_span, all_years, run_size)
         given = {"curve": curve != RICKER, "autocorrelation": autocorrelation}
-        given |= {"level": level != LEVEL, "stocks": bool(stocks), "brood_years": bool(brood_years)}
+        given |= {"level": level != LEVEL, "stock": bool(stocks), "brood-years": bool(brood_years)}
         refuse_options(given, "smolts, catch and escapement", "adult spawners and recruits")
         return fit
 
-    given = {"life_span": life_span != LIFE_SPAN, "all_years": all_years}
+    given = {"life-span": life_span != LIFE_SPAN, "all-years": all_years}
     given["run-size"] = run_size is not None
     refuse_options(given, "adult spawners and recruits", "smolts, catch and escapement")
     table = read_broods(counts, headers, list(held))
@@ -89,11 +90,9 @@ def fit_ricker(
 
 
 def refuse_options(given: Mapping[str, bool], held: str, needed: str) -> None:
-    """`given` goes by the names of the arguments."""
-    if wrong := [name for name, is_given in given.items() if is_given]:
-        message = f"This table holds {held}, and an option is for a table of {needed}."
-        ways = (by_option("Leave out {}.", n, flag="--stock" * (n == "stocks")) for n in wrong)
-        raise InputError(Problem(message, in_turn(*ways)))
+    if wrong := [f"--{name}" for name, is_given in given.items() if is_given]:
+        message = f"This table holds {held}. {listing(wrong)} goes with a table of {needed}."
+        raise InputError(Problem(message, "Leave it out."))
 
 
 def _of_stocks(table: BroodTable, names: Sequence[str], *, named: bool) -> BroodTable:

@@ -206,7 +206,21 @@ def test_a_quota_is_shown_whole(no_winter):
 
 def test_a_fram_population_lacks_the_rivers_until_one_is_fished(fram):
     calibration, run = fram
-    tables = {"population": WILD | {"stock": "UnMarked Fall"}, "ceiling": CEILINGS[0]}
-    result = calibration.run(Scenario("Bare", extends=run, **tables))
+    keys = {"population": WILD | {"stock": "UnMarked Fall"}, "ceiling": CEILINGS[0]}
+    result = calibration.run(Scenario("Bare", extends=run, **keys))
     assert result.objectives["without_rivers"].tolist() == [True]
     assert "without rivers" in tables(report_of(result))[0][1]
+
+
+def test_several_proposals_stand_side_by_side_and_one_without_populations_is_not_judged():
+    """With no net, sport kills 2% of 2,000. With a catch of 2,000, it kills 2% of 1,000."""
+    options = [
+        Scenario(
+            f"Net {catch}", extends=season(), river_fishery={"name": NET["name"], "catch": catch}
+        )
+        for catch in (0, 2000)
+    ]
+    at_sea = Scenario("At sea", rule={"effort": 0.5})
+    page = report_of(bay().run(options, at_sea, objectives={"ceiling": CEILINGS[0]}))
+    assert "Wild 1,470 1,960 +490 980 −490" in tables(page)[1]
+    assert "cannot be judged, for lack of the populations" in words(page)
