@@ -167,8 +167,7 @@ def sweep(found: Sweep) -> Document:
     judged = [] if found.met is None else [found.met]
     model, last = found.measures.model, found.measures[:, -1]
     later = [f"{found.main_yield} {next_span(model)}"] * bool(model.population.accounting_period)
-    caveat = max((gauge.objective.caveat for gauge in found.limited), default="")
-    headers = ["Run", *levers, *sums, *later, *[f"{found.noun}s met{caveat}"] * len(judged)]
+    headers = ["Run", *levers, *sums, *later, *[f"{found.noun}s met{found.caveat}"] * len(judged)]
     headers += [gauge.objective.name + gauge.objective.caveat for gauge in gauges]
 
     def totals(run: Measures) -> list[str]:
@@ -217,11 +216,8 @@ def _foremost_runs(found: Sweep) -> tuple[str, Any]:
     order = np.argsort(-found.measures[:, -1].landed(most), kind="stable")
     if met is None:
         return f"{total:,} runs. The most {most}", order[:MOST_RANKED]
-    caveat = max(gauge.objective.caveat for gauge in found.limited)
     if met.any():
-        caption = (
-            f"{met.sum():,} of {total:,} runs meet every {found.noun}{caveat}. Of those, the most"
-        )
+        caption = f"{met.sum():,} of {total:,} runs meet every {found.noun}{found.caveat}. Of those, the most"
         return f"{caption} {most}", order[met[order]][:MOST_RANKED]
     nearness = np.min([g.objective.slack(g.outcomes, g.limits) for g in found.limited], axis=0)
     caption = f"none of {total:,} runs meets every {found.noun}. The nearest"

@@ -85,11 +85,11 @@ class Ruler:
             if name in outcome.openings:
                 yield np.bincount(target, outcome.openings[name], count)
             else:
-                yield outcome.landings[name]
+                yield outcome.landings[name] if outcome.ahead else np.zeros(count)
             found = ascent.fisheries.get(name) if ascent else None
             yield np.zeros(len(fisheries)) if found is None else np.append(found, 0.0)[fisheries]
         populations = _places(self.rivers.populations, ascent.rivers.populations if ascent else ())
-        for name in OF_POPULATIONS:
+        for name in OF_POPULATIONS if len(populations) else ():
             yield np.append(ascent.populations[name] if ascent else [], np.nan)[populations]
         yield from (objective.measure(outcome) for objective in self.objectives)
 

@@ -188,6 +188,11 @@ class Sweep(AnalysisResult):
         return np.all([gauge.met for gauge in self.limited], axis=0) if self.limited else None
 
     @property
+    def caveat(self) -> str:
+        """What must follow a verdict on all of them."""
+        return max((gauge.objective.caveat for gauge in self.limited), default="")
+
+    @property
     def noun(self) -> str:
         return "objective" if self.judged_by else "goal"
 

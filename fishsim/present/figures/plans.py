@@ -19,6 +19,7 @@ from fishsim.formats import setting
 from fishsim.model.arrays import Floats, ratio
 from fishsim.present.figures import layout
 from fishsim.present.figures.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
+from fishsim.results.units import next_span
 
 MOST_PANELS, MOST_LEVERS, MOST_DOTS = 9, 6, 4000
 _MEASURED = {"goal": "Escapement", "ceiling": "Exploitation rate", "share": "Share"}
@@ -80,6 +81,13 @@ def _lever_axis(axis: Axis, lever: Lever) -> None:
         layout.fish_axis(axis)
 
 
+def _total(sweep: Sweep, measure: str) -> str:
+    model = sweep.measures.model
+    return f"Total {measure}" + f", with {next_span(model)}" * bool(
+        model.population.accounting_period
+    )
+
+
 @styled
 def trade_offs(sweep: Sweep, measure: str) -> Figure:
     gauges, amount = sweep.gauges(MOST_PANELS), sweep.measures[:, -1].landed(measure)
@@ -95,7 +103,10 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
     kinds = [(some, BLUE, "A run")]
     if met is not None:
         missed = "Misses an objective" if sweep.judged_by else "Misses a goal"
-        kinds = [(some[~met], GREY, missed), (some[met], BLUE, f"Meets every {sweep.noun}")]
+        kinds = [
+            (some[~met], GREY, missed),
+            (some[met], BLUE, f"Meets every {sweep.noun}{sweep.caveat}"),
+        ]
     for place, (gauge, title) in enumerate(zip(gauges, titles, strict=True)):
         axes: Axes = figure.add_subplot(rows, columns, place + 1)
         outcomes = gauge.outcomes
@@ -113,8 +124,8 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
         if (limit := _limit(gauge)) is not None:
             axes.axvline(limit, **_limit_style(sweep))
         layout.name_panel(axes, title)
-        axes.set_xlabel(_MEASURED[gauge.objective.kind])
-        axes.set_ylabel(f"Total {measure}" * (place % columns == 0))
+        axes.set_xlabel(_MEASURED[gauge.objective.kind] + gauge.objective.caveat)
+        axes.set_ylabel(_total(sweep, measure) * (place % columns == 0))
         axes.grid(axis="y")
         _gauge_axis(axes.xaxis, gauge)
         layout.fish_axis(axes.yaxis)
@@ -126,9 +137,9 @@ def trade_offs(sweep: Sweep, measure: str) -> Figure:
 def responses(sweep: Sweep) -> Figure:
     last, levers, positions = sweep.measures[:, -1], sweep.space.levers, _positions(sweep)
     gauges = sweep.gauges(3)
-    names = layout.wrapped((gauge.objective.name for gauge in gauges), 1.8, 3)
+    names = layout.wrapped((g.objective.name + g.objective.caveat for g in gauges), 1.8, 3)
     outcomes: list[tuple[str, Floats, Gauge | None]] = [
-        (f"Total {sweep.main_yield}", last.landed(sweep.main_yield), None),
+        (_total(sweep, sweep.main_yield), last.landed(sweep.main_yield), None),
         *((name, gauge.outcomes, gauge) for name, gauge in zip(names, gauges, strict=True)),
     ]
     trends = [[_trend(at, numbers) for at in positions.T] for _, numbers, _ in outcomes]
@@ -186,7 +197,7 @@ def grid_map(sweep: Sweep) -> Figure:
     mesh = axes.pcolormesh(
         across, up, laid_out(last.landed(sweep.main_yield)), cmap="Blues", alpha=0.8
     )
-    layout.fish_axis(figure.colorbar(mesh, label=f"Total {sweep.main_yield}").ax.yaxis)
+    layout.fish_axis(figure.colorbar(mesh, label=_total(sweep, sweep.main_yield)).ax.yaxis)
     gauges, handles = [gauge for gauge in sweep.gauges(4) if gauge.has_limit], []
     names = layout.shorten((g.objective.name.removesuffix(" escapement") for g in gauges), 32)
     colours = (VERMILION, ORANGE, *PALETTE[4:7:2])
@@ -197,7 +208,11 @@ def grid_map(sweep: Sweep) -> Figure:
             label = f" {name} at its {'goal' if gauge.objective.kind == 'goal' else 'limit'}"
             handles.append(Line2D([], [], color=colour, linewidth=2, label=label))
     if (met := sweep.met) is not None and met.any():
-        style = {"color": "white", "mec": "black", "label": f"Meets every {sweep.noun}"}
+        style = {
+            "color": "white",
+            "mec": "black",
+            "label": f"Meets every {sweep.noun}{sweep.caveat}",
+        }
         handles += axes.plot(*positions[met].T, "o", markersize=5 if len(met) < 900 else 2, **style)  # type: ignore[arg-type]
     for axis, lever in zip((axes.xaxis, axes.yaxis), sweep.space.levers, strict=True):
         _lever_axis(axis, lever)
