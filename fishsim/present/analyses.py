@@ -217,8 +217,8 @@ def _foremost_runs(found: Sweep) -> tuple[str, Any]:
     if met is None:
         return f"{total:,} runs. The most {most}", order[:MOST_RANKED]
     if met.any():
-        caption = f"{met.sum():,} of {total:,} runs meet every {found.noun}{found.caveat}. Of those, the most"
-        return f"{caption} {most}", order[met[order]][:MOST_RANKED]
+        caption = f"{met.sum():,} of {total:,} runs meet every {found.noun}{found.caveat}."
+        return f"{caption} Of those, the most {most}", order[met[order]][:MOST_RANKED]
     nearness = np.min([g.objective.slack(g.outcomes, g.limits) for g in found.limited], axis=0)
     caption = f"none of {total:,} runs meets every {found.noun}. The nearest"
     return caption, np.argsort(-nearness, kind="stable")[:MOST_RANKED]
