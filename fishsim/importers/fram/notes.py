@@ -1,6 +1,7 @@
 """What an import tells its user: what it assumed, and what it left behind."""
 
 from collections.abc import Iterable, Iterator
+from typing import Any
 
 import numpy as np
 
@@ -32,6 +33,11 @@ CORRECTIONS = {
 }
 
 
+def left_behind(text: str, fish: float | None = None, **more: Any) -> Note:
+    """Its words say so too, since most screens show a note without its topic."""
+    return Note(NOT_CARRIED, f"Not imported: {text}", fish, **more)
+
+
 def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
     dims = year.base.dims
     if thinned := [dims.stocks[s] for s in np.flatnonzero(year.regrown_share > MUCH_REGROWN)]:
@@ -41,8 +47,7 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
             "not, so management rates may be several points apart."
         )
         yield warning("heavy base period", message, about=about(thinned), advice=COMPARE)
-    yield Note(
-        NOT_CARRIED,
+    yield left_behind(
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
         "fisheries keep the quotas and scalers that the database holds.",
     )
@@ -52,7 +57,7 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
             "and its rate leaves out the river fisheries."
         )
         yield Note("rivers", message, code=NO_RIVERS, advice=ADD_RIVERS)
-    yield Note(NOT_CARRIED, "FRAM's adult-equivalent factors, reports and stored results.")
+    yield left_behind("FRAM's adult-equivalent factors, reports and stored results.")
     if study.catch_equation == "proportional":
         yield Note("catch equation", "Catch is proportional to effort, as in FRAM.")
     else:
@@ -95,8 +100,7 @@ def run_notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
     for why in dict.fromkeys(why for stratum in strata for why, _ in stratum.dropped):
         lost = [(s, fish) for s in strata for reason, fish in s.dropped if reason == why]
         message = f"{lead}: {why}: {where(stratum for stratum, _ in lost)}."
-        yield Note(
-            NOT_CARRIED,
+        yield left_behind(
             message,
             sum(fish for _, fish in lost) or None,
             about=of(s for s, _ in lost),
@@ -106,22 +110,22 @@ def run_notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
             f"{lead}: MaximumSize, which FRAM's equations do not use, in {where(slots)}. "
             "To apply it, add max_length to a rule."
         )
-        yield Note(NOT_CARRIED, message, about=of(slots))
+        yield left_behind(message, about=of(slots))
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
         whose = about(dims.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
         names = listing(whose.stocks)
         message = f"{lead}: forecasts of ages that no fish reaches in the base period, for {names}."
-        yield Note(NOT_CARRIED, message, unborn.sum(), about=whose)
+        yield left_behind(message, unborn.sum(), about=whose)
     if inputs.spreadsheet:
         message = f"{lead}: its terminal-area spreadsheet, {inputs.spreadsheet}."
-        yield Note(NOT_CARRIED, message)
+        yield left_behind(message)
     if dims.species == CHINOOK and (switched := list(filter(_has_tulalip_switch, strata))):
         message = (
             f"{lead}: the scaler of {TULALIP_SWITCH} in {where(switched)}, which FRAM reads as a "
             "switch that removes the fishery's catch of Tulalip fish. Here it is an ordinary "
             "scaler. To match FRAM, add a rule of effort = 0 for that fishery and those stocks."
         )
-        yield Note(NOT_CARRIED, message, about=of(switched))
+        yield left_behind(message, about=of(switched))
     mark, correction, effect = CORRECTIONS[dims.species]
     if mark.lower() not in inputs.name.lower():
         message = f"{lead}'s name lacks '{mark}', so FRAM ran it without the {correction}. {effect}"

@@ -10,7 +10,7 @@ import numpy as np
 
 from fishsim.formats import listing
 from fishsim.importers.fram.base_period import BaseYear
-from fishsim.importers.fram.notes import NOT_CARRIED, run_notes
+from fishsim.importers.fram.notes import left_behind, run_notes
 from fishsim.importers.fram.openings import Stratum, WrittenTable
 from fishsim.importers.fram.run_inputs import RunInputs, read_forecast, read_run
 from fishsim.importers.fram.schema import AGE, COHO, RUN, STOCK
@@ -118,7 +118,7 @@ def backward_file(year: BaseYear, run: int, notes: list[Note]) -> str:
     rows = dims.database.rows(table, RUN, run)
     if dims.species != COHO:
         if (rows["TargetFlag"] > 0).any():
-            notes.append(Note(NOT_CARRIED, "The targets of Chinook backward runs."))
+            notes.append(left_behind("The targets of Chinook backward runs."))
         return ""
     rows = rows[rows["TargetFlag"].isin([OWN_MARK, BOTH_MARKS]) & (rows["TargetEscAge3"] > 0)]
     flags, numbers = (
@@ -139,7 +139,7 @@ def backward_file(year: BaseYear, run: int, notes: list[Note]) -> str:
     if unborn.any():
         names = listing(dims.stocks[stock] for stock in np.flatnonzero(unborn))
         message = f"Run {run}: backward targets of stocks that it gives no fish: {names}."
-        notes.append(Note(NOT_CARRIED, message, unborn.sum()))
+        notes.append(left_behind(message, unborn.sum()))
     clauses = [
         WrittenTable("abundance", {"stock": [dims.stocks[s] for s in stocks], "escapement": number})
         for stocks, number in targets.items()

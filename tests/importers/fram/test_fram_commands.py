@@ -241,3 +241,9 @@ def test_the_comparison_refuses_what_cannot_be_compared(tmp_path):
     fishsim.calibrate(study).save(saved)
     message = refused("compare-fram", database, "--run", 1, "--calibration", saved)
     assert "Run 1 has base period 7, and the calibration 8" in message
+
+
+def test_what_was_left_behind_is_not_listed_as_assumed(database, tmp_path):
+    command("import", "fram", database, "--run", 1, "--out", tmp_path / "fram")
+    told = command("check", tmp_path / "fram" / "study").output
+    assert "Not imported: Terminal-area" in told
