@@ -13,7 +13,7 @@ from fishsim.present.objectives import verdict_cell
 from fishsim.present.sheets import calibration_sheets
 from fishsim.regulations.rulebook import Roster
 from fishsim.results.fit import mean_sizes
-from fishsim.results.objectives import study_goals
+from fishsim.results.stated import study_goals
 from fishsim.study import Study
 from fishsim.study.schema import INPUT_TABLES
 from fishsim.study.study import study_sizes

@@ -8,14 +8,8 @@ import pandas as pd
 from fishsim.calendar import parse_date, spell_date
 from fishsim.formats import amount, capital, count, joined, relative, signed
 from fishsim.notes import Note, by_option
-from fishsim.present.comparison import (
-    MANY_FISHERIES,
-    Comparison,
-    is_change,
-    levels,
-    rates,
-    side_by_side,
-)
+from fishsim.present.columns import is_change, levels, rates, side_by_side
+from fishsim.present.comparison import MANY_FISHERIES, Comparison
 from fishsim.present.document import Cell, Row, Section, Table
 from fishsim.present.objectives import limit_caveat, objective_rows, objective_verdict, verdict_cell
 from fishsim.present.overview import overview, spawner_rows

@@ -5,7 +5,8 @@ from typing import Any
 import pandas as pd
 
 from fishsim.formats import capital, count, joined, percent, points
-from fishsim.present.comparison import Comparison, Scorecard, rates, side_by_side
+from fishsim.present.columns import rates, side_by_side
+from fishsim.present.comparison import Comparison, Scorecard
 from fishsim.present.document import Cell, Mark, Row, Section, Table
 from fishsim.regulations.clauses import FOR_STOCKS
 from fishsim.results.objectives import Standing

@@ -7,7 +7,8 @@ import pandas as pd
 from fishsim.calendar import parse_date, spell_date
 from fishsim.formats import NEGLIGIBLE, amount, capital, count, factor, percent
 from fishsim.notes import Note
-from fishsim.present.comparison import Comparison, changes, levels, rates, side_by_side
+from fishsim.present.columns import changes, levels, rates, side_by_side
+from fishsim.present.comparison import Comparison
 from fishsim.present.decision import MOST_STOCKS, RATE_WORDS, rate_title, spawner_row
 from fishsim.present.document import Cell, Mark, Row, Table
 from fishsim.present.objectives import limit_caveat

@@ -8,7 +8,8 @@ import numpy as np
 import pandas as pd
 
 from fishsim.formats import amount, capital, listing, name_key, percent, signed
-from fishsim.present.comparison import Comparison, Scorecard, levels
+from fishsim.present.columns import levels
+from fishsim.present.comparison import Comparison, Scorecard
 from fishsim.present.document import Cell, Row, Section, Table
 from fishsim.present.objectives import tally, tightest, users_of, verdict_cell
 from fishsim.results.objectives import Objective, Standing

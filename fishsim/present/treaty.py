@@ -6,7 +6,8 @@ import pandas as pd
 
 from fishsim.formats import name_key
 from fishsim.model.rivers import Rivers
-from fishsim.present.comparison import Comparison, levels, rates, side_by_side
+from fishsim.present.columns import levels, rates, side_by_side
+from fishsim.present.comparison import Comparison
 from fishsim.present.document import Row, Section, Table
 from fishsim.results.units import Unit
 

@@ -15,6 +15,7 @@ from fishsim.regulations.clauses import FISH, RETURNS, RIVER_TABLES, SELECTORS, 
 from fishsim.regulations.describe import describe, river_amount
 from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.simulation.simulator import FISH_TABLES
 
 _SCOPE = {*SELECTORS, *FISH}
 _NOUNS = {
@@ -24,7 +25,7 @@ _NOUNS = {
     "harvest_rate": "harvest rate",
 }
 BASE_RULES = "Base rules, same forecasts"
-_OF_FISH = ("abundance", "recruitment", "natural_mortality", *RIVER_TABLES)
+_OF_FISH = (*FISH_TABLES, *RIVER_TABLES)
 
 
 class Difference(NamedTuple):

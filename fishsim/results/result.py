@@ -16,9 +16,10 @@ from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE, Scenario, roster_of
 from fishsim.results import rivers, schedule_tables, tables
 from fishsim.results.notes import run_notes
-from fishsim.results.objectives import Objective, objectives_table, study_goals
+from fishsim.results.objectives import Objective, objectives_table
 from fishsim.results.reference import differences
 from fishsim.results.runs import Run
+from fishsim.results.stated import study_goals
 from fishsim.results.tables import lengths_met
 from fishsim.shown import Shown
 from fishsim.simulation.outcome import Outcome

@@ -12,7 +12,8 @@ from fishsim.regulations.clauses import Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import Scenario, roster_of
-from fishsim.results.objectives import Objective, make_objectives
+from fishsim.results.objectives import Objective
+from fishsim.results.stated import make_objectives
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
 

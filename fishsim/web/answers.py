@@ -23,9 +23,10 @@ from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import schedule_tables, tables
 from fishsim.results.idle_changes import OF_A_CHANGE
-from fishsim.results.objectives import Objective, study_goals
+from fishsim.results.objectives import Objective
 from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
+from fishsim.results.stated import study_goals
 from fishsim.results.units import next_span
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import reach, spans, stretches

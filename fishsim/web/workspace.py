@@ -18,9 +18,10 @@ from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE, Scenario, roster_of
 from fishsim.results.notes import run_notes
-from fishsim.results.objectives import Objective, make_objectives
+from fishsim.results.objectives import Objective
 from fishsim.results.reference import choose_reference
 from fishsim.results.runs import Run, run_scenario
+from fishsim.results.stated import make_objectives
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import control

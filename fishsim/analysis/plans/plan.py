@@ -20,7 +20,8 @@ from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import Rules, read_clause, read_objectives
 from fishsim.regulations.values import Reader, read_keys
-from fishsim.results.objectives import Objective, goal_for, make_objectives
+from fishsim.results.objectives import Objective
+from fishsim.results.stated import goal_for, make_objectives
 from fishsim.tables import read_toml
 
 Source = PathLike | Mapping[str, Any] | None

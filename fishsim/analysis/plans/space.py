@@ -303,12 +303,11 @@ class Space:
         Where only the plan has forecasts, those rules are given the same fish.
         """
         parent, own = self.parent, self.tables.keys()
-        lacking = {
-            noun: tables
-            for noun, tables in (("forecasts", FISH_TABLES), ("rivers", RIVER_TABLES))
-            for marks in ["abundance" if noun == "forecasts" else "population"]
-            if marks in own and not parent.of(marks)
-        }
+        lacking: dict[str, tuple[str, ...]] = {}
+        if "abundance" in own and not parent.of("abundance"):
+            lacking["forecasts"] = FISH_TABLES
+        if "population" in own and not parent.of("population"):
+            lacking["rivers"] = RIVER_TABLES
         if self.against or not lacking:
             return Reference(self.against or parent, None)
         what = " and ".join(lacking)

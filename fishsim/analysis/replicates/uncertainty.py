@@ -31,8 +31,9 @@ from fishsim.notes import Note, Problem, by_option, warning, warnings_first
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.scenario import Rules
 from fishsim.results import Result
-from fishsim.results.objectives import Objective, goal_for
+from fishsim.results.objectives import Objective
 from fishsim.results.rivers import OF_POPULATIONS
+from fishsim.results.stated import goal_for
 from fishsim.results.tables import SLACK
 from fishsim.study import Study
 

@@ -140,10 +140,8 @@ def _costs(
     kills, caught = np.isin(cuts.names, met.index), met["stock_catch"].sum()
     met = met.loc[cuts.names[kills]]
     catch, value = (cuts.forgone[f"{amount}_forgone"][kills] for amount in ("catch", "value"))
-    gained, points = (
-        np.maximum(each[kills, stock], 0)
-        for each in (cuts.spawners_gained, 100 * cuts.rate_lowered)
-    )
+    fish, rate = cuts.gains("stock")
+    gained, points = (np.maximum(each[kills, stock], 0) for each in (fish, 100 * rate))
     landed, whole = met["stock_catch"].to_numpy(), met["total_catch"].to_numpy()
     share, allotment = np.minimum(ratio(landed, whole), 1.0), np.minimum(landed / caught, 1.0)
     lands, priced = landed > 0, (cuts.forgone["value"][kills] > 0) | (whole == 0)

@@ -29,9 +29,10 @@ from fishsim.regulations.scenario import (
     read_objectives,
     roster_of,
 )
-from fishsim.results.objectives import Objective, make_objectives
+from fishsim.results.objectives import Objective
 from fishsim.results.river_cautions import without_rivers
 from fishsim.results.runs import Run, solved_forecasts
+from fishsim.results.stated import make_objectives
 from fishsim.results.units import next_span
 from fishsim.simulation.controls import Factors
 
@@ -115,23 +116,24 @@ class FisheryCuts:
         )
         return {"next_catch": was, "next_catch_forgone": _change(was, now, self.cut)}
 
-    @property
-    def spawners_gained(self) -> Floats:
-        """(cut, stock)"""
-        was, now = (each.by_stock("escapement") for each in (self.before, self.after))
-        return _change(now, was, self.cut * 1e-2)
-
-    @property
-    def rate_lowered(self) -> Floats:
-        """(cut, stock) the fall in the management rate."""
-        was, now = (each.by_stock("management_rate") for each in (self.before, self.after))
-        return _change(was, now, self.cut * 1e-2)
+    def gains(self, kind: str) -> tuple[Floats, Floats]:
+        """(cut, stock or population) the spawners gained, and the fall in the rate."""
+        (was, rate_was), (now, rate_now) = (
+            _fish_and_rate(m, kind) for m in (self.before, self.after)
+        )
+        return _change(now, was, self.cut * 1e-2), _change(rate_was, rate_now, self.cut * 1e-2)
 
     def objective_gained(self, place: int) -> Floats:
         """(cut,) how far the outcome moves the way that the objective wants."""
         was, now = (each.objective(place)[0] for each in (self.before, self.after))
         ends = (now, was) if self.objectives[place].at_least else (was, now)
         return _change(*ends, self.cut * 1e-2)
+
+
+def _fish_and_rate(measures: Measures, kind: str) -> tuple[Floats, Floats]:
+    if kind == "stock":
+        return measures.by_stock("escapement"), measures.by_stock("management_rate")
+    return measures.by_population("spawners"), measures.by_population("rate")
 
 
 def _change(larger: Floats, smaller: Floats, cut: float) -> Floats:
@@ -267,7 +269,7 @@ class Impacts(AnalysisResult):
     @cached_property
     def populations(self) -> pd.DataFrame:
         """One row a fishery and population, with the columns of `table`."""
-        return _gains(self.cuts, "population", "spawners", "rate")
+        return _gains(self.cuts, "population", "rate")
 
     @cached_property
     def per_fish(self) -> pd.DataFrame:
@@ -325,7 +327,7 @@ def impacts(
     by, cut = given.get("by", "fishery"), given.get("cut", CUT)
     batch: dict[str, Any] = {"workers": workers, "scheduler": scheduler, "progress": progress}
     cuts = make_cuts(calibration, starting_point(scenario), by, cut, objectives, **batch)
-    table = _gains(cuts, "stock", "escapement", "management_rate")
+    table = _gains(cuts, "stock", "management_rate")
     return Impacts(table, by, cut, cuts.complete, cuts.notes, _of_objectives(cuts), cuts)
 
 
@@ -337,20 +339,16 @@ def _per(cuts: FisheryCuts, name: str, gained: Floats) -> dict[str, Floats]:
     }
 
 
-def _gains(cuts: FisheryCuts, kind: str, fish: str, rate: str) -> pd.DataFrame:
-    """For each cut and each stock, or each population."""
-    (was, rate_was), (now, rate_now) = (
-        map(each.by_stock if kind == "stock" else each.by_population, (fish, rate))
-        for each in (cuts.before, cuts.after)
-    )
-    gained, lowered = _change(now, was, cuts.cut / 100), _change(rate_was, rate_now, cuts.cut / 100)
+def _gains(cuts: FisheryCuts, kind: str, rate: str) -> pd.DataFrame:
+    """For each cut and each stock, or each population. `rate` names the column of its rate."""
+    gained, lowered = cuts.gains(kind)
     columns = {
         cuts.by: cuts.names[:, None],
         kind: np.array(cuts.before.ruler.names[kind], dtype=object),
         **_per(cuts, "spawners", gained),
         "spawners_gained": gained,
         **{name: column[:, None] for name, column in cuts.forgone.items()},
-        rate: rate_was,
+        rate: _fish_and_rate(cuts.before, kind)[1],
         "rate_lowered": lowered,
         **_per(cuts, "rate", lowered),
         **{name: column[:, None] for name, column in cuts.later.items()},

@@ -31,8 +31,9 @@ from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE, Rules
 from fishsim.results.idle_changes import OF_A_CHANGE
-from fishsim.results.objectives import Objective, goal_for, make_objectives
+from fishsim.results.objectives import Objective
 from fishsim.results.river_cautions import without_rivers
+from fishsim.results.stated import goal_for, make_objectives
 from fishsim.simulation.simulator import Simulator
 
 MOST_RUNS = 1_000_000
