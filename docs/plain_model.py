@@ -158,6 +158,8 @@ def go_fishing(model, group, period, fish, openings, books):
         if hazards[0]:
             landed = [hazards[0] * n for n in exposed]
             entry.update(weigh_and_price(model, group, opening, landed, shortest, longest, size))
+    if not model.study.length_memory:  # the survivors form a fresh bell curve, as in FRAM
+        return [sum(left) * length_class.share for length_class in LENGTH_CLASSES]
     return left
 
 

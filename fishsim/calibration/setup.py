@@ -77,6 +77,7 @@ def set_up(study: Study, broken: Collection[str] = ()) -> Setup:
         ricker_a=study.stocks["ricker_a"].to_numpy(float),
         ricker_b=study.stocks["ricker_b"].to_numpy(float),
         proportional=study.catch_equation == "proportional",
+        length_memory=study.length_memory,
         accounting_period=study.calendar.period_of_day[
             study.calendar.first_day(study.accounting_year_start or "1")
         ].item(),

@@ -183,6 +183,7 @@ class Population:
     ricker_a: Floats  # (stock,) NaN for none
     ricker_b: Floats  # (stock,)
     proportional: bool  # the catch equation; else it is the exponential one
+    length_memory: bool  # else each period starts with a fresh bell curve of lengths
     accounting_period: int  # the first whose deaths count toward the year's management rate
     youngest_spawner_age: int  # of those whose escapement counts in that rate
 

@@ -9,7 +9,16 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, pick, run_totals, totals
-from fishsim.model.catch import WIDTH, Cuts, band_totals, catch_equation, class_hazards, tails
+from fishsim.model.catch import (
+    CLASSES,
+    RECRUIT_SHARES,
+    WIDTH,
+    Cuts,
+    band_totals,
+    catch_equation,
+    class_hazards,
+    tails,
+)
 from fishsim.model.layout import Layout
 from fishsim.model.meetings import hazard_steps, total_hazard
 from fishsim.model.population import Ages, LifeTable
@@ -51,6 +60,13 @@ class Numbers:
         return self.exposed[:, :, 0] + self.exposed[:, :, 1]
 
 
+def _remembered(layout: Layout, survive: Floats) -> Floats:
+    """(cell, class) With no length memory, every class has its group's mean survival."""
+    if layout.population.length_memory:
+        return survive
+    return np.repeat((survive @ RECRUIT_SHARES)[:, None], CLASSES, axis=1)
+
+
 def steady_profile(layout: Layout, hazards: Iterable[Floats]) -> Floats:
     """(subcohort, class) the profile at the start of each age, if every year is fished alike."""
     ages = layout.population.ages
@@ -63,7 +79,7 @@ def steady_profile(layout: Layout, hazards: Iterable[Floats]) -> Floats:
 def _immature_survival(layout: Layout, hazards: Iterable[Floats]) -> Floats:
     """(subcohort, class) the share of the immature fish that a whole year's fishing leaves."""
     ages = layout.population.ages
-    if layout.population.proportional:
+    if layout.population.proportional or not layout.population.length_memory:
         return fish_profiles(layout, hazards, np.ones(ages.recruit_profile.shape)).end[::2]
     groups = len(ages.group_stage)  # exponential hazards add up over the periods
     steps = np.zeros((groups, WIDTH))
@@ -92,6 +108,7 @@ def fish_profiles(layout: Layout, hazards: Iterable[Floats], start: Floats) -> P
         left, exposure = catch_equation(
             meetings.total_hazard(hazard), layout.population.proportional
         )
+        left = _remembered(layout, left)
         for first, last in pairwise(meetings.cell_edges):
             if last > first:
                 groups = meetings.cell_group[first:last]
@@ -110,6 +127,7 @@ def period_profiles(layout: Layout, hazards: Iterable[Floats], start: Floats) ->
     for block, hazard in zip(layout.blocks, hazards, strict=True):
         meetings = block.meetings
         left, _ = catch_equation(meetings.total_hazard(hazard), layout.population.proportional)
+        left = _remembered(layout, left)
         for first, last in pairwise(meetings.cell_edges):
             yield profile
             profile[meetings.cell_group[first:last]] *= left[first:last]
@@ -227,7 +245,7 @@ class Period:
         return totals(self.opening, by_channel, self.openings.stop - self.openings.start)
 
     def keep(self, fished: Fished) -> None:
-        walk, left = self.walk, fished.survive * self.before
+        walk, left = self.walk, _remembered(self.walk.layout, fished.survive) * self.before
         np.multiply(fished.exposure, self.before, out=walk.exposure[self.index][self.one.cells])
         walk.profile[self.groups] = left
         walk.alive[self.period + 1, self.groups] = np.einsum("ck->c", left)

@@ -19,6 +19,7 @@ from fishsim.tables.words import (
     end_of_month,
     find_order,
     parse_choice,
+    parse_flag,
     raw_text,
     read_date,
     reads_two_ways,
@@ -67,6 +68,13 @@ SETTINGS = {
             choices=("exponential", "proportional"),
         ),
         Column(
+            "length_memory",
+            "flag",
+            "true: a fishery that takes the large fish leaves small ones. false: each period "
+            "starts with a fresh bell curve of lengths, as in FRAM.",
+            default=True,
+        ),
+        Column(
             "accounting_year_start",
             "date",
             "The day from which deaths count toward a year's management rate. It is the first "
@@ -105,6 +113,7 @@ class Settings:
     length_type: str = ""
     calendar: Calendar | None = None
     catch_equation: str = ""
+    length_memory: bool = True
     accounting_year_start: str = ""
     youngest_spawner_age: int | None = None
     records: str = ""
@@ -136,6 +145,7 @@ def read_settings(given: Mapping[str, Any], found: Findings) -> Settings:
     return Settings(
         **read,
         calendar=calendar,
+        length_memory=_read_flag(SETTINGS["length_memory"], values.get("length_memory"), found),
         accounting_year_start=_read_start(values.get("accounting_year_start"), calendar, found),
         youngest_spawner_age=_read_age(values.get("youngest_spawner_age"), found),
     )
@@ -194,6 +204,15 @@ def _read_one(column: Column, value: Any, found: Findings) -> str:
     if not choice:
         found.problem(f"There is no {column.name}.", f"Set it to {column.expected}.")
     return choice
+
+
+def _read_flag(column: Column, value: Any, found: Findings) -> bool:
+    try:
+        if value is not None and str(value).strip():
+            return parse_flag(value)
+    except CellError as error:
+        found.problem(f"The {column.name} {quoted(value)} {error.cause}.", error.remedy)
+    return bool(column.default)
 
 
 def _read_start(value: Any, calendar: Calendar | None, found: Findings) -> str:

@@ -92,8 +92,9 @@ def _write_settings(sheet: Any, settings: Mapping[str, Any], styles: Mapping[str
     sheet.write_row(0, 0, ["setting", "value"], styles["header"])
     for row, name in enumerate(SETTINGS, 1):
         sheet.write_string(row, 0, name)
-        if value := settings.get(name):
-            write_text(sheet, row, 1, ", ".join(value) if isinstance(value, list) else str(value))
+        if (value := settings.get(name)) is not None:
+            text = ", ".join(value) if isinstance(value, list) else str(value)
+            write_text(sheet, row, 1, text.lower() if isinstance(value, bool) else text)
 
 
 def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str, Any]) -> None:

@@ -62,6 +62,7 @@ class Study(Shown):
     length_type: str
     calendar: Calendar
     catch_equation: str
+    length_memory: bool
     accounting_year_start: str  # MM-DD, or "" for the start of the model year
     youngest_spawner_age: int | None
     records: str
@@ -94,6 +95,7 @@ class Study(Shown):
         period_starts: Sequence[Any] | None = None,
         description: str = "",
         catch_equation: str = "exponential",
+        length_memory: bool = True,
         accounting_year_start: Any = None,
         youngest_spawner_age: int | None = None,
         records: str = POOLED,
@@ -120,6 +122,8 @@ class Study(Shown):
         - `length_type`: "fork" or "total".
         - `period_starts`: the first day of each period, as MM-DD. By default, 32 standard periods.
         - `catch_equation`: how catch follows effort, "exponential" or "proportional".
+        - `length_memory`: whether a fishery that takes the large fish leaves small ones. If false,
+          each period starts with a fresh bell curve of lengths, as in FRAM.
         - `accounting_year_start`: the day (MM-DD) from which deaths count toward a year's
           management rate. By default, the start of the model year.
         - `youngest_spawner_age`: the youngest age, in years, whose escapement counts in that rate.

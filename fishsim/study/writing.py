@@ -72,6 +72,10 @@ def written_settings(study: Study) -> dict[str, Any]:
     settings = {key: value for key, value in study._settings().items() if value}
     if study.catch_equation == "exponential":
         del settings["catch_equation"]
+    if study.length_memory:
+        del settings["length_memory"]
+    else:
+        settings["length_memory"] = False
     if study.records == POOLED:
         del settings["records"]
     if study.calendar == Calendar():

@@ -88,7 +88,7 @@ def random_rules(study, random):
 
 
 @functools.cache
-def case(seed):
+def case(seed, memory=True):
     random, tables = np.random.default_rng(seed), random_tables(seed)
     if seed % 2 and len(tables["catch"]):
         tables = with_selective_base_years(tables, random)
@@ -103,7 +103,8 @@ def case(seed):
         tables |= {"accounting_year_start": starts[3] if starts else "07-03"}
         tables |= {"youngest_spawner_age": 3}
     equation = "proportional" if seed % 4 > 1 else "exponential"
-    calibration = fishsim.calibrate(fishsim.Study(**tables, catch_equation=equation))
+    study = fishsim.Study(**tables, catch_equation=equation, length_memory=memory)
+    calibration = fishsim.calibrate(study)
     return calibration, random_rules(calibration.study, random)
 
 
@@ -127,15 +128,17 @@ def assert_same(plain, result, year=None):
             )
 
 
+@pytest.mark.parametrize("memory", [True, False])
 @pytest.mark.parametrize("seed", SEEDS)
-def test_the_kernel_equals_the_plain_model(seed):
-    calibration, rules = case(seed)
+def test_the_kernel_equals_the_plain_model(seed, memory):
+    calibration, rules = case(seed, memory)
     result = calibration.run(fishsim.Scenario("what-if", rule=rules))
     assert_same(plain_model.run(calibration, rules), result)
 
 
-def test_they_are_equal_year_by_year_with_a_ricker_curve():
-    calibration, rules = case(2)
+@pytest.mark.parametrize("memory", [True, False])
+def test_they_are_equal_year_by_year_with_a_ricker_curve(memory):
+    calibration, rules = case(2, memory)
     result = calibration.run(fishsim.Scenario("what-if", rule=rules, years=3))
     plain = plain_model.run(calibration)
     for year in (1, 2, 3):
@@ -143,8 +146,9 @@ def test_they_are_equal_year_by_year_with_a_ricker_curve():
         assert_same(plain, result, year)
 
 
-def test_they_are_equal_with_a_look_ahead():
-    calibration, rules = case(10)
+@pytest.mark.parametrize("memory", [True, False])
+def test_they_are_equal_with_a_look_ahead(memory):
+    calibration, rules = case(10, memory)
     rules = [*rules, {"gear": "troll", "effort": 0.5, "next_year": True}]
     result = calibration.run(fishsim.Scenario("what-if", rule=rules, years=1))
     plain = plain_model.run(calibration, rules, last_year=plain_model.run(calibration))

@@ -183,18 +183,6 @@ class BaseYear:
         """(fishery, step) 0 for none"""
         return self.base.binding(self.base.size_limit)
 
-    @cached_property
-    def regrown_share(self) -> Floats:
-        """(stock,) roughly, the share of its catch that is of large fish which earlier steps had
-        already caught. FRAM draws a cohort's lengths afresh in each step, so it finds more."""
-        base = self.base
-        legal, at_sea = base.legal_share(base.size_limit), base.legal_rate * ~base.terminal
-        largest, average = (1 - (at_sea * share).sum(axis=2) for share in (legal > 0, legal))
-        thinned = (largest.clip(0) / average.clip(1 - MOST_TAKEN)).reshape(len(legal), -1)
-        left = np.cumprod(np.insert(thinned[:, :-1], 0, 1.0, axis=1), axis=1).reshape(largest.shape)
-        regrown = self.catch * (1 - legal) * (1 - left[:, :, None])
-        return ratio(regrown.sum(axis=(1, 2, 3)), self.catch.sum(axis=(1, 2, 3)))
-
 
 def live_base_year(base: BasePeriod, notes: list[Note]) -> BaseYear:
     """Starting each age from its own base cohort would not give a steady state, and calibration

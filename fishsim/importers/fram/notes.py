@@ -5,19 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from fishsim.formats import count, listing
+from fishsim.formats import listing
 from fishsim.importers.fram.base_period import BaseYear
 from fishsim.importers.fram.openings import Stratum
 from fishsim.importers.fram.run_inputs import SCALER, RunInputs
 from fishsim.importers.fram.schema import CHINOOK, COHO, LATER_ADDITIONS
-from fishsim.notes import About, Note, about, remedy, warning
+from fishsim.notes import About, Note, about, remedy
 from fishsim.study import Study
 from fishsim.study.study import ADD_RIVERS, NO_RIVERS
 
 NOT_CARRIED = "not carried over"
 COMPARE = remedy("Check with `fishsim compare-fram`.", page="")
 TULALIP_SWITCH = 0.99
-MUCH_REGROWN = 0.1  # a real base period that matches FRAM has at most 0.03; one that does not, 0.3
 # FRAM marks a run's name when it makes a correction that fishsim always makes.
 CORRECTIONS = {
     CHINOOK: (
@@ -40,13 +39,6 @@ def left_behind(text: str, fish: float | None = None, **more: Any) -> Note:
 
 def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
     dims = year.base.dims
-    if thinned := [dims.stocks[s] for s in np.flatnonzero(year.regrown_share > MUCH_REGROWN)]:
-        message = (
-            f"base period {dims.base_period} catches most of the largest young fish of "
-            f"{count(len(thinned), 'stock')}. fishsim remembers that they are gone and FRAM does "
-            "not, so management rates may be several points apart."
-        )
-        yield warning("heavy base period", message, about=about(thinned), advice=COMPARE)
     yield left_behind(
         "Terminal-area (TAMM) spreadsheets, with their river fisheries and harvest rates. Terminal "
         "fisheries keep the quotas and scalers that the database holds.",
@@ -63,6 +55,9 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
     else:
         message = "Catch is exponential in effort, so heavy fisheries will differ from FRAM's."
         yield Note("catch equation", message)
+    if dims.species == CHINOOK:
+        message = "Each time step starts with a fresh bell curve of lengths, as in FRAM."
+        yield Note("lengths", message)
     if dims.later_steps:
         message = (
             f"The management rate is defined as in FRAM. It counts deaths from "

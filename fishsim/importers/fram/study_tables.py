@@ -46,6 +46,7 @@ def make_study(year: BaseYear, catch_equation: str, notes: list[Note]) -> Study:
         weight_unit="kg",
         period_starts=tables.period_starts,
         catch_equation=catch_equation,
+        length_memory=False,
         accounting_year_start=dims.steps[repeated].date(0) if repeated else None,
         youngest_spawner_age=YOUNGEST_CHINOOK_SPAWNER if dims.species == CHINOOK else None,
         areas=[{"area": AREA, "kind": "ocean"}],

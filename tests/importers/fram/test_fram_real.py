@@ -85,9 +85,14 @@ def test_coho_regions_are_the_treatys():
     assert [fisheries[number - 1].region for number in regions.index] == regions.tolist()
 
 
-def test_only_the_base_period_that_parts_from_fram_is_warned_of(comparison):
-    (warning,) = (note.message for note in comparison.notes if note.message.startswith("Warning"))
-    assert "base period 29" in warning
+def test_a_heavily_fished_base_period_agrees_with_fram(comparison):
+    stocks = comparison.stocks.query("run == 200 and fram_escapement > 500")
+    assert len(stocks) == 57
+    assert stocks["escapement"].tolist() == pytest.approx(
+        stocks["fram_escapement"].tolist(), rel=0.012
+    )
+    assert stocks["rate"].tolist() == pytest.approx(stocks["fram_rate"].tolist(), abs=0.006)
+    assert not [note for note in comparison.notes if note.warns]
 
 
 def test_fisheries_on_quotas_land_what_they_do_in_fram(comparison):
