@@ -30,7 +30,7 @@ from fishsim.errors import InputError
 from fishsim.files import PathLike, is_file, is_folder
 from fishsim.formats import listing
 from fishsim.model.layout import Model
-from fishsim.model.population import LifeTable
+from fishsim.model.life import LifeTable
 from fishsim.model.rates import Kind, Rates
 from fishsim.notes import Note
 from fishsim.study import Study, inspect_study

@@ -70,7 +70,7 @@ def _doubted(curve: _Curve, text: str) -> Note:
 def _curves(study: Study, model: Model) -> Iterator[_Curve]:
     if study.stocks["ricker_a"].isna().all():
         return
-    unfished = (model.life.recruits * model.spawner_chances[1]).sum(axis=1)
+    unfished = model.cycle.recruits * model.spawner_chances[1]
     escaped = study.escapement.groupby("stock")["number"].sum()
     for row, left in zip(study.stocks.itertuples(), unfished, strict=True):
         if row.ricker_a > 0:

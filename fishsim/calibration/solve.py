@@ -17,11 +17,12 @@ from fishsim.calibration.unknowns import (
 )
 from fishsim.errors import ConvergenceError
 from fishsim.model.arrays import Anderson, Flags, Floats, Ints, pick, ratio, totals
-from fishsim.model.catch import band_totals, position
+from fishsim.model.catch import position
 from fishsim.model.fleet import Setting, keeps
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.layout import LayoutMaker, Model
-from fishsim.model.population import LifeTable, Population
+from fishsim.model.life import LifeTable
+from fishsim.model.population import Population
 from fishsim.model.rates import Kind, RateIndex, Rates
 from fishsim.model.year import fish_profiles, profile_above, steady_profile
 
@@ -102,14 +103,12 @@ class Sweeps:
         self._counted: list[_Meetings] = []
         for block in layout.blocks:
             unknown, band = entries.unknown[block.meetings.entry], block.meetings.band
-            force = block.contact * block.spread(channels.lethality * scale)
+            force = block.contacts.rate * block.spread(channels.lethality * scale)
             self._lethal.append(_Meetings(unknown, band, force))
             own = np.flatnonzero(entries.origin[block.meetings.entry] == OWN)
-            force = block.contact * block.spread(counted * scale)
+            force = block.contacts.rate * block.spread(counted * scale)
             self._counted.append(_Meetings(unknown[own], band[own], force[own]))
-        self._band_cell = [
-            block.meetings.cell_fish[block.meetings.band_cell] for block in layout.blocks
-        ]
+        self._band_cell = [block.meetings.band_fish for block in layout.blocks]
         toward = (shakers.of_record >= 0) & ~undersize
         self.legal_catch = totals(
             shakers.of_record[toward], records.number[toward], len(shakers.period)
@@ -129,14 +128,19 @@ class Sweeps:
         return np.minimum(rates, self.most)
 
     def hazards(self, rates: Floats) -> list[Floats]:
-        return [meetings.force * pick(rates, meetings.unknown) for meetings in self._lethal]
+        """For each block, (band,)."""
+        return [
+            totals(band, force * pick(rates, unknown), len(cells))
+            for (unknown, band, force), cells in zip(self._lethal, self._band_cell, strict=True)
+        ]
 
     def deaths_by_entry(self, last: Round) -> Floats:
         deaths = np.zeros(len(self.entries.kind))
-        for block, hazard, met in zip(
-            self.layout.blocks, self.hazards(last.rates), last.met, strict=True
+        for block, (unknown, band, force), met in zip(
+            self.layout.blocks, self._lethal, last.met, strict=True
         ):
-            np.add.at(deaths, block.meetings.entry, hazard * pick(met, block.meetings.band))
+            hazard = force * pick(last.rates, unknown)
+            np.add.at(deaths, block.meetings.entry, hazard * pick(met, band))
         return deaths
 
     def _exposure(self, met: Iterable[Floats]) -> Floats:
@@ -156,17 +160,14 @@ class Sweeps:
         number = exposed[:, :, 0] + exposed[:, :, 1]
 
         met = [
-            band_totals(block.meetings.bands, exposure) * pick(number, cell)
-            for block, exposure, cell in zip(
-                self.layout.blocks, profiles.exposure, cells, strict=True
-            )
+            profiles.exposed_by_band(block) * pick(number, cell)
+            for block, cell in zip(self.layout.blocks, cells, strict=True)
         ]
         exposure = self._exposure(met)
 
         # Add back the recorded catch and its incidental deaths, split as in this forward sweep.
         fitted, deaths = self.solve_for(exposure), np.zeros(number.shape)
-        for (unknown, band, force), fish, cell in zip(self._lethal, met, cells, strict=True):
-            hazard = totals(band, force * pick(fitted, unknown), len(fish))
+        for hazard, fish, cell in zip(self.hazards(fitted), met, cells, strict=True):
             np.add.at(deaths.ravel(), cell, hazard * fish)
         by_sex = deaths[:, :, None] * ratio(exposed, number[:, :, None])
         needed = back_calculate(population, self._escapement + by_sex)[0].sum(axis=2)

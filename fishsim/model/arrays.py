@@ -1,5 +1,12 @@
-"""Array types and the few array idioms that the whole model uses."""
+"""Array types and the few array idioms that the whole model uses.
 
+A shape that begins with `...` has a first axis of runs in a batch, and none in an ordinary run.
+The runs lie side by side in memory, so that one index or coefficient serves them all at once.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -10,6 +17,26 @@ Ints = NDArray[np.integer[Any]]
 Flags = NDArray[np.bool_]
 Index = int | np.integer[Any]
 Reals = Floats | Ints
+Shape = tuple[int, ...]
+
+WORTH_SCIPY = 30_000  # the products in a sum; SciPy is ten times as fast, but slow to import
+
+
+def zeros(runs: Shape, *shape: int) -> Floats:
+    """(..., *shape)"""
+    return np.zeros((*shape, *runs)).transpose(-1, *range(len(shape))) if runs else np.zeros(shape)
+
+
+def by_run(arrays: Sequence[Floats] | Floats) -> Floats:
+    """One array for each run, joined along a first axis."""
+    joined = zeros((len(arrays),), *arrays[0].shape)
+    joined[:] = arrays
+    return joined
+
+
+def flat(values: Floats) -> Floats:
+    """(..., a, b) to (..., a and b)"""
+    return values.reshape(*values.shape[:-2], values.shape[-2] * values.shape[-1])
 
 
 def pick(values: NDArray[Any], index: Ints) -> NDArray[Any]:
@@ -17,31 +44,88 @@ def pick(values: NDArray[Any], index: Ints) -> NDArray[Any]:
     return values.take(index, mode="clip")
 
 
-def run_totals(owner: Ints, values: Floats, size: int) -> Floats:
-    """`totals` for an ascending `owner`, along the last axis of `values`, and much faster."""
-    edges = owner.searchsorted(np.arange(size + 1))
-    filled = (edges[1:] > edges[:-1]).nonzero()[0]
-    out = np.zeros((*values.shape[:-1], size))
-    out[..., filled] = np.add.reduceat(values, edges[filled], axis=-1)
-    return out
+def gather(values: NDArray[Any], index: Ints) -> NDArray[Any]:
+    """`values[..., index]`, likewise."""
+    return values.T.take(index, axis=0, mode="clip").T
 
 
 def totals(index: Ints, values: Floats, size: int) -> Floats:
-    """Add `values` into `size` bins."""
-    return np.bincount(index, values, size).astype(float, copy=False)
+    """Add `values` (..., len(index)) into (..., size) bins."""
+    if values.ndim == 1:
+        return np.bincount(index, values, size).astype(float, copy=False)
+    if values.size >= WORTH_SCIPY and values.strides[0] == values.itemsize:
+        from scipy.sparse import csc_array
+
+        ones = np.ones(len(index)), index, np.arange(len(index) + 1)
+        return _times(csc_array(ones, shape=(size, len(index))), values)
+    columns = values.T.reshape(len(index), -1) if len(index) else np.zeros((0, 0))
+    rows = int(np.prod(values.shape[:-1]))
+    bins = (index[:, None] * rows + np.arange(rows)).ravel()
+    return totals(bins, columns.ravel(), size * rows).reshape(size, *values.T.shape[1:]).T
 
 
-def totals_along(index: Ints, values: Floats, size: int) -> Floats:
-    """Add the columns of `values` (rows, len(index)) into (rows, size)."""
-    rows = len(values)
-    bins = (np.arange(rows)[:, None] * size + index).ravel()
-    return totals(bins, values.ravel(), rows * size).reshape(rows, size)
+def sorted_totals(index: Ints, values: Floats, size: int, how: np.ufunc = np.add) -> Floats:
+    """`totals` for an ascending `index`, and much faster. With `np.multiply`, their products."""
+    if how is np.add and values.ndim > 1:
+        return totals(index, values, size)
+    edges = index.searchsorted(np.arange(size + 1))
+    filled = (edges[1:] > edges[:-1]).nonzero()[0]
+    out = np.full((size, *values.T.shape[1:]), float(how.identity))
+    out[filled] = how.reduceat(values.T, edges[filled])
+    return out.T
+
+
+def _times(matrix: Any, values: Floats) -> Floats:
+    product = matrix @ values.T.reshape(values.shape[-1], -1)
+    return np.asarray(product).reshape(-1, *values.T.shape[1:]).T
+
+
+@dataclass(frozen=True, eq=False)
+class Sparse:
+    """A sparse matrix. Call it on (..., column) to get (..., row)."""
+
+    row: Ints
+    column: Ints
+    value: Floats
+    shape: tuple[int, int]
+    rows_ascend: bool = False
+
+    def __call__(self, values: Floats) -> Floats:
+        if values.ndim > 1 and len(values) * len(self.row) >= WORTH_SCIPY:
+            return _times(self._matrix, values)
+        terms = gather(values, self.column)
+        terms *= self.value
+        return (sorted_totals if self.rows_ascend else totals)(self.row, terms, self.shape[0])
+
+    @cached_property
+    def _matrix(self) -> Any:
+        from scipy.sparse import csr_array
+
+        return csr_array((self.value, (self.row, self.column)), shape=self.shape)
+
+
+@dataclass(frozen=True, eq=False)
+class Product:
+    """Which factors multiply which things. Call it on (..., factor) to get (..., thing)."""
+
+    thing: Ints  # ascending
+    factor: Ints
+    size: int
+
+    @classmethod
+    def of(cls, factors: Sequence[int], covers: Flags) -> "Product":
+        """`covers` has a row for each of `factors`, and a column for each thing."""
+        thing, row = covers.T.nonzero()
+        return cls(thing, np.array(factors, np.intp)[row], covers.shape[1])
+
+    def __call__(self, factors: Floats) -> Floats:
+        return sorted_totals(self.thing, gather(factors, self.factor), self.size, np.multiply)
 
 
 def ratio(top: Floats, bottom: Floats, otherwise: float = 0.0) -> Floats:
     """top / bottom, or `otherwise` where the bottom is not positive."""
-    out = np.full(np.broadcast_shapes(np.shape(top), np.shape(bottom)), otherwise)
-    return np.divide(top, bottom, out=out, where=bottom > 0)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        return np.where(bottom > 0, np.divide(top, bottom), otherwise)
 
 
 def expand(first: Ints, counts: Ints) -> tuple[Ints, Ints]:
@@ -57,8 +141,8 @@ class Anderson:
     owns its loop, and its callers here must change bounds and unknowns between steps.
     """
 
-    def __init__(self, size: int, memory: int, reach: float) -> None:
-        self.reach = reach  # how far a mixed step may go beyond the plain one
+    def __init__(self, size: int, memory: int, radius: float) -> None:
+        self.radius = radius  # how far a mixed step may go beyond the plain one
         self._residuals = np.zeros((memory, size))
         self._images = np.zeros((memory, size))
         self._products = np.zeros((memory, memory))
@@ -91,4 +175,4 @@ class Anderson:
         system = self._products[:used, :used] + 1e-10 * np.eye(used)
         weights = np.linalg.solve(system, np.einsum("mi,i->m", residuals, residual))
         correction = np.einsum("m,mi->i", weights, self._images[:used])
-        return image - np.clip(correction, -self.reach, self.reach)
+        return image - np.clip(correction, -self.radius, self.radius)

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, pick, totals
+from fishsim.model.arrays import Floats, Ints, Sparse, pick, zeros
 
 CLASSES = 40
 REACH = 5.0  # the classes span z = -5 to 5, and the outermost hold the tails
@@ -17,11 +17,10 @@ _density = np.exp(-0.5 * _z[::_STEPS] ** 2) / math.sqrt(2 * math.pi)
 _density[[0, -1]] = 0.0
 _POSITION = np.interp(_below, _below[::_STEPS], np.arange(CLASSES + 1.0))
 _SLOPE = np.append(np.diff(_POSITION), 0.0)
-RECRUIT_SHARES = np.diff(_below[::_STEPS])
 WIDTH = CLASSES + 1
 
-
-"""(class,) the share of recruits in each class."""
+RECRUIT_SHARES = np.diff(_below[::_STEPS])
+"""(class,) the share of recruits in each class: a fresh bell curve."""
 
 CLASS_Z = -np.diff(_density) / RECRUIT_SHARES
 """(class,) the mean z-score of each class."""
@@ -54,6 +53,11 @@ def class_lengths(mean: Floats, sd: Floats) -> Floats:
 def class_shares_above(where: Floats) -> Floats:
     """The share of each class above a position: the shape of `where`, plus a class axis."""
     return np.clip(np.arange(1, CLASSES + 1) - where[..., None], 0.0, 1.0)
+
+
+def by_class(profile: Floats) -> Floats:
+    """(..., class) With no length memory a profile has one number, spread as a fresh bell curve."""
+    return profile if profile.shape[-1] == CLASSES else profile * RECRUIT_SHARES
 
 
 def catch_equation(hazard: Floats, proportional: bool) -> tuple[Floats, Floats]:
@@ -92,9 +96,24 @@ def _running_totals(rows: Floats, triangle: Floats) -> Floats:
     return out
 
 
-def tails(by_class: Floats) -> Floats:
-    """(cell, class + 1) the total of each class and all those above it."""
-    return _running_totals(by_class, _FROM_ABOVE)
+def tails(values: Floats) -> Floats:
+    """(..., cell, class + 1) the total of each class and all those above it."""
+    if values.ndim == 2:
+        return _running_totals(values, _FROM_ABOVE)
+    tail = zeros(values.shape[:1], values.shape[1], WIDTH)
+    for k in reversed(range(CLASSES)):
+        np.add(tail[..., k + 1], values[..., k], out=tail[..., k])
+    return tail
+
+
+def class_hazards(steps: Floats) -> Floats:
+    """(..., cell, class) the total hazard, from its steps (..., cell and class + 1)."""
+    steps = steps.reshape(*steps.shape[:-1], steps.shape[-1] // WIDTH, WIDTH)
+    if steps.ndim == 2:
+        return _running_totals(steps, _FROM_BELOW)
+    for k in range(1, CLASSES):
+        steps[..., k] += steps[..., k - 1]
+    return steps[..., :CLASSES]
 
 
 @dataclass(frozen=True)
@@ -118,28 +137,39 @@ class Cuts:
         np.subtract(1.0, share[1], out=share[0])
         return cls(index, share)
 
+    def moved(self, which: Ints | slice, cells: Ints | int) -> "Cuts":
+        """Some of them, with their cells renumbered by adding `cells`."""
+        share = np.ascontiguousarray(self.share[..., which])
+        return Cuts(self.index[..., which] + cells * WIDTH, share)
+
     def above(self, tail: Floats) -> Floats:
-        """The total above each position, given `tails`."""
-        parts = pick(tail, self.index)
-        parts *= self.share
-        return parts[0] + parts[1]
+        """The total above each position, given `tails`. Any runs come before the last axis."""
+        if tail.ndim == 2:
+            parts = pick(tail, self.index)
+            parts *= self.share
+            return parts[0] + parts[1]
+        parts = tail.transpose(1, 2, 0).reshape(-1, len(tail)).take(self.index, axis=0)
+        parts *= self.share[..., None]
+        return (parts[0] + parts[1]).swapaxes(-1, -2)
 
 
-def band_steps(bands: Cuts, hazard: Floats, cells: int) -> Floats:
-    """(cell, class + 1) the steps in hazard that bands make. `bands` is (low and high, band)."""
-    steps = bands.share * np.array([hazard, -hazard])
-    return totals(bands.index.ravel(), steps.ravel(), cells * WIDTH).reshape(cells, WIDTH)
+def band_steps(bands: Cuts, cells: int) -> Sparse:
+    """From each band's hazard to the steps that it makes. `bands` is (low and high, band)."""
+    count, signed = bands.index.shape[-1], bands.share * np.array([[1.0], [-1.0]])
+    band = np.tile(np.arange(count), 4)
+    return Sparse(bands.index.ravel(), band, signed.ravel(), (cells * WIDTH, count))
 
 
-def class_hazards(steps: Floats) -> Floats:
-    """(cell, class) the total hazard."""
-    return _running_totals(steps, _FROM_BELOW)
-
-
-def band_totals(bands: Cuts, by_class: Floats) -> Floats:
-    """(band,) the total of `by_class` (cell, class) within each band."""
-    return between(*bands.above(tails(by_class)))
+def band_totals(bands: Cuts, values: Floats) -> Floats:
+    """(..., band) the total of `values` (..., cell, class) within each band."""
+    return between(*bands.above(tails(values)))
 
 
 def between(above_low: Floats, above_high: Floats) -> Floats:
     return np.maximum(above_low - above_high, 0.0)
+
+
+def fresh_shares(bands: Cuts) -> Floats:
+    """(band,) the share of a fresh bell curve within each band."""
+    parts = pick(_ABOVE, bands.index % WIDTH) * bands.share
+    return between(*(parts[0] + parts[1]))

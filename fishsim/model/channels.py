@@ -58,7 +58,7 @@ class Channels:
     fate: Ints
     low: Floats  # its fish are at least this long, and shorter than `high`
     high: Floats
-    deaths: Floats  # (cause, channel) deaths for each contact
+    deaths: Floats  # (cause, ..., channel) deaths for each contact
     unpriced: Flags  # it releases fish, and no release mortality says what that costs
 
     @cached_property

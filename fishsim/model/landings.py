@@ -3,12 +3,13 @@
 Prices are steps up the scale of weight: a fish earns each rise in price that it reaches.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats, Ints, expand, pick, totals
+from fishsim.model.arrays import Flags, Floats, Ints, expand, gather, pick, totals
 from fishsim.model.catch import Cuts, between, tails
 from fishsim.model.fleet import Openings, Setting
 from fishsim.model.meetings import Meetings
@@ -39,14 +40,16 @@ class Sale:
     channel: Ints
     group: Ints
     band: Ints
-    heavy: Cuts  # (threshold above 0, cell)
+    heavy: Cuts  # (threshold above 0 and cell,)
     least: Floats  # (a fish and a unit of weight, landing meeting) what even the lightest earns
     premiums: list[Premiums]  # a fish, and a unit of weight
 
 
 class Landings(NamedTuple):
-    unit_contacts: Floats  # (meeting,) which come at no extra cost
-    amounts: Floats  # (catch, weight and value, landing meeting)
+    """(..., landing meeting)"""
+
+    weight: Floats
+    value: Floats
 
 
 def channel_prices(openings: Openings, opening: Ints) -> Prices:
@@ -87,7 +90,7 @@ def make_sale(population: Population, meetings: Meetings, lands: Flags, prices: 
         channel=channel,
         group=pick(meetings.meeting_group, meeting),
         band=band,
-        heavy=Cuts.at(np.arange(cells), where),
+        heavy=Cuts.at(np.tile(np.arange(cells), len(where)), where.ravel()),
         least=prices.rises[:, 0].repeat(counts, axis=1),
         premiums=premiums,
     )
@@ -98,22 +101,29 @@ def land(
     meetings: Meetings,
     sale: Sale,
     exposed: Floats,
-    contact: Floats,
-    landing: Floats,
+    by_class: Callable[[], Floats],
+    landed: Floats,
 ) -> Landings:
-    """`exposed` is (cell, class), `contact` (meeting,), and `landing` (channel of the block,)."""
-    weighed = population.weights.take(meetings.cell_fish, axis=0)
-    weighed *= exposed
-    amounts, within = np.zeros((3, len(sale.meeting))), []
-    for measure, by_class in enumerate((exposed, weighed)):
-        tail, (paid, band, place, rise) = tails(by_class), sale.premiums[measure]
-        low, high = meetings.bands.above(tail)
-        within.append(between(low, high))
-        within[-1].take(sale.band, out=amounts[measure], mode="clip")
-        amounts[2] += amounts[measure] * sale.least[measure]
+    """`exposed` is the fish by band, and `by_class` gives them as (..., cell, class).
+
+    `landed` (..., landing meeting) is the share of a band's exposed fish that each meeting lands.
+    """
+    value = gather(exposed, sale.band) * sale.least[0]
+    if not population.sizes.weight_a.any():
+        return Landings(np.zeros_like(value), value * landed)
+
+    def add_premiums(tail: Floats, premiums: Premiums) -> Floats:
+        """Returns the total within each band."""
+        (paid, band, place, rise), (low, high) = premiums, meetings.bands.above(tail)
         if len(paid):
-            heavy = np.minimum(pick(sale.heavy.above(tail), place), pick(low, band))
-            amounts[2] += totals(paid, between(heavy, pick(high, band)) * rise, len(sale.meeting))
-    np.maximum(amounts[2], 0.0, out=amounts[2])
-    amounts *= pick(contact, sale.meeting) * pick(landing, sale.channel)
-    return Landings(contact * pick(within[0], meetings.band), amounts)
+            heavy = np.minimum(gather(sale.heavy.above(tail), place), gather(low, band))
+            value[:] += totals(paid, between(heavy, gather(high, band)) * rise, len(sale.meeting))
+        return between(low, high)
+
+    fish = by_class()
+    if len(sale.premiums[0].meeting):
+        add_premiums(tails(fish), sale.premiums[0])
+    weighed = tails(fish * population.weights.take(meetings.cell_fish, axis=0))
+    weight = gather(add_premiums(weighed, sale.premiums[1]), sale.band)
+    value += weight * sale.least[1]
+    return Landings(weight * landed, np.maximum(value, 0.0) * landed)

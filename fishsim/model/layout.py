@@ -1,21 +1,22 @@
 """A year's openings joined to the calibrated rates: every hazard, at a scale of 1."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.model.arrays import Flags, Floats, Ints, pick, ratio
+from fishsim.model.arrays import Flags, Floats, Ints, gather, pick, ratio
 from fishsim.model.channels import Channels, make_channels
 from fishsim.model.fleet import Fleet, Openings, Setting
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Prices, Sale, channel_prices, make_sale
-from fishsim.model.meetings import Meetings, MeetingsMaker
-from fishsim.model.population import Ages, LifeTable, Population
+from fishsim.model.life import LifeCycle, LifeTable
+from fishsim.model.meetings import Contacts, Meetings, MeetingsMaker
+from fishsim.model.population import Ages, Population
 from fishsim.model.rates import RateIndex, Rates
 
 
@@ -29,13 +30,17 @@ class Model:
     rates: Rates
 
     @cached_property
+    def cycle(self) -> LifeCycle:
+        return LifeCycle(self.population.ages, self.life)
+
+    @cached_property
     def layout_maker(self) -> "LayoutMaker":
         return LayoutMaker(RateIndex(self.population, self.fleet, self.rates))
 
     @cached_property
     def look_ahead_maker(self) -> "LayoutMaker":
-        """A second maker, so that neither span of a run makes the other forgotten."""
-        return LayoutMaker(self.layout_maker.index)
+        """For the periods of the next year that the management rate counts."""
+        return LayoutMaker(self.layout_maker.index, self.population.accounting_period)
 
     @cached_property
     def escapement_periods(self) -> list[list[int]]:
@@ -58,12 +63,12 @@ class Model:
     def ricker_scale(self, stocks: Ints, spawners: Floats) -> Floats:
         """The recruits that these stocks' spawners produce, as a multiple of the calibrated."""
         a, b = self.population.ricker_a[stocks], self.population.ricker_b[stocks]
-        unfished = (self.life.recruits * self.spawner_chances[1]).sum(axis=1)[stocks]
+        unfished = (self.cycle.recruits * self.spawner_chances[1])[stocks]
         return ratio(spawners * np.exp(a * (1 - spawners / b)), unfished)
 
     @cached_property
     def spawner_chances(self) -> tuple[Floats, Floats]:
-        return self.life.spawner_chances(self.population.ages, self.population.survival)
+        return self.cycle.spawner_chances(self.population.survival)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,13 +87,45 @@ class Block:
         return make_sale(self.population, self.meetings, self.lands, self.prices)
 
     @cached_property
-    def contact(self) -> Floats:
-        """(meeting,) the rate, allowing for the share of the group that is there."""
-        return self.rate * self.meetings.presence
+    def contacts(self) -> Contacts:
+        """At its rates, allowing for the share of each group that migration puts there."""
+        return Contacts(self.meetings, self.rate * self.meetings.presence)
 
     def spread(self, by_channel: NDArray[Any]) -> NDArray[Any]:
         """(channel,) of the whole layout to (meeting,)."""
         return pick(by_channel[self.channels], self.meetings.channel)
+
+    @cached_property
+    def by_period(self) -> list["Stride"]:
+        first = self.channels.start
+        return [
+            Stride(self, one, slice(first + channels.start, first + channels.stop), own)
+            for channels, own, one in self.meetings.by_period
+        ]
+
+    @cached_property
+    def contacts_by_period(self) -> list[Contacts]:
+        return [Contacts(one.meetings, self.contacts.rate[one.own]) for one in self.by_period]
+
+    @property
+    def whole(self) -> "Stride":
+        return Stride(self, self.meetings, self.channels, slice(None))
+
+
+class Stride(NamedTuple):
+    """The periods that are fished in one step: a whole block, or one period of it."""
+
+    block: Block
+    meetings: Meetings
+    channels: slice  # of the layout
+    own: slice  # of the block's meetings
+
+    @property
+    def contacts(self) -> Contacts:
+        block = self.block
+        if self.meetings is block.meetings:
+            return block.contacts
+        return block.contacts_by_period[self.meetings.periods.start - block.meetings.periods.start]
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,17 +135,23 @@ class Layout:
     channels: Channels
     blocks: list[Block]
 
+    @property
+    def periods(self) -> int:
+        return self.blocks[-1].meetings.periods.stop
+
     def hazards(self, scale: Floats) -> Iterator[Floats]:
-        """Each block's hazards (meeting,), with the openings fished at `scale` (opening,)."""
-        force = self.channels.lethality * scale[self.channels.opening]
-        return (block.contact * block.spread(force) for block in self.blocks)
+        """Each block's hazards (..., band), with the openings fished at `scale` (..., opening)."""
+        force = self.channels.lethality * gather(scale, self.channels.opening)
+        return (block.contacts.to_bands(force[..., block.channels]) for block in self.blocks)
 
 
 class LayoutMaker:
     """Makes layouts, and remembers the last: a change of effort alone can use it again."""
 
-    def __init__(self, index: RateIndex) -> None:
-        self.index, self.maker = index, MeetingsMaker(index)
+    def __init__(self, index: RateIndex, periods: int = 0) -> None:
+        """`periods` is how many of the year's to lay out, if not all."""
+        self.periods = periods or len(index.population.calendar)
+        self.index, self.maker = index, MeetingsMaker(index, self.periods)
         self._last: tuple[object, Layout] | None = None
 
     def make(self, openings: Openings, harmless: bool = False) -> Layout:
@@ -117,7 +160,7 @@ class LayoutMaker:
         columns = openings.target, openings.period, openings.settings[Setting.EFFORT + 1 :]
         key = harmless, schedule.tariffs, schedule.focuses, [block.tobytes() for block in columns]
         if last and last[0] == key:
-            return Layout(self.index.population, openings, last[1].channels, last[1].blocks)
+            return replace(last[1], openings=openings)
         layout = self._make(openings, harmless)
         self._last = key, layout
         return layout

@@ -1,160 +1,162 @@
 """The accounts of one simulated year: who died, where, of what, and what they were worth."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, pick, ratio, run_totals, totals
-from fishsim.model.catch import band_totals
+from fishsim.model.arrays import Floats, flat, gather, pick, ratio, totals
+from fishsim.model.catch import RECRUIT_SHARES, catch_equation
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Landings, land
-from fishsim.model.layout import Layout
+from fishsim.model.layout import Block, Layout
+from fishsim.model.meetings import Contacts
 from fishsim.model.year import Numbers, Profiles, Start
 
 
 @dataclass(frozen=True, eq=False)
 class Ledger:
+    """*Unit contacts* are the fish met for each unit of an opening's scale."""
+
     layout: Layout
-    scale: Floats  # (opening,) how hard each was in fact fished
-    survival: Floats  # (period, stage) from natural deaths
+    scale: Floats  # (..., opening) how hard each was in fact fished
     start: Start
     numbers: Numbers
     profiles: Profiles
-    contact: list[Floats]  # for each block, (meeting,) the rate at a scale of 1
+    contacts: list[Contacts]  # for each block, with the fish where they in fact were
+
+    @cached_property
+    def _by_band(self) -> list[Floats]:
+        return [self.profiles.exposed_by_band(block) for block in self.layout.blocks]
+
+    def _blocks(self) -> Iterator[tuple[Block, Contacts, Floats]]:
+        """Each, with the fish exposed (..., band)."""
+        return zip(self.layout.blocks, self.contacts, self._by_band, strict=True)
+
+    def total_hazard(self, index: int) -> Floats:
+        """(..., cell, class) one block's Z."""
+        block, force = self.layout.blocks[index], self.dying()
+        return block.meetings.total_hazard(
+            self.contacts[index].to_bands(force[..., block.channels])
+        )
 
     def fish_exposed(self, index: int) -> Floats:
-        """(cell, class) one block's fish, each counted by its exposure."""
-        number = pick(self.numbers.total, self.layout.blocks[index].meetings.cell_fish)
-        return self.profiles.exposure[index] * number[:, None]
+        """(..., cell, class) one block's fish, each counted by its exposure."""
+        block = self.layout.blocks[index]
+        if not self.layout.population.is_linear:
+            return self.profiles.exposed(block)
+        meetings = block.meetings
+        fish = self.profiles.alive[..., meetings.cell_period, meetings.cell_group]
+        fish *= gather(flat(self.numbers.exposed), meetings.cell_fish)
+        exposure = catch_equation(self.total_hazard(index), proportional=True)[1]
+        return exposure * RECRUIT_SHARES * fish[..., None]
 
     @cached_property
     def unit_contacts(self) -> list[Floats]:
-        """For each block, (meeting,) the fish met for each unit of its opening's scale."""
-        if "landings" in self.__dict__:  # they come with it, at no extra cost
-            return [landings.unit_contacts for landings in self.landings]
-        return [
-            contact
-            * pick(band_totals(block.meetings.bands, self.fish_exposed(index)), block.meetings.band)
-            for index, (block, contact) in enumerate(
-                zip(self.layout.blocks, self.contact, strict=True)
-            )
-        ]
+        """For each block, (..., meeting)."""
+        return [gather(fish, b.meetings.band) * met.rate for b, met, fish in self._blocks()]
 
     @cached_property
     def channel_unit_contacts(self) -> Floats:
-        """(channel,)"""
-        return self.by_channel(self.unit_contacts)
-
-    def by_channel(self, by_meeting: Sequence[Floats]) -> Floats:
-        return np.concatenate(
-            [
-                run_totals(block.meetings.channel, met, block.channels.stop - block.channels.start)
-                for block, met in zip(self.layout.blocks, by_meeting, strict=True)
-            ]
-        )
+        """(..., channel)"""
+        return np.concatenate([met.to_channels(fish) for _, met, fish in self._blocks()], axis=-1)
 
     @cached_property
-    def unit_deaths(self) -> Floats:
-        """(cause, channel) what `unit_contacts` is multiplied by to give deaths."""
-        return self.layout.channels.deaths * self.scale[self.layout.channels.opening]
+    def _channel_scale(self) -> Floats:
+        return gather(self.scale, self.layout.channels.opening)
+
+    def dying(self, cause: int | slice | None = None) -> Floats:
+        """(..., channel) the deaths for each unit contact: of some causes, or of all."""
+        channels = self.layout.channels
+        deaths = channels.lethality if cause is None else channels.deaths[cause]
+        return (deaths.sum(axis=0) if isinstance(cause, slice) else deaths) * self._channel_scale
 
     def by_group(self, by_channel: Floats) -> Floats:
-        """(group,) `unit_contacts`, each counting `by_channel`."""
-        groups = np.zeros(len(self.layout.population.ages.group_stock))
-        for block, met in zip(self.layout.blocks, self.unit_contacts, strict=True):
-            groups += totals(
-                block.meetings.meeting_group, met * block.spread(by_channel), len(groups)
-            )
-        return groups
+        """(..., group) the unit contacts, each counting `by_channel`."""
+        groups = len(self.layout.population.ages.group_stock)
+        sums = []
+        for block, contacts, fish in self._blocks():
+            counted = contacts.to_bands(by_channel[..., block.channels])
+            counted *= fish
+            sums.append(totals(block.meetings.band_group, counted, groups))
+        return sum(sums[1:], sums[0])
 
     def by_stock(self, by_channel: Floats) -> Floats:
         ages = self.layout.population.ages
         return totals(ages.group_stock, self.by_group(by_channel), len(ages.stocks))
 
-    def by_opening(self, by_channel: Floats, by_stage: Floats) -> Floats:
-        """(opening,) `unit_contacts`, weighted by channel, and by (period, stage)."""
-        counted = [
-            met * block.meetings.gather(by_stage)
-            for block, met in zip(self.layout.blocks, self.unit_contacts, strict=True)
-        ]
-        opening = self.layout.channels.opening
-        return totals(opening, self.by_channel(counted) * by_channel, len(self.scale))
+    def by_opening(self, by_channel: Floats, by_stage: Floats | None = None) -> Floats:
+        """(..., opening) the unit contacts, weighted by channel, and by (..., period, stage)."""
+        if by_stage is None:
+            counted = self.channel_unit_contacts
+        else:
+            parts = [
+                contacts.to_channels(fish * gather(flat(by_stage), block.meetings.band_fish))
+                for block, contacts, fish in self._blocks()
+            ]
+            counted = np.concatenate(parts, axis=-1)
+        return totals(self.layout.channels.opening, counted * by_channel, self.scale.shape[-1])
+
+    def by_target(self, targets: int, by_channel: Floats, by_stage: Floats | None) -> Floats:
+        """(..., target, stock) the unit contacts, weighted as in `by_opening`."""
+        layout, stocks = self.layout, len(self.layout.population.ages.stocks)
+        place, sums = layout.openings.target[layout.channels.opening] * stocks, []
+        for block, contacts, fish in self._blocks():
+            _, channel, stock = block.meetings.stock_runs
+            weight = 1.0 if by_stage is None else gather(flat(by_stage), block.meetings.band_fish)
+            counted = contacts.to_stock_runs(fish * weight)
+            counted *= gather(by_channel[..., block.channels], channel)
+            where = pick(place[block.channels], channel) + stock
+            sums.append(totals(where, counted, targets * stocks))
+        return sum(sums[1:], sums[0]).reshape(*self.scale.shape[:-1], targets, stocks)
 
     @cached_property
-    def escapement(self) -> Floats:
-        """(subcohort, sex)"""
-        escaped = self.numbers.escaped[:, self.layout.population.ages.subcohort_cohort]
-        return np.einsum("tsx,ts->sx", escaped, self.profiles.alive[1:, 1::2])
+    def stage_alive(self) -> Floats:
+        """(..., period + 1, stage) the profiles' totals."""
+        return self.layout.population.ages.by_stage(self.profiles.alive)
+
+    @cached_property
+    def killed(self) -> Floats:
+        """(..., period, stage) by fishing."""
+        killed = self.stage_alive[..., :-1, :] - self.stage_alive[..., 1:, :]
+        killed *= self.numbers.exposed
+        return killed
 
     @cached_property
     def cohort_escapement(self) -> Floats:
-        ages = self.layout.population.ages
-        return totals(ages.subcohort_cohort, self.escapement.sum(axis=1), len(ages.cohort_stock))
+        return (self.numbers.escaped * self.stage_alive[..., 1:, 1::2]).sum(axis=-2)
 
     @cached_property
     def stock_escapement(self) -> Floats:
         ages = self.layout.population.ages
-        return totals(ages.group_stock[::2], self.escapement.sum(axis=1), len(ages.stocks))
-
-    @cached_property
-    def stage_alive(self) -> Floats:
-        """(period + 1, stage) the profiles' totals."""
-        return self.layout.population.ages.by_stage(self.profiles.alive)
+        return totals(ages.cohort_stock, self.cohort_escapement, len(ages.stocks))
 
     @cached_property
     def landings(self) -> list[Landings]:
-        population, landing = self.layout.population, self.unit_deaths[LANDED]
-        return [
-            land(
-                population,
-                block.meetings,
-                block.sale,
-                self.fish_exposed(index),
-                contact,
-                landing[block.channels],
-            )
-            for index, (block, contact) in enumerate(
-                zip(self.layout.blocks, self.contact, strict=True)
-            )
-        ]
+        """For each block."""
+        landing, found = self.dying(LANDED), []
+        for index, (block, contacts, fish) in enumerate(self._blocks()):
+            sale, by_class = block.sale, partial(self.fish_exposed, index)
+            landed = gather(landing[..., block.channels], sale.channel)
+            landed *= pick(contacts.rate, sale.meeting)
+            found.append(land(block.population, block.meetings, sale, fish, by_class, landed))
+        return found
 
 
 @dataclass(frozen=True, eq=False)
 class Accounts:
     """What an exploitation rate is made of: counted deaths / (counted deaths + spawners)."""
 
-    deaths: Floats  # (target, stock) fish
-    counted: Floats  # (target, stock) those deaths as the rate counts them: fish, or adults
-    spawners: Floats  # (stock,)
+    counted: Floats  # (..., target, stock) deaths as the rate counts them: fish, or adults
+    spawners: Floats  # (..., stock)
 
     @cached_property
     def run(self) -> Floats:
-        """(stock,) what its rate is a share of."""
-        return self.counted.sum(axis=0) + self.spawners
+        """(..., stock) what its rate is a share of."""
+        return self.counted.sum(axis=-2) + self.spawners
 
     @cached_property
     def rates(self) -> Floats:
-        """(target, stock) A stock's column adds up to its rate."""
-        return ratio(self.counted, self.run)
-
-
-def deaths_by_target(
-    ledger: Ledger, targets: int, *weights: Floats, dying: Floats | None = None
-) -> Floats:
-    """(weight, target, stock) fishing deaths, each counting a weight (period, stage).
-
-    `dying` (channel,) counts only some of the deaths for each fish met, such as those landed.
-    """
-    layout = ledger.layout
-    stock, stocks = layout.population.ages.group_stock, len(layout.population.ages.stocks)
-    place = layout.openings.target[layout.channels.opening] * stocks
-    dying = ledger.unit_deaths.sum(axis=0) if dying is None else dying
-    sums = np.zeros((len(weights), targets * stocks))
-    for block, met in zip(layout.blocks, ledger.unit_contacts, strict=True):
-        where = block.spread(place) + pick(stock, block.meetings.meeting_group)
-        deaths = met * block.spread(dying)
-        for total, weight in zip(sums, weights, strict=True):
-            total += totals(where, deaths * block.meetings.gather(weight), len(total))
-    return sums.reshape(len(weights), targets, stocks)
+        """(..., target, stock) A stock's column adds up to its rate."""
+        return ratio(self.counted, self.run[..., None, :])

@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, expand, pick, totals
-from fishsim.model.catch import WIDTH, Cuts, band_steps, class_hazards, position
+from fishsim.model.arrays import Floats, Ints, Sparse, expand, pick
+from fishsim.model.catch import Cuts, band_steps, class_hazards, fresh_shares, position
 from fishsim.model.channels import Channels
 from fishsim.model.rates import RateIndex
 
@@ -23,6 +23,7 @@ class Meetings:
 
     periods: range
     index: RateIndex
+    channel_period: Ints  # (channel,)
     channel: Ints  # (meeting,)
     row: Ints  # (meeting,) of the index
     meeting_group: Ints  # (meeting,)
@@ -53,22 +54,53 @@ class Meetings:
         return pick(routes, pick(shift[self.band_cell], self.band) + self.place)
 
     @cached_property
-    def meeting_fish(self) -> Ints:
-        return pick(self.cell_fish, self.meeting_cell)
-
-    def gather(self, by_stage: Floats) -> Floats:
-        """(period, stage) to (meeting,)."""
-        return pick(by_stage, self.meeting_fish)
-
-    def total_hazard(self, hazard: Floats) -> Floats:
-        """(cell, class) Z, from each meeting's hazard."""
-        return total_hazard(self.band, self.bands, hazard, len(self.cell_group))
+    def band_fish(self) -> Ints:
+        """(band,) into a flat (period, stage)."""
+        return pick(self.cell_fish, self.band_cell)
 
     @cached_property
-    def bands_by_group(self) -> Cuts:
-        """The bands with their periods run together."""
-        shift = (self.cell_group[self.band_cell] - self.band_cell) * WIDTH
-        return Cuts(self.bands.index + shift, self.bands.share)
+    def band_group(self) -> Ints:
+        return pick(self.cell_group, self.band_cell)
+
+    @cached_property
+    def band_edges(self) -> Ints:
+        """(cell + 1,) where each cell's bands start."""
+        return self.band_cell.searchsorted(np.arange(len(self.cell_group) + 1))
+
+    @cached_property
+    def fresh_share(self) -> Floats:
+        """(band,) the share of a fresh bell curve that lies in it."""
+        return fresh_shares(self.bands)
+
+    @cached_property
+    def cell_sums(self) -> Sparse:
+        """From bands to each cell's sum, and then to its mean over a fresh bell curve."""
+        bands, cells = len(self.band_cell), len(self.cell_group)
+        row, band = np.append(self.band_cell, self.band_cell + cells), np.tile(np.arange(bands), 2)
+        return Sparse(row, band, np.append(np.ones(bands), self.fresh_share), (2 * cells, bands))
+
+    @cached_property
+    def _steps(self) -> Sparse:
+        return band_steps(self.bands, len(self.cell_group))
+
+    def total_hazard(self, hazard: Floats) -> Floats:
+        """(..., cell, class) Z, from each band's hazard."""
+        return class_hazards(self._steps(hazard))
+
+    @cached_property
+    def group_steps(self) -> Sparse:
+        """From each band's hazard to its group's steps, with the periods run together."""
+        by_group = self.bands.moved(slice(None), self.band_group - self.band_cell)
+        return band_steps(by_group, len(self.index.population.ages.group_stage))
+
+    @cached_property
+    def stock_runs(self) -> tuple[Ints, Ints, Ints]:
+        """Neighbouring meetings of one channel and one stock: each meeting's run of them, and each
+        run's channel and stock."""
+        stock = pick(self.index.population.ages.group_stock, self.meeting_group)
+        begins = np.ones(len(stock), dtype=bool)
+        begins[1:] = (stock[1:] != stock[:-1]) | (self.channel[1:] != self.channel[:-1])
+        return begins.cumsum() - 1, self.channel[begins], stock[begins]
 
     @cached_property
     def cell_edges(self) -> list[int]:
@@ -76,55 +108,65 @@ class Meetings:
         return list(np.searchsorted(self.cell_period, periods).tolist())
 
     @cached_property
-    def by_period(self) -> list["OnePeriod"]:
-        """The block, one period at a time."""
+    def by_period(self) -> list[tuple[slice, slice, "Meetings"]]:
+        """For each period: its channels, its meetings, and those meetings as a block."""
         if len(self.periods) == 1:
-            return [
-                OnePeriod(
-                    slice(0, len(self.band)), slice(0, len(self.cell_group)), self.band, self.bands
-                )
-            ]
-        band_edges = np.searchsorted(self.band_cell, self.cell_edges).tolist()
+            return [(slice(0, len(self.channel_period)), slice(0, len(self.band)), self)]
         periods = np.arange(self.periods.start, self.periods.stop + 1)
-        meeting_edges = np.searchsorted(self.cell_period[self.meeting_cell], periods).tolist()
-        by_period = []
-        for meetings, bands, cells in zip(
-            *(pairwise(edges) for edges in (meeting_edges, band_edges, self.cell_edges)),
-            strict=True,
-        ):
-            band, part = self.band[slice(*meetings)] - bands[0], (..., slice(*bands))
-            cuts = Cuts(self.bands.index[part] - cells[0] * WIDTH, self.bands.share[part].copy())
-            by_period.append(OnePeriod(slice(*meetings), slice(*cells), band, cuts))
-        return by_period
+        channel_edges = self.channel_period.searchsorted(periods)
+        edges = (
+            channel_edges.tolist(),
+            self.channel.searchsorted(channel_edges).tolist(),
+            self.band_cell.searchsorted(self.cell_edges).tolist(),
+            self.cell_edges,
+        )
+        parts = zip(*([slice(*ends) for ends in pairwise(each)] for each in edges), strict=True)
+        return [
+            (
+                channels,
+                own,
+                Meetings(
+                    periods=range(period, period + 1),
+                    index=self.index,
+                    channel_period=self.channel_period[channels],
+                    channel=self.channel[own] - channels.start,
+                    row=self.row[own],
+                    meeting_group=self.meeting_group[own],
+                    rate=self.rate[own],
+                    place=self.place[own],
+                    band=self.band[own] - bands.start,
+                    bands=self.bands.moved(bands, -cells.start),
+                    band_cell=self.band_cell[bands] - cells.start,
+                    cell_period=self.cell_period[cells],
+                    cell_group=self.cell_group[cells],
+                    cell_fish=self.cell_fish[cells],
+                ),
+            )
+            for period, (channels, own, bands, cells) in zip(self.periods, parts, strict=True)
+        ]
 
 
-@dataclass(frozen=True, eq=False)
-class OnePeriod:
-    """One period of a block."""
+class Contacts:
+    """A block's meetings at their `rate` (meeting,), as matrices between channels and bands."""
 
-    meetings: slice
-    cells: slice
-    band: Ints
-    bands: Cuts
+    def __init__(self, meetings: Meetings, rate: Floats) -> None:
+        self.meetings, self.rate = meetings, rate
+        bands, channels = len(meetings.band_cell), len(meetings.channel_period)
+        self.to_bands = Sparse(meetings.band, meetings.channel, rate, (bands, channels))
+        self.to_channels = Sparse(meetings.channel, meetings.band, rate, (channels, bands), True)
 
-
-def hazard_steps(band: Ints, bands: Cuts, hazard: Floats, cells: int) -> Floats:
-    """(cell, class + 1) the steps that the meetings' hazards make."""
-    return band_steps(bands, totals(band, hazard, bands.index.shape[-1]), cells)
-
-
-def total_hazard(band: Ints, bands: Cuts, hazard: Floats, cells: int) -> Floats:
-    """(cell, class) Z: the sum of the meetings' hazards."""
-    return class_hazards(hazard_steps(band, bands, hazard, cells))
+    @cached_property
+    def to_stock_runs(self) -> Sparse:
+        meetings, (run, channel, _) = self.meetings, self.meetings.stock_runs
+        return Sparse(run, meetings.band, self.rate, (len(channel), len(meetings.band_cell)))
 
 
 class MeetingsMaker:
     """Makes blocks, and remembers recent ones: most what-ifs leave most of the year alone."""
 
-    def __init__(self, index: RateIndex) -> None:
+    def __init__(self, index: RateIndex, periods: int) -> None:
         self.index = index
-        periods, groups = index.population.migration.route.shape
-        step = max(1, CELLS_IN_A_BLOCK // groups)
+        step = max(1, CELLS_IN_A_BLOCK // len(index.population.ages.group_stage))
         self.spans = [range(first, min(first + step, periods)) for first in range(0, periods, step)]
         self._first: dict[range, tuple[bytes, Meetings]] = {}
         self._latest: dict[range, tuple[bytes, Meetings]] = {}
@@ -194,6 +236,7 @@ class MeetingsMaker:
         return Meetings(
             periods=span,
             index=self.index,
+            channel_period=period,
             channel=channel,
             row=row,
             meeting_group=group,

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.calendar import MONTH_DAYS, Calendar
-from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals_along
+from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals
 from fishsim.model.catch import CLASSES, RECRUIT_SHARES, class_lengths, position
 
 SEXES = ("female", "male")
@@ -119,11 +119,6 @@ class Ages:
         ranks = self.cohort_rank[self.subcohort_cohort]
         return [np.flatnonzero(ranks == rank) for rank in range(1, self.counts.max())]
 
-    @cached_property
-    def recruit_profile(self) -> Floats:
-        """(subcohort, class) the profile of fish that have met no fishery."""
-        return self.substock_share[self.subcohort_substock][:, None] * RECRUIT_SHARES
-
     def recruited(self, periods: int) -> Flags:
         """(period, stage)"""
         return np.arange(periods)[:, None] >= np.repeat(self.cohort_first_period, 2)
@@ -132,8 +127,10 @@ class Ages:
         return self.first_cohort[stock] + age - self.recruit_age[stock]
 
     def by_stage(self, by_group: Floats) -> Floats:
-        """Add up the substocks: (rows, group) to (rows, stage)."""
-        return totals_along(self.group_stage, by_group, len(self.stage_stock))
+        """Add up the substocks: (..., group) to (..., stage)."""
+        if len(self.substocks) == len(self.stocks):
+            return by_group
+        return totals(self.group_stage, by_group, len(self.stage_stock))
 
 
 @dataclass(frozen=True, eq=False)
@@ -187,6 +184,17 @@ class Population:
     accounting_period: int  # the first whose deaths count toward the year's management rate
     youngest_spawner_age: int  # of those whose escapement counts in that rate
 
+    @property
+    def is_linear(self) -> bool:
+        """Whether catch is linear in effort and in the fish, short of taking them all."""
+        return self.proportional and not self.length_memory
+
+    @cached_property
+    def recruit_profile(self) -> Floats:
+        """(subcohort, class) that of fish that have met no fishery. No memory needs one class."""
+        share = self.ages.substock_share[self.ages.subcohort_substock][:, None]
+        return share * RECRUIT_SHARES if self.length_memory else share
+
     @cached_property
     def weights(self) -> Floats:
         """(period and stage, class) the weight of one fish."""
@@ -209,41 +217,3 @@ class Population:
     @cached_property
     def _weight_positions(self) -> dict[tuple[float, ...], Floats]:
         return {}
-
-
-@dataclass(frozen=True, eq=False)
-class LifeTable:
-    """What calibration finds out about the fish."""
-
-    recruits: Floats  # (stock, sex)
-    maturation: Floats  # (cohort, sex)
-    escaping: Floats  # (period, cohort, sex) the share of the maturing fish that leaves
-
-    @cached_property
-    def split(self) -> Floats:
-        """(stage, sex) each stage's share of its cohort at the start of the age."""
-        return np.stack([1 - self.maturation, self.maturation], axis=1).reshape(-1, 2)
-
-    @cached_property
-    def staying(self) -> Floats:
-        """(period, stage, sex) the share that has not escaped before the period."""
-        staying = np.ones((len(self.escaping), len(self.split), 2))
-        staying[1:, 1::2] = np.cumprod(1 - self.escaping[:-1], axis=0)
-        return staying
-
-    def spawner_chances(self, ages: Ages, survival: Floats) -> tuple[Floats, Floats]:
-        """The chance of escaping if there is no more fishing.
-
-        Returns it for a fish being fished (period, stage, sex), and for a recruit (stock, sex).
-        """
-        alive = np.cumprod(survival, axis=0)[:, :, None]
-        chance = np.zeros_like(self.staying)
-        escapes = alive[:, 1::2] * self.staying[:, 1::2] * self.escaping
-        later = np.cumsum(escapes[::-1], axis=0)[::-1]
-        chance[:, 1::2] = ratio(later, alive[:, 1::2] * self.staying[:, 1::2])
-        at_start = self.maturation * later[0]
-        for older in reversed(ages.older_cohorts):
-            immature = 2 * (older - 1)
-            chance[:, immature] = ratio(at_start[older] * alive[-1, immature], alive[:, immature])
-            at_start[older - 1] += self.split[immature] * alive[-1, immature] * at_start[older]
-        return chance, at_start[ages.first_cohort]

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.formats import name_key
-from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals
+from fishsim.model.arrays import Flags, Floats, Ints, flat, gather, ratio, totals, zeros
 
 RIVER_AMOUNTS = ("rate", "catch", "encounters")  # what a river fishery may be given
 
@@ -32,7 +32,7 @@ class Rivers:
     labels: dict[str, tuple[str, ...]]  # (river fishery,) by label; `fishery` holds their names
     order: Ints  # (river fishery,)
     given: Ints  # (river fishery,) the place in RIVER_AMOUNTS of what its amount is
-    amount: Floats  # (river fishery,)
+    amount: Floats  # (..., river fishery)
     meets: Flags  # (river fishery, part)
     kept: Floats  # (river fishery, part) the chance that a fish that is met is landed
     killed: Floats  # (river fishery, part) the deaths for each fish that is met
@@ -43,7 +43,12 @@ class Rivers:
 
     def by_population(self, by_part: Floats) -> Floats:
         """(..., part) to (..., population)"""
-        return by_part @ (self.part_population[:, None] == np.arange(len(self.populations)))
+        return totals(self.part_population, by_part, len(self.populations))
+
+    @cached_property
+    def turns(self) -> list[Ints]:
+        """The river fisheries of each order, from the first to fish to the last."""
+        return [np.flatnonzero(self.order == order) for order in np.unique(self.order)]
 
     def parts_of(self, names: Iterable[str]) -> Flags | None:
         """(part,) those of these populations. None if any of them is not here."""
@@ -56,81 +61,102 @@ class Rivers:
 
 
 class Ascent:
-    """One year's fish, followed from the sea to the spawning grounds. All are adults."""
+    """One year's fish, followed from the sea to the spawning grounds. All are adults.
+
+    It begins at the rivers' mouths. `fish` then takes it past each order of river fisheries.
+    """
 
     def __init__(self, rivers: Rivers, sea_deaths: Floats, escapement: Floats) -> None:
-        """`sea_deaths` (target, stock) are in adult equivalents, and `escapement` is (stock,)."""
+        """`sea_deaths` (..., target, stock) are adult equivalents. `escapement` is by stock."""
         self.rivers, stock = rivers, rivers.part_stock
-        self._is_local = rivers.stock_pool[:, stock] >= 0
-        self.abundance = rivers.share * (escapement + sea_deaths.sum(axis=0))[stock]
-        entering = self.abundance - (rivers.share * sea_deaths[:, stock] * ~self._is_local).sum(
-            axis=0
-        )
-        weights = entering * (rivers.part_pool >= 0)
-        self._of_pool = ratio(weights, self._pooled(rivers.part_pool, weights)[rivers.part_pool])
-        asked = (self.borne(sea_deaths) * self._is_local).sum(axis=0)
-        self._of_pool *= np.minimum(ratio(entering, asked, 1.0), 1.0)
-        self.sea_deaths = self.borne(sea_deaths)  # (target, part)
-        local = self.sea_deaths * self._is_local
-        # (target,) the deaths in a local fishery that its populations had not the fish for
-        self.unborne = (sea_deaths * (rivers.stock_pool >= 0)).sum(axis=1) - local.sum(axis=1)
-        self.run = np.maximum(entering - local.sum(axis=0), 0.0)
-        self.met, self.escapement = self._fish_the_rivers()  # (river fishery, part) and (part,)
+        self._target, self._part = np.nonzero(rivers.part_pool >= 0)  # where a part draws on a pool
+        self._pool = rivers.part_pool[self._target, self._part]
+        self._shares = rivers.share * (rivers.stock_pool[:, stock] < 0)  # (target, part)
+        self.abundance = rivers.share * gather(escapement + sea_deaths.sum(axis=-2), stock)
+        entering = self.abundance - (sea_deaths[..., stock] * self._shares).sum(axis=-2)
 
-    def _pooled(self, pool: Ints, amounts: Floats) -> Floats:
-        """Each pool's sum, and a last 0 for the -1 that marks none."""
-        count = int(self.rivers.stock_pool.max(initial=-1)) + 2
-        return totals(pool[pool >= 0], amounts[pool >= 0], count)
+        weights, pools = gather(entering, self._part), int(rivers.stock_pool.max(initial=-1)) + 1
+        self._of_pool = ratio(weights, gather(totals(self._pool, weights, pools), self._pool))
+        asked = totals(self._part, self._local(sea_deaths), len(stock))
+        self._of_pool *= gather(np.minimum(ratio(entering, asked, 1.0), 1.0), self._part)
+        self._at_sea, local = sea_deaths, self._local(sea_deaths)
+        self.run = np.maximum(entering - totals(self._part, local, len(stock)), 0.0)
+        self.escapement = self.run  # (..., part) those that have come this far
+        self.met = zeros(escapement.shape[:-1], *rivers.meets.shape)  # (..., river fishery, part)
+
+    def _local(self, by_stock: Floats) -> Floats:
+        """What each part draws from each of its pools."""
+        pool = self.rivers.stock_pool.ravel()
+        pooled = np.flatnonzero(pool >= 0)
+        sums = totals(pool[pooled], gather(flat(by_stock), pooled), int(pool.max(initial=-1)) + 1)
+        return self._of_pool * gather(sums, self._pool)
 
     def borne(self, by_stock: Floats) -> Floats:
-        """(target, stock) deaths or catch at sea, as (target, part) they fall on the parts."""
-        rivers = self.rivers
-        local = self._of_pool * self._pooled(rivers.stock_pool, by_stock)[rivers.part_pool]
-        return np.where(self._is_local, local, rivers.share * by_stock[:, rivers.part_stock])
+        """(..., target, stock) deaths or catch at sea, as they fall on (..., target, part)."""
+        if by_stock is self._at_sea and "sea_deaths" in self.__dict__:
+            return self.sea_deaths
+        borne = by_stock[..., self.rivers.part_stock] * self._shares
+        borne[..., self._target, self._part] = self._local(by_stock)
+        return borne
 
-    def _fish_the_rivers(self) -> tuple[Floats, Floats]:
-        rivers, left, met = self.rivers, self.run, np.zeros(self.rivers.meets.shape)
-        for order in np.unique(rivers.order):
-            own = np.flatnonzero(rivers.order == order)
-            run, kept, killed = rivers.meets[own] * left, rivers.kept[own], rivers.killed[own]
-            # The share of the run that is met is the amount over one of these, by what is given.
-            wholes = np.ones(len(own)), (kept * run).sum(axis=1), run.sum(axis=1)
-            share = ratio(rivers.amount[own], np.choose(rivers.given[own], wholes))
-            # A catch is sought only until the fish that are most easily kept are gone.
-            most = ratio(np.ones(len(own)), (killed * (kept * run > 0)).max(axis=1, initial=0))
-            share = np.where(
-                rivers.given[own] == RIVER_AMOUNTS.index("catch"), share.clip(max=most), share
-            )
-            wanted = share[:, None] * run
-            deaths = (wanted * killed).sum(axis=0)
-            met[own] = wanted * np.minimum(ratio(left, deaths, 1.0), 1.0)
-            left = np.maximum(left - deaths, 0.0)
-        return met, left
+    @cached_property
+    def sea_deaths(self) -> Floats:
+        """(..., target, part)"""
+        return self.borne(self._at_sea)
+
+    @property
+    def unborne(self) -> Floats:
+        """(..., target) the deaths in a local fishery that its populations had not the fish for."""
+        local = (self._at_sea * (self.rivers.stock_pool >= 0)).sum(axis=-1)
+        return local - totals(self._target, self._local(self._at_sea), len(self._shares))
+
+    def fish(self, own: Ints) -> None:
+        """These river fisheries fish side by side, on the fish that have come this far."""
+        rivers, left = self.rivers, self.escapement
+        run, kept, killed = (
+            left[..., None, :] * rivers.meets[own],
+            rivers.kept[own],
+            rivers.killed[own],
+        )
+        by_rate, by_catch = (rivers.given[own] == RIVER_AMOUNTS.index(k) for k in ("rate", "catch"))
+        # The share of the run that is met is the rate, or the amount over the fish that count.
+        counted = (run * np.where(by_catch[:, None], kept, 1.0)).sum(axis=-1)
+        share = ratio(gather(rivers.amount, own), np.where(by_rate, 1.0, counted))
+        # A catch is sought only until the fish that are most easily kept are gone.
+        most = ratio(np.ones(1), (killed * (kept * run > 0)).max(axis=-1, initial=0))
+        wanted = np.where(by_catch, np.minimum(share, most), share)[..., None] * run
+        deaths = (wanted * killed).sum(axis=-2)
+        self.met[..., own, :] = wanted * np.minimum(ratio(left, deaths, 1.0), 1.0)[..., None, :]
+        self.escapement = np.maximum(left - deaths, 0.0)
+
+    def fish_all(self) -> None:
+        for own in self.rivers.turns:
+            self.fish(own)
 
     @cached_property
     def river_deaths(self) -> Floats:
-        """(river fishery, part)"""
+        """(..., river fishery, part)"""
         return self.met * self.rivers.killed
 
     @cached_property
     def river_catch(self) -> Floats:
-        """(river fishery, part)"""
+        """(..., river fishery, part)"""
         return self.met * self.rivers.kept
 
     @cached_property
     def fisheries(self) -> dict[str, Floats]:
-        """(river fishery,) Each key is a column of a table."""
-        catch = self.river_catch.sum(axis=1)
-        others = np.maximum(self.river_deaths.sum(axis=1) - catch, 0.0)
-        return {"catch": catch, "induced_deaths": others, "encounters": self.met.sum(axis=1)}
+        """(..., river fishery) Each key is a column of a table."""
+        catch = self.river_catch.sum(axis=-1)
+        others = np.maximum(self.river_deaths.sum(axis=-1) - catch, 0.0)
+        return {"catch": catch, "induced_deaths": others, "encounters": self.met.sum(axis=-1)}
 
     @cached_property
     def populations(self) -> dict[str, Floats]:
-        """(population,) Each key is a column of a table."""
+        """(..., population) Each key is a column of a table."""
         parts = {
             "abundance": self.abundance,
             "run": self.run,
-            "river_deaths": self.river_deaths.sum(axis=0),
+            "river_deaths": self.river_deaths.sum(axis=-2),
             "escapement": self.escapement,
             "spawners": self.escapement * self.rivers.spawning_share,
         }

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -196,7 +196,8 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
 }
 EVERY_TABLE = TABLES | OBJECTIVES
 
-_FREE = {"effort", "absolute_effort", "scale", "quota_scale", *RIVER_AMOUNTS, *AMOUNTS}
+_AMOUNT = ("effort", "absolute_effort", "scale", "number", *RIVER_AMOUNTS)
+_FREE = {*_AMOUNT, "quota_scale", *RETURNS}
 
 # Without names, two tables that agree in these are versions of one another.
 _SUBJECT = {
@@ -221,6 +222,7 @@ class Clause:
     table: str
     place: str  # for errors: "short-troll.toml, rule 2"
     given: dict[str, Any]
+    ordinal: int = field(default=0, compare=False)  # from 1, among its file's tables of its kind
 
     def __contains__(self, key: str) -> bool:
         return key in self.given
@@ -249,6 +251,12 @@ class Clause:
         return repr((self.table, sorted(kept)))
 
     @cached_property
+    def amount(self) -> float:
+        """The effort, number, rate or scale that `shape` leaves out. NaN for none, or a list."""
+        found = next((self.given[key] for key in _AMOUNT if key in self.given), None)
+        return float(found) if isinstance(found, float | int) else math.nan
+
+    @cached_property
     def dated(self) -> bool:
         return "from" in self.given or "to" in self.given
 
@@ -260,7 +268,7 @@ class Clause:
 
     def changed(self, **keys: Any) -> "Clause":
         """A copy with other values, which are taken as already read."""
-        return Clause(self.table, self.place, self.given | keys)
+        return Clause(self.table, self.place, self.given | keys, self.ordinal)
 
     @cached_property
     def identity(self) -> tuple[str, str]:

@@ -1,6 +1,7 @@
 """Building on another rule file: which of its quotas, goals and objectives a new one replaces."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 from fishsim.formats import name_key, suggest
 from fishsim.model.fleet import MAIN
@@ -58,7 +59,7 @@ def completed(
         keys = [*(SELECTORS if by_name_alone else ()), "name", "counts", "opening"]
         keys += [] if new.get("mode") == "close" or "then" in new else ["mode", "max_effort"]
         taken = {key: old[key] for key in keys if key in old}
-        return Clause(new.table, new.place, taken | {"imported": False} | new.given)
+        return replace(new, given=taken | {"imported": False} | new.given)
 
     def beside_extras(new: Clause) -> Clause | None:
         """The quota on the ordinary fishing there, where extra openings have their own."""
@@ -107,7 +108,7 @@ def by_name(
         amounts = next((set(keys) for keys in _AMOUNTS if new.given.keys() & keys), set())
         for old in olds:
             kept = {k: v for k, v in old.given.items() if k not in amounts and k != "imported"}
-            done.append(Clause(new.table, new.place, kept | new.given | {"name": old["name"]}))
+            done.append(replace(new, given=kept | new.given | {"name": old["name"]}))
     return done
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from fishsim.calendar import YEAR
 from fishsim.errors import InputError
 from fishsim.formats import name_key
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Ints, Product
 from fishsim.model.fleet import (
     KEEP_NONE,
     MAIN,
@@ -149,28 +149,22 @@ def _place(known: dict[T, int], item: T) -> int:
 class Regulations:
     """Those of one year. They serve for any clauses of the same shapes, in the same order.
 
-    A quota with `then = "release"` gives each of its openings a *sequel*: a copy that keeps no
-    fish, and that opens when the quota is filled.
+    A quota with `then = "release"` gives each of its openings a *release opening*: a copy that
+    keeps no fish, and that opens when the quota is filled.
     """
 
     openings: Openings  # at the base years' effort
-    original: Ints  # (opening,) itself, or the opening whose sequel it is
+    original: Ints  # (opening,) itself, or for a release opening, the one that it copies
     controls: list[int]  # the places of the quotas and goals among the clauses
     members: Flags  # (control, opening) those that it counts and holds back
-    sequels: Flags  # (control, opening) those that open when it is filled
-    efforts: list[int]  # the places of the clauses that multiply effort
-    effort_pairs: tuple[Ints, Ints]  # which of those multiplies which opening
+    releases: Flags  # (control, opening) those that open when it is filled
+    efforts: Product  # of the clauses' efforts, for each opening
     rescaled: dict[int, list[int]]  # for the place of each `quota_scale`, those of its quotas
 
-    def effort(self, clauses: Sequence[Clause]) -> Floats:
-        """(opening,) under these clauses' factors."""
-        effort, (which, opening) = self.openings[Setting.EFFORT].copy(), self.effort_pairs
-        given = [clauses[place].given for place in self.efforts]
-        factors = np.array(
-            [keys.get("effort", keys.get("absolute_effort")) for keys in given], float
-        )
+    def effort(self, amounts: Floats) -> Floats:
+        """(..., opening) under the clauses' `amounts` (..., clause)."""
         with np.errstate(over="ignore", invalid="ignore"):
-            np.multiply.at(effort, opening, factors[which])
+            effort = self.openings[Setting.EFFORT] * self.efforts(amounts)
         return np.minimum(np.where(np.isnan(effort), 0.0, effort), LARGEST)
 
 
@@ -218,20 +212,13 @@ def compile_rules(
         ]
         for scaler, within in zip(scalers, covered(scalers), strict=True)
     }
-    releases = np.array([clauses[n].get("then") == "release" for n in controls], dtype=bool)
-    openings, source_of, original = _with_sequels(openings, members[releases].any(axis=0))
+    frees = np.array([clauses[n].get("then") == "release" for n in controls], dtype=bool)
+    openings, source_of, original = _with_releases(openings, members[frees].any(axis=0))
     members = members[:, source_of]
-    sequels = members & releases[:, None] & (original != np.arange(len(original)))
-    which, opening = multiplied[:, source_of].nonzero()
+    releases = members & frees[:, None] & (original != np.arange(len(original)))
+    product = Product.of(efforts, multiplied[:, source_of])
     return Regulations(
-        openings,
-        original,
-        controls,
-        members & ~sequels,
-        sequels,
-        efforts,
-        (which, opening),
-        rescaled,
+        openings, original, controls, members & ~releases, releases, product, rescaled
     )
 
 
@@ -240,22 +227,22 @@ def limits_catch(clause: Clause) -> bool:
     return clause.table == "quota" and clause.get("counts", "landed") == "landed"
 
 
-def _with_sequels(openings: Openings, chosen: Flags) -> tuple[Openings, Ints, Ints]:
+def _with_releases(openings: Openings, chosen: Flags) -> tuple[Openings, Ints, Ints]:
     """All the openings; for each, the one given that it copies, and that one's new place."""
     every = np.arange(len(openings))
     if not chosen.any():
         return openings, every, every
     source = np.append(every, every[chosen])
     order = np.argsort(openings.period[source], kind="stable")
-    source, is_sequel = source[order], order >= len(every)
+    source, is_release = source[order], order >= len(every)
     longer, schedule = openings.take(source), openings.schedule
-    longer.settings[Setting.RETAIN, is_sequel] = KEEP_NONE
+    longer.settings[Setting.RETAIN, is_release] = KEEP_NONE
     schedule = replace(
         schedule,
         target=np.tile(schedule.target, 2),
         layer=(*schedule.layer, *(f"{layer}, {AFTER_QUOTA}" for layer in schedule.layer)),
     )
-    row = longer.row + is_sequel * len(openings.schedule.target)
+    row = longer.row + is_release * len(openings.schedule.target)
     return replace(longer, schedule=schedule, row=row), source, np.argsort(order)[source]
 
 

@@ -2,12 +2,13 @@
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Ints, Product
 from fishsim.model.fleet import LABELS
 from fishsim.model.layout import Model
 from fishsim.model.rivers import RIVER_AMOUNTS, Rivers
@@ -19,25 +20,43 @@ ROUNDING = 0.005  # by which a stock's shares may pass 1
 EFFORT_ONLY = {"fishery", "effort", "years", "imported", *LABELS}
 
 
-def for_rivers(clauses: Iterable[Clause], year: int | None) -> list[Clause]:
-    """The tables in force that bear on the rivers. A rule does only if it names a river fishery."""
-    own = [
-        clause
-        for clause in clauses
+class CompiledRivers(NamedTuple):
+    rivers: Rivers  # with every amount 0
+    amounts: Product  # each river fishery's own, times the effort of each rule that names it
+
+    def with_amounts(self, amounts: Floats, luck: Callable[[str], Floats] | None) -> Rivers:
+        """`amounts` is (..., clause). `luck` is by name, and moves only a rate."""
+        rivers, amount = self.rivers, self.amounts(amounts)
+        is_rate = rivers.given == RIVER_AMOUNTS.index("rate")
+        if luck and is_rate.any():
+            drawn = np.array([luck(rivers.fisheries[n]) for n in np.flatnonzero(is_rate)]).T
+            amount = amount * np.ones((*drawn.shape[:-1], 1))
+            amount[..., is_rate] *= drawn
+        return replace(rivers, amount=np.where(is_rate, np.minimum(amount, 1.0), amount))
+
+
+def for_rivers(clauses: Sequence[Clause], year: int | None) -> list[int]:
+    """The places of the tables in force that bear on the rivers.
+
+    A rule does only if it names a river fishery.
+    """
+    own = {
+        place: clause
+        for place, clause in enumerate(clauses)
         if clause.table in ("rule", *RIVER_TABLES) and clause.covers(year)
-    ]
-    if not any(clause.table in RIVER_TABLES for clause in own):
+    }
+    if not any(clause.table in RIVER_TABLES for clause in own.values()):
         return []
-    names = {name_key(clause["name"]) for clause in own if clause.table == "river_fishery"}
+    names = {name_key(c["name"]) for c in own.values() if c.table == "river_fishery"}
     return [
-        c
-        for c in own
+        place
+        for place, c in own.items()
         if c.table != "rule" or not names.isdisjoint(map(name_key, c.get("fishery", ())))
     ]
 
 
-def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) -> Rivers:
-    """From what `for_rivers` gives. Every amount is 0, until `with_amounts`."""
+def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) -> CompiledRivers:
+    """From the tables that `for_rivers` picks."""
     problems = [problem for clause in clauses for problem in _lacks(clause, rulebook)]
     problems += _repeated(clauses)
     if problems:
@@ -71,7 +90,7 @@ def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) 
     )
     kept, killed = _fates(fisheries, meets, model.population.marked[stock])
     stock_pool, part_pool, terminal = _pools(model, local, stock)
-    return Rivers(
+    rivers = Rivers(
         populations=roster.populations,
         river=river,
         part_population=population,
@@ -89,6 +108,13 @@ def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) 
         kept=kept,
         killed=killed,
     )
+    covers = np.zeros((len(clauses), len(fisheries)), dtype=bool)
+    for own, clause in zip(covers, clauses, strict=True):
+        if clause.table == "rule":
+            own[:] = with_labels(rivers.labels, clause.given)
+        elif clause.table == "river_fishery":
+            own[:] = [clause is each for each in fisheries]
+    return CompiledRivers(rivers, Product.of(range(len(clauses)), covers))
 
 
 def _respelled(labels: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
@@ -99,19 +125,6 @@ def _respelled(labels: Sequence[str], known: Sequence[str]) -> tuple[str, ...]:
 
 def amount_key(fishery: Clause) -> str:
     return next((key for key in RIVER_AMOUNTS if key in fishery), "")
-
-
-def with_amounts(
-    rivers: Rivers, clauses: Sequence[Clause], luck: Callable[[str], float] | None
-) -> Rivers:
-    """A rule's `effort` multiplies any amount. `luck` is by name, and moves only a rate."""
-    amounts = np.array([clause[amount_key(clause)] for clause in _fisheries(clauses)], float)
-    for rule in (clause for clause in clauses if clause.table == "rule"):
-        amounts[with_labels(rivers.labels, rule.given)] *= rule["effort"]
-    is_rate = rivers.given == RIVER_AMOUNTS.index("rate")
-    if luck:
-        amounts[is_rate] *= [luck(rivers.fisheries[place]) for place in np.flatnonzero(is_rate)]
-    return replace(rivers, amount=np.where(is_rate, np.minimum(amounts, 1.0), amounts))
 
 
 def _fisheries(clauses: Iterable[Clause]) -> list[Clause]:

@@ -40,9 +40,11 @@ _TABLE_KEYS = {key for keys in EVERY_TABLE.values() for key in keys} - _KEYS.key
 DEEPEST = 50  # files that build on one another
 
 
-def read_clause(table: str, raw: Mapping[Any, Any], place: str, problems: list[Problem]) -> Clause:
+def read_clause(
+    table: str, raw: Mapping[Any, Any], place: str, problems: list[Problem], ordinal: int = 0
+) -> Clause:
     found = len(problems)
-    clause = Clause(table, place, read_keys(raw, EVERY_TABLE[table], place, problems))
+    clause = Clause(table, place, read_keys(raw, EVERY_TABLE[table], place, problems), ordinal)
     if len(problems) == found:
         problems.extend(clause.problem(*complaint) for complaint in complaints(clause))
     return clause
@@ -106,7 +108,7 @@ class Scenario:
         self.name = self.name or "scenario"
         self.description = given.get("description", "")
         own = [
-            read_clause(table, raw, f"{source or self.name}, {table} {number}", problems)
+            read_clause(table, raw, f"{source or self.name}, {table} {number}", problems, number)
             for table in EVERY_TABLE
             for number, raw in enumerate(given.get(table, ()), start=1)
         ]

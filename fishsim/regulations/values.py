@@ -7,6 +7,8 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from fishsim.formats import name_key, suggest
 from fishsim.notes import Problem
 from fishsim.tables import parse_number, parse_when
@@ -375,12 +377,13 @@ def read_steps(value: Any) -> tuple[Step, ...]:
     return tuple(sorted(steps, key=lambda step: step.above))
 
 
-def stepped_rate(lowest: float, steps: tuple[Step, ...], abundance: float) -> float:
+def stepped_rate(lowest: Any, steps: tuple[Step, ...], abundance: Any) -> Any:
     """`lowest` holds up to the first step. A step by escapement never allows less than that."""
     rate = lowest
     for above, stated, escapement in steps:
-        if abundance > above * (1 + 1e-9):
-            rate = max(lowest, 1 - (escapement or 0.0) / abundance) if stated is None else stated
+        leaving = np.maximum(lowest, 1 - (escapement or 0.0) / np.maximum(abundance, 1e-300))
+        passed = abundance > above * (1 + 1e-9)
+        rate = np.where(passed, leaving if stated is None else stated, rate)[()]
     return rate
 
 

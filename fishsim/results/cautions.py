@@ -22,7 +22,7 @@ SOLVE_FIRST = Remedy(
     "To try proposals, load a rule file of the solved forecasts, which this page cannot write.",
 )
 FAR_EFFORT = 3.0
-LEAST_UNREST = 1e-6
+LEAST_ERROR = 1e-6
 FAR_LIMIT = 2.0  # times the base limit, either way
 EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more of it legal
 
@@ -34,9 +34,9 @@ def capped_catch(outcome: Outcome) -> Iterator[Note]:
     ages = population.ages
     spared = np.zeros(len(ages.stocks))
     for ledger in outcome.ledgers:
-        hazards = ledger.layout.hazards(ledger.scale)
-        for index, (block, hazard) in enumerate(zip(ledger.layout.blocks, hazards, strict=True)):
-            total = block.meetings.total_hazard(hazard)
+        for index, block in enumerate(ledger.layout.blocks):
+            if (total := ledger.total_hazard(index)).max(initial=0) <= 1:
+                continue
             beyond = (ledger.fish_exposed(index) * total * np.maximum(total - 1, 0)).sum(axis=1)
             spared += totals(ages.group_stock[block.meetings.cell_group], beyond, len(spared))
     stocks = [ages.stocks[stock] for stock in np.argsort(-spared) if spared[stock] >= FEWEST]
@@ -86,12 +86,12 @@ def limit_cautions(outcome: Outcome) -> Iterator[Note]:
         names = listing(map(limit_name, replaced), 3)
         message = f"A harvest rate sets the effort in place of these imported quotas: {names}."
         yield Note("harvest rate", message)
-    if outcome.unrest > LEAST_UNREST:
+    if outcome.error > LEAST_ERROR:
         message = (
             "no closing dates and efforts were found that meet the quotas and goals "
-            f"exactly. The nearest are given, and miss one by {outcome.unrest:.2%} of its number."
+            f"exactly. The nearest are given, and miss one by {outcome.error:.2%} of its number."
         )
-        yield warning("nearest outcome", message, figures=(outcome.unrest,))
+        yield warning("nearest outcome", message, figures=(outcome.error,))
     yield from _returns([row for row in rows if row.kind == "abundance"])
 
 
@@ -164,14 +164,16 @@ def _lengths(outcome: Outcome) -> Iterator[Note]:
     changed = (new != old) | np.isfinite(openings[Setting.MAX_LENGTH])
     if not changed.any():
         return
-    deaths = ledger.unit_deaths * ledger.channel_unit_contacts
+    deaths, landed = (
+        ledger.dying(cause) * ledger.channel_unit_contacts for cause in (None, LANDED)
+    )
     by_fraction, unknown = uses_1974_form(openings), openings[Setting.RELEASE_MORTALITY] < 0
     capped = by_fraction & model.rates.capped[openings.source, openings.target]
     for topic, chosen, by_channel, message in (
         (
             "capped shakers",
             capped & unknown & (new > old),
-            deaths.sum(axis=0) * (channels.fate == SHAKEN),
+            deaths * (channels.fate == SHAKEN),
             "the shaker rate of {} was capped, so every fish that the higher limit "
             "releases is counted dead. Give a release_mortality for a better answer.",
         ),
@@ -184,7 +186,7 @@ def _lengths(outcome: Outcome) -> Iterator[Note]:
         (
             "undersize landings",
             changed,
-            deaths[LANDED] * (channels.kind == Kind.ANY_LENGTH),
+            landed * (channels.kind == Kind.ANY_LENGTH),
             "Undersize landings of the base years go on in {}, whatever the new limit.",
         ),
     ):
@@ -214,7 +216,7 @@ def _unrecorded(outcome: Outcome) -> Iterator[Note]:
     rated = np.zeros((*rates.capped.shape, len(ages.stage_stock)), dtype=bool)
     sublegal = rates.kind == Kind.SUBLEGAL
     rated[rates.period[sublegal], rates.target[sublegal], rates.stage[sublegal]] = True
-    fish = ledger.numbers.total[:, ages.group_stage] * ledger.profiles.alive[:-1]
+    fish = ledger.numbers.exposed[:, ages.group_stage] * ledger.profiles.alive[:-1]
     most, affected = np.zeros(len(ages.stage_stock)), np.zeros(len(openings), dtype=bool)
     groups = np.arange(len(ages.group_stage))
     for opening in lowered:

@@ -60,7 +60,7 @@ class Coverage:
 
     def release_deaths(self, clause: Clause) -> float:
         ledger = self.ledger
-        deaths = ledger.unit_deaths[[SHAKER, RELEASE]].sum(axis=0) * ledger.channel_unit_contacts
+        deaths = ledger.dying(slice(SHAKER, RELEASE + 1)) * ledger.channel_unit_contacts
         return float(deaths[self.selected(clause)[ledger.layout.channels.opening]].sum())
 
     @cached_property

@@ -37,7 +37,8 @@ def replay(study: Study, baseline: Outcome) -> pd.DataFrame:
     catch = study.catch.assign(table="catch", sex="", modelled=landed)
 
     table = study.escapement
-    escaped = ledger.numbers.escaped * ledger.stage_alive[1:, 1::2, None]
+    escaped = (ledger.numbers.escaped * ledger.stage_alive[1:, 1::2])[:, :, None]
+    escaped = escaped * baseline.model.cycle.escaping_sexes
     stock = pd.Index(ages.stocks).get_indexer(table["stock"])
     age, number = table["age"].to_numpy(), table["number"].to_numpy()
     cohort = ages.cohort(stock, np.minimum(age, ages.oldest_age[stock]))
@@ -84,7 +85,7 @@ def sizes(study: Study, baseline: Outcome) -> pd.DataFrame:
         met = band_totals(block.meetings.bands, ledger.fish_exposed(index) * by_class)[
             block.meetings.band
         ]
-        lengths.append(met * block.contact * block.spread(ledger.unit_deaths[LANDED]))
+        lengths.append(met * block.contacts.rate * block.spread(ledger.dying(LANDED)))
     amounts, table = meeting_deaths(baseline)[2], study.catch
     catch, weight, length = (
         _by_record(baseline, by_meeting, len(table))
@@ -149,7 +150,7 @@ def rates(baseline: Outcome) -> pd.DataFrame:
         population.sizes.sd[period, stage],
     )
     presence = population.migration.presence(period, group, model.fleet.target_area[target])
-    there = presence * ledger.numbers.total[period, stage]
+    there = presence * ledger.numbers.exposed[period, stage]
     legal = there * profile_above(
         layout, layout.hazards(ledger.scale), ledger.start.profile, period, group, where
     )

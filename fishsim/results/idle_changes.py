@@ -182,7 +182,8 @@ class _Change:
 
     def _no_quota_scaled(self, clause: Clause) -> str:
         outcome = self.now.outcome
-        clauses = in_force(outcome.model, self.scenario, outcome.year)[self.now.index]
+        places = in_force(outcome.model, self.scenario, outcome.year)[self.now.index]
+        clauses = [self.scenario.clauses[place] for place in places]
         scaled = self.now.span.regulations.rescaled
         if any(quotas for place, quotas in scaled.items() if clauses[place] is clause):
             return ""

@@ -86,7 +86,7 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
 def _far_forecasts(clauses: list[Clause], first: Outcome, baseline: Outcome) -> Iterator[str]:
     """A forecast in fish implies a factor too. It may have been given in thousands."""
     ages, (_, low, high) = baseline.model.population.ages, USUAL["abundance"]
-    now, usual = (each.ledger.start.abundance(ages).sum(axis=1) for each in (first, baseline))
+    now, usual = (each.ledger.start.abundance(ages) for each in (first, baseline))
     stocks = np.array([name_key(stock) for stock in ages.stocks])[ages.cohort_stock]
     for clause in clauses:
         chosen = np.isin(stocks, [name_key(stock) for stock in clause.get("stock", ())])

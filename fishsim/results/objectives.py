@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from fishsim.formats import amount, count, percent, points, signed, stated_percent
-from fishsim.model.arrays import Flags, Floats
+from fishsim.model.arrays import Flags, Floats, zeros
 from fishsim.regulations.values import Step, stepped_rate
 from fishsim.results.tables import SLACK, Columns, named
 from fishsim.results.units import Fisheries, Unit
@@ -103,35 +103,35 @@ class Objective:
         parts = self.unit.rates(outcome, adults=adults, terminal=self.terminal)
         return parts * self.where.chosen(outcome) if self.where else parts
 
-    def measure(self, outcome: Outcome) -> tuple[float, float]:
-        """What a year came to, and its limit in that year. NaN if it lacks the populations."""
+    def measure(self, outcome: Outcome) -> tuple[Any, Any]:
+        """(...) what a year came to, and that year's limit. NaN if it lacks the populations."""
         unit = self.unit
         if self.kind == "goal":
             return unit.spawners(outcome), self.limit
         if self.kind == "ceiling":
-            return float(self.parts(outcome).sum()), self._ceiling(outcome)
+            return self.parts(outcome).sum(axis=-1), self._ceiling(outcome)
         assert self.where and self.among
         if self.of == "deaths":
             amounts = unit.deaths(outcome, terminal=self.terminal)
         else:
             amounts = unit.landings(outcome, self.of, terminal=self.terminal)
         amounts = amounts * self.among.chosen(outcome)
-        return float(
-            amounts[self.where.chosen(outcome)].sum() / (amounts.sum() or math.inf)
-        ), self.limit
+        own, whole = amounts[..., self.where.chosen(outcome)].sum(axis=-1), amounts.sum(axis=-1)
+        return own / np.where(whole == 0, np.inf, whole), self.limit
 
-    def _ceiling(self, outcome: Outcome) -> float:
-        unit, (low, high) = self.unit, self.spawner_range
-        if self.is_tier and not low <= unit.spawners(outcome) * (1 + 1e-9) < high:
-            return DORMANT
-        if not self.steps:
-            return self.limit
-        run = (
-            unit.abundance(outcome)
-            if unit.stocks is None
-            else outcome.unfished_run[unit.stocks].sum()
-        )
-        return stepped_rate(self.limit, self.steps, float(run))
+    def _ceiling(self, outcome: Outcome) -> Any:
+        unit, (low, high), limit = self.unit, self.spawner_range, self.limit
+        if self.steps:
+            run = (
+                unit.abundance(outcome)
+                if unit.stocks is None
+                else outcome.unfished_run[..., unit.stocks].sum(axis=-1)
+            )
+            limit = stepped_rate(limit, self.steps, run)
+        if not self.is_tier:
+            return limit
+        spawners = unit.spawners(outcome) * (1 + 1e-9)
+        return np.where((low <= spawners) & (spawners < high), limit, DORMANT)[()]
 
     def in_force(self, limit: Floats | float) -> Flags:
         return np.logical_or(not self.is_tier, np.less(limit, DORMANT))
@@ -151,6 +151,14 @@ class Objective:
 
     def met(self, outcome: Floats | float, limit: Floats | float) -> Flags:
         return self.slack(outcome, limit) >= -SLACK
+
+
+def measure_all(objectives: Sequence[Objective], outcome: Outcome) -> Floats:
+    """(..., objective, outcome and limit)"""
+    figures = zeros(outcome.runs, len(objectives), 2)
+    for place, each in enumerate(objectives):
+        figures[..., place, 0], figures[..., place, 1] = each.measure(outcome)
+    return figures
 
 
 @dataclass(frozen=True, eq=False)

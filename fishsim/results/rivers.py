@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from fishsim.model.arrays import ratio, totals_along
+from fishsim.model.arrays import ratio, totals
 from fishsim.regulations.clauses import RIVER_LABELS
 from fishsim.results.tables import Columns, named
 from fishsim.results.units import fishery_names
@@ -38,7 +38,7 @@ def population_deaths(outcome: Outcome) -> Columns:
         by_population, of_target = ascent.rivers.by_population, outcome.model.fleet.target_fishery
         for place, step in enumerate(outcome.time_steps):
             at_sea = by_population(ascent.borne(outcome.deaths(adults=True, step=step)))
-            deaths[:, :fisheries, place] = totals_along(of_target, at_sea.T, fisheries)
+            deaths[:, :fisheries, place] = totals(of_target, at_sea.T, fisheries)
         deaths[:, fisheries:, -1] = by_population(ascent.river_deaths).T
     population, fishery, step_of = deaths.nonzero()
     abundance = ascent.populations["abundance"][population] if ascent else np.zeros(0)

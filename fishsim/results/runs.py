@@ -51,7 +51,7 @@ def solved_forecasts(runs: Sequence[Run]) -> tuple[Scenario, Scenario]:
     ((scenario, year),) = solved
     assert year.returns
     ages = year.model.population.ages
-    abundance = year.ledger.start.abundance(ages).sum(axis=1)
+    abundance = year.ledger.start.abundance(ages)
     owned = year.returns.owner < len(year.returns.wanted)
     tables = []
     for stock in np.unique(ages.cohort_stock[owned]):

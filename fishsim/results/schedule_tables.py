@@ -91,7 +91,7 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
     controls, calendar = outcome.controls, outcome.model.population.calendar
     compiled, read = controls.compiled, read_controls(outcome, np.arange(len(controls)))
     factor = np.append(outcome.factor, outcome.ahead[1].factor if outcome.ahead else [])
-    for place, (clause, miss) in enumerate(zip(controls.clauses, read.miss, strict=True)):
+    for place, (clause, miss) in enumerate(zip(controls.clauses, read.residual, strict=True)):
         closes, number, date = controls.closes[place], read.number[place], ""
         short = "exceeded" if clause.table == "escapement_goal" else "not reached"
         if outcome.closing is not None and np.isfinite(day := outcome.closing[place]):
@@ -112,7 +112,7 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
             closing_date=date,
             effort_factor=np.nan if closes or not len(factors) else factors.max(),
             clause=clause,
-            ahead=controls.ahead[place],
+            ahead=compiled.ahead[place],
         )
     if outcome.returns:
         for each, got in zip(outcome.returns.wanted, read_returns(outcome), strict=True):
@@ -146,9 +146,9 @@ def seasons(outcome: Outcome) -> Columns:
     model, openings = outcome.model, outcome.ledger.layout.openings
     order = np.argsort(openings.row, kind="stable")
     # An opening that follows a quota is planned from the day on which the quota is filled.
-    sequel = outcome.controls.is_sequel
-    order = order[~sequel[order] | (outcome.days[order] > 0)]
-    opens = np.where(sequel, outcome.fishing.opens, openings.start)
+    release = outcome.controls.is_release
+    order = order[~release[order] | (outcome.days[order] > 0)]
+    opens = np.where(release, outcome.fishing.opens, openings.start)
     effort = openings[Setting.EFFORT] * outcome.factor
     shown = [Setting.MIN_LENGTH, Setting.MAX_LENGTH, Setting.RETAIN]
     marks = np.array(
@@ -197,10 +197,12 @@ def events(outcome: Outcome) -> Columns:
             model.fleet.describe(target) + ("" if layer == MAIN else f", {layer}")
             for target, layer in zip(schedule.target, schedule.layer, strict=True)
         ],
+        "area": list(model.fleet.areas),
+        "river fishery": list(outcome.rivers.fisheries if outcome.rivers else ()),
         "quota": [limit_name(clause) for clause in outcome.controls.clauses],
     }
     rows = []
-    for event in sorted(outcome.events, key=lambda event: event.day):
+    for event in sorted(outcome.events, key=lambda e: (e.actor == "river fishery", e.day)):
         ending = event.actor == "quota" or event.action.startswith("closes")
         day = max(math.ceil(event.day - 1e-6) - 1, 0) if ending else int(event.day)
         when = format_date(calendar.date(day)), calendar.period_of_day[day] + 1

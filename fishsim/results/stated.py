@@ -15,7 +15,7 @@ from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.rulebook import Roster
 from fishsim.results.objectives import Objective
 from fishsim.results.units import Fisheries, Unit
-from fishsim.simulation.compiled import check_clauses
+from fishsim.simulation.checks import check_clauses
 from fishsim.simulation.simulator import Simulator
 
 SHARE_LEEWAY = 0.0005  # either side of a share that is to be met exactly

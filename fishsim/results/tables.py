@@ -1,12 +1,13 @@
 """The rows that one outcome adds to each table of a result."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.model.arrays import Floats, Ints, ratio, totals, totals_along
+from fishsim.model.arrays import Floats, Ints, gather, ratio, totals
 from fishsim.model.catch import REACH, Cuts, position, tails
 from fishsim.model.hazard_table import COUNTED, DROPOFF, LANDED, RELEASE, SHAKEN, SHAKER
 from fishsim.model.layout import Model
@@ -55,8 +56,12 @@ def stocks(outcome: Outcome) -> Columns:
 def exploitation(outcome: Outcome) -> Columns:
     model, accounts = outcome.model, outcome.management_accounts
     deaths, adults, rate = (
-        totals_along(model.fleet.target_fishery, part.T, len(model.fleet.fisheries)).ravel()
-        for part in (accounts.deaths, accounts.counted, accounts.rates)
+        totals(model.fleet.target_fishery, part.T, len(model.fleet.fisheries)).ravel()
+        for part in (
+            outcome.by_target(outcome.in_accounting_year),
+            accounts.counted,
+            accounts.rates,
+        )
     )
     stock, fishery = np.divmod(np.arange(len(rate)), len(model.fleet.fisheries))
     return {
@@ -99,9 +104,11 @@ def meeting_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
     landed = np.concatenate(
         [block.sale.meeting + first for block, first in zip(blocks, firsts, strict=True)]
     )
-    _, weight, value = landings = np.zeros((3, len(channel)))
-    landings[:, landed] = np.concatenate([these.amounts for these in ledger.landings], axis=1)
-    deaths = ledger.unit_deaths.take(channel, axis=1) * np.concatenate(ledger.unit_contacts)
+    met = np.concatenate(ledger.unit_contacts, axis=-1)
+    weight, value = np.zeros_like(met), np.zeros_like(met)
+    for sold, by_block in zip((weight, value), zip(*ledger.landings, strict=True), strict=True):
+        sold[..., landed] = np.concatenate(by_block, axis=-1)
+    deaths = [gather(ledger.dying(cause), channel) * met for cause in range(DROPOFF + 1)]
     amounts = {
         "catch": deaths[LANDED],
         "weight": weight,
@@ -163,11 +170,14 @@ def composition(outcome: Outcome) -> Columns:
 
 
 def escapement(outcome: Outcome) -> Columns:
-    subcohort, sex = np.divmod(np.arange(outcome.ledger.escapement.size), 2)
+    ledger, cohort = outcome.ledger, outcome.model.population.ages.subcohort_cohort
+    escaped = ledger.numbers.escaped[:, cohort] * ledger.profiles.alive[1:, 1::2]
+    by_sex = np.einsum("ts,tsx->sx", escaped, outcome.model.cycle.escaping_sexes[:, cohort])
+    subcohort, sex = np.divmod(np.arange(by_sex.size), 2)
     return {
         **subcohort_columns(outcome.model.population.ages, subcohort),
         "sex": named(SEXES, sex),
-        "escapement": outcome.ledger.escapement.ravel(),
+        "escapement": by_sex.ravel(),
     }
 
 
@@ -178,7 +188,8 @@ def cohorts(outcome: Outcome) -> Columns:
         "stock": named(ages.stocks, ages.cohort_stock[cohort]),
         "age": ages.cohort_age[cohort],
         "sex": named(SEXES, sex),
-        "abundance": outcome.ledger.start.abundance(ages).ravel(),
+        "abundance": outcome.ledger.start.abundance(ages)[cohort]
+        * outcome.model.cycle.sexes.ravel(),
         "maturation_rate": life.maturation.ravel(),
     }
 
@@ -194,14 +205,18 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
     edges = width * np.arange(longest // width + 2)
 
     layout = model.layout_maker.make(ledger.layout.openings, harmless=True)
-    profiles = fish_profiles(layout, layout.hazards(ledger.scale), ledger.start.profile)
+    profiles = fish_profiles(
+        layout, layout.hazards(ledger.scale), ledger.start.profile, ledger.numbers.exposed
+    )
+    contacts = [block.contacts for block in layout.blocks]
+    ledger = replace(ledger, layout=layout, profiles=profiles, contacts=contacts)
     channels = layout.channels
     target = layout.openings.target[channels.opening]
     wanted = np.isin(fleet.target_fishery[target], fisheries) & ~np.isin(
         channels.fate, (SHAKEN, COUNTED)
     )
     met: Floats = np.zeros((len(edges) - 1, 2 * len(fleet.target_area)))
-    for block, exposure in zip(layout.blocks, profiles.exposure, strict=True):
+    for index, block in enumerate(layout.blocks):
         meetings, stage = block.meetings, ages.group_stage[block.meetings.cell_group]
         meeting = np.flatnonzero(block.spread(wanted) & measured[stage][meetings.meeting_cell])
         if not len(meeting):
@@ -211,18 +226,14 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
             meetings.meeting_cell[meeting],
         )
         fish = meetings.cell_period, stage
-        tail = tails(exposure)
+        tail = tails(ledger.fish_exposed(index))
         where = position(edges[:, None], sizes.mean[fish], sizes.sd[fish])
         low, high = meetings.bands.above(tail)[:, meetings.band[meeting]]
         above = np.clip(Cuts.at(np.arange(len(stage)), where).above(tail)[:, cell], high, low)
-        contacts = (
-            block.contact[meeting]
-            * ledger.scale[channels.opening[channel]]
-            * ledger.numbers.total[fish][cell]
-        )
-        met += totals_along(
+        rate = block.contacts.rate[meeting] * ledger.scale[channels.opening[channel]]
+        met += totals(
             2 * target[channel] + channels.sublegal[channel],
-            -np.diff(above, axis=0) * contacts,
+            -np.diff(above, axis=0) * rate,
             met.shape[1],
         )
 

@@ -1,9 +1,9 @@
 """Whose fish an objective is about, and which fisheries it counts.
 
-Amounts by fishery run over the study's targets, and then over the year's river fisheries.
+Amounts by fishery run over the study's targets, and then over the year's river fisheries. In a
+batch, every amount has a first axis of runs.
 """
 
-import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +11,7 @@ from typing import Any
 import numpy as np
 
 from fishsim.formats import listing
-from fishsim.model.arrays import Flags, Floats, totals
+from fishsim.model.arrays import Flags, Floats, totals, zeros
 from fishsim.model.fleet import LABELS
 from fishsim.model.layout import Model
 from fishsim.model.rivers import Ascent
@@ -36,8 +36,8 @@ def by_fishery(outcome: Outcome, amounts: Floats) -> Floats:
 
 def landed(outcome: Outcome, name: str) -> Floats:
     """One of `Outcome.landings`, and after it the same in the rivers, where nothing has a value."""
-    in_rivers = outcome.ascent.fisheries["catch"] if outcome.ascent else np.zeros(0)
-    return np.append(outcome.landings[name], in_rivers * (name == "catch"))
+    in_rivers = outcome.ascent.fisheries["catch"] if outcome.ascent else zeros(outcome.runs, 0)
+    return np.concatenate([outcome.landings[name], in_rivers * (name == "catch")], axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -85,39 +85,36 @@ class Unit:
     def is_in(self, outcome: Outcome) -> bool:
         return self.stocks is not None or self.parts(outcome) is not None
 
-    def _of_parts(self, outcome: Outcome, pick: Callable[[Ascent], Floats]) -> float:
+    def _of_parts(self, outcome: Outcome, pick: Callable[[Ascent], Floats]) -> Any:
         parts = self.parts(outcome)
-        return (
-            math.nan
-            if parts is None or not outcome.ascent
-            else float(pick(outcome.ascent)[parts].sum())
-        )
+        if parts is None or not outcome.ascent:
+            return np.full(outcome.runs, np.nan)[()]
+        return pick(outcome.ascent)[..., parts].sum(axis=-1)
 
-    def escapement(self, outcome: Outcome, *, adults: bool = True) -> float:
+    def escapement(self, outcome: Outcome, *, adults: bool = True) -> Any:
         """Without `adults`, a stock's jacks count too. Those of an age that is named always do."""
         if self.stocks is None:
             return self._of_parts(outcome, lambda ascent: ascent.escapement)
         if not self.ages:
-            return float(
-                (outcome.spawners if adults else outcome.ledger.stock_escapement)[self.stocks].sum()
-            )
+            by_stock = outcome.spawners if adults else outcome.ledger.stock_escapement
+            return by_stock[..., self.stocks].sum(axis=-1)
         ages = outcome.model.population.ages
         chosen = self.stocks[ages.cohort_stock] & np.isin(ages.cohort_age, self.ages)
-        return float(outcome.ledger.cohort_escapement[chosen].sum())
+        return outcome.ledger.cohort_escapement[..., chosen].sum(axis=-1)
 
-    def spawners(self, outcome: Outcome) -> float:
+    def spawners(self, outcome: Outcome) -> Any:
         if self.stocks is not None:
             return self.escapement(outcome)
         return self._of_parts(
             outcome, lambda ascent: ascent.escapement * ascent.rivers.spawning_share
         )
 
-    def abundance(self, outcome: Outcome, *, adults: bool = True) -> float:
+    def abundance(self, outcome: Outcome, *, adults: bool = True) -> Any:
         """What its rate is a share of: its fishing deaths and its escapement."""
         if self.stocks is None:
             return self._of_parts(outcome, lambda ascent: ascent.abundance)
-        deaths = outcome.deaths(adults=adults, ages=self.ages)[:, self.stocks].sum()
-        return float(deaths) + self.escapement(outcome, adults=adults)
+        deaths = outcome.deaths(adults=adults, ages=self.ages)[..., self.stocks]
+        return deaths.sum(axis=(-2, -1)) + self.escapement(outcome, adults=adults)
 
     def deaths(
         self,
@@ -130,52 +127,48 @@ class Unit:
         """By fishery. One time `step` has none in the rivers."""
         if self.stocks is not None:
             at_sea = outcome.deaths(adults=adults, ages=self.ages, terminal=terminal, step=step)
-            return self._shared(
-                outcome, at_sea, lambda ascent: ascent.river_deaths * (terminal and not step)
-            )
-        at_sea = outcome.deaths(adults=True, step=step)
-        return self._shared(
-            outcome, at_sea, lambda ascent: ascent.river_deaths * (not step), terminal
-        )
+        else:
+            at_sea = outcome.deaths(adults=True, step=step)
+        return self._shared(outcome, at_sea, None if step else "river_deaths", terminal)
 
     def rates(self, outcome: Outcome, *, adults: bool = True, terminal: bool = True) -> Floats:
         """Each fishery's part of its rate."""
         deaths = self.deaths(outcome, adults=adults, terminal=terminal)
-        return deaths / (self.abundance(outcome, adults=adults) or math.inf)
+        abundance = self.abundance(outcome, adults=adults)[..., None]
+        return deaths / np.where(abundance == 0, np.inf, abundance)
 
     def landings(self, outcome: Outcome, of: str, *, terminal: bool = True) -> Floats:
         """By fishery: the model year's "catch" or "value"."""
         ledger, fleet = outcome.ledger, outcome.model.fleet
-        openings, stocks = ledger.layout.openings, len(outcome.spawners)
+        openings, stocks = ledger.layout.openings, outcome.spawners.shape[-1]
         counts = ~outcome.terminal | terminal | (self.stocks is None)
         if self.everyone:  # only the sum over stocks is wanted, so all go to the first
-            cell, fish = openings.target * stocks, outcome.openings[of] * counts
+            cell, fish = openings.target * stocks, outcome.opening_removals[of] * counts
         else:
             channel, group, amounts = meeting_deaths(outcome)
             opening = ledger.layout.channels.opening[channel]
             stock = outcome.model.population.ages.group_stock[group]
             cell, fish = openings.target[opening] * stocks + stock, amounts[of] * counts[opening]
-        at_sea = totals(cell, fish, len(fleet.target_area) * stocks).reshape(-1, stocks)
-        return self._shared(
-            outcome, at_sea, lambda ascent: ascent.river_catch * (of == "catch"), terminal
-        )
+        at_sea = totals(cell, fish, len(fleet.target_area) * stocks)
+        at_sea = at_sea.reshape(*outcome.runs, -1, stocks)
+        return self._shared(outcome, at_sea, "river_catch" if of == "catch" else None, terminal)
 
-    def _shared(
-        self,
-        outcome: Outcome,
-        at_sea: Floats,
-        in_rivers: Callable[[Ascent], Floats],
-        terminal: bool = True,
-    ) -> Floats:
-        """Its share of (target, stock) amounts at sea, and of (river fishery, part) amounts."""
-        ascent = outcome.ascent
+    def _shared(self, outcome: Outcome, at_sea: Floats, name: str | None, terminal: bool) -> Floats:
+        """Its share of (..., target, stock) amounts at sea, and of the `Ascent`'s of this name."""
+        ascent, parts = outcome.ascent, self.parts(outcome) if self.stocks is None else None
+        upriver = zeros(outcome.runs, len(outcome.rivers.fisheries) if outcome.rivers else 0)
         if self.stocks is not None:
-            upriver = in_rivers(ascent).sum(axis=1) * (self.everyone and terminal) if ascent else []
-            return np.append(at_sea[:, self.stocks].sum(axis=1), upriver)
-        if not ascent or (parts := self.parts(outcome)) is None:
-            return np.full(len(at_sea) + len(ascent.met if ascent else ()), np.nan)
-        borne = ascent.borne(at_sea) * (~ascent.rivers.terminal | terminal)
-        return np.vstack([borne, in_rivers(ascent) * terminal]) @ parts
+            own = at_sea[..., self.stocks].sum(axis=-1)
+            if ascent and name and terminal and self.everyone:
+                upriver = getattr(ascent, name).sum(axis=-1)
+        elif ascent and parts is not None:
+            counts = ~ascent.rivers.terminal[:, parts] | terminal
+            own = (ascent.borne(at_sea)[..., parts] * counts).sum(axis=-1)
+            if name and terminal:
+                upriver = getattr(ascent, name)[..., parts].sum(axis=-1)
+        else:
+            own, upriver = np.full(at_sea.shape[:-1], np.nan), upriver + np.nan
+        return np.concatenate([own, upriver], axis=-1)
 
 
 def next_span(model: Model) -> str:

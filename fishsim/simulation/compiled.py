@@ -12,148 +12,84 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.errors import InputError
-from fishsim.formats import listing
-from fishsim.model.arrays import Flags, Floats, Ints
-from fishsim.model.fleet import Setting, needs_weight
-from fishsim.model.hazard_table import LANDED, TOO_SHORT
+from fishsim.model.arrays import Flags, Floats, Ints, Product
+from fishsim.model.hazard_table import COUNTED, LANDED, SHAKEN, TOO_SHORT
 from fishsim.model.layout import Layout, LayoutMaker, Model
-from fishsim.notes import Problem, Remedy
 from fishsim.regulations.clauses import CONTROLS, COUNTS, Clause
 from fishsim.regulations.openings import Regulations, compile_rules, limits_catch
-from fishsim.regulations.rulebook import Roster, Rulebook
+from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario
+from fishsim.regulations.values import Step
+from fishsim.simulation.checks import check_layout
 
 MOST_EFFORT = 1000.0  # the factor at which a quota or goal is given up, unless it sets its own
 REGULATIONS = ("opening", "rule", *CONTROLS)
 Clauses = tuple[Sequence[Clause], ...]  # those in force, for each span
 
 
-def check_clauses(
-    model: Model, rulebook: Rulebook, clauses: Sequence[Clause], rivers: Roster | None = None
-) -> None:
-    problems = rulebook.check(clauses, rivers)
-    if problems:
-        raise InputError(problems)
-    population, ages = model.population, model.population.ages
-    for clause in clauses:
-        if "age" in clause:
-            known = set(
-                ages.cohort_age[rulebook.named(clause, "stock")[ages.cohort_stock]].tolist()
-            )
-            for age in sorted(set(clause["age"]) - known):
-                whose = listing(clause.get("stock", ["The study"]))
-                remedy = f"Choose from: {listing(sorted(known), 12)}."
-                problems.append(clause.problem(f"{whose} has no fish of age {age}.", remedy))
-        stated = population.escapement_goal
-        goal = clause.table in ("escapement_goal", "goal") and "number" not in clause
-        if goal and not (stated[rulebook.named(clause, "stock")] > 0).all():
-            message = (
-                f"It has no number, and the study gives no goal for {listing(clause['stock'])}."
-            )
-            problems.append(clause.problem(message, "Add `number = ...`."))
-    if problems:
-        raise InputError(problems)
-
-
-def check_layout(model: Model, layout: Layout, scenario: Scenario) -> None:
-    fleet, sizes, channels, openings = (
-        model.fleet,
-        model.population.sizes,
-        layout.channels,
-        layout.openings,
-    )
-    problems = []
-    if channels.unpriced.any():
-        short = channels.fate == TOO_SHORT
-        for which, what in ((short, "sublegal fish under its new limit"), (~short, "legal fish")):
-            targets = np.unique(openings.target[channels.opening[channels.unpriced & which]])
-            if len(targets):
-                names = listing(fleet.describe(target) for target in targets)
-                message = (
-                    f"{names} would release {what}, and no release_mortality says how many die."
-                )
-                way = "Add `release_mortality = ...` to the rule: the share of them that die."
-                advice = Remedy(way, way, "Set one under Release mortality.")
-                problems.append(
-                    Problem(message, advice, scenario.name, code="no-release-mortality")
-                )
-
-    for lacking, what in ((~sizes.measured, "length"), (sizes.weight_a == 0, "weight")):
-        if not lacking.any():
-            continue
-        if what == "length":
-            asks = (openings[Setting.MIN_LENGTH] > 0) | np.isfinite(openings[Setting.MAX_LENGTH])
-            by_channel = asks[channels.opening]
-        else:
-            asks = np.array([needs_weight(tariff) for tariff in openings.schedule.tariffs])
-            asks = asks[openings[Setting.TARIFF].astype(np.intp)]
-            by_channel = asks[channels.opening] & (channels.deaths[LANDED] > 0)
-        if not by_channel.any():
-            continue
-        ages = model.population.ages
-        met = [
-            ages.group_stock[block.meetings.meeting_group[block.spread(by_channel)]]
-            for block in layout.blocks
-        ]
-        stocks = [ages.stocks[stock] for stock in np.unique(np.concatenate(met)) if lacking[stock]]
-        if stocks:
-            message = (
-                f"A rule that goes by {what} meets {listing(stocks)}, whose {what}s are unknown."
-            )
-            needed = "growth and weight" if what == "weight" else "growth"
-            remedy = f"Give the study their {needed}, and calibrate again."
-            problems.append(Problem(message, remedy, scenario.name))
-    if problems:
-        raise InputError(problems)
-
-
 class Span(NamedTuple):
     regulations: Regulations
     layout: Layout
     openings: slice  # its part of the compiled year's
+    clauses: slice  # its part of the clauses in force, those of each span in turn
+
+
+class Goal(NamedTuple):
+    """An escapement goal, an exploitation goal or a harvest rate."""
+
+    stocks: Flags  # (stock,)
+    steps: tuple[Step, ...]
+    adults: bool  # it is on the management rate
 
 
 class OwnQuotas(NamedTuple):
-    """The scaling quotas that lie within one period, and can be landed as the year passes."""
+    """The scaling quotas that lie within one period."""
 
     quotas: Ints
     owner: Ints  # (opening of the period,) its place in `quotas`, or their count
 
 
-def in_force(model: Model, scenario: Scenario, year: int | None) -> Clauses:
-    """The next year's own rules govern a look-ahead. After the last year, the undated ones do."""
-    regulations = [clause for clause in scenario.clauses if clause.table in REGULATIONS]
+def in_force(model: Model, scenario: Scenario, year: int | None) -> list[list[int]]:
+    """For each span, the places of its clauses among the scenario's.
 
-    def of_year(year: int | None) -> list[Clause]:
-        return [c for c in regulations if c.covers(year) and not c.given.get("next_year")]
+    The next year's own rules govern a look-ahead. After the last year, the undated ones do.
+    """
+    rules = [(n, c) for n, c in enumerate(scenario.clauses) if c.table in REGULATIONS]
+
+    def of_year(year: int | None) -> list[int]:
+        return [n for n, c in rules if c.covers(year) and not c.given.get("next_year")]
 
     if not (year and model.population.accounting_period):
-        return (of_year(year),)
+        return [of_year(year)]
     if year != scenario.years:
-        return of_year(year), of_year(year + 1)
-    ahead = [c for c in regulations if c.covers(year) and c.given.get("next_year", not c.dated)]
-    return of_year(year), ahead
+        return [of_year(year), of_year(year + 1)]
+    ahead = [n for n, c in rules if c.covers(year) and c.given.get("next_year", not c.dated)]
+    return [of_year(year), ahead]
 
 
 @dataclass(frozen=True, eq=False)
 class CompiledYear:
+    """Its controls are the quotas, then the goals, then those of the look-ahead."""
+
+    model: Model
     spans: list[Span]
-    places: list[tuple[int, int]]  # each control's span, and its place among that span's clauses
+    clause: Ints  # (control,) its place among the clauses in force
     members: Flags  # (control, opening) those that it holds back
-    sequels: Flags  # (control, opening)
+    releases: Flags  # (control, opening) those that open when it is filled
     tables: list[str]
-    closes: Flags  # (control,)
+    closes: Flags  # (control,) it closes its openings; the others scale their effort
     most_effort: Floats  # (control,)
     counts: Ints  # (control,) its place in COUNTS
-    stocks: dict[int, Flags]  # for each control that is about some stocks, (stock,)
+    goals: dict[int, Goal]  # for each control that is not a quota
+    study_goal: Floats  # (control,) its number, if its clause gives none
+    quota_scales: Product  # of the clauses' `quota_scale`, for each control
     superseded: list[int]  # the places of the imported quotas that a harvest rate replaces
-    steady: bool
+    steady: bool  # the older fish that it starts with depend on its own fishing
 
     @cached_property
     def ahead(self) -> Flags:
         """(control,) it belongs to the look-ahead alone."""
-        return np.array([span for span, _ in self.places], dtype=bool)
+        return self.clause >= self.spans[0].clauses.stop
 
     @cached_property
     def is_quota(self) -> Flags:
@@ -176,7 +112,7 @@ class CompiledYear:
 
     @cached_property
     def within_period(self) -> Flags:
-        """(control,) it is a scaling quota that can be landed period by period.
+        """(control,) it is a scaling quota whose effort is set as its one period is fished.
 
         Its openings lie in one period, under no other such quota and under the same other
         controls. A steady state has none, since its fish depend on the whole year's fishing.
@@ -212,11 +148,44 @@ class CompiledYear:
 
     @cached_property
     def own_quota(self) -> Ints:
-        """(opening,) the quota that is landed on it within its period, or -1."""
+        """For each opening, the index of the single-period quota that sets its effort, or -1."""
         owner = np.full(self.members.shape[1], -1)
         control, opening = (self.members & self.within_period[:, None]).nonzero()
         owner[opening] = control
         return owner
+
+    @cached_property
+    def planned(self) -> Ints:
+        """The other controls that hold back any opening."""
+        return np.flatnonzero(~self.within_period & self.members.any(axis=1))
+
+    @cached_property
+    def drawn_down(self) -> bool:
+        """Whether those are all closing quotas whose dates can be found as the fish are landed."""
+        shared = self.members[self.planned].any(axis=0) & (self.own_quota >= 0)
+        return bool(self.closes[self.planned].all() and not (self.steady or shared.any()))
+
+    @cached_property
+    def encounters(self) -> list[Floats]:
+        """For each span, (the last three of COUNTS, channel): 1 where a contact counts."""
+        found: list[Floats] = []
+        for fate in (span.layout.channels.fate for span in self.spans):
+            short = fate == TOO_SHORT
+            legal = ~short & (fate != SHAKEN) & (fate != COUNTED)
+            found.append(np.array([legal | short, legal, short], float))
+        return found
+
+    def weights(self, span: int, layout: Layout, counts: Ints) -> Floats:
+        """(..., channel) what one modelled contact adds to a quota on the whole fishery.
+
+        `counts` (channel,) is what that quota counts. `layout` has the run's release mortality.
+        """
+        channels = layout.channels
+        met = self.encounters[span][np.maximum(counts - 2, 0), np.arange(len(counts))]
+        weights = np.where(counts == 0, self.spans[span].layout.channels.deaths[LANDED], met)
+        if (counts == 1).any():
+            weights = np.where(counts == 1, channels.lethality, weights)
+        return weights / self.model.fleet.modelled_share[layout.openings.target[channels.opening]]
 
     @cached_property
     def size(self) -> int:
@@ -228,16 +197,17 @@ def compile_year(
     model: Model, rulebook: Rulebook, clauses: Clauses, scenario: Scenario, steady: bool
 ) -> CompiledYear:
     population = model.population
-    spans = [_span(model, model.layout_maker, rulebook, clauses[0], scenario, 0)]
-    if len(clauses) > 1:
-        first = spans[0].openings.stop
-        spans.append(_span(model, model.look_ahead_maker, rulebook, clauses[1], scenario, first))
+    spans: list[Span] = []
+    for own_clauses in clauses:
+        maker = model.look_ahead_maker if spans else model.layout_maker
+        spans.append(_span(model, maker, rulebook, own_clauses, scenario, spans))
     later_days = population.calendar.period_of_day >= population.accounting_period
+    every = [clause for own_clauses in clauses for clause in own_clauses]
 
-    places: list[tuple[int, int]] = []
-    rows: list[Flags] = []  # (members and sequels, opening)
+    places: list[int] = []
+    rows: list[Flags] = []  # (members and releases, opening)
     of_year: dict[int, Flags] = {}
-    for index, (regulations, _, openings) in enumerate(spans):
+    for index, (regulations, _, openings, part) in enumerate(spans):
         for row, place in enumerate(regulations.controls):
             clause, own = clauses[index][place], np.zeros((2, spans[-1].openings.stop), dtype=bool)
             if not index:
@@ -246,32 +216,47 @@ def compile_year(
                 clause.get("mode") == "scale"
                 and not clause.get("next_year")
                 and (rulebook.days(clause) & later_days).any()
-            ):  # the look-ahead cannot settle it, and so fishes at the model year's factor
+            ):  # the look-ahead holds only part of it, and so fishes at the model year's factor
                 if id(clause) in of_year:
                     of_year[id(clause)][0, openings] = regulations.members[row]
                 if id(clause) in of_year or not clause.get("next_year"):
                     continue
-            own[:, openings] = regulations.members[row], regulations.sequels[row]
-            places.append((index, place))
+            own[:, openings] = regulations.members[row], regulations.releases[row]
+            places.append(part.start + place)
             rows.append(own)
 
-    controls = [clauses[index][place] for index, place in places]
     shape = len(rows), 2, spans[-1].openings.stop
-    members, sequels = np.array(rows, dtype=bool).reshape(shape).swapaxes(0, 1)
-    replaced = _superseded(controls, members[:, spans[0].openings])
-    kept = np.flatnonzero(~replaced).tolist()
-    controls = [controls[n] for n in kept]
+    members, releases = np.array(rows, dtype=bool).reshape(shape).swapaxes(0, 1)
+    replaced = _superseded([every[place] for place in places], members[:, spans[0].openings])
+    kept = np.array(places, np.intp)[~replaced]
+    controls = [every[place] for place in kept.tolist()]
+    goals = {
+        n: Goal(rulebook.named(c, "stock"), c.get("steps", ()), c.get("adult_equivalents", False))
+        for n, c in enumerate(controls)
+        if c.table != "quota"
+    }
+    study_goal = np.zeros(len(controls))
+    study_goal[list(goals)] = [population.escapement_goal[g.stocks].sum() for g in goals.values()]
+    scaled = {
+        span.clauses.start + scaler: np.isin(kept - span.clauses.start, quotas)
+        for span in spans
+        for scaler, quotas in span.regulations.rescaled.items()
+    }
+    covers = np.array(list(scaled.values()), bool).reshape(len(scaled), len(kept))
     return CompiledYear(
+        model=model,
         spans=spans,
-        places=[places[n] for n in kept],
-        members=members[kept],
-        sequels=sequels[kept],
+        clause=kept,
+        members=members[~replaced],
+        releases=releases[~replaced],
         tables=[clause.table for clause in controls],
         closes=np.array([c.table == "quota" and c.get("mode") != "scale" for c in controls], bool),
         most_effort=np.array([clause.get("max_effort", MOST_EFFORT) for clause in controls]),
         counts=np.array([COUNTS.index(c.get("counts", "landed")) for c in controls], np.intp),
-        stocks={n: rulebook.named(c, "stock") for n, c in enumerate(controls) if "stock" in c},
-        superseded=[places[n][1] for n in np.flatnonzero(replaced)],
+        goals=goals,
+        study_goal=study_goal,
+        quota_scales=Product.of(list(scaled), covers),
+        superseded=[places[n] for n in np.flatnonzero(replaced)],
         steady=steady,
     )
 
@@ -282,17 +267,15 @@ def _span(
     rulebook: Rulebook,
     clauses: Sequence[Clause],
     scenario: Scenario,
-    first: int,
+    earlier: list[Span],
 ) -> Span:
-    population = model.population
-    periods = (
-        len(population.calendar) if maker is model.layout_maker else population.accounting_period
-    )
-    regulations = compile_rules(rulebook, clauses, periods, scenario.name)
+    regulations = compile_rules(rulebook, clauses, maker.periods, scenario.name)
     harmless = any("encounters" in clauses[n].get("counts", "") for n in regulations.controls)
     layout = maker.make(regulations.openings, harmless)
     check_layout(model, layout, scenario)
-    return Span(regulations, layout, slice(first, first + len(regulations.openings)))
+    opening, clause = (earlier[0].openings.stop, earlier[0].clauses.stop) if earlier else (0, 0)
+    own = slice(opening, opening + len(regulations.openings)), slice(clause, clause + len(clauses))
+    return Span(regulations, layout, *own)
 
 
 def _superseded(controls: list[Clause], members: Flags) -> Flags:

@@ -1,61 +1,30 @@
-"""One year of a scenario, or its steady state, fished at given dates and efforts."""
+"""One year of a scenario, or its steady state: straight through, or driven by SimPy."""
 
-from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats
-from fishsim.model.layout import Model
+from fishsim.model.arrays import Floats, Shape, gather
 from fishsim.model.ledger import Ledger
-from fishsim.model.year import (
-    Numbers,
-    Period,
-    Start,
-    Walk,
-    fish_profiles,
-    live_numbers,
-    next_start,
-    steady_profile,
-)
+from fishsim.model.rivers import Ascent, Rivers
+from fishsim.model.year import next_start, steady_profile
 from fishsim.simulation.controls import Controls
-from fishsim.simulation.forecasts import Returns
-from fishsim.simulation.outcome import Fishing, Outcome
-from fishsim.simulation.processes import Event, Year
-from fishsim.simulation.solver.levels import Allowed
-from fishsim.simulation.stepper import Stepper
-from fishsim.simulation.within_period import scale_to_quotas
+from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.processes import Allow, AtSea, InRivers
+from fishsim.simulation.solver.variables import Allowed
+from fishsim.simulation.stepper import Fish, Stepper
 
 MOST_REPEATS = 200  # of a steady state whose events are being held back
 
-Allow = Callable[[Event], bool] | None
 
+class YearPlan(NamedTuple):
+    """What is decided before a year is fished."""
 
-@dataclass(frozen=True, eq=False)
-class Fish:
-    """The fish that a year begins with, and their natural survival."""
-
-    model: Model
-    survival: Floats  # (period, stage)
-    number: Floats  # (cohort, sex)
-    profile: Floats | None = None  # in the steady state, it follows from the fishing
-    repeats: Flags | None = None  # (cohort,) the look-ahead starts it again, as this year did
-    returns: Returns | None = None  # which `number` is to be scaled to give
-
-    @cached_property
-    def numbers(self) -> Numbers:
-        return live_numbers(self.model.population.ages, self.model.life, self.survival, self.number)
-
-    def after(self, ledger: Ledger) -> "Fish":
-        """Those that begin the look-ahead: the survivors, beside recruits like this year's."""
-        ages = self.model.population.ages
-        start = next_start(ages, ledger.numbers, ledger.profiles, self.number[ages.first_cohort])
-        if self.repeats is not None:
-            subcohorts = self.repeats[ages.subcohort_cohort]
-            start.number[self.repeats] = self.number[self.repeats]
-            start.profile[subcohorts] = ledger.start.profile[subcohorts]
-        return Fish(self.model, self.survival, start.number, start.profile)
+    allowed: Allowed  # for the openings of every span
+    closing: Floats  # (control,) the day on which each quota is to be filled, or infinity
+    error: float = 0.0  # that the solver left, if it found no solution
+    number: Floats | None = None  # (cohort,) the fish that give the forecasts of returns
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,82 +32,94 @@ class OneYear:
     year: int | None
     controls: Controls
     fish: Fish
+    runs: Shape = ()
+    rivers: Rivers | None = None
+    is_last: bool = True
 
-    def at_once(self, span: int, fish: Fish, fishing: Fishing) -> Ledger:
-        """A span with no events, and nothing left to decide."""
-        layout = self.controls.layouts[span]
-        scale = layout.openings.daily_scale * fishing.days * fishing.factor
-        hazards = list(layout.hazards(scale))
-        profile = steady_profile(layout, hazards) if fish.profile is None else fish.profile
-        profiles, contact = fish_profiles(layout, hazards, profile), _contact(self.controls, span)
-        start = Start(fish.number, profile)
-        return Ledger(layout, scale, fish.survival, start, fish.numbers, profiles, contact)
+    def no_plan(self) -> YearPlan:
+        """Every opening as the rules give it."""
+        compiled = self.controls.compiled
+        start, end = (compiled.joined(column).astype(float) for column in ("start", "end"))
+        opens = np.where(compiled.original == np.arange(len(start)), start, end)
+        allowed = Allowed(opens, end, np.full(len(start), np.inf), np.zeros(len(start)))
+        return YearPlan(allowed, np.full(len(self.controls), np.inf))
 
-    def fish_span(self, span: int, fish: Fish, allowed: Allowed) -> tuple[Ledger, Fishing]:
-        """A span fished as allowed, landing on the way each quota that lies within one period."""
-        controls, compiled = self.controls, self.controls.compiled
-        layout, own = controls.layouts[span], compiled.spans[span].openings
-        allowed = Allowed(*(column[own] for column in allowed))
-        fishing = Fishing(allowed.factor, allowed.opens, allowed.days)
-        if not compiled.own_quotas[span]:
-            return self.at_once(span, fish, fishing), fishing
+    def with_number(self, number: Floats | None) -> "OneYear":
+        return self if number is None else replace(self, fish=replace(self.fish, number=number))
 
-        assert fish.profile is not None
-        walk, contact = Walk(layout, fish.profile), _contact(controls, span)
-        counts = compiled.counts[compiled.own_quota[own]][layout.channels.opening]
-        weights = controls.weights(layout)[counts, np.arange(len(counts))]
-        daily_scale, factor = layout.openings.daily_scale, fishing.factor
-        for period in np.unique(layout.openings.period).tolist():
-            one = Period(walk, period, contact[walk.parts[period][0]], fish.numbers.total[period])
-            now = one.openings
-            if quotas := compiled.own_quotas[span].get(period):
-                part = Allowed(*(column[now] for column in allowed))
-                factor[now] = scale_to_quotas(
-                    one, controls, *quotas, weights[one.channels], part, daily_scale[now]
-                )
-            else:
-                one.keep(one.fish(daily_scale[now] * fishing.days[now] * factor[now]))
-        scale, start = daily_scale * fishing.days * factor, Start(fish.number, fish.profile)
-        ledger = Ledger(layout, scale, fish.survival, start, fish.numbers, walk.profiles(), contact)
-        return ledger, fishing
+    def _stepper(self, span: int, fish: Fish, allowed: Allowed, by_events: bool = False) -> Stepper:
+        controls = self.controls
+        allowed, profile = allowed.part(controls.compiled.spans[span].openings), fish.profile
+        if profile is None:
+            layout, scale = controls.layouts[0], controls.daily_scale[0] * allowed.factor
+            profile = steady_profile(layout, layout.hazards(allowed.days * scale))
+        return Stepper(controls, span, fish, profile, allowed, self.runs, by_events)
 
-    def outcome(self, allowed: Allowed) -> Outcome:
-        """The model year alone."""
-        ledger, fishing = self.fish_span(0, self.fish, allowed)
-        model, returns = self.controls.model, self.fish.returns
-        return Outcome(model, self.year, self.controls, ledger, fishing, returns=returns)
+    def _outcome(self, stepper: Stepper) -> Outcome:
+        return Outcome(
+            model=self.controls.model,
+            year=self.year,
+            controls=self.controls,
+            ledger=stepper.ledger(),
+            fishing=stepper.fishing(),
+            returns=self.fish.returns,
+            error=stepper.error,
+            rivers=self.rivers,
+            is_last=self.is_last,
+        )
+
+    def model_year(self, allowed: Allowed) -> Outcome:
+        """With no events, and no look-ahead."""
+        return self._outcome(self._stepper(0, self.fish, allowed).straight())
 
     def looking_ahead(self, outcome: Outcome, allowed: Allowed) -> Outcome:
         if outcome.ahead or len(self.controls.layouts) == 1:
             return outcome
-        return replace(outcome, ahead=self.fish_span(1, self.fish.after(outcome.ledger), allowed))
+        return _with_ahead(
+            outcome, self._stepper(1, self.fish.after(outcome.ledger), allowed).straight()
+        )
 
-    def drive(self, planned: Outcome, allow: Allow = None) -> Outcome:
-        """The planned year again, with SimPy saying when things happen."""
-        model, ledger, fishing = planned.model, planned.ledger, planned.fishing
-        assert planned.closing is not None
+    def straight(self, plan: YearPlan, fished: Outcome | None = None) -> Outcome:
+        """With no events. `fished` is the solver's last trial of this plan, if there was one."""
+        outcome = self.looking_ahead(fished or self.model_year(plan.allowed), plan.allowed)
+        return replace(outcome, closing=plan.closing, error=max(plan.error, outcome.error))
+
+    def drive(self, plan: YearPlan, allow: Allow = None) -> Outcome:
+        """With the SimPy processes moving the fish, at sea, in the look-ahead and in the rivers."""
+        fish = self.fish
         # The steady state is the year that ends as it began. It takes one try, unless the events
         # do not go as planned.
         for _ in range(MOST_REPEATS):
-            stepper = Stepper(
-                self.controls,
-                model.life,
-                ledger.survival,
-                ledger.start,
-                fishing.factor,
-                planned.closing,
-            )
-            year = Year(model, stepper, allow)
-            events = year.run()
-            as_planned = np.abs(stepper.days - fishing.days).max(initial=0) < 1e-7
-            fishing = fishing._replace(days=stepper.days)
-            if self.year or as_planned:
+            sea = AtSea(self._stepper(0, fish, plan.allowed, True), plan.closing, allow).run()
+            outcome = self._outcome(sea.stepper)
+            if not self.controls.compiled.steady or not (left := self._again(outcome.ledger)):
                 break
-            ledger = self.at_once(0, self.fish, fishing)
-        return replace(
-            planned, ledger=stepper.ledger(), fishing=fishing, closing=year.closing, log=events.copy
-        )
+            fish = left
+        closing, log = sea.closing, sea.log
+        if len(self.controls.layouts) > 1:
+            stepper = self._stepper(1, self.fish.after(outcome.ledger), plan.allowed, True)
+            ahead = AtSea(stepper, plan.closing, allow).run()
+            outcome, closing = _with_ahead(outcome, stepper), np.minimum(closing, ahead.closing)
+
+        def upriver(ascent: Ascent) -> None:
+            log.extend(InRivers(ascent, allow).run().log)
+
+        error = max(plan.error, outcome.error)
+        outcome = replace(outcome, closing=closing, error=error, events=log, upriver=upriver)
+        _ = outcome.ascent
+        return outcome
+
+    def _again(self, ledger: Ledger) -> Fish | None:
+        """The fish that a steady state's year leaves, unless they are those that it began with."""
+        population, began = self.fish.model.population, ledger.start
+        recruits = gather(began.number, population.ages.first_cohort)
+        left = next_start(population, ledger.numbers, ledger.profiles, recruits)
+        same_number = (np.abs(left.number - began.number) <= 1e-9 * began.number).all()
+        if same_number and np.abs(left.profile - began.profile).max() < 1e-9:
+            return None
+        return replace(self.fish, number=left.number, profile=left.profile)
 
 
-def _contact(controls: Controls, span: int) -> list[Floats]:
-    return [block.contact for block in controls.layouts[span].blocks]
+def _with_ahead(outcome: Outcome, stepper: Stepper) -> Outcome:
+    ahead = stepper.ledger(), stepper.fishing()
+    return replace(outcome, ahead=ahead, error=max(outcome.error, stepper.error))

@@ -9,32 +9,18 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.calendar import YEAR
-from fishsim.model.arrays import (
-    Flags,
-    Floats,
-    Ints,
-    expand,
-    ratio,
-    run_totals,
-    totals,
-    totals_along,
-)
+from fishsim.model.arrays import Flags, Floats, Ints, Shape, expand, ratio, totals, zeros
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import DROPOFF, LANDED, RELEASE, SHAKER
 from fishsim.model.layout import Model
-from fishsim.model.ledger import Accounts, Ledger, deaths_by_target
+from fishsim.model.ledger import Accounts, Ledger
 from fishsim.model.rivers import Ascent, Rivers
 from fishsim.simulation.controls import Controls
 from fishsim.simulation.forecasts import Returns
 from fishsim.simulation.processes import Event
+from fishsim.simulation.stepper import Fishing
 
-
-class Fishing(NamedTuple):
-    """(opening,) how each was fished, once the quotas and goals had had their say."""
-
-    factor: Floats  # on effort
-    opens: Floats  # the first day
-    days: Floats  # how long it stayed open
+INDUCED = slice(SHAKER, None)  # every cause of death but landing
 
 
 class TimeSpan(NamedTuple):
@@ -48,7 +34,8 @@ class TimeSpan(NamedTuple):
 
 @dataclass(frozen=True, eq=False)
 class Outcome:
-    """Its sums are worked out when first asked for. Each dict's keys are columns of a table."""
+    """Of one run, or of a batch. Its sums are worked out when first asked for, and each dict's keys
+    are columns of a table."""
 
     model: Model
     year: int | None  # None for the steady state
@@ -58,10 +45,15 @@ class Outcome:
     ahead: tuple[Ledger, Fishing] | None = None  # the look-ahead, where the accounts need one
     returns: Returns | None = None  # the forecasts of returning fish that set its start
     closing: Floats | None = None  # (control,) the day on which each quota was filled, or infinity
-    unrest: float = 0.0  # the largest miss that the search left, where it did not come to rest
-    log: Callable[[], list[Event]] = list  # empty if SimPy did not run the year
+    error: float = 0.0  # that the solver left: see `fishsim.simulation.solver`
     rivers: Rivers | None = None  # if the scenario has populations
     is_last: bool = True  # of its run, so that no later year holds its look-ahead's catch
+    events: Sequence[Event] = ()  # none if SimPy did not run the year
+    upriver: Callable[[Ascent], None] = Ascent.fish_all  # what takes the fish up the rivers
+
+    @property
+    def runs(self) -> Shape:
+        return self.ledger.scale.shape[:-1]
 
     @property
     def factor(self) -> Floats:
@@ -76,10 +68,6 @@ class Outcome:
         """Those of the model year, and of the look-ahead."""
         return [self.ledger, self.ahead[0]] if self.ahead else [self.ledger]
 
-    @cached_property
-    def events(self) -> list[Event]:
-        return self.log()
-
     def _by_stock(self, by_stage: Floats) -> Floats:
         ages = self.model.population.ages
         return totals(ages.stage_stock, by_stage, len(ages.stocks))
@@ -90,45 +78,36 @@ class Outcome:
         weighed = self.model.population.sizes.weight_a.any()
         return not (weighed or any(self.ledger.layout.openings.schedule.tariffs))
 
-    def _landed_by_stock(self) -> Floats:
-        """(catch, weight and value, stock)"""
-        ages = self.model.population.ages
-        if self._only_counts:
-            return np.outer([1, 0, 0], self.ledger.by_stock(self.ledger.unit_deaths[LANDED]))
-        groups = np.zeros((3, len(ages.group_stock)))
-        for block, landings in zip(self.ledger.layout.blocks, self.ledger.landings, strict=True):
-            groups += [
-                totals(block.sale.group, amount, groups.shape[1]) for amount in landings.amounts
-            ]
-        return run_totals(ages.group_stock, groups, len(ages.stocks))
-
-    def _sold_by_opening(self) -> Floats:
-        """(weight and value, opening)"""
-        layout = self.ledger.layout
-        if self._only_counts:
-            return np.zeros((2, len(layout.openings)))
-        channels = [
-            run_totals(
-                block.sale.channel, landings.amounts[1:], block.channels.stop - block.channels.start
-            )
-            for block, landings in zip(layout.blocks, self.ledger.landings, strict=True)
-        ]
-        return totals_along(
-            layout.channels.opening, np.concatenate(channels, axis=1), len(layout.openings)
-        )
+    def _sold(self, amount: str, by: str) -> Floats:
+        """The "weight" or "value" of the catch, (..., "stock") or (..., "opening")."""
+        layout, ages = self.ledger.layout, self.model.population.ages
+        sums = zeros(self.runs, len(ages.stocks if by == "stock" else layout.openings))
+        for index, block in enumerate(() if self._only_counts else layout.blocks):
+            sale, opening = block.sale, layout.channels.opening[block.channels]
+            index_of = ages.group_stock[sale.group] if by == "stock" else opening[sale.channel]
+            sums += totals(index_of, getattr(self.ledger.landings[index], amount), sums.shape[-1])
+        return sums
 
     @cached_property
-    def _killed(self) -> tuple[Floats, Floats]:
-        """(stock,) the model year's fishing deaths, in fish and in adult equivalents."""
-        alive = self.ledger.stage_alive
-        killed = self.ledger.numbers.exposed * (alive[:-1] - alive[1:])[:, :, None]
-        adults = np.einsum("tqx,tqx->q", killed, self._spawner_chance)
-        return self._by_stock(np.einsum("tqx->q", killed)), self._by_stock(adults)
+    def _spawner_chance(self) -> Floats:
+        """(..., period, stage) of a fish being fished, were it to meet no more fishing."""
+        model, survival = self.model, self.ledger.numbers.survival
+        if survival.ndim == 2 and np.array_equal(survival, model.population.survival):
+            return model.spawner_chances[0]
+        return model.cycle.spawner_chances(survival)[0]
+
+    @cached_property
+    def _adults_killed(self) -> Floats:
+        """(..., period, stage) in the model year."""
+        return self.ledger.killed * self._spawner_chance
 
     @cached_property
     def exploitation(self) -> dict[str, Floats]:
-        """(stock,) escapement and the share of it given up: the cheapest sums to ask for."""
-        escapement, (deaths, adults) = self.ledger.stock_escapement, self._killed
+        """(..., stock) escapement, and the share of it given up."""
+        escapement = self.ledger.stock_escapement
+        deaths, adults = (
+            self._by_stock(each.sum(axis=-2)) for each in (self.ledger.killed, self._adults_killed)
+        )
         return {
             "escapement": escapement,
             "exploitation_rate": ratio(deaths, deaths + escapement),
@@ -137,51 +116,42 @@ class Outcome:
 
     @cached_property
     def management_rate(self) -> Floats:
-        """(stock,)"""
+        """(..., stock)"""
+        first = self.model.population.accounting_period if self.ahead else 0
+        adults = self._adults_killed[..., first:, :].sum(axis=-2)
         if self.ahead:
-            return self.management_accounts.rates.sum(axis=0)
-        return ratio(self._killed[1], self._killed[1] + self.spawners)
+            adults += (self.ahead[0].killed * self._spawner_chance[..., :first, :]).sum(axis=-2)
+        adults = self._by_stock(adults)
+        return ratio(adults, adults + self.spawners)
 
     @cached_property
-    def _spawner_chance(self) -> Floats:
-        """(period, stage, sex) of a fish being fished, were it to meet no more fishing."""
-        model, survival = self.model, self.ledger.survival
-        if survival is model.population.survival:
-            return model.spawner_chances[0]
-        return model.life.spawner_chances(model.population.ages, survival)[0]
+    def in_accounting_year(self) -> list[Floats]:
+        """For each ledger, (period, stage): 1 where a death counts in the management rate."""
+        counts: list[Floats] = [np.ones(each.numbers.survival.shape[-2:]) for each in self.ledgers]
+        counts[0][: self.model.population.accounting_period * bool(self.ahead)] = 0.0
+        return counts
 
     @cached_property
-    def plain_accounts(self) -> Accounts:
-        """The exploitation rate of the model year, in fish."""
-        ledger, targets = self.ledger, len(self.model.fleet.target_fishery)
-        (deaths,) = deaths_by_target(ledger, targets, np.ones(ledger.survival.shape))
-        return Accounts(deaths, deaths, ledger.stock_escapement)
+    def adult_equivalents(self) -> list[Floats]:
+        """For each ledger, (..., period, stage): what a death adds to the management rate."""
+        return [self._spawner_chance[..., : len(n), :] * n for n in self.in_accounting_year]
 
-    @cached_property
-    def accounting(self) -> list[tuple[Floats, Floats]]:
-        """For each ledger, (period, stage): 1 within the accounting year, and a death's adults."""
-        weights: list[tuple[Floats, Floats]] = []
-        for ledger in self.ledgers:
-            counts = np.ones(ledger.survival.shape)
-            if self.ahead and ledger is self.ledger:
-                counts[: self.model.population.accounting_period] = 0.0
-            numbers = ledger.numbers
-            adults = np.einsum("tqx,tqx->tq", self._spawner_chance, numbers.exposed)
-            weights.append((counts, counts * ratio(adults, numbers.total)))
-        return weights
+    def by_target(self, weights: Sequence[Floats], counts: Sequence[Flags] = ()) -> Floats:
+        """(..., target, stock) the deaths of as many ledgers as there are `weights`.
+
+        Each death counts its weight (..., period, stage), if its opening `counts` (opening,).
+        """
+        targets, parts = len(self.model.fleet.target_fishery), []
+        for index, (ledger, weight) in enumerate(zip(self.ledgers, weights, strict=False)):
+            dying = ledger.dying()
+            dying = dying * counts[index][ledger.layout.channels.opening] if counts else dying
+            parts.append(ledger.by_target(targets, dying, weight))
+        return sum(parts[1:], parts[0])
 
     @cached_property
     def management_accounts(self) -> Accounts:
         """The management rate: in adult equivalents, over the accounting year."""
-        targets = len(self.model.fleet.target_fishery)
-        deaths, adults = np.sum(
-            [
-                deaths_by_target(ledger, targets, *weights)
-                for ledger, weights in zip(self.ledgers, self.accounting, strict=True)
-            ],
-            axis=0,
-        )
-        return Accounts(deaths, adults, self.spawners)
+        return Accounts(self.by_target(self.adult_equivalents), self.spawners)
 
     def deaths(
         self,
@@ -191,34 +161,24 @@ class Outcome:
         terminal: bool = True,
         step: TimeSpan | None = None,
     ) -> Floats:
-        """(target, stock) those of the management rate, or without `adults` of the plain rate.
+        """(..., target, stock) those of the management rate, or without `adults` of the plain rate.
 
         They may be narrowed to some `ages`, to the fishing that is not terminal, or to one `step`.
         """
-        if terminal and not (ages or step):
-            return (self.management_accounts if adults else self.plain_accounts).counted
+        if adults and terminal and not (ages or step):
+            return self.management_accounts.counted
         if (key := (adults, tuple(ages), terminal, step)) in self._narrowed:
             return self._narrowed[key]
         fleet, age = self.model.fleet, self.model.population.ages.cohort_age.repeat(2)
-        weights = (
-            [each for _, each in self.accounting]
-            if adults
-            else [np.ones(self.ledger.survival.shape)]
-        )
-        sums = np.zeros((len(fleet.target_fishery), len(self.spawners)))
-        for ahead, (ledger, weight) in enumerate(zip(self.ledgers, weights, strict=False)):
-            openings = ledger.layout.openings
-            counts = ~fleet.terminal[openings.source, openings.target] | terminal
+        weights = self.adult_equivalents if adults else [np.ones(self.in_accounting_year[0].shape)]
+        counts = []
+        for ahead, openings in enumerate(ledger.layout.openings for ledger in self.ledgers):
+            counts.append(~fleet.terminal[openings.source, openings.target] | terminal)
             if step:
-                counts &= (
-                    (step.ahead == ahead)
-                    & (openings.start >= step.first)
-                    & (openings.start < step.end)
-                )
-            dying = ledger.unit_deaths.sum(axis=0) * counts[ledger.layout.channels.opening]
-            weight = weight * np.isin(age, ages) if ages else weight
-            sums += deaths_by_target(ledger, len(sums), weight, dying=dying)[0]
-        return self._narrowed.setdefault(key, sums)
+                during = (openings.start >= step.first) & (openings.start < step.end)
+                counts[-1] &= during & (step.ahead == ahead)
+        weights = [weight * np.isin(age, ages) for weight in weights] if ages else weights
+        return self._narrowed.setdefault(key, self.by_target(weights, counts))
 
     @cached_property
     def _narrowed(self) -> dict[object, Floats]:
@@ -240,7 +200,7 @@ class Outcome:
 
     @cached_property
     def spawners(self) -> Floats:
-        """(stock,) the escapement from `youngest_spawner_age` up."""
+        """(..., stock) the escapement from `youngest_spawner_age` up."""
         return self._of_spawners(self.ledger.cohort_escapement)
 
     @cached_property
@@ -248,41 +208,39 @@ class Outcome:
         """Its populations, followed to the spawning grounds."""
         if not self.rivers:
             return None
-        return Ascent(self.rivers, self.management_accounts.counted, self.spawners)
+        self.upriver(ascent := Ascent(self.rivers, self.management_accounts.counted, self.spawners))
+        return ascent
 
     @cached_property
     def landings(self) -> dict[str, Floats]:
-        """(target,) each fishery's whole catch and value, of the study's stocks and any others.
+        """(..., target) each fishery's whole catch and value, of the study's stocks and any others.
 
         `next_catch` and `next_value` are those of the look-ahead, after a run's last year. That
         fishing counts in the management rate, and so a change to it must count as a cost.
         """
-        fleet, sums = self.model.fleet, dict[str, Floats]()
+        share, sums = self.model.fleet.modelled_share, dict[str, Floats]()
         later = (
             replace(self, ledger=self.ahead[0], ahead=None) if self.ahead and self.is_last else None
         )
         for lead, year in (("", self), ("next_", later)):
             for name in ("catch", "value"):
-                sums[lead + name] = np.zeros(len(fleet.target_fishery))
+                sums[lead + name] = zeros(self.runs, len(share))
                 if year:
                     target = year.ledger.layout.openings.target
-                    sums[lead + name] = (
-                        totals(target, year._by_opening[name], len(fleet.target_fishery))
-                        / fleet.modelled_share
-                    )
+                    sums[lead + name] = totals(target, year._landed[name], len(share)) / share
         return sums
 
     def _of_spawners(self, by_cohort: Floats) -> Floats:
-        """(stock,) over the ages that count as spawners."""
+        """(..., stock) over the ages that count as spawners."""
         population = self.model.population
         counted = population.ages.cohort_age >= population.youngest_spawner_age
         return totals(population.ages.cohort_stock, by_cohort * counted, len(population.marked))
 
     @cached_property
     def unfished_run(self) -> Floats:
-        """(stock,) the spawners that no fishing would leave. Steps in abundance go by it."""
-        alive = self.ledger.stage_alive[0, 1::2] if self.year else 1.0
-        return self._of_spawners(self.ledger.numbers.escaped.sum(axis=(0, 2)) * alive)
+        """(..., stock) the spawners that no fishing would leave. Steps in abundance go by it."""
+        alive = self.ledger.stage_alive[..., 0, 1::2] if self.year else 1.0
+        return self._of_spawners(self.ledger.numbers.escaped.sum(axis=-2) * alive)
 
     @cached_property
     def terminal(self) -> Flags:
@@ -291,62 +249,76 @@ class Outcome:
         return self.model.fleet.terminal[openings.source, openings.target]
 
     @cached_property
+    def removals(self) -> dict[str, Floats]:
+        """(..., stock)"""
+        ledger = self.ledger
+        return {
+            "catch": ledger.by_stock(ledger.dying(LANDED)),
+            "induced_deaths": ledger.by_stock(ledger.dying(INDUCED)),
+            "value": self._sold("value", "stock"),
+        }
+
+    @cached_property
     def stocks(self) -> dict[str, Floats]:
         """(stock,)"""
         ledger, ages = self.ledger, self.model.population.ages
         numbers, alive = ledger.numbers, ledger.stage_alive
-        entering = ledger.start.abundance(ages).sum(axis=1)
-        left = numbers.total[-1].copy()
-        left[1::2] -= numbers.escaped[-1].sum(axis=1)
-        catch, weight, value = self._landed_by_stock()
+        entering, died = ledger.start.abundance(ages), numbers.before - numbers.exposed
         return {
             "recruits": entering[ages.first_cohort],
-            "catch": catch,
-            "induced_deaths": ledger.by_stock(ledger.unit_deaths[SHAKER:].sum(axis=0)),
-            "natural_deaths": self._by_stock(np.einsum("tqx,tq->q", numbers.died, alive[:-1])),
+            "catch": self.removals["catch"],
+            "induced_deaths": self.removals["induced_deaths"],
+            "natural_deaths": self._by_stock(np.einsum("tq,tq->q", died, alive[:-1])),
             "escapement": ledger.stock_escapement,
-            "value": value,
+            "value": self.removals["value"],
             "carried_in": totals(
                 ages.cohort_stock, entering * (ages.cohort_rank > 0), len(ages.stocks)
             ),
-            "carried_out": self._by_stock(np.maximum(left, 0.0) * alive[-1]),
-            "weight": weight,
+            "carried_out": self._by_stock(numbers.left * alive[-1]),
+            "weight": self._sold("weight", "stock"),
             **self.exploitation,
+        }
+
+    @cached_property
+    def _landed(self) -> dict[str, Floats]:
+        """(..., opening)"""
+        catch = self.ledger.by_opening(self.ledger.dying(LANDED))
+        return {"catch": catch, "value": self._sold("value", "opening")}
+
+    @cached_property
+    def opening_removals(self) -> dict[str, Floats]:
+        """(..., opening)"""
+        ledger, openings = self.ledger, self.ledger.layout.openings
+        return self._landed | {
+            "induced_deaths": ledger.by_opening(ledger.dying(INDUCED)),
+            "borrowed_catch": self._landed["catch"] * (openings.source != openings.period),
         }
 
     @cached_property
     def openings(self) -> dict[str, Floats]:
         """(opening,)"""
-        whole = self._by_opening["catch"] / self.controls.modelled_share
-        return self._by_opening | {"whole_catch": whole}
-
-    @cached_property
-    def _by_opening(self) -> dict[str, Floats]:
-        ledger, layout = self.ledger, self.ledger.layout
-        weight, value = self._sold_by_opening()
-        deaths = totals_along(
-            layout.channels.opening,
-            ledger.unit_deaths * ledger.channel_unit_contacts,
-            len(layout.openings),
-        )
+        ledger, sums = self.ledger, self.opening_removals
+        share = self.model.fleet.modelled_share[ledger.layout.openings.target]
+        causes = {"shaker_deaths": SHAKER, "release_deaths": RELEASE, "dropoff_deaths": DROPOFF}
         return {
-            "catch": deaths[LANDED],
-            "weight": weight,
-            "value": value,
-            "induced_deaths": deaths[SHAKER:].sum(axis=0),
-            "shaker_deaths": deaths[SHAKER],
-            "release_deaths": deaths[RELEASE],
-            "dropoff_deaths": deaths[DROPOFF],
-            "borrowed_catch": deaths[LANDED] * (layout.openings.source != layout.openings.period),
+            "catch": sums["catch"],
+            "weight": self._sold("weight", "opening"),
+            "value": sums["value"],
+            "induced_deaths": sums["induced_deaths"],
+            **{name: ledger.by_opening(ledger.dying(cause)) for name, cause in causes.items()},
+            "borrowed_catch": sums["borrowed_catch"],
+            "whole_catch": sums["catch"] / share,
         }
 
     @cached_property
     def fisheries(self) -> dict[str, Floats]:
         """(fishery,)"""
         fleet = self.model.fleet
-        fishery = fleet.target_fishery[self.ledger.layout.openings.target]
-        sums = totals_along(fishery, np.array(list(self.openings.values())), len(fleet.fisheries))
-        return dict(zip(self.openings, sums, strict=True))
+        fishery, size = (
+            fleet.target_fishery[self.ledger.layout.openings.target],
+            len(fleet.fisheries),
+        )
+        return {name: totals(fishery, sums, size) for name, sums in self.openings.items()}
 
     @cached_property
     def days_open(self) -> Floats:

@@ -1,16 +1,16 @@
-"""Settle a year: the closing dates, efforts and starting fish that its controls ask for."""
-
-from dataclasses import replace
+"""What must be solved before a year is fished: dates and efforts that span periods, and the
+starting fish that give a forecast of returns."""
 
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, pick, ratio, totals
-from fishsim.simulation.one_year import Fish, OneYear
+from fishsim.simulation.one_year import OneYear, YearPlan
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.readings import read_controls, read_returns
-from fishsim.simulation.solver.levels import Allowed, Levers, factor_of, level_of
-from fishsim.simulation.solver.proposals import Trial
-from fishsim.simulation.solver.settling import Settled, Solver
+from fishsim.simulation.solver.complementarity import Iterate, Solver
+from fishsim.simulation.solver.newton import Trial
+from fishsim.simulation.solver.variables import Allowed, Variables, factor_of, x_of
+from fishsim.simulation.stepper import Fish
 
 MOST_ABUNDANCE = 1e6  # times the fish that would give a return with no fishing
 RETURN_WEIGHT = 0.01  # a return is a small difference of large numbers, so it is held less finely
@@ -26,7 +26,7 @@ class Backward:
         assert fish.returns and fish.profile is not None
         ages, self.returns, self.given = fish.model.population.ages, fish.returns, fish
         alive = totals(ages.subcohort_cohort, fish.profile.sum(axis=1), len(fish.number))
-        unfished = fish.numbers.escaped.sum(axis=(0, 2)) * alive
+        unfished = fish.numbers.escaped.sum(axis=0) * alive
         self.wanted = np.array([each.number for each in self.returns.wanted])
         own = totals(self.returns.owner, unfished, len(self.wanted) + 1)[:-1]
         self.unit = ratio(self.wanted, own, 1.0)  # what a scale of 1 multiplies the given fish by
@@ -36,10 +36,11 @@ class Backward:
         place[self.solved] = np.arange(len(self.solved))
         self.group_place = place[self.returns.owner[ages.group_stage // 2]]
 
-    def fish(self, scales: Floats) -> Fish:
+    def number(self, scales: Floats) -> Floats:
+        """(cohort,)"""
         factors = self.unit.copy()
         factors[self.solved] *= scales
-        return replace(self.given, number=self.given.number * self.returns.spread(factors)[:, None])
+        return self.given.number * self.returns.spread(factors)
 
     def shares(self, outcome: Outcome) -> Floats:
         """What came back, as a share of what was wanted."""
@@ -53,7 +54,7 @@ class Backward:
         """
         deaths = self._deaths(outcome)
         controls, own = outcome.controls, deaths[:, :-1]
-        fixed = controls.members[~controls.is_goal & ~controls.closes].any(axis=0)
+        fixed = controls.members[controls.compiled.is_quota & ~controls.closes].any(axis=0)
         lost = ratio(own, own.sum(axis=0)) * np.maximum(scales - shares, 0.0)
         parts = ratio(own, deaths.sum(axis=1)[:, None])
         slopes = lost[fixed].T @ parts[fixed] + np.diag(np.maximum(shares, 0.02 * scales))
@@ -67,67 +68,68 @@ class Backward:
         for block, met in zip(layout.blocks, ledger.unit_contacts, strict=True):
             place = block.spread(layout.channels.opening * width)
             place += pick(self.group_place, block.meetings.meeting_group)
-            deaths += totals(place, met * block.spread(ledger.unit_deaths.sum(axis=0)), len(deaths))
+            deaths += totals(place, met * block.spread(ledger.dying()), len(deaths))
         return deaths.reshape(-1, width)
 
 
-def plan_year(one: OneYear) -> tuple[OneYear, Outcome]:
-    """The year with its starting fish solved for, and what it comes to."""
+def plan_year(one: OneYear, by_events: bool) -> tuple[YearPlan, Outcome | None]:
+    """The plan, and the solver's last trial of it. With nothing to solve, nothing is fished.
+
+    A run `by_events` draws its closing quotas down as it goes, and so may need no dates.
+    """
     compiled = one.controls.compiled
-    plan = _Plan(one, np.flatnonzero(~compiled.within_period & compiled.members.any(axis=1)))
-    if not len(plan.levers.most):
-        allowed = plan.levers.allowed(np.zeros(0), np.zeros(0))
-        one = replace(one, fish=plan.backward.fish(np.zeros(0))) if plan.backward else one
-        outcome = one.looking_ahead(one.outcome(allowed), allowed)
-        return one, replace(outcome, closing=np.full(len(one.controls), np.inf))
+    if not one.fish.returns and (not len(compiled.planned) or (by_events and compiled.drawn_down)):
+        return one.no_plan(), None
+    problem = _Problem(one, compiled.planned)
+    if problem.backward and not len(problem.variables.most):
+        return one.no_plan()._replace(number=problem.backward.number(np.zeros(0))), None
 
-    plan, state = _without_needless_limits(*_settle(plan))
-    one, outcome = state.trial.fished
-    closing = np.full(len(one.controls), np.inf)
-    dates = plan.levers.dates(state.levels)
-    closing[plan.chosen] = np.where(state.trial.miss >= -1e-8, dates, np.inf)[: len(plan.chosen)]
-    outcome = one.looking_ahead(outcome, state.allowed)
-    return one, replace(outcome, closing=closing, unrest=0.0 if state.at_rest else state.unrest)
+    problem, state = _without_needless_limits(*_solve(problem))
+    closing, (year, outcome) = np.full(len(one.controls), np.inf), state.trial.fished
+    dates = np.where(state.trial.residual >= -1e-8, problem.variables.dates(state.x), np.inf)
+    closing[problem.chosen] = dates[: len(problem.chosen)]
+    error, number = 0.0 if state.solved else state.error, year.fish.number
+    return YearPlan(state.allowed, closing, error, number if problem.backward else None), outcome
 
 
-def _settle(plan: "_Plan") -> tuple["_Plan", Settled]:
-    state = plan.solver.attempt(plan.first_levels())
+def _solve(problem: "_Problem") -> tuple["_Problem", Iterate]:
+    state = problem.solver.attempt(problem.first_x())
     # A control with no fish to count, even before any effort is set, leaves effort alone.
-    idle = ~(plan.levers.closes | state.trial.pace.any(axis=1))[: len(plan.chosen)]
+    idle = ~(problem.variables.closes | state.trial.cpue.any(axis=1))[: len(problem.chosen)]
     if idle.any():
-        plan = _Plan(plan.one, plan.chosen[~idle])
-        state = plan.solver.attempt(plan.first_levels())
-    return plan, plan.solver.settle(state)
+        problem = _Problem(problem.one, problem.chosen[~idle])
+        state = problem.solver.attempt(problem.first_x())
+    return problem, problem.solver.solve(state)
 
 
-def _without_needless_limits(plan: "_Plan", state: Settled) -> tuple["_Plan", Settled]:
-    """Goals that work against each other can have two answers, and so can quotas out of reach.
+def _without_needless_limits(problem: "_Problem", state: Iterate) -> tuple["_Problem", Iterate]:
+    """Goals that work against each other can have two solutions, and so can quotas out of reach.
 
     A closing quota or cut-only goal must not choose between them, if it would be kept anyway. So
-    the search is made again without those that do not bind, and then without each of the others.
+    the problem is solved again without those that do not bind, and then without each of the others.
     """
-    every, levers, short = plan.chosen, plan.levers, state.trial.miss < -1e-6
-    if not (levers.raises & (short | ~levers.is_quota)).any():
-        return plan, state
-    limits, number = ~levers.raises[: len(every)], plan.one.controls.number
+    every, variables, short = problem.chosen, problem.variables, state.trial.residual < -1e-6
+    if not (variables.raises & (short | ~variables.is_quota)).any():
+        return problem, state
+    limits, number = ~variables.raises[: len(every)], problem.one.controls.number
     slack = limits & short[: len(every)]
     tries = [every[slack]] if slack.any() and (~slack).sum() > 1 else []
-    if (levers.raises & short).any():
+    if (variables.raises & short).any():
         binding = every[limits & ~slack]
         tries += list(binding[np.argsort(number[binding], kind="stable"), None])
     for needless in tries:
-        fewer, other = _settle(_Plan(plan.one, np.setdiff1d(plan.chosen, needless)))
+        fewer, other = _solve(_Problem(problem.one, np.setdiff1d(problem.chosen, needless)))
         year, outcome = other.trial.fished
         outcome = year.looking_ahead(outcome, other.allowed)
         dropped = read_controls(outcome, np.setdiff1d(every, fewer.chosen))
-        kept = (dropped.miss < -1e-6) | ~(dropped.pace.any(axis=1) | (dropped.number == 0))
-        if other.at_rest and kept.all():
-            plan, state = fewer, other
-    return plan, state
+        kept = (dropped.residual < -1e-6) | ~(dropped.cpue.any(axis=1) | (dropped.number == 0))
+        if other.solved and kept.all():
+            problem, state = fewer, other
+    return problem, state
 
 
-class _Plan:
-    """A search over the `chosen` controls, and then the forecasts of returns."""
+class _Problem:
+    """The solver's problem: a variable for each `chosen` control, then for each forecast return."""
 
     def __init__(self, one: OneYear, chosen: Ints) -> None:
         self.one, self.chosen = one, chosen
@@ -135,10 +137,10 @@ class _Plan:
         self.backward = Backward(one.fish) if one.fish.returns else None
         self.returns = len(self.backward.first) if self.backward else 0
         self.looks_ahead = len(compiled.spans) > 1 and any(
-            compiled.ahead[n] or controls.clauses[n].get("adult_equivalents")
+            compiled.ahead[n] or (n in compiled.goals and compiled.goals[n].adults)
             for n in chosen.tolist()
         )
-        self.daily_scale = np.concatenate([each.openings.daily_scale for each in controls.layouts])
+        self.daily_scale = np.concatenate(controls.daily_scale)
         # Such a quota is filled before it opens, whether or not there are fish to count.
         self.shut = compiled.closes[chosen] & (controls.number[chosen] == 0)
 
@@ -146,38 +148,35 @@ class _Plan:
             more = np.full((self.returns, *column.shape[1:]), value, dtype=column.dtype)
             return np.concatenate([column[chosen], more])
 
-        size = len(self.daily_scale)
-        self.levers = Levers(
+        self.variables = Variables(
             members=padded(compiled.members),
-            sequels=padded(compiled.sequels),
+            releases=padded(compiled.releases),
             closes=padded(compiled.closes),
             is_quota=padded(compiled.is_quota),
             most=padded(compiled.most_effort, MOST_ABUNDANCE),
             start=compiled.joined("start"),
             end=compiled.joined("end"),
             original=compiled.original,
-            limit=np.full(size, np.inf),
-            wish=np.zeros(size),
-            inner_wish=np.append(compiled.most_effort, 0.0)[compiled.own_quota],
+            own_most=np.append(compiled.most_effort, 0.0)[compiled.own_quota],
         )
 
     @property
     def solver(self) -> Solver:
-        return Solver(self.levers, self.fish)
+        return Solver(self.variables, self.fish)
 
-    def first_levels(self) -> Floats:
-        """No effort where a control is to set it, and nothing held back elsewhere."""
-        levels = np.where(self.levers.raises, 0.0, self.levers.top)
-        levels[: len(self.chosen)][self.shut] = 0.0
+    def first_x(self) -> Floats:
+        """No effort where a control is to set it, and no restriction elsewhere."""
+        x = np.where(self.variables.raises, 0.0, self.variables.upper)
+        x[: len(self.chosen)][self.shut] = 0.0
         if self.backward:
-            levels[len(self.chosen) :] = level_of(self.backward.first)
-        return levels
+            x[len(self.chosen) :] = x_of(self.backward.first)
+        return x
 
-    def fish(self, allowed: Allowed, levels: Floats) -> Trial:
-        one, scales = self.one, factor_of(levels[len(self.chosen) :])
+    def fish(self, allowed: Allowed, x: Floats) -> Trial:
+        one, scales = self.one, factor_of(x[len(self.chosen) :])
         if self.backward:
-            one = replace(one, fish=self.backward.fish(scales))
-        outcome = one.outcome(allowed)
+            one = one.with_number(self.backward.number(scales))
+        outcome = one.model_year(allowed)
         if self.looks_ahead:
             outcome = one.looking_ahead(outcome, allowed)
         factor = allowed.factor
@@ -186,11 +185,12 @@ class _Plan:
             factor[len(outcome.factor) :] = outcome.ahead[1].factor
 
         read = read_controls(outcome, self.chosen)
-        pace, allowance = read.pace * self.daily_scale, read.allowance
-        miss, size = np.where(self.shut, 1.0, read.miss), read.outcome / read.yardstick
+        cpue, required = read.cpue * self.daily_scale, read.required
+        residual, size = np.where(self.shut, 1.0, read.residual), read.outcome / read.denominator
         if self.backward:
             share = self.backward.shares(outcome)
-            pace = np.concatenate([pace, np.zeros((len(share), pace.shape[1]))])
-            allowance = np.append(allowance, self.backward.next_scales(outcome, scales, share))
-            miss, size = np.append(miss, (share - 1) * RETURN_WEIGHT), np.append(size, share)
-        return Trial(factor, pace, allowance, miss, size, (one, outcome))
+            cpue = np.concatenate([cpue, np.zeros((len(share), cpue.shape[1]))])
+            required = np.append(required, self.backward.next_scales(outcome, scales, share))
+            residual = np.append(residual, (share - 1) * RETURN_WEIGHT)
+            size = np.append(size, share)
+        return Trial(factor, cpue, required, residual, size, (one, outcome))

@@ -1,32 +1,38 @@
 """A scenario from start to finish: the steady state, or one year after another."""
 
+import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
 from itertools import islice
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 
-from fishsim.model.arrays import Floats
+from fishsim.errors import FishsimError
+from fishsim.model.arrays import Floats, by_run, gather, zeros
+from fishsim.model.catch import CLASSES
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
-from fishsim.model.rivers import Rivers
-from fishsim.model.year import next_start, steady_number
+from fishsim.model.year import next_start
 from fishsim.regulations.clauses import RETURNS
-from fishsim.regulations.rivers import compile_rivers, for_rivers, with_amounts
 from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
-from fishsim.simulation.compiled import Clauses, CompiledYear, check_clauses, compile_year, in_force
-from fishsim.simulation.controls import Controls, Factors, make_controls
+from fishsim.simulation.compiler import CompiledScenario, Compiler, shape_of
+from fishsim.simulation.controls import Factors
 from fishsim.simulation.forecasts import read_forecasts
 from fishsim.simulation.memory import Memory
-from fishsim.simulation.one_year import Allow, Fish, OneYear
-from fishsim.simulation.outcome import Fishing, Outcome
+from fishsim.simulation.one_year import OneYear, YearPlan
+from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.planning import plan_year
+from fishsim.simulation.processes import Allow
+from fishsim.simulation.stepper import Fish
 
-MEETINGS_REMEMBERED = 4_000_000  # in all the compiled years that are kept: about 500 MB
 FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
+NUMBERS_KEPT = 5_000_000  # in the largest arrays of all a run's years: about 200 MB in all
+NUMBERS_IN_A_BLOCK = 1_000_000  # in those of the runs that are fished together
+MOST_RUNS_IN_A_BLOCK = 128
+Measure = Callable[[Iterable[Outcome]], Floats]  # from a run's years to (..., any shape)
 
 
 class Years(Sequence[Outcome]):
@@ -51,69 +57,11 @@ class Years(Sequence[Outcome]):
         return next(islice(self, place, None))
 
 
-class _Record(NamedTuple):
-    """All that was decided in a year. Its fish have no profile: the year before gives that."""
-
-    one: OneYear
-    fishing: Fishing
-    ahead: Fishing | None
-    closing: Floats | None
-    unrest: float
-    rivers: Rivers | None
-    is_last: bool
-
-
-def recorded(years: Iterable[tuple[OneYear, Outcome]]) -> Years:
-    records, first = [], None
-    for one, last in years:
-        first = one.fish.profile if first is None else first
-        slim = replace(one, fish=replace(one.fish, profile=None))
-        ahead = last.ahead[1] if last.ahead else None
-        records.append(
-            _Record(slim, last.fishing, ahead, last.closing, last.unrest, last.rivers, last.is_last)
-        )
-
-    def replay() -> Iterator[Outcome]:
-        profile = first
-        for record in records:
-            outcome = _replayed(record, profile)
-            yield outcome
-            ledger, ages = outcome.ledger, outcome.model.population.ages
-            recruits = ledger.start.number[ages.first_cohort]
-            profile = next_start(ages, ledger.numbers, ledger.profiles, recruits).profile
-
-    kept = Years(replay, len(records))
-    kept.last = last
-    return kept
-
-
-def _replayed(record: _Record, profile: Floats | None) -> Outcome:
-    one = replace(record.one, fish=replace(record.one.fish, profile=profile))
-    ledger, ahead = one.at_once(0, one.fish, record.fishing), None
-    if record.ahead:
-        ahead = one.at_once(1, one.fish.after(ledger), record.ahead), record.ahead
-    quiet = Outcome(
-        model=one.controls.model,
-        year=one.year,
-        controls=one.controls,
-        ledger=ledger,
-        fishing=record.fishing,
-        ahead=ahead,
-        returns=one.fish.returns,
-        closing=record.closing,
-        unrest=record.unrest,
-        rivers=record.rivers,
-        is_last=record.is_last,
-    )
-    return replace(quiet, log=lambda: one.drive(quiet).events)
-
-
 class Simulator:
     """Runs scenarios on one model.
 
-    `run` drives each year through SimPy. `run_fast` does the same arithmetic with no events, and
-    batches use it. Both remember the years that they have compiled, so a scenario that differs
-    from an earlier one only in its amounts (see `Clause.shape`) is not compiled again.
+    `run` drives each year through SimPy. `run_fast` takes the same steps with no events, and
+    `run_many` takes them for many runs at once.
     """
 
     def __init__(self, model: Model, *, stops_at_river: bool = False) -> None:
@@ -121,11 +69,7 @@ class Simulator:
         self.model, self.stops_at_river = model, stops_at_river
         population = model.population
         self.rulebook = Rulebook(model.fleet, population.calendar, population.ages.stocks)
-        self._checked: Memory[None] = Memory()
-        self._compiled: Memory[CompiledYear] = Memory(
-            lambda compiled: compiled.size / MEETINGS_REMEMBERED
-        )
-        self._rivers: Memory[Rivers] = Memory()
+        self._compile = partial(CompiledScenario, Compiler(model, self.rulebook))
         self._first_fish: Memory[Fish] = Memory()
 
     def escapement_word(self, rivers: Roster) -> str:
@@ -137,144 +81,188 @@ class Simulator:
         return self.run(Scenario(BASELINE))[0]
 
     def run(self, scenario: Scenario, allow: Allow = None) -> Sequence[Outcome]:
-        """One outcome for each year, or one for the steady state."""
-        self._check(scenario)
-        years = self._years(scenario, None, True, allow)
-        return recorded(years) if (scenario.years or 1) > 1 else [next(years)[1]]
+        """One outcome for each year, or one for the steady state.
+
+        A run that is too long to keep holds only its plans, and SimPy drives it again when asked.
+        So `allow` must give the same answer each time that it meets the same event.
+        """
+        compiled, plans = self._compile([scenario]), dict[int | None, YearPlan]()
+
+        def drive(one: OneYear) -> Outcome:
+            if one.year not in plans:
+                plans[one.year] = plan_year(one, by_events=True)[0]
+            return one.with_number(plans[one.year].number).drive(plans[one.year], allow)
+
+        years = Years(partial(self._years, compiled, None, drive), len(compiled.years))
+        if len(years) == 1 or len(years) * self._size(compiled) <= NUMBERS_KEPT:
+            return list(years)
+        for outcome in years:
+            years.last = outcome
+        return years
 
     def run_fast(self, scenario: Scenario, factors: Factors | None = None) -> Sequence[Outcome]:
-        self._check(scenario)
+        compiled = self._compile([scenario])
+        years = Years(partial(self._years, compiled, factors, _straight), len(compiled.years))
+        return years if len(years) > 1 else list(years)
 
-        def each() -> Iterator[Outcome]:
-            return (outcome for _, outcome in self._years(scenario, factors, False, None))
+    def run_many(
+        self, scenarios: Sequence[Scenario], measure: Measure, factors: Factors | None = None
+    ) -> list[Floats | FishsimError]:
+        """What `measure` finds in each run: of each scenario, or of one under each run's `factors`.
 
-        return Years(each, scenario.years or 1) if (scenario.years or 1) > 1 else list(each())
+        Scenarios that differ only in their amounts are fished together, unless they need a plan.
+        """
+        count = factors.runs[0] if factors else len(scenarios)
+        alike: dict[object, list[int]] = {}
+        for run in range(count):
+            alike.setdefault(None if factors else shape_of(scenarios[run]), []).append(run)
+        found: dict[int, Floats | FishsimError] = {}
+        for runs in alike.values():
+            own = scenarios if factors else [scenarios[run] for run in runs]
+            with contextlib.suppress(FishsimError):  # then each run finds its own
+                if len(runs) > 1 and not self._needs_plan(compiled := self._compile(own)):
+                    together = measure(self._years(compiled, factors, _straight))
+                    found.update(zip(runs, together, strict=True))
+        for run in (run for run in range(count) if run not in found):
+            one = (scenarios[0], factors.of_run(run)) if factors else (scenarios[run], None)
+            try:
+                found[run] = measure(self.run_fast(*one))
+            except FishsimError as error:
+                found[run] = error
+        return [found[run] for run in range(count)]
 
-    def _check(self, scenario: Scenario) -> None:
-        shapes = tuple(clause.shape for clause in scenario.clauses)
-        self._checked.get(
-            shapes, lambda: check_clauses(self.model, self.rulebook, scenario.clauses)
-        )
+    def block_size(self, scenario: Scenario) -> int:
+        """How many runs like this one to hand to `run_many` at a time."""
+        try:
+            if self._needs_plan(compiled := self._compile([scenario])):
+                return 1
+        except FishsimError:
+            return 1
+        return max(min(NUMBERS_IN_A_BLOCK // self._size(compiled), MOST_RUNS_IN_A_BLOCK), 1)
+
+    def _size(self, compiled: CompiledScenario) -> int:
+        """The numbers in the largest arrays of one year."""
+        population, size = self.model.population, self.model.population.survival.size
+        for layout in compiled.controls(compiled.years[0]).layouts:
+            for meetings in (block.meetings for block in layout.blocks):
+                by_class = len(meetings.cell_group) * CLASSES + len(meetings.band)
+                size += len(meetings.band_cell) if population.is_linear else by_class
+        return size
+
+    def _needs_plan(self, compiled: CompiledScenario) -> bool:
+        planned = (len(compiled.controls(year).compiled.planned) for year in compiled.years)
+        return _is_backward(compiled.first) or any(planned)
 
     def _years(
-        self, scenario: Scenario, factors: Factors | None, driven: bool, allow: Allow
-    ) -> Iterator[tuple[OneYear, Outcome]]:
-        spawners: list[Floats] = []  # (stock,) for each year so far
+        self,
+        compiled: CompiledScenario,
+        factors: Factors | None,
+        fish: Callable[[OneYear], Outcome],
+    ) -> Iterator[Outcome]:
+        spawners: list[Floats] = []  # (..., stock) for each year so far
         last: Ledger | None = None
-        known: tuple[Clauses, Controls] | None = None
-        for year in range(1, scenario.years + 1) if scenario.years else [None]:
-            clauses = in_force(self.model, scenario, year)
-            if factors or not known or known[0] != clauses:
-                known = clauses, self._controls(scenario, clauses, factors, year)
-            fish = self._fish(scenario, factors, year, last, spawners)
-            one, outcome = plan_year(OneYear(year, known[1], fish))
-            outcome = one.drive(outcome, allow) if driven else outcome
-            rivers = self._rivers_in(scenario, factors, year)
-            yield one, replace(outcome, rivers=rivers, is_last=year == scenario.years)
+        for year in compiled.years:
+            controls, rivers = compiled.controls(year, factors), compiled.rivers(year, factors)
+            start = (
+                self._next_fish(compiled, year, last, spawners)
+                if last
+                else self._first(compiled, solved=factors is not None)
+            )
+            start = self._varied(start, factors, year) if factors else start
+            runs, is_last = factors.runs if factors else compiled.runs, year == compiled.years[-1]
+            yield (outcome := fish(OneYear(year, controls, start, runs, rivers, is_last)))
             last = outcome.ledger
             spawners.append(last.stock_escapement)
 
-    def _rivers_in(
-        self, scenario: Scenario, factors: Factors | None, year: int | None
-    ) -> Rivers | None:
-        if not (clauses := for_rivers(scenario.clauses, year)):
-            return None
-        shapes = tuple(clause.shape for clause in clauses)
-        rivers = self._rivers.get(
-            shapes, lambda: compile_rivers(self.model, self.rulebook, clauses)
-        )
-        luck = factors.river_effort if factors else None
-        return with_amounts(rivers, clauses, partial(luck, (year or 1) - 1) if luck else None)
-
-    def _controls(
-        self, scenario: Scenario, clauses: Clauses, factors: Factors | None, year: int | None
-    ) -> Controls:
-        steady = year is None
-        shapes = steady, *(tuple(clause.shape for clause in span) for span in clauses)
-        compiled = self._compiled.get(
-            shapes, lambda: compile_year(self.model, self.rulebook, clauses, scenario, steady)
-        )
-        return make_controls(self.model, compiled, clauses, factors, year)
-
-    def _fish(
-        self,
-        scenario: Scenario,
-        factors: Factors | None,
-        year: int | None,
-        last: Ledger | None,
-        spawners: list[Floats],
-    ) -> Fish:
-        model, ages = self.model, self.model.population.ages
-        if last:
-            recruits = (
-                self._recruits(spawners) * self._scales(scenario, "recruitment", year)[:, None]
-            )
-            start = next_start(ages, last.numbers, last.profiles, recruits)
-            fish = Fish(model, self._survival(scenario, year), start.number, start.profile)
-        else:
-            fish = self._first(scenario, solved=factors is not None)
-        if not factors:
-            return fish
-        recruitment = factors.recruitment[(year or 1) - 1, ages.cohort_stock]
-        survival = fish.survival ** factors.natural_mortality[(year or 1) - 1, ages.stage_stock]
-        number = (
-            fish.number * np.where(bool(last) & (ages.cohort_rank > 0), 1, recruitment)[:, None]
-        )
+    def _varied(self, fish: Fish, factors: Factors, year: int | None) -> Fish:
+        ages, index = self.model.population.ages, (year or 1) - 1
+        recruitment = gather(factors.recruitment[..., index, :], ages.cohort_stock)
+        natural = gather(factors.natural_mortality[..., index, :], ages.stage_stock)
+        survival = _powers(fish.survival, natural)
+        number = fish.number * np.where(bool(index) & (ages.cohort_rank > 0), 1, recruitment)
         if year is None:
-            number = steady_number(ages, model.life, survival, number[ages.first_cohort])
+            number = self.model.cycle.steady_number(survival, gather(number, ages.first_cohort))
         return replace(fish, survival=survival, number=number)
 
-    def _first(self, scenario: Scenario, solved: bool) -> Fish:
+    def _first(self, compiled: CompiledScenario, solved: bool) -> Fish:
         """The fish of year 1, or of the steady state.
 
         With `solved`, forecasts of returns are first turned into fish at sea. A replicate varies
         those fish, since solving again would undo its variation.
         """
-        clauses = [clause for clause in scenario.clauses if clause.table in FISH_TABLES]
-        solved &= any(not clause.given.keys().isdisjoint(RETURNS) for clause in clauses)
-        signatures = (clause.signature for clause in (scenario.clauses if solved else clauses))
+        scenario = compiled.first
+        solved &= _is_backward(scenario)
+        own = [n for n, c in enumerate(scenario.clauses) if solved or c.table in FISH_TABLES]
 
-        def make() -> Fish:
+        def make(each: Scenario) -> Fish:
             if not solved:
-                return self._make_first(scenario)
-            return replace(next(self._years(scenario, None, False, None))[0].fish, returns=None)
+                return self._make_first(self._compile([each]) if compiled.runs else compiled)
+            fish, outcome = self._first(compiled, False), self.run_fast(each)[0]
+            return replace(fish, number=outcome.ledger.start.number, returns=None)
 
-        return self._first_fish.get((solved, bool(scenario.years), *signatures), make)
+        first = [
+            self._first_fish.get(
+                (solved, bool(each.years), *[each.clauses[n].signature for n in own]),
+                partial(make, each),
+            )
+            for each in compiled.scenarios
+        ]
+        if all(fish is first[0] for fish in first):
+            return first[0]
+        survival, number = (by_run([getattr(f, a) for f in first]) for a in ("survival", "number"))
+        return replace(first[0], survival=survival, number=number)
 
-    def _make_first(self, scenario: Scenario) -> Fish:
-        model, ages, year = self.model, self.model.population.ages, 1 if scenario.years else None
-        survival = self._survival(scenario, year)
-        recruits = model.life.recruits * self._scales(scenario, "recruitment", year)[:, None]
+    def _make_first(self, compiled: CompiledScenario) -> Fish:
+        model, population, year = self.model, self.model.population, compiled.years[0]
+        survival, recruits = self._survival(compiled, year), self._recruits(compiled, year, [])
         if year is None:
-            return Fish(model, survival, steady_number(ages, model.life, survival, recruits))
-        last = self.baseline.ledger
-        start = next_start(ages, last.numbers, last.profiles, recruits)
-        usual = start.abundance(ages).sum(axis=1)
-        forecasts = read_forecasts(self.rulebook, ages, scenario.of("abundance"), usual)
-        number = start.number * forecasts.scale[:, None]
+            return Fish(model, survival, model.cycle.steady_number(survival, recruits))
+        last, ages = self.baseline.ledger, population.ages
+        start = next_start(population, last.numbers, last.profiles, recruits)
+        given = compiled.first.of("abundance")
+        forecasts = read_forecasts(self.rulebook, ages, given, start.abundance(ages))
+        number = start.number * forecasts.scale
         return Fish(model, survival, number, start.profile, forecasts.repeats, forecasts.returns)
 
-    def _survival(self, scenario: Scenario, year: int | None) -> Floats:
-        survival, ages = self.model.population.survival, self.model.population.ages
-        if not scenario.of("natural_mortality"):
-            return survival
-        return survival ** self._scales(scenario, "natural_mortality", year)[ages.stage_stock]
+    def _next_fish(
+        self, compiled: CompiledScenario, year: int | None, last: Ledger, spawners: list[Floats]
+    ) -> Fish:
+        recruits = self._recruits(compiled, year, spawners)
+        start = next_start(self.model.population, last.numbers, last.profiles, recruits)
+        return Fish(self.model, self._survival(compiled, year), start.number, start.profile)
 
-    def _scales(self, scenario: Scenario, table: str, year: int | None) -> Floats:
-        scales = np.ones(len(self.model.life.recruits))
-        for clause in scenario.of(table):
-            if clause.covers(year):
-                scales[self.rulebook.named(clause, "stock")] *= clause["scale"]
-        return scales
+    def _survival(self, compiled: CompiledScenario, year: int | None) -> Floats:
+        population, scales = self.model.population, compiled.scales("natural_mortality", year)
+        if scales is None:
+            return population.survival
+        return _powers(population.survival, gather(scales, population.ages.stage_stock))
 
-    def _recruits(self, earlier: list[Floats]) -> Floats:
-        """(stock, sex) as calibrated, or from the spawners of `recruit_age` years before."""
-        population, recruits = self.model.population, self.model.life.recruits
+    def _recruits(
+        self, compiled: CompiledScenario, year: int | None, earlier: list[Floats]
+    ) -> Floats:
+        """(..., stock) as calibrated, or from the spawners of `recruit_age` years before."""
+        population, recruits = self.model.population, self.model.cycle.recruits
         lag = population.ages.recruit_age
         stocks = np.flatnonzero((population.ricker_b > 0) & (lag <= len(earlier)) & (lag > 0))
-        if not len(stocks):
-            return recruits
-        spawners = np.array([earlier[-lag[stock]][stock] for stock in stocks])
-        recruits = recruits.copy()
-        recruits[stocks] *= self.model.ricker_scale(stocks, spawners)[:, None]
-        return recruits
+        if len(stocks):
+            spawners = np.array([earlier[-lag[stock]][..., stock] for stock in stocks]).T
+            recruits = recruits * np.ones_like(earlier[-1])
+            recruits[..., stocks] *= self.model.ricker_scale(stocks, spawners)
+        scales = compiled.scales("recruitment", year)
+        return recruits if scales is None else recruits * scales
+
+
+def _straight(one: OneYear) -> Outcome:
+    plan, fished = plan_year(one, by_events=False)
+    return one.with_number(plan.number).straight(plan, fished)
+
+
+def _is_backward(scenario: Scenario) -> bool:
+    return any(not clause.given.keys().isdisjoint(RETURNS) for clause in scenario.of("abundance"))
+
+
+def _powers(survival: Floats, scale: Floats) -> Floats:
+    """(..., period, stage) survival, with its instantaneous rates multiplied by (..., stage)."""
+    scaled = zeros(survival.shape[:-2] or scale.shape[:-1], *survival.shape[-2:])
+    np.multiply(np.log(np.maximum(survival, 1e-300)), scale[..., None, :], out=scaled)
+    return np.exp(scaled, out=scaled)

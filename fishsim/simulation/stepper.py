@@ -1,128 +1,245 @@
-"""The state of a year in progress, and the one array step that takes all fish through a period.
+"""A span in progress, and the one step that takes all its fish through a period.
 
-The SimPy processes decide what is in force, by calling the methods here. No method does
-arithmetic but `step`, so the order of simultaneous events cannot reach the numbers.
+In an ordinary run the SimPy processes put things in force, by calling the methods here, and their
+clock calls `step`. In a batch, or a trial of the solver, everything is in force from the start and
+`straight` takes the same steps. Only a step does arithmetic, so the order of simultaneous events
+cannot reach the numbers.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Ints, Shape, gather, zeros
+from fishsim.model.fishing import fish_bands
+from fishsim.model.layout import Model, Stride
 from fishsim.model.ledger import Ledger
-from fishsim.model.population import LifeTable
-from fishsim.model.year import Numbers, Period, Start, Walk
+from fishsim.model.meetings import Contacts
+from fishsim.model.year import Numbers, Profiles, Start, next_start
 from fishsim.simulation.controls import Controls
-from fishsim.simulation.within_period import close_on_quotas
+from fishsim.simulation.forecasts import Returns
+from fishsim.simulation.solver.variables import Allowed
+from fishsim.simulation.within_period import (
+    Closed,
+    ClosingQuotas,
+    Period,
+    ScalingQuotas,
+    close_on_quotas,
+    scale_to_quotas,
+)
 
 
 @dataclass(frozen=True, eq=False)
-class Draws:
-    """What a period took from the quotas that close."""
+class Fish:
+    """The fish that a span begins with, and their natural survival."""
 
-    controls: Ints
-    amounts: Floats
-    days: Floats  # when each was filled, or infinity
+    model: Model
+    survival: Floats  # (..., period, stage)
+    number: Floats  # (..., cohort)
+    profile: Floats | None = None  # in the steady state, it follows from the fishing
+    repeats: Flags | None = None  # (cohort,) the look-ahead starts it again, as this year did
+    returns: Returns | None = None  # which `number` is to be scaled to give
+    periods: int | None = None  # that they live through, if not all
+
+    @cached_property
+    def numbers(self) -> Numbers:
+        """With every fish entering and escaping on time."""
+        numbers = self.new_numbers(on_time=True)
+        numbers.live_until(numbers.survival.shape[-2])
+        return numbers
+
+    def new_numbers(self, on_time: bool) -> Numbers:
+        survival = self.survival[..., : self.periods, :]
+        return Numbers(self.model.cycle, survival, self.number, on_time)
+
+    def after(self, ledger: Ledger) -> "Fish":
+        """Those that begin the look-ahead: the survivors, beside recruits like this year's."""
+        population, ages = self.model.population, self.model.population.ages
+        recruits = gather(self.number, ages.first_cohort)
+        start = next_start(population, ledger.numbers, ledger.profiles, recruits)
+        number, profile = start.number, start.profile
+        if self.repeats is not None:
+            number = np.where(self.repeats, self.number, number)
+            again = self.repeats[ages.subcohort_cohort]
+            profile[..., again, :] = ledger.start.profile[..., again, :]
+        return Fish(
+            self.model, self.survival, number, profile, periods=population.accounting_period
+        )
+
+
+class Fishing(NamedTuple):
+    """How each opening was fished, once the quotas and goals had had their say."""
+
+    factor: Floats  # (..., opening) on effort
+    opens: Floats  # (opening,) the first day
+    days: Floats  # (opening,) how long it stayed open
 
 
 class Stepper:
-    """`factor` (opening,) scales effort. `expected` (control,) holds the planned closing days."""
+    """`allowed` is by opening of the span. With `by_events`, nothing is in force at first."""
 
     def __init__(
         self,
         controls: Controls,
-        life: LifeTable,
-        survival: Floats,
-        start: Start,
-        factor: Floats,
-        expected: Floats,
+        span: int,
+        fish: Fish,
+        profile: Floats,
+        allowed: Allowed,
+        runs: Shape = (),
+        by_events: bool = False,
     ) -> None:
-        self.controls, self.life, self.survival, self.start = controls, life, survival, start
-        self.layout = layout = controls.layout
-        self.ages, self.expected = layout.population.ages, expected
-        periods, openings = len(survival), layout.openings
-        self.daily_scale = openings.daily_scale * factor
+        self.controls, self.span, self.runs = controls, span, runs
+        self.layout = layout = controls.layouts[span]
+        self.start, openings = Start(fish.number, profile), layout.openings
+        self.numbers = fish.new_numbers(on_time=False) if by_events else fish.numbers
+        self.profiles = Profiles(layout, profile, runs)
+        self.presence: Floats | None = None  # (group, area) where events have put the fish
+        if by_events:
+            self.presence = np.zeros(layout.population.migration.visits.shape)
+            never = np.full(len(openings), np.inf)
+            allowed = allowed._replace(opens=never, closes=openings.end.astype(float))
+        self.allowed = allowed
+        self.factor, self.days = zeros(runs, len(openings)), np.zeros(len(openings))
+        self.factor[:] = allowed.factor
+        self.error = 0.0  # the largest that any period's scaling quotas were left with
+        self._edges = openings.period.searchsorted(np.arange(layout.periods + 1)).tolist()
+        self._rates: list[Floats] = []  # of contact, in each step that events have driven
 
-        self.number = np.zeros((len(life.split), 2))
-        self.walk = Walk(layout, start.profile)
-        self.presence = np.zeros(layout.population.migration.visits.shape)
-        self.opens, self.closes = np.full(len(openings), np.inf), openings.end.astype(float)
-        self._entering: list[int] = []
-        self._leaving: list[int] = []
+    def enter(self, stages: slice, period: int) -> None:
+        """These stages begin their age, as the period does."""
+        self.numbers.entering[period, stages] = True
 
-        self.days = np.zeros(len(openings))
-        self._before = np.empty((periods, *self.number.shape))
-        self._escaped = np.zeros(life.escaping.shape)
-        self._contact: list[Floats] = [np.empty(len(block.rate)) for block in layout.blocks]
-
-    def enter(self, cohorts: range) -> None:
-        """These cohorts begin their age, split into immature and maturing fish."""
-        self._entering += cohorts
+    def let_escape(self, stages: slice, period: int) -> None:
+        """Their spawners leave at the end of the period."""
+        self.numbers.escaping[period, stages] = self.controls.model.cycle.escaping[period, stages]
 
     def move(self, groups: slice, period: int) -> None:
         """These groups take up the places that migration gives them for the period."""
+        assert self.presence is not None
         migration = self.layout.population.migration
         migration.routes.take(migration.route[period, groups], axis=0, out=self.presence[groups])
 
     def open(self, openings: Ints, day: float) -> None:
-        self.opens[openings] = np.minimum(self.opens[openings], day)
+        first = np.maximum(self.layout.openings.start[openings], day)
+        self.allowed.opens[openings] = np.minimum(self.allowed.opens[openings], first)
 
     def close(self, openings: Ints, day: float) -> None:
-        self.closes[openings] = np.minimum(self.closes[openings], day)
+        self.allowed.closes[openings] = np.minimum(self.allowed.closes[openings], day)
 
-    def let_escape(self, cohorts: range) -> None:
-        """These cohorts' spawners leave at the end of the period."""
-        self._leaving += cohorts
+    def straight(self) -> "Stepper":
+        """Every step, with a block's periods taken together where no quota has to be set."""
+        quotas = self.controls.compiled.own_quotas[self.span]
+        for block in self.layout.blocks:
+            at_once = quotas.keys().isdisjoint(block.meetings.periods)
+            for stride in [block.whole] if at_once else block.by_period:
+                self.step(stride)
+        return self
 
-    def step(self, period: int, quotas: dict[int, float]) -> Draws | None:
-        """Natural deaths, fishing, then escapement. `quotas` holds what is left of each."""
-        number = self.number
-        if self._entering:
-            cohorts, self._entering = np.array(self._entering), []
-            for stages in (2 * cohorts, 2 * cohorts + 1):
-                number[stages] = self.start.number[cohorts] * self.life.split[stages]
-        self._before[period] = number
-        number *= self.survival[period, :, None]
-        draws = self._fish(period, quotas)
-        if self._leaving:
-            cohorts, self._leaving = np.array(self._leaving), []
-            escaped = self._escaped[period]
-            escaped[cohorts] = self.life.escaping[period, cohorts]
-            escaped *= number[1::2]
-            number[1::2] -= escaped
+    def step(
+        self, stride: Stride, left: dict[int, float] | None = None, expected: Floats | None = None
+    ) -> tuple[Ints, Closed] | None:
+        """Take every fish through a stride. Returns the closing quotas drawn on, and how far.
+
+        `left` holds the fish left in each closing quota, and `expected` (control,) its planned day.
+        """
+        meetings, channels, draws = stride.meetings, self.layout.channels, None
+        self.numbers.live_until(meetings.periods.stop)
+        now = slice(self._edges[meetings.periods.start], self._edges[meetings.periods.stop])
+        if now.start == now.stop:
+            self.profiles.rest(meetings.periods)
+            return None
+        contacts, daily_scale = self._contacts(stride), self.controls.daily_scale[self.span]
+        daily_scale, allowed = daily_scale[..., now], self.allowed.part(now)
+        opening = channels.opening[stride.channels] - now.start
+        lethality = channels.lethality[..., stride.channels]
+        scaling, closing = self._scaling(stride), self._closing(stride, now, left or {}, expected)
+
+        if scaling or closing:
+            fish = self.profiles.fish_in(meetings, self.numbers.exposed)
+            period = Period(contacts, opening, lethality, fish)
+
+            def set_effort(allowed: Allowed) -> Floats:
+                if scaling:
+                    factor, error = scale_to_quotas(period, scaling, allowed, daily_scale)
+                    self.factor[..., now], self.error = factor, max(self.error, error)
+                return daily_scale * self.factor[..., now]
+
+            if closing:
+                draws = closing[0], self._close(period, closing[1], now, set_effort)
+                allowed = draws[1].allowed
+            fished = period.fished(allowed.days * set_effort(allowed))
+        else:
+            scale = allowed.days * (daily_scale * self.factor[..., now])
+            fished = fish_bands(meetings, contacts.to_bands(lethality * gather(scale, opening)))
+        self.days[now] = allowed.days
+        self.profiles.keep(stride.block, fished, self.numbers.exposed)
         return draws
 
-    def _fish(self, period: int, quotas: dict[int, float]) -> Draws | None:
-        now = self.walk.openings(period)
-        if now.start == now.stop:
-            return None
-        index, one = self.walk.parts[period]
-        block, contact = self.layout.blocks[index], self._contact[index]
-        presence = self.presence.take(block.meetings.place[one.meetings])
-        np.multiply(block.rate[one.meetings], presence, out=contact[one.meetings])
-        fishing = Period(self.walk, period, contact, self.number[:, 0] + self.number[:, 1])
+    def _contacts(self, stride: Stride) -> Contacts:
+        if self.presence is None:
+            return stride.contacts
+        meetings = stride.meetings
+        self._rates.append(stride.block.rate[stride.own] * self.presence.take(meetings.place))
+        return Contacts(meetings, self._rates[-1])
 
-        closes, daily_scale = self.closes[now], self.daily_scale[now]
-        opens = np.minimum(np.maximum(self.opens[now], self.layout.openings.start[now]), closes)
-        active = np.array([q for q in quotas if self.controls.members[q, now].any()], dtype=np.intp)
-        if not len(active):
-            self.days[now] = closes - opens
-            fishing.keep(fishing.fish(self.days[now] * daily_scale))
+    def _scaling(self, stride: Stride) -> ScalingQuotas | None:
+        compiled = self.controls.compiled
+        if not (own := compiled.own_quotas[self.span].get(stride.meetings.periods.start)):
             return None
-        left = np.array([quotas[control] for control in active.tolist()])
-        self.opens[now], self.days[now], amounts, filled = close_on_quotas(
-            fishing, self.controls, active, left, self.expected[active], opens, closes, daily_scale
+        number, weights = gather(self.controls.number, own.quotas), self._scaling_weights
+        most = compiled.most_effort[own.quotas]
+        return ScalingQuotas(number, most, own.owner, weights[..., stride.channels])
+
+    @cached_property
+    def _scaling_weights(self) -> Floats:
+        compiled, opening = self.controls.compiled, self.layout.channels.opening
+        counts = compiled.counts[compiled.own_quota[compiled.spans[self.span].openings]]
+        return compiled.weights(self.span, self.layout, counts[opening])
+
+    def _closing(
+        self, stride: Stride, now: slice, left: dict[int, float], expected: Floats | None
+    ) -> tuple[Ints, ClosingQuotas] | None:
+        controls, compiled = self.controls, self.controls.compiled
+        first = compiled.spans[self.span].openings.start
+        columns = slice(first + now.start, first + now.stop)
+        if not (active := [quota for quota in left if compiled.members[quota, columns].any()]):
+            return None
+        assert expected is not None
+        waiting = self.allowed.opens[now] >= self.allowed.closes[now]
+        weights = [controls.weights(self.span, compiled.counts[quota]) for quota in active]
+        return np.array(active), ClosingQuotas(
+            number=controls.number[active],
+            left=np.array([left[quota] for quota in active]),
+            expected=expected[active],
+            members=compiled.members[active, columns],
+            releases=compiled.releases[active, columns] & waiting,
+            weights=[each[stride.channels] for each in weights],
         )
-        return Draws(active, amounts, filled)
+
+    def _close(
+        self, period: Period, quotas: ClosingQuotas, now: slice, effort: Callable[[Allowed], Floats]
+    ) -> Closed:
+        allowed, start = self.allowed.part(now), self.layout.openings.start[now]
+        opens = np.minimum(allowed.opens, allowed.closes)
+        allowed = allowed._replace(opens=np.where(quotas.releases.any(axis=0), start, opens))
+        end = self.layout.population.calendar.edges[period.contacts.meetings.periods.stop]
+        return close_on_quotas(period, quotas, allowed, effort, int(end))
+
+    def fishing(self) -> Fishing:
+        opens = np.minimum(self.allowed.opens, self.layout.openings.end)
+        return Fishing(self.factor, opens, self.days)
 
     def ledger(self) -> Ledger:
-        exposed = self._before * self.survival[:, :, None]
+        blocks, scale = self.layout.blocks, self.controls.daily_scale[self.span] * self.factor
+        if self.presence is None:
+            contacts = [block.contacts for block in blocks]
+        else:
+            ends = np.cumsum([len(block.rate) for block in blocks])[:-1]
+            rates = np.split(np.concatenate([np.zeros(0), *self._rates]), ends)
+            contacts = [Contacts(b.meetings, rate) for b, rate in zip(blocks, rates, strict=True)]
         return Ledger(
-            layout=self.layout,
-            scale=self.days * self.daily_scale,
-            survival=self.survival,
-            start=self.start,
-            numbers=Numbers(exposed, self._before - exposed, self._escaped),
-            profiles=self.walk.profiles(),
-            contact=self._contact,
+            self.layout, self.days * scale, self.start, self.numbers, self.profiles, contacts
         )

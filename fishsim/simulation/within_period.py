@@ -1,125 +1,161 @@
-"""Quotas that are landed within one period, on the fish as that period finds them."""
+"""One period's fishing, and the quotas that are settled on the fish as that period finds them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
-from fishsim.model.arrays import Floats, Ints, ratio, totals
-from fishsim.model.year import Period
-from fishsim.simulation.controls import SMALLEST, Controls
-from fishsim.simulation.solver.levels import Allowed, Levers, level_of
-from fishsim.simulation.solver.proposals import Trial
-from fishsim.simulation.solver.settling import TOLERANCE, Solver
+from fishsim.model.arrays import Flags, Floats, Ints, gather, ratio, totals
+from fishsim.model.fishing import Fished, fish_bands, unfished_by_band
+from fishsim.model.meetings import Contacts
+from fishsim.simulation.controls import SMALLEST
+from fishsim.simulation.solver.complementarity import TOLERANCE, Solver
+from fishsim.simulation.solver.newton import Trial
+from fishsim.simulation.solver.scaling import scale_factors
+from fishsim.simulation.solver.variables import Allowed, Variables
+
+
+@dataclass(eq=False)
+class Period:
+    """It can be fished on trial at any scale. Its openings and channels count from its first."""
+
+    contacts: Contacts
+    opening: Ints  # (channel,)
+    lethality: Floats  # (..., channel)
+    fish: Floats  # (..., cell, class of the profile)
+    _last: tuple[Floats, Fished] | None = field(default=None, init=False)
+
+    def fished(self, scale: Floats) -> Fished:
+        """`scale` is (..., opening)."""
+        if not (self._last and np.array_equal(self._last[0], scale)):
+            hazard = self.contacts.to_bands(self.lethality * gather(scale, self.opening))
+            self._last = scale, fish_bands(self.contacts.meetings, hazard)
+        return self._last[1]
+
+    def unit_contacts(self, scale: Floats | None) -> Floats:
+        """(..., channel) the fish met for each unit of scale. With None, no fish is thinned out."""
+        if scale is None:
+            return self.contacts.to_channels(unfished_by_band(self.contacts.meetings, self.fish))
+        return self.contacts.to_channels(self.fished(scale).exposed_by_band(self.fish))
+
+    def only(self, runs: Ints) -> "Period":
+        fish = self.fish.transpose(1, 2, 0)[..., runs] if self.fish.ndim > 2 else None
+        fish = self.fish[None] if fish is None else np.ascontiguousarray(fish).transpose(2, 0, 1)
+        return Period(self.contacts, self.opening, _rows(self.lethality, runs), fish)
+
+
+def _rows(values: NDArray[Any], runs: Ints) -> NDArray[Any]:
+    """Those of some runs, where each run has its own."""
+    return values.T.take(runs, axis=1).T if values.ndim > 1 else values
+
+
+class ScalingQuotas(NamedTuple):
+    """Those of one period."""
+
+    number: Floats  # (..., quota)
+    most: Floats  # (quota,)
+    owner: Ints  # (opening,) its quota, or their count for none
+    weights: Floats  # (..., channel) what a contact adds to its opening's quota
 
 
 def scale_to_quotas(
-    fishing: Period,
-    controls: Controls,
-    quotas: Ints,
-    owner: Ints,
-    weights: Floats,
-    allowed: Allowed,
-    daily_scale: Floats,
-) -> Floats:
-    """Fish the period with the effort that its own scaling quotas set, and return the factors.
+    period: Period, quotas: ScalingQuotas, allowed: Allowed, daily_scale: Floats
+) -> tuple[Floats, float]:
+    """The factors (..., opening) at which the quotas are landed, and the error that is left.
 
-    `owner` (opening,) is each opening's place in `quotas`, or their count for none. `weights`
-    (channel,) is what a contact adds to that quota.
+    A quota with no fish to count leaves effort alone.
     """
-    number, most, size = controls.number[quotas], controls.most_effort[quotas], len(quotas)
-    planned = daily_scale * allowed.days
-    unfished = fishing.by_opening(fishing.unit_contacts(None) * weights) * daily_scale
-    able = totals(owner, unfished, size + 1)[:size] > 0  # one with no fish leaves effort alone
-    least = np.minimum(
-        ratio(number, totals(owner, unfished * allowed.days, size + 1)[:size], 1e300), most
-    )
-    own = np.append(able, False)[owner]
-    factor = np.where(own, np.minimum(np.append(least, 1)[owner], allowed.limit), allowed.factor)
-    fished = fishing.fish(planned * factor)
-    if not able.any() or fished.exposure.min(initial=1.0) == 1.0:  # then catch follows effort
-        fishing.keep(fished)
-        return factor
+    owner, size, planned = quotas.owner, len(quotas.most), daily_scale * allowed.days
+    channel_owner, limit = owner[period.opening], allowed.limit
 
-    members, number = owner == np.flatnonzero(able)[:, None], number[able]
-    yardstick, none = np.maximum(number, SMALLEST), np.zeros(len(owner))
+    def catch(contacts: Floats, weights: Floats, scale: Floats) -> Floats:
+        counted = contacts * weights
+        counted *= gather(scale, period.opening)
+        return totals(channel_owner, counted, size + 1)[..., :size]
 
-    def fish(now: Allowed, _: Floats) -> Trial:
-        tried = fishing.fish(planned * now.factor)
-        pace = members * (
-            fishing.by_opening(fishing.unit_contacts(tried.exposure) * weights) * planned
-        )
-        counted = pace @ now.factor
-        return Trial(
-            now.factor, pace, number, (counted - number) / yardstick, counted / yardstick, tried
-        )
+    unfished = catch(period.unit_contacts(None), quotas.weights, planned)
+    able = gather(unfished > 0, np.minimum(owner, size - 1)) & (owner < size)
 
-    levers = Levers(
-        members=members,
-        sequels=np.zeros_like(members),
-        closes=np.zeros(len(number), dtype=bool),
-        is_quota=np.ones(len(number), dtype=bool),
-        most=most[able],
-        start=none,
-        end=none + 1,
-        original=np.arange(len(owner)),
-        limit=allowed.limit,
-        wish=allowed.wish,
-        inner_wish=none,
-    )
-    solver = Solver(levers, fish, inner=True)
-    trial = solver.settle(solver.attempt(level_of(least[able]))).trial
-    fishing.keep(trial.fished)
-    return trial.factor
+    def by_opening(factor: Floats, able: Flags) -> Floats:
+        return np.where(able, np.minimum(gather(factor, owner), limit), allowed.factor)
+
+    def count(runs: Ints, factor: Floats) -> Floats:
+        if unfished.ndim == 1 and len(runs) == 1:
+            scale = planned * by_opening(factor[0], able)
+            return catch(period.unit_contacts(scale), quotas.weights, scale)[None]
+        every = unfished.ndim > 1 and np.array_equal(runs, np.arange(len(unfished)))
+        some = period if every else period.only(runs)
+        scale = _rows(planned, runs) * by_opening(factor, _rows(able, runs))
+        return catch(some.unit_contacts(scale), _rows(quotas.weights, runs), scale)
+
+    highest, raised_to = np.zeros((2, size + 1))
+    np.maximum.at(highest, owner, limit)
+    np.maximum.at(raised_to, owner, allowed.raised_to)
+    ones = np.ones(np.atleast_2d(unfished).shape)
+    most = np.minimum(quotas.most, highest[:size]) * ones
+    least = np.minimum(ratio(quotas.number, unfished), most)
+    factor, error = scale_factors(count, quotas.number * ones, least, most, raised_to[:size])
+    return by_opening(factor.reshape(unfished.shape), able), float(error.max())
+
+
+class ClosingQuotas(NamedTuple):
+    """Those that are still open, and that have openings in one period."""
+
+    number: Floats  # (quota,)
+    left: Floats  # (quota,)
+    expected: Floats  # (quota,) the closing day as planned, or infinity
+    members: Flags  # (quota, opening)
+    releases: Flags  # (quota, opening) those that are waiting for it to be filled
+    weights: list[Floats]  # for each, (channel,)
+
+
+class Closed(NamedTuple):
+    allowed: Allowed
+    drawn: Floats  # (quota,) the fish that each counted
+    days: Floats  # (quota,) when each was filled, or infinity
 
 
 def close_on_quotas(
-    fishing: Period,
-    controls: Controls,
-    quotas: Ints,
-    left: Floats,
-    expected: Floats,
-    opens: Floats,
-    closes: Floats,
-    daily_scale: Floats,
-) -> tuple[Floats, Floats, Floats, Floats]:
-    """Fish the period, cut short for each closing quota that it would overrun.
+    period: Period,
+    quotas: ClosingQuotas,
+    allowed: Allowed,
+    daily_scale: Callable[[Allowed], Floats],
+    end: int,
+) -> Closed:
+    """Cut the period short for each closing quota that it would overrun. `end` is its last day + 1.
 
-    `expected` holds the closing days as planned. They stand, unless the year has not gone to plan.
-    Returns each opening's first day and its days, then each quota's draw and its closing day.
+    The planned dates stand, unless the year has not gone to plan.
     """
-    now, yardstick = fishing.openings, np.maximum(controls.number[quotas], SMALLEST)
-    members, sequels = controls.members[quotas, now], controls.sequels[quotas, now]
-    waiting = sequels.any(axis=0) & (opens >= closes)
-    start = np.where(waiting, controls.layout.openings.start[now], opens)
-    weights = controls.weights(controls.layout)[controls.counts[quotas], fishing.channels]
-    period_end, none = controls.layout.population.calendar.edges[fishing.period + 1], 0 * opens
+    number, left, dates, members, releases, weights = quotas
+    denominator, ones = np.maximum(number, SMALLEST), np.ones(len(allowed.opens))
 
-    def fish(allowed: Allowed, _: Floats) -> Trial:
-        tried = fishing.fish(allowed.days * daily_scale)
-        contacts = fishing.unit_contacts(tried.exposure)
-        pace = members * daily_scale * [fishing.by_opening(contacts * each) for each in weights]
-        counted = pace @ allowed.days
-        return Trial(none + 1, pace, left, (counted - left) / yardstick, counted / yardstick, tried)
+    def fish(now: Allowed, _: Floats) -> Trial:
+        now = allowed._replace(opens=now.opens, closes=now.closes)
+        daily = daily_scale(now)
+        contacts = period.unit_contacts(now.days * daily)
+        cpue = members * daily * [totals(period.opening, contacts * w, len(ones)) for w in weights]
+        counted = cpue @ now.days
+        return Trial(ones, cpue, left, (counted - left) / denominator, counted / denominator, now)
 
-    levers = Levers(
+    every = np.ones(len(number), dtype=bool)
+    variables = Variables(
         members=members,
-        sequels=sequels & waiting,
-        closes=np.ones(len(quotas), dtype=bool),
-        is_quota=np.ones(len(quotas), dtype=bool),
-        most=np.ones(len(quotas)),
-        start=start,
-        end=np.maximum(closes, start),
-        original=np.arange(len(opens)),
-        limit=none + np.inf,
-        wish=none,
-        inner_wish=none,
+        releases=releases,
+        closes=every,
+        is_quota=every,
+        most=np.ones(len(number)),
+        start=allowed.opens,
+        end=np.maximum(allowed.closes, allowed.opens),
+        original=np.arange(len(ones)),
+        own_most=0 * ones,
     )
-    allowed, dates = levers.closed_on(expected, none + np.inf, none), expected
-    trial = fish(allowed, none)
-    due = expected <= period_end
-    if (np.where(due, np.abs(trial.miss), trial.miss) > 10 * TOLERANCE).any():
-        solver = Solver(levers, fish)
-        state = solver.settle(solver.attempt(levers.top))
-        allowed, trial, dates = state.allowed, state.trial, levers.dates(state.levels)
-        due = trial.miss >= -10 * TOLERANCE
-    fishing.keep(trial.fished)
-    amounts = np.where(due, left, np.minimum(trial.size * yardstick, left))
-    return allowed.opens, allowed.days, amounts, np.where(due, dates, np.inf)
+    trial, due = fish(variables.closed_on(dates, ones, ones), ones), dates <= end
+    if (np.where(due, np.abs(trial.residual), trial.residual) > 10 * TOLERANCE).any():
+        solver = Solver(variables, fish)
+        state = solver.solve(solver.attempt(variables.upper))
+        trial, dates = state.trial, variables.dates(state.x)
+        due = trial.residual >= -10 * TOLERANCE
+    drawn = np.where(due, left, np.minimum(trial.size * denominator, left))
+    return Closed(trial.fished, drawn, np.where(due, dates, np.inf))

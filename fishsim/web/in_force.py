@@ -38,7 +38,7 @@ def stretches(outcome: Outcome) -> Iterator[Json]:
     fished = [outcome.fishing, *([outcome.ahead[1]] if outcome.ahead else [])]
     for ahead, (ledger, fishing) in enumerate(zip(outcome.ledgers, fished, strict=True)):
         openings = ledger.layout.openings
-        after_quota = compiled.sequels[:, compiled.spans[ahead].openings].sum(axis=0) > 0
+        after_quota = compiled.releases[:, compiled.spans[ahead].openings].sum(axis=0) > 0
         order = np.argsort(openings.row, kind="stable")
         order = order[~after_quota[order]]
         marks = np.array([openings.row, fishing.factor, *openings.settings[_SHOWN]])[:, order]

@@ -7,9 +7,9 @@ from pytest import approx
 import fishsim
 from fishsim import FishsimError, InputError, Scenario
 from fishsim.analysis import uncertainty
-from fishsim.analysis.batches.measures import Ruler
 from fishsim.analysis.replicates.replicate import Resampling
 from fishsim.present import document_of
+from fishsim.simulation.simulator import Simulator
 
 STILL = dict.fromkeys(["recruitment", "effort", "natural_mortality", "release_mortality"], 0)
 NO_NET = Scenario("No net", rule={"fishery": "Net", "effort": 0})
@@ -182,8 +182,8 @@ def test_a_cv_given_for_recruitment_holds_for_forecasts_unless_they_have_one(sma
 def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(small, monkeypatch):
     season = Scenario("Season", abundance={"scale": 2}, rule={"effort": 0.5})
     proposal = Scenario("Proposal", extends=season, rule={"fishery": "Net", "effort": 0})
-    made, measure = [], Ruler.measure
-    monkeypatch.setattr(Ruler, "measure", lambda *a: made.append(a[2].name) or measure(*a))
+    made, run = [], Simulator.run_many
+    monkeypatch.setattr(Simulator, "run_many", lambda *a: made.append(a[1][0].name) or run(*a))
     found = uncertainty(small, proposal, replicates=2, workers=1)
     assert sorted(made) == ["Proposal"] * 2 + ["Season"] * 2 + ["baseline"] * 2
     assert found.variation["source"][:2].tolist() == ["forecast", "planned effort"]
@@ -191,14 +191,14 @@ def test_a_season_is_not_set_beside_the_base_years_and_nothing_is_run_twice(smal
 
 
 def test_a_failed_run_counts_against_its_own_chances_only(small, monkeypatch):
-    def fail_in_poor_years(ruler, calibration, scenario, factors):
-        if scenario.name == "No net" and factors.recruitment[0, 0] < 0.7:
+    def fail_in_poor_years(simulator, compiled, factors, fish):
+        if compiled.first.name == "No net" and factors and factors.recruitment[..., 0].min() < 0.7:
             raise FishsimError("It broke.")
-        return measure(ruler, calibration, scenario, factors)
+        return years(simulator, compiled, factors, fish)
 
-    options, measure = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, Ruler.measure
+    options, years = {"replicates": 40, "cv": {"effort": 0}, "workers": 1}, Simulator._years
     whole = uncertainty(small, NO_NET, **options)
-    monkeypatch.setattr(Ruler, "measure", fail_in_poor_years)
+    monkeypatch.setattr(Simulator, "_years", fail_in_poor_years)
     found, sizes = uncertainty(small, NO_NET, **options), escapement(whole, "No net", "A")
     assert found.count == 40
     assert found.goals["failed"].tolist() == [0, (sizes < 0.7 * 800).sum()]

@@ -185,7 +185,7 @@ def is_an_answer(calibration, tables, outcome):
     """No quota is overrun, and a goal is missed only where its fisheries take none of the stock."""
     result = run(calibration, tables)
     kept = not broken_limits(calibration, tables, result)
-    return kept and reports_truly(tables, result) and outcome.unrest == 0
+    return kept and reports_truly(tables, result) and outcome.error == 0
 
 
 def ignores_slack_limits(calibration, tables, outcome):

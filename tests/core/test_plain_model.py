@@ -321,7 +321,7 @@ def test_the_cases_reach_every_row_of_the_hazard_table_and_every_lever():
     for calibration, rules in map(case, SEEDS):
         (outcome,) = calibration.simulator.run_fast(fishsim.Scenario("what-if", rule=rules))
         ledger, channels = outcome.ledger, outcome.ledger.layout.channels
-        deadly = ledger.channel_unit_contacts * ledger.unit_deaths.sum(axis=0) > 0.01
+        deadly = ledger.channel_unit_contacts * ledger.dying() > 0.01
         kind, fate, opening = channels.kind[deadly], channels.fate[deadly], channels.opening[deadly]
         rows |= set(zip(kind.tolist(), fate.tolist(), strict=True))
         openings = ledger.layout.openings

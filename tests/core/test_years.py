@@ -9,6 +9,7 @@ import pytest
 import fishsim
 from fishsim.model.ledger import Ledger
 from fishsim.recruitment import hilborn, lloyd
+from fishsim.simulation import simulator
 from tests.core.small import (
     calibrated,
     caught,
@@ -181,18 +182,22 @@ def test_the_event_log_is_in_order_of_time():
             {"stock": "Wild", "area": "River", "first_period": 9},
         ],
     )
-    assert calibration.run().events[["date", "event"]].to_numpy().tolist() == [
-        ["01-01", "matures"],
-        ["01-01", "migrates"],
-        ["03-01", "recruits"],
-        ["07-01", "opens"],
-        ["07-31", "closes"],
-        ["09-01", "migrates"],
-        ["11-30", "escapes"],
+    assert calibration.run().events[["date", "actor", "event"]].to_numpy().tolist() == [
+        ["01-01", "stock", "matures"],
+        ["01-01", "substock", "migrates"],
+        ["03-01", "stock", "recruits"],
+        ["07-01", "area", "opens"],
+        ["07-01", "fishery", "opens"],
+        ["07-31", "fishery", "closes"],
+        ["07-31", "area", "closes"],
+        ["09-01", "substock", "migrates"],
+        ["11-30", "stock", "escapes"],
     ]
 
 
-def test_a_long_run_keeps_the_arrays_of_one_year_and_works_the_others_out_again():
+def test_a_run_too_long_to_keep_holds_one_year_and_drives_the_others_again(monkeypatch):
+    monkeypatch.setattr(simulator, "NUMBERS_KEPT", 0)
+
     def ledgers():
         gc.collect()
         return sum(type(each) is Ledger for each in gc.get_objects())

@@ -7,7 +7,7 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-from fishsim.analysis.batches.jobs import Answer, Chunk, Deliver, Job, answer, reopen
+from fishsim.analysis.batches.jobs import Answer, BatchJob, Chunk, Deliver, answer, reopen
 from fishsim.calibrated import Calibration
 from fishsim.calibration.archive import pack
 from fishsim.errors import FishsimError, InputError
@@ -25,7 +25,7 @@ class ClusterError(FishsimError):
 
 
 class Cluster:
-    def __init__(self, calibration: Calibration, job: Job, address: str) -> None:
+    def __init__(self, calibration: Calibration, job: BatchJob, address: str) -> None:
         try:
             import distributed
         except ImportError as error:
@@ -81,7 +81,7 @@ class Cluster:
 
 
 class _Briefing:
-    def __init__(self, version: str, packed: bytes, job: Job) -> None:
+    def __init__(self, version: str, packed: bytes, job: BatchJob) -> None:
         self.version, self.packed, self.job = version, packed, job
 
 

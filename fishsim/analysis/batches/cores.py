@@ -15,7 +15,7 @@ import threading
 from collections.abc import Sequence
 from typing import IO, Any
 
-from fishsim.analysis.batches.jobs import Answer, Chunk, Deliver, Job, answer, reopen
+from fishsim.analysis.batches.jobs import Answer, BatchJob, Chunk, Deliver, answer, reopen
 from fishsim.calibrated import Calibration
 from fishsim.calibration.archive import pack
 
@@ -28,7 +28,7 @@ def count_cores() -> int:
 
 
 class Cores:
-    def __init__(self, calibration: Calibration, job: Job) -> None:
+    def __init__(self, calibration: Calibration, job: BatchJob) -> None:
         self._calibration, self._job = calibration, job
         self._waiting: queue.SimpleQueue[Chunk | None] = queue.SimpleQueue()
         self._finished: queue.SimpleQueue[tuple[int, list[Answer]]] = queue.SimpleQueue()
@@ -71,7 +71,7 @@ class Cores:
         except queue.Empty:
             return None
 
-    def _feed(self, process: subprocess.Popen[bytes], briefing: tuple[bytes, Job]) -> None:
+    def _feed(self, process: subprocess.Popen[bytes], briefing: tuple[bytes, BatchJob]) -> None:
         assert process.stdin and process.stdout
         chunk = None
         with contextlib.suppress(OSError, EOFError, pickle.UnpicklingError), process:

@@ -1,29 +1,33 @@
 """What a batch is made of, wherever it runs."""
 
 from collections.abc import Callable, Sequence
-from typing import Any
+from typing import Any, Protocol
 
 from fishsim.calibrated import Calibration
 from fishsim.calibration.archive import unpack
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Floats
 
-# A job's answer depends on its item alone, so it does not matter where or how often it runs.
-Job = Callable[[Calibration, Any], Floats]
 Answer = Floats | FishsimError
-Chunk = tuple[int, Sequence[Any]]  # the place of its first item, and the items
+Block = Sequence[Any]  # the items that are run together
+Chunk = tuple[int, Sequence[Block]]  # the place of its first item, and its blocks
 Deliver = Callable[[int, list[Answer]], None]
 Progress = Callable[[float, float], None]  # of (done, total)
 
 
-def answer(calibration: Calibration, job: Job, items: Sequence[Any]) -> list[Answer]:
-    answers: list[Answer] = []
-    for item in items:
-        try:
-            answers.append(job(calibration, item))
-        except FishsimError as error:
-            answers.append(_without_frames(error))
-    return answers
+class BatchJob(Protocol):
+    """Its answers depend on the block alone, so it does not matter where or how often that runs."""
+
+    def __call__(self, calibration: Calibration, block: Any, /) -> Sequence[Answer]:
+        """One for each item."""
+
+    def block_size(self, calibration: Calibration, /) -> int:
+        """The most items that are best run together."""
+
+
+def answer(calibration: Calibration, job: BatchJob, blocks: Sequence[Block]) -> list[Answer]:
+    answers = (each for block in blocks for each in job(calibration, block))
+    return [_without_frames(each) if isinstance(each, FishsimError) else each for each in answers]
 
 
 def _without_frames(error: FishsimError) -> FishsimError:

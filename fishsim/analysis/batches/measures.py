@@ -11,13 +11,12 @@ from numpy.typing import NDArray
 
 from fishsim.calibrated import Calibration
 from fishsim.formats import name_key
-from fishsim.model.arrays import Floats, Ints
+from fishsim.model.arrays import Floats, Ints, flat, gather, totals, zeros
 from fishsim.model.layout import Model
 from fishsim.regulations import Scenario
 from fishsim.regulations.rulebook import Roster
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, measure_all
 from fishsim.results.rivers import OF_POPULATIONS
-from fishsim.simulation.controls import Factors
 from fishsim.simulation.outcome import Outcome
 
 AMOUNTS = ("catch", "value", "induced_deaths")
@@ -66,32 +65,37 @@ class Ruler:
     def width(self) -> int:
         return int(self.places["objective", "all"].stop)
 
-    def measure(
-        self, calibration: Calibration, scenario: Scenario, factors: Factors | None = None
-    ) -> Floats:
+    def measure(self, calibration: Calibration, scenario: Scenario) -> Floats:
         """(year, width)"""
-        return self.rows_of(calibration.simulator.run_fast(scenario, factors))
+        return self.rows_of(calibration.simulator.run_fast(scenario))
 
     def rows_of(self, outcomes: Iterable[Outcome]) -> Floats:
-        return np.array([np.concatenate(list(self._row(outcome))) for outcome in outcomes])
+        """(..., year, width)"""
+        rows = [np.concatenate(list(self._row(outcome)), axis=-1) for outcome in outcomes]
+        return np.stack(rows, axis=-2)
 
     def _row(self, outcome: Outcome) -> Iterator[Any]:
         more = {"management_rate": outcome.management_rate, "spawners": outcome.spawners}
-        yield from map((outcome.stocks | more).get, OF_STOCKS)
+        yield from map((outcome.removals | outcome.exploitation | more).get, OF_STOCKS)
         target, count = outcome.ledger.layout.openings.target, len(self.model.fleet.target_area)
-        ascent = outcome.ascent
+        ascent, runs = outcome.ascent, outcome.runs
+
+        def placed(found: Floats | None, places: Ints, otherwise: float) -> Floats:
+            if found is None or not found.shape[-1]:
+                return zeros(runs, len(places)) + otherwise
+            return np.where(places >= 0, gather(found, places), otherwise)
+
         fisheries = _places(self.rivers.fisheries, ascent.rivers.fisheries if ascent else ())
         for name in OF_FISHERIES:
-            if name in outcome.openings:
-                yield np.bincount(target, outcome.openings[name], count)
+            if name in outcome.opening_removals:
+                yield totals(target, outcome.opening_removals[name], count)
             else:
-                yield outcome.landings[name] if outcome.ahead else np.zeros(count)
-            found = ascent.fisheries.get(name) if ascent else None
-            yield np.zeros(len(fisheries)) if found is None else np.append(found, 0.0)[fisheries]
+                yield outcome.landings[name] if outcome.ahead else zeros(runs, count)
+            yield placed(ascent.fisheries.get(name) if ascent else None, fisheries, 0.0)
         populations = _places(self.rivers.populations, ascent.rivers.populations if ascent else ())
         for name in OF_POPULATIONS if len(populations) else ():
-            yield np.append(ascent.populations[name] if ascent else [], np.nan)[populations]
-        yield from (objective.measure(outcome) for objective in self.objectives)
+            yield placed(ascent.populations[name] if ascent else None, populations, np.nan)
+        yield flat(measure_all(self.objectives, outcome))
 
 
 @lru_cache(maxsize=64)

@@ -1,7 +1,7 @@
 """The scenarios that a plan allows: a rule file in which some values are levers."""
 
 from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import cached_property, partial
 from pathlib import Path
@@ -23,7 +23,7 @@ from fishsim.analysis.plans.levers import (
 )
 from fishsim.analysis.plans.plan import Plan, stop_if_any
 from fishsim.calibrated import Calibration
-from fishsim.errors import InputError
+from fishsim.errors import FishsimError, InputError
 from fishsim.formats import listing, name_key
 from fishsim.model.arrays import Floats
 from fishsim.model.fleet import LABELS
@@ -44,8 +44,8 @@ from fishsim.regulations.scenario import (
     stacked,
 )
 from fishsim.results.reference import Reference, chosen_because
-from fishsim.simulation.compiled import check_clauses
-from fishsim.simulation.simulator import FISH_TABLES
+from fishsim.simulation.checks import check_clauses
+from fishsim.simulation.simulator import FISH_TABLES, Measure
 
 # Keys that hold small tables of their own, whose values may vary too.
 _INNER: dict[str, dict[str, values.Reader]] = {
@@ -226,52 +226,74 @@ class Space:
             **filled(self.tables, fill),
         )
 
-    def trial(self, point: Floats) -> Scenario:
-        """The same scenario, made quickly: only the levers' values are read again."""
+    def trial(self, point: Floats, near: tuple[Floats, Scenario] | None = None) -> Scenario:
+        """The same scenario, made quickly: only the values that differ from `near` are read."""
         fill = self._filler(point, Lever.value)
         # Dates decide what a quota replaces, and one [[population]] may change several.
-        if any(lever.days for lever in self.levers) or "population" in self.tables:
+        if self._has_dates or "population" in self.tables:
             return self._read(fill)
-        clauses = list(self._first.clauses)
-        for place, keys in self._slots:
+        clauses = list((near[1] if near else self.first).clauses)
+        moved = np.flatnonzero(point != near[0]).tolist() if near else range(len(point))
+        for place, keys in {n: keys for lever in moved for n, keys in self._slots[lever]}.items():
             readers = TABLES[clauses[place].table]
             read = {key: readers[key](filled(written, fill)) for key, written in keys.items()}
             clauses[place] = clauses[place].changed(**read)
-        return self._first.with_clauses(clauses)
+        return self.first.with_clauses(clauses)
+
+    def run(
+        self, calibration: Calibration, points: Iterable[Floats], measure: Measure
+    ) -> list[Floats | FishsimError]:
+        """What `measure` finds at each point."""
+        trials: list[Scenario | FishsimError] = []
+        near = None
+        for point in points:
+            try:
+                near = point, self.trial(point, near)
+                trials.append(near[1])
+            except FishsimError as error:
+                trials.append(error)
+        read = [trial for trial in trials if isinstance(trial, Scenario)]
+        found = iter(calibration.simulator.run_many(read, measure))
+        return [next(found) if isinstance(trial, Scenario) else trial for trial in trials]
 
     def _filler(
         self, point: Floats, value: Callable[[Lever, float], Any]
     ) -> Callable[[Lever], Any]:
-        chosen = {v.label: (v, at) for v, at in zip(self.levers, point.tolist(), strict=True)}
-
         def fill(written: Lever) -> Any:
-            lever, at = chosen[written.label]
-            return value(written if written.follower else lever, at)
+            place = self._places[written.label]
+            return value(written if written.follower else self.levers[place], float(point[place]))
 
         return fill
 
     @cached_property
-    def _first(self) -> Scenario:
+    def _places(self) -> dict[str, int]:
+        return {lever.label: place for place, lever in enumerate(self.levers)}
+
+    @cached_property
+    def _has_dates(self) -> bool:
+        return any(lever.days for lever in self.levers)
+
+    @cached_property
+    def first(self) -> Scenario:
+        """With each lever at its first value."""
         return self.scenario(self.low)
 
     @cached_property
-    def _slots(self) -> list[tuple[int, dict[str, Any]]]:
-        """Where each table with levers stands among the clauses, and the keys that hold them."""
+    def _slots(self) -> list[list[tuple[int, dict[str, Any]]]]:
+        """For each lever: the place of each clause that it moves, and that clause's free keys."""
         inherited = set(map(id, self.parent.clauses))
-        places = {c.place: n for n, c in enumerate(self._first.clauses) if id(c) not in inherited}
-        slots = [
-            (
-                places[f"{self.name}, {table} {number}"],
-                {k: v for k, v in keys.items() if _varies(v)},
-            )
-            for table, tables in self.tables.items()
-            for number, keys in enumerate(tables, start=1)
-        ]
-        return [slot for slot in slots if slot[1]]
+        slots: list[list[tuple[int, dict[str, Any]]]] = [[] for _ in self.levers]
+        for place, clause in enumerate(self.first.clauses):
+            if id(clause) not in inherited:
+                keys = self.tables[clause.table][clause.ordinal - 1]
+                free = {key: written for key, written in keys.items() if _levers_in(written)}
+                for lever in _levers_in(free):
+                    slots[self._places[lever.label]].append((place, free))
+        return slots
 
     @cached_property
     def rivers(self) -> Roster:
-        return roster_of([self._first, *filter(None, [self.against])])
+        return roster_of([self.first, *filter(None, [self.against])])
 
     @property
     def followers(self) -> list[Lever]:
@@ -323,8 +345,10 @@ class Space:
         )
 
 
-def _varies(written: Any) -> bool:
-    return bool(filled(written, lambda _: None) != written)
+def _levers_in(written: Any) -> list[Lever]:
+    found: list[Lever] = []
+    filled(written, found.append)
+    return found
 
 
 def read_space(
@@ -358,8 +382,14 @@ def read_space(
     trial = Scenario(plan.source, years=given.get("years"), extends=parent, **first)
     rivers = roster_of([trial])
     # With `each`, a rule's labels pick river fisheries too.
-    spread = {c.place for _, c in written["rule"] if c.get("each") == "fishery"}
-    checked = [replace(c, table="effort") if c.place in spread else c for c in trial.clauses]
+    inherited = set(map(id, parent.clauses))
+    spread = {n for n, (_, c) in enumerate(written["rule"], 1) if c.get("each") == "fishery"}
+    checked = [
+        replace(c, table="effort")
+        if c.table == "rule" and c.ordinal in spread and id(c) not in inherited
+        else c
+        for c in trial.clauses
+    ]
     check_clauses(simulator.model, rulebook, (*checked, *scalings), rivers)
 
     present = present_quotas(simulator, parent)

@@ -1,8 +1,9 @@
-"""One replicate: its redrawn records, and a run of each scenario and of its reference."""
+"""Replicates: their redrawn records, and a run of each scenario and of its reference."""
 
 import copy
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -139,38 +140,45 @@ class Replicate:
         """Where each run's years start among a replicate's rows, and where they all end."""
         return np.cumsum([0, *(run.luck.years or 1 for run in self.runs)]).tolist()
 
-    def blank(self) -> Floats:
-        """(year of each run in turn, measure)"""
-        return np.full((self.edges[-1], self.ruler.width), np.nan)
+    @property
+    def shape(self) -> tuple[int, int]:
+        """Of one replicate's numbers: (year of each run in turn, measure)."""
+        return self.edges[-1], self.ruler.width
 
     @cached_property
     def _unjudged(self) -> Ruler:
         return replace(self.ruler, objectives=())
 
-    def __call__(self, calibration: Calibration, replicate: int) -> Floats:
-        return self.attempt(calibration, replicate)[0]
+    def block_size(self, calibration: Calibration) -> int:
+        """Each recalibration is a model of its own."""
+        sizes = (calibration.simulator.block_size(run.scenario) for run in self.runs)
+        return 1 if self.resampling else min(sizes)
 
-    def attempt(self, calibration: Calibration, replicate: int) -> tuple[Floats, list[str]]:
+    def __call__(self, calibration: Calibration, replicates: Sequence[int]) -> list[Floats]:
+        return list(self.attempt(calibration, replicates)[0])
+
+    def attempt(
+        self, calibration: Calibration, replicates: Sequence[int]
+    ) -> tuple[Floats, list[str]]:
         """The measures, and why any run failed. One failure costs no other run its numbers."""
-        numbers, reasons = self.blank(), []
+        numbers, reasons = np.full((len(replicates), *self.shape), np.nan), []
         try:
             if self.resampling:
+                (replicate,) = replicates
                 calibration = self.resampling.recalibrate(calibration.study, self.seed, replicate)
         except FishsimError as error:
             return numbers, [str(error)]
         lucks = {run.luck for run in self.runs}
-        normals = self.variation.draw(self.seed, replicate, max(x.years or 1 for x in lucks))
-        factors = {luck: self.variation.factors(normals, luck) for luck in lucks}
-        for luck in lucks if self.ruler.rivers.fisheries else ():
-            draw = partial(self.variation.river_effort, self.seed, replicate, normals, luck)
-            factors[luck] = replace(factors[luck], river_effort=draw)
+        draws = self.variation.draw(self.seed, replicates, max(x.years or 1 for x in lucks))
+        factors = {luck: self.variation.factors(draws, luck) for luck in lucks}
         for run, first in zip(self.runs, self.edges, strict=False):
-            ruler = self.ruler if run.judged else self._unjudged
-            try:
-                rows = ruler.measure(calibration, run.scenario, factors[run.luck])
-                numbers[first : first + len(rows), : rows.shape[1]] = rows
-            except FishsimError as error:
-                reasons.append(str(error))
+            measure = (self.ruler if run.judged else self._unjudged).rows_of
+            found = calibration.simulator.run_many([run.scenario], measure, factors[run.luck])
+            for own, rows in zip(numbers, found, strict=True):
+                if isinstance(rows, FishsimError):
+                    reasons.append(str(rows))
+                else:
+                    own[first : first + len(rows), : rows.shape[1]] = rows
         return numbers, reasons
 
     def split(self, every: Measures) -> list[Drawn]:

@@ -1,5 +1,6 @@
 """Run scenarios many times over, on the same random numbers, for intervals and chances."""
 
+import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from functools import cached_property
@@ -258,7 +259,7 @@ def uncertainty(
         spread, resampling, given["seed"], Ruler(calibration.fitted.model, rivers, judged)
     )
     job.plan(calibration, result)
-    check_size(given["replicates"], job.blank().size, "replicates")
+    check_size(given["replicates"], math.prod(job.shape), "replicates")
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(range(given["replicates"]), "replicates", progress)
 
@@ -303,7 +304,7 @@ def _managed_goals(result: Result, known: list[Objective]) -> list[Objective]:
 def _failures(calibration: Calibration, job: Replicate, answers: Answers) -> Iterator[Note]:
     failed = np.isnan(answers.numbers[..., 0])
     if len(places := answers.places[failed.any(axis=1)]):
-        reason = job.attempt(calibration, int(places[0]))[1][0]
+        reason = job.attempt(calibration, [int(places[0])])[1][0]
         if failed.all(axis=0).any():
             raise FishsimError(f"A scenario failed in every replicate. {reason}")
         message = (

@@ -4,9 +4,9 @@ A variance here is that of a logarithm. `python -m benchmarks.broods` measures t
 """
 
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from fishsim.analysis.plans.plan import FISHERIES, Plan, read_options, stop_if_any, unknown_names
 from fishsim.calibrated import Calibration
 from fishsim.formats import count, listing, name_key
-from fishsim.model.arrays import Flags, Floats, Ints
+from fishsim.model.arrays import Flags, Floats, Ints, zeros
 from fishsim.notes import Note, Problem
 from fishsim.regulations import Scenario, values
 from fishsim.simulation.controls import Factors
@@ -24,6 +24,7 @@ from fishsim.study import Study
 
 MEASURED, ASSUMED, GIVEN, OWN = "six hatcheries", "assumed", "given", "the study's broods"
 RIVER_STREAMS = 100  # after those of the sources and the records
+RIVER_DRAWS = 256  # the replicates that one generator serves, in a river fishery's stream
 
 
 class Source(NamedTuple):
@@ -166,7 +167,6 @@ def broods_note(own: dict[str, BroodHistory]) -> Note:
 
 SETTABLE = (*SOURCES, "forecast")
 KEYS: dict[str, values.Reader] = dict.fromkeys(SETTABLE, values.tables)
-Normals = dict[str, Floats]  # for each source, (year, unit + 1) of which the last is shared
 
 
 def read_cv(value: Any) -> float:
@@ -217,6 +217,11 @@ class Spread:
         """(unit,) its place by name, so that the order of a study's rows does not count."""
         return np.argsort(np.argsort([name_key(name) for name in self.names]))
 
+    @cached_property
+    def medians(self) -> tuple[float, float]:
+        """Of the CVs, and of the correlations. Ask only once they are all set."""
+        return float(np.median(self.cv)), float(np.median(self.correlation))
+
     def set(self, chosen: Any, basis: str, **levels: Any) -> None:
         for key, level in levels.items():
             getattr(self, key)[chosen] = level
@@ -224,10 +229,16 @@ class Spread:
             self.basis[chosen] = basis
 
     def factors(self, normal: Floats) -> Floats:
-        """(year, unit)"""
-        own, shared = normal[:, self.rank], normal[:, -1:]
+        """(replicate, year, unit)"""
+        own, shared = normal[..., self.rank], normal[..., -1:]
         mixed = np.sqrt(self.correlation) * shared + np.sqrt(1 - self.correlation) * own
         return lognormal(self.cv, mixed)
+
+
+class Draws(NamedTuple):
+    seed: int
+    replicates: Ints
+    normals: dict[str, Floats]  # for each source, (replicate, year, unit + 1); the last is shared
 
 
 @dataclass(frozen=True, eq=False)
@@ -235,38 +246,51 @@ class Variation:
     spreads: dict[str, Spread]
     notes: tuple[Note, ...]
 
-    def draw(self, seed: int, replicate: int, years: int) -> Normals:
+    def draw(self, seed: int, replicates: Sequence[int], years: int) -> Draws:
         """Year 1 serves the steady state too. Release mortality is the same in every year."""
-        return {
-            source: np.array(
-                [
-                    generator(seed, replicate, stream, year + 1).standard_normal(size)
-                    for year in range(1 if source == "release_mortality" else years)
-                ]
+        normals = {}
+        for stream, source in enumerate(SOURCES):
+            shape = (
+                1 if source == "release_mortality" else years,
+                len(self.spreads[source].names) + 1,
             )
-            for stream, source in enumerate(SOURCES)
-            for size in [len(self.spreads[source].names) + 1]
-        }
+            normals[source] = drawn = zeros((len(replicates),), *shape)
+            for own, replicate in zip(drawn, replicates, strict=True):
+                for year in range(shape[0]):
+                    own[year] = generator(seed, replicate, stream, year + 1).standard_normal(
+                        shape[1]
+                    )
+        return Draws(seed, np.array(replicates), normals)
 
-    def factors(self, normals: Normals, luck: Luck) -> Factors:
-        drawn = {s: self.spreads[s].factors(normals[s][: luck.years or 1]) for s in SOURCES}
+    def factors(self, draws: Draws, luck: Luck) -> Factors:
+        normals = draws.normals
+        drawn = {s: self.spreads[s].factors(normals[s][:, : luck.years or 1]) for s in SOURCES}
         if luck.forecast:
             for source, units in (("recruitment", list(luck.forecast)), ("effort", slice(None))):
-                in_season = self.spreads[IN_SEASON[source][0]].factors(normals[source][:1])
-                drawn[source][0, units] = in_season[0, units]
-        release = drawn["release_mortality"][0]
-        return Factors(drawn["effort"], release, drawn["recruitment"], drawn["natural_mortality"])
+                in_season = self.spreads[IN_SEASON[source][0]].factors(normals[source][:, :1])
+                drawn[source][:, 0, units] = in_season[:, 0, units]
+        return Factors(
+            effort=drawn["effort"],
+            release_mortality=drawn["release_mortality"][:, 0],
+            recruitment=drawn["recruitment"],
+            natural_mortality=drawn["natural_mortality"],
+            river_effort=partial(self._river_effort, draws, luck),
+        )
 
-    def river_effort(
-        self, seed: int, replicate: int, normals: Normals, luck: Luck, year: int, name: str
-    ) -> float:
+    def _river_effort(self, draws: Draws, luck: Luck, year: int, name: str) -> Floats:
         """As the study's median fishery varies. Its stream goes by its name, and moves no other."""
         spread = self.spreads[IN_SEASON["effort"][0] if luck.forecast and not year else "effort"]
         stream = RIVER_STREAMS + zlib.crc32(name_key(name).encode())
-        own, shared = generator(seed, replicate, stream, year).normal(), normals["effort"][year, -1]
-        correlation = np.median(spread.correlation)
-        mixed = np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own
-        return float(lognormal(float(np.median(spread.cv)), mixed))
+        (batch, place), own = (
+            np.divmod(draws.replicates, RIVER_DRAWS),
+            np.zeros(len(draws.replicates)),
+        )
+        for each in set(batch.tolist()):
+            drawn = generator(draws.seed, each, stream, year).standard_normal(RIVER_DRAWS)
+            own[batch == each] = drawn[place[batch == each]]
+        cv, correlation = spread.medians
+        shared = draws.normals["effort"][:, year, -1]
+        return lognormal(cv, np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
 
     def _used(self, lucks: Iterable[Luck]) -> dict[str, Flags]:
         used = {source: np.zeros(len(each.names), bool) for source, each in self.spreads.items()}

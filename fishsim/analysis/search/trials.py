@@ -1,7 +1,8 @@
 """The search's view of a plan: for each point tried, its objective and its room to spare."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +11,8 @@ from fishsim.analysis.batches.jobs import Answer, Progress
 from fishsim.analysis.plans.space import Space
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError
-from fishsim.model.arrays import Flags, Floats
-from fishsim.results.objectives import Objective, Standing
+from fishsim.model.arrays import Flags, Floats, flat
+from fishsim.results.objectives import Objective, Standing, measure_all
 from fishsim.results.units import Fisheries, landed
 from fishsim.simulation.outcome import Outcome
 
@@ -31,23 +32,27 @@ class Scoring:
     counted: Fisheries  # the fisheries whose catch or value is the objective
     required: list[Objective]
 
-    def __call__(self, calibration: Calibration, point: Floats) -> Floats:
-        return self.figures(calibration.simulator.run_fast(self.space.trial(point)))
+    def __call__(self, calibration: Calibration, points: Sequence[Floats]) -> list[Answer]:
+        return self.space.run(calibration, points, self.figures)
+
+    def block_size(self, calibration: Calibration) -> int:
+        return calibration.simulator.block_size(self.space.first)
 
     def figures(self, outcomes: Iterable[Outcome]) -> Floats:
-        """The objective is a mean over the years."""
+        """(..., figure) The objective is a mean over the years."""
         amounts, years = [], []
         for outcome in outcomes:
             amounts.append(sum(self.landed(outcome)))
-            years.append([each.measure(outcome) for each in self.required])
-        got, limit = np.reshape(years, (len(years), len(self.required), 2)).T
-        slacks = (each.slack(*pair) for each, *pair in zip(self.required, got, limit, strict=True))
-        return np.concatenate([[np.mean(amounts)], *slacks, got.ravel(), limit.ravel()])
+            years.append(measure_all(self.required, outcome))
+        got, limit = np.moveaxis(np.stack(years, axis=-1), -2, 0)  # (..., requirement, year)
+        slacks = [e.slack(got[..., n, :], limit[..., n, :]) for n, e in enumerate(self.required)]
+        mean = np.mean(amounts, axis=0)[..., None]
+        return np.concatenate([mean, *slacks, flat(got), flat(limit)], axis=-1)
 
-    def landed(self, outcome: Outcome) -> list[float]:
-        """The objective's two parts: of the model year, and of the look-ahead."""
+    def landed(self, outcome: Outcome) -> list[Any]:
+        """(...) the objective's two parts: of the model year, and of the look-ahead."""
         names, counted = (self.objective, f"next_{self.objective}"), self.counted.chosen(outcome)
-        return [float(landed(outcome, name)[counted].sum()) for name in names]
+        return [landed(outcome, name)[..., counted].sum(axis=-1) for name in names]
 
     def standings(self, figures: Floats) -> list[Standing]:
         """Each requirement in its worst year."""

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishsim.analysis.batches.batch import Batch
-from fishsim.analysis.batches.jobs import Progress
+from fishsim.analysis.batches.jobs import Answer, Progress
 from fishsim.analysis.batches.measures import Measures, Ruler
 from fishsim.analysis.plans.plan import check_calibration, read_options
 from fishsim.analysis.result import AnalysisResult
@@ -34,7 +34,6 @@ from fishsim.results.river_cautions import without_rivers
 from fishsim.results.runs import Run, solved_forecasts
 from fishsim.results.stated import make_objectives
 from fishsim.results.units import next_span
-from fishsim.simulation.controls import Factors
 
 CUT = 0.01
 NOISE = 1e-7  # a smaller change, as a share of the whole, is rounding
@@ -43,7 +42,7 @@ GROUPINGS = ("fishery", "group", "gear", "sector", "area", "region")
 
 @dataclass(frozen=True, eq=False)
 class _Cut:
-    """A job whose item is the name of what to cut, or blank for no cut."""
+    """A job whose items are each the name of what to cut, or blank for no cut."""
 
     base: Scenario
     ruler: Ruler
@@ -51,22 +50,34 @@ class _Cut:
     cut: float
     limits: dict[str, list[int]]  # the places of the quotas and harvest rates on that name alone
 
-    def __call__(self, calibration: Calibration, name: str) -> Floats:
-        model, clauses, left = calibration.fitted.model, list(self.base.clauses), 1 - self.cut
+    def __call__(self, calibration: Calibration, names: Sequence[str]) -> list[Answer]:
+        scenarios = [self._scenario(name) for name in names]
+        return calibration.simulator.run_many(
+            scenarios, lambda years: self.ruler.rows_of(years).mean(axis=-2)
+        )
+
+    def block_size(self, calibration: Calibration) -> int:
+        return calibration.simulator.block_size(self._scenario(""))
+
+    @cached_property
+    def _rules(self) -> list[tuple[str, Clause]]:
+        """An effort of 1 for every name. So all the cuts have one shape, and are run together."""
+        labels, rivers = self.ruler.model.fleet.labels[self.by], self.ruler.rivers
+        selectors = [(name, self.by, name) for name in dict.fromkeys(labels)]
+        pairs = zip(rivers.labels[self.by], rivers.fisheries, strict=True)
+        selectors += [(name, "fishery", fishery) for name, fishery in pairs]
+        return [
+            (name, Clause("rule", "", {key: (value,), "effort": 1.0}))
+            for name, key, value in selectors
+            if name
+        ]
+
+    def _scenario(self, name: str) -> Scenario:
+        clauses, left = list(self.base.clauses), 1 - self.cut
         for place in self.limits.get(name, ()):
             clauses[place] = _lowered(clauses[place], left)
-        factors, fishery = Factors.none(model, self.base.years), model.fleet.target_fishery
-        own = (np.array(model.fleet.labels[self.by]) == name) & bool(name)
-        if np.isin(fishery[~own], fishery[own]).any():  # a fishery's species differ in the label
-            clauses.append(Clause("rule", "", {self.by: (name,), "effort": left}))
-        else:
-            factors.effort[:, fishery[own]] = left
-        rivers = self.ruler.rivers
-        pairs = zip(rivers.fisheries, rivers.labels[self.by], strict=True)
-        if in_rivers := tuple(fishery for fishery, label in pairs if name and label == name):
-            clauses.append(Clause("rule", "", {"fishery": in_rivers, "effort": left}))
-        scenario = self.base.with_clauses(clauses)
-        return self.ruler.measure(calibration, scenario, factors).mean(axis=0)
+        clauses += [rule.changed(effort=left) if own == name else rule for own, rule in self._rules]
+        return self.base.with_clauses(clauses)
 
 
 def _lowered(limit: Clause, left: float) -> Clause:
@@ -183,7 +194,7 @@ def make_cuts(
             if len(covered) == 1 and all(covered):
                 limits.setdefault(covered.pop(), []).append(place)
     job = _Cut(_with_fish_solved(calibration, base), ruler, by, cut, limits)
-    before = Measures(ruler, job(calibration, ""))
+    before = Measures(ruler, ruler.measure(calibration, job.base).mean(axis=0))
     with Batch(calibration, job, workers, scheduler) as batch:
         answers = batch.gather(names, "cuts", progress)
     done, after = np.array(names, dtype=object)[answers.places], Measures(ruler, answers.numbers)

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.batch import Answers, Batch, check_size
-from fishsim.analysis.batches.jobs import Progress
+from fishsim.analysis.batches.jobs import Answer, Progress
 from fishsim.analysis.batches.measures import AMOUNTS, Measures, Ruler
 from fishsim.analysis.plans import plan, space
 from fishsim.analysis.plans.plan import (
@@ -214,8 +214,11 @@ class _SweepRun:
     space: Space
     ruler: Ruler
 
-    def __call__(self, calibration: Calibration, point: Floats) -> Floats:
-        return self.ruler.measure(calibration, self.space.trial(point))
+    def __call__(self, calibration: Calibration, points: Floats) -> list[Answer]:
+        return self.space.run(calibration, points, self.ruler.rows_of)
+
+    def block_size(self, calibration: Calibration) -> int:
+        return calibration.simulator.block_size(self.space.first)
 
 
 def sweep(

@@ -7,8 +7,8 @@ import numpy as np
 import pytest
 
 import fishsim
-from fishsim.simulation.solver import settling
-from fishsim.simulation.solver.settling import simplicial_zero
+from fishsim.simulation.solver import complementarity
+from fishsim.simulation.solver.simplicial import simplicial_zero
 from fishsim.study.starter import starter_study
 from tests.core.packages import answer, apart, broken_rules, random_package
 from tests.core.small import (
@@ -50,9 +50,9 @@ def test_a_random_package_keeps_every_rule(equation, seed):
 def test_the_simplicial_method_alone_finds_the_same_answer(seed, monkeypatch):
     tables = random_package(example(), seed)
     quickly = answer(example(), tables)
-    monkeypatch.setattr(settling, "QUICK_STEPS", 0)
+    monkeypatch.setattr(complementarity, "NEWTON_STEPS", 0)
     slowly = answer(example(), tables)
-    assert slowly.unrest == 0
+    assert slowly.error == 0
     assert apart(quickly, slowly) < 1e-6
 
 
@@ -67,8 +67,8 @@ def test_the_simplicial_method_finds_a_zero_that_plain_steps_spiral_away_from():
 
 
 def test_a_search_cut_short_still_answers_and_says_so(monkeypatch):
-    monkeypatch.setattr(settling, "QUICK_STEPS", 0)
-    monkeypatch.setattr(settling, "MOST_TRIALS", 1)
+    monkeypatch.setattr(complementarity, "NEWTON_STEPS", 0)
+    monkeypatch.setattr(complementarity, "MOST_TRIALS", 1)
     result = run(calibrated(), escapement_goal={"stock": "Wild", "fishery": "Troll", "number": 7})
     assert "nearest are given" in noted(result, "nearest outcome").message
 
