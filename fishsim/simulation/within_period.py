@@ -41,8 +41,9 @@ class Period:
         return self.contacts.to_channels(self.fished(scale).exposed_by_band(self.fish))
 
     def only(self, runs: Ints) -> "Period":
-        fish = self.fish.transpose(1, 2, 0)[..., runs] if self.fish.ndim > 2 else None
-        fish = self.fish[None] if fish is None else np.ascontiguousarray(fish).transpose(2, 0, 1)
+        """These runs of a batch, or so many copies of an ordinary run."""
+        fish = self.fish if self.fish.ndim > 2 else self.fish[None]
+        fish = fish.transpose(1, 2, 0).take(runs, axis=2).transpose(2, 0, 1)
         return Period(self.contacts, self.opening, _rows(self.lethality, runs), fish)
 
 

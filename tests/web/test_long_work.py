@@ -125,12 +125,11 @@ def test_a_reference_is_never_read_from_the_disk(client):
 def test_long_work_blocks_nothing_and_stops_with_what_it_has(client, monkeypatch):
     begun, may_go_on, uncertainty = threading.Event(), threading.Event(), analyses.uncertainty
 
-    block = simulator.MOST_RUNS_IN_A_BLOCK
-    share = 2 * block / 10_000
+    monkeypatch.setattr(simulator, "MOST_RUNS_IN_A_BLOCK", 10)
 
     def held_up(*scenarios, progress, **options):
         def wait(done, total):
-            if done > 2 * block:
+            if done >= 30:
                 begun.set()
                 may_go_on.wait()
             progress(done, total)
@@ -143,11 +142,11 @@ def test_long_work_blocks_nothing_and_stops_with_what_it_has(client, monkeypatch
     try:
         assert begun.wait(300)
         assert client.post("/api/run", json={"scenario": HALF}).status_code == 200
-        assert client.post("/api/job", json={"job": job, "stop": True}).json["share"] == share
+        assert client.post("/api/job", json={"job": job, "stop": True}).json["share"] == 20 / 10_000
     finally:
         may_go_on.set()
     result = ended(client, job, stop=True).json["result"]
-    assert (result["complete"], f"{3 * block} replicates" in result["said"]) == (False, True)
+    assert (result["complete"], "30 replicates" in result["said"]) == (False, True)
 
 
 def test_a_search_that_cannot_meet_an_objective_names_it(client):
