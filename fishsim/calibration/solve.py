@@ -18,6 +18,7 @@ from fishsim.calibration.unknowns import (
 from fishsim.errors import ConvergenceError
 from fishsim.model.arrays import Anderson, Flags, Floats, Ints, pick, ratio, totals
 from fishsim.model.catch import position
+from fishsim.model.fishing import ByClass
 from fishsim.model.fleet import Setting, keeps
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.layout import LayoutMaker, Model
@@ -134,6 +135,10 @@ class Sweeps:
             for (unknown, band, force), cells in zip(self._lethal, self._band_cell, strict=True)
         ]
 
+    def fished(self, rates: Floats) -> list[ByClass]:
+        pairs = zip(self.layout.blocks, self.hazards(rates), strict=True)
+        return [ByClass(block.meetings, hazard) for block, hazard in pairs]
+
     def deaths_by_entry(self, last: Round) -> Floats:
         deaths = np.zeros(len(self.entries.kind))
         for block, (unknown, band, force), met in zip(
@@ -151,16 +156,16 @@ class Sweeps:
 
     def round(self, rates: Floats) -> Round:
         population, cells = self.setup.population, self._band_cell
-        hazards = self.hazards(rates)
-        start_profile = steady_profile(self.layout, hazards)
-        profiles = fish_profiles(self.layout, hazards, start_profile)
+        fished = self.fished(rates)
+        start_profile = steady_profile(self.layout, fished)
+        profiles = fish_profiles(self.layout, fished, start_profile)
         alive = np.maximum(population.ages.by_stage(profiles.alive), FEWEST_ALIVE)
         escaped = self._escapement / alive[1:, :, None]
         exposed, start = back_calculate(population, escaped)
         number = exposed[:, :, 0] + exposed[:, :, 1]
 
         met = [
-            profiles.exposed_by_band(block) * pick(number, cell)
+            profiles.summed(block).fish * pick(number, cell)
             for block, cell in zip(self.layout.blocks, cells, strict=True)
         ]
         exposure = self._exposure(met)
@@ -262,7 +267,7 @@ def _legal_fish(sweeps: Sweeps, last: Round, record: Ints, group: Ints) -> Float
         limit, population.sizes.mean[period, stage], population.sizes.sd[period, stage]
     )
     legal = profile_above(
-        sweeps.layout, sweeps.hazards(last.rates), last.start_profile, period, group, where
+        sweeps.layout, sweeps.fished(last.rates), last.start_profile, period, group, where
     )
     return totals(record, legal * last.exposed[period, stage].sum(axis=1), len(records))
 

@@ -4,6 +4,7 @@ A shape that begins with `...` has a first axis of runs in a batch, and none in 
 The runs lie side by side in memory, so that one index or coefficient serves them all at once.
 """
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
@@ -49,6 +50,18 @@ def gather(values: NDArray[Any], index: Ints) -> NDArray[Any]:
     return values.T.take(index, axis=0, mode="clip").T
 
 
+def pick_in_runs(values: Floats, run: Ints, index: Ints) -> Floats:
+    """`values[run, index]`. With no axis of runs, `values[index]`."""
+    return pick(values.T, index * len(values) + run if values.ndim > 1 else index)
+
+
+def add_in_runs(sums: Floats, run: Ints, index: Ints, values: Floats) -> None:
+    """Add `values` to what `pick_in_runs` would pick."""
+    flattened = sums.T.reshape(-1)
+    assert np.may_share_memory(flattened, sums) or not sums.size
+    np.add.at(flattened, index * len(sums) + run if sums.ndim > 1 else index, values)
+
+
 def totals(index: Ints, values: Floats, size: int) -> Floats:
     """Add `values` (..., len(index)) into (..., size) bins."""
     if values.ndim == 1:
@@ -59,7 +72,7 @@ def totals(index: Ints, values: Floats, size: int) -> Floats:
         ones = np.ones(len(index)), index, np.arange(len(index) + 1)
         return _times(csc_array(ones, shape=(size, len(index))), values)
     columns = values.T.reshape(len(index), -1) if len(index) else np.zeros((0, 0))
-    rows = int(np.prod(values.shape[:-1]))
+    rows = math.prod(values.shape[:-1])
     bins = (index[:, None] * rows + np.arange(rows)).ravel()
     return totals(bins, columns.ravel(), size * rows).reshape(size, *values.T.shape[1:]).T
 

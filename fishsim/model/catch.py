@@ -137,10 +137,11 @@ class Cuts:
         np.subtract(1.0, share[1], out=share[0])
         return cls(index, share)
 
-    def moved(self, which: Ints | slice, cells: Ints | int) -> "Cuts":
+    def moved(self, which: Ints, cells: Ints | int) -> "Cuts":
         """Some of them, with their cells renumbered by adding `cells`."""
-        share = np.ascontiguousarray(self.share[..., which])
-        return Cuts(self.index[..., which] + cells * WIDTH, share)
+        index = self.index.take(which, axis=-1, mode="clip")
+        index += cells * WIDTH
+        return Cuts(index, self.share.take(which, axis=-1, mode="clip"))
 
     def above(self, tail: Floats) -> Floats:
         """The total above each position, given `tails`. Any runs come before the last axis."""

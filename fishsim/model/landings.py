@@ -100,17 +100,18 @@ def land(
     population: Population,
     meetings: Meetings,
     sale: Sale,
-    exposed: Floats,
+    catch: Floats,
     by_class: Callable[[], Floats],
     landed: Floats,
 ) -> Landings:
-    """`exposed` is the fish by band, and `by_class` gives them as (..., cell, class).
+    """`by_class` gives the fish exposed, as (..., cell, class).
 
-    `landed` (..., landing meeting) is the share of a band's exposed fish that each meeting lands.
+    `catch` is (..., landing meeting), and so is `landed`: its share of its band's exposed fish.
     """
-    value = gather(exposed, sale.band) * sale.least[0]
+    least = catch * sale.least[0]
     if not population.sizes.weight_a.any():
-        return Landings(np.zeros_like(value), value * landed)
+        return Landings(np.zeros_like(least), least)
+    value = np.zeros_like(least)
 
     def add_premiums(tail: Floats, premiums: Premiums) -> Floats:
         """Returns the total within each band."""
@@ -126,4 +127,4 @@ def land(
     weighed = tails(fish * population.weights.take(meetings.cell_fish, axis=0))
     weight = gather(add_premiums(weighed, sale.premiums[1]), sale.band)
     value += weight * sale.least[1]
-    return Landings(weight * landed, np.maximum(value, 0.0) * landed)
+    return Landings(weight * landed, np.maximum(least + value * landed, 0.0))

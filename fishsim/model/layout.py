@@ -1,6 +1,5 @@
 """A year's openings joined to the calibrated rates: every hazard, at a scale of 1."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
@@ -11,11 +10,13 @@ from numpy.typing import NDArray
 
 from fishsim.model.arrays import Flags, Floats, Ints, gather, pick, ratio
 from fishsim.model.channels import Channels, make_channels
+from fishsim.model.contacts import Contacts
+from fishsim.model.fishing import Fished, fish_channels
 from fishsim.model.fleet import Fleet, Openings, Setting
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Prices, Sale, channel_prices, make_sale
 from fishsim.model.life import LifeCycle, LifeTable
-from fishsim.model.meetings import Contacts, Meetings, MeetingsMaker
+from fishsim.model.meetings import Meetings, MeetingsMaker
 from fishsim.model.population import Ages, Population
 from fishsim.model.rates import RateIndex, Rates
 
@@ -139,10 +140,10 @@ class Layout:
     def periods(self) -> int:
         return self.blocks[-1].meetings.periods.stop
 
-    def hazards(self, scale: Floats) -> Iterator[Floats]:
-        """Each block's hazards (..., band), with the openings fished at `scale` (..., opening)."""
+    def fished(self, scale: Floats) -> list[Fished]:
+        """Each block, with the openings fished at `scale` (..., opening)."""
         force = self.channels.lethality * gather(scale, self.channels.opening)
-        return (block.contacts.to_bands(force[..., block.channels]) for block in self.blocks)
+        return [fish_channels(block.contacts, force[..., block.channels]) for block in self.blocks]
 
 
 class LayoutMaker:

@@ -8,10 +8,10 @@ import numpy as np
 
 from fishsim.model.arrays import Floats, flat, gather, pick, ratio, totals
 from fishsim.model.catch import RECRUIT_SHARES, catch_equation
+from fishsim.model.contacts import Contacts, Exposed
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Landings, land
 from fishsim.model.layout import Block, Layout
-from fishsim.model.meetings import Contacts
 from fishsim.model.year import Numbers, Profiles, Start
 
 
@@ -27,25 +27,23 @@ class Ledger:
     contacts: list[Contacts]  # for each block, with the fish where they in fact were
 
     @cached_property
-    def _by_band(self) -> list[Floats]:
-        return [self.profiles.exposed_by_band(block) for block in self.layout.blocks]
+    def _exposed(self) -> list[Exposed]:
+        return [self.profiles.summed(block) for block in self.layout.blocks]
 
-    def _blocks(self) -> Iterator[tuple[Block, Contacts, Floats]]:
-        """Each, with the fish exposed (..., band)."""
-        return zip(self.layout.blocks, self.contacts, self._by_band, strict=True)
+    def _blocks(self) -> Iterator[tuple[Block, Contacts, Exposed]]:
+        return zip(self.layout.blocks, self.contacts, self._exposed, strict=True)
 
     def total_hazard(self, index: int) -> Floats:
         """(..., cell, class) one block's Z."""
-        block, force = self.layout.blocks[index], self.dying()
-        return block.meetings.total_hazard(
-            self.contacts[index].to_bands(force[..., block.channels])
-        )
+        block = self.layout.blocks[index]
+        hazard = self.contacts[index].band_hazard(self.dying()[..., block.channels])
+        return block.meetings.total_hazard(hazard)
 
     def fish_exposed(self, index: int) -> Floats:
         """(..., cell, class) one block's fish, each counted by its exposure."""
         block = self.layout.blocks[index]
-        if not self.layout.population.is_linear:
-            return self.profiles.exposed(block)
+        if not isinstance(kept := self.profiles.exposed(block), Exposed):
+            return kept
         meetings = block.meetings
         fish = self.profiles.alive[..., meetings.cell_period, meetings.cell_group]
         fish *= gather(flat(self.numbers.exposed), meetings.cell_fish)
@@ -55,12 +53,16 @@ class Ledger:
     @cached_property
     def unit_contacts(self) -> list[Floats]:
         """For each block, (..., meeting)."""
-        return [gather(fish, b.meetings.band) * met.rate for b, met, fish in self._blocks()]
+        return [contacts.by_meeting(fish) for _, contacts, fish in self._blocks()]
 
     @cached_property
     def channel_unit_contacts(self) -> Floats:
         """(..., channel)"""
-        return np.concatenate([met.to_channels(fish) for _, met, fish in self._blocks()], axis=-1)
+        return self._by_channel(None)
+
+    def _by_channel(self, by_stage: Floats | None) -> Floats:
+        parts = [contacts.by_channel(fish, by_stage) for _, contacts, fish in self._blocks()]
+        return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
     @cached_property
     def _channel_scale(self) -> Floats:
@@ -74,12 +76,7 @@ class Ledger:
 
     def by_group(self, by_channel: Floats) -> Floats:
         """(..., group) the unit contacts, each counting `by_channel`."""
-        groups = len(self.layout.population.ages.group_stock)
-        sums = []
-        for block, contacts, fish in self._blocks():
-            counted = contacts.to_bands(by_channel[..., block.channels])
-            counted *= fish
-            sums.append(totals(block.meetings.band_group, counted, groups))
+        sums = [met.by_group(fish, by_channel[..., b.channels]) for b, met, fish in self._blocks()]
         return sum(sums[1:], sums[0])
 
     def by_stock(self, by_channel: Floats) -> Floats:
@@ -88,24 +85,16 @@ class Ledger:
 
     def by_opening(self, by_channel: Floats, by_stage: Floats | None = None) -> Floats:
         """(..., opening) the unit contacts, weighted by channel, and by (..., period, stage)."""
-        if by_stage is None:
-            counted = self.channel_unit_contacts
-        else:
-            parts = [
-                contacts.to_channels(fish * gather(flat(by_stage), block.meetings.band_fish))
-                for block, contacts, fish in self._blocks()
-            ]
-            counted = np.concatenate(parts, axis=-1)
+        counted = self.channel_unit_contacts if by_stage is None else self._by_channel(by_stage)
         return totals(self.layout.channels.opening, counted * by_channel, self.scale.shape[-1])
 
-    def by_target(self, targets: int, by_channel: Floats, by_stage: Floats | None) -> Floats:
+    def by_target(self, targets: int, by_channel: Floats, by_stage: Floats) -> Floats:
         """(..., target, stock) the unit contacts, weighted as in `by_opening`."""
         layout, stocks = self.layout, len(self.layout.population.ages.stocks)
         place, sums = layout.openings.target[layout.channels.opening] * stocks, []
         for block, contacts, fish in self._blocks():
             _, channel, stock = block.meetings.stock_runs
-            weight = 1.0 if by_stage is None else gather(flat(by_stage), block.meetings.band_fish)
-            counted = contacts.to_stock_runs(fish * weight)
+            counted = contacts.by_stock_run(fish, by_stage)
             counted *= gather(by_channel[..., block.channels], channel)
             where = pick(place[block.channels], channel) + stock
             sums.append(totals(where, counted, targets * stocks))
@@ -136,11 +125,12 @@ class Ledger:
     def landings(self) -> list[Landings]:
         """For each block."""
         landing, found = self.dying(LANDED), []
-        for index, (block, contacts, fish) in enumerate(self._blocks()):
+        for index, (block, contacts, _) in enumerate(self._blocks()):
             sale, by_class = block.sale, partial(self.fish_exposed, index)
             landed = gather(landing[..., block.channels], sale.channel)
+            catch = gather(self.unit_contacts[index], sale.meeting) * landed
             landed *= pick(contacts.rate, sale.meeting)
-            found.append(land(block.population, block.meetings, sale, fish, by_class, landed))
+            found.append(land(block.population, block.meetings, sale, catch, by_class, landed))
         return found
 
 

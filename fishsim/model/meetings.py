@@ -73,11 +73,11 @@ class Meetings:
         return fresh_shares(self.bands)
 
     @cached_property
-    def cell_sums(self) -> Sparse:
-        """From bands to each cell's sum, and then to its mean over a fresh bell curve."""
-        bands, cells = len(self.band_cell), len(self.cell_group)
-        row, band = np.append(self.band_cell, self.band_cell + cells), np.tile(np.arange(bands), 2)
-        return Sparse(row, band, np.append(np.ones(bands), self.fresh_share), (2 * cells, bands))
+    def by_cell(self) -> tuple[Ints, Ints]:
+        """The meetings in order of their cells, and (cell + 1,) where each cell's start."""
+        cells = len(self.cell_group)
+        order = self.meeting_cell.astype(np.min_scalar_type(cells)).argsort(kind="stable")
+        return order, np.append(0, np.bincount(self.meeting_cell, minlength=cells).cumsum())
 
     @cached_property
     def _steps(self) -> Sparse:
@@ -90,7 +90,9 @@ class Meetings:
     @cached_property
     def group_steps(self) -> Sparse:
         """From each band's hazard to its group's steps, with the periods run together."""
-        by_group = self.bands.moved(slice(None), self.band_group - self.band_cell)
+        by_group = self.bands.moved(
+            np.arange(len(self.band_cell)), self.band_group - self.band_cell
+        )
         return band_steps(by_group, len(self.index.population.ages.group_stage))
 
     @cached_property
@@ -135,7 +137,7 @@ class Meetings:
                     rate=self.rate[own],
                     place=self.place[own],
                     band=self.band[own] - bands.start,
-                    bands=self.bands.moved(bands, -cells.start),
+                    bands=self.bands.moved(np.arange(bands.start, bands.stop), -cells.start),
                     band_cell=self.band_cell[bands] - cells.start,
                     cell_period=self.cell_period[cells],
                     cell_group=self.cell_group[cells],
@@ -144,21 +146,6 @@ class Meetings:
             )
             for period, (channels, own, bands, cells) in zip(self.periods, parts, strict=True)
         ]
-
-
-class Contacts:
-    """A block's meetings at their `rate` (meeting,), as matrices between channels and bands."""
-
-    def __init__(self, meetings: Meetings, rate: Floats) -> None:
-        self.meetings, self.rate = meetings, rate
-        bands, channels = len(meetings.band_cell), len(meetings.channel_period)
-        self.to_bands = Sparse(meetings.band, meetings.channel, rate, (bands, channels))
-        self.to_channels = Sparse(meetings.channel, meetings.band, rate, (channels, bands), True)
-
-    @cached_property
-    def to_stock_runs(self) -> Sparse:
-        meetings, (run, channel, _) = self.meetings, self.meetings.stock_runs
-        return Sparse(run, meetings.band, self.rate, (len(channel), len(meetings.band_cell)))
 
 
 class MeetingsMaker:

@@ -4,16 +4,18 @@ The fish of a group are its stage's *number* times its *profile*. `Numbers` foll
 and escapement, and `Profiles` follows fishing.
 """
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, Shape, flat, gather, totals, zeros
 from fishsim.model.catch import CLASSES, Cuts, band_totals, by_class, class_hazards, tails
-from fishsim.model.fishing import Fished, fish_bands
+from fishsim.model.contacts import Exposed
+from fishsim.model.fishing import ByClass, Fished
 from fishsim.model.layout import Block, Layout
 from fishsim.model.life import LifeCycle
 from fishsim.model.meetings import Meetings
@@ -70,12 +72,13 @@ class Profiles:
 
     def __init__(self, layout: Layout, start: Floats, runs: Shape = ()) -> None:
         """`start` is (..., subcohort, class)."""
-        self.population, groups = layout.population, 2 * start.shape[-2]
+        groups = 2 * start.shape[-2]
         self.now = zeros(runs, groups, start.shape[-1])  # (..., group, class)
         self.now[..., ::2, :] = self.now[..., 1::2, :] = start
         self.alive = zeros(runs, layout.periods + 1, groups)  # their totals as each period begins
         self.alive[..., 0, :] = np.einsum("...k->...", self.now)
-        self._exposed: dict[Block, list[Floats]] = {block: [] for block in layout.blocks}
+        self._exposed: dict[Block, list[Any]] = {block: [] for block in layout.blocks}
+        self._meetings = dict.fromkeys(layout.blocks, 0)  # how many of each have been fished
 
     def fish_in(self, meetings: Meetings, number: Floats) -> Floats:
         """(..., cell, class) in the period that is to be fished next."""
@@ -101,54 +104,64 @@ class Profiles:
                 alive[..., period + 1, groups] = np.einsum("...k->...", left)
         if number is not None:
             fish *= gather(flat(number), meetings.cell_fish)[..., None]
-        self._exposed[block].append(fished.exposed(fish))
+        if isinstance(exposed := fished.exposed(fish), Exposed):
+            exposed = exposed._replace(meeting=exposed.meeting + self._meetings[block])
+            self._meetings[block] += len(meetings.band)
+        self._exposed[block].append(exposed)
 
     def rest(self, periods: range) -> None:
         """Pass these periods with no fishing."""
         first = periods.start
         self.alive[..., first + 1 : periods.stop + 1, :] = self.alive[..., first, None, :]
 
-    def exposed(self, block: Block) -> Floats:
-        """A block's fish, each counted by its exposure: by band if linear, else by class."""
-        parts, classes = self._exposed[block], () if self.population.is_linear else (CLASSES,)
-        if not parts:
-            return zeros(self.alive.shape[:-2], 0, *classes)
-        if len(parts) > 1:
-            parts = self._exposed[block] = [np.concatenate(parts, axis=-1 - len(classes))]
+    def exposed(self, block: Block) -> Floats | Exposed:
+        """A block's fish, each counted by its exposure: (..., cell, class), unless it is linear."""
+        parts = self._exposed[block]
+        if len(parts) > 1 and isinstance(parts[0], Exposed):
+            parts[:] = [
+                Exposed(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
+            ]
+        elif len(parts) != 1:
+            parts[:] = [
+                np.concatenate(parts or [zeros(self.alive.shape[:-2], 0, CLASSES)], axis=-2)
+            ]
         return parts[0]
 
-    def exposed_by_band(self, block: Block) -> Floats:
-        exposed = self.exposed(block)
-        return exposed if self.population.is_linear else band_totals(block.meetings.bands, exposed)
+    def summed(self, block: Block) -> Exposed:
+        """The same fish, with no length classes."""
+        fish = self.exposed(block)
+        return (
+            fish if isinstance(fish, Exposed) else Exposed(band_totals(block.meetings.bands, fish))
+        )
 
 
 def fish_profiles(
     layout: Layout,
-    hazards: Iterable[Floats],
+    fished: Sequence[Fished],
     start: Floats,
     number: Floats | None = None,
     watch: Watch | None = None,
 ) -> Profiles:
-    """The profiles alone, under each block's `hazards` (..., band)."""
-    hazards = list(hazards)
-    profiles = Profiles(layout, start, hazards[0].shape[:-1])
-    for block, hazard in zip(layout.blocks, hazards, strict=True):
-        profiles.keep(block, fish_bands(block.meetings, hazard), number, watch)
+    """The profiles alone, with each block `fished` at once."""
+    profiles = Profiles(layout, start, fished[0].survive.shape[:-2])
+    for block, each in zip(layout.blocks, fished, strict=True):
+        profiles.keep(block, each, number, watch)
     return profiles
 
 
-def steady_profile(layout: Layout, hazards: Iterable[Floats]) -> Floats:
+def steady_profile(layout: Layout, fished: Sequence[Fished]) -> Floats:
     """(..., subcohort, class) the profile at the start of each age, if every year is alike."""
     population = layout.population
     recruits = population.recruit_profile
     if not population.ages.older_subcohorts:
         return recruits
     if population.proportional or not population.length_memory:
-        survival = fish_profiles(layout, hazards, np.ones(recruits.shape)).now[..., ::2, :]
+        survival = fish_profiles(layout, fished, np.ones(recruits.shape)).now[..., ::2, :]
     else:  # exponential hazards add up over the periods
-        pairs = zip(layout.blocks, hazards, strict=True)
-        steps = sum((block.meetings.group_steps(hazard) for block, hazard in pairs), np.zeros(1))
-        survival = np.exp(-np.maximum(class_hazards(steps)[..., ::2, :], 0.0))
+        steps = [
+            each.meetings.group_steps(each.hazard) for each in fished if isinstance(each, ByClass)
+        ]
+        survival = np.exp(-np.maximum(class_hazards(sum(steps[1:], steps[0]))[..., ::2, :], 0.0))
     profile = np.ones_like(survival) * recruits
     for older in population.ages.older_subcohorts:
         profile[..., older, :] = profile[..., older - 1, :] * survival[..., older - 1, :]
@@ -157,7 +170,7 @@ def steady_profile(layout: Layout, hazards: Iterable[Floats]) -> Floats:
 
 def profile_above(
     layout: Layout,
-    hazards: Iterable[Floats],
+    fished: Sequence[Fished],
     start: Floats,
     period: Ints,
     group: Ints,
@@ -170,7 +183,7 @@ def profile_above(
         if len(asked := np.flatnonzero(period == now)):
             above[asked] = Cuts.at(group[asked], where[asked]).above(tails(by_class(profile)))
 
-    fish_profiles(layout, hazards, start, watch=watch)
+    fish_profiles(layout, fished, start, watch=watch)
     return above
 
 

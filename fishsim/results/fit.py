@@ -152,7 +152,7 @@ def rates(baseline: Outcome) -> pd.DataFrame:
     presence = population.migration.presence(period, group, model.fleet.target_area[target])
     there = presence * ledger.numbers.exposed[period, stage]
     legal = there * profile_above(
-        layout, layout.hazards(ledger.scale), ledger.start.profile, period, group, where
+        layout, layout.fished(ledger.scale), ledger.start.profile, period, group, where
     )
     sublegal = np.maximum(there * ledger.profiles.alive[period, group] - legal, 0.0) * (where > 0)
     return pd.DataFrame(

@@ -206,7 +206,7 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
 
     layout = model.layout_maker.make(ledger.layout.openings, harmless=True)
     profiles = fish_profiles(
-        layout, layout.hazards(ledger.scale), ledger.start.profile, ledger.numbers.exposed
+        layout, layout.fished(ledger.scale), ledger.start.profile, ledger.numbers.exposed
     )
     contacts = [block.contacts for block in layout.blocks]
     ledger = replace(ledger, layout=layout, profiles=profiles, contacts=contacts)

@@ -52,7 +52,7 @@ class OneYear:
         allowed, profile = allowed.part(controls.compiled.spans[span].openings), fish.profile
         if profile is None:
             layout, scale = controls.layouts[0], controls.daily_scale[0] * allowed.factor
-            profile = steady_profile(layout, layout.hazards(allowed.days * scale))
+            profile = steady_profile(layout, layout.fished(allowed.days * scale))
         return Stepper(controls, span, fish, profile, allowed, self.runs, by_events)
 
     def _outcome(self, stepper: Stepper) -> Outcome:

@@ -146,7 +146,7 @@ class Simulator:
         for layout in compiled.controls(compiled.years[0]).layouts:
             for meetings in (block.meetings for block in layout.blocks):
                 by_class = len(meetings.cell_group) * CLASSES + len(meetings.band)
-                size += len(meetings.band_cell) if population.is_linear else by_class
+                size += 2 * len(meetings.cell_group) if population.is_linear else by_class
         return size
 
     def _needs_plan(self, compiled: CompiledScenario) -> bool:

@@ -14,10 +14,10 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.model.arrays import Flags, Floats, Ints, Shape, gather, zeros
-from fishsim.model.fishing import fish_bands
+from fishsim.model.contacts import Contacts
+from fishsim.model.fishing import fish_channels, unfished_contacts
 from fishsim.model.layout import Model, Stride
 from fishsim.model.ledger import Ledger
-from fishsim.model.meetings import Contacts
 from fishsim.model.year import Numbers, Profiles, Start, next_start
 from fishsim.simulation.controls import Controls
 from fishsim.simulation.forecasts import Returns
@@ -159,7 +159,9 @@ class Stepper:
 
         if scaling or closing:
             fish = self.profiles.fish_in(meetings, self.numbers.exposed)
-            period = Period(contacts, opening, lethality, fish)
+            needed = scaling or contacts.is_linear
+            unfished = unfished_contacts(contacts, fish) if needed else np.zeros(0)
+            period = Period(contacts, opening, lethality, fish, unfished)
 
             def set_effort(allowed: Allowed) -> Floats:
                 if scaling:
@@ -173,7 +175,7 @@ class Stepper:
             fished = period.fished(allowed.days * set_effort(allowed))
         else:
             scale = allowed.days * (daily_scale * self.factor[..., now])
-            fished = fish_bands(meetings, contacts.to_bands(lethality * gather(scale, opening)))
+            fished = fish_channels(contacts, lethality * gather(scale, opening))
         self.days[now] = allowed.days
         self.profiles.keep(stride.block, fished, self.numbers.exposed)
         return draws

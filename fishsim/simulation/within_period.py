@@ -7,9 +7,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from fishsim.model.arrays import Flags, Floats, Ints, gather, ratio, totals
-from fishsim.model.fishing import Fished, fish_bands, unfished_by_band
-from fishsim.model.meetings import Contacts
+from fishsim.model.arrays import Flags, Floats, Ints, gather, totals
+from fishsim.model.contacts import Contacts
+from fishsim.model.fishing import Fished, fish_channels, fished_contacts
 from fishsim.simulation.controls import SMALLEST
 from fishsim.simulation.solver.complementarity import TOLERANCE, Solver
 from fishsim.simulation.solver.newton import Trial
@@ -25,26 +25,26 @@ class Period:
     opening: Ints  # (channel,)
     lethality: Floats  # (..., channel)
     fish: Floats  # (..., cell, class of the profile)
+    unfished: Floats  # (..., channel) the unit contacts, if no fish were thinned out
     _last: tuple[Floats, Fished] | None = field(default=None, init=False)
 
     def fished(self, scale: Floats) -> Fished:
         """`scale` is (..., opening)."""
         if not (self._last and np.array_equal(self._last[0], scale)):
-            hazard = self.contacts.to_bands(self.lethality * gather(scale, self.opening))
-            self._last = scale, fish_bands(self.contacts.meetings, hazard)
+            force = self.lethality * gather(scale, self.opening)
+            self._last = scale, fish_channels(self.contacts, force)
         return self._last[1]
 
-    def unit_contacts(self, scale: Floats | None) -> Floats:
-        """(..., channel) the fish met for each unit of scale. With None, no fish is thinned out."""
-        if scale is None:
-            return self.contacts.to_channels(unfished_by_band(self.contacts.meetings, self.fish))
-        return self.contacts.to_channels(self.fished(scale).exposed_by_band(self.fish))
+    def unit_contacts(self, scale: Floats) -> Floats:
+        """(..., channel)"""
+        return fished_contacts(self.contacts, self.fish, self.fished(scale), self.unfished)
 
     def only(self, runs: Ints) -> "Period":
         """These runs of a batch, or so many copies of an ordinary run."""
         fish = self.fish if self.fish.ndim > 2 else self.fish[None]
         fish = fish.transpose(1, 2, 0).take(runs, axis=2).transpose(2, 0, 1)
-        return Period(self.contacts, self.opening, _rows(self.lethality, runs), fish)
+        unfished = _rows(np.atleast_2d(self.unfished), runs)
+        return Period(self.contacts, self.opening, _rows(self.lethality, runs), fish, unfished)
 
 
 def _rows(values: NDArray[Any], runs: Ints) -> NDArray[Any]:
@@ -76,7 +76,7 @@ def scale_to_quotas(
         counted *= gather(scale, period.opening)
         return totals(channel_owner, counted, size + 1)[..., :size]
 
-    unfished = catch(period.unit_contacts(None), quotas.weights, planned)
+    unfished = catch(period.unfished, quotas.weights, planned)
     able = gather(unfished > 0, np.minimum(owner, size - 1)) & (owner < size)
 
     def by_opening(factor: Floats, able: Flags) -> Floats:
@@ -96,8 +96,8 @@ def scale_to_quotas(
     np.maximum.at(raised_to, owner, allowed.raised_to)
     ones = np.ones(np.atleast_2d(unfished).shape)
     most = np.minimum(quotas.most, highest[:size]) * ones
-    least = np.minimum(ratio(quotas.number, unfished), most)
-    factor, error = scale_factors(count, quotas.number * ones, least, most, raised_to[:size])
+    number = quotas.number * ones
+    factor, error = scale_factors(count, number, unfished * ones, most, raised_to[:size])
     return by_opening(factor.reshape(unfished.shape), able), float(error.max())
 
 

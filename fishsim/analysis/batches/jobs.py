@@ -3,11 +3,14 @@
 from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
+import numpy as np
+
 from fishsim.calibrated import Calibration
 from fishsim.calibration.archive import unpack
 from fishsim.errors import FishsimError
 from fishsim.model.arrays import Floats
 
+KEPT_BYTES = 32_000_000
 Answer = Floats | FishsimError
 Block = Sequence[Any]  # the items that are run together
 Chunk = tuple[int, Sequence[Block]]  # the place of its first item, and its blocks
@@ -26,6 +29,9 @@ class BatchJob(Protocol):
 
 
 def answer(calibration: Calibration, job: BatchJob, blocks: Sequence[Block]) -> list[Answer]:
+    # Once it has freed a large array, glibc keeps freed memory for reuse. Otherwise it hands each
+    # block's arrays back to the system, and a quarter of the time goes on page faults.
+    np.empty(KEPT_BYTES, np.uint8)
     answers = (each for block in blocks for each in job(calibration, block))
     return [_without_frames(each) if isinstance(each, FishsimError) else each for each in answers]
 

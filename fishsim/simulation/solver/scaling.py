@@ -2,35 +2,38 @@
 
 Within a period, a quota's catch is concave and rising in its own factor, and falls as the other
 factors rise. Most often it is nearly in proportion, and multiplying each factor by quota / catch
-soon converges. The few quotas for which it does not get Newton steps, with their columns of the
-Jacobian found by finite differences. Every run stops by itself, so no run's answer depends on the
-others.
+soon converges. That is Newton's method with the identity for a Jacobian. Where a quota converges
+slowly, its column of the Jacobian is found by a finite difference.
+
+The steps are taken in 1 / factor and 1 / catch, in which a catch that saturates is nearly linear.
+Every run stops by itself, so no run's answer depends on the others.
 """
 
 from collections.abc import Callable
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats, Ints, ratio
+from fishsim.model.arrays import Floats, Ints, ratio
 from fishsim.simulation.solver.saturation import NEAR_ENOUGH, STILL_GAINING
 
-TOLERANCE = 1e-12  # relative; finer than that of any search which holds this one
+TOLERANCE = 1e-10  # relative; finer than that of any search which holds this one
 MOST_STEPS = 100
+SLOW = 0.03  # an error that falls to no less than this share in one step
 NUDGE = 1e-6  # relative, for a finite difference
 Count = Callable[[Ints, Floats], Floats]  # from some runs and their factors, each quota's catch
 
 
 def scale_factors(
-    count: Count, number: Floats, least: Floats, most: Floats, raised_to: Floats
+    count: Count, number: Floats, unfished: Floats, most: Floats, raised_to: Floats
 ) -> tuple[Floats, Floats]:
     """The factors (run, quota), and each run's error.
 
-    `least` would land each `number` if fishing thinned no fish out. Saturation does not bring a
-    factor below `raised_to`, which is what another control asks for.
+    `unfished` is the catch at a factor of 1, if fishing thinned no fish out. Saturation does not
+    bring a factor below `raised_to`, which is what another control asks for.
     """
-    every = np.arange(len(number))
+    every, least = np.arange(len(number)), np.minimum(ratio(number, unfished), most)
     factor, catch, error = _solve(count, every, number, least, most, least)
-    short = (catch < number * (1 - 1e3 * TOLERANCE)) & (catch > 0)
+    short = (catch < number * (1 - 10 * TOLERANCE)) & (catch > 0)
     run, quota = np.nonzero(short)
     if not len(run):
         return factor, error
@@ -38,10 +41,9 @@ def scale_factors(
     short[run, quota] = own < STILL_GAINING
     if len(again := np.flatnonzero(short.any(axis=1))):
         best = np.where(short, catch * (1 - NEAR_ENOUGH), number)
-        floor = np.where(short, np.minimum(raised_to, most), 0.0)
-        start = np.where(short, floor + NUDGE * (floor == 0) * least, factor)
-        solved = _solve(count, again, best[again], floor[again], most[again], start[again])
-        factor[again], _, error[again] = solved
+        least = np.minimum(np.maximum(ratio(best, unfished), raised_to * short), most)
+        problem = best, least, most, np.where(short, least, factor)
+        factor[again], _, error[again] = _solve(count, again, *(each[again] for each in problem))
     return factor, error
 
 
@@ -49,49 +51,40 @@ def _solve(
     count: Count, runs: Ints, number: Floats, low: Floats, high: Floats, start: Floats
 ) -> tuple[Floats, Floats, Floats]:
     """Between `low` and `high`: the factors, their catch, and each run's error."""
-    factor, catch = start.copy(), np.zeros(start.shape)
-    errors, slow = np.full(start.shape, np.inf), np.zeros(start.shape, dtype=bool)
+    factor, catch, errors = start.copy(), np.zeros(start.shape), np.full(start.shape, np.inf)
     radius, last_step = np.full(start.shape, 8.0), np.zeros(start.shape)  # on a log scale
-    live = np.arange(len(runs))
+    live, identity = np.arange(len(runs)), np.eye(start.shape[1])
+    jacobians: dict[int, Floats] = {}  # of the runs that have had a slow quota
     for steps_left in reversed(range(MOST_STEPS)):
         now = factor[live]
         catch[live] = got = count(runs[live], now)
-        wanted = ratio(number[live], got, 1.0) - 1  # the relative change in catch
-        free = np.where(wanted > 0, now < high[live], now > low[live])
-        error = np.abs(wanted) * free
-        slow[live] |= (error > TOLERANCE) & (error > errors[live] / 4)
+        shortfall = (1 - ratio(got, number[live], 1.0)) * (got > 0)
+        free = np.where(shortfall > 0, now < high[live], now > low[live])
+        error = np.abs(shortfall) * free
+        worst = error.max(axis=1)
+        slow = error > np.maximum(SLOW * errors[live], np.maximum(worst[:, None] / 10, TOLERANCE))
         errors[live] = error
-        going = (error > TOLERANCE).any(axis=1)
-        if not (going.any() and steps_left):
+        if not ((going := worst > TOLERANCE).any() and steps_left):
             break
-        live, now, got, free = live[going], now[going], got[going], free[going]
-        step = _newton(count, runs[live], now, got, wanted[going] * free, free, slow[live])
-        step = np.log(np.maximum(1 + step, 1e-9))
+        live, now, got, free, slow = (each[going] for each in (live, now, got, free, slow))
+        step, (run, quota) = shortfall[going] * free, np.nonzero(slow)
+        if len(run):
+            columns = _elasticities(count, runs[live], now, got, run, quota)
+            columns[np.arange(len(run)), quota] += 1e-8  # above their rounding, where catch is flat
+            for each, place, column in zip(
+                live[run].tolist(), quota.tolist(), columns, strict=True
+            ):
+                jacobians.setdefault(each, identity.copy())[:, place] = column
+        if known := [place for place, each in enumerate(live.tolist()) if each in jacobians]:
+            system = np.array([jacobians[each] for each in live[known].tolist()])
+            row, fixed = np.nonzero(~free[known])
+            system[row, fixed] = identity[fixed]
+            step[known] = np.linalg.solve(system, step[known, :, None])[..., 0]
+        step = -np.log(np.maximum(1 - step, 1e-9))
         radius[live] *= np.where(step * last_step[live] < 0, 0.5, 1.0)  # so that it cannot cycle
         last_step[live] = step = np.clip(step, -radius[live], radius[live])
         factor[live] = np.clip(now * np.exp(step), low[live], high[live])
     return factor, catch, errors.max(axis=1)
-
-
-def _newton(
-    count: Count,
-    runs: Ints,
-    factor: Floats,
-    catch: Floats,
-    wanted: Floats,
-    free: Flags,
-    slow: Flags,
-) -> Floats:
-    """The relative change in each factor that changes each catch as `wanted`."""
-    run, quota = np.nonzero(slow & free)
-    if not len(run):
-        return wanted
-    some, place = np.unique(run, return_inverse=True)
-    jacobian = np.tile(np.eye(factor.shape[1]), (len(some), 1, 1))
-    jacobian[place, :, quota] = _elasticities(count, runs, factor, catch, run, quota) * free[run]
-    jacobian[place, quota, quota] += 1e-8  # more than a difference's rounding, where catch is flat
-    wanted[some] = np.linalg.solve(jacobian, wanted[some, :, None])[..., 0]
-    return wanted
 
 
 def _elasticities(
