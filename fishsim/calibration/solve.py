@@ -165,7 +165,7 @@ class Sweeps:
         number = exposed[:, :, 0] + exposed[:, :, 1]
 
         met = [
-            profiles.summed(block).fish * pick(number, cell)
+            profiles.by_band(block) * pick(number, cell)
             for block, cell in zip(self.layout.blocks, cells, strict=True)
         ]
         exposure = self._exposure(met)

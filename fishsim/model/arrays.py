@@ -50,6 +50,11 @@ def gather(values: NDArray[Any], index: Ints) -> NDArray[Any]:
     return values.T.take(index, axis=0, mode="clip").T
 
 
+def of_runs(values: NDArray[Any], runs: Ints) -> NDArray[Any]:
+    """(..., n) of some runs, if each run has its own."""
+    return values.T.take(runs, axis=1).T if values.ndim > 1 else values
+
+
 def pick_in_runs(values: Floats, run: Ints, index: Ints) -> Floats:
     """`values[run, index]`. With no axis of runs, `values[index]`."""
     return pick(values.T, index * len(values) + run if values.ndim > 1 else index)

@@ -1,6 +1,13 @@
-"""A block's meetings at their rates of contact, as sparse matrices between channels and fish."""
+"""A block's meetings at their rates of contact, as sparse matrices, and the sums that they give.
 
-from functools import cached_property
+A *unit contact* is a fish met for each unit of its opening's scale.
+
+A linear model works by *pool*: neighbouring cells of one stock that the same channels meet at the
+same rates, as a FRAM cohort's immature and maturing fish are met at sea. Any other works by band.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -18,92 +25,137 @@ from fishsim.model.arrays import (
 )
 from fishsim.model.meetings import Meetings
 
-_NONE = np.zeros(0, np.intp)
-
-
-class Exposed(NamedTuple):
-    """The fish of a block, each counted by its exposure.
-
-    A linear model has them by cell. A cell in which the proportional equation is capped then holds
-    0, and its meetings are listed apart, with their unit contacts.
-    """
-
-    fish: Floats  # (..., band), or (..., cell)
-    run: Ints = _NONE
-    meeting: Ints = _NONE
-    met: Floats = np.zeros(0)
-
 
 class Contacts:
-    """`rate` is (meeting,). It sums *unit contacts*: the fish met for each unit of scale."""
+    """`rate` is (meeting,). A *place* is a pool or a band."""
 
     def __init__(self, meetings: Meetings, rate: Floats) -> None:
         self.meetings, self.rate = meetings, rate
         self.is_linear = meetings.index.population.is_linear
-        self._channels = len(meetings.channel_period)
-        # Where each meeting finds its fish in an `Exposed`, and its rate on those fish.
-        self._place, self._value = meetings.band, rate
-        if self.is_linear:
-            self._place = meetings.meeting_cell
-            self._value = rate * pick(meetings.fresh_share, meetings.band)
-        places = len(meetings.cell_group if self.is_linear else meetings.band_cell)
-        shape = places, self._channels
-        self.to_fish = Sparse(self._place, meetings.channel, self._value, shape)
-        self._to_channels = Sparse(meetings.channel, self._place, self._value, shape[::-1], True)
-
-    def band_hazard(self, force: Floats) -> Floats:
-        """(..., band) from each channel's deaths for a unit contact (..., channel)."""
-        return (self._to_bands if self.is_linear else self.to_fish)(force)
+        self.channels = len(meetings.channel_period)
 
     @cached_property
-    def _to_bands(self) -> Sparse:
+    def to_bands(self) -> Sparse:
         meetings = self.meetings
-        shape = len(meetings.band_cell), self._channels
+        shape = len(meetings.band_cell), self.channels
         return Sparse(meetings.band, meetings.channel, self.rate, shape)
 
     @cached_property
-    def hazard_bound(self) -> Sparse:
-        """From those deaths to the sum of each cell's hazards, which no class's Z can pass."""
-        return Sparse(self._place, self.meetings.channel, self.rate, self.to_fish.shape)
-
-    def by_meeting(self, exposed: Exposed) -> Floats:
-        met = gather(exposed.fish, self._place)
-        met *= self._value
-        add_in_runs(met, exposed.run, exposed.meeting, exposed.met)
-        return met
-
-    def by_channel(self, exposed: Exposed, by_stage: Floats | None = None) -> Floats:
-        """(..., channel) with each fish counting `by_stage` (..., period, stage)."""
-        return self._sum(self._to_channels, exposed, by_stage)
-
-    def by_stock_run(self, exposed: Exposed, by_stage: Floats) -> Floats:
-        """The same, for each of `Meetings.stock_runs`."""
-        return self._sum(self._to_stock_runs, exposed, by_stage)
+    def pools(self) -> "Pools":
+        meetings, cells = self.meetings, len(self.meetings.cell_group)
+        cell, share = meetings.meeting_cell, pick(meetings.fresh_share, meetings.band)
+        # Two cells have the same meetings if a random weighting of them has the same sum.
+        weighted = pick(_weights(self.channels), meetings.channel) * self.rate * (1 + share)
+        key, stocks = totals(cell, weighted, cells), meetings.index.population.ages.group_stock
+        first = np.ones(cells, dtype=bool)
+        first[1:] = (key[1:] != key[:-1]) | (np.diff(stocks[meetings.cell_group]) != 0)
+        of_cell, own = first.cumsum() - 1, pick(first, cell).nonzero()[0]
+        pool, channel = pick(of_cell, pick(cell, own)), pick(meetings.channel, own)
+        sums = Sparse(pool, channel, pick(self.rate, own), (int(first.sum()), self.channels))
+        return Pools(of_cell, first.nonzero()[0], own, pick(share, own), sums)
 
     @cached_property
-    def _to_stock_runs(self) -> Sparse:
-        run, channel, _ = self.meetings.stock_runs
-        return Sparse(run, self._place, self._value, (len(channel), self.to_fish.shape[0]))
+    def to_places(self) -> Sparse:
+        """From channels: in a linear model, a mean over the length classes."""
+        if not self.is_linear:
+            return self.to_bands
+        sums = self.pools.sums
+        return Sparse(sums.row, sums.column, sums.value * self.pools.share, sums.shape)
 
-    def _sum(self, matrix: Sparse, exposed: Exposed, by_stage: Floats | None) -> Floats:
-        meetings, (fish, run, meeting, met) = self.meetings, exposed
+    @cached_property
+    def to_channels(self) -> Sparse:
+        back = self.to_places
+        return Sparse(back.column, back.row, back.value, back.shape[::-1], rows_ascend=True)
+
+    @cached_property
+    def to_stocks(self) -> tuple[Sparse, Ints, Ints]:
+        """From places to pairs of a channel and a stock. Then each pair's channel, and stock."""
+        back, meetings = self.to_places, self.meetings
+        group = (
+            pick(meetings.cell_group, self.pools.cell) if self.is_linear else meetings.band_group
+        )
+        stock = pick(meetings.index.population.ages.group_stock[group], back.row)
+        begins = np.ones(len(stock), dtype=bool)
+        begins[1:] = (stock[1:] != stock[:-1]) | (back.column[1:] != back.column[:-1])
+        matrix = Sparse(begins.cumsum() - 1, back.row, back.value, (begins.sum(), back.shape[0]))
+        return matrix, back.column[begins], stock[begins]
+
+    def pooled(self, by_cell: Floats) -> Floats:
+        """(..., cell) to (..., pool)"""
+        return totals(self.pools.of_cell, by_cell, len(self.pools.cell))
+
+
+@lru_cache(maxsize=32)
+def _weights(count: int) -> Floats:
+    return 1 + np.random.default_rng(0).random(count)
+
+
+@dataclass(frozen=True, eq=False)
+class Pools:
+    """A pool has the meetings of its first cell."""
+
+    of_cell: Ints
+    cell: Ints  # (pool,) its first
+    meeting: Ints  # those of the pools, among the block's
+    share: Floats  # (meeting of the pools,) of a fresh bell curve that is in its band
+    sums: Sparse  # from channels, at the whole rate: no length class has a higher hazard
+
+    @cached_property
+    def by_pool(self) -> tuple[Ints, Ints]:
+        """Their meetings in order of pool, and (pool + 1,) where each pool's start."""
+        pool, count = self.sums.row, len(self.cell)
+        order = pool.astype(np.min_scalar_type(count)).argsort(kind="stable")
+        return order, np.append(0, np.bincount(pool, minlength=count).cumsum())
+
+
+class Capped(NamedTuple):
+    """The pools of some runs in which Z may pass 1, and then all their meetings."""
+
+    run: Ints
+    pool: Ints
+    survive: Floats
+    owner: Ints  # (meeting,) its place among those pools
+    meeting: Ints  # among those of the pools
+    rate: Floats  # (meeting,) unit contacts for each fish of the pool
+
+
+class Exposed(NamedTuple):
+    """Unit contacts, yet to be summed. Channels count from the first of `contacts`."""
+
+    contacts: Contacts
+    fish: Floats  # (..., band) each counted by its exposure; in a linear model, (..., cell)
+    capped: Capped | None = None
+
+    def by_channel(self, by_stage: Floats | None = None) -> Floats:
+        """(..., channel) with each fish counting `by_stage` (..., period, stage)."""
+        return self.summed(self.contacts.to_channels, by_stage)
+
+    def summed(self, matrix: Sparse, by_stage: Floats | None) -> Floats:
+        """The same, by any matrix that has the entries of `to_channels` in other rows."""
+        (contacts, fish, capped), meetings = self, self.contacts.meetings
         if by_stage is not None:
-            weight = gather(
-                flat(by_stage), meetings.cell_fish if self.is_linear else meetings.band_fish
-            )
-            fish, met = fish * weight, met * pick_in_runs(weight, run, pick(self._place, meeting))
+            where = meetings.cell_fish if contacts.is_linear else meetings.band_fish
+            fish = fish * gather(flat(by_stage), where)
+        fish = contacts.pooled(fish) if contacts.is_linear else fish
+        if not capped:
+            return matrix(fish)
+        met = pick(pick_in_runs(fish, capped.run, capped.pool), capped.owner) * capped.rate
+        np.atleast_2d(fish)[capped.run, capped.pool] = 0.0
         sums = matrix(fish)
-        if len(meeting):
-            add_in_runs(sums, run, pick(matrix.row, meeting), met)
+        add_in_runs(sums, pick(capped.run, capped.owner), pick(matrix.row, capped.meeting), met)
         return sums
 
-    def by_group(self, exposed: Exposed, by_channel: Floats) -> Floats:
+    def by_group(self, by_channel: Floats) -> Floats:
         """(..., group) with each contact counting `by_channel` (..., channel)."""
-        meetings, (fish, run, meeting, met) = self.meetings, exposed
-        group = meetings.cell_group if self.is_linear else meetings.band_group
-        groups = len(meetings.index.population.ages.group_stock)
-        sums = totals(group, self.to_fish(by_channel) * fish, groups)
-        if len(meeting):
-            counted = met * pick_in_runs(by_channel, run, pick(meetings.channel, meeting))
-            add_in_runs(sums, run, pick(meetings.meeting_group, meeting), counted)
-        return sums
+        (contacts, fish, capped), meetings = self, self.contacts.meetings
+        counted, groups = (
+            contacts.to_places(by_channel),
+            len(meetings.index.population.ages.group_stock),
+        )
+        if not contacts.is_linear:
+            return totals(meetings.band_group, counted * fish, groups)
+        if capped:
+            channel = pick(contacts.to_places.column, capped.meeting)
+            each = capped.rate * pick_in_runs(by_channel, pick(capped.run, capped.owner), channel)
+            np.atleast_2d(counted)[capped.run, capped.pool] = totals(capped.owner, each, 0)
+        return totals(meetings.cell_group, gather(counted, contacts.pools.of_cell) * fish, groups)

@@ -8,7 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, add_in_runs, expand, pick, pick_in_runs, totals
+from fishsim.model.arrays import (
+    Floats,
+    Ints,
+    add_in_runs,
+    expand,
+    gather,
+    of_runs,
+    pick,
+    pick_in_runs,
+    totals,
+)
 from fishsim.model.catch import (
     RECRUIT_SHARES,
     band_steps,
@@ -17,7 +27,7 @@ from fishsim.model.catch import (
     catch_equation,
     class_hazards,
 )
-from fishsim.model.contacts import Contacts, Exposed
+from fishsim.model.contacts import Capped, Contacts, Exposed
 from fishsim.model.meetings import Meetings
 
 
@@ -44,22 +54,10 @@ class ByClass:
         return self._equation[1] * by_class(fish)
 
 
-class Capped(NamedTuple):
-    """The cells of some runs in which Z may pass 1, and then all their meetings."""
-
-    run: Ints
-    cell: Ints
-    survive: Floats
-    owner: Ints  # (meeting,) its place among those cells
-    meeting: Ints
-    rate: Floats  # (meeting,) unit contacts for each fish of the cell
-    unfished_rate: Floats  # (meeting,) the same, with every exposure 1
-
-
 class Linear:
     """Proportional catch from a fresh bell curve: a matrix product, with no length classes.
 
-    Every exposure is 1, except where Z would pass 1. Only those few cells are taken by class.
+    Every exposure is 1, except where Z would pass 1. Only those few pools are taken by class.
     `force` (..., channel) is the deaths for each unit contact.
     """
 
@@ -68,45 +66,40 @@ class Linear:
 
     @cached_property
     def capped(self) -> Capped | None:
-        meetings, force = self.meetings, self.force
-        over = np.flatnonzero(self.contacts.hazard_bound(force).T > 1)
-        if not len(over):
+        meetings, pools, force = self.meetings, self.contacts.pools, self.force
+        if not len(over := np.flatnonzero(pools.sums(force).T > 1)):
             return None
-        cell, run = np.divmod(over, len(force) if force.ndim > 1 else 1)
-        order, edges = meetings.by_cell
-        owner, meeting = expand(edges[cell], edges[cell + 1] - edges[cell])
-        meeting, first = pick(order, meeting), meetings.band_edges[cell]
-        rate, band = pick(self.contacts.rate, meeting), pick(meetings.band, meeting)
-        hazard = rate * pick_in_runs(force, pick(run, owner), pick(meetings.channel, meeting))
+        pool, run = np.divmod(over, len(force) if force.ndim > 1 else 1)
+        (order, edges), cell = pools.by_pool, pools.cell[pool]
+        owner, meeting = expand(edges[pool], edges[pool + 1] - edges[pool])
+        meeting = pick(order, meeting)
+        rate, channel = pick(pools.sums.value, meeting), pick(pools.sums.column, meeting)
+        hazard = rate * pick_in_runs(force, pick(run, owner), channel)
 
-        # Each such cell of each run becomes a cell of one small block.
+        # Each such pool of each run becomes a cell of one small block.
+        first = meetings.band_edges[cell]
         counts = meetings.band_edges[cell + 1] - first
         band_owner, own = expand(first, counts)
         bands = meetings.bands.moved(own, band_owner - pick(cell, band_owner))
-        place = band + pick(counts.cumsum() - counts - first, owner)
-        total = class_hazards(band_steps(bands, len(cell))(totals(place, hazard, len(own))))
+        band = pick(meetings.band, pick(pools.meeting, meeting))
+        band += pick(counts.cumsum() - counts - first, owner)
+        total = class_hazards(band_steps(bands, len(cell))(totals(band, hazard, len(own))))
         left, exposure = catch_equation(total, proportional=True)
         exposure *= RECRUIT_SHARES
-        shares = pick(band_totals(bands, exposure), place), pick(meetings.fresh_share, band)
-        survive = np.einsum("ck,k->c", left, RECRUIT_SHARES)
-        return Capped(run, cell, survive, owner, meeting, rate * shares[0], rate * shares[1])
+        rate *= pick(band_totals(bands, exposure), band)
+        return Capped(run, pool, np.einsum("ck,k->c", left, RECRUIT_SHARES), owner, meeting, rate)
 
     @cached_property
     def survive(self) -> Floats:
         """(..., cell, 1)"""
-        survive = self.contacts.to_fish(self.force)
+        survive = self.contacts.to_places(self.force)
         np.maximum(np.subtract(1.0, survive, out=survive), 0.0, out=survive)
         if capped := self.capped:
-            np.atleast_2d(survive)[capped.run, capped.cell] = capped.survive
-        return survive[..., None]
+            np.atleast_2d(survive)[capped.run, capped.pool] = capped.survive
+        return gather(survive, self.contacts.pools.of_cell)[..., None]
 
     def exposed(self, fish: Floats) -> Exposed:
-        if not (capped := self.capped):
-            return Exposed(fish[..., 0])
-        fish = fish[..., 0].copy(order="K")
-        met = pick(pick_in_runs(fish, capped.run, capped.cell), capped.owner) * capped.rate
-        np.atleast_2d(fish)[capped.run, capped.cell] = 0.0
-        return Exposed(fish, pick(capped.run, capped.owner), capped.meeting, met)
+        return Exposed(self.contacts, fish[..., 0], self.capped)
 
 
 Fished = ByClass | Linear
@@ -116,25 +109,39 @@ def fish_channels(contacts: Contacts, force: Floats) -> Fished:
     """`force` (..., channel) is the deaths for each unit contact."""
     if contacts.is_linear:
         return Linear(contacts, force)
-    return ByClass(contacts.meetings, contacts.band_hazard(force))
+    return ByClass(contacts.meetings, contacts.to_bands(force))
 
 
-def unfished_contacts(contacts: Contacts, fish: Floats) -> Floats:
-    """(..., channel) the unit contacts, with every exposure 1."""
-    bands = contacts.meetings.bands
-    exposed = fish[..., 0] if contacts.is_linear else band_totals(bands, by_class(fish))
-    return contacts.by_channel(Exposed(exposed))
+class Present(NamedTuple):
+    """One period's fish, ready to be fished on trial."""
 
+    contacts: Contacts
+    fish: Floats  # in a linear model, (..., pool, 1)
+    unfished: Floats  # (..., channel) the unit contacts, if every exposure were 1
 
-def fished_contacts(contacts: Contacts, fish: Floats, fished: Fished, unfished: Floats) -> Floats:
-    """(..., channel) the unit contacts. In a linear model they are nearly the `unfished` ones."""
-    meetings = contacts.meetings
-    if isinstance(fished, ByClass):
-        return contacts.by_channel(Exposed(band_totals(meetings.bands, fished.exposed(fish))))
-    if not (capped := fished.capped):
-        return unfished
-    met = unfished.T.copy().T
-    change = pick(pick_in_runs(fish[..., 0], capped.run, capped.cell), capped.owner)
-    change *= capped.rate - capped.unfished_rate
-    add_in_runs(met, pick(capped.run, capped.owner), pick(meetings.channel, capped.meeting), change)
-    return met
+    @classmethod
+    def of(cls, contacts: Contacts, fish: Floats) -> "Present":
+        if contacts.is_linear:
+            pooled = contacts.pooled(fish[..., 0])
+            return cls(contacts, pooled[..., None], contacts.to_channels(pooled))
+        by_band = band_totals(contacts.meetings.bands, by_class(fish))
+        return cls(contacts, fish, contacts.to_channels(by_band))
+
+    def only(self, runs: Ints) -> "Present":
+        """These runs of a batch, or so many copies of an ordinary run."""
+        fish = self.fish if self.fish.ndim > 2 else self.fish[None]
+        fish = fish.transpose(1, 2, 0).take(runs, axis=2).transpose(2, 0, 1)
+        return Present(self.contacts, fish, of_runs(np.atleast_2d(self.unfished), runs))
+
+    def unit_contacts(self, fished: Fished) -> Floats:
+        """(..., channel) In a linear model, only the capped pools differ from `unfished`."""
+        contacts, matrix = self.contacts, self.contacts.to_channels
+        if isinstance(fished, ByClass):
+            return matrix(band_totals(contacts.meetings.bands, fished.exposed(self.fish)))
+        if not fished.capped:
+            return self.unfished
+        (run, pool, _, owner, meeting, rate), met = fished.capped, self.unfished.T.copy().T
+        change = pick(pick_in_runs(self.fish[..., 0], run, pool), owner)
+        change *= rate - pick(matrix.value, meeting)
+        add_in_runs(met, pick(run, owner), pick(matrix.row, meeting), change)
+        return met

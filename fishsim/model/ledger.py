@@ -1,17 +1,17 @@
 """The accounts of one simulated year: who died, where, of what, and what they were worth."""
 
-from collections.abc import Iterator
 from dataclasses import dataclass
 from functools import cached_property, partial
+from itertools import accumulate, pairwise
 
 import numpy as np
 
 from fishsim.model.arrays import Floats, flat, gather, pick, ratio, totals
-from fishsim.model.catch import RECRUIT_SHARES, catch_equation
+from fishsim.model.catch import RECRUIT_SHARES, band_totals, catch_equation
 from fishsim.model.contacts import Contacts, Exposed
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Landings, land
-from fishsim.model.layout import Block, Layout
+from fishsim.model.layout import Layout
 from fishsim.model.year import Numbers, Profiles, Start
 
 
@@ -27,23 +27,29 @@ class Ledger:
     contacts: list[Contacts]  # for each block, with the fish where they in fact were
 
     @cached_property
-    def _exposed(self) -> list[Exposed]:
-        return [self.profiles.summed(block) for block in self.layout.blocks]
+    def _by_band(self) -> list[Floats]:
+        """For each block, (..., band) its fish, each counted by its exposure."""
+        blocks = enumerate(self.layout.blocks)
+        return [band_totals(block.meetings.bands, self.fish_exposed(n)) for n, block in blocks]
 
-    def _blocks(self) -> Iterator[tuple[Block, Contacts, Exposed]]:
-        return zip(self.layout.blocks, self.contacts, self._exposed, strict=True)
+    @cached_property
+    def _parts(self) -> list[tuple[slice, Exposed]]:
+        """The unit contacts of each run of channels."""
+        parts = self.profiles.linear or list(map(Exposed, self.contacts, self._by_band))
+        edges = pairwise(accumulate((part.contacts.channels for part in parts), initial=0))
+        return [(slice(*ends), part) for ends, part in zip(edges, parts, strict=True)]
 
     def total_hazard(self, index: int) -> Floats:
         """(..., cell, class) one block's Z."""
         block = self.layout.blocks[index]
-        hazard = self.contacts[index].band_hazard(self.dying()[..., block.channels])
+        hazard = self.contacts[index].to_bands(self.dying()[..., block.channels])
         return block.meetings.total_hazard(hazard)
 
     def fish_exposed(self, index: int) -> Floats:
         """(..., cell, class) one block's fish, each counted by its exposure."""
         block = self.layout.blocks[index]
-        if not isinstance(kept := self.profiles.exposed(block), Exposed):
-            return kept
+        if not self.profiles.linear:
+            return self.profiles.by_class(block)
         meetings = block.meetings
         fish = self.profiles.alive[..., meetings.cell_period, meetings.cell_group]
         fish *= gather(flat(self.numbers.exposed), meetings.cell_fish)
@@ -53,7 +59,8 @@ class Ledger:
     @cached_property
     def unit_contacts(self) -> list[Floats]:
         """For each block, (..., meeting)."""
-        return [contacts.by_meeting(fish) for _, contacts, fish in self._blocks()]
+        pairs = zip(self.contacts, self._by_band, strict=True)
+        return [gather(fish, contacts.meetings.band) * contacts.rate for contacts, fish in pairs]
 
     @cached_property
     def channel_unit_contacts(self) -> Floats:
@@ -61,8 +68,7 @@ class Ledger:
         return self._by_channel(None)
 
     def _by_channel(self, by_stage: Floats | None) -> Floats:
-        parts = [contacts.by_channel(fish, by_stage) for _, contacts, fish in self._blocks()]
-        return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
+        return np.concatenate([part.by_channel(by_stage) for _, part in self._parts], axis=-1)
 
     @cached_property
     def _channel_scale(self) -> Floats:
@@ -76,7 +82,7 @@ class Ledger:
 
     def by_group(self, by_channel: Floats) -> Floats:
         """(..., group) the unit contacts, each counting `by_channel`."""
-        sums = [met.by_group(fish, by_channel[..., b.channels]) for b, met, fish in self._blocks()]
+        sums = [part.by_group(by_channel[..., channels]) for channels, part in self._parts]
         return sum(sums[1:], sums[0])
 
     def by_stock(self, by_channel: Floats) -> Floats:
@@ -88,17 +94,16 @@ class Ledger:
         counted = self.channel_unit_contacts if by_stage is None else self._by_channel(by_stage)
         return totals(self.layout.channels.opening, counted * by_channel, self.scale.shape[-1])
 
-    def by_target(self, targets: int, by_channel: Floats, by_stage: Floats) -> Floats:
+    def by_target(self, targets: int, by_channel: Floats, by_stage: Floats | None) -> Floats:
         """(..., target, stock) the unit contacts, weighted as in `by_opening`."""
         layout, stocks = self.layout, len(self.layout.population.ages.stocks)
-        place, sums = layout.openings.target[layout.channels.opening] * stocks, []
-        for block, contacts, fish in self._blocks():
-            _, channel, stock = block.meetings.stock_runs
-            counted = contacts.by_stock_run(fish, by_stage)
-            counted *= gather(by_channel[..., block.channels], channel)
-            where = pick(place[block.channels], channel) + stock
-            sums.append(totals(where, counted, targets * stocks))
-        return sum(sums[1:], sums[0]).reshape(*self.scale.shape[:-1], targets, stocks)
+        place, where, sums = layout.openings.target[layout.channels.opening] * stocks, [], []
+        for channels, part in self._parts:
+            matrix, channel, stock = part.contacts.to_stocks
+            sums.append(part.summed(matrix, by_stage) * gather(by_channel[..., channels], channel))
+            where.append(pick(place[channels], channel) + stock)
+        counted = totals(np.concatenate(where), np.concatenate(sums, axis=-1), targets * stocks)
+        return counted.reshape(*self.scale.shape[:-1], targets, stocks)
 
     @cached_property
     def stage_alive(self) -> Floats:
@@ -111,6 +116,12 @@ class Ledger:
         killed = self.stage_alive[..., :-1, :] - self.stage_alive[..., 1:, :]
         killed *= self.numbers.exposed
         return killed
+
+    def killed_as(self, by_stage: Floats, periods: slice) -> Floats:
+        """(..., stage) those killed in some periods, each counting `by_stage`."""
+        return np.einsum(
+            "...tq,...tq->...q", self.killed[..., periods, :], by_stage[..., periods, :]
+        )
 
     @cached_property
     def cohort_escapement(self) -> Floats:
@@ -125,11 +136,13 @@ class Ledger:
     def landings(self) -> list[Landings]:
         """For each block."""
         landing, found = self.dying(LANDED), []
-        for index, (block, contacts, _) in enumerate(self._blocks()):
+        for index, (block, contacts) in enumerate(
+            zip(self.layout.blocks, self.contacts, strict=True)
+        ):
             sale, by_class = block.sale, partial(self.fish_exposed, index)
             landed = gather(landing[..., block.channels], sale.channel)
-            catch = gather(self.unit_contacts[index], sale.meeting) * landed
             landed *= pick(contacts.rate, sale.meeting)
+            catch = gather(self._by_band[index], sale.band) * landed
             found.append(land(block.population, block.meetings, sale, catch, by_class, landed))
         return found
 

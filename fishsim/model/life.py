@@ -26,6 +26,7 @@ class LifeCycle:
 
     def __init__(self, ages: Ages, life: LifeTable) -> None:
         self.ages = ages
+        self._last: tuple[Floats, tuple[Floats, Floats]] | None = None
         self.recruits: Floats = life.recruits.sum(axis=1)  # (stock,)
         sexes = _shares(life.recruits)[ages.cohort_stock]
         for older in ages.older_cohorts:
@@ -57,19 +58,24 @@ class LifeCycle:
 
         Returns it for a fish being fished (..., period, stage), and for a recruit (..., stock).
         """
+        if (last := self._last) and last[0] is survival:  # most runs in a row share their survival
+            return last[1]
         # An immature fish's is first its chance of living out the year.
         chance = zeros(survival.shape[:-2], *survival.shape[-2:])
         later: Floats = np.tile([1.0, 0.0], len(self.sexes))
         for period, escaping in reversed(list(enumerate(self.escaping))):
-            chance[..., period, :] = escaping + (1 - escaping) * later
-            later = chance[..., period, :] * survival[..., period, :]
+            now = np.multiply(1 - escaping, later, out=chance[..., period, :])
+            now += escaping
+            later = now * survival[..., period, :]
         later = later * self.split
         at_start, next_age = later[..., 1::2], np.zeros_like(later[..., ::2])
         for older in reversed(self.ages.older_cohorts):
             next_age[..., older - 1] = at_start[..., older]
             at_start[..., older - 1] += later[..., 2 * (older - 1)] * at_start[..., older]
         chance[..., ::2] *= next_age[..., None, :]
-        return chance, at_start[..., self.ages.first_cohort]
+        found = chance, at_start[..., self.ages.first_cohort]
+        self._last = survival, found
+        return found
 
 
 def _shares(by_sex: Floats) -> Floats:

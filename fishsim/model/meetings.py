@@ -73,13 +73,6 @@ class Meetings:
         return fresh_shares(self.bands)
 
     @cached_property
-    def by_cell(self) -> tuple[Ints, Ints]:
-        """The meetings in order of their cells, and (cell + 1,) where each cell's start."""
-        cells = len(self.cell_group)
-        order = self.meeting_cell.astype(np.min_scalar_type(cells)).argsort(kind="stable")
-        return order, np.append(0, np.bincount(self.meeting_cell, minlength=cells).cumsum())
-
-    @cached_property
     def _steps(self) -> Sparse:
         return band_steps(self.bands, len(self.cell_group))
 
@@ -94,15 +87,6 @@ class Meetings:
             np.arange(len(self.band_cell)), self.band_group - self.band_cell
         )
         return band_steps(by_group, len(self.index.population.ages.group_stage))
-
-    @cached_property
-    def stock_runs(self) -> tuple[Ints, Ints, Ints]:
-        """Neighbouring meetings of one channel and one stock: each meeting's run of them, and each
-        run's channel and stock."""
-        stock = pick(self.index.population.ages.group_stock, self.meeting_group)
-        begins = np.ones(len(stock), dtype=bool)
-        begins[1:] = (stock[1:] != stock[:-1]) | (self.channel[1:] != self.channel[:-1])
-        return begins.cumsum() - 1, self.channel[begins], stock[begins]
 
     @cached_property
     def cell_edges(self) -> list[int]:

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.calendar import MONTH_DAYS, Calendar
-from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals
+from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals, zeros
 from fishsim.model.catch import CLASSES, RECRUIT_SHARES, class_lengths, position
 
 SEXES = ("female", "male")
@@ -18,6 +18,13 @@ def natural_survival(annual_rate: Floats, calendar: Calendar) -> Floats:
     month = calendar.month_of_day
     daily = np.log1p(-annual_rate.T[month]) / (12 * MONTH_DAYS[month, None])
     return np.exp(np.add.reduceat(daily, calendar.edges[:-1]))
+
+
+def scaled_survival(survival: Floats, scale: Floats) -> Floats:
+    """(..., period, stage) survival, with its instantaneous rates multiplied by (..., stage)."""
+    scaled = zeros(survival.shape[:-2] or scale.shape[:-1], *survival.shape[-2:])
+    np.multiply(np.log(np.maximum(survival, 1e-300)), scale[..., None, :], out=scaled)
+    return np.exp(scaled, out=scaled)
 
 
 def growth_gap(

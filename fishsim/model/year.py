@@ -8,7 +8,6 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import pairwise
-from typing import Any
 
 import numpy as np
 
@@ -46,7 +45,6 @@ class Numbers:
         self.entering = cycle.entering if on_time else np.zeros_like(cycle.entering)
         self.escaping = cycle.escaping if on_time else np.zeros_like(cycle.escaping)
         runs = survival.shape[:-2] or start.shape[:-1]
-        self.before = zeros(runs, *survival.shape[-2:])  # as the period begins
         self.exposed = zeros(runs, *survival.shape[-2:])  # while fishing goes on
         self._arriving = gather(start, np.arange(len(cycle.split)) // 2) * cycle.split
         self.left = np.zeros(len(cycle.split))  # (..., stage) after the periods so far
@@ -55,11 +53,18 @@ class Numbers:
     def live_until(self, end: int) -> None:
         """In each period fish enter, die of natural causes, are exposed to fishing, and escape."""
         for period in range(self._lived, end):
-            before, exposed = self.before[..., period, :], self.exposed[..., period, :]
-            np.add(self.left, self._arriving * self.entering[period], out=before)
+            exposed, entering = self.exposed[..., period, :], self.entering[period]
+            before = self.left + self._arriving * entering if entering.any() else self.left
             np.multiply(before, self.survival[..., period, :], out=exposed)
             self.left = exposed * (1 - self.escaping[period])
             self._lived = period + 1
+
+    @property
+    def died(self) -> Floats:
+        """Of natural causes, in an ordinary run."""
+        before = self._arriving * self.entering
+        before[1:] += self.exposed[:-1] * (1 - self.escaping[:-1])
+        return before - self.exposed
 
     @cached_property
     def escaped(self) -> Floats:
@@ -77,8 +82,8 @@ class Profiles:
         self.now[..., ::2, :] = self.now[..., 1::2, :] = start
         self.alive = zeros(runs, layout.periods + 1, groups)  # their totals as each period begins
         self.alive[..., 0, :] = np.einsum("...k->...", self.now)
-        self._exposed: dict[Block, list[Any]] = {block: [] for block in layout.blocks}
-        self._meetings = dict.fromkeys(layout.blocks, 0)  # how many of each have been fished
+        self._by_class: dict[Block, list[Floats]] = {block: [] for block in layout.blocks}
+        self.linear: list[Exposed] = []  # of each step, where the model is linear
 
     def fish_in(self, meetings: Meetings, number: Floats) -> Floats:
         """(..., cell, class) in the period that is to be fished next."""
@@ -104,35 +109,26 @@ class Profiles:
                 alive[..., period + 1, groups] = np.einsum("...k->...", left)
         if number is not None:
             fish *= gather(flat(number), meetings.cell_fish)[..., None]
-        if isinstance(exposed := fished.exposed(fish), Exposed):
-            exposed = exposed._replace(meeting=exposed.meeting + self._meetings[block])
-            self._meetings[block] += len(meetings.band)
-        self._exposed[block].append(exposed)
+        if isinstance(fished, ByClass):
+            self._by_class[block].append(fished.exposed(fish))
+        else:
+            self.linear.append(fished.exposed(fish))
 
     def rest(self, periods: range) -> None:
         """Pass these periods with no fishing."""
         first = periods.start
         self.alive[..., first + 1 : periods.stop + 1, :] = self.alive[..., first, None, :]
 
-    def exposed(self, block: Block) -> Floats | Exposed:
-        """A block's fish, each counted by its exposure: (..., cell, class), unless it is linear."""
-        parts = self._exposed[block]
-        if len(parts) > 1 and isinstance(parts[0], Exposed):
-            parts[:] = [
-                Exposed(*(np.concatenate(each, axis=-1) for each in zip(*parts, strict=True)))
-            ]
-        elif len(parts) != 1:
+    def by_class(self, block: Block) -> Floats:
+        """(..., cell, class) a block's fish, each counted by its exposure, unless `linear`."""
+        if len(parts := self._by_class[block]) != 1:
             parts[:] = [
                 np.concatenate(parts or [zeros(self.alive.shape[:-2], 0, CLASSES)], axis=-2)
             ]
         return parts[0]
 
-    def summed(self, block: Block) -> Exposed:
-        """The same fish, with no length classes."""
-        fish = self.exposed(block)
-        return (
-            fish if isinstance(fish, Exposed) else Exposed(band_totals(block.meetings.bands, fish))
-        )
+    def by_band(self, block: Block) -> Floats:
+        return band_totals(block.meetings.bands, self.by_class(block))
 
 
 def fish_profiles(

@@ -13,6 +13,7 @@ import numpy as np
 from fishsim.formats import listing
 from fishsim.model.arrays import Flags, Floats, totals, zeros
 from fishsim.model.fleet import LABELS
+from fishsim.model.hazard_table import LANDED
 from fishsim.model.layout import Model
 from fishsim.model.rivers import Ascent
 from fishsim.regulations.clauses import Clause
@@ -142,6 +143,10 @@ class Unit:
         ledger, fleet = outcome.ledger, outcome.model.fleet
         openings, stocks = ledger.layout.openings, outcome.spawners.shape[-1]
         counts = ~outcome.terminal | terminal | (self.stocks is None)
+        if of == "catch" and not self.everyone:
+            dying = ledger.dying(LANDED) * counts[ledger.layout.channels.opening]
+            at_sea = ledger.by_target(len(fleet.target_area), dying, None)
+            return self._shared(outcome, at_sea, "river_catch", terminal)
         if self.everyone:  # only the sum over stocks is wanted, so all go to the first
             cell, fish = openings.target * stocks, outcome.opening_removals[of] * counts
         else:

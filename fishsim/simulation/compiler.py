@@ -1,7 +1,7 @@
 """A scenario as typed arrays. Nothing that comes after this reads a rule file's tables."""
 
 from collections.abc import Sequence
-from functools import partial
+from functools import cache, partial
 
 import numpy as np
 
@@ -51,25 +51,29 @@ class CompiledScenario:
         for place in (n for n, clause in enumerate(first.clauses) if "quota_scale" in clause.given):
             scale[:, place] = [each.clauses[place]["quota_scale"] for each in scenarios]
         self.amounts = Amounts(*(by_run(each) if self.runs else each[0] for each in (main, scale)))
+        self._in_force = cache(partial(in_force, compiler.model, first))
         self._last: tuple[list[list[int]], Controls] | None = None
 
     def _key(self, places: list[int]) -> tuple[str, ...]:
         return tuple([self._shapes[place] for place in places])
 
-    def controls(self, year: int | None, factors: Factors | None = None) -> Controls:
-        model, rulebook, scenario = self._compiler.model, self._compiler.rulebook, self.first
-        places = in_force(model, scenario, year)
+    def year(self, year: int | None) -> CompiledYear:
+        compiler, scenario, places = self._compiler, self.first, self._in_force(year)
+        steady = year is None and bool(compiler.model.population.ages.older_cohorts)
+
+        def make() -> CompiledYear:
+            clauses = tuple([scenario.clauses[place] for place in span] for span in places)
+            return compile_year(compiler.model, compiler.rulebook, clauses, scenario, steady)
+
+        return compiler.years.get((steady, *map(self._key, places)), make)
+
+    def controls(self, year: int | None, factors: Factors | None) -> Controls:
+        places = self._in_force(year)
         if self._last and self._last[0] == places and not factors:
             return self._last[1]
-        clauses = tuple([scenario.clauses[place] for place in span] for span in places)
-        steady = year is None and bool(model.population.ages.older_cohorts)
-        compiled = self._compiler.years.get(
-            (steady, *map(self._key, places)),
-            partial(compile_year, model, rulebook, clauses, scenario, steady),
-        )
-        amounts = self.amounts.of([place for span in places for place in span])
-        named = [clause for span in clauses for clause in span]
-        controls = make_controls(compiled, named, amounts, factors, year)
+        every = [place for span in places for place in span]
+        clauses = [self.first.clauses[place] for place in every]
+        controls = make_controls(self.year(year), clauses, self.amounts.of(every), factors, year)
         self._last = None if factors else (places, controls)
         return controls
 

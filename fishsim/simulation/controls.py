@@ -6,11 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from fishsim.model.arrays import Flags, Floats, Shape, gather, ratio, zeros
+from fishsim.model.arrays import Flags, Floats, Ints, Shape, gather, ratio, zeros
 from fishsim.model.channels import Channels
 from fishsim.model.fleet import Openings, Setting
 from fishsim.model.hazard_table import RELEASE, SHAKEN, SHAKER
 from fishsim.model.layout import Layout, Model
+from fishsim.model.population import scaled_survival
 from fishsim.regulations.clauses import Clause
 from fishsim.simulation.compiled import CompiledYear
 
@@ -39,6 +40,17 @@ class Factors:
     @property
     def runs(self) -> Shape:
         return self.effort.shape[:-2]
+
+    def survival(self, usual: Floats, stage_stock: Ints, year: int) -> Floats:
+        """(..., period, stage) in a year from 0. The scenarios that meet these factors share it."""
+        if not (last := self._survival.get("last")) or last[0] is not usual or last[1] != year:
+            scale = gather(self.natural_mortality[..., year, :], stage_stock)
+            last = self._survival["last"] = usual, year, scaled_survival(usual, scale)
+        return last[2]
+
+    @cached_property
+    def _survival(self) -> dict[str, tuple[Floats, int, Floats]]:
+        return {}
 
     def of_run(self, run: int) -> "Factors":
         arrays = self.effort, self.release_mortality, self.recruitment, self.natural_mortality

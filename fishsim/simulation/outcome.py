@@ -72,42 +72,39 @@ class Outcome:
         ages = self.model.population.ages
         return totals(ages.stage_stock, by_stage, len(ages.stocks))
 
-    @cached_property
-    def _only_counts(self) -> bool:
-        """No fish has a weight or a price, as in a study from FRAM."""
-        weighed = self.model.population.sizes.weight_a.any()
-        return not (weighed or any(self.ledger.layout.openings.schedule.tariffs))
-
     def _sold(self, amount: str, by: str) -> Floats:
         """The "weight" or "value" of the catch, (..., "stock") or (..., "opening")."""
-        layout, ages = self.ledger.layout, self.model.population.ages
+        ledger, layout, ages = self.ledger, self.ledger.layout, self.model.population.ages
         sums = zeros(self.runs, len(ages.stocks if by == "stock" else layout.openings))
-        for index, block in enumerate(() if self._only_counts else layout.blocks):
+        if not self.model.population.sizes.weight_a.any():  # as in a study from FRAM
+            if amount == "weight" or not any(layout.openings.schedule.tariffs):
+                return sums
+            each = np.concatenate([block.prices.rises[0, 0] for block in layout.blocks])
+            add_up = ledger.by_stock if by == "stock" else ledger.by_opening
+            return add_up(ledger.dying(LANDED) * each)
+        for block, landings in zip(layout.blocks, ledger.landings, strict=True):
             sale, opening = block.sale, layout.channels.opening[block.channels]
-            index_of = ages.group_stock[sale.group] if by == "stock" else opening[sale.channel]
-            sums += totals(index_of, getattr(self.ledger.landings[index], amount), sums.shape[-1])
+            index = ages.group_stock[sale.group] if by == "stock" else opening[sale.channel]
+            sums += totals(index, getattr(landings, amount), sums.shape[-1])
         return sums
 
     @cached_property
     def _spawner_chance(self) -> Floats:
         """(..., period, stage) of a fish being fished, were it to meet no more fishing."""
-        model, survival = self.model, self.ledger.numbers.survival
-        if survival.ndim == 2 and np.array_equal(survival, model.population.survival):
-            return model.spawner_chances[0]
-        return model.cycle.spawner_chances(survival)[0]
+        return self.model.cycle.spawner_chances(self.ledger.numbers.survival)[0]
 
     @cached_property
-    def _adults_killed(self) -> Floats:
-        """(..., period, stage) in the model year."""
-        return self.ledger.killed * self._spawner_chance
+    def _adults_killed(self) -> list[Floats]:
+        """(..., stock) in the model year: before the accounting year begins, and then within it."""
+        first, chance = self.model.population.accounting_period, self._spawner_chance
+        parts = slice(first), slice(first, None)
+        return [self._by_stock(self.ledger.killed_as(chance, periods)) for periods in parts]
 
     @cached_property
     def exploitation(self) -> dict[str, Floats]:
         """(..., stock) escapement, and the share of it given up."""
-        escapement = self.ledger.stock_escapement
-        deaths, adults = (
-            self._by_stock(each.sum(axis=-2)) for each in (self.ledger.killed, self._adults_killed)
-        )
+        escapement, adults = self.ledger.stock_escapement, np.add(*self._adults_killed)
+        deaths = self._by_stock(self.ledger.killed.sum(axis=-2))
         return {
             "escapement": escapement,
             "exploitation_rate": ratio(deaths, deaths + escapement),
@@ -117,12 +114,11 @@ class Outcome:
     @cached_property
     def management_rate(self) -> Floats:
         """(..., stock)"""
-        first = self.model.population.accounting_period if self.ahead else 0
-        adults = self._adults_killed[..., first:, :].sum(axis=-2)
+        early, adults = self._adults_killed
         if self.ahead:
-            adults += (self.ahead[0].killed * self._spawner_chance[..., :first, :]).sum(axis=-2)
-        adults = self._by_stock(adults)
-        return ratio(adults, adults + self.spawners)
+            first = slice(self.model.population.accounting_period)
+            early = self._by_stock(self.ahead[0].killed_as(self._spawner_chance, first))
+        return ratio(adults + early, adults + early + self.spawners)
 
     @cached_property
     def in_accounting_year(self) -> list[Floats]:
@@ -263,12 +259,12 @@ class Outcome:
         """(stock,)"""
         ledger, ages = self.ledger, self.model.population.ages
         numbers, alive = ledger.numbers, ledger.stage_alive
-        entering, died = ledger.start.abundance(ages), numbers.before - numbers.exposed
+        entering = ledger.start.abundance(ages)
         return {
             "recruits": entering[ages.first_cohort],
             "catch": self.removals["catch"],
             "induced_deaths": self.removals["induced_deaths"],
-            "natural_deaths": self._by_stock(np.einsum("tq,tq->q", died, alive[:-1])),
+            "natural_deaths": self._by_stock(np.einsum("tq,tq->q", numbers.died, alive[:-1])),
             "escapement": ledger.stock_escapement,
             "value": self.removals["value"],
             "carried_in": totals(

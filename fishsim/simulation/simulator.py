@@ -10,10 +10,11 @@ from typing import Any
 import numpy as np
 
 from fishsim.errors import FishsimError
-from fishsim.model.arrays import Floats, by_run, gather, zeros
+from fishsim.model.arrays import Floats, by_run, gather
 from fishsim.model.catch import CLASSES
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
+from fishsim.model.population import scaled_survival
 from fishsim.model.year import next_start
 from fishsim.regulations.clauses import RETURNS
 from fishsim.regulations.rulebook import Roster, Rulebook
@@ -143,14 +144,14 @@ class Simulator:
     def _size(self, compiled: CompiledScenario) -> int:
         """The numbers in the largest arrays of one year."""
         population, size = self.model.population, self.model.population.survival.size
-        for layout in compiled.controls(compiled.years[0]).layouts:
-            for meetings in (block.meetings for block in layout.blocks):
+        for span in compiled.year(compiled.years[0]).spans:
+            for meetings in (block.meetings for block in span.layout.blocks):
                 by_class = len(meetings.cell_group) * CLASSES + len(meetings.band)
                 size += 2 * len(meetings.cell_group) if population.is_linear else by_class
         return size
 
     def _needs_plan(self, compiled: CompiledScenario) -> bool:
-        planned = (len(compiled.controls(year).compiled.planned) for year in compiled.years)
+        planned = (len(compiled.year(year).planned) for year in compiled.years)
         return _is_backward(compiled.first) or any(planned)
 
     def _years(
@@ -177,8 +178,7 @@ class Simulator:
     def _varied(self, fish: Fish, factors: Factors, year: int | None) -> Fish:
         ages, index = self.model.population.ages, (year or 1) - 1
         recruitment = gather(factors.recruitment[..., index, :], ages.cohort_stock)
-        natural = gather(factors.natural_mortality[..., index, :], ages.stage_stock)
-        survival = _powers(fish.survival, natural)
+        survival = factors.survival(fish.survival, ages.stage_stock, index)
         number = fish.number * np.where(bool(index) & (ages.cohort_rank > 0), 1, recruitment)
         if year is None:
             number = self.model.cycle.steady_number(survival, gather(number, ages.first_cohort))
@@ -235,7 +235,7 @@ class Simulator:
         population, scales = self.model.population, compiled.scales("natural_mortality", year)
         if scales is None:
             return population.survival
-        return _powers(population.survival, gather(scales, population.ages.stage_stock))
+        return scaled_survival(population.survival, gather(scales, population.ages.stage_stock))
 
     def _recruits(
         self, compiled: CompiledScenario, year: int | None, earlier: list[Floats]
@@ -259,10 +259,3 @@ def _straight(one: OneYear) -> Outcome:
 
 def _is_backward(scenario: Scenario) -> bool:
     return any(not clause.given.keys().isdisjoint(RETURNS) for clause in scenario.of("abundance"))
-
-
-def _powers(survival: Floats, scale: Floats) -> Floats:
-    """(..., period, stage) survival, with its instantaneous rates multiplied by (..., stage)."""
-    scaled = zeros(survival.shape[:-2] or scale.shape[:-1], *survival.shape[-2:])
-    np.multiply(np.log(np.maximum(survival, 1e-300)), scale[..., None, :], out=scaled)
-    return np.exp(scaled, out=scaled)

@@ -15,7 +15,7 @@ import numpy as np
 
 from fishsim.model.arrays import Flags, Floats, Ints, Shape, gather, zeros
 from fishsim.model.contacts import Contacts
-from fishsim.model.fishing import fish_channels, unfished_contacts
+from fishsim.model.fishing import Present, fish_channels
 from fishsim.model.layout import Model, Stride
 from fishsim.model.ledger import Ledger
 from fishsim.model.year import Numbers, Profiles, Start, next_start
@@ -52,7 +52,7 @@ class Fish:
         return numbers
 
     def new_numbers(self, on_time: bool) -> Numbers:
-        survival = self.survival[..., : self.periods, :]
+        survival = self.survival[..., : self.periods, :] if self.periods else self.survival
         return Numbers(self.model.cycle, survival, self.number, on_time)
 
     def after(self, ledger: Ledger) -> "Fish":
@@ -159,9 +159,7 @@ class Stepper:
 
         if scaling or closing:
             fish = self.profiles.fish_in(meetings, self.numbers.exposed)
-            needed = scaling or contacts.is_linear
-            unfished = unfished_contacts(contacts, fish) if needed else np.zeros(0)
-            period = Period(contacts, opening, lethality, fish, unfished)
+            period = Period(Present.of(contacts, fish), opening, lethality)
 
             def set_effort(allowed: Allowed) -> Floats:
                 if scaling:
@@ -183,9 +181,11 @@ class Stepper:
     def _contacts(self, stride: Stride) -> Contacts:
         if self.presence is None:
             return stride.contacts
-        meetings = stride.meetings
-        self._rates.append(stride.block.rate[stride.own] * self.presence.take(meetings.place))
-        return Contacts(meetings, self._rates[-1])
+        usual, meetings = stride.contacts, stride.meetings
+        self._rates.append(
+            rate := stride.block.rate[stride.own] * self.presence.take(meetings.place)
+        )
+        return usual if (rate == usual.rate).all() else Contacts(meetings, rate)
 
     def _scaling(self, stride: Stride) -> ScalingQuotas | None:
         compiled = self.controls.compiled
@@ -227,7 +227,7 @@ class Stepper:
         allowed, start = self.allowed.part(now), self.layout.openings.start[now]
         opens = np.minimum(allowed.opens, allowed.closes)
         allowed = allowed._replace(opens=np.where(quotas.releases.any(axis=0), start, opens))
-        end = self.layout.population.calendar.edges[period.contacts.meetings.periods.stop]
+        end = self.layout.population.calendar.edges[period.present.contacts.meetings.periods.stop]
         return close_on_quotas(period, quotas, allowed, effort, int(end))
 
     def fishing(self) -> Fishing:
@@ -241,7 +241,12 @@ class Stepper:
         else:
             ends = np.cumsum([len(block.rate) for block in blocks])[:-1]
             rates = np.split(np.concatenate([np.zeros(0), *self._rates]), ends)
-            contacts = [Contacts(b.meetings, rate) for b, rate in zip(blocks, rates, strict=True)]
+            contacts = [
+                block.contacts
+                if (rate == block.contacts.rate).all()
+                else Contacts(block.meetings, rate)
+                for block, rate in zip(blocks, rates, strict=True)
+            ]
         return Ledger(
             self.layout, self.days * scale, self.start, self.numbers, self.profiles, contacts
         )

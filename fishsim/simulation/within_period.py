@@ -2,14 +2,12 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from fishsim.model.arrays import Flags, Floats, Ints, gather, totals
-from fishsim.model.contacts import Contacts
-from fishsim.model.fishing import Fished, fish_channels, fished_contacts
+from fishsim.model.arrays import Flags, Floats, Ints, gather, of_runs, totals
+from fishsim.model.fishing import Fished, Present, fish_channels
 from fishsim.simulation.controls import SMALLEST
 from fishsim.simulation.solver.complementarity import TOLERANCE, Solver
 from fishsim.simulation.solver.newton import Trial
@@ -21,35 +19,24 @@ from fishsim.simulation.solver.variables import Allowed, Variables
 class Period:
     """It can be fished on trial at any scale. Its openings and channels count from its first."""
 
-    contacts: Contacts
+    present: Present
     opening: Ints  # (channel,)
     lethality: Floats  # (..., channel)
-    fish: Floats  # (..., cell, class of the profile)
-    unfished: Floats  # (..., channel) the unit contacts, if no fish were thinned out
     _last: tuple[Floats, Fished] | None = field(default=None, init=False)
 
     def fished(self, scale: Floats) -> Fished:
         """`scale` is (..., opening)."""
         if not (self._last and np.array_equal(self._last[0], scale)):
             force = self.lethality * gather(scale, self.opening)
-            self._last = scale, fish_channels(self.contacts, force)
+            self._last = scale, fish_channels(self.present.contacts, force)
         return self._last[1]
 
     def unit_contacts(self, scale: Floats) -> Floats:
         """(..., channel)"""
-        return fished_contacts(self.contacts, self.fish, self.fished(scale), self.unfished)
+        return self.present.unit_contacts(self.fished(scale))
 
     def only(self, runs: Ints) -> "Period":
-        """These runs of a batch, or so many copies of an ordinary run."""
-        fish = self.fish if self.fish.ndim > 2 else self.fish[None]
-        fish = fish.transpose(1, 2, 0).take(runs, axis=2).transpose(2, 0, 1)
-        unfished = _rows(np.atleast_2d(self.unfished), runs)
-        return Period(self.contacts, self.opening, _rows(self.lethality, runs), fish, unfished)
-
-
-def _rows(values: NDArray[Any], runs: Ints) -> NDArray[Any]:
-    """Those of some runs, where each run has its own."""
-    return values.T.take(runs, axis=1).T if values.ndim > 1 else values
+        return Period(self.present.only(runs), self.opening, of_runs(self.lethality, runs))
 
 
 class ScalingQuotas(NamedTuple):
@@ -76,7 +63,7 @@ def scale_to_quotas(
         counted *= gather(scale, period.opening)
         return totals(channel_owner, counted, size + 1)[..., :size]
 
-    unfished = catch(period.unfished, quotas.weights, planned)
+    unfished = catch(period.present.unfished, quotas.weights, planned)
     able = gather(unfished > 0, np.minimum(owner, size - 1)) & (owner < size)
 
     def by_opening(factor: Floats, able: Flags) -> Floats:
@@ -88,8 +75,8 @@ def scale_to_quotas(
             return catch(period.unit_contacts(scale), quotas.weights, scale)[None]
         every = unfished.ndim > 1 and np.array_equal(runs, np.arange(len(unfished)))
         some = period if every else period.only(runs)
-        scale = _rows(planned, runs) * by_opening(factor, _rows(able, runs))
-        return catch(some.unit_contacts(scale), _rows(quotas.weights, runs), scale)
+        scale = of_runs(planned, runs) * by_opening(factor, of_runs(able, runs))
+        return catch(some.unit_contacts(scale), of_runs(quotas.weights, runs), scale)
 
     highest, raised_to = np.zeros((2, size + 1))
     np.maximum.at(highest, owner, limit)

@@ -107,8 +107,11 @@ class Uncertainty(AnalysisResult):
 
     def quantiles(self, numbers: Floats, prefix: str = "") -> dict[str, Floats]:
         """Over the replicates in which each number is known."""
-        ordered = np.sort(numbers.reshape(len(numbers), -1).T)  # NaN goes last
-        last, tail = np.maximum((~np.isnan(ordered)).sum(axis=1) - 1, 0), (1 - self.interval) / 2
+        ordered = np.array(numbers.reshape(len(numbers), -1).T, order="C")
+        ordered.sort()  # NaN goes last
+        last, tail = np.full(len(ordered), len(numbers) - 1), (1 - self.interval) / 2
+        gaps = np.isnan(ordered[:, -1])
+        last[gaps] = np.maximum(last[gaps] - np.isnan(ordered[gaps]).sum(axis=1), 0)
         place = np.outer([tail, 0.5, 1 - tail], last)
         below, above = (
             ordered[np.arange(len(ordered)), rounded(place).astype(np.intp)]
@@ -159,7 +162,7 @@ class Uncertainty(AnalysisResult):
 
         Those three are worked out within each replicate, so are far more certain than the outcome.
         """
-        ruler, parts = self.drawn[0].own.ruler, []
+        ruler, parts = self.drawn[0].own.ruler, list[dict[str, Any]]()
         population = ruler.model.population
         jacks = population.ages.cohort_age.min() < population.youngest_spawner_age
         amounts = [*AMOUNTS, *["next_catch"] * bool(population.accounting_period)]
@@ -176,25 +179,37 @@ class Uncertainty(AnalysisResult):
                 names = np.array(ruler.names.get(kind, ["All"]), dtype=object)[held]
                 year, name = np.indices((scenario.years or 1, len(names))).reshape(2, -1)
                 for measure in measures if len(names) else ():
-                    own, base, other = (get(each, measure)[..., held] for each in drawn)
+                    own, base, other = (get(each, measure) for each in drawn)
+                    if not held.all():
+                        own, base, other = (each[..., held] for each in (own, base, other))
+                    mean, difference = own.mean(axis=0), own - other
                     columns = {
                         "scenario": scenario.name,
-                        "year": year_column(year, scenario.years),
+                        "year": (year + 1) * bool(scenario.years),
                         "kind": kind,
                         "name": names[name],
                         "measure": measure,
                         "estimate": get(exact, measure)[..., held].ravel(),
-                        "mean": np.nanmean(own, axis=0).ravel(),
+                        "mean": (np.nanmean(own, axis=0) if np.isnan(mean).any() else mean).ravel(),
                         **self.quantiles(own),
                         **self.quantiles(own - base, "change_"),
                         "chance_above_baseline": _chance_above(own, base),
                         "reference": self.references[scenario.name],
-                        **self.quantiles(own - other, "difference_"),
-                        **self.quantiles(ratio(own - other, other, np.nan), "relative_"),
+                        **self.quantiles(difference, "difference_"),
+                        **self.quantiles(ratio(difference, other, np.nan), "relative_"),
                         "chance_above_reference": _chance_above(own, other),
                     }
-                    parts.append(pd.DataFrame(columns))
-        return pd.concat(parts, ignore_index=True)
+                    parts.append(columns)
+        sizes = [len(part["name"]) for part in parts]
+        table = {
+            key: np.repeat(np.array([part[key] for part in parts], object), sizes)
+            if isinstance(first, str)
+            else np.concatenate([part[key] for part in parts])
+            for key, first in parts[0].items()
+        }
+        return pd.DataFrame(
+            table | {"year": pd.arrays.IntegerArray(table["year"], table["year"] == 0)}
+        )
 
     @cached_property
     def replicates(self) -> pd.DataFrame:
