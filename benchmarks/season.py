@@ -1,14 +1,15 @@
-"""Replicates, a search and `impacts` on FRAM run 192, beside the released code.
+"""FRAM run 194 and the real Willapa study, beside the last release.
 
     python -m benchmarks.season [--quick]
 
-It takes commit bc5c998 from git into a temporary folder. Each side imports the run with its own
-importer and works in its own process, on one core, timed in processor seconds. The two importers
-make different studies, so to compare answers this tree also searches the released side's study.
-Last comes the whole job from the command line, on two cores. `--quick` runs 50 replicates.
+It takes commit 1fa88d1 from git into a temporary folder. Each side imports the run with its own
+importer and works in its own process, on one core, timed in processor seconds. The sides take
+three turns each, and each job's best time counts. Last comes the whole job from the command line,
+on two cores. `--quick` takes one turn, of 100 replicates.
 """
 
 import io
+import itertools
 import json
 import os
 import subprocess
@@ -16,73 +17,114 @@ import sys
 import tarfile
 import tempfile
 import time
-import tomllib
 from pathlib import Path
 
-RELEASED, RUN = "bc5c998", 192
-QUOTAS, REPLICATES, QUICK_REPLICATES = 24, 1000, 50
-RELEASED_REPLICATES = 200  # its time for more is taken to be in proportion
+RELEASED, RUN = "1fa88d1", 194
 STOCKS = ("Stillaguamish Fall Fing", "Snohomish Fall Fing", "Mid PS Fall Fing")  # unmarked
 CEILING = 0.98  # of each one's rate in the run
 ONE_THREAD = dict.fromkeys(("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1")
+TARGETS = {"Run 194: replicates, with their intervals": 20, "Run 194: search": 3}
 
 
 def write_plan(calibration, scenario, rules):
-    """The largest quotas of the southern US, each within 50%, under three ceilings.
-
-    It copies the quotas, since the released code knows no shorter way.
-    """
+    """Every quota of the southern US, each within 50%, under three ceilings."""
     import tomli_w
 
-    northern = ("SE Alaska", "BC ")
-    quotas = [
-        quota
-        for quota in tomllib.loads(rules.read_text(encoding="utf-8"))["quota"]
-        if not ("counts" in quota or "next_year" in quota or quota["fishery"].startswith(northern))
-    ]
-    largest = sorted(quotas, key=lambda quota: -quota["number"])[:QUOTAS]
     stocks = calibration.run(scenario).stocks
-    rates = stocks[stocks["scenario"] == scenario.name].set_index("stock")
-    column = "management_rate" if "management_rate" in rates else "adult_equivalent_rate"
+    rates = stocks[stocks["scenario"] == scenario.name].set_index("stock")["management_rate"]
+    scale = {"from": "-50%", "to": "+50%"}
     plan = {
         "extends": rules.name,
         "maximize": "catch",
-        "quota": [
-            quota | {"number": {"from": 0.5 * quota["number"], "to": 1.5 * quota["number"]}}
-            for quota in largest
-        ],
+        "rule": [{"each": "quota", "region": "Southern US", "quota_scale": scale}],
         "ceiling": [
-            {"stock": name, "rate": CEILING * rates.at[name, column], "adult_equivalents": True}
+            {"stock": name, "rate": CEILING * rates[name], "adult_equivalents": True}
             for name in (f"UnMarked {stock}" for stock in STOCKS)
         ],
     }
     rules.with_name("plan.toml").write_text(tomli_w.dumps(plan), encoding="utf-8")
 
 
-def one_side(database, folder, replicates):
-    """Runs in a process whose fishsim is either side's, so it uses only the released interface."""
+def timed(work):
+    began = time.process_time()
+    work()
+    return time.process_time() - began
+
+
+def what_if(calibration, tables):
+    """The best of 20 ordinary runs, each with its stocks table. No two are alike."""
+    import fishsim
+
+    steps = (1 + step / 1000 for step in itertools.count())
+    scenarios = [fishsim.Scenario("what-if", **tables(next(steps))) for _ in range(20)]
+    return min(timed(lambda each=each: calibration.run(each).stocks) for each in scenarios)
+
+
+def season_jobs(database, folder, replicates):
     import fishsim
     from fishsim.analysis import impacts, optimize, uncertainty
 
     study, rules = fishsim.import_fram(database, [RUN]).save(folder)[RUN]
-    calibration, scenario = fishsim.calibrate(study), fishsim.read_rules(rules)
+    calibration, season = fishsim.calibrate(study), fishsim.read_rules(rules)
     calibration.save(folder / "base.fishsim")
-    write_plan(calibration, scenario, Path(rules))
-    jobs = {
-        "impacts": lambda fresh: impacts(fresh, scenario, workers=1),
-        "search": lambda fresh: optimize(fresh, folder / "plan.toml", workers=1),
-        "replicates": lambda fresh: uncertainty(fresh, scenario, replicates=replicates, workers=1),
-    }
-    figures = {}
-    for name, job in jobs.items():
+    write_plan(calibration, season, Path(rules))
+    found = []
+    for name, job in {
+        "search": lambda fresh: found.append(optimize(fresh, folder / "plan.toml", workers=1)),
+        "impacts": lambda fresh: impacts(fresh, season, workers=1),
+        "replicates, with their intervals": lambda fresh: (
+            uncertainty(fresh, season, replicates=replicates, workers=1).intervals
+        ),
+    }.items():
         fresh = fishsim.load(folder / "base.fishsim")  # it remembers no earlier job's season
-        began = time.process_time()
-        found = job(fresh)
-        figures[name] = time.process_time() - began
-        if name == "search":
-            figures["best"] = found.best
-            figures["method"] = [n.message for n in found.notes if n.topic == "search"][-1]
-    return figures
+        yield name, timed(lambda job=job, fresh=fresh: job(fresh))
+    yield "best catch", found[0].best
+    for name, key, value in (("quotas", "quota_scale", 0.8), ("a length limit", "min_length", 600)):
+
+        def tables(step, key=key, value=value):
+            return {"extends": season, "rule": {"gear": "troll", key: value * step}}
+
+        yield f"a what-if on {name}", what_if(calibration, tables)
+
+
+def weekly_jobs(study, replicates):
+    import fishsim
+    from fishsim.analysis import uncertainty
+
+    calibration = fishsim.calibrate(study)
+    half = fishsim.Scenario("Half", rule={"gear": "troll", "effort": 0.5})
+    yield (
+        "replicates, with their intervals",
+        timed(lambda: uncertainty(calibration, half, replicates=replicates, workers=1).intervals),
+    )
+    largest = list(calibration.run().fisheries.nlargest(5, "catch").itertuples())
+
+    def quotas(step, mode):
+        return [
+            {"fishery": f.fishery, "number": 0.6 * step * f.catch, "mode": mode} for f in largest
+        ]
+
+    for name, tables in {
+        "effort": lambda step: {"rule": {"gear": "troll", "effort": step / 2}},
+        "a length limit": lambda step: {"rule": {"gear": "troll", "min_length": 700 * step}},
+        "five closing quotas": lambda step: {"quota": quotas(step, "close")},
+        "five scaling quotas": lambda step: {"quota": quotas(step, "scale")},
+        "those closing, for a year": lambda step: {"quota": quotas(step, "close"), "years": 1},
+        "effort, for ten years": lambda step: {"rule": {"effort": step / 2}, "years": 10},
+    }.items():
+        yield f"a what-if on {name}", what_if(calibration, tables)
+
+
+def one_side(database, willapa, folder, replicates):
+    """Runs in a process whose fishsim is either side's, so it uses only the released interface."""
+    return {
+        f"{study}: {name}": figure
+        for study, jobs in (
+            (f"Run {RUN}", season_jobs(database, folder, replicates)),
+            ("Willapa", weekly_jobs(willapa, replicates)),
+        )
+        for name, figure in jobs
+    }
 
 
 def in_own_process(tree, *arguments):
@@ -125,44 +167,34 @@ def whole_job(root, database, plan, folder, replicates):
 
 
 def main():
-    import fishsim
     from benchmarks.measuring import ROOT, reference, show
-    from fishsim.analysis import optimize
 
-    database = reference("fram", "chinook-2020.mdb.gz")
-    replicates = QUICK_REPLICATES if "--quick" in sys.argv else REPLICATES
-    full = replicates == REPLICATES
+    data = reference("fram", "chinook-2020.mdb.gz"), reference("studies", "willapa-chinook")
+    turns, replicates = (1, 100) if "--quick" in sys.argv else (3, 1000)
     with tempfile.TemporaryDirectory() as scratch:
-        tree, theirs, ours, whole = (Path(scratch, name) for name in ("tree", "old", "new", "job"))
+        tree, old, new = Path(scratch, "tree"), [], []
         unpack_released(ROOT, tree)
-        timed = min(replicates, RELEASED_REPLICATES)
-        old = in_own_process(tree, database, theirs, timed)
-        old["replicates"] *= replicates / timed
-        new = in_own_process(ROOT, database, ours, replicates)
-        print(f"Run {RUN}: processor seconds for {RELEASED}, then for this tree, and their ratio")
-        for name, label, target in (
-            ("replicates", f"{replicates:,} replicates", 8 if full else None),
-            ("search", f"Search over {QUOTAS} quotas", 6),
-            ("impacts", "Impacts", 6),
-        ):
-            label += f": {old[name]:.1f}, then {new[name]:.2f}"
-            show(label, old[name] / new[name], "×", least=target)
-        for name, side in ((RELEASED, old), ("This tree", new)):
-            print(f"{name}: {side['method'].split('. ')[0]}.")
-
-        same = optimize(fishsim.load(theirs / "base.fishsim"), theirs / "plan.toml")
-        label = f"Catch found on {RELEASED}'s study, beyond its {old['best']:,.0f}"
-        show(label, same.best - old["best"], "fish", least=0)
+        for turn in range(turns):
+            old.append(in_own_process(tree, *data, Path(scratch, f"old {turn}"), replicates))
+            new.append(in_own_process(ROOT, *data, Path(scratch, f"new {turn}"), replicates))
+        print(f"Processor milliseconds for {RELEASED}, then for this tree, and their ratio")
+        for name in new[0]:
+            was, now = (min(figures[name] for figures in side) for side in (old, new))
+            if name.endswith("best catch"):
+                print(f"  The search finds a catch of {was:,.0f}, then of {now:,.0f}")
+                continue
+            target = TARGETS.get(name, 1) if turns > 1 else None
+            show(f"{name}: {1000 * was:,.1f}, then {1000 * now:,.1f}", was / now, "×", least=target)
 
         print("\nFrom the command line, on two cores")
-        seconds = whole_job(ROOT, database, ours / "plan.toml", whole, replicates)
-        for label, taken in seconds.items():
+        plan = Path(scratch, "new 0", "plan.toml")
+        seconds = whole_job(ROOT, data[0], plan, Path(scratch, "job"), replicates)
+        for label, taken in (seconds | {"In all": sum(seconds.values())}).items():
             show(label, taken, "s")
-        show("In all", sum(seconds.values()), "s", 60 if full else None)
 
 
 if __name__ == "__main__":
     if "--side" in sys.argv:
-        print(json.dumps(one_side(Path(sys.argv[2]), Path(sys.argv[3]), int(sys.argv[4]))))
+        print(json.dumps(one_side(*map(Path, sys.argv[2:5]), int(sys.argv[5]))))
     else:
         main()

@@ -120,6 +120,8 @@ class Runs:
 
     def tag_notes(self) -> list[Note]:
         """The warnings that an answer rests on few tags, each after the name of its scenario."""
+        if not (self.study.catch["tags"].any() or self.study.escapement["tags"].any()):
+            return []
         return [
             note.led_by(f"in {run.scenario.name}, " * (run is not self.listed[0]))
             for run in self.listed
