@@ -59,7 +59,7 @@ class Solver:
 
     def solve(self, first: Iterate) -> Iterate:
         """Started from too little effort, it comes to the solution that has the least."""
-        state = self._converge(first)
+        state = self.converge(first)
         seen: dict[int, Floats] = {}
         cuts = np.zeros(len(self.raised_to), dtype=int)
         for _ in range(REVIEWS):
@@ -75,7 +75,7 @@ class Solver:
             if np.allclose(raised_to, self.raised_to, rtol=1e-3, atol=0):
                 break
             self.raised_to = raised_to
-            state = self._converge(self.attempt(state.x))
+            state = self.converge(self.attempt(state.x))
         return state
 
     def _review(self, state: Iterate, control: int) -> float:
@@ -101,7 +101,8 @@ class Solver:
                 return present
         return least_effort(attempt, lowest, most)
 
-    def _converge(self, first: Iterate) -> Iterate:
+    def converge(self, first: Iterate) -> Iterate:
+        """The solution, with no second look at the controls that are out of reach."""
         best = self._newton(first)
         if best.solved:
             return best

@@ -1,24 +1,28 @@
 """The effort factors at which one period's scaling quotas are landed, for many runs at once.
 
 Within a period, a quota's catch is concave and rising in its own factor, and falls as the other
-factors rise. Most often it is nearly in proportion, and multiplying each factor by quota / catch
-soon converges. That is Newton's method with the identity for a Jacobian. Where a quota converges
-slowly, its column of the Jacobian is found by a finite difference.
+factors rise. Most often it is nearly in proportion. So Broyden's method starts from the identity
+for a Jacobian, and its first step multiplies each factor by quota / catch. A run in which that
+stalls changes to Newton's method, with finite differences for the quotas that are furthest off.
+The rare run that still fails goes to the general solver, which is sure to end.
 
 The steps are taken in 1 / factor and 1 / catch, in which a catch that saturates is nearly linear.
 Every run stops by itself, so no run's answer depends on the others.
 """
 
 from collections.abc import Callable
+from functools import partial
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, ratio
+from fishsim.model.arrays import Flags, Floats, Ints, ratio
+from fishsim.simulation.solver.complementarity import Solver
+from fishsim.simulation.solver.newton import Trial
 from fishsim.simulation.solver.saturation import NEAR_ENOUGH, STILL_GAINING
+from fishsim.simulation.solver.variables import Allowed, Variables, x_of
 
 TOLERANCE = 1e-10  # relative; finer than that of any search which holds this one
-MOST_STEPS = 100
-SLOW = 0.03  # an error that falls to no less than this share in one step
+MOST_STEPS = 40
 NUDGE = 1e-6  # relative, for a finite difference
 Count = Callable[[Ints, Floats], Floats]  # from some runs and their factors, each quota's catch
 
@@ -26,14 +30,14 @@ Count = Callable[[Ints, Floats], Floats]  # from some runs and their factors, ea
 def scale_factors(
     count: Count, number: Floats, unfished: Floats, most: Floats, raised_to: Floats
 ) -> tuple[Floats, Floats]:
-    """The factors (run, quota), and each run's error.
+    """The factors (run, quota), and the error of any run that was not solved.
 
     `unfished` is the catch at a factor of 1, if fishing thinned no fish out. Saturation does not
     bring a factor below `raised_to`, which is what another control asks for.
     """
     every, least = np.arange(len(number)), np.minimum(ratio(number, unfished), most)
     factor, catch, error = _solve(count, every, number, least, most, least)
-    short = (catch < number * (1 - 10 * TOLERANCE)) & (catch > 0)
+    short = (catch < number * (1 - 100 * TOLERANCE)) & (catch > 0)
     run, quota = np.nonzero(short)
     if not len(run):
         return factor, error
@@ -52,39 +56,94 @@ def _solve(
 ) -> tuple[Floats, Floats, Floats]:
     """Between `low` and `high`: the factors, their catch, and each run's error."""
     factor, catch, errors = start.copy(), np.zeros(start.shape), np.full(start.shape, np.inf)
-    radius, last_step = np.full(start.shape, 8.0), np.zeros(start.shape)  # on a log scale
-    live, identity = np.arange(len(runs)), np.eye(start.shape[1])
-    jacobians: dict[int, Floats] = {}  # of the runs that have had a slow quota
-    for steps_left in reversed(range(MOST_STEPS)):
-        now = factor[live]
+    radius, moved = np.full(start.shape, 8.0), np.zeros(start.shape)  # on a log scale
+    live, inverse = np.arange(len(runs)), _Broyden(*start.shape)
+    jacobians: dict[int, Floats] = {}  # of the runs that have changed to Newton's method
+    for steps in range(MOST_STEPS):
+        now, before, was = factor[live], catch[live], errors[live]
         catch[live] = got = count(runs[live], now)
         shortfall = (1 - ratio(got, number[live], 1.0)) * (got > 0)
         free = np.where(shortfall > 0, now < high[live], now > low[live])
-        error = np.abs(shortfall) * free
+        shortfall *= free
+        errors[live] = error = np.abs(shortfall)
         worst = error.max(axis=1)
-        slow = error > np.maximum(SLOW * errors[live], np.maximum(worst[:, None] / 10, TOLERANCE))
-        errors[live] = error
-        if not ((going := worst > TOLERANCE).any() and steps_left):
+        if not (going := worst > TOLERANCE).any() or steps == MOST_STEPS - 1:
             break
-        live, now, got, free, slow = (each[going] for each in (live, now, got, free, slow))
-        step, (run, quota) = shortfall[going] * free, np.nonzero(slow)
-        if len(run):
-            columns = _elasticities(count, runs[live], now, got, run, quota)
-            columns[np.arange(len(run)), quota] += 1e-8  # above their rounding, where catch is flat
+        if steps:
+            inverse.update(np.expm1(moved[live]) * free, (ratio(got, before, 1.0) - 1) * free)
+        step = inverse.times(shortfall) * free
+
+        newton = going & ((worst > was.max(axis=1) / 2) | np.isin(live, list(jacobians)))
+        if newton.any():
+            least = np.maximum(was / 30, np.maximum(worst[:, None] / 10, TOLERANCE))
+            run, quota = np.nonzero((error > least) & newton[:, None])
+            columns = _elasticities(count, runs[live], now, got, run, quota) if len(run) else []
+            system = [jacobians.setdefault(n, np.eye(now.shape[1])) for n in live[newton].tolist()]
             for each, place, column in zip(
                 live[run].tolist(), quota.tolist(), columns, strict=True
             ):
-                jacobians.setdefault(each, identity.copy())[:, place] = column
-        if known := [place for place, each in enumerate(live.tolist()) if each in jacobians]:
-            system = np.array([jacobians[each] for each in live[known].tolist()])
-            row, fixed = np.nonzero(~free[known])
-            system[row, fixed] = identity[fixed]
-            step[known] = np.linalg.solve(system, step[known, :, None])[..., 0]
-        step = -np.log(np.maximum(1 - step, 1e-9))
-        radius[live] *= np.where(step * last_step[live] < 0, 0.5, 1.0)  # so that it cannot cycle
-        last_step[live] = step = np.clip(step, -radius[live], radius[live])
+                jacobians[each][:, place] = column
+            step[newton] = _newton(np.array(system), shortfall[newton], free[newton])
+
+        live, now, step = live[going], now[going], -np.log(np.maximum(1 - step[going], 1e-9))
+        inverse.keep(going)
+        radius[live] *= np.where(step * moved[live] < 0, 0.5, 1.0)  # so that it cannot cycle
+        step = np.clip(step, -radius[live], radius[live])
         factor[live] = np.clip(now * np.exp(step), low[live], high[live])
-    return factor, catch, errors.max(axis=1)
+        moved[live] = np.log(ratio(factor[live], now, 1.0))
+    worst = np.zeros(len(runs))
+    for run in np.flatnonzero(errors.max(axis=1) > TOLERANCE):
+        one = partial(count, runs[run, None])
+        factor[run], catch[run], worst[run] = _surely(one, number[run], low[run], high[run])
+    return factor, catch, worst
+
+
+def _surely(
+    count: Callable[[Floats], Floats], number: Floats, low: Floats, high: Floats
+) -> tuple[Floats, Floats, float]:
+    """One run, with each quota as a control that has one opening of one day."""
+    own, denominator = np.eye(len(number), dtype=bool), np.maximum(number, 1e-300)
+    yes, none = np.ones(len(number), dtype=bool), np.zeros(len(number))
+
+    def fish(allowed: Allowed, _: Floats) -> Trial:
+        factor = np.clip(allowed.limit, low, high)
+        catch = count(factor[None])[0]
+        residual = (catch - number) / denominator * (catch > 0)
+        return Trial(factor, own * ratio(catch, factor), number, residual, residual + 1, catch)
+
+    every = np.arange(len(number))
+    variables = Variables(own, own & False, ~yes, yes, high, none, none + 1, every, none)
+    solver = Solver(variables, fish)
+    state = solver.converge(solver.attempt(x_of(low)))
+    return state.trial.factor, state.trial.fished, 0.0 if state.solved else state.error
+
+
+class _Broyden:
+    """Each run's inverse Jacobian: the identity, plus a term of rank one for each step taken."""
+
+    def __init__(self, runs: int, quotas: int) -> None:
+        self.left: Floats = np.zeros((runs, 0, quotas))
+        self.right: Floats = np.zeros((runs, 0, quotas))
+
+    def times(self, change: Floats) -> Floats:
+        weights = np.einsum("rmq,rq->rm", self.right, change)
+        return change + np.einsum("rmq,rm->rq", self.left, weights)
+
+    def update(self, step: Floats, change: Floats) -> None:
+        """Make it give `step` for `change`."""
+        right = ratio(change, np.square(change).sum(axis=1, keepdims=True))
+        self.left = np.append(self.left, (step - self.times(change))[:, None], axis=1)
+        self.right = np.append(self.right, right[:, None], axis=1)
+
+    def keep(self, runs: Flags) -> None:
+        self.left, self.right = self.left[runs], self.right[runs]
+
+
+def _newton(jacobian: Floats, shortfall: Floats, free: Flags) -> Floats:
+    identity = np.eye(free.shape[1])
+    # Where catch is flat, a slope just above the differences' rounding gives the step its sign.
+    system = np.where(free[:, :, None], jacobian + 1e-8 * identity, identity)
+    return np.linalg.solve(system, shortfall[..., None])[..., 0]
 
 
 def _elasticities(
