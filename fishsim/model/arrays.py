@@ -35,6 +35,11 @@ def by_run(arrays: Sequence[Floats] | Floats) -> Floats:
     return joined
 
 
+def runs_last(values: Floats) -> Floats:
+    """(run, a, b) as it lies in memory: (a, b, run)."""
+    return values.transpose(1, 2, 0)
+
+
 def flat(values: Floats) -> Floats:
     """(..., a, b) to (..., a and b)"""
     return values.reshape(*values.shape[:-2], values.shape[-2] * values.shape[-1])

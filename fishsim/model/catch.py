@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, Sparse, pick, zeros
+from fishsim.model.arrays import Floats, Ints, Sparse, pick, runs_last, totals, zeros
 
 CLASSES = 40
 REACH = 5.0  # the classes span z = -5 to 5, and the outermost hold the tails
@@ -81,6 +81,7 @@ def catch_equation(hazard: Floats, proportional: bool) -> tuple[Floats, Floats]:
 
 _FROM_ABOVE = np.tri(CLASSES, WIDTH)
 _FROM_BELOW = np.tri(CLASSES, WIDTH).T.copy()
+_UP_DOWN = np.array([[1.0], [-1.0]])
 _ROWS = 64  # a product this small stays on one thread, so that batches do not fight for cores
 
 
@@ -149,16 +150,20 @@ class Cuts:
             parts = pick(tail, self.index)
             parts *= self.share
             return parts[0] + parts[1]
-        parts = tail.transpose(1, 2, 0).reshape(-1, len(tail)).take(self.index, axis=0)
+        parts = runs_last(tail).reshape(-1, len(tail)).take(self.index, axis=0)
         parts *= self.share[..., None]
         return (parts[0] + parts[1]).swapaxes(-1, -2)
 
 
-def band_steps(bands: Cuts, cells: int) -> Sparse:
-    """From each band's hazard to the steps that it makes. `bands` is (low and high, band)."""
-    count, signed = bands.index.shape[-1], bands.share * np.array([[1.0], [-1.0]])
-    band = np.tile(np.arange(count), 4)
-    return Sparse(bands.index.ravel(), band, signed.ravel(), (cells * WIDTH, count))
+def band_steps(bands: Cuts, hazard: Floats, cells: int) -> Floats:
+    """(..., cell and class + 1) the steps in hazard that bands make, from theirs (..., band).
+
+    `bands` is (low and high, band).
+    """
+    if hazard.ndim > 1:
+        band, shape = np.tile(np.arange(hazard.shape[1]), 4), (cells * WIDTH, hazard.shape[1])
+        return Sparse(bands.index.ravel(), band, (bands.share * _UP_DOWN).ravel(), shape)(hazard)
+    return totals(bands.index.ravel(), (bands.share * (hazard * _UP_DOWN)).ravel(), cells * WIDTH)
 
 
 def band_totals(bands: Cuts, values: Floats) -> Floats:

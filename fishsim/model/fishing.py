@@ -4,7 +4,6 @@
 """
 
 from functools import cached_property
-from typing import NamedTuple
 
 import numpy as np
 
@@ -17,6 +16,7 @@ from fishsim.model.arrays import (
     of_runs,
     pick,
     pick_in_runs,
+    runs_last,
     totals,
 )
 from fishsim.model.catch import (
@@ -83,7 +83,7 @@ class Linear:
         bands = meetings.bands.moved(own, band_owner - pick(cell, band_owner))
         band = pick(meetings.band, pick(pools.meeting, meeting))
         band += pick(counts.cumsum() - counts - first, owner)
-        total = class_hazards(band_steps(bands, len(cell))(totals(band, hazard, len(own))))
+        total = class_hazards(band_steps(bands, totals(band, hazard, len(own)), len(cell)))
         left, exposure = catch_equation(total, proportional=True)
         exposure *= RECRUIT_SHARES
         rate *= pick(band_totals(bands, exposure), band)
@@ -112,26 +112,31 @@ def fish_channels(contacts: Contacts, force: Floats) -> Fished:
     return ByClass(contacts.meetings, contacts.to_bands(force))
 
 
-class Present(NamedTuple):
-    """One period's fish, ready to be fished on trial."""
+class Present:
+    """One period's fish, ready to be fished on trial. A linear model has them (..., pool, 1)."""
 
-    contacts: Contacts
-    fish: Floats  # in a linear model, (..., pool, 1)
-    unfished: Floats  # (..., channel) the unit contacts, if every exposure were 1
+    def __init__(self, contacts: Contacts, fish: Floats) -> None:
+        self.contacts, self.fish = contacts, fish
 
     @classmethod
     def of(cls, contacts: Contacts, fish: Floats) -> "Present":
-        if contacts.is_linear:
-            pooled = contacts.pooled(fish[..., 0])
-            return cls(contacts, pooled[..., None], contacts.to_channels(pooled))
-        by_band = band_totals(contacts.meetings.bands, by_class(fish))
-        return cls(contacts, fish, contacts.to_channels(by_band))
+        return cls(
+            contacts, contacts.pooled(fish[..., 0])[..., None] if contacts.is_linear else fish
+        )
+
+    @cached_property
+    def unfished(self) -> Floats:
+        """(..., channel) the unit contacts, if every exposure were 1."""
+        contacts, bands = self.contacts, self.contacts.meetings.bands
+        fish = self.fish[..., 0] if contacts.is_linear else band_totals(bands, by_class(self.fish))
+        return contacts.to_channels(fish)
 
     def only(self, runs: Ints) -> "Present":
         """These runs of a batch, or so many copies of an ordinary run."""
         fish = self.fish if self.fish.ndim > 2 else self.fish[None]
-        fish = fish.transpose(1, 2, 0).take(runs, axis=2).transpose(2, 0, 1)
-        return Present(self.contacts, fish, of_runs(np.atleast_2d(self.unfished), runs))
+        some = Present(self.contacts, runs_last(fish).take(runs, axis=2).transpose(2, 0, 1))
+        some.unfished = of_runs(np.atleast_2d(self.unfished), runs)
+        return some
 
     def unit_contacts(self, fished: Fished) -> Floats:
         """(..., channel) In a linear model, only the capped pools differ from `unfished`."""

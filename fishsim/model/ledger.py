@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, flat, gather, pick, ratio, totals
+from fishsim.model.arrays import Floats, Ints, flat, gather, pick, ratio, totals
 from fishsim.model.catch import RECRUIT_SHARES, band_totals, catch_equation
 from fishsim.model.contacts import Contacts, Exposed
 from fishsim.model.hazard_table import LANDED
@@ -26,16 +26,25 @@ class Ledger:
     profiles: Profiles
     contacts: list[Contacts]  # for each block, with the fish where they in fact were
 
+    def _number(self, fish: Ints) -> Floats:
+        return gather(flat(self.numbers.exposed), fish)
+
     @cached_property
     def _by_band(self) -> list[Floats]:
         """For each block, (..., band) its fish, each counted by its exposure."""
-        blocks = enumerate(self.layout.blocks)
-        return [band_totals(block.meetings.bands, self.fish_exposed(n)) for n, block in blocks]
+        return [
+            band_totals(block.meetings.bands, self._exposure(index))
+            * self._number(block.meetings.band_fish)
+            for index, block in enumerate(self.layout.blocks)
+        ]
 
     @cached_property
     def _parts(self) -> list[tuple[slice, Exposed]]:
         """The unit contacts of each run of channels."""
-        parts = self.profiles.linear or list(map(Exposed, self.contacts, self._by_band))
+        parts = [
+            part._replace(fish=part.fish * self._number(part.contacts.meetings.cell_fish))
+            for part in self.profiles.linear
+        ] or list(map(Exposed, self.contacts, self._by_band))
         edges = pairwise(accumulate((part.contacts.channels for part in parts), initial=0))
         return [(slice(*ends), part) for ends, part in zip(edges, parts, strict=True)]
 
@@ -45,16 +54,19 @@ class Ledger:
         hazard = self.contacts[index].to_bands(self.dying()[..., block.channels])
         return block.meetings.total_hazard(hazard)
 
-    def fish_exposed(self, index: int) -> Floats:
-        """(..., cell, class) one block's fish, each counted by its exposure."""
+    def _exposure(self, index: int) -> Floats:
+        """(..., cell, class) one block's profiles times their exposure."""
         block = self.layout.blocks[index]
         if not self.profiles.linear:
             return self.profiles.by_class(block)
-        meetings = block.meetings
-        fish = self.profiles.alive[..., meetings.cell_period, meetings.cell_group]
-        fish *= gather(flat(self.numbers.exposed), meetings.cell_fish)
+        alive = self.profiles.alive[..., block.meetings.cell_period, block.meetings.cell_group]
         exposure = catch_equation(self.total_hazard(index), proportional=True)[1]
-        return exposure * RECRUIT_SHARES * fish[..., None]
+        return exposure * RECRUIT_SHARES * alive[..., None]
+
+    def fish_exposed(self, index: int) -> Floats:
+        """(..., cell, class) one block's fish, each counted by its exposure."""
+        number = self._number(self.layout.blocks[index].meetings.cell_fish)
+        return self._exposure(index) * number[..., None]
 
     @cached_property
     def unit_contacts(self) -> list[Floats]:

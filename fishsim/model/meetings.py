@@ -9,8 +9,8 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, Sparse, expand, pick
-from fishsim.model.catch import Cuts, band_steps, class_hazards, fresh_shares, position
+from fishsim.model.arrays import Floats, Ints, expand, pick
+from fishsim.model.catch import WIDTH, Cuts, band_steps, class_hazards, fresh_shares, position
 from fishsim.model.channels import Channels
 from fishsim.model.rates import RateIndex
 
@@ -72,24 +72,19 @@ class Meetings:
         """(band,) the share of a fresh bell curve that lies in it."""
         return fresh_shares(self.bands)
 
-    @cached_property
-    def _steps(self) -> Sparse:
-        return band_steps(self.bands, len(self.cell_group))
-
     def total_hazard(self, hazard: Floats) -> Floats:
         """(..., cell, class) Z, from each band's hazard."""
-        return class_hazards(self._steps(hazard))
+        return class_hazards(band_steps(self.bands, hazard, len(self.cell_group)))
 
     @cached_property
-    def group_steps(self) -> Sparse:
-        """From each band's hazard to its group's steps, with the periods run together."""
-        by_group = self.bands.moved(
-            np.arange(len(self.band_cell)), self.band_group - self.band_cell
-        )
-        return band_steps(by_group, len(self.index.population.ages.group_stage))
+    def bands_by_group(self) -> Cuts:
+        """The bands with their periods run together."""
+        return self.bands.moved(np.arange(len(self.band_cell)), self.band_group - self.band_cell)
 
     @cached_property
     def cell_edges(self) -> list[int]:
+        if len(self.periods) == 1:
+            return [0, len(self.cell_group)]
         periods = np.arange(self.periods.start, self.periods.stop + 1)
         return list(np.searchsorted(self.cell_period, periods).tolist())
 
@@ -106,6 +101,7 @@ class Meetings:
             self.band_cell.searchsorted(self.cell_edges).tolist(),
             self.cell_edges,
         )
+        index, share = self.bands.index, self.bands.share
         parts = zip(*([slice(*ends) for ends in pairwise(each)] for each in edges), strict=True)
         return [
             (
@@ -121,7 +117,7 @@ class Meetings:
                     rate=self.rate[own],
                     place=self.place[own],
                     band=self.band[own] - bands.start,
-                    bands=self.bands.moved(np.arange(bands.start, bands.stop), -cells.start),
+                    bands=Cuts(index[..., bands] - cells.start * WIDTH, share[..., bands].copy()),
                     band_cell=self.band_cell[bands] - cells.start,
                     cell_period=self.cell_period[cells],
                     cell_group=self.cell_group[cells],

@@ -11,8 +11,16 @@ from itertools import pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, Shape, flat, gather, totals, zeros
-from fishsim.model.catch import CLASSES, Cuts, band_totals, by_class, class_hazards, tails
+from fishsim.model.arrays import Floats, Ints, Shape, flat, gather, runs_last, totals, zeros
+from fishsim.model.catch import (
+    CLASSES,
+    Cuts,
+    band_steps,
+    band_totals,
+    by_class,
+    class_hazards,
+    tails,
+)
 from fishsim.model.contacts import Exposed
 from fishsim.model.fishing import ByClass, Fished
 from fishsim.model.layout import Block, Layout
@@ -54,7 +62,9 @@ class Numbers:
         """In each period fish enter, die of natural causes, are exposed to fishing, and escape."""
         for period in range(self._lived, end):
             exposed, entering = self.exposed[..., period, :], self.entering[period]
-            before = self.left + self._arriving * entering if entering.any() else self.left
+            before = (
+                self.left + self._arriving * entering if np.count_nonzero(entering) else self.left
+            )
             np.multiply(before, self.survival[..., period, :], out=exposed)
             self.left = exposed * (1 - self.escaping[period])
             self._lived = period + 1
@@ -82,6 +92,7 @@ class Profiles:
         self.now[..., ::2, :] = self.now[..., 1::2, :] = start
         self.alive = zeros(runs, layout.periods + 1, groups)  # their totals as each period begins
         self.alive[..., 0, :] = np.einsum("...k->...", self.now)
+        self._in_memory = [runs_last(each) if runs else each for each in (self.now, self.alive)]
         self._by_class: dict[Block, list[Floats]] = {block: [] for block in layout.blocks}
         self.linear: list[Exposed] = []  # of each step, where the model is linear
 
@@ -91,28 +102,30 @@ class Profiles:
         fish *= gather(flat(number), meetings.cell_fish)[..., None]
         return fish
 
-    def keep(
-        self, block: Block, fished: Fished, number: Floats | None, watch: Watch | None = None
-    ) -> None:
-        """Fish the next periods of a block. `number` is (..., period, stage), or None for 1."""
-        meetings, now, alive = fished.meetings, self.now, self.alive
-        fish = np.empty_like(fished.survive)
-        for period, (first, last) in enumerate(pairwise(meetings.cell_edges), meetings.periods[0]):
+    def keep(self, block: Block, fished: Fished, watch: Watch | None = None) -> None:
+        """Fish the next periods of a block."""
+        meetings, (now, alive) = fished.meetings, self._in_memory
+        survive = runs_last(fished.survive) if now.ndim > 2 else fished.survive
+        before, left = np.empty(survive.shape), np.empty(survive.shape)
+        start, stop = meetings.periods.start, meetings.periods.stop
+        for period, (first, last) in enumerate(pairwise(meetings.cell_edges), start):
             if watch:
                 watch(period, now)
-            alive[..., period + 1, :] = alive[..., period, :]
             if last > first:
                 groups = meetings.cell_group[first:last]
-                fish[..., first:last, :] = left = now[..., groups, :]
-                left *= fished.survive[..., first:last, :]
-                now[..., groups, :] = left
-                alive[..., period + 1, groups] = np.einsum("...k->...", left)
-        if number is not None:
-            fish *= gather(flat(number), meetings.cell_fish)[..., None]
+                own = now.take(groups, 0, before[first:last], "clip")
+                now[groups] = np.multiply(own, survive[first:last], left[first:last])
+        alive[start + 1 : stop + 1] = alive[start]
+        if stop == start + 1:
+            alive[stop][meetings.cell_group] = left.sum(axis=1)
+        else:  # a group stays as its last fishing left it
+            alive[meetings.cell_period + 1, meetings.cell_group] = np.einsum("ck...->c...", left)
+            _running_least(alive[start : stop + 1])
+        before = before.transpose(2, 0, 1) if now.ndim > 2 else before
         if isinstance(fished, ByClass):
-            self._by_class[block].append(fished.exposed(fish))
+            self._by_class[block].append(fished.exposed(before))
         else:
-            self.linear.append(fished.exposed(fish))
+            self.linear.append(fished.exposed(before))
 
     def rest(self, periods: range) -> None:
         """Pass these periods with no fishing."""
@@ -120,7 +133,7 @@ class Profiles:
         self.alive[..., first + 1 : periods.stop + 1, :] = self.alive[..., first, None, :]
 
     def by_class(self, block: Block) -> Floats:
-        """(..., cell, class) a block's fish, each counted by its exposure, unless `linear`."""
+        """(..., cell, class) a block's profiles times their exposure, unless `linear`."""
         if len(parts := self._by_class[block]) != 1:
             parts[:] = [
                 np.concatenate(parts or [zeros(self.alive.shape[:-2], 0, CLASSES)], axis=-2)
@@ -131,17 +144,25 @@ class Profiles:
         return band_totals(block.meetings.bands, self.by_class(block))
 
 
+def _running_least(rows: Floats) -> None:
+    """`np.minimum.accumulate`, in place. That is the quicker for many short rows."""
+    if rows[0].size < 200:
+        np.minimum.accumulate(rows, out=rows)
+    else:
+        for earlier, row in pairwise(rows):
+            np.minimum(earlier, row, out=row)
+
+
 def fish_profiles(
     layout: Layout,
     fished: Sequence[Fished],
     start: Floats,
-    number: Floats | None = None,
     watch: Watch | None = None,
 ) -> Profiles:
     """The profiles alone, with each block `fished` at once."""
     profiles = Profiles(layout, start, fished[0].survive.shape[:-2])
     for block, each in zip(layout.blocks, fished, strict=True):
-        profiles.keep(block, each, number, watch)
+        profiles.keep(block, each, watch)
     return profiles
 
 
@@ -155,12 +176,16 @@ def steady_profile(layout: Layout, fished: Sequence[Fished]) -> Floats:
         survival = fish_profiles(layout, fished, np.ones(recruits.shape)).now[..., ::2, :]
     else:  # exponential hazards add up over the periods
         steps = [
-            each.meetings.group_steps(each.hazard) for each in fished if isinstance(each, ByClass)
+            band_steps(each.meetings.bands_by_group, each.hazard, 2 * len(recruits))
+            for each in fished
+            if isinstance(each, ByClass)
         ]
         survival = np.exp(-np.maximum(class_hazards(sum(steps[1:], steps[0]))[..., ::2, :], 0.0))
-    profile = np.ones_like(survival) * recruits
+    profile = np.empty_like(survival)
+    profile[:] = recruits
+    ahead, left = (runs_last(each) if each.ndim > 2 else each for each in (profile, survival))
     for older in population.ages.older_subcohorts:
-        profile[..., older, :] = profile[..., older - 1, :] * survival[..., older - 1, :]
+        ahead[older] = ahead.take(older - 1, axis=0) * left[older - 1]
     return profile
 
 
@@ -179,7 +204,7 @@ def profile_above(
         if len(asked := np.flatnonzero(period == now)):
             above[asked] = Cuts.at(group[asked], where[asked]).above(tails(by_class(profile)))
 
-    fish_profiles(layout, fished, start, watch=watch)
+    fish_profiles(layout, fished, start, watch)
     return above
 
 

@@ -205,9 +205,7 @@ def lengths_met(outcome: Outcome, fisheries: Ints) -> Columns:
     edges = width * np.arange(longest // width + 2)
 
     layout = model.layout_maker.make(ledger.layout.openings, harmless=True)
-    profiles = fish_profiles(
-        layout, layout.fished(ledger.scale), ledger.start.profile, ledger.numbers.exposed
-    )
+    profiles = fish_profiles(layout, layout.fished(ledger.scale), ledger.start.profile)
     contacts = [block.contacts for block in layout.blocks]
     ledger = replace(ledger, layout=layout, profiles=profiles, contacts=contacts)
     channels = layout.channels

@@ -21,6 +21,7 @@ from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario
 from fishsim.regulations.values import Step
 from fishsim.simulation.checks import check_layout
+from fishsim.simulation.spells import Spell, open_spells
 
 MOST_EFFORT = 1000.0  # the factor at which a quota or goal is given up, unless it sets its own
 REGULATIONS = ("opening", "rule", *CONTROLS)
@@ -164,6 +165,14 @@ class CompiledYear:
         """Whether those are all closing quotas whose dates can be found as the fish are landed."""
         shared = self.members[self.planned].any(axis=0) & (self.own_quota >= 0)
         return bool(self.closes[self.planned].all() and not (self.steady or shared.any()))
+
+    @cached_property
+    def spells(self) -> list[dict[int, list[Spell]]]:
+        """For each span, by area."""
+        area, quotas = self.model.fleet.target_area, self.members[self.closes]
+        return [
+            open_spells(span.regulations, area, quotas[:, span.openings]) for span in self.spans
+        ]
 
     @cached_property
     def encounters(self) -> list[Floats]:

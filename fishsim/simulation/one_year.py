@@ -25,6 +25,7 @@ class YearPlan(NamedTuple):
     closing: Floats  # (control,) the day on which each quota is to be filled, or infinity
     error: float = 0.0  # that the solver left, if it found no solution
     number: Floats | None = None  # (cohort,) the fish that give the forecasts of returns
+    profile: Floats | None = None  # that a steady state starts with
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,13 +87,14 @@ class OneYear:
 
     def drive(self, plan: YearPlan, allow: Allow = None) -> Outcome:
         """With the SimPy processes moving the fish, at sea, in the look-ahead and in the rivers."""
-        fish = self.fish
+        fish = self.fish if plan.profile is None else replace(self.fish, profile=plan.profile)
         # The steady state is the year that ends as it began. It takes one try, unless the events
         # do not go as planned.
         for _ in range(MOST_REPEATS):
             sea = AtSea(self._stepper(0, fish, plan.allowed, True), plan.closing, allow).run()
             outcome = self._outcome(sea.stepper)
-            if not self.controls.compiled.steady or not (left := self._again(outcome.ledger)):
+            may_differ = self.controls.compiled.steady and (allow or plan.error)
+            if not (left := self._again(outcome.ledger) if may_differ else None):
                 break
             fish = left
         closing, log = sea.closing, sea.log

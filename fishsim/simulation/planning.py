@@ -88,8 +88,11 @@ def plan_year(one: OneYear, by_events: bool) -> tuple[YearPlan, Outcome | None]:
     closing, (year, outcome) = np.full(len(one.controls), np.inf), state.trial.fished
     dates = np.where(state.trial.residual >= -1e-8, problem.variables.dates(state.x), np.inf)
     closing[problem.chosen] = dates[: len(problem.chosen)]
-    error, number = 0.0 if state.solved else state.error, year.fish.number
-    return YearPlan(state.allowed, closing, error, number if problem.backward else None), outcome
+    number = year.fish.number if problem.backward else None
+    profile = outcome.ledger.start.profile if compiled.steady else None
+    return YearPlan(
+        state.allowed, closing, state.error * (not state.solved), number, profile
+    ), outcome
 
 
 def _solve(problem: "_Problem") -> tuple["_Problem", Iterate]:

@@ -1,15 +1,15 @@
 """The SimPy processes that drive a year. The clock counts days from the start of the span."""
 
-from collections.abc import Callable, Generator, Iterator
-from itertools import pairwise
+from collections.abc import Callable, Generator
 from typing import Any, NamedTuple
 
 import numpy as np
 import simpy
 
 from fishsim.calendar import YEAR
-from fishsim.model.arrays import Floats, Ints
+from fishsim.model.arrays import Floats
 from fishsim.model.rivers import Ascent
+from fishsim.simulation.spells import OpenSeason, Spell
 from fishsim.simulation.stepper import Stepper
 
 Process = Generator[simpy.Event, Any, None]
@@ -29,15 +29,6 @@ class Event(NamedTuple):
 
 
 Allow = Callable[[Event], bool] | None  # if it returns false, the event does not happen
-
-
-class OpenSeason(NamedTuple):
-    """An unbroken run of one schedule row's openings, under the same closing quotas."""
-
-    first: int
-    end: int
-    row: int
-    openings: Ints
 
 
 class Quota(simpy.Container):
@@ -93,8 +84,8 @@ class AtSea(Stage):
             env.process(self.substock(substock, groups, periods))
         for control, quota in self.quotas.items():
             env.process(self.quota(control, quota))
-        for area, seasons in self._seasons().items():
-            env.process(self.area(area, seasons))
+        for area, spells in self.stepper.controls.compiled.spells[self.stepper.span].items():
+            env.process(self.area(area, spells))
         env.process(self.clock())
         env.run()
         return self
@@ -125,42 +116,37 @@ class AtSea(Stage):
             if self.happens(self.edges[period], "substock", substock, "migrates"):
                 self.stepper.move(groups, period)
 
-    def area(self, area: int, seasons: list[OpenSeason]) -> Process:
+    def area(self, area: int, spells: list[Spell]) -> Process:
         """It is open while any season there runs, and only then can its fisheries open."""
-        closes = self.stepper.allowed.closes
-        for spell in _overlapping(seasons):
-            first = spell[0].first
-            yield self.until(first)
-            spell = [season for season in spell if self._will_fish(season)]
-            if spell and self.happens(spell[0].first, "area", area, "opens"):
-                yield self.env.all_of([self.env.process(self.fishery(each)) for each in spell])
-                last = max(self._last_day(season, closes) for season in spell)
-                self.happens(last, "area", area, "closes")
+        for spell in spells:
+            yield self.until(spell.first)
+            if self._last_day(spell) > spell.first and self.happens(
+                spell.first, "area", area, "opens"
+            ):
+                fisheries = (self.fishery(*each) for each in spell.seasons.items())
+                yield self.env.all_of([self.env.process(each) for each in fisheries])
+                self.happens(self._last_day(spell), "area", area, "closes")
 
-    def _will_fish(self, season: OpenSeason) -> bool:
-        return self._last_day(season, self.stepper.allowed.closes) > season.first
-
-    def _last_day(self, season: OpenSeason, closes: Floats) -> float:
-        """The day on which it ends, with any days of releasing fish after a quota."""
+    def _last_day(self, spell: Spell) -> float:
+        """Quotas may end it early, or before it begins."""
         if not self.quotas:
-            return season.end
-        last = season.openings[-1]
-        copies = (
-            self.stepper.controls.compiled.spans[self.stepper.span].regulations.original == last
-        )
-        return float(closes[copies].max())
+            return spell.end
+        closes, start = self.stepper.allowed.closes, self.stepper.layout.openings.start
+        return float(closes[spell.openings].max(initial=0, where=(closes > start)[spell.openings]))
 
-    def fishery(self, season: OpenSeason) -> Process:
-        """It opens and closes, unless a quota has been filled first."""
-        (first, end, row, openings), closes = season, self.stepper.allowed.closes
-        if first > self.env.now:
-            yield self.until(first)
-        fishes = closes[openings[0]] > first and self.happens(first, "fishery", row, "opens")
-        if fishes:
-            self.stepper.open(openings, first)
-        yield self.until(end)
-        if fishes and closes[openings[-1]] >= end:
-            self.happens(end, "fishery", row, "closes")
+    def fishery(self, row: int, seasons: list[OpenSeason]) -> Process:
+        """It opens and closes for each season, unless a quota has been filled first."""
+        closes = self.stepper.allowed.closes
+        for first, end, openings in seasons:
+            if first > self.env.now:
+                yield self.until(first)
+            if closes[openings[0]] > first and self.happens(first, "fishery", row, "opens"):
+                self.stepper.open(openings, first)
+                yield self.until(end)
+                if closes[openings[-1]] >= end:
+                    self.happens(end, "fishery", row, "closes")
+        if end > self.env.now:  # it may be releasing fish
+            yield self.until(end)
 
     def quota(self, control: int, quota: Quota) -> Process:
         """Once it is drawn down to nothing, it closes its fisheries, or has them release fish."""
@@ -183,10 +169,10 @@ class AtSea(Stage):
     def clock(self) -> Process:
         """On each period's last day, once all else is in place, every fish takes one step."""
         periods = (one for block in self.stepper.layout.blocks for one in block.by_period)
-        for end, stretch in zip(self.edges[1:], periods, strict=False):
+        for end, stride in zip(self.edges[1:], periods, strict=False):
             yield self.until(end - 0.5)
             left = {control: quota.level for control, quota in self.quotas.items() if quota.is_open}
-            if not (draws := self.stepper.step(stretch, left, self.expected)):
+            if not (draws := self.stepper.step(stride, left, self.expected)):
                 continue
             controls, (_, drawn, days) = draws
             for control, amount, day in zip(
@@ -199,41 +185,6 @@ class AtSea(Stage):
                 if day <= end:
                     quota.is_open = False
                     quota.filled.succeed(day)
-
-    def _seasons(self) -> dict[int, list[OpenSeason]]:
-        """Each area's, in order of their first days."""
-        stepper, openings = self.stepper, self.stepper.layout.openings
-        original = stepper.controls.compiled.spans[stepper.span].regulations.original
-        order = np.argsort(openings.row, kind="stable")
-        order = order[original[order] == order]  # a quota opens the others
-        row, start, end = openings.row[order], openings.start[order], openings.end[order]
-        quotas = self.members[list(self.quotas)][:, order]
-        breaks = (
-            (row[1:] != row[:-1])
-            | (start[1:] != end[:-1])
-            | (quotas[:, 1:] != quotas[:, :-1]).any(axis=0)
-        )
-        edges = [0, *(np.flatnonzero(breaks) + 1).tolist(), len(order)] if len(order) else []
-        rows, starts, ends = row.tolist(), start.tolist(), end.tolist()
-        areas = self.model.fleet.target_area[openings.target[order]].tolist()
-        seasons: dict[int, list[OpenSeason]] = {}
-        for first, last in sorted(pairwise(edges), key=lambda pair: starts[pair[0]]):
-            season = OpenSeason(starts[first], ends[last - 1], rows[first], order[first:last])
-            seasons.setdefault(areas[first], []).append(season)
-        return seasons
-
-
-def _overlapping(seasons: list[OpenSeason]) -> Iterator[list[OpenSeason]]:
-    """Seasons in order, grouped where no closed day comes between them."""
-    spell: list[OpenSeason] = []
-    end = 0
-    for season in seasons:
-        if spell and season.first > end:
-            yield spell
-            spell = []
-        spell.append(season)
-        end = max(end, season.end)
-    yield spell
 
 
 class InRivers(Stage):

@@ -106,6 +106,7 @@ class Stepper:
         self.factor[:] = allowed.factor
         self.error = 0.0  # the largest that any period's scaling quotas were left with
         self._edges = openings.period.searchsorted(np.arange(layout.periods + 1)).tolist()
+        self._own_quotas = controls.compiled.own_quotas[span]
         self._rates: list[Floats] = []  # of contact, in each step that events have driven
 
     def enter(self, stages: slice, period: int) -> None:
@@ -123,17 +124,16 @@ class Stepper:
         migration.routes.take(migration.route[period, groups], axis=0, out=self.presence[groups])
 
     def open(self, openings: Ints, day: float) -> None:
-        first = np.maximum(self.layout.openings.start[openings], day)
-        self.allowed.opens[openings] = np.minimum(self.allowed.opens[openings], first)
+        """Each fishes from its own first day, if that is later."""
+        self.allowed.opens[openings] = np.minimum(self.allowed.opens[openings], day)
 
     def close(self, openings: Ints, day: float) -> None:
         self.allowed.closes[openings] = np.minimum(self.allowed.closes[openings], day)
 
     def straight(self) -> "Stepper":
         """Every step, with a block's periods taken together where no quota has to be set."""
-        quotas = self.controls.compiled.own_quotas[self.span]
         for block in self.layout.blocks:
-            at_once = quotas.keys().isdisjoint(block.meetings.periods)
+            at_once = self._own_quotas.keys().isdisjoint(block.meetings.periods)
             for stride in [block.whole] if at_once else block.by_period:
                 self.step(stride)
         return self
@@ -153,9 +153,12 @@ class Stepper:
             return None
         contacts, daily_scale = self._contacts(stride), self.controls.daily_scale[self.span]
         daily_scale, allowed = daily_scale[..., now], self.allowed.part(now)
+        if self.presence is not None:
+            np.maximum(allowed.opens, self.layout.openings.start[now], out=allowed.opens)
         opening = channels.opening[stride.channels] - now.start
         lethality = channels.lethality[..., stride.channels]
-        scaling, closing = self._scaling(stride), self._closing(stride, now, left or {}, expected)
+        scaling = self._scaling(stride) if meetings.periods.start in self._own_quotas else None
+        closing = self._closing(stride, now, left, expected) if left else None
 
         if scaling or closing:
             fish = self.profiles.fish_in(meetings, self.numbers.exposed)
@@ -170,27 +173,28 @@ class Stepper:
             if closing:
                 draws = closing[0], self._close(period, closing[1], now, set_effort)
                 allowed = draws[1].allowed
-            fished = period.fished(allowed.days * set_effort(allowed))
+            self.days[now] = days = allowed.days
+            fished = period.fished(days * set_effort(allowed))
         else:
-            scale = allowed.days * (daily_scale * self.factor[..., now])
+            self.days[now] = days = allowed.days
+            scale = days * (daily_scale * self.factor[..., now])
             fished = fish_channels(contacts, lethality * gather(scale, opening))
-        self.days[now] = allowed.days
-        self.profiles.keep(stride.block, fished, self.numbers.exposed)
+        self.profiles.keep(stride.block, fished)
         return draws
 
     def _contacts(self, stride: Stride) -> Contacts:
         if self.presence is None:
             return stride.contacts
-        usual, meetings = stride.contacts, stride.meetings
+        meetings = stride.meetings
         self._rates.append(
             rate := stride.block.rate[stride.own] * self.presence.take(meetings.place)
         )
-        return usual if (rate == usual.rate).all() else Contacts(meetings, rate)
+        if self.layout.population.is_linear and (rate == stride.contacts.rate).all():
+            return stride.contacts  # whose pools are known
+        return Contacts(meetings, rate)
 
-    def _scaling(self, stride: Stride) -> ScalingQuotas | None:
-        compiled = self.controls.compiled
-        if not (own := compiled.own_quotas[self.span].get(stride.meetings.periods.start)):
-            return None
+    def _scaling(self, stride: Stride) -> ScalingQuotas:
+        compiled, own = self.controls.compiled, self._own_quotas[stride.meetings.periods.start]
         number, weights = gather(self.controls.number, own.quotas), self._scaling_weights
         most = compiled.most_effort[own.quotas]
         return ScalingQuotas(number, most, own.owner, weights[..., stride.channels])
@@ -241,12 +245,7 @@ class Stepper:
         else:
             ends = np.cumsum([len(block.rate) for block in blocks])[:-1]
             rates = np.split(np.concatenate([np.zeros(0), *self._rates]), ends)
-            contacts = [
-                block.contacts
-                if (rate == block.contacts.rate).all()
-                else Contacts(block.meetings, rate)
-                for block, rate in zip(blocks, rates, strict=True)
-            ]
+            contacts = [Contacts(b.meetings, rate) for b, rate in zip(blocks, rates, strict=True)]
         return Ledger(
             self.layout, self.days * scale, self.start, self.numbers, self.profiles, contacts
         )

@@ -117,17 +117,28 @@ def close_on_quotas(
     The planned dates stand, unless the year has not gone to plan.
     """
     number, left, dates, members, releases, weights = quotas
-    denominator, ones = np.maximum(number, SMALLEST), np.ones(len(allowed.opens))
+    denominator, size = np.maximum(number, SMALLEST), len(allowed.opens)
 
-    def fish(now: Allowed, _: Floats) -> Trial:
-        now = allowed._replace(opens=now.opens, closes=now.closes)
-        daily = daily_scale(now)
-        contacts = period.unit_contacts(now.days * daily)
-        cpue = members * daily * [totals(period.opening, contacts * w, len(ones)) for w in weights]
-        counted = cpue @ now.days
-        return Trial(ones, cpue, left, (counted - left) / denominator, counted / denominator, now)
+    def fish(now: Allowed, _: object = None) -> Trial:
+        now = Allowed(now.opens, now.closes, allowed.limit, allowed.raised_to)
+        days, daily = now.days, daily_scale(now)
+        contacts = period.unit_contacts(days * daily)
+        cpue = (
+            members
+            * daily
+            * np.array([totals(period.opening, contacts * w, size) for w in weights])
+        )
+        counted = cpue @ days
+        residual = (counted - left) / denominator
+        return Trial(np.ones(size), cpue, left, residual, counted / denominator, now)
 
-    every = np.ones(len(number), dtype=bool)
+    due = dates <= end
+    if not (due.any() or releases.any()):
+        trial = fish(allowed)
+        if trial.residual.max() <= 10 * TOLERANCE:
+            return Closed(allowed, np.minimum(trial.size * denominator, left), dates + np.inf)
+
+    every, none = np.ones(len(number), dtype=bool), np.zeros(size)
     variables = Variables(
         members=members,
         releases=releases,
@@ -136,10 +147,10 @@ def close_on_quotas(
         most=np.ones(len(number)),
         start=allowed.opens,
         end=np.maximum(allowed.closes, allowed.opens),
-        original=np.arange(len(ones)),
-        own_most=0 * ones,
+        original=np.arange(size),
+        own_most=none,
     )
-    trial, due = fish(variables.closed_on(dates, ones, ones), ones), dates <= end
+    trial = fish(variables.closed_on(dates, none, none))
     if (np.where(due, np.abs(trial.residual), trial.residual) > 10 * TOLERANCE).any():
         solver = Solver(variables, fish)
         state = solver.solve(solver.attempt(variables.upper))

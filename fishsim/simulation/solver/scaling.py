@@ -77,7 +77,7 @@ def _solve(
         if newton.any():
             least = np.maximum(was / 30, np.maximum(worst[:, None] / 10, TOLERANCE))
             run, quota = np.nonzero((error > least) & newton[:, None])
-            columns = _elasticities(count, runs[live], now, got, run, quota) if len(run) else []
+            columns = _elasticities(count, runs[live], now, got, run, quota)
             system = [jacobians.setdefault(n, np.eye(now.shape[1])) for n in live[newton].tolist()]
             for each, place, column in zip(
                 live[run].tolist(), quota.tolist(), columns, strict=True
@@ -92,9 +92,9 @@ def _solve(
         factor[live] = np.clip(now * np.exp(step), low[live], high[live])
         moved[live] = np.log(ratio(factor[live], now, 1.0))
     worst = np.zeros(len(runs))
-    for run in np.flatnonzero(errors.max(axis=1) > TOLERANCE):
-        one = partial(count, runs[run, None])
-        factor[run], catch[run], worst[run] = _surely(one, number[run], low[run], high[run])
+    for n in np.flatnonzero(errors.max(axis=1) > TOLERANCE):
+        one = partial(count, runs[n, None])
+        factor[n], catch[n], worst[n] = _surely(one, number[n], low[n], high[n])
     return factor, catch, worst
 
 
@@ -150,6 +150,7 @@ def _elasticities(
     count: Count, runs: Ints, factor: Floats, catch: Floats, run: Ints, quota: Ints
 ) -> Floats:
     """For each pair of a run and a quota, the elasticity of every catch in that quota's factor."""
-    nudged = factor[run]
+    if not len(nudged := factor[run]):
+        return nudged
     nudged[np.arange(len(run)), quota] *= 1 - NUDGE
     return (1 - ratio(count(runs[run], nudged), catch[run], 1.0)) / NUDGE

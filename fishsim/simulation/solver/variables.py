@@ -47,7 +47,8 @@ class Allowed(NamedTuple):
         return np.minimum(self.limit, np.where(self.raised_to > 0, self.raised_to, 1.0))
 
     def part(self, openings: slice) -> "Allowed":
-        return Allowed(*(column[openings] for column in self))
+        opens, closes, limit, raised_to = self
+        return Allowed(opens[openings], closes[openings], limit[openings], raised_to[openings])
 
 
 class Closure(NamedTuple):
