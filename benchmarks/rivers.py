@@ -78,7 +78,8 @@ def show_gaps(label: str, ours: pd.DataFrame, expected: pd.DataFrame) -> None:
 
 
 def run_with_tables(calibration: fishsim.Calibration, season: fishsim.Scenario) -> None:
-    result = calibration.run(season)
+    what_if = fishsim.Scenario(extends=season, rule={"effort": 1})  # or it would be remembered
+    result = calibration.run(what_if)
     _ = result.stocks, result.fisheries, result.populations, result.river_fisheries
 
 

@@ -68,9 +68,8 @@ def season_jobs(database, folder, replicates):
     calibration, season = fishsim.calibrate(study), fishsim.read_rules(rules)
     calibration.save(folder / "base.fishsim")
     write_plan(calibration, season, Path(rules))
-    found = []
     for name, job in {
-        "search": lambda fresh: found.append(optimize(fresh, folder / "plan.toml", workers=1)),
+        "search": lambda fresh: optimize(fresh, folder / "plan.toml", workers=1),
         "impacts": lambda fresh: impacts(fresh, season, workers=1),
         "replicates, with their intervals": lambda fresh: (
             uncertainty(fresh, season, replicates=replicates, workers=1).intervals
@@ -78,7 +77,6 @@ def season_jobs(database, folder, replicates):
     }.items():
         fresh = fishsim.load(folder / "base.fishsim")  # it remembers no earlier job's season
         yield name, timed(lambda job=job, fresh=fresh: job(fresh))
-    yield "best catch", found[0].best
     for name, key, value in (("quotas", "quota_scale", 0.8), ("a length limit", "min_length", 600)):
 
         def tables(step, key=key, value=value):
@@ -180,9 +178,6 @@ def main():
         print(f"Processor milliseconds for {RELEASED}, then for this tree, and their ratio")
         for name in new[0]:
             was, now = (min(figures[name] for figures in side) for side in (old, new))
-            if name.endswith("best catch"):
-                print(f"  The search finds a catch of {was:,.0f}, then of {now:,.0f}")
-                continue
             target = TARGETS.get(name, 1) if turns > 1 else None
             show(f"{name}: {1000 * was:,.1f}, then {1000 * now:,.1f}", was / now, "×", least=target)
 

@@ -1,4 +1,4 @@
-"""Calibration and what-ifs, on the real Willapa study and on a made-up coast.
+"""Calibration of the real Willapa study, and calibration and what-ifs on a made-up coast.
 
 Add --ten-times to run a coast with ten times the stocks too, which needs about 6 GB.
 """
@@ -104,21 +104,8 @@ def coast(ten_times):
 
 def willapa():
     study = fishsim.read_study(REFERENCE / "studies" / "willapa-chinook")
-    calibration = fishsim.calibrate(study)
     print("\nReal Willapa study")
     show("Calibration", best_time(lambda: fishsim.calibrate(study)), "s", 2)
-    show("What-if on troll effort", what_if(calibration, "effort", 0.5, 100) * 1e3, "ms", 10)
-    show("What-if on the troll limit", what_if(calibration, "min_length", 700, 100) * 1e3, "ms", 10)
-    largest = calibration.run().fisheries.nlargest(5, "catch")
-    for mode in ("close", "scale"):
-        quotas = [
-            {"fishery": row.fishery, "number": 0.6 * row.catch, "mode": mode}
-            for row in largest.itertuples()
-        ]
-        scenario = fishsim.Scenario("quotas", quota=quotas)
-        assert set(calibration.run(scenario).limits["status"]) == {"met"}
-        seconds = best_time(lambda scenario=scenario: calibration.run(scenario).stocks)
-        show(f"Steady state with five binding quotas, {mode} mode", seconds, "s", 0.5)
 
 
 def commands():

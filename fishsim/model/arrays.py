@@ -103,7 +103,7 @@ def _times(matrix: Any, values: Floats) -> Floats:
     return np.asarray(product).reshape(-1, *values.T.shape[1:]).T
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Sparse:
     """A sparse matrix. Call it on (..., column) to get (..., row)."""
 
@@ -114,9 +114,12 @@ class Sparse:
     rows_ascend: bool = False
 
     def __call__(self, values: Floats) -> Floats:
-        if values.ndim > 1 and len(values) * len(self.row) >= WORTH_SCIPY:
+        if values.ndim == 1:
+            terms = values.take(self.column, mode="clip")
+        elif len(values) * len(self.row) < WORTH_SCIPY:
+            terms = gather(values, self.column)
+        else:
             return _times(self._matrix, values)
-        terms = gather(values, self.column)
         terms *= self.value
         return (sorted_totals if self.rows_ascend else totals)(self.row, terms, self.shape[0])
 

@@ -117,7 +117,7 @@ def class_hazards(steps: Floats) -> Floats:
     return steps[..., :CLASSES]
 
 
-@dataclass(frozen=True)
+@dataclass(eq=False)
 class Cuts:
     """Positions among the length classes of cells, a cell being one group in one period.
 

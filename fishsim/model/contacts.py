@@ -33,12 +33,8 @@ class Contacts:
         self.meetings, self.rate = meetings, rate
         self.is_linear = meetings.index.population.is_linear
         self.channels = len(meetings.channel_period)
-
-    @cached_property
-    def to_bands(self) -> Sparse:
-        meetings = self.meetings
         shape = len(meetings.band_cell), self.channels
-        return Sparse(meetings.band, meetings.channel, self.rate, shape)
+        self.to_bands = Sparse(meetings.band, meetings.channel, rate, shape)
 
     @cached_property
     def pools(self) -> "Pools":

@@ -27,7 +27,7 @@ from fishsim.model.catch import (
     catch_equation,
     class_hazards,
 )
-from fishsim.model.contacts import Capped, Contacts, Exposed
+from fishsim.model.contacts import Capped, Contacts
 from fishsim.model.meetings import Meetings
 
 
@@ -36,22 +36,28 @@ class ByClass:
 
     def __init__(self, meetings: Meetings, hazard: Floats) -> None:
         self.meetings, self.hazard = meetings, hazard
+        self._known: tuple[Floats, Floats] | None = None
 
-    @cached_property
-    def _equation(self) -> tuple[Floats, Floats]:
-        proportional = self.meetings.index.population.proportional
-        return catch_equation(self.meetings.total_hazard(self.hazard), proportional)
+    def equation(self) -> tuple[Floats, Floats]:
+        """Survival (..., cell, class of the profile), and exposure (..., cell, class)."""
+        if not self._known:
+            population, total = (
+                self.meetings.index.population,
+                self.meetings.total_hazard(self.hazard),
+            )
+            survive, exposure = catch_equation(total, population.proportional)
+            if not population.length_memory:
+                survive = np.einsum("...k,k->...", survive, RECRUIT_SHARES)[..., None]
+            self._known = survive, exposure
+        return self._known
 
-    @cached_property
+    @property
     def survive(self) -> Floats:
-        """(..., cell, class of the profile)"""
-        if self.meetings.index.population.length_memory:
-            return self._equation[0]
-        return np.einsum("...k,k->...", self._equation[0], RECRUIT_SHARES)[..., None]
+        return self.equation()[0]
 
-    def exposed(self, fish: Floats) -> Floats:
-        """(..., cell, class) each fish counted by its exposure."""
-        return self._equation[1] * by_class(fish)
+    @property
+    def exposure(self) -> Floats:
+        return self.equation()[1]
 
 
 class Linear:
@@ -98,9 +104,6 @@ class Linear:
             np.atleast_2d(survive)[capped.run, capped.pool] = capped.survive
         return gather(survive, self.contacts.pools.of_cell)[..., None]
 
-    def exposed(self, fish: Floats) -> Exposed:
-        return Exposed(self.contacts, fish[..., 0], self.capped)
-
 
 Fished = ByClass | Linear
 
@@ -142,7 +145,9 @@ class Present:
         """(..., channel) In a linear model, only the capped pools differ from `unfished`."""
         contacts, matrix = self.contacts, self.contacts.to_channels
         if isinstance(fished, ByClass):
-            return matrix(band_totals(contacts.meetings.bands, fished.exposed(self.fish)))
+            return matrix(
+                band_totals(contacts.meetings.bands, fished.exposure * by_class(self.fish))
+            )
         if not fished.capped:
             return self.unfished
         (run, pool, _, owner, meeting, rate), met = fished.capped, self.unfished.T.copy().T

@@ -98,35 +98,25 @@ class Block:
 
     @cached_property
     def by_period(self) -> list["Stride"]:
-        first = self.channels.start
+        if len(self.meetings.periods) == 1:
+            return [self.whole]
+        first, rate = self.channels.start, self.contacts.rate
         return [
-            Stride(self, one, slice(first + channels.start, first + channels.stop), own)
-            for channels, own, one in self.meetings.by_period
+            Stride(Contacts(one, rate[own]), slice(first + part.start, first + part.stop), own)
+            for part, own, one in self.meetings.by_period
         ]
-
-    @cached_property
-    def contacts_by_period(self) -> list[Contacts]:
-        return [Contacts(one.meetings, self.contacts.rate[one.own]) for one in self.by_period]
 
     @property
     def whole(self) -> "Stride":
-        return Stride(self, self.meetings, self.channels, slice(None))
+        return Stride(self.contacts, self.channels, slice(None))
 
 
 class Stride(NamedTuple):
     """The periods that are fished in one step: a whole block, or one period of it."""
 
-    block: Block
-    meetings: Meetings
+    contacts: Contacts
     channels: slice  # of the layout
     own: slice  # of the block's meetings
-
-    @property
-    def contacts(self) -> Contacts:
-        block = self.block
-        if self.meetings is block.meetings:
-            return block.contacts
-        return block.contacts_by_period[self.meetings.periods.start - block.meetings.periods.start]
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,7 +5,7 @@ A stock meets few of the fisheries, so only real meetings are stored. The packag
 
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import pairwise
+from itertools import pairwise, starmap
 
 import numpy as np
 
@@ -17,7 +17,7 @@ from fishsim.model.rates import RateIndex
 CELLS_IN_A_BLOCK = 4096
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Meetings:
     """Meetings, bands and cells, each in period order. Indices count within the block."""
 
@@ -83,26 +83,28 @@ class Meetings:
 
     @cached_property
     def cell_edges(self) -> list[int]:
-        if len(self.periods) == 1:
-            return [0, len(self.cell_group)]
         periods = np.arange(self.periods.start, self.periods.stop + 1)
         return list(np.searchsorted(self.cell_period, periods).tolist())
 
     @cached_property
     def by_period(self) -> list[tuple[slice, slice, "Meetings"]]:
         """For each period: its channels, its meetings, and those meetings as a block."""
-        if len(self.periods) == 1:
-            return [(slice(0, len(self.channel_period)), slice(0, len(self.band)), self)]
         periods = np.arange(self.periods.start, self.periods.stop + 1)
-        channel_edges = self.channel_period.searchsorted(periods)
-        edges = (
-            channel_edges.tolist(),
-            self.channel.searchsorted(channel_edges).tolist(),
-            self.band_cell.searchsorted(self.cell_edges).tolist(),
-            self.cell_edges,
+        channel_edges, cell_edges = (
+            self.channel_period.searchsorted(periods),
+            np.array(self.cell_edges),
         )
-        index, share = self.bands.index, self.bands.share
-        parts = zip(*([slice(*ends) for ends in pairwise(each)] for each in edges), strict=True)
+        meeting_edges, band_edges = (
+            self.channel.searchsorted(channel_edges),
+            self.band_edges[cell_edges],
+        )
+        # Each index is made to count from the start of its own period.
+        meetings, first_cell = np.diff(meeting_edges), cell_edges[:-1].repeat(np.diff(band_edges))
+        channel = self.channel - channel_edges[:-1].repeat(meetings)
+        band, band_cell = self.band - band_edges[:-1].repeat(meetings), self.band_cell - first_cell
+        index, share = self.bands.index - first_cell * WIDTH, self.bands.share
+        edges = channel_edges, meeting_edges, band_edges, cell_edges
+        parts = zip(*(starmap(slice, pairwise(each.tolist())) for each in edges), strict=True)
         return [
             (
                 channels,
@@ -111,14 +113,14 @@ class Meetings:
                     periods=range(period, period + 1),
                     index=self.index,
                     channel_period=self.channel_period[channels],
-                    channel=self.channel[own] - channels.start,
+                    channel=channel[own],
                     row=self.row[own],
                     meeting_group=self.meeting_group[own],
                     rate=self.rate[own],
                     place=self.place[own],
-                    band=self.band[own] - bands.start,
-                    bands=Cuts(index[..., bands] - cells.start * WIDTH, share[..., bands].copy()),
-                    band_cell=self.band_cell[bands] - cells.start,
+                    band=band[own],
+                    bands=Cuts(index[:, :, bands], share[:, :, bands]),
+                    band_cell=band_cell[bands],
                     cell_period=self.cell_period[cells],
                     cell_group=self.cell_group[cells],
                     cell_fish=self.cell_fish[cells],

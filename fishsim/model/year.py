@@ -91,7 +91,7 @@ class Profiles:
         self.now = zeros(runs, groups, start.shape[-1])  # (..., group, class)
         self.now[..., ::2, :] = self.now[..., 1::2, :] = start
         self.alive = zeros(runs, layout.periods + 1, groups)  # their totals as each period begins
-        self.alive[..., 0, :] = np.einsum("...k->...", self.now)
+        self.alive[..., 0, :] = self.now.sum(axis=-1)
         self._in_memory = [runs_last(each) if runs else each for each in (self.now, self.alive)]
         self._by_class: dict[Block, list[Floats]] = {block: [] for block in layout.blocks}
         self.linear: list[Exposed] = []  # of each step, where the model is linear
@@ -106,26 +106,30 @@ class Profiles:
         """Fish the next periods of a block."""
         meetings, (now, alive) = fished.meetings, self._in_memory
         survive = runs_last(fished.survive) if now.ndim > 2 else fished.survive
-        before, left = np.empty(survive.shape), np.empty(survive.shape)
+        before: Floats = np.empty(survive.shape)
         start, stop = meetings.periods.start, meetings.periods.stop
-        for period, (first, last) in enumerate(pairwise(meetings.cell_edges), start):
+        edges = meetings.cell_edges if stop > start + 1 else (0, len(before))
+        for period, (first, last) in enumerate(pairwise(edges), start):
             if watch:
                 watch(period, now)
             if last > first:
                 groups = meetings.cell_group[first:last]
                 own = now.take(groups, 0, before[first:last], "clip")
-                now[groups] = np.multiply(own, survive[first:last], left[first:last])
-        alive[start + 1 : stop + 1] = alive[start]
+                now[groups] = own * survive[first:last]
         if stop == start + 1:
-            alive[stop][meetings.cell_group] = left.sum(axis=1)
+            alive[stop] = alive[start]
+            alive[stop][meetings.cell_group] = np.einsum("ck...,ck...->c...", before, survive)
         else:  # a group stays as its last fishing left it
-            alive[meetings.cell_period + 1, meetings.cell_group] = np.einsum("ck...->c...", left)
+            left = np.einsum("ck...,ck...->c...", before, survive)
+            alive[start + 1 : stop + 1] = alive[start]
+            alive[meetings.cell_period + 1, meetings.cell_group] = left
             _running_least(alive[start : stop + 1])
         before = before.transpose(2, 0, 1) if now.ndim > 2 else before
         if isinstance(fished, ByClass):
-            self._by_class[block].append(fished.exposed(before))
+            before = by_class(before)
+            self._by_class[block].append(np.multiply(before, fished.exposure, out=before))
         else:
-            self.linear.append(fished.exposed(before))
+            self.linear.append(Exposed(fished.contacts, before[..., 0], fished.capped))
 
     def rest(self, periods: range) -> None:
         """Pass these periods with no fishing."""

@@ -33,7 +33,7 @@ def run_scenario(
 ) -> Run:
     """`common` are objectives that hold beside its own. They may name any of the `rivers`."""
     changes = scenario.clauses or scenario.years
-    outcomes = simulator.run(scenario) if changes else [simulator.baseline]
+    outcomes = simulator.run_again(scenario) if changes else [simulator.baseline]
     clauses = built_on(scenario.judged_by, common)
     return Run(
         scenario, outcomes, make_objectives(simulator, clauses, rivers or roster_of([scenario]))

@@ -168,11 +168,11 @@ class AtSea(Stage):
 
     def clock(self) -> Process:
         """On each period's last day, once all else is in place, every fish takes one step."""
-        periods = (one for block in self.stepper.layout.blocks for one in block.by_period)
-        for end, stride in zip(self.edges[1:], periods, strict=False):
+        periods = ((block, one) for block in self.stepper.layout.blocks for one in block.by_period)
+        for end, (block, stride) in zip(self.edges[1:], periods, strict=False):
             yield self.until(end - 0.5)
             left = {control: quota.level for control, quota in self.quotas.items() if quota.is_open}
-            if not (draws := self.stepper.step(stride, left, self.expected)):
+            if not (draws := self.stepper.step(block, stride, left, self.expected)):
                 continue
             controls, (_, drawn, days) = draws
             for control, amount, day in zip(

@@ -33,6 +33,7 @@ FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
 NUMBERS_KEPT = 5_000_000  # in the largest arrays of all a run's years: about 200 MB in all
 NUMBERS_IN_A_BLOCK = 1_000_000  # in those of the runs that are fished together
 MOST_RUNS_IN_A_BLOCK = 128
+RUNS_KEPT = 2  # a what-if, and its reference
 Measure = Callable[[Iterable[Outcome]], Floats]  # from a run's years to (..., any shape)
 
 
@@ -71,6 +72,7 @@ class Simulator:
         population = model.population
         self.rulebook = Rulebook(model.fleet, population.calendar, population.ages.stocks)
         self._compile = partial(CompiledScenario, Compiler(model, self.rulebook))
+        self._runs: Memory[tuple[Sequence[Outcome], object]] = Memory(lambda _: 1 / RUNS_KEPT)
         self._first_fish: Memory[Fish] = Memory()
 
     def escapement_word(self, rivers: Roster) -> str:
@@ -100,6 +102,11 @@ class Simulator:
         for outcome in years:
             years.last = outcome
         return years
+
+    def run_again(self, scenario: Scenario) -> Sequence[Outcome]:
+        """As `run`, but remembered: each what-if asks again for the season that it builds on."""
+        key = scenario.years, *map(id, scenario.clauses)  # which are kept, so no id is used again
+        return self._runs.get(key, lambda: (self.run(scenario), scenario.clauses))[0]
 
     def run_fast(self, scenario: Scenario, factors: Factors | None = None) -> Sequence[Outcome]:
         compiled = self._compile([scenario])

@@ -16,7 +16,7 @@ import numpy as np
 from fishsim.model.arrays import Flags, Floats, Ints, Shape, gather, zeros
 from fishsim.model.contacts import Contacts
 from fishsim.model.fishing import Present, fish_channels
-from fishsim.model.layout import Model, Stride
+from fishsim.model.layout import Block, Model, Stride
 from fishsim.model.ledger import Ledger
 from fishsim.model.year import Numbers, Profiles, Start, next_start
 from fishsim.simulation.controls import Controls
@@ -96,9 +96,10 @@ class Stepper:
         self.start, openings = Start(fish.number, profile), layout.openings
         self.numbers = fish.new_numbers(on_time=False) if by_events else fish.numbers
         self.profiles = Profiles(layout, profile, runs)
-        self.presence: Floats | None = None  # (group, area) where events have put the fish
+        self._routes = layout.population.migration.route
+        self.route: Ints | None = None  # (group,) where events have put the fish; -1 for nowhere
         if by_events:
-            self.presence = np.zeros(layout.population.migration.visits.shape)
+            self.route = np.full(layout.population.migration.route.shape[1], -1, self._routes.dtype)
             never = np.full(len(openings), np.inf)
             allowed = allowed._replace(opens=never, closes=openings.end.astype(float))
         self.allowed = allowed
@@ -107,7 +108,7 @@ class Stepper:
         self.error = 0.0  # the largest that any period's scaling quotas were left with
         self._edges = openings.period.searchsorted(np.arange(layout.periods + 1)).tolist()
         self._own_quotas = controls.compiled.own_quotas[span]
-        self._rates: list[Floats] = []  # of contact, in each step that events have driven
+        self._astray: dict[Block, Floats] = {}  # the rates of those with fish off their route
 
     def enter(self, stages: slice, period: int) -> None:
         """These stages begin their age, as the period does."""
@@ -119,9 +120,8 @@ class Stepper:
 
     def move(self, groups: slice, period: int) -> None:
         """These groups take up the places that migration gives them for the period."""
-        assert self.presence is not None
-        migration = self.layout.population.migration
-        migration.routes.take(migration.route[period, groups], axis=0, out=self.presence[groups])
+        assert self.route is not None
+        self.route[groups] = self._routes[period, groups]
 
     def open(self, openings: Ints, day: float) -> None:
         """Each fishes from its own first day, if that is later."""
@@ -135,25 +135,29 @@ class Stepper:
         for block in self.layout.blocks:
             at_once = self._own_quotas.keys().isdisjoint(block.meetings.periods)
             for stride in [block.whole] if at_once else block.by_period:
-                self.step(stride)
+                self.step(block, stride)
         return self
 
     def step(
-        self, stride: Stride, left: dict[int, float] | None = None, expected: Floats | None = None
+        self,
+        block: Block,
+        stride: Stride,
+        left: dict[int, float] | None = None,
+        expected: Floats | None = None,
     ) -> tuple[Ints, Closed] | None:
         """Take every fish through a stride. Returns the closing quotas drawn on, and how far.
 
         `left` holds the fish left in each closing quota, and `expected` (control,) its planned day.
         """
-        meetings, channels, draws = stride.meetings, self.layout.channels, None
+        meetings, channels, draws = stride.contacts.meetings, self.layout.channels, None
         self.numbers.live_until(meetings.periods.stop)
         now = slice(self._edges[meetings.periods.start], self._edges[meetings.periods.stop])
         if now.start == now.stop:
             self.profiles.rest(meetings.periods)
             return None
-        contacts, daily_scale = self._contacts(stride), self.controls.daily_scale[self.span]
+        contacts, daily_scale = self._contacts(block, stride), self.controls.daily_scale[self.span]
         daily_scale, allowed = daily_scale[..., now], self.allowed.part(now)
-        if self.presence is not None:
+        if self.route is not None:
             np.maximum(allowed.opens, self.layout.openings.start[now], out=allowed.opens)
         opening = channels.opening[stride.channels] - now.start
         lethality = channels.lethality[..., stride.channels]
@@ -179,22 +183,25 @@ class Stepper:
             self.days[now] = days = allowed.days
             scale = days * (daily_scale * self.factor[..., now])
             fished = fish_channels(contacts, lethality * gather(scale, opening))
-        self.profiles.keep(stride.block, fished)
+        self.profiles.keep(block, fished)
         return draws
 
-    def _contacts(self, stride: Stride) -> Contacts:
-        if self.presence is None:
+    def _contacts(self, block: Block, stride: Stride) -> Contacts:
+        """With the fish where the events have put them, which is nearly always on their route."""
+        meetings, route = stride.contacts.meetings, self.route
+        if route is None or route.tobytes() == self._routes[meetings.periods.start].tobytes():
             return stride.contacts
-        meetings = stride.meetings
-        self._rates.append(
-            rate := stride.block.rate[stride.own] * self.presence.take(meetings.place)
+        presence = self.layout.population.migration.routes[route] * (route >= 0)[:, None]
+        rate = self._astray.setdefault(block, block.contacts.rate.copy())[stride.own]
+        return Contacts(
+            meetings, np.multiply(block.rate[stride.own], presence.take(meetings.place), out=rate)
         )
-        if self.layout.population.is_linear and (rate == stride.contacts.rate).all():
-            return stride.contacts  # whose pools are known
-        return Contacts(meetings, rate)
 
     def _scaling(self, stride: Stride) -> ScalingQuotas:
-        compiled, own = self.controls.compiled, self._own_quotas[stride.meetings.periods.start]
+        compiled, own = (
+            self.controls.compiled,
+            self._own_quotas[stride.contacts.meetings.periods.start],
+        )
         number, weights = gather(self.controls.number, own.quotas), self._scaling_weights
         most = compiled.most_effort[own.quotas]
         return ScalingQuotas(number, most, own.owner, weights[..., stride.channels])
@@ -240,12 +247,12 @@ class Stepper:
 
     def ledger(self) -> Ledger:
         blocks, scale = self.layout.blocks, self.controls.daily_scale[self.span] * self.factor
-        if self.presence is None:
-            contacts = [block.contacts for block in blocks]
-        else:
-            ends = np.cumsum([len(block.rate) for block in blocks])[:-1]
-            rates = np.split(np.concatenate([np.zeros(0), *self._rates]), ends)
-            contacts = [Contacts(b.meetings, rate) for b, rate in zip(blocks, rates, strict=True)]
+        contacts = [
+            Contacts(block.meetings, self._astray[block])
+            if block in self._astray
+            else block.contacts
+            for block in blocks
+        ]
         return Ledger(
             self.layout, self.days * scale, self.start, self.numbers, self.profiles, contacts
         )
