@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -72,8 +73,8 @@ def catch_equation(hazard: Floats, proportional: bool) -> tuple[Floats, Floats]:
     if proportional:
         survive = np.subtract(1.0, hazard)
         return np.clip(survive, 0.0, 1.0, out=survive), np.reciprocal(np.maximum(hazard, 1.0))
-    negative = np.minimum(-hazard, -1e-30)
-    change = np.expm1(negative)
+    negative = np.negative(hazard)
+    change = np.expm1(np.minimum(negative, -1e-30, out=negative))
     exposure = np.divide(change, negative, out=negative)
     change += 1.0
     return change, exposure
@@ -169,6 +170,20 @@ def band_steps(bands: Cuts, hazard: Floats, cells: int) -> Floats:
 def band_totals(bands: Cuts, values: Floats) -> Floats:
     """(..., band) the total of `values` (..., cell, class) within each band."""
     return between(*bands.above(tails(values)))
+
+
+class Tailed(NamedTuple):
+    """`band_totals`, with the steps on the way to it."""
+
+    by_class: Floats
+    tail: Floats
+    above: Floats  # (low and high, ..., band)
+    by_band: Floats
+
+    @classmethod
+    def of(cls, bands: Cuts, values: Floats) -> "Tailed":
+        above = bands.above(tail := tails(values))
+        return cls(values, tail, above, between(*above))
 
 
 def between(above_low: Floats, above_high: Floats) -> Floats:

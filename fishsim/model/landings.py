@@ -3,14 +3,13 @@
 Prices are steps up the scale of weight: a fish earns each rise in price that it reaches.
 """
 
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from fishsim.model.arrays import Flags, Floats, Ints, expand, gather, pick, totals
-from fishsim.model.catch import Cuts, between, tails
+from fishsim.model.catch import Cuts, Tailed, between
 from fishsim.model.fleet import Openings, Setting
 from fishsim.model.meetings import Meetings
 from fishsim.model.population import Population
@@ -48,6 +47,7 @@ class Sale:
 class Landings(NamedTuple):
     """(..., landing meeting)"""
 
+    catch: Floats
     weight: Floats
     value: Floats
 
@@ -97,34 +97,18 @@ def make_sale(population: Population, meetings: Meetings, lands: Flags, prices: 
 
 
 def land(
-    population: Population,
-    meetings: Meetings,
-    sale: Sale,
-    catch: Floats,
-    by_class: Callable[[], Floats],
-    landed: Floats,
+    population: Population, meetings: Meetings, sale: Sale, exposed: Tailed, landed: Floats
 ) -> Landings:
-    """`by_class` gives the fish exposed, as (..., cell, class).
-
-    `catch` is (..., landing meeting), and so is `landed`: its share of its band's exposed fish.
-    """
-    least = catch * sale.least[0]
-    if not population.sizes.weight_a.any():
-        return Landings(np.zeros_like(least), least)
-    value = np.zeros_like(least)
-
-    def add_premiums(tail: Floats, premiums: Premiums) -> Floats:
-        """Returns the total within each band."""
-        (paid, band, place, rise), (low, high) = premiums, meetings.bands.above(tail)
+    """`landed` (..., landing meeting) is the catch for each unit of `exposed` in its band."""
+    weighed = Tailed.of(
+        meetings.bands, exposed.by_class * population.weights.take(meetings.cell_fish, axis=0)
+    )
+    catch, weight = (gather(each.by_band, sale.band) for each in (exposed, weighed))
+    value = catch * sale.least[0] + weight * sale.least[1]
+    for (_, tail, (low, high), _), (paid, band, place, rise) in zip(
+        (exposed, weighed), sale.premiums, strict=True
+    ):
         if len(paid):
             heavy = np.minimum(gather(sale.heavy.above(tail), place), gather(low, band))
-            value[:] += totals(paid, between(heavy, gather(high, band)) * rise, len(sale.meeting))
-        return between(low, high)
-
-    fish = by_class()
-    if len(sale.premiums[0].meeting):
-        add_premiums(tails(fish), sale.premiums[0])
-    weighed = tails(fish * population.weights.take(meetings.cell_fish, axis=0))
-    weight = gather(add_premiums(weighed, sale.premiums[1]), sale.band)
-    value += weight * sale.least[1]
-    return Landings(weight * landed, np.maximum(least + value * landed, 0.0))
+            value += totals(paid, between(heavy, gather(high, band)) * rise, len(sale.meeting))
+    return Landings(catch * landed, weight * landed, np.maximum(value, 0.0) * landed)

@@ -1,13 +1,13 @@
 """The accounts of one simulated year: who died, where, of what, and what they were worth."""
 
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 from itertools import accumulate, pairwise
 
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, flat, gather, pick, ratio, totals
-from fishsim.model.catch import RECRUIT_SHARES, band_totals, catch_equation
+from fishsim.model.catch import RECRUIT_SHARES, Tailed, catch_equation
 from fishsim.model.contacts import Contacts, Exposed
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.landings import Landings, land
@@ -30,13 +30,15 @@ class Ledger:
         return gather(flat(self.numbers.exposed), fish)
 
     @cached_property
+    def _tailed(self) -> list[Tailed]:
+        blocks = enumerate(self.layout.blocks)
+        return [Tailed.of(block.meetings.bands, self._exposure(index)) for index, block in blocks]
+
+    @cached_property
     def _by_band(self) -> list[Floats]:
         """For each block, (..., band) its fish, each counted by its exposure."""
-        return [
-            band_totals(block.meetings.bands, self._exposure(index))
-            * self._number(block.meetings.band_fish)
-            for index, block in enumerate(self.layout.blocks)
-        ]
+        pairs = zip(self.layout.blocks, self._tailed, strict=True)
+        return [each.by_band * self._number(block.meetings.band_fish) for block, each in pairs]
 
     @cached_property
     def _parts(self) -> list[tuple[slice, Exposed]]:
@@ -148,14 +150,14 @@ class Ledger:
     def landings(self) -> list[Landings]:
         """For each block."""
         landing, found = self.dying(LANDED), []
-        for index, (block, contacts) in enumerate(
-            zip(self.layout.blocks, self.contacts, strict=True)
+        for block, contacts, exposed in zip(
+            self.layout.blocks, self.contacts, self._tailed, strict=True
         ):
-            sale, by_class = block.sale, partial(self.fish_exposed, index)
+            sale, meetings = block.sale, block.meetings
             landed = gather(landing[..., block.channels], sale.channel)
             landed *= pick(contacts.rate, sale.meeting)
-            catch = gather(self._by_band[index], sale.band) * landed
-            found.append(land(block.population, block.meetings, sale, catch, by_class, landed))
+            landed *= self._number(pick(meetings.band_fish, sale.band))
+            found.append(land(block.population, meetings, sale, exposed, landed))
         return found
 
 

@@ -106,8 +106,8 @@ def meeting_deaths(outcome: Outcome) -> tuple[Ints, Ints, dict[str, Floats]]:
     )
     met = np.concatenate(ledger.unit_contacts, axis=-1)
     weight, value = np.zeros_like(met), np.zeros_like(met)
-    for sold, by_block in zip((weight, value), zip(*ledger.landings, strict=True), strict=True):
-        sold[..., landed] = np.concatenate(by_block, axis=-1)
+    weight[..., landed] = np.concatenate([each.weight for each in ledger.landings], axis=-1)
+    value[..., landed] = np.concatenate([each.value for each in ledger.landings], axis=-1)
     deaths = [gather(ledger.dying(cause), channel) * met for cause in range(DROPOFF + 1)]
     amounts = {
         "catch": deaths[LANDED],

@@ -73,15 +73,18 @@ class Outcome:
         return totals(ages.stage_stock, by_stage, len(ages.stocks))
 
     def _sold(self, amount: str, by: str) -> Floats:
-        """The "weight" or "value" of the catch, (..., "stock") or (..., "opening")."""
+        """One of `Landings`, (..., "stock") or (..., "opening")."""
         ledger, layout, ages = self.ledger, self.ledger.layout, self.model.population.ages
         sums = zeros(self.runs, len(ages.stocks if by == "stock" else layout.openings))
         if not self.model.population.sizes.weight_a.any():  # as in a study from FRAM
-            if amount == "weight" or not any(layout.openings.schedule.tariffs):
+            if amount == "weight" or (
+                amount == "value" and not any(layout.openings.schedule.tariffs)
+            ):
                 return sums
-            each = np.concatenate([block.prices.rises[0, 0] for block in layout.blocks])
-            add_up = ledger.by_stock if by == "stock" else ledger.by_opening
-            return add_up(ledger.dying(LANDED) * each)
+            landed = ledger.dying(LANDED)
+            if amount == "value":
+                landed *= np.concatenate([block.prices.rises[0, 0] for block in layout.blocks])
+            return (ledger.by_stock if by == "stock" else ledger.by_opening)(landed)
         for block, landings in zip(layout.blocks, ledger.landings, strict=True):
             sale, opening = block.sale, layout.channels.opening[block.channels]
             index = ages.group_stock[sale.group] if by == "stock" else opening[sale.channel]
@@ -247,10 +250,9 @@ class Outcome:
     @cached_property
     def removals(self) -> dict[str, Floats]:
         """(..., stock)"""
-        ledger = self.ledger
         return {
-            "catch": ledger.by_stock(ledger.dying(LANDED)),
-            "induced_deaths": ledger.by_stock(ledger.dying(INDUCED)),
+            "catch": self._sold("catch", "stock"),
+            "induced_deaths": self.ledger.by_stock(self.ledger.dying(INDUCED)),
             "value": self._sold("value", "stock"),
         }
 

@@ -56,11 +56,12 @@ def _closing(variables: Variables, control: int, x: float, allowed: Allowed, tri
     raised_to = np.maximum(allowed.raised_to, variables.own_most)[own]
     factor = np.where(factor < closure.limit(now), factor, np.maximum(raised_to, factor))
 
-    days = np.unique(np.concatenate([opens, closes]))
+    days = np.concatenate([opens, closes])
     stops = closure.dates[1:-1:2]
     knots = (days - closure.dates[0]) / DAYS + closure.log_range * stops.searchsorted(days)
     bends = (closure.raised_from + np.log(np.maximum(factor, 1.0)))[closure.raised_from > -np.inf]
-    knots = np.unique(np.clip(np.concatenate([knots, closure.knots, bends]), 0, closure.knots[-1]))
+    knots = np.concatenate([knots, closure.knots, bends]).clip(0, closure.knots[-1])
+    knots = np.array(sorted(set(knots.tolist())))
     dates = closure.date(knots)
     fished = np.maximum(np.minimum(dates[:, None], closes) - opens, 0.0)
     counted = (fished * np.minimum(closure.limit(knots), factor)) @ trial.cpue[control, own]
