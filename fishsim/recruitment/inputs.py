@@ -13,6 +13,7 @@ from fishsim.formats import listing, name_key, suggest
 from fishsim.notes import Note, Problem
 from fishsim.recruitment.ranges import MOST_PRODUCTIVITY
 from fishsim.tables import Column, TableSchema, read_table
+from fishsim.tables.workbook import Sheet
 
 Source: TypeAlias = PathLike | pd.DataFrame
 
@@ -51,8 +52,10 @@ FISHERIES = TableSchema(
 )
 
 
-def label(source: Source | None, table: str) -> str:
+def label(source: Source | Sheet | None, table: str) -> str:
     """What to call a table in a message."""
+    if isinstance(source, Sheet):
+        return source.label
     return table if source is None or isinstance(source, pd.DataFrame) else str(source)
 
 

@@ -20,7 +20,7 @@ from fishsim.tables.decoding import read_bytes, unpack
 from fishsim.tables.delimited import Progress, text_grid
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.grid import Cells, Grid, data_rows, frame_grid, too_many_rows
-from fishsim.tables.header import Header
+from fishsim.tables.header import Header, header_key
 from fishsim.tables.numbers import Quantities
 from fishsim.tables.workbook import Sheet, Workbook, is_workbook
 
@@ -217,6 +217,19 @@ def inspect_table(
     if table.key:
         refuse_repeats(reading, table.key)
     return reading
+
+
+def rival_sheets(source: Any, table: str) -> list[Sheet]:
+    """The sheets in sight, if the source is a workbook of several and none has the table's name."""
+    if not isinstance(source, str | os.PathLike):
+        return []
+    content = read_bytes(Path(source), str(source), capacity.TABLE_BYTES)
+    if not is_workbook(content):
+        return []
+    book = Workbook(content, str(source))
+    if len(book.in_sight) < 2 or header_key(table) in map(header_key, book.names):
+        return []
+    return [book.sheet(name) for name in book.in_sight]
 
 
 def empty_reading(table: TableSchema, found: Findings) -> Reading:

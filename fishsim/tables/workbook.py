@@ -63,6 +63,10 @@ class Workbook:
     def names(self) -> list[str]:
         return list(self._members)
 
+    @property
+    def in_sight(self) -> list[str]:
+        return [name for name in self._members if name not in self._hidden]
+
     def sheet(self, name: str) -> "Sheet":
         return Sheet(self, name)
 

@@ -64,7 +64,7 @@ fit_options = together(
         "columns",
         multiple=True,
         metavar="WHAT=HEADER",
-        help="The column to take as stock, year, spawners or recruits. Repeatable.",
+        help="The column to take as stock, year, spawners, recruits, catch or age. Repeatable.",
     ),
     click.option(
         "--covariate",
@@ -73,7 +73,18 @@ fit_options = together(
         metavar="COLUMN[=VALUE]",
         help="An environmental column to fit, then held at its mean or at VALUE. Repeatable.",
     ),
-    click.option("--lag", type=int, help="For smolts: years from spawners to smolts. [default: 1]"),
+    click.option(
+        "--by",
+        type=click.Choice(["brood-year", "run-year"], case_sensitive=False),
+        help="Whether a row holds its spawners' offspring, or the fish that came back that year. "
+        "[default: as the table shows]",
+    ),
+    click.option(
+        "--lag",
+        type=int,
+        help="The age at which all adults return, or the years from spawners to smolts. "
+        "[default: the table's ages; for smolts, 1]",
+    ),
     click.option(
         "--life-span",
         type=AMOUNT,
@@ -99,7 +110,7 @@ def fitted(options: dict[str, Any]) -> tuple[RickerFit | BroodFit, list[Note]]:
         covariates=named_numbers(options.pop("covariates"), "--covariate"),
         columns=_columns(options.pop("columns")),
         brood_years=_years(options.pop("brood_years")),
-        **{name: options.pop(name) for name in (*plain, "stocks") if name in options},
+        **{name: options.pop(name) for name in (*plain, "stocks", "by") if name in options},
     )
     said = "No table was given: these are coho counts of the Alaska Department of Fish and Game."
     return result, [] if table else example(said)
@@ -151,8 +162,9 @@ def fit(into: Path | None, **options: Any) -> None:
     """Fit spawner-recruit curves, and give reference points such as Smsy and Umsy.
 
     TABLE is a brood table: a year, spawners, and the adult recruits that they produced, in total
-    or by age. It may instead have the columns stock, year, smolts, catch and escapement. Without
-    it, the smolts of five Southeast Alaska coho rivers are used.
+    or by age. Or it is by run year: a year, its spawners and its catch or run, with its ages or
+    --lag. Or it has the columns stock, year, smolts, catch and escapement. Without it, the smolts
+    of five Southeast Alaska coho rivers are used.
     """
     from fishsim.present import spawner_recruit
 

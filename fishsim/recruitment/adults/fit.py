@@ -256,7 +256,8 @@ def fit_broods(
     stocks = stocks.astype({"first_year": "Int64", "last_year": "Int64"})
     if not draws:
         reasons = (f"- {row['stock']}: {row['reason']}" for row in rows[:20])
-        raise InputError("\n".join(["No stock can be fitted.", *reasons, str(table.notes[0])]))
+        how_read = (note.text for note in table.notes if note.code in ("columns", "run-years"))
+        raise InputError("\n".join(["No stock can be fitted.", *reasons, *how_read]))
     broods["residual"] = residuals
     comparison = pd.DataFrame(compared, columns=COMPARED)
     notes = notes_on(stocks, broods, comparison, curve, autocorrelation, held)
