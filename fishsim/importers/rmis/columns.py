@@ -32,7 +32,7 @@ RECOVERIES = TableSchema(
         *map(Number, (*ESTIMATES, "length", "weight")),
         *map(Raw, ("tag_status", "sample_type", "sex", "length_code", "weight_code")),
         *map(Raw, ("reporting_agency", "gear", "adclip_selective_fishery")),
-        *map(Raw, ("recovery_id", "recovery_location_name", *NAMES)),
+        *map(Raw, ("recovery_id", "recovery_location_name", "species", "brood_year", *NAMES)),
     ),
     has_other_columns=True,
 )
@@ -40,8 +40,17 @@ RELEASES = TableSchema(
     "releases",
     (
         Needed("tag_code_or_release_id", aliases=("tag_code",)),
-        *map(Needed, ("species", "brood_year")),
-        *map(Raw, ("run", *NAMES, "hatchery_location_code", "stock_location_code")),
+        *map(
+            Raw,
+            (
+                "species",
+                "brood_year",
+                "run",
+                *NAMES,
+                "hatchery_location_code",
+                "stock_location_code",
+            ),
+        ),
         *map(Raw, ("release_location_name", "release_location_code")),
         *map(Raw, ("related_group_type", "related_group_id")),
         *map(Raw, ("cwt_1st_mark", "cwt_2nd_mark", "non_cwt_1st_mark", "non_cwt_2nd_mark")),

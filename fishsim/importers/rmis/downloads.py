@@ -203,7 +203,8 @@ def _is_of(reading: Reading, content: Any) -> bool:
     """Whether a file that was found among others is meant as this table, sound or not."""
     columns = reading.units
     if reading.table is RELEASES:
-        return {"tag_code_or_release_id", "brood_year"} <= set(columns) and (
+        telling = {"brood_year", "cwt_1st_mark_count"} & set(columns)
+        return bool("tag_code_or_release_id" in columns and telling) and (
             "run_year" not in inspect_table(content, RECOVERIES).units
         )
     damaged = not columns and not any(fault.code == "no-header" for fault in reading.found.problems)
@@ -217,7 +218,7 @@ def _check_recoveries(reading: Reading, content: Any) -> None:
         if columns and not set(names) & set(columns):
             remedy = f"Export the recoveries again with it, or with '{names[1]}'."
             found.problem(f"There is no '{names[0]}' column.", remedy)
-    unlike = columns and "fishery" not in columns
+    unlike = columns and not {"fishery", "run_year"} & set(columns)
     if unlike and not inspect_table(content, RELEASES).found.problems:
         remedy = "Give the recoveries first, then the releases."
         raise refusal(found.file, "This file holds releases.", remedy)

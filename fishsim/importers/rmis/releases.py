@@ -1,26 +1,29 @@
 """Release groups: each tag code's species, brood, numbers and stock."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError
-from fishsim.formats import listing, name_key, suggest
+from fishsim.formats import count, listing, name_key, suggest
 from fishsim.importers.rmis import codes
 from fishsim.importers.rmis.codes import tidy_location
 from fishsim.importers.rmis.columns import (
+    BLANK,
     NAMES,
     ROUNDED_CODE,
     each,
     plain_code,
     plain_name,
     tag_code,
+    unwrapped,
     whole,
     wholes,
 )
 from fishsim.importers.rmis.row_account import RowAccount
-from fishsim.notes import Problem
+from fishsim.notes import Note, Problem, warning
+from fishsim.tables.reader import Reading
 
 # What names a stock under each grouping. The first that a release gives is taken.
 GROUPINGS = {
@@ -67,6 +70,47 @@ def release_groups(frame: pd.DataFrame, whole_release: bool) -> pd.DataFrame:
 def _species(text: str) -> str:
     named = text.lower() if text.lower() in codes.SPECIES.values() else ""
     return codes.SPECIES.get(whole(text), named)
+
+
+def fill_from_recoveries(groups: pd.DataFrame, releases: Reading, fish: pd.DataFrame) -> list[Note]:
+    """Give a release with a blank species or brood the one that most of its recoveries name."""
+    notes = []
+    for column, key, read, unknown, example in (
+        ("species", "species", _species, "", "1 or chinook"),
+        ("brood_year", "brood", whole, BLANK, "2010"),
+    ):
+        what, named = column.replace("_", " "), _most_named(fish, column, read, unknown)
+        named = named.reindex(groups["code"]).set_axis(groups.index)
+        blank = each(releases.frame[column], lambda text: not unwrapped(text), bool)
+        lent = blank & named.notna()
+        if blank.all() and not lent.any():
+            message = f"Neither the releases nor their recoveries give a {what}."
+            remedy = f"Add a '{column}' column, with a value such as {example} in each row."
+            raise InputError(Problem(message, remedy, releases.found.file))
+        if (differs := named.notna() & (groups[key] != unknown) & (groups[key] != named)).any():
+            message = (
+                f"most recoveries of {listing(groups['code'][differs], 4)} name another {what} "
+                "than their release does. The release's is used."
+            )
+            notes.append(warning("releases", message, advice="Check those tag codes."))
+        if lent.any():
+            message = f"The {what} of {count(int(lent.sum()), 'release')} is from the recoveries."
+            groups.loc[lent, key] = named[lent].tolist()
+            if blank.all() and not lent.all():
+                message += f" The other {(~lent).sum():,} have none, and are left out."
+            notes.append(Note("releases", message))
+    return notes
+
+
+def _most_named(
+    fish: pd.DataFrame, column: str, read: Callable[[str], object], unknown: object
+) -> pd.Series:
+    """By tag code, the value of this column in over half of the recoveries that have one."""
+    pairs = fish.groupby(["tag_code", column], observed=True).size().reset_index(name="rows")
+    pairs = pairs.assign(code=each(pairs["tag_code"], tag_code), value=each(pairs[column], read))
+    votes = pairs[pairs["value"] != unknown].groupby(["code", "value"])["rows"].sum().reset_index()
+    most = votes["rows"] > votes.groupby("code")["rows"].transform("sum") / 2
+    return votes[most].set_index("code")["value"].astype(object)
 
 
 def screen_releases(

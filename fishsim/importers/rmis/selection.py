@@ -38,6 +38,7 @@ from fishsim.importers.rmis.mapping import Sorting, sort_recoveries
 from fishsim.importers.rmis.releases import (
     BROOD_YEARS,
     GROUPINGS,
+    fill_from_recoveries,
     name_stocks,
     not_exported,
     origins,
@@ -46,7 +47,7 @@ from fishsim.importers.rmis.releases import (
 )
 from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.model.arrays import Flags
-from fishsim.notes import Note, Problem, about, by_option, in_turn, remedy, warning
+from fishsim.notes import Note, Problem, Remedy, about, by_option, in_turn, remedy, warning
 from fishsim.tables.reader import Reading
 from fishsim.tables.words import read_date
 
@@ -56,7 +57,6 @@ SEXES = {"M": "male", "MALE": "male", "F": "female", "FEMALE": "female", "FALSE"
 MANY_CAUGHT = 20  # tags, among which a brood's having no spawners is no accident
 FEW_YOUNG = 0.02
 _UNRECOVERED = "no usable recoveries of its stock"
-_NO_ESTIMATE = "no estimate of the fish it stands for"
 
 
 @dataclass(frozen=True)
@@ -188,6 +188,7 @@ def select(
     released = RowAccount(releases, groups["code"].to_numpy(object), groups["tagged"].to_numpy())
     estimates = frame["estimated_number"].to_numpy()
     recovered = RowAccount(recoveries, each(frame["tag_code"], tag_code), estimates)
+    filled = fill_from_recoveries(groups, releases, frame)
     screen_releases(groups, released, options.tag_codes, options.whole_release)
     fish = join_releases(frame, groups)
     screen_recoveries(frame, fish, recovered, released)
@@ -218,7 +219,8 @@ def select(
     released.set_aside(~groups["species"].isin(broods["species"]).to_numpy(), _UNRECOVERED)
     released.set_aside(~wanted, reason)
     recovered.set_aside(~wanted[fish["group"]], reason)
-    notes = brood_notes + notes + _drop_blanks(fish, recovered)
+    uncounted = (recovered.open & fish["spawner"] & fish["estimate"].isna()).any()
+    notes = brood_notes + filled + notes + _drop_blanks(fish, recovered)
     notes += _say_unexported(groups[unexported], options.broods or broods["brood"][broods["used"]])
 
     groups[["stock", "family"]] = name_stocks(groups[released.open], options.grouping)
@@ -227,7 +229,7 @@ def select(
     notes += _drop_unspawned_broods(fish, groups, broods, (recovered, released), options)
     notes += _drop_stocks(fish, groups, recovered, released)
     spawner = fish["spawner"].to_numpy()
-    _need(recovered.open & spawner, "spawner", recovered)
+    _need(recovered.open & spawner, "spawner", recovered, COUNT_BLANKS if uncounted else OWN_TABLE)
 
     fish = fish[recovered.open].copy()
     fish["stock"] = fish["stock"].cat.remove_unused_categories()
@@ -337,15 +339,13 @@ def _why_ignored(code: int) -> str:
     return "juvenile sampling" if code in codes.JUVENILE_SAMPLING else "ignored by the mapping"
 
 
-def _need(rows: Flags, what: str, ledger: RowAccount) -> None:
+def _need(rows: Flags, what: str, ledger: RowAccount, way: Remedy | str = "") -> None:
     if not rows.any():
         message = f"There is no {what} to make a study from."
         if summary := ledger.summary():
             message += f" Rows set aside: {summary}."
         export = "Export every recovery of the tag codes in the releases, from all fisheries."
-        remedy = in_turn(export, OWN_TABLE if what == "spawner" else "")
-        if (ledger.totals()["reason"] == _NO_ESTIMATE).any():
-            remedy = COUNT_BLANKS
+        remedy = way if way == COUNT_BLANKS else in_turn(export, way)
         raise InputError(Problem(message, remedy, ledger.file))
 
 
@@ -363,7 +363,7 @@ def _drop_blanks(fish: pd.DataFrame, ledger: RowAccount) -> list[Note]:
             )
             advice = by_option("To count them, give {}.", "blank_estimate")
             notes.append(Note("blank estimates", message, advice=advice))
-    ledger.set_aside(blank, _NO_ESTIMATE)
+    ledger.set_aside(blank, "no estimate of the fish it stands for")
     return notes
 
 
@@ -393,4 +393,4 @@ def _drop_stocks(
     message = (
         f"Left out, with catch but no counted spawners to calibrate from: {listing(sorted(lost))}."
     )
-    return [Note("stocks", message)] if len(lost) else []
+    return [Note("stocks", message, advice=OWN_TABLE)] if len(lost) else []

@@ -212,3 +212,34 @@ def test_any_rows_are_all_counted_and_calibrate_or_are_refused(rows, broods):
     assert tags + sum(reasons(result).values()) == len(rows)
     replayed = fishsim.calibrate(result.study).run().stocks["catch"].sum()
     assert replayed == pytest.approx(result.study.catch["number"].sum(), rel=1e-5)
+
+
+@pytest.mark.parametrize("absent", [True, False])
+@pytest.mark.parametrize(("column", "value"), [("species", 2), ("brood_year", 2000)])
+def test_a_release_takes_what_it_lacks_from_its_recoveries(column, value, absent):
+    recoveries = pd.DataFrame(life()).assign(**{column: [value, value, None, 1]})
+    releases = pd.DataFrame([release(**{column: None})]).drop(columns=[column] * absent)
+    result = import_rmis(recoveries, releases)
+    assert total(result.study.catch, "age") == pytest.approx({3: 4, 4: 4})
+    assert total(result.study.escapement, "age") == pytest.approx({3: 10, 4: 10})
+    assert result.study.stocks["species"][0] == ("coho" if column == "species" else "chinook")
+    assert said(result, "of 1 release is from the recoveries")
+    with pytest.raises(InputError, match=f"Neither the releases nor .* Add a '{column}' column"):
+        import_rmis(recoveries.drop(columns=column), releases)
+
+
+def test_a_release_is_believed_before_its_recoveries_with_a_warning():
+    result = import_rmis(pd.DataFrame(life()).assign(species=2), pd.DataFrame([release()]))
+    assert result.study.stocks["species"][0] == "chinook"
+    assert said(result, "Warning: most recoveries of 090001 name another species")
+
+
+@pytest.mark.parametrize(
+    ("blank", "advised", "useless"),
+    [(caught, "escapement=", "blank_estimate="), (spawner, "blank_estimate=", "escapement=")],
+)
+def test_with_no_spawners_the_advice_is_what_would_give_some(blank, advised, useless):
+    recoveries = pd.DataFrame([caught(), blank(estimate=None)])
+    with pytest.raises(InputError, match=advised) as refusal:
+        import_rmis(recoveries, pd.DataFrame([release()]), broods=2000)
+    assert useless not in str(refusal.value)
