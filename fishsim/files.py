@@ -8,9 +8,10 @@ import platform
 import re
 import secrets
 import shutil
+import tempfile
 import time
 import zlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -82,6 +83,22 @@ def write_files(contents: Mapping[Path, str | bytes]) -> None:
         for part in (*drafts.values(), *olds.values()):
             with contextlib.suppress(OSError):
                 part.unlink()
+
+
+@contextlib.contextmanager
+def scratch_folder() -> Iterator[Path]:
+    """A temporary folder that is removed afterwards. A full disk is explained."""
+    place = "The temporary folder"
+    try:
+        place = tempfile.gettempdir()
+        with tempfile.TemporaryDirectory(prefix="fishsim-", ignore_cleanup_errors=True) as folder:
+            yield Path(folder)
+    except OSError as error:
+        if error.errno is None:  # not the system's: a damaged gzip file, for one
+            raise
+        message = f"Cannot write here: {error.strerror}."
+        remedy = "Free some space, or name another temporary folder in the variable TMPDIR."
+        raise InputError(Problem(message, remedy, place)) from error
 
 
 def unfinished(folder: Path) -> list[str]:

@@ -9,13 +9,12 @@ import io
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from tempfile import TemporaryDirectory
 
 import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError
-from fishsim.files import is_file
+from fishsim.files import is_file, scratch_folder
 from fishsim.formats import listing, name_key, suggest
 from fishsim.notes import Note, Problem
 from fishsim.recruitment.adults import curves
@@ -150,7 +149,7 @@ def study_files_with(entered: Entered, path: Path, save_as: Path | None) -> dict
         raise InputError(Problem(message, "Choose a new name with --save-as.", str(save_as)))
     if save_as.suffix.lower() != ".xlsx":
         return {save_as / name: content for name, content in study_files(study).items()}
-    with TemporaryDirectory() as drafts:
+    with scratch_folder() as drafts:
         write_study(study, Path(drafts, "study.xlsx"))
         return {save_as: Path(drafts, "study.xlsx").read_bytes()}
 

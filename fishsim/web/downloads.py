@@ -2,12 +2,11 @@
 
 import io
 import shlex
-import tempfile
 import zipfile
 from collections.abc import Mapping
-from pathlib import Path
 
 from fishsim.calibration.archive import pack
+from fishsim.files import scratch_folder
 from fishsim.study import write_study
 from fishsim.web.opening import bare_name
 from fishsim.web.scenarios import RuleFile, file_name
@@ -18,8 +17,7 @@ CALIBRATION = "study.fishsim"
 
 def study_zip(workspace: Workspace) -> bytes:
     """The study's tables. After an import, all that `fishsim import` would have written."""
-    with tempfile.TemporaryDirectory(prefix="fishsim-") as temporary:
-        folder = Path(temporary)
+    with scratch_folder() as folder:
         if workspace.opened.save:
             workspace.opened.save(folder)
         else:

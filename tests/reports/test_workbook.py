@@ -1,6 +1,9 @@
 """Workbooks, read back with another library."""
 
 import io
+import os
+import subprocess
+import sys
 
 import openpyxl
 import pandas as pd
@@ -10,6 +13,7 @@ import fishsim
 from fishsim.present.printers import xlsx
 from fishsim.present.report_files import write_workbook
 from tests.reports.made_up import HOSTILE
+from tests.support import ROOT
 
 
 def opened(sheets):
@@ -71,3 +75,23 @@ def test_a_workbook_that_is_no_report_is_never_replaced(two_nets, tmp_path):
     with pytest.raises(fishsim.InputError, match="not a fishsim report"):
         write_workbook(two_nets, path)
     assert path.read_bytes() == before
+
+
+@pytest.mark.parametrize("room", [2_000, 100_000])
+def test_a_full_temporary_folder_is_explained_and_left_empty(room, tmp_path):
+    """A limit on the size of files stands in for the full disk."""
+    pytest.importorskip("resource")
+    limited = (
+        f"import resource; resource.setrlimit(resource.RLIMIT_FSIZE, ({room}, {room}));"
+        "from fishsim.cli import app; app()"
+    )
+    words = ["run", "data/willapa-coho", "configs/half-troll.toml", "--xlsx", "--out"]
+    done = subprocess.run(
+        [sys.executable, "-B", "-c", limited, *words, str(tmp_path / "out")],
+        cwd=ROOT,
+        env=os.environ | {"TMPDIR": str(tmp_path)},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert done.returncode == 2 and "Traceback" not in done.stderr
+    assert f"{tmp_path}: Cannot write here" in done.stderr and not list(tmp_path.iterdir())

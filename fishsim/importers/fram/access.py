@@ -4,7 +4,6 @@ import contextlib
 import gzip
 import logging
 import struct
-import tempfile
 import zlib
 from collections.abc import Iterator, Sequence
 from pathlib import Path
@@ -16,6 +15,7 @@ import pandas as pd
 from access_parser import AccessParser
 
 from fishsim.errors import InputError
+from fishsim.files import scratch_folder
 from fishsim.notes import Problem
 
 SIGNATURES = (b"\0\1\0\0Standard Jet DB", b"\0\1\0\0Standard ACE DB")
@@ -168,7 +168,7 @@ def _unpacked(path: Path) -> Iterator[Path]:
         if not packed:
             yield path
             return
-        with tempfile.TemporaryDirectory() as folder:
+        with scratch_folder() as folder:
             plain = Path(folder, "database.mdb")
             with plain.open("wb") as target:
                 while chunk:

@@ -4,13 +4,16 @@ import io
 import math
 import zipfile
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 import xlsxwriter
+from xlsxwriter.exceptions import FileCreateError
 
+from fishsim.files import scratch_folder
 from fishsim.study.sheets import write_text
 
 MOST_ROWS = 1_048_576  # in one of Excel's sheets, with the header
@@ -55,13 +58,23 @@ _RATE_ROWS = {
 def workbook_bytes(sheets: Mapping[str, pd.DataFrame]) -> bytes:
     """A table too long for one sheet goes on in 'name 2', 'name 3' and so on."""
     buffer = io.BytesIO()
-    with xlsxwriter.Workbook(buffer, {"constant_memory": True, "use_zip64": True}) as book:
+    with scratch_folder() as folder:
+        options = {"constant_memory": True, "use_zip64": True, "tmpdir": str(folder)}
+        book = xlsxwriter.Workbook(buffer, options)
         book.set_properties({"comments": SIGNATURE})
-        for name, table in sheets.items():
-            starts = range(0, max(len(table), 1), MOST_ROWS - 1)
-            for part, start in enumerate(starts, start=1):
-                title = name if part == 1 else f"{name} {part}"
-                _fill(book, book.add_worksheet(title), table.iloc[start : start + MOST_ROWS - 1])
+        try:
+            for name, table in sheets.items():
+                for part, start in enumerate(range(0, max(len(table), 1), MOST_ROWS - 1), start=1):
+                    sheet = book.add_worksheet(name if part == 1 else f"{name} {part}")
+                    _fill(book, sheet, table.iloc[start : start + MOST_ROWS - 1])
+            book.close()
+        except FileCreateError as error:
+            raise error.args[0] from None  # the OSError that it wraps
+        finally:
+            for sheet in book.worksheets():  # Windows cannot remove a file that is open
+                for file in filter(None, (sheet.fh, sheet.row_data_fh)):
+                    with suppress(OSError):
+                        file.close()
     return buffer.getvalue()
 
 
