@@ -12,6 +12,7 @@ from fishsim.formats import listing
 from fishsim.importers.fram.base_period import BaseYear
 from fishsim.importers.fram.notes import left_behind, run_notes
 from fishsim.importers.fram.openings import Stratum, WrittenTable
+from fishsim.importers.fram.run_checks import harmless_releases, lost_rows
 from fishsim.importers.fram.run_inputs import RunInputs, read_forecast, read_run
 from fishsim.importers.fram.schema import AGE, COHO, RUN, STOCK
 from fishsim.importers.fram.study_tables import DIGITS
@@ -58,6 +59,7 @@ def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
     ]
     strata = [stratum for steps in fisheries for stratum in steps]
     notes.extend(run_notes(year, inputs, strata))
+    notes.extend([*lost_rows(year, run), *harmless_releases(run, strata)])
 
     description = ": ".join(filter(None, [inputs.name, inputs.title])) or f"FRAM run {run}"
     blocks = [
