@@ -11,7 +11,7 @@ from fishsim.calibration.solve import Solution, shaker_shortfall
 from fishsim.calibration.stocks import describe_cohort
 from fishsim.calibration.unknowns import OLDER, SHARED, STAND_IN, legal_enough, thin_records
 from fishsim.formats import count, listing
-from fishsim.model.arrays import Flags
+from fishsim.model.arrays import Flags, Ints
 from fishsim.model.fleet import Setting
 from fishsim.model.layout import Model
 from fishsim.model.rates import Kind
@@ -165,19 +165,20 @@ def _borrowed(solution: Solution) -> list[Note]:
     deaths = sweeps.deaths_by_entry(last)
     notes = []
 
-    def note(topic: str, chosen: Flags, message: str) -> None:
+    def note(topic: str, chosen: Flags, message: str, advice: str = "") -> None:
         if chosen.any():
             cohorts = np.unique(entries.stage[chosen] // 2)
             who = listing((describe_cohort(ages, cohort) for cohort in cohorts), 3)
             text = f"{who}: {message} The fish counted here are the deaths that rest on it."
             whose = about(ages.stocks[stock] for stock in ages.cohort_stock[cohorts])
-            notes.append(Note(topic, text, float(deaths[chosen].sum()), about=whose))
+            notes.append(Note(topic, text, float(deaths[chosen].sum()), about=whose, advice=advice))
 
     note(
         "borrowed contact",
         entries.origin == OLDER,
         "where under 5% are legal, the sublegal fish borrow the contact rate of the next older "
         "age, which is 0 where that age has no catch.",
+        "To borrow nothing, set borrow_contact to false in the study's settings.",
     )
     note(
         "stand-in",
@@ -192,6 +193,8 @@ def _borrowed(solution: Solution) -> list[Note]:
 
     # Thin groups with no older age to borrow from.
     period, target = np.nonzero(setup.rules.min_length > 0)
+    if not setup.study.borrow_contact:
+        return [*notes, *_unborrowed(setup, period, target)]
     oldest = 2 * np.flatnonzero(ages.cohort_is_oldest) + 1
     met = stocks_met(setup)[target] & setup.population.exists[period][:, oldest]
     alone = met & ~legal_enough(setup, period[:, None], target[:, None], oldest)
@@ -204,6 +207,21 @@ def _borrowed(solution: Solution) -> list[Note]:
         )
         notes.append(Note("borrowed contact", message, about=whose))
     return notes
+
+
+def _unborrowed(setup: Setup, period: Ints, target: Ints) -> list[Note]:
+    """The thin groups of a study that borrows nothing, in these periods of a length limit."""
+    ages = setup.population.ages
+    met = stocks_met(setup)[target][:, ages.stage_stock] & setup.population.exists[period]
+    thin = met & ~legal_enough(setup, period[:, None], target[:, None], np.arange(met.shape[1]))
+    cohorts = np.unique(np.flatnonzero(thin.any(axis=0)) // 2)
+    message = (
+        f"{listing((describe_cohort(ages, cohort) for cohort in cohorts), 3)}: borrow_contact is "
+        "false, so where under 5% are legal, the sublegal fish have no contact rate but that of a "
+        "releases record. Their deaths may be too few, and a lower limit would not catch them."
+    )
+    whose = about(ages.stocks[stock] for stock in ages.cohort_stock[cohorts])
+    return [Note("borrowed contact", message, about=whose)] if len(cohorts) else []
 
 
 def _capped(solution: Solution) -> list[Note]:

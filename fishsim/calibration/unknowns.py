@@ -133,7 +133,8 @@ def make_entries(setup: Setup, undersize: Flags, shakers: ShakerPeriods) -> Entr
     contact = join([own.where(telling), lent.where(lent.kind == Kind.FREED)])
     contact = contact.where(rules.limited[contact.period, contact.target])
     contact = contact.where(legal_enough(setup, contact.period, contact.target, contact.stage))
-    sublegal = join([contact.recast(Kind.SUBLEGAL), *_lend_to_younger(setup, contact)])
+    borrowed = _lend_to_younger(setup, contact) if setup.study.borrow_contact else []
+    sublegal = join([contact.recast(Kind.SUBLEGAL), *borrowed])
     sublegal = _unrecorded(setup, sublegal, setup.releases[setup.releases.sublegal])
     return join([own, freed, lent, sublegal, *_shaker_entries(setup, shakers)])
 

@@ -75,6 +75,13 @@ SETTINGS = {
             default=True,
         ),
         Column(
+            "borrow_contact",
+            "flag",
+            "true: an age that is under 5% legal is met as often as the next older age. false: "
+            "it is not met, unless a releases record says so.",
+            default=True,
+        ),
+        Column(
             "accounting_year_start",
             "date",
             "The day from which deaths count toward a year's management rate. It is the first "
@@ -114,6 +121,7 @@ class Settings:
     calendar: Calendar | None = None
     catch_equation: str = ""
     length_memory: bool = True
+    borrow_contact: bool = True
     accounting_year_start: str = ""
     youngest_spawner_age: int | None = None
     records: str = ""
@@ -146,6 +154,7 @@ def read_settings(given: Mapping[str, Any], found: Findings) -> Settings:
         **read,
         calendar=calendar,
         length_memory=_read_flag(SETTINGS["length_memory"], values.get("length_memory"), found),
+        borrow_contact=_read_flag(SETTINGS["borrow_contact"], values.get("borrow_contact"), found),
         accounting_year_start=_read_start(values.get("accounting_year_start"), calendar, found),
         youngest_spawner_age=_read_age(values.get("youngest_spawner_age"), found),
     )

@@ -63,6 +63,7 @@ class Study(Shown):
     calendar: Calendar
     catch_equation: str
     length_memory: bool
+    borrow_contact: bool
     accounting_year_start: str  # MM-DD, or "" for the start of the model year
     youngest_spawner_age: int | None
     records: str
@@ -96,6 +97,7 @@ class Study(Shown):
         description: str = "",
         catch_equation: str = "exponential",
         length_memory: bool = True,
+        borrow_contact: bool = True,
         accounting_year_start: Any = None,
         youngest_spawner_age: int | None = None,
         records: str = POOLED,
@@ -124,6 +126,7 @@ class Study(Shown):
         - `catch_equation`: how catch follows effort, "exponential" or "proportional".
         - `length_memory`: whether a fishery that takes the large fish leaves small ones. If false,
           each period starts with a fresh bell curve of lengths, as in FRAM.
+        - `borrow_contact`: whether an age that is under 5% legal is met as often as the next older.
         - `accounting_year_start`: the day (MM-DD) from which deaths count toward a year's
           management rate. By default, the start of the model year.
         - `youngest_spawner_age`: the youngest age, in years, whose escapement counts in that rate.

@@ -72,10 +72,9 @@ def written_settings(study: Study) -> dict[str, Any]:
     settings = {key: value for key, value in study._settings().items() if value}
     if study.catch_equation == "exponential":
         del settings["catch_equation"]
-    if study.length_memory:
-        del settings["length_memory"]
-    else:
-        settings["length_memory"] = False
+    for flag in ("length_memory", "borrow_contact"):  # true by default
+        if not settings.pop(flag, False):
+            settings[flag] = False
     if study.records == POOLED:
         del settings["records"]
     if study.calendar == Calendar():

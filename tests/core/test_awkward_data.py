@@ -2,6 +2,7 @@
 
 import pytest
 
+import fishsim
 from tests.core.small import (
     LN2,
     above,
@@ -40,6 +41,20 @@ def test_thin_groups_borrow_the_contact_rate_of_the_next_older_age():
     assert assumed(calibration, "borrowed contact").fish == exactly(recruits - 1000)
     no_limit = run(calibration, rule={"min_length": 0})
     assert total(no_limit, "catch", "fishing", age=2) == exactly(recruits / 2)
+
+
+@pytest.mark.parametrize("saved", ["study", "study.xlsx"])
+def test_a_study_may_borrow_nothing(saved, tmp_path):
+    study = two_ages().study.replace(borrow_contact=False)
+    fishsim.write_study(study, tmp_path / saved)
+    fishsim.calibrate(fishsim.read_study(tmp_path / saved)).save(tmp_path / "base.fishsim")
+    calibration = fishsim.load(tmp_path / "base.fishsim")
+    assert calibration.study.borrow_contact is False
+    figures = calibration.stocks.loc[0, ["recruits", "induced_deaths", "exploitation_rate"]]
+    assert figures.tolist() == exactly([1000, 0, 0.5])
+    assert "age 2: borrow_contact is false" in assumed(calibration, "borrowed contact").message
+    counted = two_ages(borrow_contact=False, releases=[caught(50, age=2, size="sublegal")])
+    assert counted.stocks.loc[0, "induced_deaths"] == exactly(50 * 0.2)
 
 
 def test_the_borrowed_rate_is_the_plain_mean_over_maturities_and_no_record_counts_as_zero():
