@@ -113,6 +113,7 @@ def long_by_age():
         with_total(runs(), "run").drop(columns="harvest"),
         as_shares(runs()),
         as_shares(runs(), 400),
+        runs().assign(**runs()[AGES] * 0.9),
         as_shares(runs(), runs()["escapement"]),
         as_shares(with_total(runs()), 100).rename(columns=lambda c: c + " (%)" * (c in AGES)),
         as_shares(runs()).rename(columns={"age3": "p3", "age4": "p4", "age5": "p5"}),
@@ -224,6 +225,13 @@ def test_a_brood_that_lacks_the_row_of_an_age_is_incomplete():
     table = table[~(table["brood_year"].isin([2000, 2019]) & (table["age"] == "5"))]
     unaged = broods().loc[[1990], ["brood_year", "spawners", "recruits"]]
     check(fit_ricker(pd.concat([unaged, table[table["brood_year"] > 1990]])), 2018, [2000])
+
+
+def test_a_minor_age_needs_no_row_where_it_had_no_fish():
+    table = by_row(broods().drop(columns="recruits"), "recruits")
+    old = table[(table["age"] == "5") & (table["brood_year"] % 2 == 0)].index
+    table.loc[old, "recruits"] -= 800
+    check(fit_ricker(pd.concat([table, table.loc[old].assign(age="6", recruits=800)])), 2018)
 
 
 def workbook(path, **sheets):

@@ -72,7 +72,8 @@ class Headers:
     @property
     def says_recruits(self) -> bool:
         """Whether the total, or else the columns by age, go by a word that only a brood has."""
-        names = [self.taken["recruits"]] if "recruits" in self.taken else self.used
+        by_age = [header for notation in self.ages for header in notation]
+        names = [self.taken["recruits"]] if "recruits" in self.taken else by_age
         return any(re.search(r"recruit|^rec|^r\d*$", _key(name)) for name in names)
 
     def without(self, *roles: str) -> "Headers":

@@ -7,7 +7,6 @@ are the four-year-olds of the 2004 run and the five-year-olds of the 2005 run.
 from collections.abc import Iterator
 from dataclasses import replace
 
-import numpy as np
 import pandas as pd
 
 from fishsim.errors import InputError
@@ -67,8 +66,10 @@ def reading_of(rows: YearRows) -> tuple[str, list[Note]]:
 
 
 def _may_be_recruits(summed: pd.Series, rows: YearRows) -> bool:
-    """Shares are not recruits. Nor are the ages of a sample, of the spawners or of the catch."""
-    larger = summed > np.fmax(rows["spawners"], rows["catch"]) * (1 + ROUNDING)
+    """Shares are not recruits. Nor are ages that stay within their own year's run, as those of a
+    sample or of the spawners do, unless their headers call them recruits."""
+    run = rows["run"].fillna(rows["spawners"] + rows["catch"].fillna(0))
+    larger = summed > (rows["spawners"] if rows.headers.says_recruits else run) * (1 + ROUNDING)
     return not whole_of(summed) and larger.sum() > summed.count() / 10
 
 

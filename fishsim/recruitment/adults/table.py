@@ -18,6 +18,7 @@ from fishsim.recruitment.ranges import Array, checked_ages
 from fishsim.tables.workbook import Sheet
 
 TRIFLE = 0.01  # the share of a brood that may be missing from it
+MINOR = 0.1  # with a row for each age, an age with a smaller share may have no row for no fish
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,10 @@ def read_broods(
     summed = "recruits" not in rows.headers.taken or "age" in headers.taken
     if summed and (lag is None or headers.by != RUN_YEAR):
         text = "A brood is incomplete if it lacks ages that usually bring 1% of recruits or more."
-        notes.append(Note("assumed", f"{text} Any other blank age counts as no fish."))
+        text += " Any other blank age counts as no fish."
+        if "age" in headers.taken and headers.by != RUN_YEAR:
+            text += f" So does an age under {MINOR:.0%} that has had time to return."
+        notes.append(Note("assumed", text))
     if lag is not None:
         ages = {stock: {lag: 1.0} for stock in frame["stock"].unique()}
     if re.search("female|efs", headers.taken["spawners"], re.IGNORECASE):
@@ -103,12 +107,13 @@ def _recruits(rows: YearRows) -> tuple[Array, NDArray[np.bool_], dict[str, dict[
     taken, years = rows.headers.taken, rows.frame["year"].to_numpy()
     recruits, partial, ages = np.array(rows["recruits"]), np.zeros(len(years), bool), {}
     by_age, age_of = rows.by_age()
+    minor = MINOR if "age" in taken and rows.headers.by != RUN_YEAR else 0.0
     for stock, at in rows.frame.groupby("stock", sort=False).indices.items() if rows.ages else ():
         own = by_age.iloc[at].dropna(axis=1, how="all")
         fish, age, summed = own.to_numpy(), age_of[own.columns].to_numpy(), own.sum(axis=1)
         if not summed.any():
             continue
-        missing, unreturned, shares = _missing_ages(years[at], fish, age)
+        missing, unreturned, shares = _missing_ages(years[at], fish, age, minor)
         whole = whole_of(summed) if rows.headers.by != RUN_YEAR else 0
         if "recruits" in taken:  # a total that is more than its ages was filled in by its author
             aged = summed * recruits[at] / whole if whole else summed
@@ -127,13 +132,14 @@ def _recruits(rows: YearRows) -> tuple[Array, NDArray[np.bool_], dict[str, dict[
 
 
 def _missing_ages(
-    years: NDArray[np.int64], fish: Array, ages: NDArray[np.int64]
+    years: NDArray[np.int64], fish: Array, ages: NDArray[np.int64], minor: float
 ) -> tuple[NDArray[np.bool_], NDArray[np.bool_], Array]:
     """Which broods lack fish, which of those for want of time, and each age's usual share.
 
     `fish` is (broods, columns) and `ages` is (columns,). Spreadsheets often hold 0 for the ages
     that came back before the counts began, or have yet to come back. Such a 0 is a blank, unless
-    the table holds complete broods only, and the age is sometimes 0 in the others too.
+    the table holds complete broods only, and the age is sometimes 0 in the others too. In the
+    years of the counts, a blank is no fish if its age's usual share is under `minor`.
     """
     returns = years[:, None] + ages
     first, last = returns[fish > 0].min(), returns[fish > 0].max()
@@ -142,7 +148,7 @@ def _missing_ages(
     unseen = outside & (
         np.isnan(fish) | never_zero | ((returns > last) & (last <= years.max() + 1))
     )
-    blank = np.isnan(fish) | unseen
     usual = np.where(unseen, 0, np.nan_to_num(fish)).sum(axis=0) / np.maximum((~unseen).sum(0), 1)
     shares = usual / usual.sum()
+    blank = (np.isnan(fish) & (shares >= minor)) | unseen
     return blank @ shares >= TRIFLE, unseen @ shares >= TRIFLE, shares
