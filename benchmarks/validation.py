@@ -9,18 +9,7 @@ import pandas as pd
 
 import fishsim
 from benchmarks.measuring import REFERENCE, reference
-from fishsim.importers.fram.base_period import read_base_period
-from fishsim.importers.fram.comparison import (
-    LANDED,
-    LARGE_STOCK,
-    MORTALITY,
-    RATES,
-    FramComparison,
-    compare_fram,
-)
-from fishsim.importers.fram.database import Database
-from fishsim.importers.fram.dimensions import read_dimensions
-from fishsim.importers.fram.importer import import_runs
+from fishsim.importers.fram.comparison import LARGE_STOCK, RATES, FramComparison, compare_fram
 
 STUDIES, CASE = REFERENCE / "studies", REFERENCE / "cases" / "two-stocks"
 DATABASE = REFERENCE / "fram" / "chinook-2020.mdb.gz"
@@ -171,26 +160,6 @@ def _pair(row: pd.Series, name: str) -> str:
     return f"{row[name]:,.0f}, FRAM {row[f'fram_{name}']:,.0f}, {row[f'{name}_gap']:+.2%}"
 
 
-def heavy_base_gaps() -> None:
-    print("\nCatch in July to September of run 200")
-    database = Database(DATABASE)
-    imported, base = import_runs(database, 200), read_base_period(read_dimensions(database, 29), [])
-    fishing = fishsim.calibrate(imported.study).run(imported.scenarios[200]).fishing
-    fishing = fishing.query("scenario == 'run-200' and period >= 5")
-    fishing = fishing.groupby(["stock", "age", "fishery"])["catch"].sum()
-    stored = database.table(MORTALITY).query("RunID == 200 and TimeStep == 3")
-    landed = stored.set_index(["StockID", "Age", "FisheryID"])[list(LANDED)].sum(axis=1)
-    legal = base.legal_share(base.size_limit)
-    stock, age, fishery = 40, 3, 30
-    names = base.dims.stocks[stock - 1], age, base.dims.fisheries[fishery - 1].name
-    taken = (base.legal_rate * (1 + base.dropoff_rate) * ~base.terminal)[stock - 1, age - 2]
-    print(
-        f"{names}: {fishing[names]:,.0f}, FRAM {landed[stock, age, fishery]:,.0f}; "
-        f"{legal[stock - 1, age - 2, fishery - 1, 2]:.0%} legal; base rates on the largest "
-        f"fish at sea {taken[:, 2].sum():.0%}"
-    )
-
-
 def with_stored_scalers(folder: Path) -> Path:
     """A copy of the coho run in which each quota gives way to the scaler that FRAM found for it."""
     for table in COHO_RUN.iterdir():
@@ -239,7 +208,7 @@ def main() -> None:
     reference("studies")
     for show in (
         *(two_stocks, willapa, winter_run, fram_calibration, proportional_catch),
-        *(fram_runs, heavy_base_gaps, coho_run, coho_backward),
+        *(fram_runs, coho_run, coho_backward),
     ):
         show()
 

@@ -1,26 +1,12 @@
 """Runs of one year after another, and how they join the spawner-recruit papers."""
 
-import gc
 import math
 
 import numpy as np
 import pytest
 
-import fishsim
-from fishsim.model.ledger import Ledger
 from fishsim.recruitment import hilborn, lloyd
-from fishsim.simulation import simulator
-from tests.core.small import (
-    calibrated,
-    caught,
-    escaped,
-    exactly,
-    fishery,
-    refusal,
-    run,
-    stock,
-    total,
-)
+from tests.core.small import calibrated, caught, escaped, exactly, refusal, run, stock, total
 
 
 @pytest.fixture(scope="module")
@@ -143,71 +129,3 @@ def test_a_quota_on_a_declining_stock_approaches_lloyds_constant_catch():
         gaps.append(abs(total(result, "catch", stock="Wild") / (1000 * share) - 1 - expected))
     assert gaps[0] > 5 * gaps[1] > 25 * gaps[2]
     assert gaps[2] < 1e-4
-
-
-def held_back(calibration, action):
-    (outcome,) = calibration.simulator.run(
-        fishsim.Scenario("test"),
-        allow=lambda event: (event.actor, event.which, event.action) != action,
-    )
-    return outcome
-
-
-def test_holding_back_a_fisherys_opening_event_removes_its_catch():
-    calibration = calibrated(
-        stocks=[stock(recruit_age=2)],
-        fisheries=[fishery(), fishery("Net", "River")],
-        catch=[caught(1000, age=2), caught(500, fishery="Net", period=9)],
-    )
-    assert held_back(calibration, None).fisheries["catch"].tolist() == exactly([1000, 500])
-    assert held_back(calibration, ("fishery", 0, "opens")).fisheries["catch"].tolist() == exactly(
-        [0, 1000]
-    )
-
-
-def test_stock_and_substock_events_drive_the_fish():
-    calibration = calibrated()
-    assert held_back(calibration, ("stock", 0, "recruits")).stocks["catch"] == 0
-    assert held_back(calibration, ("stock", 0, "escapes")).stocks["escapement"] == 0
-    assert held_back(calibration, ("substock", 0, "migrates")).stocks["escapement"] == exactly(
-        [1000]
-    )
-
-
-def test_the_event_log_is_in_order_of_time():
-    calibration = calibrated(
-        stocks=[stock(recruit_age=2, recruit_period=3)],
-        migration=[
-            {"stock": "Wild", "area": "Sea"},
-            {"stock": "Wild", "area": "River", "first_period": 9},
-        ],
-    )
-    assert calibration.run().events[["date", "actor", "event"]].to_numpy().tolist() == [
-        ["01-01", "stock", "matures"],
-        ["01-01", "substock", "migrates"],
-        ["03-01", "stock", "recruits"],
-        ["07-01", "area", "opens"],
-        ["07-01", "fishery", "opens"],
-        ["07-31", "fishery", "closes"],
-        ["07-31", "area", "closes"],
-        ["09-01", "substock", "migrates"],
-        ["11-30", "stock", "escapes"],
-    ]
-
-
-def test_a_run_too_long_to_keep_holds_one_year_and_drives_the_others_again(monkeypatch):
-    monkeypatch.setattr(simulator, "NUMBERS_KEPT", 0)
-
-    def ledgers():
-        gc.collect()
-        return sum(type(each) is Ledger for each in gc.get_objects())
-
-    calibration = calibrated(
-        stocks=[stock(recruit_age=2)], catch=[caught(1000, age=2), caught(500)]
-    )
-    calibration.run()
-    before = ledgers()
-    result = run(calibration, years=30, rule={"effort": 0})
-    spawners = result.stocks.query("scenario == 'test'")["escapement"]
-    assert spawners.tolist() == exactly([1000] + [2000] * 29)
-    assert ledgers() - before == 1

@@ -22,6 +22,7 @@ from fishsim.simulation.solver.saturation import NEAR_ENOUGH, STILL_GAINING
 from fishsim.simulation.solver.variables import Allowed, Variables, x_of
 
 TOLERANCE = 1e-10  # relative; finer than that of any search which holds this one
+SATURATED = 1e-13  # where catch is nearly flat, it takes this to fix a factor as finely
 MOST_STEPS = 40
 NUDGE = 1e-6  # relative, for a finite difference
 Count = Callable[[Ints, Floats], Floats]  # from some runs and their factors, each quota's catch
@@ -46,13 +47,24 @@ def scale_factors(
     if len(again := np.flatnonzero(short.any(axis=1))):
         best = np.where(short, catch * (1 - NEAR_ENOUGH), number)
         least = np.minimum(np.maximum(ratio(best, unfished), raised_to * short), most)
-        problem = best, least, most, np.where(short, least, factor)
-        factor[again], _, error[again] = _solve(count, again, *(each[again] for each in problem))
+        number, least, most, start = (
+            each[again] for each in (best, least, most, np.where(short, least, factor))
+        )
+        factor[again], _, error[again] = _solve(
+            count, again, number, least, most, start, aim=SATURATED
+        )
     return factor, error
 
 
 def _solve(
-    count: Count, runs: Ints, number: Floats, low: Floats, high: Floats, start: Floats
+    count: Count,
+    runs: Ints,
+    number: Floats,
+    low: Floats,
+    high: Floats,
+    start: Floats,
+    *,
+    aim: float = TOLERANCE,
 ) -> tuple[Floats, Floats, Floats]:
     """Between `low` and `high`: the factors, their catch, and each run's error."""
     factor, catch, errors = start.copy(), np.zeros(start.shape), np.full(start.shape, np.inf)
@@ -67,7 +79,7 @@ def _solve(
         shortfall *= free
         errors[live] = error = np.abs(shortfall)
         worst = error.max(axis=1)
-        if not (going := worst > TOLERANCE).any() or steps == MOST_STEPS - 1:
+        if not (going := worst > aim).any() or steps == MOST_STEPS - 1:
             break
         if steps:
             inverse.update(np.expm1(moved[live]) * free, (ratio(got, before, 1.0) - 1) * free)
@@ -75,7 +87,7 @@ def _solve(
 
         newton = going & ((worst > was.max(axis=1) / 2) | np.isin(live, list(jacobians)))
         if newton.any():
-            least = np.maximum(was / 30, np.maximum(worst[:, None] / 10, TOLERANCE))
+            least = np.maximum(was / 30, np.maximum(worst[:, None] / 10, aim))
             run, quota = np.nonzero((error > least) & newton[:, None])
             columns = _elasticities(count, runs[live], now, got, run, quota)
             system = [jacobians.setdefault(n, np.eye(now.shape[1])) for n in live[newton].tolist()]
