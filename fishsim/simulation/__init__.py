@@ -1,13 +1,15 @@
 """Running a scenario: SimPy says when things happen, and the kernel says how many.
 
-    simulator     a scenario, year by year, with a long run kept small
-    compiled      a year's rules as openings, kept for reuse;  controls  with their amounts
-    forecasts     the first year's fish
-    planning      the dates, efforts and starting fish that meet the controls, by way of solver/
-    readings      what each quota and goal came to
-    one_year      a year at given dates and efforts;  within_period  quotas landed on the way
-    processes     the SimPy processes;  stepper  the state that they change
-    outcome       a year's sums;  memory  what was costly to make, kept for reuse
+A *control* is a quota, an escapement or exploitation goal, or a harvest rate. In order:
 
-A *control* is a quota, an escapement or exploitation goal, or a harvest rate.
+    simulator       a scenario year by year, or many scenarios at once
+    compiler        the scenario as typed arrays, after `checks`. It is made of:
+      compiled        a year's openings and controls, for any amounts;  spells  its areas' seasons
+      controls        the same with the amounts and any random factors filled in
+      forecasts       the first year's fish
+    planning        what must be solved first, by `solver/`;  readings  what each control came to
+    one_year        the model year, its look-ahead and its rivers, with events or without
+    processes       the SimPy processes, which put things in force on a stepper
+    stepper         the one step through a period;  within_period  the quotas that it settles
+    outcome         a year's sums;  memory  what was costly to make, kept for reuse
 """

@@ -42,7 +42,7 @@ def test_with_no_memory_a_period_still_takes_no_more_legal_fish_than_there_are()
 @pytest.mark.parametrize("name", ["folder", "book.xlsx"])
 def test_the_setting_is_saved_with_a_study_and_its_calibration(name, tmp_path):
     assert study().length_memory
-    study(**TABLES, length_memory=False).write(tmp_path / name)
+    fishsim.write_study(study(**TABLES, length_memory=False), tmp_path / name)
     fishsim.calibrate(tmp_path / name).save(tmp_path / "saved.fishsim")
     loaded = fishsim.load(tmp_path / "saved.fishsim")
     assert not loaded.study.length_memory

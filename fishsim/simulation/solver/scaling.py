@@ -153,8 +153,9 @@ class _Broyden:
 
 def _newton(jacobian: Floats, shortfall: Floats, free: Flags) -> Floats:
     identity = np.eye(free.shape[1])
-    # Where catch is flat, a slope just above the differences' rounding gives the step its sign.
-    system = np.where(free[:, :, None], jacobian + 1e-8 * identity, identity)
+    system = np.where(free[:, :, None], jacobian, identity)
+    # Where catch is flat, rounding could give its slope the wrong sign.
+    system = np.where(identity > 0, np.maximum(system, 0.0) + 1e-8, system)
     return np.linalg.solve(system, shortfall[..., None])[..., 0]
 
 
