@@ -52,11 +52,11 @@ def timed(work):
 
 
 def what_if(calibration, tables):
-    """The best of 20 ordinary runs, each with its stocks table. No two are alike."""
+    """The best of 50 ordinary runs, each with its stocks table. No two are alike."""
     import fishsim
 
     steps = (1 + step / 1000 for step in itertools.count())
-    scenarios = [fishsim.Scenario("what-if", **tables(next(steps))) for _ in range(20)]
+    scenarios = [fishsim.Scenario("what-if", **tables(next(steps))) for _ in range(50)]
     return min(timed(lambda each=each: calibration.run(each).stocks) for each in scenarios)
 
 

@@ -6,13 +6,14 @@ A linear model works by *pool*: neighbouring cells of one stock that the same ch
 same rates, as a FRAM cohort's immature and maturing fish are met at sea. Any other works by band.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, lru_cache
 from typing import NamedTuple
 
 import numpy as np
 
 from fishsim.model.arrays import (
+    Flags,
     Floats,
     Ints,
     Sparse,
@@ -95,6 +96,14 @@ class Pools:
     meeting: Ints  # those of the pools, among the block's
     share: Floats  # (meeting of the pools,) of a fresh bell curve that is in its band
     sums: Sparse  # from channels, at the whole rate: no length class has a higher hazard
+
+    @cached_property
+    def _coarse(self) -> Sparse:
+        return replace(self.sums, value=self.sums.value.astype(np.float32))
+
+    def near_cap(self, force: Floats) -> Flags:
+        """(..., pool) whether any class's Z may pass 1. Single precision is twice as fast."""
+        return self._coarse(force.astype(np.float32)) > 1 - 1e-4
 
     @cached_property
     def by_pool(self) -> tuple[Ints, Ints]:

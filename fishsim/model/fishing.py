@@ -73,7 +73,7 @@ class Linear:
     @cached_property
     def capped(self) -> Capped | None:
         meetings, pools, force = self.meetings, self.contacts.pools, self.force
-        if not len(over := np.flatnonzero(pools.sums(force).T > 1)):
+        if not len(over := np.flatnonzero(pools.near_cap(force).T)):
             return None
         pool, run = np.divmod(over, len(force) if force.ndim > 1 else 1)
         (order, edges), cell = pools.by_pool, pools.cell[pool]

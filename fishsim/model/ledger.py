@@ -139,7 +139,7 @@ class Ledger:
 
     @cached_property
     def cohort_escapement(self) -> Floats:
-        return (self.numbers.escaped * self.stage_alive[..., 1:, 1::2]).sum(axis=-2)
+        return np.einsum("...tc,...tc->...c", self.numbers.escaped, self.stage_alive[..., 1:, 1::2])
 
     @cached_property
     def stock_escapement(self) -> Floats:

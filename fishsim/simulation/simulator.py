@@ -31,8 +31,8 @@ from fishsim.simulation.stepper import Fish
 
 FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
 NUMBERS_KEPT = 5_000_000  # in the largest arrays of all a run's years: about 200 MB in all
-NUMBERS_IN_A_BLOCK = 1_000_000  # in those of the runs that are fished together
-MOST_RUNS_IN_A_BLOCK = 128
+NUMBERS_IN_A_BLOCK = 1_500_000  # in those of the runs that are fished together
+MOST_RUNS_IN_A_BLOCK = 200
 RUNS_KEPT = 2  # a what-if, and its reference
 Measure = Callable[[Iterable[Outcome]], Floats]  # from a run's years to (..., any shape)
 

@@ -61,7 +61,7 @@ def test_the_numbers_are_the_same_on_two_workers_after_losing_one_and_on_one(
         assert min(executed.values()) > 0
 
         def stop_one(done, total):
-            if 18 < done < total:  # three blocks of 6 are timed here
+            if 24 < done < total:  # three blocks of 8 are timed here
                 workers[0].kill()
 
         assert replicates(scheduler=address, progress=stop_one).equals(expected)

@@ -38,7 +38,7 @@ def test_workers_give_the_same_numbers_even_if_one_dies(example, workers, monkey
         send(pipe, message)
 
     def wait_for_the_worker(done, total):
-        assert done < 32 or killed.wait(60)  # three blocks of 8 are timed here
+        assert done < 40 or killed.wait(60)  # three blocks of 10 are timed here
 
     monkeypatch.setattr(cores, "_send", kill_at_second_chunk)
     found = uncertainty(example, replicates=60, seed=7, workers=2, progress=wait_for_the_worker)
@@ -48,13 +48,13 @@ def test_workers_give_the_same_numbers_even_if_one_dies(example, workers, monkey
 
 def test_an_interrupt_keeps_what_finished_and_ends_the_workers(small, workers):
     def stop(done, total):
-        if done >= 100:
+        if done >= 120:
             raise KeyboardInterrupt
 
     with pytest.warns(StoppedEarly, match="of 200 replicates"):
         found = uncertainty(small, replicates=200, workers=2, progress=stop)
     assert not found.complete
-    assert 100 <= found.count < 200
+    assert 120 <= found.count < 200
     whole = uncertainty(small, replicates=200, workers=1).replicates
     kept = whole[whole["replicate"].isin(found.replicates["replicate"])]
     assert found.replicates.equals(kept.reset_index(drop=True))
@@ -73,7 +73,7 @@ batch.WORKER_SECONDS, sent, send = 1e-9, [], cores._send
 cores._send = lambda pipe, message: (sent.append(message), send(pipe, message))
 
 def wait_for_the_worker(done, total):
-    while done > 9 and len(sent) < 3:
+    while done > 12 and len(sent) < 3:
         time.sleep(0.01)
 
 found = sweep(fishsim.load(sys.argv[1]), workers=2, progress=wait_for_the_worker)

@@ -8,6 +8,7 @@ import fishsim
 from fishsim import FishsimError, InputError, Scenario
 from fishsim.analysis import uncertainty
 from fishsim.analysis.replicates.replicate import Resampling
+from fishsim.analysis.replicates.variation import generator
 from fishsim.present import document_of
 from fishsim.simulation.simulator import Simulator
 
@@ -96,6 +97,12 @@ def test_a_record_is_as_uncertain_as_its_count_of_tags(make_small):
     assert factors.std(axis=0) == approx([0.5, 0.1, 0.3], rel=0.12)
     assert redrawn[0].escapement["number"].tolist() == [400, 900]
     assert study.catch["number"].tolist() == [200, 100, 400]
+
+
+@pytest.mark.parametrize("seed", [0, 1, 10**15])
+def test_a_seed_gives_numpys_spawned_streams(seed):
+    expected = np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(999, 3, 2)))
+    assert generator(seed, 999, 3, 2).random(4).tolist() == expected.random(4).tolist()
 
 
 def test_resampling_calibrates_again(small):

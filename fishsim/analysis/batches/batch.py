@@ -21,7 +21,7 @@ from fishsim.regulations import values
 
 WORKER_SECONDS = 1.5  # the work that pays for starting one more process
 TIMED = 3  # blocks run here first, to learn the pace
-FEWEST_BLOCKS = 8  # in a batch that a user waits for, so that it can show progress and be stopped
+FEWEST_BLOCKS = 6  # in a batch that a user waits for, so that it can show progress and be stopped
 CHUNK_SECONDS = 0.25
 MOST_CHUNKS = 20_000
 MOST_NUMBERS = 100_000_000  # kept from one batch: 800 MB

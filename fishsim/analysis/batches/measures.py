@@ -152,6 +152,8 @@ class Measures:
     def by_fishery(self, name: str) -> Floats:
         """(..., fishery)"""
         fleet, targets = self.model.fleet, self.by_target(name)
+        if np.array_equal(fleet.target_fishery, np.arange(len(fleet.target_fishery))):
+            return targets
         sums = np.zeros((*targets.shape[:-1], len(fleet.fisheries)))
         for target, fishery in enumerate(fleet.target_fishery):
             sums[..., fishery] += targets[..., target]

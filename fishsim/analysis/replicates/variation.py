@@ -176,8 +176,13 @@ def read_cv(value: Any) -> float:
 
 
 def generator(seed: int, replicate: int, stream: int, year: int = 0) -> np.random.Generator:
-    """Each stream of each replicate has its own, so that no draw depends on any other."""
-    return np.random.default_rng(np.random.SeedSequence(seed, spawn_key=(replicate, stream, year)))
+    """Each stream of each replicate has its own, so that no draw depends on any other.
+
+    These words are what `SeedSequence(seed, spawn_key=...)` would make, at twice the cost.
+    """
+    high, low = divmod(seed, 2**32)
+    words = np.array([low, high, 0, 0, replicate, stream, year], np.uint32)
+    return np.random.Generator(np.random.PCG64(words))
 
 
 def lognormal(cv: Floats | float, normal: Floats) -> Floats:
@@ -280,7 +285,7 @@ class Variation:
     def _river_effort(self, draws: Draws, luck: Luck, year: int, name: str) -> Floats:
         """As the study's median fishery varies. Its stream goes by its name, and moves no other."""
         spread = self.spreads[IN_SEASON["effort"][0] if luck.forecast and not year else "effort"]
-        stream = RIVER_STREAMS + zlib.crc32(name_key(name).encode())
+        stream = RIVER_STREAMS + zlib.crc32(name_key(name).encode()) // 2
         (batch, place), own = (
             np.divmod(draws.replicates, RIVER_DRAWS),
             np.zeros(len(draws.replicates)),

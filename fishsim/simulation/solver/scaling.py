@@ -70,7 +70,8 @@ def _solve(
     factor, catch, errors = start.copy(), np.zeros(start.shape), np.full(start.shape, np.inf)
     radius, moved = np.full(start.shape, 8.0), np.zeros(start.shape)  # on a log scale
     live, inverse = np.arange(len(runs)), _Broyden(*start.shape)
-    jacobians: dict[int, Floats] = {}  # of the runs that have changed to Newton's method
+    stalled = np.zeros(len(runs), dtype=bool)  # so that it has changed to Newton's method
+    jacobians: dict[int, Floats] = {}
     for steps in range(MOST_STEPS):
         now, before, was = factor[live], catch[live], errors[live]
         catch[live] = got = count(runs[live], now)
@@ -85,7 +86,8 @@ def _solve(
             inverse.update(np.expm1(moved[live]) * free, (ratio(got, before, 1.0) - 1) * free)
         step = inverse.times(shortfall) * free
 
-        newton = going & ((worst > was.max(axis=1) / 2) | np.isin(live, list(jacobians)))
+        stalled[live] |= worst > was.max(axis=1) / 2
+        newton = going & stalled[live]
         if newton.any():
             least = np.maximum(was / 30, np.maximum(worst[:, None] / 10, aim))
             run, quota = np.nonzero((error > least) & newton[:, None])
