@@ -72,7 +72,7 @@ def catch_equation(hazard: Floats, proportional: bool) -> tuple[Floats, Floats]:
     """
     if proportional:
         survive = np.subtract(1.0, hazard)
-        return np.clip(survive, 0.0, 1.0, out=survive), np.reciprocal(np.maximum(hazard, 1.0))
+        return survive.clip(0.0, 1.0, out=survive), np.divide(1.0, hazard.clip(1.0, np.inf))
     negative = np.negative(hazard)
     change = np.expm1(np.minimum(negative, -1e-30, out=negative))
     exposure = np.divide(change, negative, out=negative)

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -27,7 +27,7 @@ from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import FishsimError, InputError
 from fishsim.files import PathLike
-from fishsim.model.arrays import Floats, Ints, ratio
+from fishsim.model.arrays import Flags, Floats, Ints, by_run, ratio
 from fishsim.notes import Note, Problem, by_option, warning, warnings_first
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.scenario import Rules
@@ -175,14 +175,14 @@ class Uncertainty(AnalysisResult):
         )
         for scenario, exact, drawn in self._each():
             for kind, measures, get in kinds:
-                held = ~np.isnan(get(exact, measures[0])).any(axis=0)
+                held = np.asarray(~np.isnan(get(exact, measures[0])).any(axis=0))
                 names = np.array(ruler.names.get(kind, ["All"]), dtype=object)[held]
                 year, name = np.indices((scenario.years or 1, len(names))).reshape(2, -1)
                 for measure in measures if len(names) else ():
-                    own, base, other = (get(each, measure) for each in drawn)
-                    if not held.all():
-                        own, base, other = (each[..., held] for each in (own, base, other))
+                    own, base, other = _by_replicate(drawn, partial(get, name=measure), held)
                     mean, difference = own.mean(axis=0), own - other
+                    spread, above = self.quantiles(difference), _chance_above(own, other)
+                    change = spread if base is other else self.quantiles(own - base)
                     columns = {
                         "scenario": scenario.name,
                         "year": (year + 1) * bool(scenario.years),
@@ -192,12 +192,14 @@ class Uncertainty(AnalysisResult):
                         "estimate": get(exact, measure)[..., held].ravel(),
                         "mean": (np.nanmean(own, axis=0) if np.isnan(mean).any() else mean).ravel(),
                         **self.quantiles(own),
-                        **self.quantiles(own - base, "change_"),
-                        "chance_above_baseline": _chance_above(own, base),
+                        **{f"change_{end}": row for end, row in change.items()},
+                        "chance_above_baseline": above
+                        if base is other
+                        else _chance_above(own, base),
                         "reference": self.references[scenario.name],
-                        **self.quantiles(difference, "difference_"),
+                        **{f"difference_{end}": row for end, row in spread.items()},
                         **self.quantiles(ratio(difference, other, np.nan), "relative_"),
-                        "chance_above_reference": _chance_above(own, other),
+                        "chance_above_reference": above,
                     }
                     parts.append(columns)
         sizes = [len(part["name"]) for part in parts]
@@ -221,6 +223,13 @@ class Uncertainty(AnalysisResult):
             for s, drawn in zip(self.result.scenarios, self.drawn, strict=True)
         ]
         return pd.concat(parts, ignore_index=True)
+
+
+def _by_replicate(drawn: Drawn, get: Callable[[Measures], Floats], held: Flags) -> list[Floats]:
+    """(replicate, year, name) of each run, with the replicates side by side for sorting."""
+    distinct = {id(each): each for each in drawn}
+    found = {key: by_run(get(each)[..., held]) for key, each in distinct.items()}
+    return [found[id(each)] for each in drawn]
 
 
 def _chance_above(own: Floats, other: Floats) -> Floats:
