@@ -67,7 +67,6 @@ _NEEDED = {
     "escapement_goal": ["stock"],
     "exploitation_goal": ["stock", "rate"],
     "harvest_rate": ["stock", "rate"],
-    "recruitment": ["scale"],
     "natural_mortality": ["scale"],
     "ceiling": ["rate"],
     "population": ["name"],
@@ -123,7 +122,7 @@ TABLES: dict[str, dict[str, Reader]] = {
         **dict.fromkeys(AMOUNTS, values.numbers_of_fish),
         "repeat_next_year": values.flag,
     },
-    "recruitment": _SCALING,
+    "recruitment": {**_SCALING, "as_forecast": values.flag},
     "natural_mortality": _SCALING,
     "population": {
         "name": values.text,
@@ -319,6 +318,8 @@ def complaints(clause: Clause) -> Complaints:
             yield "`then` has no use when a quota scales effort.", "Remove `mode`, or `then`."
     elif table in FOR_STOCKS and keys.isdisjoint([*LABELS, "opening"]):
         yield "It names no fisheries to adjust.", 'Add, say, `fishery = "..."`.'
+    elif table == "recruitment" and "scale" not in keys and "as_forecast" not in keys:
+        yield "It has no scale.", "Add `scale = ...`, or `as_forecast = true`."
     elif table == "abundance":
         yield from _of_forecast(clause)
     elif table == "share":

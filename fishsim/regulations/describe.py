@@ -127,6 +127,10 @@ def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, s
     elif clause.table == "harvest_rate":
         verb = "kill" if clause.get("counts") == "deaths" else "land"
         change = f"effort scaled to {verb} {_rate(clause)} of the terminal run of {stocks}"
+    elif "as_forecast" in clause:
+        source = "the first year's forecast" if clause["as_forecast"] else "the base years"
+        scope, change = stocks, f"later years recruit as in {source}"
+        change += f"; recruitment × {clause['scale']:.4g}" if "scale" in clause else ""
     else:
         scope = stocks + (f", age {listing(clause['age'])}" if "age" in clause else "")
         key = next((key for key in AMOUNTS if key in clause), "")
