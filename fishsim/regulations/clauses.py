@@ -165,6 +165,8 @@ for _keys in TABLES.values():
     _keys["imported"] = values.flag
 for _table in (*CONTROLS, *RIVER_TABLES):
     TABLES[_table]["remove"] = values.flag
+for _table in (*CONTROLS, "opening", "river_fishery"):
+    TABLES[_table]["except_years"] = values.years
 
 # What the outcome is judged by.
 OBJECTIVES: dict[str, dict[str, Reader]] = {
@@ -222,6 +224,9 @@ class Clause:
     place: str  # for errors: "short-troll.toml, rule 2"
     given: dict[str, Any]
     ordinal: int = field(default=0, compare=False)  # from 1, among its file's tables of its kind
+    # The table, as written, that made this one out of an inherited one. What it left as it was,
+    # for other years, has no ordinal.
+    origin: "Clause | None" = field(default=None, compare=False)
 
     def __contains__(self, key: str) -> bool:
         return key in self.given
@@ -259,7 +264,14 @@ class Clause:
     def dated(self) -> bool:
         return "from" in self.given or "to" in self.given
 
+    @property
+    def by_name(self) -> bool:
+        """It has a name and picks nothing of its own, so it may amend a table of that name."""
+        return "name" in self.given and self.given.keys().isdisjoint(picks(self.table))
+
     def covers(self, year: int | None) -> bool:
+        if year in self.given.get("except_years", ()):
+            return False
         return "years" not in self.given or year in self.given["years"]
 
     def problem(self, message: str, remedy: str | Remedy = "", code: str = "") -> Problem:
@@ -284,6 +296,14 @@ class Clause:
 
     def to_dict(self) -> dict[str, Any]:
         return {key: _plain(key, value) for key, value in self.given.items()}
+
+
+def picks(table: str) -> tuple[str, ...]:
+    """The keys by which a table picks its fisheries, stocks or populations."""
+    if table == "river_fishery":
+        return ("river", "population")
+    keys = ("stock", "population", *LABELS)
+    return tuple(key for key in keys if key in EVERY_TABLE[table])
 
 
 def _plain(key: str, value: Any) -> Any:

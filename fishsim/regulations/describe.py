@@ -32,6 +32,11 @@ def _years(years: tuple[int, ...]) -> str:
     return f"year{'s' * (len(years) > 1)} {listing(years, 12)}"
 
 
+def _in_years(clause: Clause) -> str:
+    leads = {"years": ", ", "except_years": ", except "}
+    return "".join(lead + _years(clause[key]) for key, lead in leads.items() if key in clause)
+
+
 def _fish(clause: Clause) -> str:
     ages = f"age {listing(clause['age'])}" if "age" in clause else ""
     stocks = listing(clause.get("stock", ()))
@@ -139,7 +144,7 @@ def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, s
         change = f"{'forecast ' * (clause.table == 'abundance')}{what} {how}"
     if "max_effort" in clause:
         change += f", at most × {clause['max_effort']:g}"
-    return scope + (f", {_years(clause['years'])}" if "years" in clause else ""), change
+    return scope + _in_years(clause), change
 
 
 def river_amount(clause: Clause) -> str:
@@ -167,5 +172,4 @@ def _of_rivers(clause: Clause) -> tuple[str, str]:
     keeping = Clause("rule", "", {key: v for key, v in clause.given.items() if key in CHANGES})
     parts = [f"{river_amount(clause)} {where}", *_changes(keeping, "", "")]
     parts += [f"order {clause['order']}"] if "order" in clause else []
-    years = f", {_years(clause['years'])}" if "years" in clause else ""
-    return clause["name"] + years, "; ".join(parts)
+    return clause["name"] + _in_years(clause), "; ".join(parts)

@@ -1,15 +1,29 @@
-"""Building on another rule file: which of its quotas, goals and objectives a new one replaces."""
+"""Building on another rule file: what a new table does to the inherited ones.
+
+A table that names an inherited one, and picks nothing of its own, amends it: it changes only the
+keys that it gives. Any other replaces it. With `years`, either acts only in those years.
+"""
 
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
+from typing import Any
 
+from fishsim.errors import InputError
 from fishsim.formats import name_key, suggest
 from fishsim.model.fleet import MAIN
 from fishsim.model.rivers import RIVER_AMOUNTS
-from fishsim.notes import Problem
-from fishsim.regulations.clauses import FISHERIES, SELECTORS, Clause
+from fishsim.notes import Note, Problem
+from fishsim.regulations.clauses import OBJECTIVES, SELECTORS, Clause, complaints, picks
 
-_AMOUNTS = RIVER_AMOUNTS, ("share", "forecast")
+# A key that is given takes the place of the others in its group.
+_RIVALS = (
+    RIVER_AMOUNTS,
+    ("share", "forecast"),
+    ("effort", "absolute_effort"),
+    ("price", "prices"),
+    ("per", "prices"),
+)
+_YEARS = ("years", "except_years")
 
 
 def replaces(new: Clause, old: Clause) -> bool:
@@ -22,25 +36,188 @@ def replaces(new: Clause, old: Clause) -> bool:
     )
 
 
-def built_on(inherited: Iterable[Clause], own: Sequence[Clause]) -> tuple[Clause, ...]:
-    """The inherited tables that none of a file's own replaces, and then its own."""
-    touched = {part for clause in own for part in clause.identity if part}
-    kept = [
-        old
-        for old in inherited
-        if touched.isdisjoint(old.identity) or not any(replaces(new, old) for new in own)
-    ]
-    return (*kept, *own)
+def built_on(
+    inherited: Iterable[Clause],
+    own: Sequence[Clause],
+    problems: list[Problem] | None = None,
+    notes: list[Note] | None = None,
+) -> tuple[Clause, ...]:
+    """What is left of the inherited tables, and then a file's own.
 
-
-def completed(
-    own: list[Clause], inherited: Sequence[Clause], problems: list[Problem]
-) -> list[Clause]:
-    """A new version of an imported quota takes from it what the user could not be asked to know.
-
-    If it selects no fisheries, it is found by name and takes every key that it leaves out.
-    Otherwise it takes the name, the opening and the mode.
+    With no list of `problems` to add to, any is raised.
     """
+    found = [] if problems is None else problems
+    earlier, later = list(inherited), list[Clause]()
+    before = tuple(earlier)
+    known = {part for old in before for part in old.identity if part}
+    written = _completed(own, before)
+
+    def is_replaced(old: Clause, new: Clause) -> bool:
+        """An amendment from the same file stays, though it stands among the inherited tables."""
+        return replaces(new, old) and not (old.ordinal and any(old.origin is c for c in written))
+
+    for new in written:
+        pool = [*earlier, *(c for c in later if c.origin or not c.by_name)] if new.by_name else []
+        if olds := [old for old in pool if _is_namesake(new, old)]:
+            _check_year(new, olds, before, found)
+            earlier, later = _amended(new, olds, earlier, later, found)
+            continue
+        if new.by_name and not _stands_alone(new, pool, known, found, notes):
+            continue
+        touches = not known.isdisjoint(new.identity)
+        olds = [old for old in before if replaces(new, old)] if touches else []
+        if olds:
+            _check_year(new, [old for old in olds if _is_namesake(new, old)], before, found)
+            earlier = [
+                left
+                for old in earlier
+                for left in (_left(old, new) if is_replaced(old, new) else [old])
+            ]
+        if not new.get("remove"):
+            later.append(new)
+        elif not olds:
+            names = [old.get("name", "") for old in before if old.table == new.table]
+            remedy = suggest(new["name"], names) if "name" in new else "Check its selectors."
+            found.append(new.problem("It matches nothing to remove.", remedy))
+    if problems is None and found:
+        raise InputError(found)
+    return (*earlier, *later)
+
+
+def _is_namesake(new: Clause, old: Clause) -> bool:
+    both = new.table == old.table and "name" in new and "name" in old
+    return both and name_key(new["name"]) == name_key(old["name"])
+
+
+def _left(old: Clause, new: Clause) -> list[Clause]:
+    """`old` in the years that `new` does not cover. It is no table of the new file's own."""
+    keys = {key: value for key, value in old.given.items() if key not in _YEARS}
+    if "years" in old or ("except_years" in new and "years" not in new):
+        years = old.get("years") or new["except_years"]
+        keys["years"] = tuple(y for y in years if old.covers(y) and not new.covers(y))
+        if not keys["years"]:
+            return []
+    elif "years" in new:
+        taken = filter(new.covers, new["years"])
+        keys["except_years"] = tuple(sorted({*old.get("except_years", ()), *taken}))
+    else:
+        return []
+    return [old if keys == old.given else Clause(old.table, old.place, keys, origin=new)]
+
+
+def _amended(
+    new: Clause,
+    olds: list[Clause],
+    earlier: list[Clause],
+    later: list[Clause],
+    problems: list[Problem],
+) -> tuple[list[Clause], list[Clause]]:
+    """The two lists of tables, once `new` has changed `olds`."""
+    tier = name_key(new.get("tier", ""))
+    olds = [old for old in olds if tier and name_key(old.get("tier", "")) == tier] or olds
+    versions = {
+        id(old): [] if new.get("remove") else _versions(new, old, olds, problems) for old in olds
+    }
+    # A quota_scale covers the quotas before it, and a rule the openings, so these keep their place.
+    stays = new.table == "opening" or (new.table == "quota" and "number" not in new)
+
+    def changed(clauses: list[Clause]) -> Iterator[Clause]:
+        for old in clauses:
+            if id(old) in versions:
+                yield from _left(old, new)
+                yield from versions[id(old)] * stays
+            else:
+                yield old
+
+    moved = [] if stays else [version for each in versions.values() for version in each]
+    return [*changed(earlier)], [*changed(later), *moved]
+
+
+def _versions(
+    new: Clause, old: Clause, olds: list[Clause], problems: list[Problem]
+) -> list[Clause]:
+    """`old` with the keys of `new`, in the years of `new` that fall to it among `olds`."""
+    dropped = {key for group in _RIVALS if new.given.keys() & group for key in group}
+    if new.get("mode") == "close" or "then" in new:
+        dropped |= {"mode", "max_effort"}
+    if new.get("mode") == "scale":
+        dropped.add("then")
+    keys = {key: value for key, value in old.given.items() if key not in {*dropped, "imported"}}
+    keys |= {"imported": False} if new.table == "quota" and "imported" in old else {}
+    keys |= new.given | {"name": old["name"]}
+    if "years" in new:
+        keys.pop("except_years", None)
+        keys["years"] = tuple(
+            year for year in new["years"] if new.covers(year) and _falls_to(old, olds, year)
+        )
+        if not keys["years"]:
+            return []
+    elif "except_years" in new:
+        keys["except_years"] = tuple(sorted({*old.get("except_years", ()), *new["except_years"]}))
+    version = replace(new, given=keys, origin=new)
+    problems += [p for c in complaints(version) if (p := new.problem(*c)) not in problems]
+    return [version]
+
+
+def _falls_to(old: Clause, olds: list[Clause], year: int) -> bool:
+    """A year that no table of the name covers takes the keys of the last."""
+    holding = [each for each in olds if each.covers(year)]
+    if old.table == "river_fishery":  # one for some years lies over one for all
+        holding = sorted(holding, key=lambda each: "years" in each)[-1:]
+    return any(each is old for each in holding or olds[-1:])
+
+
+def _check_year(
+    new: Clause, olds: list[Clause], inherited: Sequence[Clause], problems: list[Problem]
+) -> None:
+    """This winter's quota and the next winter's are two tables, and a name stands for one."""
+    ahead = bool(new.get("next_year"))
+    is_meant = "next_year" in new or (not new.by_name and any("imported" in o for o in olds))
+    if not (olds and is_meant) or any(bool(old.get("next_year")) == ahead for old in olds):
+        return
+    subject = olds[0].changed(next_year=ahead).identity[1]
+    others = [c["name"] for c in inherited if subject and c.identity[1] == subject and "name" in c]
+    this, other = ("this", "the next")[:: 1 if ahead else -1]
+    way = f'`name = "{others[0]}"`' if others else "a table with a name and fisheries of its own"
+    keep = "remove `next_year`" if "next_year" in new else "add `next_year = true`"
+    message = f"'{olds[0]['name']}' is for {this} year, and this table is for {other}."
+    problems.append(
+        new.problem(message, f"For {other} year, write {way}. For {this} year, {keep}.")
+    )
+
+
+def _stands_alone(
+    new: Clause,
+    others: Sequence[Clause],
+    known: set[str],
+    problems: list[Problem],
+    notes: list[Note] | None,
+) -> bool:
+    """Whether a table that picks nothing, and has no namesake, can be taken for all there is."""
+    named = [old for old in others if old.table == new.table and "name" in old]
+    remedy = suggest(new["name"], (old["name"] for old in named))
+    kind = new.table.replace("_", " ")
+    wanted = " or ".join(picks(new.table)[:2])
+    lacking = [new.problem(*complaint) for complaint in complaints(new)]
+    is_bare = new.given.keys().isdisjoint(SELECTORS.keys() - {"years"})
+    of_import = new.table == "quota" and is_bare and any("imported" in old for old in named)
+    if new.table in ("population", "river_fishery") or of_import or (named and lacking):
+        what = "selects no fisheries" if of_import else f"names no {wanted}"
+        whose = kind if of_import else "earlier table"
+        message = f"It {what}, and no {whose} is called '{new['name']}'."
+        problems.append(new.problem(message, remedy))
+        return False
+    problems += lacking
+    is_new = known.isdisjoint(new.identity) and not new.get("remove")
+    if named and is_new and notes is not None and new.table not in OBJECTIVES:
+        text = f"No earlier {kind} is called '{new['name']}', so this one is for all fisheries."
+        notes.append(Note("rules", text, severity="warning", lead=new.place, advice=remedy))
+    return True
+
+
+def _completed(own: Sequence[Clause], inherited: Sequence[Clause]) -> Sequence[Clause]:
+    """A quota that replaces an imported one takes from it what the user could not be asked to
+    know: its name, what it counts, its opening and its mode."""
     quotas = [old for old in inherited if old.table == "quota" and "imported" in old]
     if not (quotas and any(clause.table == "quota" for clause in own)):
         return own
@@ -48,17 +225,12 @@ def completed(
 
     def complete(new: Clause) -> Clause:
         name, subject = new.identity
-        by_name_alone = "name" in new and new.given.keys().isdisjoint(FISHERIES)
         old = known.get(name) or known.get(subject) or beside_extras(new)
-        if old is None:
-            if "name" in new and new.given.keys().isdisjoint(SELECTORS):
-                remedy = suggest(new["name"], (quota.get("name", "") for quota in quotas))
-                message = f"It selects no fisheries, and no quota is called '{new['name']}'."
-                problems.append(new.problem(message, remedy))
+        if old is None or (new.by_name and name in known):
             return new
-        keys = [*(SELECTORS if by_name_alone else ()), "name", "counts", "opening"]
+        keys = ["name", "counts", "opening"]
         keys += [] if new.get("mode") == "close" or "then" in new else ["mode", "max_effort"]
-        taken = {key: old[key] for key in keys if key in old}
+        taken: dict[str, Any] = {key: old[key] for key in keys if key in old}
         return replace(new, given=taken | {"imported": False} | new.given)
 
     def beside_extras(new: Clause) -> Clause | None:
@@ -73,43 +245,6 @@ def completed(
         return None
 
     return [complete(clause) if clause.table == "quota" else clause for clause in own]
-
-
-def by_name(
-    own: list[Clause], inherited: Sequence[Clause], problems: list[Problem]
-) -> list[Clause]:
-    """A population or river fishery that picks no fish changes only the keys that it gives.
-
-    Its amount takes the place of the old one, even if one is a catch and the other a rate.
-    """
-    done: list[Clause] = []
-    for new in own:
-        picks = {"population": ("stock",), "river_fishery": ("river", "population")}.get(new.table)
-        if not picks or "name" not in new or not new.given.keys().isdisjoint(picks):
-            done.append(new)
-            continue
-        known = [
-            old for old in built_on(inherited, done) if old.table == new.table and "name" in old
-        ]
-        olds = [old for old in known if name_key(old["name"]) == name_key(new["name"])]
-        if not olds:
-            message = (
-                f"It names no {' or '.join(picks)}, and no earlier table is called '{new['name']}'."
-            )
-            problems.append(
-                new.problem(message, suggest(new["name"], (old["name"] for old in known)))
-            )
-        elif new.get("remove") and "years" in new:
-            problems.append(
-                new.problem("It cannot be removed for some years.", "Give it `rate = 0`.")
-            )
-        if "years" in new:  # it lies over the table that held in the first of them
-            olds = [old for old in olds if old.covers(new["years"][0])][-1:] or olds[-1:]
-        amounts = next((set(keys) for keys in _AMOUNTS if new.given.keys() & keys), set())
-        for old in olds:
-            kept = {k: v for k, v in old.given.items() if k not in amounts and k != "imported"}
-            done.append(replace(new, given=kept | new.given | {"name": old["name"]}))
-    return done
 
 
 def with_scaling_order(clauses: Iterable[Clause]) -> Iterator[Clause]:
@@ -130,15 +265,3 @@ def in_scaling_order(own: list[Clause]) -> list[Clause]:
             ordered |= {id(quota): quota for quota in quotas[: clause.given.pop("first_quotas")]}
         ordered[id(clause)] = clause
     return list(ordered.values())
-
-
-def without_removed(
-    clauses: Sequence[Clause], inherited: Sequence[Clause], problems: list[Problem]
-) -> tuple[Clause, ...]:
-    """A table with `remove = true` has replaced an inherited one, and now goes too."""
-    for clause in clauses:
-        if clause.given.get("remove") and not any(replaces(clause, old) for old in inherited):
-            names = [old.get("name", "") for old in inherited if old.table == clause.table]
-            remedy = suggest(clause["name"], names) if "name" in clause else "Check its selectors."
-            problems.append(clause.problem("It matches nothing to remove.", remedy))
-    return tuple(clause for clause in clauses if not clause.given.get("remove"))

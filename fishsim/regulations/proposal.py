@@ -9,7 +9,7 @@ from pathlib import Path
 
 from fishsim.errors import InputError
 from fishsim.regulations import Scenario
-from fishsim.regulations.clauses import CHANGES, OBJECTIVES, Clause
+from fishsim.regulations.clauses import CHANGES, OBJECTIVES, Clause, picks
 from fishsim.regulations.scenario import read_in_order
 
 
@@ -54,9 +54,15 @@ def propose(found: Scenario, reference: Scenario, objectives: Sequence[Clause]) 
             short = _read_back(found, base, [*_changes(found, base), *judged])
             if _meaning(short.scenario) == _meaning(found):
                 return short
-    inherited = set(map(id, parent.clauses))  # a short form would replace or scale other quotas
-    own = [clause for clause in found.clauses if id(clause) not in inherited]
-    return _read_back(found, parent, [*own, *objectives])
+    # A short form would replace or scale other quotas.
+    return _read_back(found, parent, [*_own(found, parent), *objectives])
+
+
+def _own(found: Scenario, base: Scenario) -> list[Clause]:
+    """The tables that `found` adds to `base`. An amendment is given as it was written."""
+    inherited = set(map(id, base.clauses))
+    own = (clause.origin or clause for clause in found.clauses if id(clause) not in inherited)
+    return list({id(clause): clause for clause in own}.values())
 
 
 def _is_neutral(clause: Clause) -> bool:
@@ -75,32 +81,25 @@ def _meaning(scenario: Scenario) -> list[tuple[str, int]]:
 
 
 def _changes(found: Scenario, base: Scenario) -> Iterator[Clause]:
-    """What `found` adds. A quota that an importer wrote needs only its name and its new number."""
-    inherited, quotas = set(map(id, base.clauses)), base.of("quota")
+    """What `found` adds. A named quota or river fishery needs only its name and what is new."""
     scales = any("quota_scale" in clause for clause in found.clauses)
-    unchanged = set() if scales else {quota.signature for quota in quotas}
-    imported = {q["name"]: q for q in quotas if "imported" in q and "name" in q}
-    for clause in found.clauses:
-        if id(clause) in inherited or clause.signature in unchanged or _is_neutral(clause):
+    named = {
+        old.identity[0]: old
+        for old in base.clauses
+        if old.table in ("quota", "river_fishery") and old.identity[0] and "years" not in old
+    }
+    unchanged = set() if scales else {quota.signature for quota in base.of("quota")}
+    for clause in _own(found, base):
+        if clause.signature in unchanged or _is_neutral(clause):
             continue
-        if clause.table == "river_fishery" and (short := _by_name(clause, base)):
-            yield from [short] * (len(short.given) > 1)
-            continue
-        old = imported.get(clause.get("name")) if clause.table == "quota" else None
-        is_short = old and old.changed(number=clause["number"]).signature == clause.signature
-        keys = ["name", "number"] if is_short else [k for k in clause.given if k != "imported"]
-        yield Clause(clause.table, clause.place, {key: clause[key] for key in keys})
-
-
-def _by_name(fishery: Clause, base: Scenario) -> Clause | None:
-    """Its name and what differs from the base's river fishery, if there is one."""
-    for old in base.of(fishery.table):
-        if old.identity == fishery.identity and "years" not in old:
-            keys = {
-                key: v for key, v in fishery.given.items() if key == "name" or old.get(key) != v
-            }
-            return Clause(fishery.table, fishery.place, keys)
-    return None
+        keys = {key: value for key, value in clause.given.items() if key != "imported"}
+        if old := named.get(clause.identity[0]):
+            kept = {"name", "number"} if scales else {"name"}
+            short = {key: v for key, v in keys.items() if key in kept or old.get(key) != v}
+            if clause.by_name or keys.keys() >= old.given.keys() - {"imported"}:
+                keys = short if short.keys().isdisjoint(picks(clause.table)) else keys
+        if keys.keys() != {"name"}:
+            yield Clause(clause.table, clause.place, keys)
 
 
 def _read_back(found: Scenario, base: Scenario, clauses: Sequence[Clause]) -> Proposal:

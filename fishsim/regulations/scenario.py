@@ -14,14 +14,7 @@ from fishsim.notes import Note, Problem
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause, complaints
-from fishsim.regulations.inheritance import (
-    built_on,
-    by_name,
-    completed,
-    in_scaling_order,
-    with_scaling_order,
-    without_removed,
-)
+from fishsim.regulations.inheritance import built_on, in_scaling_order, with_scaling_order
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.values import read_keys
 from fishsim.tables import read_toml
@@ -45,7 +38,7 @@ def read_clause(
 ) -> Clause:
     found = len(problems)
     clause = Clause(table, place, read_keys(raw, EVERY_TABLE[table], place, problems), ordinal)
-    if len(problems) == found:
+    if len(problems) == found and not clause.by_name:  # that is checked once it is built on
         problems.extend(clause.problem(*complaint) for complaint in complaints(clause))
     return clause
 
@@ -94,7 +87,8 @@ class Scenario:
     def _read(self, content: Mapping[str, Any], source: str, parent: Any) -> None:
         problems: list[Problem] = []
         self._written = content, source
-        content, notes = tidied(content, source)
+        content, tidying = tidied(content, source)
+        notes = list(tidying)
         strays = [key for key in content if values.key_name(key) in _TABLE_KEYS]
         if strays:
             remedy = "Put a line such as [[rule]] or [[quota]] above it."
@@ -116,14 +110,15 @@ class Scenario:
         if given.get("imported"):
             changes = [clause.changed(imported=True) for clause in changes]
         self.parent = parent
-        inherited = parent.clauses if parent else ()
-        changes = by_name(
-            completed(in_scaling_order(changes), inherited, problems), inherited, problems
+        # A table that could not be read is not also faulted for the keys that it then lacks.
+        unread = {problem.file for problem in problems}
+        objectives = [clause for clause in own if clause.table in OBJECTIVES]
+        found: list[Problem] = []
+        self.clauses = built_on(
+            parent.clauses if parent else (), in_scaling_order(changes), found, notes
         )
-        self.clauses = without_removed(built_on(inherited, changes), inherited, problems)
-        self.judged_by = built_on(
-            parent.judged_by if parent else (), [c for c in own if c.table in OBJECTIVES]
-        )
+        self.judged_by = built_on(parent.judged_by if parent else (), objectives, found)
+        problems += [problem for problem in found if problem.file not in unread]
         self.notes = (*(parent.notes if parent else ()), *notes)
         self.checksums = dict(parent.checksums) if parent else {}
         self.years = given.get("years") or (parent.years if parent else None)

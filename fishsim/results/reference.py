@@ -9,6 +9,7 @@ from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 from fishsim.formats import name_key
+from fishsim.model.fleet import LABELS
 from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Note, by_option
 from fishsim.regulations.clauses import FISH, RETURNS, RIVER_TABLES, SELECTORS, Clause
@@ -55,7 +56,11 @@ def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
         for key in _keys(clause):
             dropped.setdefault(key, []).append(clause)
     found, paired = [], set()
+    # What is left of a table for its other years is no news beside the change to it.
+    amending = {id(new.origin or new) for new in added if new.ordinal}
     for new in added:
+        if not new.ordinal and id(new.origin) in amending:
+            continue
         versions = (old for key in _keys(new) for old in dropped.get(key, ()))
         old = next((c for c in versions if id(c) not in paired and _is_version(new, c)), None)
         paired.add(id(old))
@@ -75,6 +80,9 @@ def _lacking(clauses: Sequence[Clause], others: Iterable[Clause]) -> list[Clause
 
 def _keys(clause: Clause) -> list[str]:
     """What its versions share. Rules have no identity: theirs is what they set, and where."""
+    if clause.table in ("opening", "river_fishery"):
+        where = sorted((key, name_key(str(clause[key]))) for key in clause.given.keys() & LABELS)
+        return [repr((clause.table, name_key(clause["name"]), clause.table == "opening" and where))]
     if any(clause.identity):
         return [part for part in clause.identity if part]
     where = sorted((key, name_key(str(clause[key]))) for key in clause.given.keys() & _SCOPE)

@@ -284,7 +284,7 @@ class Space:
         inherited = set(map(id, self.parent.clauses))
         slots: list[list[tuple[int, dict[str, Any]]]] = [[] for _ in self.levers]
         for place, clause in enumerate(self.first.clauses):
-            if id(clause) not in inherited:
+            if clause.ordinal and id(clause) not in inherited:
                 keys = self.tables[clause.table][clause.ordinal - 1]
                 free = {key: written for key, written in keys.items() if _levers_in(written)}
                 for lever in _levers_in(free):
@@ -437,5 +437,5 @@ def _replaced_number(
     """The number of the inherited quota that a plan's own [[quota]] takes the place of."""
     own = Scenario(years=years, extends=parent, quota=lowest(keys))
     inherited = set(map(id, parent.clauses))
-    (new,) = (clause for clause in own.clauses if id(clause) not in inherited)
+    new = next(c for c in own.clauses if c.ordinal and id(c) not in inherited)
     return next((number for old, number in present if replaces(new, old)), None)
