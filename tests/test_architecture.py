@@ -9,7 +9,17 @@ import pytest
 
 from tests.support import ROOT
 
-BASE = {"errors", "files", "formats", "notes", "calendar", "units", "shown", "version"}
+BASE = {
+    "control_rules",
+    "errors",
+    "files",
+    "formats",
+    "notes",
+    "calendar",
+    "units",
+    "shown",
+    "version",
+}
 UPSTREAM = {
     "model": [],
     "tables": [],

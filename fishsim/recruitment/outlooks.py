@@ -2,16 +2,18 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
+from fishsim.control_rules import Step
 from fishsim.errors import InputError
 from fishsim.formats import suggest
 from fishsim.notes import Note, Problem
 from fishsim.recruitment.adults.fit import BroodFit
 from fishsim.recruitment.projection import POLICIES, Paths, Policy, risk_below, simulate
-from fishsim.recruitment.projection_inputs import Level, adult_stocks, smolt_stocks
+from fishsim.recruitment.projection_inputs import Level, Stocks, adult_stocks, smolt_stocks
 from fishsim.recruitment.ranges import Array, checked, checked_count, checked_fish
 from fishsim.recruitment.smolt_fit import RickerFit
 from fishsim.shown import Shown
@@ -76,7 +78,7 @@ def project_ricker(
     *,
     policy: str | None = None,
     target: Level | None = None,
-    steps: Mapping[float | str, float] | None = None,
+    steps: Mapping[float | str, float] | Sequence[Mapping[str, Any]] | None = None,
     scenarios: Outlook | Sequence[Outlook] = PAPER_SCENARIOS[:1],
     years: int = 50,
     start: Level | None = None,
@@ -94,7 +96,8 @@ def project_ricker(
     - `policy`: hold the "catch" (fish), the "rate" (a fraction) or the "escapement" (fish) at
       `target`. By default the catch, or the rate for a `BroodFit` with no target.
     - `steps`: in place of a policy, sizes of run in fish and the harvest rate from each size up, as
-      in {5000: 0.2, 9000: 0.5}. A run below the lowest step is not fished.
+      in {5000: 0.2, 9000: 0.5}. A run below the lowest step is not fished. Or a list of steps as
+      in a rule file, each with `above`, `rate` or `escapement` or both, and perhaps `sloped`.
     - `scenarios`: one or more Outlooks. By default, current conditions.
     - `start`: the spawners before year 1. `threshold`: the risk reported is of fewer spawners.
     - `target_bias`, `target_error`: fractions by which the target is missed: see `project_paths`.
@@ -131,13 +134,7 @@ def project_ricker(
     else:
         stocks = smolt_stocks(fit, replicates, sigma)
     if steps:
-        runs = np.array([stocks.levels(run, "run") for run in steps])
-        if (np.diff(checked_fish("A step's run", runs), axis=0) <= 0).any():
-            raise InputError("Give the steps in rising order of run, each run once.")
-        rates = checked("A step's rate", list(steps.values()), at_least=0, at_most=1)
-        harvest, targets = Policy(policy, rates, runs), np.full(len(stocks.names), np.nan)
-        ladder = (f"{100 * rate:g}% from a run of {_spelt(run)}" for run, rate in steps.items())
-        stocks.said.append(f"The rate is {', '.join(ladder)}. Smaller runs are not fished.")
+        harvest, targets = _stepped(_as_steps(steps), stocks), np.full(len(stocks.names), np.nan)
     else:
         targets = stocks.levels(target, policy, "target")
         harvest = Policy(policy, targets)
@@ -204,8 +201,35 @@ def _policy(policy: str | None, target: object, steps: object, of_adults: bool) 
     return "steps" if steps else policy or ("rate" if of_adults and target is None else "catch")
 
 
-def _spelt(run: float | str) -> str:
-    return run if isinstance(run, str) else f"{run:,.10g}"
+def _as_steps(given: Mapping[Any, float] | Sequence[Mapping[str, Any]]) -> list[Step]:
+    if isinstance(given, Mapping):
+        return [Step(run, rate) for run, rate in given.items()]
+    for step in given:
+        keys = set(step) if isinstance(step, Mapping) else set()
+        if not (keys & {"rate", "escapement"} and "above" in keys and keys <= set(Step._fields)):
+            remedy = "Give `above`, with `rate` or `escapement` or both, and perhaps `sloped`."
+            raise InputError(Problem(f"{step!r:.80} is not a step.", remedy))
+    return [Step(**step) for step in given]
+
+
+def _stepped(given: Sequence[Step], stocks: Stocks) -> Policy:
+    """A step at a run of 0 gives the least rate that a step by escapement allows."""
+    steps, told = [], []
+    for step in given:
+        run = checked_fish("A step's run", stocks.levels(step.above, "run"))[:, None]
+        checked("A step's rate", 0 if step.rate is None else step.rate, at_least=0, at_most=1)
+        if (left := step.escapement) is not None:
+            left = checked_fish("A step's escapement", stocks.levels(left, "escapement"))[:, None]
+        steps.append(step._replace(above=run, escapement=left))
+        size = step.above if isinstance(step.above, str) else f"{step.above:,.10g}"
+        told.append(f"{step}{' from' * (not step.sloped)} a run of {size}")
+    if (np.diff([step.above for step in steps], axis=0) <= 0).any():
+        raise InputError("Give the steps in rising order of run, each run once.")
+    first = given[0]
+    below = "The line starts from no fishing." if first.sloped else "Smaller runs are not fished."
+    stocks.said.append(f"The rate is {', '.join(told)}." + f" {below}" * (first.above != 0))
+    lowest = first.rate if first.above == 0 and first.escapement is None else 0.0
+    return Policy("steps", np.full(len(stocks.names), lowest), tuple(steps))
 
 
 def _sum_up(paths: Paths, thresholds: Array) -> tuple[dict[str, Array], dict[str, Array]]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
+from fishsim.control_rules import Step, stepped_rate
 from fishsim.errors import InputError
 from fishsim.formats import suggest
 from fishsim.notes import Problem
@@ -57,11 +58,11 @@ class History:
 
 @dataclass(frozen=True)
 class Policy:
-    """A policy, and how it is missed. For "steps", `target` is the rate from each of `runs` up."""
+    """A policy, and how it is missed. For "steps", `target` is the rate below the first of them."""
 
     policy: str
-    target: Array  # (stocks,), or (steps,)
-    runs: Array | None = None  # (steps, stocks)
+    target: Array  # (stocks,)
+    steps: tuple[Step, ...] = ()  # their runs and escapements are (stocks, 1)
     catch_change: float = 0.0
     bias: float = 0.0
     error: float = 0.0
@@ -77,10 +78,7 @@ class Policy:
     def catch(self, run: Array, fleet: np.random.Generator) -> Array:
         """(stocks, replicates) what is taken from a run, which is never more than all of it."""
         aim = self.target[:, None]
-        if self.runs is not None:
-            aim = np.zeros_like(run)
-            for lowest, rate in zip(self.runs, self.target, strict=True):
-                aim = np.where(run >= lowest[:, None], rate, aim)
+        aim = stepped_rate(aim, self.steps, run, inclusive=True)
         aim = aim * (1 + self.bias)
         if spread := np.sqrt(np.log1p(self.error**2)):
             aim = aim * np.exp(spread * fleet.standard_normal(run.shape) - spread**2 / 2)
@@ -180,7 +178,7 @@ def project_paths(
     return simulate(
         smolt_dynamics(a, b, surviving, sigma, lag),
         History(before, np.full(before.shape, np.nan)),
-        Policy(policy, target, None, catch_change, target_bias, target_error),
+        Policy(policy, target, (), catch_change, target_bias, target_error),
         years=years,
         environment=environment,
         replicates=replicates,

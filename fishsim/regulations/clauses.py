@@ -308,7 +308,7 @@ def picks(table: str) -> tuple[str, ...]:
 
 def _plain(key: str, value: Any) -> Any:
     if key == "steps":
-        return [step.to_dict() for step in value]
+        return [values.plain_step(step) for step in value]
     if key == "among":
         return {label: values.plain(names) for label, names in value.items()}
     return values.plain_when(value) if key in ("from", "to") else values.plain(value)

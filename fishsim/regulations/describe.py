@@ -101,9 +101,8 @@ def _changes(clause: Clause, length_unit: str, weight_unit: str) -> list[str]:
 
 def _rate(clause: Clause) -> str:
     steps = [
-        (f"what leaves {escapement:,.0f}" if rate is None else f"{100 * rate:.4g}%")
-        + f" above {above:,.0f} fish"
-        for above, rate, escapement in clause.get("steps", ())
+        f"{step}{' above' * (not step.sloped)} {step.above:,.0f} fish"
+        for step in clause.get("steps", ())
     ]
     return f"{100 * clause['rate']:.4g}%" + f" ({'; '.join(steps)})" * bool(steps)
 

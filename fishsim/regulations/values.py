@@ -7,8 +7,7 @@ from decimal import Decimal
 from numbers import Real
 from typing import Any, NamedTuple
 
-import numpy as np
-
+from fishsim.control_rules import Step
 from fishsim.formats import name_key, suggest
 from fishsim.notes import Problem
 from fishsim.tables import parse_number, parse_when
@@ -348,28 +347,17 @@ def read_keys(
     return given
 
 
-_STEP_KEYS = {"above": fish, "rate": fraction, "escapement": fish}
-
-
-class Step(NamedTuple):
-    """Above this abundance the rate is `rate`, or else whatever leaves `escapement`."""
-
-    above: float
-    rate: float | None = None
-    escapement: float | None = None
-
-    def to_dict(self) -> dict[str, Any]:
-        return {key: plain(n) for key, n in self._asdict().items() if n is not None}
+STEP_KEYS: dict[str, Reader] = {"above": fish, "rate": fraction, "escapement": fish, "sloped": flag}
 
 
 def read_steps(value: Any) -> tuple[Step, ...]:
     steps = []
     for raw in value if isinstance(value, list | tuple) else [value]:
         problems: list[Any] = []
-        given = read_keys(raw, _STEP_KEYS, "", problems) if isinstance(raw, dict) else {}
+        given = read_keys(raw, STEP_KEYS, "", problems) if isinstance(raw, dict) else {}
         if problems:
             raise ValueError(str(problems[0]))
-        if "above" not in given or len(given) != 2:
+        if "above" not in given or given.keys().isdisjoint(("rate", "escapement")):
             raise ValueError(f"Write each step as {_EXAMPLE}.")
         steps.append(Step(**given))
     if len({step.above for step in steps}) < len(steps):
@@ -377,14 +365,8 @@ def read_steps(value: Any) -> tuple[Step, ...]:
     return tuple(sorted(steps, key=lambda step: step.above))
 
 
-def stepped_rate(lowest: Any, steps: tuple[Step, ...], abundance: Any) -> Any:
-    """`lowest` holds up to the first step. A step by escapement never allows less than that."""
-    rate = lowest
-    for above, stated, escapement in steps:
-        leaving = np.maximum(lowest, 1 - (escapement or 0.0) / np.maximum(abundance, 1e-300))
-        passed = abundance > above * (1 + 1e-9)
-        rate = np.where(passed, leaving if stated is None else stated, rate)[()]
-    return rate
+def plain_step(step: Step) -> dict[str, Any]:
+    return {key: plain(n) for key, n in step._asdict().items() if n is not None and n is not False}
 
 
 def file_names(value: Any) -> tuple[str, ...]:

@@ -7,9 +7,9 @@ from typing import Any
 
 import numpy as np
 
+from fishsim.control_rules import Step, of_run, stepped_rate
 from fishsim.formats import amount, count, percent, points, signed, stated_percent
 from fishsim.model.arrays import Flags, Floats, zeros
-from fishsim.regulations.values import Step, stepped_rate
 from fishsim.results.tables import SLACK, Columns, named
 from fishsim.results.units import Fisheries, Unit
 from fishsim.simulation.outcome import Outcome
@@ -127,11 +127,18 @@ class Objective:
                 if unit.stocks is None
                 else outcome.unfished_run[..., unit.stocks].sum(axis=-1)
             )
-            limit = stepped_rate(limit, self.steps, run)
+            limit = stepped_rate(
+                limit, self.steps, run, lambda left: of_run(run)(left) - self._others(outcome)
+            )
         if not self.is_tier:
             return limit
         spawners = unit.spawners(outcome) * (1 + 1e-9)
         return np.where((low <= spawners) & (spawners < high), limit, DORMANT)[()]
+
+    def _others(self, outcome: Outcome) -> Any:
+        """(...) the rate of the fishing that a ceiling does not count."""
+        whole = self.unit.rates(outcome, adults=self.adults, terminal=True).sum(axis=-1)
+        return whole - self.parts(outcome).sum(axis=-1)
 
     def in_force(self, limit: Floats | float) -> Flags:
         return np.logical_or(not self.is_tier, np.less(limit, DORMANT))

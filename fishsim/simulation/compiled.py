@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishsim.control_rules import Step
 from fishsim.model.arrays import Flags, Floats, Ints, Product
 from fishsim.model.hazard_table import COUNTED, LANDED, SHAKEN, TOO_SHORT
 from fishsim.model.layout import Layout, LayoutMaker, Model
@@ -19,7 +20,6 @@ from fishsim.regulations.clauses import CONTROLS, COUNTS, Clause
 from fishsim.regulations.openings import Regulations, compile_rules, limits_catch
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario
-from fishsim.regulations.values import Step
 from fishsim.simulation.checks import check_layout
 from fishsim.simulation.spells import Spell, open_spells
 

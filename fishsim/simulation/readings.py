@@ -4,10 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishsim.control_rules import stepped_rate
 from fishsim.model.arrays import Floats, Ints, ratio, totals
 from fishsim.model.hazard_table import LANDED
 from fishsim.regulations.clauses import COUNTS
-from fishsim.regulations.values import stepped_rate
 from fishsim.simulation.controls import SMALLEST
 from fishsim.simulation.outcome import Outcome
 
@@ -52,8 +52,7 @@ def _read_goal(outcome: Outcome, control: int, scale: Floats, into: Readings, ro
     compiled, ledger = outcome.controls.compiled, outcome.ledger
     (stocks, steps, adults), table = compiled.goals[control], compiled.tables[control]
     members, number, year = compiled.members[control], into.number[row], compiled.spans[0].openings
-    if steps:
-        number = into.number[row] = stepped_rate(number, steps, outcome.unfished_run[stocks].sum())
+    size = outcome.unfished_run[stocks].sum() if steps else 0.0
     theirs = stocks[ledger.layout.population.ages.stage_stock]
     weights = outcome.adult_equivalents if adults else [np.ones(ledger.numbers.survival.shape)]
     weights = [theirs * each for each in weights]
@@ -68,8 +67,12 @@ def _read_goal(outcome: Outcome, control: int, scale: Floats, into: Readings, ro
         if COUNTS[compiled.counts[control]] != "deaths":
             landed = ledger.by_opening(ledger.layout.channels.deaths[LANDED], weights[0])
             into.cpue[row, year] = landed * members[year]
-        into.outcome[row], into.required[row] = ratio(into.cpue[row] @ scale, run), number * run
+        rate, adult = ratio(into.cpue[row] @ scale, run), outcome.spawners[stocks].sum()
+        # Other fisheries have had their share, so what leaves an escapement depends on the fishing.
+        number = stepped_rate(number, steps, size, lambda left: rate + ratio(adult - left, run))
+        into.number[row], into.outcome[row], into.required[row] = number, rate, number * run
         return
+    number = into.number[row] = stepped_rate(number, steps, size)
     if table == "escapement_goal":
         spawners = outcome.spawners[stocks].sum()
         into.outcome[row], into.sign[row], wanted = spawners, -1, number

@@ -50,7 +50,7 @@ from fishsim.simulation.simulator import FISH_TABLES, Measure
 # Keys that hold small tables of their own, whose values may vary too.
 _INNER: dict[str, dict[str, values.Reader]] = {
     "seasons": dict.fromkeys(("opens", "closes"), values.when),
-    "steps": {"above": values.fish, "rate": values.fraction, "escapement": values.fish},
+    "steps": values.STEP_KEYS,
 }
 _WORDS = {
     ("quota", "number"): "quota",

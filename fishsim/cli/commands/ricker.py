@@ -231,7 +231,9 @@ def _change(name: str, text: str) -> Callable[[Any], Any]:
     "steps",
     multiple=True,
     metavar="RUN=RATE",
-    help="In place of a policy: fish at RATE when the run is RUN or more. Repeatable.",
+    help="In place of a policy: fish at RATE when the run is RUN or more. Repeatable. "
+    "RUN=RATE,sloped reaches RATE along a straight line. RUN=escapement:LEVEL leaves that many "
+    "spawners, and RUN=escapement:LEVEL,RATE caps the rate.",
 )
 @_level("--start", "Spawners before year 1. [default: last; for smolts, most-recruits]")
 @_level("--threshold", "The risk is of fewer spawners. [default: sgen; for smolts, b/a / 10]")
@@ -283,7 +285,7 @@ def project(scenarios: Sequence[str], **options: Any) -> None:
         key: _levels(options.pop(key), list(fit.used["stock"]), f"--{key}", options["policy"])
         for key in ("target", "start", "threshold")
     }
-    steps = _pairs(options.pop("steps"), "--step", "5000=0.3")
+    steps = _steps(options.pop("steps"))
     facts = {key: options.pop(key) for key in ("policy", "target_bias", "target_error", "seed")}
     result = project_ricker(
         fit,
@@ -299,7 +301,10 @@ def project(scenarios: Sequence[str], **options: Any) -> None:
     )
     del facts["policy"]  # the result has the one that was used
     if steps:
-        facts["steps"] = [{"run": run, "rate": rate} for run, rate in steps.items()]
+        facts["steps"] = [
+            {"run" if key == "above" else key: value for key, value in step.items()}
+            for step in steps
+        ]
     deliver(document_of(result), facts=facts, notes=[*large_rises(rises), *notes], **options)
 
 
@@ -322,16 +327,38 @@ def _levels(entries: Sequence[str], stocks: Sequence[str], flag: str, policy: st
     return levels if common is None else dict.fromkeys(stocks, common) | levels
 
 
-def _pairs(entries: Sequence[str], flag: str, example: str) -> dict[Any, float]:
-    """The entries of an option that takes KEY=FRACTION. Keys that are numbers are put in order."""
-    pairs: dict[Any, float] = {}
+def _level_of(text: str) -> float | str:
+    return text.strip() if text.strip()[:1].isalpha() else number(text, percent=False)
+
+
+def _steps(entries: Sequence[str]) -> list[dict[str, Any]]:
+    def step(text: str) -> dict[str, Any]:
+        keys: dict[str, Any] = {}
+        # A comma before three digits and no more is in a number: 45,000.
+        for part in re.split(r",(?!\d{3}(?![\d%.]))", text):
+            word, _, level = part.strip().lower().partition(":")
+            key = word if word in ("sloped", "escapement") else "rate"
+            if key in keys or (level and key != "escapement"):
+                raise ValueError(text)
+            keys[key] = key == "sloped" or (number(part) if key == "rate" else _level_of(level))
+        return keys
+
+    example = "5000=0.3, 5000=0.3,sloped or 5000=escapement:4000"
+    return [{"above": run} | keys for run, keys in _pairs(entries, "--step", example, step).items()]
+
+
+def _pairs(
+    entries: Sequence[str], flag: str, example: str, value: Callable[[str], Any] = number
+) -> dict[Any, Any]:
+    """The entries of an option that takes KEY=VALUE. Keys that are numbers are put in order."""
+    pairs: dict[Any, Any] = {}
     for entry in entries:
         key, sign, text = entry.partition("=")
         try:
-            read = key.strip() if key.strip()[:1].isalpha() else number(key, percent=False)
+            read = _level_of(key)
             if not sign or read in pairs:
                 raise ValueError(entry)
-            pairs[read] = number(text)
+            pairs[read] = value(text)
         except ValueError:
             message = f"'{entry}' is repeated, or is not written like {example}."
             raise click.BadParameter(message, param_hint=flag) from None
