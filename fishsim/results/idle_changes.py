@@ -1,12 +1,12 @@
 """Why a change did nothing, or not what it seems to do."""
 
 from collections.abc import Iterator
-from itertools import chain, repeat
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
 
-from fishsim.formats import listing, name_key
+from fishsim.formats import count, listing, name_key
 from fishsim.model.fleet import KEEP_NONE, LABELS, MAIN, Setting
 from fishsim.notes import About, Note, Remedy, remedy, warning
 from fishsim.regulations.clauses import CHANGES, CONTROLS, FISH, Clause
@@ -14,9 +14,10 @@ from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario, roster_of
 from fishsim.results.coverage import NONE, Coverage
-from fishsim.results.reference import differences
+from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.results.schedule_tables import Limit
+from fishsim.results.unchanged import unchanged
 from fishsim.simulation.compiled import REGULATIONS, in_force
 from fishsim.simulation.outcome import Outcome
 
@@ -29,51 +30,68 @@ class Why(NamedTuple):
     code: str = "no-effect"
 
 
-OF_A_CHANGE = ("no-effect", "little-effect", "misses-rate", "non-retention")  # these notes' codes
+# The codes of these notes.
+OF_A_CHANGE = ("no-effect", "little-effect", "misses-rate", "non-retention", "pooled-quota")
 FINE = Why()  # it does what it says
+EVEN = 0.01  # cuts that differ by less are alike
+_SAME = "the run without it gives the same answer"
 _ON_RELEASES = {"release_mortality", "legal_release_mortality", "release_mortality_scale"}
-_SELECTIVE = {"retain", "marked_released", "unmarked_kept"}
 _EFFORTS = {"effort", "absolute_effort"}
 _FACTORS = {"effort", "quota_scale", "release_mortality_scale", "price_scale"}
 
 
 def idle_changes(run: Run, reference: Run) -> Iterator[Note]:
-    """Each table that the reference lacks and that does nothing, in every year that it covers.
+    """Each table that the reference lacks, and that does nothing or less than it seems to.
 
+    Only a run without it shows that it does nothing. The reasons here say which to try, and why.
     What an importer wrote is not questioned, and nor is a plain factor of 1.
     """
     in_rivers = set(map(name_key, roster_of([run.scenario]).fisheries))
-    own = [
-        (new, old)
-        for new, old in differences(run.scenario, reference.scenario)
-        if new and not new.imported and new.table in REGULATIONS
-        if in_rivers.isdisjoint(map(name_key, new.get("fishery", ())))
-    ]
-    if not own:
+    changes: dict[int, list[Difference]] = {}  # by the table as it was written
+    for pair in differences(run.scenario, reference.scenario):
+        new = pair.new
+        is_own = new and new.table in REGULATIONS and not new.imported and _keys(new)
+        if new and is_own and in_rivers.isdisjoint(map(name_key, new.get("fishery", ()))):
+            changes.setdefault(id(new.origin or new), []).append(pair)
+    if not changes:
         return
     first = run.outcomes[0]
     population = first.model.population
     rulebook = Rulebook(first.model.fleet, population.calendar, population.ages.stocks)
-    said: dict[int, Why] = {}
-    for outcome, before in zip(run.outcomes, chain(reference.outcomes, repeat(None)), strict=False):
-        pair = outcome, before or reference.outcomes[-1]
-        spans = [_Change(run.scenario, *pair, rulebook, ahead=ahead) for ahead in (False, True)]
-        for place, (clause, old) in enumerate(own):
-            if clause.covers(outcome.year) and said.get(place) != FINE:
-                why = spans[bool(clause.get("next_year"))].explain(clause, old)
-                said[place] = said.get(place, why) if why.words else FINE
-        if len(said) == len(own) and set(said.values()) == {FINE}:
-            break
-    for place, (clause, _) in enumerate(own):
-        subject = About(clause.get("stock", ()), clause.get("fishery", ()), clause.place)
-        lead = f"{clause.place} ({describe_scope(clause)}) "
+
+    @cache
+    def covered(year: int, *, ahead: bool) -> _Change:
+        before = reference.outcomes[min(year, len(reference.outcomes)) - 1]
+        return _Change(run.scenario, run.outcomes[year - 1], before, rulebook, ahead=ahead)
+
+    own = []
+    for (clause, _), *_ in changes.values():
+        assert clause
+        year = next((y for y in range(1, len(run.outcomes) + 1) if clause.covers(y)), 1)
+        change = covered(year, ahead=bool(clause.get("next_year")))
+        written = clause if clause.ordinal else clause.origin or clause
+        own.append((clause, written, change, change.why_idle(written)))
+    idle = unchanged(run, reference, list(changes.values()), [bool(c[-1].words) for c in own])
+    for (clause, written, change, why), is_idle in zip(own, idle, strict=True):
+        nothing = why._replace(words=f"changes nothing: {why.words or _SAME}.")
+        subject = About(clause.get("stock", ()), clause.get("fishery", ()), written.place)
+        lead = f"{written.place} ({describe_scope(clause)}) "
         for topic, (words, advice, code) in (
-            ("no effect", said.get(place, FINE)),
+            ("no effect", nothing if is_idle else change.effort_set(clause)),
             ("no effect", _misses_the_rate(clause, run.scenario, first, rulebook)),
             ("non-retention", _ends_non_retention(clause, reference, rulebook)),
+            ("pooled quota", change.pooled(clause)),
         ):
             if words:
                 yield warning(topic, words, code=code, about=subject, advice=advice, lead=lead)
+
+
+def _keys(clause: Clause) -> set[str]:
+    """What it sets, but for any factor of 1."""
+    if clause.table != "rule":
+        return {clause.table}
+    keys = {key for key in (*CHANGES, "quota_scale") if key in clause}
+    return {key for key in keys if key not in _FACTORS or clause[key] != 1}
 
 
 def _misses_the_rate(clause: Clause, own: Scenario, outcome: Outcome, rulebook: Rulebook) -> Why:
@@ -81,8 +99,7 @@ def _misses_the_rate(clause: Clause, own: Scenario, outcome: Outcome, rulebook: 
     calendar = rulebook.calendar
     start = int(calendar.edges[outcome.model.population.accounting_period])
     if clause.get("next_year"):
-        why = "next_year is for a study with an accounting_year_start, and this one has none."
-        return FINE if start else Why(f"changes nothing: {why}")
+        return FINE
     days = rulebook.days(clause)
     partly = bool(days[start:].any())
     if own.years != 1 or clause.get("next_year", not clause.dated) or not days[:start].any():
@@ -136,94 +153,109 @@ class _Change:
         self, scenario: Scenario, now: Outcome, then: Outcome, rulebook: Rulebook, *, ahead: bool
     ) -> None:
         self.scenario, self.rulebook = scenario, rulebook
-        self.both = [Coverage(outcome, rulebook, ahead=ahead) for outcome in (now, then)]
-        self.now, self.then = self.both
+        self.now, self.then = (Coverage(each, rulebook, ahead=ahead) for each in (now, then))
         self.known = not ahead or bool(now.ahead and then.ahead)
 
-    def explain(self, clause: Clause, old: Clause | None) -> Why:
-        keys = {key for key in (*CHANGES, "quota_scale") if key in clause}
-        keys -= {key for key in keys & _FACTORS if clause[key] == 1}
-        if not self.known or (clause.table == "rule" and not keys):
-            return FINE
-        if not any(each.planned(clause).any() for each in self.both):
+    def why_idle(self, clause: Clause) -> Why:
+        """What would keep it from changing anything, if that can be seen."""
+        now, days = self.now, " on those days" * clause.dated
+        if clause.get("next_year") and not now.outcome.model.population.accounting_period:
+            why = "next_year is for a study with an accounting_year_start, and this one has none"
+        elif clause.get("remove") or not self.known:
+            why = ""
+        elif not now.planned(clause).any():
             way = (
                 "`effort` is a factor, so it opens no fishery: give `seasons` or `absolute_effort`."
             )
             advice = remedy(way, page="Effort opens no fishery: give it a season.")
-            closed = f"changes nothing: the fishery is closed{' on those days' * clause.dated}."
-            return Why(closed, advice if clause.get("effort", 0) > 0 else "")
-        why = self._control(clause, old) if clause.table in CONTROLS else self._rule(clause, keys)
-        return Why(f"changes nothing: {why}") if why else self._effort_set_elsewhere(clause, keys)
-
-    def _rule(self, clause: Clause, keys: set[str]) -> str:
-        if "quota_scale" in keys:
-            return self._no_quota_scaled(clause) * (len(keys) == 1)
-        if not any(each.fished(clause).any() for each in self.both):
-            return f"a quota or goal keeps the fishery closed{' on those days' * clause.dated}."
-        if clause.table == "rule" and self._is_as_before(clause, keys):
-            return self._why_as_before(clause, keys)
-        stocks, marked = (
-            self.rulebook.named(clause, "stock"),
-            self.now.outcome.model.population.marked,
-        )
-        if keys <= _EFFORTS and sum(each.met(clause, stocks) for each in self.both) < NONE:
+            return Why(
+                f"the fishery is closed{days}", advice if clause.get("effort", 0) > 0 else ""
+            )
+        elif clause.table in CONTROLS:
+            why = self._of_control(clause)
+        elif "quota_scale" in clause:
+            why = self._of_scale(clause)
+        elif not now.fished(clause).any():
+            why = f"a quota or goal keeps the fishery closed{days}"
+        elif now.met(clause, self.rulebook.named(clause, "stock")) < NONE:
             whose = listing(clause["stock"], 3) if "stock" in clause else "the study's stocks"
-            return f"the fishery meets no fish of {whose}{' on those days' * clause.dated}."
-        selective = clause.get("retain") == "marked" and keys <= _SELECTIVE | _ON_RELEASES
-        if selective and self.then.met(clause, ~marked, legal=True) < NONE:
-            if self.then.met(clause, marked, legal=True) < NONE:
-                return "the fishery lands none of the study's stocks." * (keys <= _SELECTIVE)
-            was = self.then.openings[Setting.RETAIN][self.then.fished(clause)]
-            if keys <= _SELECTIVE and not clause.get("marked_released") and KEEP_NONE not in was:
-                return "the fishery meets only marked fish, so it has none to release."
-        if keys <= _ON_RELEASES and sum(e.release_deaths(clause) for e in self.both) < NONE:
-            return "the study counts no released fish there."
-        return ""
+            why = f"the fishery meets no fish of {whose}{days}"
+        elif (elsewhere := self.effort_set(clause, idle=True)).words:
+            return elsewhere
+        else:
+            why = self._of_rule(clause)
+        return Why(why)
 
-    def _no_quota_scaled(self, clause: Clause) -> str:
-        outcome = self.now.outcome
-        places = in_force(outcome.model, self.scenario, outcome.year)[self.now.index]
-        clauses = [self.scenario.clauses[place] for place in places]
-        scaled = self.now.span.regulations.rescaled
-        if any(quotas for place, quotas in scaled.items() if clauses[place] is clause):
-            return ""
-        return "no inherited quota on catch lies wholly inside its fisheries and dates."
-
-    def _is_as_before(self, clause: Clause, keys: set[str]) -> bool:
-        """Whether its fisheries have the reference's regulations on every day that it covers."""
-        if keys & {"price", "prices"} or not clause.given.keys().isdisjoint(FISH):
-            return False
-        now, then = (each.regulations(clause) for each in self.both)
-        return now.keys() == then.keys() and all(np.array_equal(now[k], then[k]) for k in now)
-
-    def _why_as_before(self, clause: Clause, keys: set[str]) -> str:
-        rules, rulebook = self.scenario.of("rule"), self.rulebook
-        place = next(place for place, rule in enumerate(rules) if rule is clause)
+    def _of_rule(self, clause: Clause) -> str:
+        keys, rulebook, then = _keys(clause), self.rulebook, self.then
+        rules = self.scenario.of("rule")
+        place = next((place for place, rule in enumerate(rules) if rule is clause), len(rules))
         for later in rules[place + 1 :]:
             if (
-                any(later[key] != clause[key] for key in keys & later.given.keys())
+                any(later[key] != clause[key] for key in keys & later.given.keys() - _FACTORS)
                 and later.get("next_year") == clause.get("next_year")
                 and (rulebook.targets(clause) & rulebook.targets(later)).any()
                 and (rulebook.days(clause) & rulebook.days(later)).any()
             ):
-                return f"a later rule ({later.place}) undoes it."
-        if clause.get("retain") == "marked":
-            return "the fishery already keeps only marked fish."
-        return "the fishery already has these regulations."
-
-    def _control(self, clause: Clause, old: Clause | None) -> str:
-        limit, was = self.now.limit(clause), self.then.limit(old) if old else None
-        if limit is None or limit.status in ("met", "missed") or (was and was.status == "met"):
-            return ""
-        if limit.mode == "scale" and not np.isclose(
-            limit.effort_factor, was.effort_factor if was else 1
+                return f"a later rule ({later.place}) undoes it"
+        if keys <= _ON_RELEASES and self.now.release_deaths(clause) < NONE:
+            return "the study counts no released fish there"
+        after, before = (each.regulations(clause) for each in (self.now, then))
+        if after.keys() == before.keys() and all(
+            np.array_equal(after[k], before[k]) for k in after
         ):
+            marked = clause.get("retain") == "marked"
+            return "the fishery already " + (
+                "keeps only marked fish" * marked or "has these regulations"
+            )
+        unmarked = then.met(clause, ~then.outcome.model.population.marked, legal=True)
+        is_spared = clause.get("retain") == "marked" and unmarked < NONE
+        return "the fishery meets only marked fish, so it has none to release" * is_spared
+
+    def _of_scale(self, clause: Clause) -> str:
+        outcome = self.now.outcome
+        places = in_force(outcome.model, self.scenario, outcome.year)[self.now.index]
+        for place, quotas in self.now.span.regulations.rescaled.items():
+            if quotas and self.scenario.clauses[places[place]] is clause:
+                is_slack = not self.now.binding(self.now.planned(clause))
+                return "none of the quotas that it scales is reached" * is_slack
+        return "no inherited quota on catch lies wholly inside its fisheries and dates"
+
+    def _of_control(self, clause: Clause) -> str:
+        limit = self.now.limit(clause)
+        if limit is None or limit.status in ("met", "missed"):
             return ""
         if clause.table != "quota":
-            return "the fishing already stays within it, and it may not raise effort."
+            return "the fishing already stays within it, and it may not raise effort"
         if others := self.now.binding(self.now.planned(clause)):
-            return f"{self._names(others)} holds the fishery to {limit.outcome:,.0f} first."
-        return f"the quota is not reached, since the fishery takes only {limit.outcome:,.0f}."
+            return f"{self._names(others)} holds the fishery to {limit.outcome:,.0f} first"
+        return f"the quota is not reached, since the fishery takes only {limit.outcome:,.0f}"
+
+    def pooled(self, clause: Clause) -> Why:
+        """A total over other quotas limits effort, so it cuts first those that take the most."""
+        now, total = self.now, self.now.limit(clause)
+        if clause.table != "quota" or not (self.known and total and total.status == "met"):
+            return FINE
+        inside = now.members[now.limits.index(total)]
+        cuts = []
+        for limit, members in zip(now.limits, now.members, strict=True):
+            if limit.kind == "quota" and limit is not total and (members & inside).any():
+                was = self.then.limit(limit.clause)
+                if was and was.counts == total.counts and was.status == "met" and was.outcome >= 1:
+                    cuts.append((1 - limit.outcome / was.outcome, limit.name))
+        if len(cuts) < 2 or max(cuts)[0] - min(cuts)[0] < EVEN:
+            return FINE
+        cut = sorted(each for each in cuts if each[0] >= EVEN / 2)
+        if not cut:
+            return FINE
+        least, most = (f"{100 * share:.0f}% ({name})" for share, name in (cut[0], cut[-1]))
+        words = f"cuts {count(len(cut), 'quota')} inside it by {least}"
+        words += f" to {most}" * (len(cut) > 1)
+        if spared := len(cuts) - len(cut):
+            words += f", and leaves {count(spared, 'other')} untouched"
+        way = "To cut them all alike, use quota_scale in a [[rule]]."
+        advice = remedy(way, page="To cut them all alike, change the quotas of the whole group.")
+        return Why(f"falls unevenly: it {words}.", advice, "pooled-quota")
 
     def _names(self, controls: list[int]) -> str:
         """'a quota (Troll)'"""
@@ -231,11 +263,11 @@ class _Change:
         kind = limits[0].kind.replace("_", " ")
         return f"a{'n' * kind.startswith('e')} {kind} ({listing((x.name for x in limits), 2)})"
 
-    def _effort_set_elsewhere(self, clause: Clause, keys: set[str]) -> Why:
+    def effort_set(self, clause: Clause, *, idle: bool = False) -> Why:
         """A quota or goal that is met takes the same fish, whatever the effort or the season."""
-        now, paces = self.now, keys & {*_EFFORTS, "seasons"}
-        on_some_fish = not clause.given.keys().isdisjoint(FISH)
-        if clause.table != "rule" or not paces or on_some_fish or "quota_scale" in keys:
+        now, keys = self.now, _keys(clause)
+        paces, on_some_fish = keys & {*_EFFORTS, "seasons"}, clause.given.keys() & FISH
+        if not self.known or not paces or on_some_fish or "quota_scale" in keys:
             return FINE
         chosen = now.planned(clause)
         binding = [
@@ -250,6 +282,8 @@ class _Change:
         if all(limit.kind == "quota" for limit in limits):
             plain = "Change the quota's number instead"
             way = remedy(f"{plain}, or use quota_scale.", page=f"{plain}.")
+        if idle:
+            return Why(f"{names} sets the effort", way)
         if (chosen & ~governed & now.meets_fish).any():
             where = self.rulebook.fleet.listing(now.openings.target[chosen & governed])
             return Why(
@@ -262,9 +296,9 @@ class _Change:
                 way,
                 "little-effect",
             )
-        return Why(
-            f"changes nothing{' in effort' * (len(keys) > 1)}: {names} sets the effort.", way
-        )
+        if len(keys) > 1:
+            return Why(f"leaves the effort as it is: {names} sets it.", way, "little-effect")
+        return FINE
 
     def _surprises(self, limit: Limit, paces: set[str]) -> bool:
         """Effort and seasons are how users pace a closing quota of their own."""

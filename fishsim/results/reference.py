@@ -41,6 +41,13 @@ class Difference(NamedTuple):
         (scope, change), (old_scope, was) = told[0], told[-1]
         if not (self.new and self.old):
             return scope, change if self.new else f"drops “{change}”"
+        if (written := self.new.origin) and "years" in written:
+            years = (self.new if self.new.ordinal else written)["years"]
+            if self.old.get("years") != years:  # it is a change to those years alone
+                keys = {key: v for key, v in self.old.given.items() if key != "except_years"}
+                then = Clause(self.old.table, "", keys | {"years": years})
+                now = self.new if self.new.ordinal else None
+                return Difference(now, then).describe(length_unit, weight_unit)
         if scope != old_scope:
             return scope, f"{change} (in place of {old_scope}: {was})"
         if change == was:  # the words leave out what differs

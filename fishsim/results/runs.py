@@ -20,6 +20,7 @@ from fishsim.simulation.simulator import Simulator
 
 @dataclass(frozen=True, eq=False)
 class Run:
+    simulator: Simulator
     scenario: Scenario
     outcomes: Sequence[Outcome]
     objectives: Sequence[Objective] = ()
@@ -36,7 +37,10 @@ def run_scenario(
     outcomes = simulator.run_again(scenario) if changes else [simulator.baseline]
     clauses = built_on(scenario.judged_by, common)
     return Run(
-        scenario, outcomes, make_objectives(simulator, clauses, rivers or roster_of([scenario]))
+        simulator,
+        scenario,
+        outcomes,
+        make_objectives(simulator, clauses, rivers or roster_of([scenario])),
     )
 
 

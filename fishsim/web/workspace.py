@@ -45,7 +45,8 @@ class Workspace:
         """None is the baseline."""
         if scenario is None:
             return self.baseline
-        return Run(scenario, self._outcomes.get(_meaning(scenario), lambda: self._fish(scenario)))
+        outcomes = self._outcomes.get(_meaning(scenario), lambda: self._fish(scenario))
+        return Run(self.calibration.simulator, scenario, outcomes)
 
     def _fish(self, scenario: Scenario) -> Sequence[Outcome]:
         """The page shows no event log, so one year takes the path that batches do."""

@@ -55,6 +55,23 @@ def test_the_rate_steps_with_the_run():
     assert list((named["catch"] / named["run"])[:3]) == pytest.approx([0, 0.1, 0.5])
 
 
+@pytest.mark.parametrize("start", [100, 500, 1000, 1500, 4000])
+def test_a_rule_may_slope_and_cap_a_spawner_goal(start):
+    run = ricker(start)
+    rate = (
+        min(0.7, 1 - 2000 / run) if run >= 4000 else np.interp(run, [0, 1000, 4000], [0, 0.1, 0.5])
+    )
+    steps = [
+        {"above": 1000, "rate": 0.1, "sloped": True},
+        {"above": 4000, "escapement": 2000, "rate": 0.7, "sloped": True},
+    ]
+    years = project_ricker(FIT, steps=steps, start=start, ages=1).years
+    assert years["catch"][0] == pytest.approx(rate * run, rel=1e-6)
+    line = "--step 1000=10%,sloped --step 4000=escapement:2,000,0.7,sloped --ages 1 --json"
+    told = json.loads(command("ricker", "project", FERN, *line.split(), "--start", start).stdout)
+    assert told["years"][0]["catch"] == pytest.approx(rate * run, rel=1e-6)
+
+
 def test_a_line_of_pink_salmon_returns_at_two():
     years = project_ricker(fit_ricker(fern().eval("year = 2 * year - 2001"))).years
     assert years["run"][1] == pytest.approx(11934.598)

@@ -158,3 +158,43 @@ def test_a_winter_change_misses_the_rate_until_it_names_the_next_year():
     first, second = ({"name": quota["name"], "number": 10} for quota in quotas)
     assert "the quota 'Next winter'" in propose(calibration, {"quota": quotas}, quota=first)[1]
     assert not propose(calibration, {"quota": quotas}, quota=[first, second])[1]
+
+
+def test_a_fishery_that_is_reopened_draws_no_warning(calibration):
+    rules = [{"fishery": "Troll", "effort": 0}, {"fishery": "Troll", "absolute_effort": 1, **JULY}]
+    result, said = propose(calibration, {}, rule=rules)
+    assert not said
+    assert total(result, "catch", stock="Wild") > 200
+
+
+def test_only_the_idle_one_of_several_changes_is_named(calibration):
+    rules = [{"fishery": "Net", "effort": 0.5}, {"fishery": "Troll", "effort": 0.5}]
+    said = propose(calibration, {"quota": QUOTA}, rule=rules)[1]
+    assert "rule 2 (Troll) changes nothing" in said
+    assert "rule 1" not in said
+
+
+def test_a_quota_that_lifts_a_scaled_one_is_a_change_though_it_is_not_reached(calibration):
+    net = {"name": "Net", "fishery": "Net", "number": 800}
+    halved = Scenario("halved", extends=Scenario(quota=net), rule={"quota_scale": 0.5})
+    tables = {"quota": {"name": "Net", "number": 700}, "rule": {"fishery": "Troll", "effort": 0.5}}
+    result = calibration.run(Scenario("test", extends=halved, **tables), against=halved)
+    assert total(result, "catch", stock="Hatchery") == exactly(500)
+    assert "no effect" not in set(result.notes["topic"])
+
+
+def test_a_change_to_the_next_winter_alone_is_a_change():
+    calibration = coast(accounting_year_start="05-01")
+    winter = {"fishery": "Troll", "from": "02-01", "to": "02-28", "next_year": True}
+    rules = [winter | {"dropoff_rate": 0.1}, winter | {"effort": 0.5}]
+    assert not propose(calibration, {"years": 1}, rule=rules)[1]
+
+
+def test_a_total_over_other_quotas_says_how_its_cut_fell(calibration):
+    """Net needs all its effort for 500, and Troll a third of its own. 350 is found in Net alone."""
+    table = Scenario("table", quota=[QUOTA, {"fishery": "Net", "number": 500, "mode": "scale"}])
+    pooled = {"fishery": ["Troll", "Net"], "number": 350, "mode": "scale"}
+    notes = calibration.run(Scenario("test", extends=table, quota=pooled), against=table).notes
+    (said,) = notes.query("topic == 'pooled quota'")["message"]
+    assert "cuts 1 quota inside it by 50% (Net), and leaves 1 other untouched" in said
+    assert "quota_scale" in said

@@ -161,7 +161,9 @@ def _with_fish_solved(calibration: Calibration, base: Scenario) -> Scenario:
     """Forecasts of returns become fish at sea. Solving again after a cut would undo the cut."""
     if not _is_backward(base):
         return base
-    _, fixed = solved_forecasts([Run(base, calibration.simulator.run_fast(base))])
+    _, fixed = solved_forecasts(
+        [Run(calibration.simulator, base, calibration.simulator.run_fast(base))]
+    )
     return base.with_clauses((*base.clauses, *fixed.clauses))
 
 
