@@ -200,7 +200,7 @@ def limit_number(limit: Any, number: float) -> str:
 def limit_means(limit: Any) -> str:
     """How it is kept: 'closes Jul 23', 'effort × 0.66'."""
     if limit.kind == "abundance":
-        return "abundance solved"
+        return "abundance solved" if limit.mode == "solve" else "earlier forecast kept"
     if limit.closing_date:
         return f"closes {spell_date(parse_date(limit.closing_date))}"
     if pd.isna(limit.effort_factor):
@@ -214,6 +214,8 @@ def limit_outcome(limit: Any) -> str:
     how = (
         f" at {means}" if limit.effort_factor > 0 else f", {means}" * bool(limit.effort_factor == 0)
     )
+    if limit.mode == "keep":
+        how = f", {means}"
     if limit.status != "met":
         return f"{limit.status}, with {limit_number(limit, limit.outcome)}{how}"
     return means if limit.closing_date else f"met{how}"

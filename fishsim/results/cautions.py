@@ -21,6 +21,11 @@ SOLVE_FIRST = Remedy(
     "To try proposals, build on the file that `fishsim run --forecasts FILE` writes.",
     "To try proposals, load a rule file of the solved forecasts, which this page cannot write.",
 )
+_RETURNS_MISSED = {
+    "keep": "Those fish keep the forecast that they had before. Either none of them mature, or the "
+    "fisheries take them all, or other fish of their pool already pass the number.",
+    "solve": "The nearest that was found is used.",
+}
 FAR_EFFORT = 3.0
 LEAST_ERROR = 1e-6
 FAR_LIMIT = 2.0  # times the base limit, either way
@@ -120,14 +125,17 @@ def _returns(rows: list[Limit]) -> Iterator[Note]:
         "A change of rules would then change the fish at sea, and not those returns."
     )
     yield Note("backward run", message, advice=SOLVE_FIRST)
-    if missed := [row for row in rows if row.status != "met"]:
-        names = listing((f"{r.name} ({r.outcome:,.0f}, not {r.number:,.0f})" for r in missed), 3)
-        message = (
-            f"no starting abundance gives the forecast returns of {names}. Either none of "
-            "those fish mature, or the fisheries take them all."
-        )
-        whose = about(stock for row in missed for stock in row.clause["stock"])
-        yield warning("backward run", message, code="returns-missed", about=whose)
+    for mode, why in _RETURNS_MISSED.items():
+        if missed := [row for row in rows if row.status != "met" and row.mode == mode]:
+            told = (f"{r.name} ({r.outcome:,.0f}, not {r.number:,.0f})" for r in missed)
+            message = f"no starting abundance gives the forecast returns of {listing(told, 3)}."
+            yield warning(
+                "backward run",
+                f"{message} {why}",
+                code="returns-missed",
+                about=about(stock for row in missed for stock in row.clause["stock"]),
+                advice="Check the return, or give those fish a `number` at sea.",
+            )
 
 
 def _unusual_limits(outcome: Outcome) -> Iterator[Note]:

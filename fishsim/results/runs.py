@@ -52,7 +52,7 @@ def solved_forecasts(runs: Sequence[Run]) -> tuple[Scenario, Scenario]:
     assert year.returns
     ages = year.model.population.ages
     abundance = year.ledger.start.abundance(ages)
-    owned = year.returns.owner < len(year.returns.wanted)
+    owned = year.returns.forecasts.backward
     tables = []
     for stock in np.unique(ages.cohort_stock[owned]):
         own = owned & (ages.cohort_stock == stock)
@@ -60,5 +60,8 @@ def solved_forecasts(runs: Sequence[Run]) -> tuple[Scenario, Scenario]:
         age = ages.cohort_age[own].tolist()
         tables.append({"stock": ages.stocks[stock], "age": age, "number": numbers})
     description = f"The starting abundance that gives the returns of {scenario.name}."
-    fixed = Scenario(f"{scenario.name}, solved", description=description, abundance=tables)
+    if held := [each.name for each in year.returns.wanted if each.held]:
+        description += f" Out of reach, and left at the earlier forecast: {'; '.join(held)}."
+    name = f"{scenario.name}, solved"
+    fixed = Scenario(name, description=description, years=scenario.years, abundance=tables)
     return scenario, fixed

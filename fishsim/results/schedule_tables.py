@@ -116,15 +116,12 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
         )
     if outcome.returns:
         for each, got in zip(outcome.returns.wanted, read_returns(outcome), strict=True):
-            name = " + ".join(each.clause["stock"]) + f", age {listing(each.ages)}" * bool(
-                each.ages
-            )
             met = abs(got - each.number) <= SLACK * max(each.number, SMALLEST)
             status = "met" if met else "missed"
             yield Limit(
                 "abundance",
-                name,
-                "solve",
+                each.name,
+                "keep" if each.held else "solve",
                 each.counts,
                 each.number,
                 got,

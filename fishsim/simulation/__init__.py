@@ -6,7 +6,7 @@ A *control* is a quota, an escapement or exploitation goal, or a harvest rate. I
     compiler        the scenario as typed arrays, after `checks`. It is made of:
       compiled        a year's openings and controls, for any amounts;  spells  its areas' seasons
       controls        the same with the amounts and any random factors filled in
-      forecasts       the first year's fish
+      forecasts       the first year's fish;  recruits  where those of later years come from
     planning        what must be solved first, by `solver/`;  readings  what each control came to
     one_year        the model year, its look-ahead and its rivers, with events or without
     processes       the SimPy processes, which put things in force on a stepper

@@ -91,7 +91,9 @@ class CompiledScenario:
     def scales(self, table: str, year: int | None) -> Floats | None:
         """(..., stock) the factors of its [[recruitment]] or [[natural_mortality]], if any."""
         clauses, rulebook = self.first.clauses, self._compiler.rulebook
-        places = [n for n, c in enumerate(clauses) if c.table == table and c.covers(year)]
+        places = [
+            n for n, c in enumerate(clauses) if c.table == table and "scale" in c and c.covers(year)
+        ]
         if not places:
             return None
         covers = np.array([rulebook.named(clauses[place], "stock") for place in places])

@@ -24,7 +24,7 @@ class YearPlan(NamedTuple):
     allowed: Allowed  # for the openings of every span
     closing: Floats  # (control,) the day on which each quota is to be filled, or infinity
     error: float = 0.0  # that the solver left, if it found no solution
-    number: Floats | None = None  # (cohort,) the fish that give the forecasts of returns
+    fish: Fish | None = None  # those that give the forecasts of returns
     profile: Floats | None = None  # that a steady state starts with
 
 
@@ -45,8 +45,8 @@ class OneYear:
         allowed = Allowed(opens, end, np.full(len(start), np.inf), np.zeros(len(start)))
         return YearPlan(allowed, np.full(len(self.controls), np.inf))
 
-    def with_number(self, number: Floats | None) -> "OneYear":
-        return self if number is None else replace(self, fish=replace(self.fish, number=number))
+    def with_fish(self, fish: Fish | None) -> "OneYear":
+        return replace(self, fish=fish) if fish else self
 
     def _stepper(self, span: int, fish: Fish, allowed: Allowed, by_events: bool = False) -> Stepper:
         controls = self.controls
@@ -83,7 +83,8 @@ class OneYear:
     def straight(self, plan: YearPlan, fished: Outcome | None = None) -> Outcome:
         """With no events. `fished` is the solver's last trial of this plan, if there was one."""
         outcome = self.looking_ahead(fished or self.model_year(plan.allowed), plan.allowed)
-        return replace(outcome, closing=plan.closing, error=max(plan.error, outcome.error))
+        error = max(plan.error, outcome.error)
+        return replace(outcome, closing=plan.closing, error=error, returns=self.fish.returns)
 
     def drive(self, plan: YearPlan, allow: Allow = None) -> Outcome:
         """With the SimPy processes moving the fish, at sea, in the look-ahead and in the rivers."""

@@ -1,25 +1,30 @@
 """What must be solved before a year is fished: dates and efforts that span periods, and the
 starting fish that give a forecast of returns."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from fishsim.model.arrays import Floats, Ints, pick, ratio, totals
+from fishsim.simulation.controls import SMALLEST
+from fishsim.simulation.forecasts import Return
 from fishsim.simulation.one_year import OneYear, YearPlan
 from fishsim.simulation.outcome import Outcome
-from fishsim.simulation.readings import read_controls, read_returns
+from fishsim.simulation.readings import read_controls, read_returns, returned_fish
 from fishsim.simulation.solver.complementarity import Iterate, Solver
 from fishsim.simulation.solver.newton import Trial
 from fishsim.simulation.solver.variables import Allowed, Variables, factor_of, x_of
 from fishsim.simulation.stepper import Fish
 
 MOST_ABUNDANCE = 1e6  # times the fish that would give a return with no fishing
+NEAR_RETURN = 0.01  # a return missed by less than this share is in reach, unless it is at a bound
 RETURN_WEIGHT = 0.01  # a return is a small difference of large numbers, so it is held less finely
 
 
 class Backward:
     """A return's *scale* is 1 where its fish would just give it, if nobody fished.
 
-    A return of 0, or one whose fish never mature, has nothing to solve, and so has no scale.
+    A return has no scale to solve if it is 0, is held, or has no fish that mature.
     """
 
     def __init__(self, fish: Fish) -> None:
@@ -28,7 +33,8 @@ class Backward:
         alive = totals(ages.subcohort_cohort, fish.profile.sum(axis=1), len(fish.number))
         unfished = fish.numbers.escaped.sum(axis=0) * alive
         self.wanted = np.array([each.number for each in self.returns.wanted])
-        own = totals(self.returns.owner, unfished, len(self.wanted) + 1)[:-1]
+        weighted = [each.weights * unfished for each in self.returns.wanted]
+        own = np.array([each[self.returns.owner == n].sum() for n, each in enumerate(weighted)])
         self.unit = ratio(self.wanted, own, 1.0)  # what a scale of 1 multiplies the given fish by
         self.solved = np.flatnonzero((own > 0) & (self.wanted > 0))
         self.first = np.clip(1 / self.unit[self.solved], 2.0, 1e3)
@@ -36,11 +42,23 @@ class Backward:
         place[self.solved] = np.arange(len(self.solved))
         self.group_place = place[self.returns.owner[ages.group_stage // 2]]
 
-    def number(self, scales: Floats) -> Floats:
-        """(cohort,)"""
+    def fish(self, scales: Floats) -> Fish:
         factors = self.unit.copy()
         factors[self.solved] *= scales
-        return self.given.number * self.returns.spread(factors)
+        return replace(self.given, number=self.given.number * self.returns.spread(factors))
+
+    def out_of_reach(self, outcome: Outcome, scales: Floats) -> list[Return]:
+        """The returns to hold, given the solver's last trial.
+
+        One that ran to a bound can spoil the others, so those get another try without it.
+        """
+        miss = np.abs(read_returns(outcome) - self.wanted) / np.maximum(self.wanted, SMALLEST)
+        miss[[each.held for each in self.returns.wanted]] = 0.0
+        stuck = np.ones(len(miss), dtype=bool)
+        stuck[self.solved] = (scales <= 0) | (scales >= 0.99 * MOST_ABUNDANCE)
+        if not (stuck := stuck & (miss > 1e-6)).any():
+            stuck[miss.argmax()] = miss.max() > NEAR_RETURN
+        return [self.returns.wanted[place] for place in np.flatnonzero(stuck)]
 
     def shares(self, outcome: Outcome) -> Floats:
         """What came back, as a share of what was wanted."""
@@ -75,24 +93,42 @@ class Backward:
 def plan_year(one: OneYear, by_events: bool) -> tuple[YearPlan, Outcome | None]:
     """The plan, and the solver's last trial of it. With nothing to solve, nothing is fished.
 
-    A run `by_events` draws its closing quotas down as it goes, and so may need no dates.
+    A run `by_events` draws its closing quotas down as it goes, and so may need no dates. A return
+    that is out of reach keeps its earlier forecast, and the year is solved again.
     """
     compiled = one.controls.compiled
     if not one.fish.returns and (not len(compiled.planned) or (by_events and compiled.drawn_down)):
         return one.no_plan(), None
-    problem = _Problem(one, compiled.planned)
+    while True:
+        problem = _Problem(one, compiled.planned)
+        plan, outcome, scales = _plan(problem)
+        if not (backward := problem.backward):
+            return plan, outcome
+        forecasts = backward.returns.forecasts
+        if not (missed := backward.out_of_reach(outcome, scales)):
+            break
+        forecasts = forecasts.holding(missed)
+        one = one.with_fish(replace(one.fish, number=forecasts.number, returns=forecasts.returns))
+    number = backward.fish(scales).number * ~forecasts.traces
+    returns = backward.returns.in_whole_fish(returned_fish(outcome))
+    plan = plan._replace(fish=replace(one.fish, number=number, returns=returns))
+    return plan, None if forecasts.traces.any() else outcome
+
+
+def _plan(problem: "_Problem") -> tuple[YearPlan, Outcome, Floats]:
+    """The plan, the last trial of it, and the scale of each return that was solved for."""
+    one = problem.one
     if problem.backward and not len(problem.variables.most):
-        return one.no_plan()._replace(number=problem.backward.number(np.zeros(0))), None
+        plan, scales = one.no_plan(), np.zeros(0)
+        return plan, one.with_fish(problem.backward.fish(scales)).model_year(plan.allowed), scales
 
     problem, state = _without_needless_limits(*_solve(problem))
-    closing, (year, outcome) = np.full(len(one.controls), np.inf), state.trial.fished
+    closing, (_, outcome) = np.full(len(one.controls), np.inf), state.trial.fished
     dates = np.where(state.trial.residual >= -1e-8, problem.variables.dates(state.x), np.inf)
     closing[problem.chosen] = dates[: len(problem.chosen)]
-    number = year.fish.number if problem.backward else None
-    profile = outcome.ledger.start.profile if compiled.steady else None
-    return YearPlan(
-        state.allowed, closing, state.error * (not state.solved), number, profile
-    ), outcome
+    profile = outcome.ledger.start.profile if one.controls.compiled.steady else None
+    plan = YearPlan(state.allowed, closing, state.error * (not state.solved), profile=profile)
+    return plan, outcome, factor_of(state.x[len(problem.chosen) :])
 
 
 def _solve(problem: "_Problem") -> tuple["_Problem", Iterate]:
@@ -178,7 +214,7 @@ class _Problem:
     def fish(self, allowed: Allowed, x: Floats) -> Trial:
         one, scales = self.one, factor_of(x[len(self.chosen) :])
         if self.backward:
-            one = one.with_number(self.backward.number(scales))
+            one = one.with_fish(self.backward.fish(scales))
         outcome = one.model_year(allowed)
         if self.looks_ahead:
             outcome = one.looking_ahead(outcome, allowed)

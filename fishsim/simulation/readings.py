@@ -89,7 +89,14 @@ def _deaths_that_leave(deaths: float, spawners: float, wanted: float) -> float:
 
 
 def read_returns(outcome: Outcome) -> Floats:
-    """(return,) the fish that escaped, or that reached the terminal area."""
+    """(return,) what each came to, with its fish counted by their weights."""
+    assert outcome.returns
+    weights = np.array([each.weights for each in outcome.returns.wanted])
+    return np.asarray((returned_fish(outcome) * weights).sum(axis=1))
+
+
+def returned_fish(outcome: Outcome) -> Floats:
+    """(return, cohort) the fish that escaped, or that reached the terminal area."""
     assert outcome.returns
     ledger, wanted = outcome.ledger, outcome.returns.wanted
     fish = {"escapement": ledger.cohort_escapement}
@@ -98,4 +105,4 @@ def read_returns(outcome: Outcome) -> Floats:
         deaths = ledger.by_group(ledger.dying() * terminal)
         cohort = ledger.layout.population.ages.group_stage // 2
         fish["terminal_run"] = fish["escapement"] + totals(cohort, deaths, len(fish["escapement"]))
-    return np.array([fish[each.counts] @ each.cohorts for each in wanted])
+    return np.array([fish[each.counts] * each.cohorts for each in wanted])

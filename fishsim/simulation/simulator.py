@@ -15,18 +15,19 @@ from fishsim.model.catch import CLASSES
 from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
 from fishsim.model.population import scaled_survival
-from fishsim.model.year import next_start
+from fishsim.model.year import Start, next_start
 from fishsim.regulations.clauses import RETURNS
 from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.simulation.compiler import CompiledScenario, Compiler, shape_of
 from fishsim.simulation.controls import Factors
-from fishsim.simulation.forecasts import read_forecasts
+from fishsim.simulation.forecasts import Forecasts
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.one_year import OneYear, YearPlan
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.planning import plan_year
 from fishsim.simulation.processes import Allow
+from fishsim.simulation.recruits import follows_curve, follows_forecast
 from fishsim.simulation.stepper import Fish
 
 FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
@@ -94,7 +95,7 @@ class Simulator:
         def drive(one: OneYear) -> Outcome:
             if one.year not in plans:
                 plans[one.year] = plan_year(one, by_events=True)[0]
-            return one.with_number(plans[one.year].number).drive(plans[one.year], allow)
+            return one.with_fish(plans[one.year].fish).drive(plans[one.year], allow)
 
         years = Years(partial(self._years, compiled, None, drive), len(compiled.years))
         if len(years) == 1 or len(years) * self._size(compiled) <= NUMBERS_KEPT:
@@ -139,6 +140,12 @@ class Simulator:
                 found[run] = error
         return [found[run] for run in range(count)]
 
+    def first_abundance(self, scenario: Scenario) -> Floats:
+        """(cohort,) the fish that a run of years starts with, once any returns are solved."""
+        fish = self._first(self._compile([scenario]), solved=True)
+        assert fish.profile is not None
+        return Start(fish.number, fish.profile).abundance(self.model.population.ages)
+
     def block_size(self, scenario: Scenario) -> int:
         """How many runs like this one to hand to `run_many` at a time."""
         try:
@@ -169,17 +176,14 @@ class Simulator:
     ) -> Iterator[Outcome]:
         spawners: list[Floats] = []  # (..., stock) for each year so far
         last: Ledger | None = None
+        first = self._first(compiled, solved=factors is not None)
         for year in compiled.years:
             controls, rivers = compiled.controls(year, factors), compiled.rivers(year, factors)
-            start = (
-                self._next_fish(compiled, year, last, spawners)
-                if last
-                else self._first(compiled, solved=factors is not None)
-            )
+            start = self._next_fish(compiled, year, last, spawners, first) if last else first
             start = self._varied(start, factors, year) if factors else start
             runs, is_last = factors.runs if factors else compiled.runs, year == compiled.years[-1]
             yield (outcome := fish(OneYear(year, controls, start, runs, rivers, is_last)))
-            last = outcome.ledger
+            first, last = _as_solved(first, outcome), outcome.ledger
             spawners.append(last.stock_escapement)
 
     def _varied(self, fish: Fish, factors: Factors, year: int | None) -> Fish:
@@ -204,8 +208,7 @@ class Simulator:
         def make(each: Scenario) -> Fish:
             if not solved:
                 return self._make_first(self._compile([each]) if compiled.runs else compiled)
-            fish, outcome = self._first(compiled, False), self.run_fast(each)[0]
-            return replace(fish, number=outcome.ledger.start.number, returns=None)
+            return _as_solved(self._first(compiled, False), self.run_fast(each)[0])
 
         first = [
             self._first_fish.get(
@@ -216,25 +219,34 @@ class Simulator:
         ]
         if all(fish is first[0] for fish in first):
             return first[0]
-        survival, number = (by_run([getattr(f, a) for f in first]) for a in ("survival", "number"))
-        return replace(first[0], survival=survival, number=number)
+        names = "survival", "number", "recruits"
+        survival, number, recruits = (by_run([getattr(f, a) for f in first]) for a in names)
+        return replace(first[0], survival=survival, number=number, recruits=recruits)
 
     def _make_first(self, compiled: CompiledScenario) -> Fish:
         model, population, year = self.model, self.model.population, compiled.years[0]
-        survival, recruits = self._survival(compiled, year), self._recruits(compiled, year, [])
+        survival, recruits = self._survival(compiled, year), self._recruits(compiled, year)
         if year is None:
-            return Fish(model, survival, model.cycle.steady_number(survival, recruits))
-        last, ages = self.baseline.ledger, population.ages
+            return Fish(
+                model, survival, model.cycle.steady_number(survival, recruits), recruits=recruits
+            )
+        last = self.baseline.ledger
         start = next_start(population, last.numbers, last.profiles, recruits)
-        given = compiled.first.of("abundance")
-        forecasts = read_forecasts(self.rulebook, ages, given, start.abundance(ages))
-        number = start.number * forecasts.scale
-        return Fish(model, survival, number, start.profile, forecasts.repeats, forecasts.returns)
+        forecasts = Forecasts(model, self.rulebook, compiled.first.of("abundance"), start)
+        number, repeats, returns = forecasts.number, forecasts.repeats, forecasts.returns
+        return Fish(
+            model, survival, number, start.profile, repeats, returns, forecasts.recruits(number)
+        )
 
     def _next_fish(
-        self, compiled: CompiledScenario, year: int | None, last: Ledger, spawners: list[Floats]
+        self,
+        compiled: CompiledScenario,
+        year: int | None,
+        last: Ledger,
+        spawners: list[Floats],
+        first: Fish,
     ) -> Fish:
-        recruits = self._recruits(compiled, year, spawners)
+        recruits = self._recruits(compiled, year, spawners, first.recruits)
         start = next_start(self.model.population, last.numbers, last.profiles, recruits)
         return Fish(self.model, self._survival(compiled, year), start.number, start.profile)
 
@@ -245,12 +257,20 @@ class Simulator:
         return scaled_survival(population.survival, gather(scales, population.ages.stage_stock))
 
     def _recruits(
-        self, compiled: CompiledScenario, year: int | None, earlier: list[Floats]
+        self,
+        compiled: CompiledScenario,
+        year: int | None,
+        earlier: Sequence[Floats] = (),
+        forecast: Floats | None = None,
     ) -> Floats:
-        """(..., stock) as calibrated, or from the spawners of `recruit_age` years before."""
+        """(..., stock) as calibrated, as in year 1's `forecast`, or from the `earlier` spawners of
+        `recruit_age` years before."""
         population, recruits = self.model.population, self.model.cycle.recruits
+        as_forecast = follows_forecast(population, self.rulebook, compiled.first, year or 1)
+        if forecast is not None and as_forecast.any():
+            recruits = np.where(as_forecast, forecast, recruits)
         lag = population.ages.recruit_age
-        stocks = np.flatnonzero((population.ricker_b > 0) & (lag <= len(earlier)) & (lag > 0))
+        stocks = np.flatnonzero(follows_curve(population, year or 1))
         if len(stocks):
             spawners = np.array([earlier[-lag[stock]][..., stock] for stock in stocks]).T
             recruits = recruits * np.ones_like(earlier[-1])
@@ -261,7 +281,16 @@ class Simulator:
 
 def _straight(one: OneYear) -> Outcome:
     plan, fished = plan_year(one, by_events=False)
-    return one.with_number(plan.number).straight(plan, fished)
+    return one.with_fish(plan.fish).straight(plan, fished)
+
+
+def _as_solved(first: Fish, outcome: Outcome) -> Fish:
+    """Year 1's fish, with any forecasts of returns turned into the fish at sea that gave them."""
+    if not outcome.returns:
+        return first
+    number = outcome.ledger.start.number
+    recruits = outcome.returns.forecasts.recruits(number)
+    return replace(first, number=number, returns=None, recruits=recruits)
 
 
 def _is_backward(scenario: Scenario) -> bool:

@@ -42,6 +42,7 @@ class Fish:
     profile: Floats | None = None  # in the steady state, it follows from the fishing
     repeats: Flags | None = None  # (cohort,) the look-ahead starts it again, as this year did
     returns: Returns | None = None  # which `number` is to be scaled to give
+    recruits: Floats | None = None  # (..., stock) as year 1's forecast has them, for later years
     periods: int | None = None  # that they live through, if not all
 
     @cached_property

@@ -22,6 +22,8 @@ from fishsim.regulations.scenario import roster_of
 from fishsim.results import Result
 from fishsim.results.result import Runs
 from fishsim.results.runs import run_scenario
+from fishsim.simulation.recruits import follows_forecast
+from fishsim.simulation.simulator import Simulator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -82,7 +84,7 @@ def concern(
         message = f"{stock} has no {lacking} in {where}, so there is nothing to rank."
         raise InputError(Problem(message, "Choose another stock."))
 
-    start = _with_run_changed(base, stock, change) if change else base
+    start = _with_run_changed(calibration.simulator, base, stock, change) if change else base
     cuts = make_cuts(calibration, start, workers=workers, scheduler=scheduler, progress=progress)
     if (
         given["rank_by"] == "value"
@@ -124,11 +126,18 @@ def _fate(calibration: Calibration, base: Scenario, stock: str) -> tuple[float, 
     return float(escapement), met
 
 
-def _with_run_changed(base: Scenario, stock: str, change: float) -> Scenario:
+def _with_run_changed(simulator: Simulator, base: Scenario, stock: str, change: float) -> Scenario:
     scaled = {"stock": stock, "scale": 1 + change}
     tables: dict[str, Any] = {"abundance": scaled} if base.years else {"recruitment": scaled}
-    if base.years and base.years > 1:
-        tables["recruitment"] = scaled | {"years": f"2-{base.years}"}
+    population = simulator.model.population
+    place = list(population.ages.stocks).index(stock)
+    later = [  # a year that recruits as forecast has the change already
+        year
+        for year in range(2, (base.years or 1) + 1)
+        if not follows_forecast(population, simulator.rulebook, base, year)[place]
+    ]
+    if later:
+        tables["recruitment"] = scaled | {"years": later}
     name = f"{base.name}, with " * bool(base.clauses) + f"a run changed by {100 * change:+g}%"
     return Scenario(name, extends=base, **tables)
 
