@@ -1,22 +1,20 @@
 """All that there is to say about one scenario of a run, with the warnings first."""
 
 import math
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator
 
-import numpy as np
-
-from fishsim.formats import count, name_key
+from fishsim.formats import count
 from fishsim.model.fleet import Setting
 from fishsim.notes import Note, warning, warnings_first
 from fishsim.regulations.clauses import Clause
-from fishsim.regulations.scenario import Scenario
 from fishsim.results.cautions import SOLVE_FIRST, cautions, ricker_notes, where
+from fishsim.results.forecast_notes import far_forecasts, recruit_notes, shared_pools
 from fishsim.results.idle_changes import idle_changes
 from fishsim.results.reference import differences, forecasts, is_backward
 from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.tag_cautions import tag_cautions
-from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
 
 HIGH_EFFORT = 10.0
@@ -37,26 +35,23 @@ MOST_IDLE = 12
 _OF_NEW_LENGTHS = ("no-contact-rate", "undersize-landings")
 
 
-def factor_notes(
-    scenario: Scenario, outcomes: Sequence[Outcome], baseline: Outcome | None = None
-) -> Iterator[Note]:
+def factor_notes(simulator: Simulator, run: Run) -> Iterator[Note]:
     """One warning for each kind of factor. The scalers that an import wrote are not questioned."""
+    scenario = run.scenario
     own = [clause for clause in scenario.clauses if not clause.imported]
     doubts: dict[str, list[str]] = {}
     for clause in own:
         for noun, message in _doubts(clause):
             doubts.setdefault(noun, []).append(message)
-    in_fish = [clause for clause in own if clause.table == "abundance" and "scale" not in clause]
-    if in_fish and baseline:
-        for message in _far_forecasts(in_fish, outcomes[0], baseline):
-            doubts.setdefault("forecast", []).append(message)
+    for message in far_forecasts(simulator, run, *USUAL["abundance"][1:]):
+        doubts.setdefault("forecast", []).append(message)
     for noun, (first, *others) in doubts.items():
         more = f" The same goes for {count(len(others), 'other')}." if others else ""
         yield warning(f"unusual {noun}", first + more)
     rises = [clause["effort"] for clause in own if clause.get("effort", 0) > 1]
     if "effort" in doubts or len(own) < len(scenario.clauses) or math.prod(rises) < HIGH_EFFORT:
         return
-    for outcome in outcomes:
+    for outcome in run.outcomes:
         effort = outcome.ledger.layout.openings[Setting.EFFORT]
         if (high := effort >= HIGH_EFFORT).any():
             message = (
@@ -83,22 +78,9 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
             yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."
 
 
-def _far_forecasts(clauses: list[Clause], first: Outcome, baseline: Outcome) -> Iterator[str]:
-    """A forecast in fish implies a factor too. It may have been given in thousands."""
-    ages, (_, low, high) = baseline.model.population.ages, USUAL["abundance"]
-    now, usual = (each.ledger.start.abundance(ages) for each in (first, baseline))
-    stocks = np.array([name_key(stock) for stock in ages.stocks])[ages.cohort_stock]
-    for clause in clauses:
-        chosen = np.isin(stocks, [name_key(stock) for stock in clause.get("stock", ())])
-        if "age" in clause:
-            chosen &= np.isin(ages.cohort_age, clause["age"])
-        factor = now[chosen].sum() / base if (base := usual[chosen].sum()) else 0
-        if factor >= high or 0 < factor < low:
-            size = f"{factor:,.3g} times that of the base years"
-            yield f"{clause.place} makes the forecast {size}. Check the number and its unit."
-
-
-def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Note]:
+def run_notes(
+    study: Study, simulator: Simulator, run: Run, reference: Run, baseline: Run
+) -> list[Note]:
     """`reference` is what it is measured from. A reference's own rules are checked against the
     baseline's."""
     notes = [
@@ -106,8 +88,8 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
         *_other_forecasts(run, reference),
         *scenario_cautions(run, reference),
         *run.scenario.notes,
-        *factor_notes(run.scenario, run.outcomes, baseline.outcomes[0]),
-        *_yearly(run, baseline),
+        *factor_notes(simulator, run),
+        *_yearly(simulator, run, baseline),
     ]
     if run is baseline:
         notes += tag_cautions(study, run.outcomes[-1], None)
@@ -145,13 +127,15 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
         yield warning("other forecasts", message, code="fixed-returns", advice=SOLVE_FIRST)
 
 
-def _yearly(run: Run, baseline: Run) -> list[Note]:
+def _yearly(simulator: Simulator, run: Run, baseline: Run) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
     seen: dict[tuple[str, ...], tuple[Note, list[int]]] = {}
     lengths = [c for c in run.scenario.clauses if "min_length" in c or "max_length" in c]
     unsaid = _OF_NEW_LENGTHS if all(clause.imported for clause in lengths) else ()
+    starts = []  # gathered here, since a long run is fished again on each pass
     for outcome in run.outcomes:
-        for note in cautions(outcome):
+        starts.append(outcome.ledger.start.abundance(simulator.model.population.ages))
+        for note in (*cautions(outcome), *shared_pools(outcome)):
             if note.code in unsaid:
                 continue
             varies = note.fish is not None or note.figures
@@ -166,4 +150,4 @@ def _yearly(run: Run, baseline: Run) -> list[Note]:
     for note, (first, *others) in seen.values():
         when = f"Year {first} and {len(others)} more" if others else f"Year {first}"
         notes.append(note.led_by(f"{when}: "))
-    return notes + curves
+    return [*notes, *curves, *recruit_notes(simulator, run.scenario, starts)]
