@@ -34,6 +34,7 @@ years = 1
 LATER = (
     "#    `next_year = true` marks FRAM's time step {step}, which counts in the management rate.\n"
 )
+RECRUITMENT = "# In a run of several years, each stock goes on recruiting as its forecast did.\n"
 ORIGIN = re.compile(r"# FRAM run (\d+), for the study of base period (\d+)\.")
 OWN_MARK, BOTH_MARKS = 1, 2  # FRAM's TargetFlag
 BACKWARD_HEADER = """\
@@ -78,6 +79,8 @@ def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
         if clauses:
             blocks += [_heading(name, "-"), *map(clause_text, clauses)]
     blocks += [_heading("2. Forecasts", "="), *map(clause_text, _forecasts(year, inputs))]
+    recruitment = clause_text(WrittenTable("recruitment", {"as_forecast": True}))
+    blocks.append(RECRUITMENT + recruitment)
     if adjustments := [clause for stratum in strata for clause in stratum.adjustments]:
         blocks += [
             _heading("3. Adjustments to the base rates", "="),

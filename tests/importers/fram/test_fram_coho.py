@@ -27,6 +27,15 @@ def test_the_base_period_returns_with_its_uneven_natural_mortality(tmp_path):
     assert any("untried on a real database" in note.message for note in imported.notes)
 
 
+def test_a_run_of_years_goes_on_recruiting_as_forecast(tmp_path):
+    imported, _, _ = run(coho(), tmp_path)
+    calibration, season = fishsim.calibrate(imported.study), imported.scenarios[1]
+    result = calibration.run(fishsim.Scenario("years", extends=season, years=3))
+    recruits = result.stocks.query("scenario == 'years'")["recruits"]
+    assert recruits.tolist() == pytest.approx([5_000, 20_000] * 3)
+    assert "recruits-as-forecast" in result.notes["code"].tolist()
+
+
 def test_a_scaler_multiplies_the_catch(tmp_path):
     imported, stocks, _ = run(
         change(coho(), "FisheryScalers", 1, 3, FisheryScaleFactor=2), tmp_path
