@@ -57,9 +57,10 @@ class Difference(NamedTuple):
 
 def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
     """The scenario's tables that the reference lacks, in order, then those that it drops."""
-    added = _lacking(scenario.clauses, reference.clauses)
+    own, others = _in_effect(scenario, reference), _in_effect(reference, scenario)
+    added = _lacking(own, others)
     dropped: dict[str, list[Clause]] = {}
-    for clause in (gone := _lacking(reference.clauses, scenario.clauses)):
+    for clause in (gone := _lacking(others, own)):
         for key in _keys(clause):
             dropped.setdefault(key, []).append(clause)
     found, paired = [], set()
@@ -73,6 +74,13 @@ def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
         paired.add(id(old))
         found.append(Difference(new, old))
     return found + [Difference(None, old) for old in gone if id(old) not in paired]
+
+
+def _in_effect(scenario: Scenario, other: Scenario) -> Sequence[Clause]:
+    """`as_forecast` is about later years, so it is no difference between two single seasons."""
+    if max(scenario.years or 1, other.years or 1) > 1:
+        return scenario.clauses
+    return [c for c in scenario.clauses if c.table != "recruitment" or "scale" in c]
 
 
 def _lacking(clauses: Sequence[Clause], others: Iterable[Clause]) -> list[Clause]:

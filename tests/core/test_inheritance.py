@@ -135,6 +135,6 @@ def test_a_plan_varies_a_quota_and_changes_a_goal_by_name(coast):
         "quota": {"name": "Sea", "number": {"from": 0, "to": 400}},
         "goal": {"name": "Floor", "number": 870},
     }
-    best = optimize(coast, plan).best
+    best = optimize(coast, plan).scenario
     assert troll(coast, best) == pytest.approx([130], abs=1)
     assert total(coast.run(best), "catch", scenario=best.name) == pytest.approx(630, abs=1)

@@ -11,6 +11,7 @@ from fishsim import Scenario, plots
 from fishsim.present.comparison import Comparison
 from fishsim.present.figures.layout import shorten
 from fishsim.present.printers.text import table_lines
+from fishsim.results.reference import differences
 from tests.reports import made_up
 from tests.reports.made_up import rows, section
 from tests.support import command, report_of
@@ -191,3 +192,10 @@ def test_twins_keep_their_marks_when_shortened():
         assert name.split()[3] in short
         assert name.split()[-1] in short
     assert shorten(["UnMarked Skagit Summer/Fall Fing", "UnMarked Hoko"], 24)[0][:8] == "UnMarked"
+
+
+@pytest.mark.parametrize(("years", "found"), [(1, 0), (2, 1)])
+def test_recruiting_as_forecast_is_a_difference_only_over_several_years(years, found):
+    old = Scenario("old", years=years, abundance={"scale": 2})
+    new = Scenario("new", extends=old, recruitment={"as_forecast": True})
+    assert len(differences(new, old)) == len(differences(old, new)) == found
