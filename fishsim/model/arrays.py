@@ -21,6 +21,7 @@ Reals = Floats | Ints
 Shape = tuple[int, ...]
 
 WORTH_SCIPY = 30_000  # the products in a sum; SciPy is ten times as fast, but slow to import
+ROUNDING = 1e-14  # the share of a sum by which another way of adding it up may differ
 
 
 def zeros(runs: Shape, *shape: int) -> Floats:

@@ -114,7 +114,7 @@ class Pools:
 
 
 class Capped(NamedTuple):
-    """The pools of some runs in which Z may pass 1, and then all their meetings."""
+    """The pools in which Z may pass 1, each with its run, and the meetings of those pools."""
 
     run: Ints
     pool: Ints
@@ -136,7 +136,7 @@ class Exposed(NamedTuple):
         return self.summed(self.contacts.to_channels, by_stage)
 
     def summed(self, matrix: Sparse, by_stage: Floats | None) -> Floats:
-        """The same, by any matrix that has the entries of `to_channels` in other rows."""
+        """The contacts, added up by `matrix`: `to_channels`, or a copy with its rows regrouped."""
         (contacts, fish, capped), meetings = self, self.contacts.meetings
         if by_stage is not None:
             where = meetings.cell_fish if contacts.is_linear else meetings.band_fish

@@ -135,7 +135,7 @@ class Present:
         return contacts.to_channels(fish)
 
     def only(self, runs: Ints) -> "Present":
-        """These runs of a batch, or so many copies of an ordinary run."""
+        """These runs of a batch. An ordinary run is repeated, once for each."""
         fish = self.fish if self.fish.ndim > 2 else self.fish[None]
         some = Present(self.contacts, runs_last(fish).take(runs, axis=2).transpose(2, 0, 1))
         some.unfished = of_runs(np.atleast_2d(self.unfished), runs)

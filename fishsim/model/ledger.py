@@ -6,7 +6,7 @@ from itertools import accumulate, pairwise
 
 import numpy as np
 
-from fishsim.model.arrays import Floats, Ints, flat, gather, pick, ratio, totals
+from fishsim.model.arrays import ROUNDING, Floats, Ints, flat, gather, pick, ratio, totals
 from fishsim.model.catch import RECRUIT_SHARES, Tailed, catch_equation
 from fishsim.model.contacts import Contacts, Exposed
 from fishsim.model.hazard_table import LANDED
@@ -128,6 +128,7 @@ class Ledger:
     def killed(self) -> Floats:
         """(..., period, stage) by fishing."""
         killed = self.stage_alive[..., :-1, :] - self.stage_alive[..., 1:, :]
+        killed *= killed > ROUNDING * self.stage_alive[..., :-1, :]  # an unfished stage loses none
         killed *= self.numbers.exposed
         return killed
 

@@ -11,7 +11,7 @@ from functools import cached_property
 import numpy as np
 
 from fishsim.formats import name_key
-from fishsim.model.arrays import Flags, Floats, Ints, flat, gather, ratio, totals, zeros
+from fishsim.model.arrays import ROUNDING, Flags, Floats, Ints, flat, gather, ratio, totals, zeros
 
 RIVER_AMOUNTS = ("rate", "catch", "encounters")  # what a river fishery may be given
 
@@ -60,6 +60,12 @@ class Rivers:
         return {name_key(name): place for place, name in enumerate(self.populations)}
 
 
+def _less(fish: Floats, deaths: Floats) -> Floats:
+    """A run that is emptied has no fish left, and not a rounding error's worth."""
+    left = fish - deaths
+    return np.where(left > ROUNDING * np.abs(fish), left, 0.0)
+
+
 class Ascent:
     """One year's fish, followed from the sea to the spawning grounds. All are adults.
 
@@ -80,7 +86,7 @@ class Ascent:
         asked = totals(self._part, self._local(sea_deaths), len(stock))
         self._of_pool *= gather(np.minimum(ratio(entering, asked, 1.0), 1.0), self._part)
         self._at_sea, local = sea_deaths, self._local(sea_deaths)
-        self.run = np.maximum(entering - totals(self._part, local, len(stock)), 0.0)
+        self.run = _less(entering, totals(self._part, local, len(stock)))
         self.escapement = self.run  # (..., part) those that have come this far
         self.met = zeros(escapement.shape[:-1], *rivers.meets.shape)  # (..., river fishery, part)
 
@@ -127,7 +133,7 @@ class Ascent:
         wanted = np.where(by_catch, np.minimum(share, most), share)[..., None] * run
         deaths = (wanted * killed).sum(axis=-2)
         self.met[..., own, :] = wanted * np.minimum(ratio(left, deaths, 1.0), 1.0)[..., None, :]
-        self.escapement = np.maximum(left - deaths, 0.0)
+        self.escapement = _less(left, deaths)
 
     def fish_all(self) -> None:
         for own in self.rivers.turns:

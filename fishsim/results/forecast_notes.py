@@ -39,10 +39,11 @@ _CAUSES: dict[str, tuple[str, Remedy]] = {
 }
 
 
-def far_forecasts(simulator: Simulator, run: Run, low: float, high: float) -> Iterator[str]:
+def far_forecasts(run: Run, low: float, high: float) -> Iterator[str]:
     """Each forecast in fish that is under `low` or at least `high` times the one that it replaces,
     or failing that the base years' fish. It may have been given in thousands."""
-    scenario, ages = run.scenario, simulator.model.population.ages
+    scenario, simulator = run.scenario, run.simulator
+    ages = simulator.model.population.ages
     clauses = scenario.of("abundance")
     if all(clause.imported or "scale" in clause for clause in clauses):
         return

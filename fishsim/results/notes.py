@@ -14,7 +14,6 @@ from fishsim.results.reference import differences, forecasts, is_backward
 from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.tag_cautions import tag_cautions
-from fishsim.simulation.simulator import Simulator
 from fishsim.study import Study
 
 HIGH_EFFORT = 10.0
@@ -35,7 +34,7 @@ MOST_IDLE = 12
 _OF_NEW_LENGTHS = ("no-contact-rate", "undersize-landings")
 
 
-def factor_notes(simulator: Simulator, run: Run) -> Iterator[Note]:
+def factor_notes(run: Run) -> Iterator[Note]:
     """One warning for each kind of factor. The scalers that an import wrote are not questioned."""
     scenario = run.scenario
     own = [clause for clause in scenario.clauses if not clause.imported]
@@ -43,7 +42,7 @@ def factor_notes(simulator: Simulator, run: Run) -> Iterator[Note]:
     for clause in own:
         for noun, message in _doubts(clause):
             doubts.setdefault(noun, []).append(message)
-    for message in far_forecasts(simulator, run, *USUAL["abundance"][1:]):
+    for message in far_forecasts(run, *USUAL["abundance"][1:]):
         doubts.setdefault("forecast", []).append(message)
     for noun, (first, *others) in doubts.items():
         more = f" The same goes for {count(len(others), 'other')}." if others else ""
@@ -78,9 +77,7 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
             yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."
 
 
-def run_notes(
-    study: Study, simulator: Simulator, run: Run, reference: Run, baseline: Run
-) -> list[Note]:
+def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Note]:
     """`reference` is what it is measured from. A reference's own rules are checked against the
     baseline's."""
     notes = [
@@ -88,8 +85,8 @@ def run_notes(
         *_other_forecasts(run, reference),
         *scenario_cautions(run, reference),
         *run.scenario.notes,
-        *factor_notes(simulator, run),
-        *_yearly(simulator, run, baseline),
+        *factor_notes(run),
+        *_yearly(run, baseline),
     ]
     if run is baseline:
         notes += tag_cautions(study, run.outcomes[-1], None)
@@ -127,14 +124,14 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
         yield warning("other forecasts", message, code="fixed-returns", advice=SOLVE_FIRST)
 
 
-def _yearly(simulator: Simulator, run: Run, baseline: Run) -> list[Note]:
+def _yearly(run: Run, baseline: Run) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
     seen: dict[tuple[str, ...], tuple[Note, list[int]]] = {}
     lengths = [c for c in run.scenario.clauses if "min_length" in c or "max_length" in c]
     unsaid = _OF_NEW_LENGTHS if all(clause.imported for clause in lengths) else ()
     starts = []  # gathered here, since a long run is fished again on each pass
     for outcome in run.outcomes:
-        starts.append(outcome.ledger.start.abundance(simulator.model.population.ages))
+        starts.append(outcome.ledger.start.abundance(outcome.model.population.ages))
         for note in (*cautions(outcome), *shared_pools(outcome)):
             if note.code in unsaid:
                 continue
@@ -150,4 +147,4 @@ def _yearly(simulator: Simulator, run: Run, baseline: Run) -> list[Note]:
     for note, (first, *others) in seen.values():
         when = f"Year {first} and {len(others)} more" if others else f"Year {first}"
         notes.append(note.led_by(f"{when}: "))
-    return [*notes, *curves, *recruit_notes(simulator, run.scenario, starts)]
+    return [*notes, *curves, *recruit_notes(run.simulator, run.scenario, starts)]

@@ -110,9 +110,7 @@ class Runs:
 
     def notes_of(self, run: Run) -> list[Note]:
         if run not in self._notes:
-            self._notes[run] = run_notes(
-                self.study, self.simulator, run, self.reference_of(run), self.listed[0]
-            )
+            self._notes[run] = run_notes(self.study, run, self.reference_of(run), self.listed[0])
         return self._notes[run]
 
     def own_notes(self, run: Run) -> list[Note]:

@@ -16,6 +16,7 @@ from fishsim.regulations.describe import describe_scope
 from fishsim.results.tables import SLACK, Columns, named
 from fishsim.simulation.controls import SMALLEST
 from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.processes import Event
 from fishsim.simulation.readings import read_controls, read_returns
 
 _LIMITS: dict[str, Any] = {
@@ -199,9 +200,15 @@ def events(outcome: Outcome) -> Columns:
         "quota": [limit_name(clause) for clause in outcome.controls.clauses],
     }
     rows = []
-    for event in sorted(outcome.events, key=lambda e: (e.actor == "river fishery", e.day)):
+
+    def day_of(event: Event) -> int:
         ending = event.actor == "quota" or event.action.startswith("closes")
-        day = max(math.ceil(event.day - 1e-6) - 1, 0) if ending else int(event.day)
+        return max(math.ceil(event.day - 1e-6) - 1, 0) if ending else int(event.day)
+
+    for event in sorted(
+        outcome.events, key=lambda e: (e.actor == "river fishery", day_of(e), e.day)
+    ):
+        day = day_of(event)
         when = format_date(calendar.date(day)), calendar.period_of_day[day] + 1
         rows.append(
             (*when, event.actor, names[event.actor][event.which], event.action, event.amount)

@@ -157,12 +157,12 @@ class CompiledYear:
 
     @cached_property
     def planned(self) -> Ints:
-        """The other controls that hold back any opening."""
+        """The controls that govern some opening, and cannot be set within one period."""
         return np.flatnonzero(~self.within_period & self.members.any(axis=1))
 
     @cached_property
     def drawn_down(self) -> bool:
-        """Whether those are all closing quotas whose dates can be found as the fish are landed."""
+        """Whether the `planned` controls are all closing quotas that need no trial fishing."""
         shared = self.members[self.planned].any(axis=0) & (self.own_quota >= 0)
         return bool(self.closes[self.planned].all() and not (self.steady or shared.any()))
 

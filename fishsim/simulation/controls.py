@@ -75,9 +75,9 @@ class Amounts:
 @dataclass(frozen=True, eq=False)
 class Controls:
     compiled: CompiledYear
-    layouts: list[Layout]  # for each span; in a batch, the openings' own effort is not the run's
+    layouts: list[Layout]  # for each span; a batch's efforts are only in `daily_scale`
     daily_scale: list[Floats]  # for each span, (..., opening) at a factor of 1
-    number: Floats  # (..., control) fish, or a rate; below any steps in abundance
+    number: Floats  # (..., control) fish, or a rate: the table's own, where it has steps
     in_force: list[Clause]  # only to name the controls in tables and notes
 
     def __len__(self) -> int:
@@ -152,7 +152,7 @@ def make_controls(
 
 
 def _deadlier(channels: Channels, openings: Openings, scale: Floats) -> Channels:
-    """As `release_mortality_scale` would make them, by `scale` (..., opening)."""
+    """The channels with their release mortalities times `scale` (..., opening), and at most 1."""
     short, legal = openings[Setting.RELEASE_MORTALITY], openings[Setting.LEGAL_RELEASE_MORTALITY]
     short, legal = (each[channels.opening] for each in (short, np.where(legal < 0, short, legal)))
     scale, one = gather(scale, channels.opening), np.ones(1)

@@ -123,6 +123,8 @@ def _plan(problem: "_Problem") -> tuple[YearPlan, Outcome, Floats]:
         return plan, one.with_fish(problem.backward.fish(scales)).model_year(plan.allowed), scales
 
     problem, state = _without_needless_limits(*_solve(problem))
+    if one.controls.compiled.drawn_down:  # events find these dates exactly, and batches must agree
+        state = problem.solver.polished(state)
     closing, (_, outcome) = np.full(len(one.controls), np.inf), state.trial.fished
     dates = np.where(state.trial.residual >= -1e-8, problem.variables.dates(state.x), np.inf)
     closing[problem.chosen] = dates[: len(problem.chosen)]

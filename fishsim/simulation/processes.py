@@ -117,7 +117,7 @@ class AtSea(Stage):
                 self.stepper.move(groups, period)
 
     def area(self, area: int, spells: list[Spell]) -> Process:
-        """It is open while any season there runs, and only then can its fisheries open."""
+        """It opens once for each run of seasons that touch. Only then can its fisheries open."""
         for spell in spells:
             yield self.until(spell.first)
             if self._last_day(spell) > spell.first and self.happens(
@@ -128,7 +128,7 @@ class AtSea(Stage):
                 self.happens(self._last_day(spell), "area", area, "closes")
 
     def _last_day(self, spell: Spell) -> float:
-        """Quotas may end it early, or before it begins."""
+        """The day on which the area closes. If quotas have shut all its seasons already, 0."""
         if not self.quotas:
             return spell.end
         closes, start = self.stepper.allowed.closes, self.stepper.layout.openings.start
@@ -188,7 +188,7 @@ class AtSea(Stage):
 
 
 class InRivers(Stage):
-    """A river fishery has an order and no dates. So this clock counts turns, after the sea."""
+    """River fisheries have no dates. So this clock counts their turns, after the sea."""
 
     def __init__(self, ascent: Ascent, allow: Allow) -> None:
         super().__init__(allow)

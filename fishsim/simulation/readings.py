@@ -15,7 +15,7 @@ from fishsim.simulation.outcome import Outcome
 class Readings(NamedTuple):
     number: Floats  # (control,) what it is held to this year
     outcome: Floats  # (control,) what it came to
-    cpue: Floats  # (control, opening) the fish that it counts, for each unit of scale
+    cpue: Floats  # (control, opening) the fish that it counts, per unit of effort (`Ledger.scale`)
     required: Floats  # (control,) so many of those fish would meet it
     sign: Floats  # (control,) 1 for an upper bound, -1 for a lower
 

@@ -41,7 +41,7 @@ class Fish:
     number: Floats  # (..., cohort)
     profile: Floats | None = None  # in the steady state, it follows from the fishing
     repeats: Flags | None = None  # (cohort,) the look-ahead starts it again, as this year did
-    returns: Returns | None = None  # which `number` is to be scaled to give
+    returns: Returns | None = None  # forecasts of returns, for which `number` is still to be solved
     recruits: Floats | None = None  # (..., stock) as year 1's forecast has them, for later years
     periods: int | None = None  # that they live through, if not all
 
@@ -125,8 +125,9 @@ class Stepper:
         self.route[groups] = self._routes[period, groups]
 
     def open(self, openings: Ints, day: float) -> None:
-        """Each fishes from its own first day, if that is later."""
-        self.allowed.opens[openings] = np.minimum(self.allowed.opens[openings], day)
+        """Let these openings fish from `day`, but none before its own first day."""
+        first = np.maximum(self.layout.openings.start[openings], day)
+        self.allowed.opens[openings] = np.minimum(self.allowed.opens[openings], first)
 
     def close(self, openings: Ints, day: float) -> None:
         self.allowed.closes[openings] = np.minimum(self.allowed.closes[openings], day)
@@ -158,8 +159,6 @@ class Stepper:
             return None
         contacts, daily_scale = self._contacts(block, stride), self.controls.daily_scale[self.span]
         daily_scale, allowed = daily_scale[..., now], self.allowed.part(now)
-        if self.route is not None:
-            np.maximum(allowed.opens, self.layout.openings.start[now], out=allowed.opens)
         opening = channels.opening[stride.channels] - now.start
         lethality = channels.lethality[..., stride.channels]
         scaling = self._scaling(stride) if meetings.periods.start in self._own_quotas else None

@@ -64,6 +64,7 @@ def scale_to_quotas(
         return totals(channel_owner, counted, size + 1)[..., :size]
 
     unfished = catch(period.present.unfished, quotas.weights, planned)
+    unfished *= unfished > np.finfo(float).eps * quotas.number  # fewer are lost in rounding
     able = gather(unfished > 0, np.minimum(owner, size - 1)) & (owner < size)
 
     def by_opening(factor: Floats, able: Flags) -> Floats:

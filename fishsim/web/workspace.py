@@ -64,8 +64,7 @@ class Workspace:
         return self._controls[clause.shape]
 
     def notes(self, run: Run, reference: Run) -> list[Note]:
-        calibration = self.calibration
-        return run_notes(calibration.study, calibration.simulator, run, reference, self.baseline)
+        return run_notes(self.calibration.study, run, reference, self.baseline)
 
     def own_notes(self, reference: Run) -> list[Note]:
         key = reference.scenario.name, _meaning(reference.scenario)

@@ -8,6 +8,7 @@ import fishsim
 from fishsim.model.ledger import Ledger
 from fishsim.simulation import simulator
 from fishsim.simulation.stepper import Stepper
+from tests.core import small
 from tests.core.small import calibrated, caught, escaped, exactly, fishery, run, stock, total
 from tests.rivers.made_up import bay, season, winters
 
@@ -174,3 +175,25 @@ def test_a_quota_is_set_on_the_fish_that_its_period_finds(mode):
     assert held_back(calibration, None, quota=quota).stocks["catch"] == exactly([200, 200])
     alone = held_back(calibration, ("stock", 1, "recruits"), quota=quota)
     assert alone.stocks["catch"] == exactly([400, 0])
+
+
+def test_a_fishery_begins_to_release_fish_no_sooner_than_its_season():
+    late = small.season(fishery="Net", opens="07-20", closes="07-31")
+    calibration = calibrated(
+        fisheries=[fishery(release_mortality=0.2), fishery("Net", release_mortality=0.2)],
+        catch=[caught(250), caught(250, fishery="Net")],
+        seasons=[small.season(), late],
+    )
+    result = run(calibration, quota={"fishery": ["Troll", "Net"], "number": 50, "then": "release"})
+    assert set(result.seasons.query("scenario == 'test' and fishery == 'Net'")["opens"]) == {
+        "07-20"
+    }
+
+
+def test_the_log_is_in_order_of_date_where_one_season_ends_as_another_begins():
+    calibration = calibrated(
+        fisheries=[fishery(), fishery("Net", "River")],
+        catch=[caught(250), caught(250, fishery="Net", period=8)],
+        seasons=[small.season(), small.season(fishery="Net", opens=8, closes=8)],
+    )
+    assert run(calibration).events.query("scenario == 'test'")["date"].is_monotonic_increasing

@@ -202,3 +202,20 @@ def test_a_closing_quota_across_the_new_year_gets_a_warning(plain):
     result = run(plain, quota={"number": 300, "from": "11-01", "to": "07-31"})
     assert total(result, "catch") == exactly(300)
     assert "drawn down from Jan 1" in noted(result, "wrapped quota").message
+
+
+def test_two_quotas_that_are_both_out_of_reach_still_raise_effort():
+    """There are 700 fish. Each quota must not leave the raising of effort to the other."""
+    calibration = calibrated(catch=[caught(100), caught(100, period=8)])
+    year = {"fishery": "Troll", "number": 5000, "mode": "scale"}
+    result = run(calibration, quota=[year, year | {"number": 4000, "from": "07-01", "to": "08-31"}])
+    assert total(result, "catch") == pytest.approx(700, rel=2e-4)
+
+
+@pytest.mark.parametrize("share", [0.1, 0.2, 0.4, 0.9])
+def test_rounding_gives_an_unfished_stock_no_rate(share):
+    parts = [
+        {"stock": "Wild", "substock": n, "share": s} for n, s in (("n", share), ("s", 1 - share))
+    ]
+    result = run(calibrated(youngest_spawner_age=4, substocks=parts), rule={"effort": 0})
+    assert total(result, "management_rate") == total(result, "exploitation_rate") == 0

@@ -63,18 +63,21 @@ class Solver:
         seen: dict[int, Floats] = {}
         cuts = np.zeros(len(self.raised_to), dtype=int)
         for _ in range(REVIEWS):
-            raised_to = self.raised_to.copy()
+            before = self.raised_to.copy()
             short = self.variables.raises & (state.trial.residual < -TOLERANCE)
-            for control in np.flatnonzero(short).tolist():
+            # One at a time: of two that raise the same effort, each could leave it to the other.
+            for control in self._order() if short.sum() > 1 else range(len(short)):
                 others = np.delete([state.x, np.log(self.raised_to)], control, axis=1)
-                if control not in seen or np.abs(others - seen[control]).max(initial=0) > 1e-4:
-                    raised_to[control], seen[control] = self._review(state, control), others
-            # Two controls could chase each other up and down, so effort cut twice rises no more.
-            raised_to = np.where(cuts < 2, raised_to, np.minimum(raised_to, self.raised_to))
-            cuts += raised_to < 0.9 * self.raised_to
-            if np.allclose(raised_to, self.raised_to, rtol=1e-3, atol=0):
+                is_new = control not in seen or np.abs(others - seen[control]).max(initial=0) > 1e-4
+                if short[control] and is_new:
+                    most, seen[control] = self._review(state, control), others
+                    # Two could chase each other up and down, so effort cut twice rises no more.
+                    is_held = cuts[control] >= 2
+                    self.raised_to[control] = min(most, before[control]) if is_held else most
+            cuts += self.raised_to < 0.9 * before
+            if np.allclose(self.raised_to, before, rtol=1e-3, atol=0):
+                self.raised_to = before
                 break
-            self.raised_to = raised_to
             state = self.converge(self.attempt(state.x))
         return state
 
@@ -123,6 +126,13 @@ class Solver:
             if best.solved or self.trials_left <= 0:
                 break
         return best
+
+    def polished(self, state: Iterate) -> Iterate:
+        """One more Newton step, for a solution that is only just within the tolerance."""
+        if not TOLERANCE / 10 < state.error <= TOLERANCE:
+            return state
+        step = newton_step(self.variables, state.x, state.allowed, state.trial)
+        return min(state, self.attempt(step), key=lambda each: each.error)
 
     def _order(self) -> list[int]:
         """The controls in an order that does not depend on that of the rule file."""

@@ -15,7 +15,7 @@ class Trial:
 
     factor: Floats  # (opening,) as fished
     cpue: Floats  # (control, opening)
-    required: Floats  # (control,) the count that would meet it; with no openings, its next factor
+    required: Floats  # (control,) the count that would meet it; for a return, the next factor
     residual: Floats  # (control,)
     size: Floats  # (control,) its outcome, on the scale of `residual`
     fished: Any  # for the caller

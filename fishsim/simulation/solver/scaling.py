@@ -4,7 +4,8 @@ Within a period, a quota's catch is concave and rising in its own factor, and fa
 factors rise. Most often it is nearly in proportion. So Broyden's method starts from the identity
 for a Jacobian, and its first step multiplies each factor by quota / catch. A run in which that
 stalls changes to Newton's method, with finite differences for the quotas that are furthest off.
-The rare run that still fails goes to the general solver, which is sure to end.
+The rare run that still fails goes to the general solver. That has a limit on its trials, and
+any error that it leaves is reported.
 
 The steps are taken in 1 / factor and 1 / catch, in which a catch that saturates is nearly linear.
 Every run stops by itself, so no run's answer depends on the others.
@@ -108,12 +109,18 @@ def _solve(
     worst = np.zeros(len(runs))
     for n in np.flatnonzero(errors.max(axis=1) > TOLERANCE):
         one = partial(count, runs[n, None])
-        factor[n], catch[n], worst[n] = _surely(one, number[n], low[n], high[n])
+        worst[n] = np.inf
+        for first in (factor[n].copy(), low[n], high[n]):
+            found = _generally(one, number[n], low[n], high[n], first)
+            if found[2] < worst[n]:
+                factor[n], catch[n], worst[n] = found
+            if not worst[n]:
+                break
     return factor, catch, worst
 
 
-def _surely(
-    count: Callable[[Floats], Floats], number: Floats, low: Floats, high: Floats
+def _generally(
+    count: Callable[[Floats], Floats], number: Floats, low: Floats, high: Floats, first: Floats
 ) -> tuple[Floats, Floats, float]:
     """One run, with each quota as a control that has one opening of one day."""
     own, denominator = np.eye(len(number), dtype=bool), np.maximum(number, 1e-300)
@@ -128,7 +135,7 @@ def _surely(
     every = np.arange(len(number))
     variables = Variables(own, own & False, ~yes, yes, high, none, none + 1, every, none)
     solver = Solver(variables, fish)
-    state = solver.converge(solver.attempt(x_of(low)))
+    state = solver.converge(solver.attempt(x_of(first)))
     return state.trial.factor, state.trial.fished, 0.0 if state.solved else state.error
 
 

@@ -74,7 +74,7 @@ class Variables:
     members: Flags  # (control, opening)
     releases: Flags  # (control, opening) those that open on its closing date, to release fish
     closes: Flags  # (control,)
-    is_quota: Flags  # (control,) `most` limits its openings, and not only its own raising
+    is_quota: Flags  # (control,) it caps its openings at `most`, whoever else raises them
     most: Floats  # (control,) its max_effort
     start: Reals  # (opening,) the first day
     end: Reals  # (opening,) the day after the last
