@@ -13,7 +13,8 @@ from fishsim.formats import name_key, suggest
 from fishsim.model.fleet import MAIN
 from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Note, Problem
-from fishsim.regulations.clauses import OBJECTIVES, SELECTORS, Clause, complaints, picks
+from fishsim.regulations.clauses import OBJECTIVES, SELECTORS, Clause, picks
+from fishsim.regulations.complaints import complaints
 
 # A key that is given takes the place of the others in its group.
 _RIVALS = (

@@ -13,7 +13,8 @@ from fishsim.formats import name_key, printable
 from fishsim.notes import Note, Problem
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
-from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause, complaints
+from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause
+from fishsim.regulations.complaints import complaints
 from fishsim.regulations.inheritance import built_on, in_scaling_order, with_scaling_order
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.values import read_keys

@@ -12,7 +12,7 @@ import pandas as pd
 from fishsim.analysis.batches.batch import Batch, stopped
 from fishsim.analysis.batches.cluster import ClusterError
 from fishsim.analysis.batches.jobs import Progress
-from fishsim.analysis.plans import plan, space
+from fishsim.analysis.plans import plan
 from fishsim.analysis.plans import plan as plan_objectives
 from fishsim.analysis.plans.levers import EXAMPLE
 from fishsim.analysis.plans.plan import (
@@ -26,7 +26,8 @@ from fishsim.analysis.plans.plan import (
     unknown_names,
     with_study_goals,
 )
-from fishsim.analysis.plans.space import Space, read_space
+from fishsim.analysis.plans.reading import PLAN_KEYS, read_space
+from fishsim.analysis.plans.space import Space
 from fishsim.analysis.result import AnalysisResult
 from fishsim.analysis.search import local_search, solution
 from fishsim.analysis.search.solution import InfeasibleError, find_conflicts
@@ -53,7 +54,7 @@ LENGTH_STEPS = {"in": 0.5, "cm": 1.0, "mm": 10.0}
 MOST_ALIKE = 2  # notes of one kind
 EVERY_EFFORT = {"each": "fishery", "effort": {"from": 0, "to": 1.5}}
 _KEYS = {
-    **space.KEYS,
+    **PLAN_KEYS,
     **plan_objectives.KEYS,
     "maximize": values.choice("value", "catch"),
     "among": fisheries,

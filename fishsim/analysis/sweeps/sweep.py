@@ -12,7 +12,7 @@ import pandas as pd
 from fishsim.analysis.batches.batch import Answers, Batch, check_size
 from fishsim.analysis.batches.jobs import Answer, Progress
 from fishsim.analysis.batches.measures import AMOUNTS, Measures, Ruler
-from fishsim.analysis.plans import plan, space
+from fishsim.analysis.plans import plan
 from fishsim.analysis.plans.plan import (
     Source,
     check_calibration,
@@ -21,7 +21,8 @@ from fishsim.analysis.plans.plan import (
     read_plan,
     whole_number,
 )
-from fishsim.analysis.plans.space import Space, read_space
+from fishsim.analysis.plans.reading import PLAN_KEYS, read_space
+from fishsim.analysis.plans.space import Space
 from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError, InputError
@@ -41,7 +42,7 @@ GRID_STEPS = {1: 21, 2: 11}  # for a range with no step, by the number of levers
 DEFAULT_PLAN = {"name": "Effort", "rule": {"effort": {"from": 0, "to": 2}}}
 _PLAN = "the plan"
 _KEYS = {
-    **space.KEYS,
+    **PLAN_KEYS,
     "samples": whole_number(1, MOST_RUNS),
     "seed": plan.whole_number(0, 10**15),
 }
