@@ -53,3 +53,14 @@ def test_stillaguamishs_jacks_do_not_meet_its_goal(season_2020):
     (goal,) = last(result, "objectives").itertuples()
     assert (round(goal.outcome), goal.met, goal.without_rivers) == (920, False, True)
     assert round(last(result, "stocks").set_index("stock")["escapement"][stocks].sum()) == 972
+
+
+@pytest.mark.parametrize("name", ["quota-in-year-2", "removed-in-year-2"])
+def test_a_change_to_the_alaska_trolls_second_year_leaves_its_first(season_2020, name):
+    calibration, _, season = season_2020
+    rules = tomllib.loads((REFERENCE / f"faults/season/{name}.toml").read_text("utf-8"))
+    changed = fishsim.Scenario("test", extends=season, years=2, quota=rules["quota"])
+    rows = calibration.run(changed).fisheries.query("scenario == 'test'")
+    first, second = rows.query("fishery == 'SE Alaska Troll'")["whole_catch"]
+    assert first == pytest.approx(151_013)
+    assert abs(second - first) > 1000
