@@ -17,7 +17,7 @@ from fishsim.regulations.scenario import (
     as_scenario,
     is_listed_as,
     list_scenarios,
-    read_objectives,
+    objectives_file,
     roster_of,
 )
 from fishsim.results import fit
@@ -58,11 +58,11 @@ class Calibration(Shown):
           It is run with the others.
         - `objectives`: a Scenario, rule file's path or dict whose objectives hold for them all.
         """
-        judged_by = None if objectives is None else as_scenario(objectives)
-        common = read_objectives(judged_by)
         named = None if against is None else as_scenario(against)
         listed = list_scenarios(scenarios, named)
-        rivers = roster_of(listed)
+        inherited = (clause for scenario in listed for clause in scenario.judged_by)
+        judged_by = None if objectives is None else objectives_file(objectives, inherited)
+        common, rivers = judged_by.judged_by if judged_by else (), roster_of(listed)
         runs = [run_scenario(self.simulator, scenario, common, rivers) for scenario in listed]
         chosen, reason = (named, None) if named else choose_reference(listed[1:])
         reference = next(

@@ -1,6 +1,7 @@
 """Harvest control rules: a rate that goes by the size of the run."""
 
 from collections.abc import Callable, Sequence
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -50,13 +51,18 @@ def stepped_rate(
     """The rate for `run`. `lowest` holds up to the first step, and is the least that a step by
     escapement allows. `leaving` gives the rate that leaves an escapement.
     """
-    rate, start, first = lowest, 0.0, lowest
+    rate, start, first, leaves = lowest, 0.0, lowest, leaving or of_run(run)
+
+    def at_size(size: Any, escapement: Any) -> Any:
+        """`leaving`, were the run of this size."""
+        return leaves(escapement * run / np.maximum(size, 1e-9))
+
     for step in steps:
-        last = step.rate_at(lowest, of_run(step.above))
+        last = step.rate_at(lowest, partial(at_size, step.above))
         if step.sloped:
             along = np.minimum((run - start) / np.maximum(step.above - start, 1e-300), 1.0)
             rate = np.where(run > start, first + (last - first) * along, rate)
         passed = run >= step.above if inclusive else run > step.above * (1 + 1e-9)
-        rate = np.where(passed, step.rate_at(lowest, leaving or of_run(run)), rate)[()]
+        rate = np.where(passed, step.rate_at(lowest, leaves), rate)[()]
         start, first = step.above, last
     return rate

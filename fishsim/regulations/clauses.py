@@ -278,11 +278,12 @@ class Clause:
 
 
 def picks(table: str) -> tuple[str, ...]:
-    """The keys by which a table picks its fisheries, stocks or populations."""
+    """The keys by which a table picks its fisheries, stocks or populations. A species alone only
+    narrows them, as dates do."""
     if table == "river_fishery":
         return ("river", "population")
     keys = ("stock", "population", *LABELS)
-    return tuple(key for key in keys if key in EVERY_TABLE[table])
+    return tuple(key for key in keys if key in EVERY_TABLE[table] and key != "species")
 
 
 def _plain(key: str, value: Any) -> Any:

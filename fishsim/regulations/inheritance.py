@@ -12,8 +12,8 @@ from fishsim.errors import InputError
 from fishsim.formats import name_key, suggest
 from fishsim.model.fleet import MAIN
 from fishsim.model.rivers import RIVER_AMOUNTS
-from fishsim.notes import Note, Problem
-from fishsim.regulations.clauses import OBJECTIVES, SELECTORS, Clause, picks
+from fishsim.notes import Note, Problem, warning
+from fishsim.regulations.clauses import SELECTORS, Clause, picks
 from fishsim.regulations.complaints import complaints
 
 # A key that is given takes the place of the others in its group.
@@ -42,12 +42,15 @@ def built_on(
     own: Sequence[Clause],
     problems: list[Problem] | None = None,
     notes: list[Note] | None = None,
+    former: Iterable[Clause] = (),
 ) -> tuple[Clause, ...]:
     """What is left of the inherited tables, and then a file's own.
 
-    With no list of `problems` to add to, any is raised.
+    With no list of `problems` to add to, any is raised. `former` are the tables of the files
+    further back, some of which may have been removed since.
     """
     found = [] if problems is None else problems
+    notes = [] if notes is None else notes
     earlier, later = list(inherited), list[Clause]()
     before = tuple(earlier)
     known = {part for old in before for part in old.identity if part}
@@ -61,10 +64,15 @@ def built_on(
         pool = [*earlier, *(c for c in later if c.origin or not c.by_name)] if new.by_name else []
         if olds := [old for old in pool if _is_namesake(new, old)]:
             _check_year(new, olds, before, found)
+            olds = _of_tier(new, olds, found)
+            notes += _levelled(new, olds)
             earlier, later = _amended(new, olds, earlier, later, found)
             continue
-        if new.by_name and not _stands_alone(new, pool, known, found, notes):
-            continue
+        if new.by_name:
+            if not _stands_alone(new, pool, found):
+                continue
+            if known.isdisjoint(new.identity):
+                notes += _for_all_fisheries(new, pool, [*pool, *(former := tuple(former))])
         touches = not known.isdisjoint(new.identity)
         olds = [old for old in before if replaces(new, old)] if touches else []
         if olds:
@@ -106,6 +114,30 @@ def _left(old: Clause, new: Clause) -> list[Clause]:
     return [old if keys == old.given else Clause(old.table, old.place, keys, origin=new)]
 
 
+def _of_tier(new: Clause, olds: list[Clause], problems: list[Problem]) -> list[Clause]:
+    """Of several ceilings with one name, a `tier` picks one."""
+    if "tier" not in new or len(olds) == 1:
+        return olds
+    own = [old for old in olds if name_key(old.get("tier", "")) == name_key(new["tier"])]
+    if not own:
+        remedy = suggest(new["tier"], (old["tier"] for old in olds if "tier" in old))
+        problems.append(new.problem(f"'{new['name']}' has no tier '{new['tier']}'.", remedy))
+    return own
+
+
+def _levelled(new: Clause, olds: list[Clause]) -> Iterator[Note]:
+    """A name may stand for several tables, such as a population's stocks, that were not alike."""
+    olds = [old for old in olds if any(map(old.covers, new.get("years", [None])))]
+    keys = [key for key in new.given if key not in ("name", "remove", "imported", *_YEARS)]
+    if unlike := [key for key in keys if len({repr(old.get(key)) for old in olds}) > 1]:
+        text = (
+            f"changes all {len(olds)} tables called '{new['name']}', whose `{unlike[0]}` differed."
+        )
+        key = {"population": "stock", "ceiling": "tier"}.get(new.table)
+        advice = f"To change one, give its `{key}` too." * bool(key)
+        yield warning("shared name", text, lead=f"{new.place} ", advice=advice)
+
+
 def _amended(
     new: Clause,
     olds: list[Clause],
@@ -114,8 +146,6 @@ def _amended(
     problems: list[Problem],
 ) -> tuple[list[Clause], list[Clause]]:
     """The two lists of tables, once `new` has changed `olds`."""
-    tier = name_key(new.get("tier", ""))
-    olds = [old for old in olds if tier and name_key(old.get("tier", "")) == tier] or olds
     versions = {
         id(old): [] if new.get("remove") else _versions(new, old, olds, problems) for old in olds
     }
@@ -187,13 +217,7 @@ def _check_year(
     )
 
 
-def _stands_alone(
-    new: Clause,
-    others: Sequence[Clause],
-    known: set[str],
-    problems: list[Problem],
-    notes: list[Note] | None,
-) -> bool:
+def _stands_alone(new: Clause, others: Sequence[Clause], problems: list[Problem]) -> bool:
     """Whether a table that picks nothing, and has no namesake, can be taken for all there is."""
     named = [old for old in others if old.table == new.table and "name" in old]
     remedy = suggest(new["name"], (old["name"] for old in named))
@@ -209,11 +233,21 @@ def _stands_alone(
         problems.append(new.problem(message, remedy))
         return False
     problems += lacking
-    is_new = known.isdisjoint(new.identity) and not new.get("remove")
-    if named and is_new and notes is not None and new.table not in OBJECTIVES:
-        text = f"No earlier {kind} is called '{new['name']}', so this one is for all fisheries."
-        notes.append(Note("rules", text, severity="warning", lead=new.place, advice=remedy))
     return True
+
+
+def _for_all_fisheries(
+    new: Clause, others: Sequence[Clause], former: Sequence[Clause]
+) -> Iterator[Note]:
+    """Its name may be a slip, or that of a table which has gone."""
+    if new.table not in ("quota", "opening") or new.get("remove"):
+        return
+    names = [old["name"] for old in others if old.table == new.table and "name" in old]
+    was_used = any(name_key(old.get("name", "")) == name_key(new["name"]) for old in former)
+    if was_used or (names and "species" not in new):
+        text = f"is for all fisheries, since no {new.table} in force is called '{new['name']}'."
+        advice = suggest(new["name"], names) if names else "Give it fisheries of its own."
+        yield warning("unknown name", text, lead=f"{new.place} ", advice=advice)
 
 
 def _completed(own: Sequence[Clause], inherited: Sequence[Clause]) -> Sequence[Clause]:

@@ -115,10 +115,11 @@ class Scenario:
         unread = {problem.file for problem in problems}
         objectives = [clause for clause in own if clause.table in OBJECTIVES]
         found: list[Problem] = []
+        former = (c for layer in self.lineage[2:] for c in layer.clauses)
         self.clauses = built_on(
-            parent.clauses if parent else (), in_scaling_order(changes), found, notes
+            parent.clauses if parent else (), in_scaling_order(changes), found, notes, former
         )
-        self.judged_by = built_on(parent.judged_by if parent else (), objectives, found)
+        self.judged_by = built_on(parent.judged_by if parent else (), objectives, found, notes)
         problems += [problem for problem in found if problem.file not in unread]
         self.notes = (*(parent.notes if parent else ()), *notes)
         self.checksums = dict(parent.checksums) if parent else {}
@@ -312,15 +313,33 @@ def as_scenario(given: Rules) -> Scenario:
     return flatten_scenarios([[given]])[0]
 
 
-def read_objectives(given: Rules | None) -> tuple[Clause, ...]:
-    if given is None:
-        return ()
-    scenario = as_scenario(given)
+def objectives_file(given: Rules, inherited: Iterable[Clause] = ()) -> Scenario:
+    """Objectives that hold for several scenarios. They may change the `inherited` ones by name."""
+    under = Scenario()
+    under.judged_by = tuple({clause.signature: clause for clause in inherited}.values())
+    if isinstance(given, Mapping):
+        scenario = scenario_of(given, "", under)
+    elif isinstance(given, str | os.PathLike) and under.judged_by:
+        scenario = _read_file(Path(given), (), under)
+    else:
+        scenario = copy.copy(as_scenario(given))
+        under.judged_by = tuple(c for c in under.judged_by if c not in scenario.judged_by)
+        scenario.judged_by = built_on(under.judged_by, scenario.judged_by)
+    known = set(map(id, under.judged_by))
+    # A ceiling's other tiers go with the one that was changed, which would else replace them.
+    names = {c.identity[0] for c in scenario.judged_by if id(c) not in known} - {""}
+    scenario.judged_by = tuple(
+        c for c in scenario.judged_by if id(c) not in known or c.identity[0] in names
+    )
     if not scenario.judged_by:
         source = [scenario.name, *scenario.checksums][-1]
         remedy = "Add a [[ceiling]], [[goal]] or [[share]]."
         raise InputError(Problem("It holds no objectives.", remedy, source))
-    return scenario.judged_by
+    return scenario
+
+
+def read_objectives(given: Rules | None, inherited: Iterable[Clause] = ()) -> tuple[Clause, ...]:
+    return () if given is None else objectives_file(given, inherited).judged_by
 
 
 def is_listed_as(scenario: Scenario, other: Scenario) -> bool:

@@ -64,20 +64,27 @@ def idle_changes(run: Run, reference: Run) -> Iterator[Note]:
         before = reference.outcomes[min(year, len(reference.outcomes)) - 1]
         return _Change(run.scenario, run.outcomes[year - 1], before, rulebook, ahead=ahead)
 
+    def in_its_years(clause: Clause) -> Iterator[_Change]:
+        years = [year for year in range(1, len(run.outcomes) + 1) if clause.covers(year)] or [1]
+        return (covered(year, ahead=bool(clause.get("next_year"))) for year in years)
+
     own = []
     for (clause, _), *_ in changes.values():
         assert clause
-        year = next((y for y in range(1, len(run.outcomes) + 1) if clause.covers(y)), 1)
-        change = covered(year, ahead=bool(clause.get("next_year")))
+        change = next(in_its_years(clause))
         written = clause if clause.ordinal else clause.origin or clause
         own.append((clause, written, change, change.why_idle(written)))
     idle = unchanged(run, reference, list(changes.values()), [bool(c[-1].words) for c in own])
     for (clause, written, change, why), is_idle in zip(own, idle, strict=True):
-        nothing = why._replace(words=f"changes nothing: {why.words or _SAME}.")
+        if is_idle:
+            why = why._replace(words=f"changes nothing: {why.words or _SAME}.")
+        else:
+            always = all(each.effort_set(clause).words for each in in_its_years(clause))
+            why = change.effort_set(clause) if always else FINE
         subject = About(clause.get("stock", ()), clause.get("fishery", ()), written.place)
         lead = f"{written.place} ({describe_scope(clause)}) "
         for topic, (words, advice, code) in (
-            ("no effect", nothing if is_idle else change.effort_set(clause)),
+            ("no effect", why),
             ("no effect", _misses_the_rate(clause, run.scenario, first, rulebook)),
             ("non-retention", _ends_non_retention(clause, reference, rulebook)),
             ("pooled quota", change.pooled(clause)),
@@ -241,8 +248,8 @@ class _Change:
         for limit, members in zip(now.limits, now.members, strict=True):
             if limit.kind == "quota" and limit is not total and (members & inside).any():
                 was = self.then.limit(limit.clause)
-                if was and was.counts == total.counts and was.status == "met" and was.outcome >= 1:
-                    cuts.append((1 - limit.outcome / was.outcome, limit.name))
+                if was and was.counts == total.counts and was.status == "met" and limit.number >= 1:
+                    cuts.append((1 - limit.outcome / limit.number, limit.name))
         if len(cuts) < 2 or max(cuts)[0] - min(cuts)[0] < EVEN:
             return FINE
         cut = sorted(each for each in cuts if each[0] >= EVEN / 2)

@@ -48,7 +48,8 @@ def test_the_numbers_are_the_same_on_two_workers_after_losing_one_and_on_one(
     start("scheduler", "--port", "0", "--scheduler-file", "scheduler.json")
     own = ["--scheduler-file", "scheduler.json", "--nthreads", "1", "--no-nanny"]
     workers = [start("worker", *own, "--local-directory", tmp_path) for _ in range(2)]
-    scenario = Scenario("Half troll", rule={"gear": "troll", "effort": 0.5})
+    # Runs with a closing quota go one by one. Dask would leave a few quick blocks to one worker.
+    scenario = Scenario("Small troll", quota={"gear": "troll", "number": 9000})
 
     def replicates(**options):
         return uncertainty(example, scenario, replicates=48, seed=5, **options).replicates
@@ -61,7 +62,7 @@ def test_the_numbers_are_the_same_on_two_workers_after_losing_one_and_on_one(
         assert min(executed.values()) > 0
 
         def stop_one(done, total):
-            if 24 < done < total:  # three blocks of 8 are timed here
+            if 24 < done < total:
                 workers[0].kill()
 
         assert replicates(scheduler=address, progress=stop_one).equals(expected)

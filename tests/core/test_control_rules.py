@@ -65,3 +65,10 @@ def test_a_ceiling_on_one_fishery_gets_what_the_others_leave(coast):
     """750 spawners allow 25%, and Troll takes 20%."""
     row = ceiling(coast, fishery="Net", rate=0, steps=[{"above": 500, "escapement": 750}])
     assert (row["limit"], row["outcome"]) == exactly((0.05, 0.1))
+
+
+def test_a_harvest_rates_line_ends_at_the_rate_that_leaves_the_escapement(coast):
+    """A run of 2,000 would bring 1,600 to the river, of which 75% leaves 400. This is half way."""
+    step = {"above": 2000, "escapement": 400, "sloped": True}
+    rate = {"stock": "Wild", "fishery": "Net", "rate": 0, "steps": [step]}
+    assert total(coast.run(Scenario("test", harvest_rate=rate)), "escapement") == exactly(500)

@@ -122,7 +122,7 @@ def test_another_year_than_the_named_quotas_is_refused_with_the_other_name():
 def test_a_misspelt_name_is_pointed_out(coast):
     season = Scenario(quota=SEA, goal={"name": "Floor", "stock": "Wild", "number": 5})
     notes = coast.run(Scenario("test", extends=season, quota={"name": "See", "number": 50})).notes
-    assert notes["message"].str.contains("Warning.*is called 'See'.*all fisheries.*Sea").any()
+    assert notes["message"].str.contains("Warning.*all fisheries.*is called 'See'.*Sea").any()
     with pytest.raises(InputError, match=r"no earlier table is called 'Flor'.*Floor"):
         Scenario(extends=season, goal={"name": "Flor", "number": 6})
 
@@ -138,3 +138,60 @@ def test_a_plan_varies_a_quota_and_changes_a_goal_by_name(coast):
     best = optimize(coast, plan).scenario
     assert troll(coast, best) == pytest.approx([130], abs=1)
     assert total(coast.run(best), "catch", scenario=best.name) == pytest.approx(630, abs=1)
+
+
+def warnings_of(scenario):
+    return " ".join(str(note) for note in scenario.notes if note.severity == "warning")
+
+
+def test_a_species_beside_the_name_does_not_spread_the_quota(coast):
+    quota = {"name": "Sea", "species": coast.study.stocks["species"][0], "number": 50}
+    result = coast.run(Scenario("test", extends=Scenario(quota=SEA), quota=quota))
+    assert total(result, "catch") == exactly(50 + 500)
+
+
+def test_the_name_of_a_quota_that_was_removed_is_pointed_out():
+    removed = Scenario(extends=Scenario(quota=SEA), quota={"name": "Sea", "remove": True})
+    again = Scenario(extends=removed, quota={"name": "Sea", "number": 50})
+    assert "quota 1 is for all fisheries" in warnings_of(again)
+
+
+TIERS = [
+    {"name": "C", "stock": "Wild", "tier": "high", "rate": 0.6, "spawners_at_least": 500},
+    {"name": "C", "stock": "Wild", "tier": "low", "rate": 0.2, "spawners_below": 500},
+]
+
+
+def test_a_name_that_several_tables_share():
+    season = Scenario(ceiling=TIERS)
+    one = Scenario(extends=season, ceiling={"name": "C", "tier": "high", "rate": 0.4})
+    assert {c["tier"]: c["rate"] for c in one.judged_by} == {"high": 0.4, "low": 0.2}
+    assert not warnings_of(one)
+    both = Scenario(extends=season, ceiling={"name": "C", "rate": 0.4})
+    assert "changes all 2 tables called 'C', whose `rate` differed" in warnings_of(both)
+    with pytest.raises(InputError, match="has no tier 'hihg'"):
+        Scenario(extends=season, ceiling={"name": "C", "tier": "hihg", "rate": 0.4})
+
+
+def test_a_file_of_objectives_changes_a_scenarios_by_name(coast, tmp_path):
+    season = Scenario("test", ceiling=TIERS, goal={"name": "Floor", "stock": "Wild", "number": 5})
+    text = (
+        '[[goal]]\nname = "Floor"\nnumber = 900\n[[ceiling]]\nname = "C"\ntier = "high"\nrate = 0.4'
+    )
+    (tmp_path / "mine.toml").write_text(text, encoding="utf-8")
+    rows = coast.run(season, objectives=tmp_path / "mine.toml").objectives
+    for name in ("baseline", "test"):
+        assert sorted(rows["limit"][rows["scenario"] == name]) == [0.2, 0.4, 900]
+
+
+def test_a_plan_scales_each_quota_in_the_years_that_it_names(coast):
+    season = Scenario(
+        extends=Scenario(quota=SEA, years=3), quota={"name": "Sea", "number": 50, "years": 2}
+    )
+    rule = {"each": "quota", "quota_scale": [1, 1.5], "years": [2, 3]}
+    best = optimize(coast, {"extends": season, "rule": rule}).scenario
+    assert troll(coast, best) == exactly([100, 75, 150])
+    with pytest.raises(InputError, match="`each` cannot be used in a change to 'Sea'"):
+        optimize(
+            coast, {"extends": season, "quota": {"name": "Sea", "each": "fishery", "number": [5]}}
+        )

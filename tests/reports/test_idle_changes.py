@@ -198,3 +198,8 @@ def test_a_total_over_other_quotas_says_how_its_cut_fell(calibration):
     (said,) = notes.query("topic == 'pooled quota'")["message"]
     assert "cuts 1 quota inside it by 50% (Net), and leaves 1 other untouched" in said
     assert "quota_scale" in said
+
+
+def test_a_quota_in_one_year_does_not_make_a_cut_idle_in_the_others(calibration):
+    table = {"years": 2, "quota": QUOTA | {"years": 1}}
+    assert not propose(calibration, table, rule={"fishery": "Troll", "effort": 0.5})[1]

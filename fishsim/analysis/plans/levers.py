@@ -223,7 +223,7 @@ def quota_levers(
     for place, (scaling, some) in enumerate(zip(scalings, chosen, strict=True)):
         own = [quota for quota in some if owner[id(quota)] == place]
         in_rivers = [quota for quota in own if quota.table == "river_fishery"]
-        own = [quota for quota in own if quota.table == "quota"]
+        own = [_in_years(quota, scaling) for quota in own if quota.table == "quota"]
         groups = [[quota] for quota in own]
         if "next_year" not in scaling and years == 1:
             groups = _with_next_year(own, simulator)
@@ -296,8 +296,21 @@ def _is_of_kind(quota: Clause, scaling: Clause) -> bool:
         and quota["number"] >= FEWEST
         and scaling.get("next_year", later) == later
         and openings <= set(map(name_key, scaling.get("opening", openings)))
-        and ("years" not in scaling or set(quota.get("years", [0])) <= set(scaling["years"]))
+        and ("years" not in scaling or _has_years(quota, scaling["years"]))
     )
+
+
+def _has_years(quota: Clause, years: Sequence[int]) -> bool:
+    """Only a quota with a name can be changed for some of its years."""
+    if "name" in quota:
+        return any(map(quota.covers, years))
+    return set(quota.get("years", [0])) <= set(years)
+
+
+def _in_years(quota: Clause, scaling: Clause) -> Clause:
+    if "years" not in scaling:
+        return quota
+    return quota.changed(years=tuple(filter(quota.covers, scaling["years"])))
 
 
 def _with_next_year(quotas: list[Clause], simulator: Simulator) -> list[list[Clause]]:

@@ -149,7 +149,8 @@ def objective_clauses(
     keep one each.
     """
     inherited = {c.signature: c for scenario in scenarios for c in scenario.judged_by}
-    return built_on(built_on(inherited.values(), planned_objectives(plan)), read_objectives(given))
+    planned = built_on(inherited.values(), planned_objectives(plan))
+    return built_on(planned, read_objectives(given, planned))
 
 
 def with_study_goals(

@@ -225,6 +225,10 @@ def read_space(
         parent = reference
         notes.append(Note("plan", f"The plan has no `extends`, so it builds on {parent.name}."))
     parent = parent or Scenario(BASELINE)
+    for keys, clause in (pair for each in written.values() for pair in each):
+        if "each" in clause and clause.by_name and _namesakes(clause.table, keys, parent):
+            message = f"`each` cannot be used in a change to '{clause['name']}' by its name."
+            raise InputError(clause.problem(message, "Remove `each`, or pick the fisheries too."))
     first: Any = {table: [lowest(keys) for keys, _ in each] for table, each in written.items()}
     trial = Scenario(plan.source, years=given.get("years"), extends=parent, **first)
     rivers = roster_of([trial])
@@ -253,9 +257,8 @@ def read_space(
         label = label_of(table, keys, lever)
         if table == "quota" and lever.key == "number":
             lever = replace(lever, now=_replaced_number(keys, trial.years, parent, present))
-        if table == "river_fishery":
-            olds = (c for c in parent.of(table) if name_key(c["name"]) == name_key(keys["name"]))
-            was = next((old.get(lever.key) for old in olds), None)
+        elif (olds := _namesakes(table, keys, parent)) or table == "river_fishery":
+            was = next((old.get(lever.key, lever.now) for old in olds), None)
             lever = replace(lever, now=was if isinstance(was, float) else None)
         return add(lever, label)
 
@@ -276,6 +279,11 @@ def read_space(
     return Space(
         name, description, trial.years, parent, reference, tables, tuple(levers), tuple(notes)
     )
+
+
+def _namesakes(table: str, keys: dict[str, Any], parent: Scenario) -> list[Clause]:
+    name = name_key(str(keys.get("name", "")))
+    return [old for old in parent.of(table) if name and name_key(old.get("name", "")) == name]
 
 
 def _replaced_number(

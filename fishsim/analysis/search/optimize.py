@@ -42,7 +42,7 @@ from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import TABLES, Clause, fisheries
 from fishsim.regulations.proposal import Proposal, propose
 from fishsim.regulations.rulebook import Roster
-from fishsim.regulations.scenario import BASELINE, Rules, as_scenario, is_listed_as
+from fishsim.regulations.scenario import BASELINE, Rules, is_listed_as, objectives_file
 from fishsim.results import Result
 from fishsim.results.objectives import Standing
 from fishsim.results.runs import Run, run_scenario
@@ -208,9 +208,10 @@ def _read(
     objective = plan.given.get("maximize", "value" if priced else "catch")
     if objective == "value" and not priced:
         raise InputError(Problem("The study has no prices, so no value.", "Maximize catch."))
-    judged_by = (
-        Scenario(plan.source) if objectives is None else as_scenario(objectives).with_clauses(())
-    )
+    judged_by = Scenario(plan.source)
+    if objectives is not None:
+        planned = objective_clauses(plan, [scope.parent], None)
+        judged_by = objectives_file(objectives, planned).with_clauses(())
     judged_by.judged_by = objective_clauses(plan, [scope.parent], objectives)
     required = with_study_goals(calibration, plan, judged_by.judged_by, scope.rivers)
     if (scope.years or 0) > 1:

@@ -187,7 +187,7 @@ def make_cuts(
     names = [name for name in dict.fromkeys([*labels, *rivers.labels[by]]) if name]
     if not names:
         raise InputError(Problem(f"No fishery of the study has a {by}.", "Go by fishery."))
-    clauses = built_on(base.judged_by, read_objectives(objectives))
+    clauses = built_on(base.judged_by, read_objectives(objectives, base.judged_by))
     ruler = Ruler(model, rivers, judged_by := make_objectives(simulator, clauses, rivers))
     limits: dict[str, list[int]] = {}
     for place, clause in enumerate(base.clauses):

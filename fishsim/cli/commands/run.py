@@ -219,9 +219,9 @@ def serve(
     from fishsim.web.server import make_server
 
     options, reference = read_scenarios(rules), as_scenario(against) if against else None
-    judged_by = read_objectives(objectives)
-    calibration = open_calibration(file or example_path("data", "willapa-coho"))
     given = [*filter(None, [reference]), *options]
+    judged_by = read_objectives(objectives, (c for each in given for c in each.judged_by))
+    calibration = open_calibration(file or example_path("data", "willapa-coho"))
     for scenario in given:  # so that a file's mistakes are told here
         run_scenario(calibration.simulator, scenario, judged_by, roster_of(given))
     server, address = make_server(calibration, port, given_at_start(options, reference, judged_by))
