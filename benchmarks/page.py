@@ -90,7 +90,7 @@ def willapa(screen: Screen) -> None:
     measure(screen, "season", "Season closes, slider", LEFT)
     screen.click("Pin to compare")
     measure(screen, "length limit, with a pin", "Minimum length, slider", RIGHT)
-    screen.click("Minimum length back to base")
+    screen.click("Minimum length back to ref")
     screen.enter("Quota", "4000")
     measure(screen, "a closing quota", "Quota, slider", LEFT, QUOTA_TARGET_MS)
     screen.choose("Gear", "sport")
