@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from fishsim import Scenario
+from fishsim.analysis import impacts
 from fishsim.analysis.sweeps.concern import _with_run_changed
 from fishsim.simulation.controls import Factors
 from tests.core.small import calibrated, caught, exactly, noted, run, stock
@@ -113,6 +114,11 @@ def test_recruits_that_jump_unasked_are_warned_of(two_ages, number, tables, word
     result = run(two_ages, years=3, abundance=young(number), recruitment=tables)
     found = said(result, "recruits-jump")
     assert [words in message for message in found] == ([True] if words else [])
+
+
+def test_impacts_over_years_warn_of_a_jump_too(two_ages):
+    table = impacts(two_ages, Scenario(years=3, abundance=young(100)), workers=1)
+    assert "100 to 2,000 in year 2" in " ".join(map(str, table.notes))
 
 
 def test_a_jump_on_a_ricker_curve_points_to_the_curve():

@@ -29,6 +29,7 @@ from fishsim.regulations.scenario import (
     read_objectives,
     roster_of,
 )
+from fishsim.results.forecast_notes import recruit_notes
 from fishsim.results.objectives import Objective
 from fishsim.results.river_cautions import without_rivers
 from fishsim.results.runs import Run, solved_forecasts
@@ -202,7 +203,10 @@ def make_cuts(
     done, after = np.array(names, dtype=object)[answers.places], Measures(ruler, answers.numbers)
     word = simulator.escapement_word(rivers)
     cuts = FisheryCuts(done, by, cut, judged_by, word, before, after, answers.complete, ())
-    doubts = (note for note in calibration.assumptions if note.warns)
+    doubts = [note for note in calibration.assumptions if note.warns]
+    if (base.years or 1) > 1:
+        years, ages = simulator.run_fast(job.base), model.population.ages
+        doubts += recruit_notes(simulator, base, [y.ledger.start.abundance(ages) for y in years])
     notes = (*answers.notes, *doubts, *without_rivers(judged_by), *base.notes, *_notes(cuts, base))
     return replace(cuts, notes=notes, assumptions=calibration.assumptions)
 
