@@ -248,6 +248,9 @@ class Clause:
         """It has a name and picks nothing of its own, so it may amend a table of that name."""
         return "name" in self.given and self.given.keys().isdisjoint(picks(self.table))
 
+    def is_called(self, name: str) -> bool:
+        return "name" in self.given and name_key(self["name"]) == name_key(name)
+
     def covers(self, year: int | None) -> bool:
         if year in self.given.get("except_years", ()):
             return False

@@ -42,7 +42,7 @@ def built_on(
     own: Sequence[Clause],
     problems: list[Problem] | None = None,
     notes: list[Note] | None = None,
-    former: Iterable[Clause] = (),
+    former: Sequence[Clause] = (),
 ) -> tuple[Clause, ...]:
     """What is left of the inherited tables, and then a file's own.
 
@@ -68,12 +68,11 @@ def built_on(
             notes += _levelled(new, olds)
             earlier, later = _amended(new, olds, earlier, later, found)
             continue
-        if new.by_name:
-            if not _stands_alone(new, pool, found):
-                continue
-            if known.isdisjoint(new.identity):
-                notes += _for_all_fisheries(new, pool, [*pool, *(former := tuple(former))])
+        if new.by_name and not _stands_alone(new, pool, found):
+            continue
         touches = not known.isdisjoint(new.identity)
+        if new.by_name and not touches:
+            notes += _for_all_fisheries(new, pool, former)
         olds = [old for old in before if replaces(new, old)] if touches else []
         if olds:
             _check_year(new, [old for old in olds if _is_namesake(new, old)], before, found)
@@ -94,8 +93,7 @@ def built_on(
 
 
 def _is_namesake(new: Clause, old: Clause) -> bool:
-    both = new.table == old.table and "name" in new and "name" in old
-    return both and name_key(new["name"]) == name_key(old["name"])
+    return new.table == old.table and "name" in new and old.is_called(new["name"])
 
 
 def _left(old: Clause, new: Clause) -> list[Clause]:
@@ -243,7 +241,7 @@ def _for_all_fisheries(
     if new.table not in ("quota", "opening") or new.get("remove"):
         return
     names = [old["name"] for old in others if old.table == new.table and "name" in old]
-    was_used = any(name_key(old.get("name", "")) == name_key(new["name"]) for old in former)
+    was_used = any(old.is_called(new["name"]) for old in (*others, *former))
     if was_used or (names and "species" not in new):
         text = f"is for all fisheries, since no {new.table} in force is called '{new['name']}'."
         advice = suggest(new["name"], names) if names else "Give it fisheries of its own."

@@ -115,7 +115,7 @@ class Scenario:
         unread = {problem.file for problem in problems}
         objectives = [clause for clause in own if clause.table in OBJECTIVES]
         found: list[Problem] = []
-        former = (c for layer in self.lineage[2:] for c in layer.clauses)
+        former = [c for layer in self.lineage[2:] for c in layer.clauses]
         self.clauses = built_on(
             parent.clauses if parent else (), in_scaling_order(changes), found, notes, former
         )

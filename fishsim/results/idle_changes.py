@@ -1,7 +1,7 @@
 """Why a change did nothing, or not what it seems to do."""
 
 from collections.abc import Iterator
-from functools import cache
+from itertools import chain, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -48,39 +48,43 @@ def idle_changes(run: Run, reference: Run) -> Iterator[Note]:
     """
     in_rivers = set(map(name_key, roster_of([run.scenario]).fisheries))
     changes: dict[int, list[Difference]] = {}  # by the table as it was written
-    for pair in differences(run.scenario, reference.scenario):
+    for pair in (found := differences(run.scenario, reference.scenario)):
         new = pair.new
         is_own = new and new.table in REGULATIONS and not new.imported and _keys(new)
         if new and is_own and in_rivers.isdisjoint(map(name_key, new.get("fishery", ()))):
             changes.setdefault(id(new.origin or new), []).append(pair)
     if not changes:
         return
-    first = run.outcomes[0]
-    population = first.model.population
-    rulebook = Rulebook(first.model.fleet, population.calendar, population.ages.stocks)
-
-    @cache
-    def covered(year: int, *, ahead: bool) -> _Change:
-        before = reference.outcomes[min(year, len(reference.outcomes)) - 1]
-        return _Change(run.scenario, run.outcomes[year - 1], before, rulebook, ahead=ahead)
+    first, rulebook = run.outcomes[0], run.simulator.rulebook
 
     def in_its_years(clause: Clause) -> Iterator[_Change]:
-        years = [year for year in range(1, len(run.outcomes) + 1) if clause.covers(year)] or [1]
-        return (covered(year, ahead=bool(clause.get("next_year"))) for year in years)
+        """In order, since a long run is fished again to pick out a year."""
+        ahead = bool(clause.get("next_year"))
+        earlier = chain(reference.outcomes, repeat(reference.outcomes[-1]))
+        for now, then in zip(run.outcomes, earlier, strict=False):
+            if clause.covers(now.year):
+                yield _Change(run.scenario, now, then, rulebook, ahead=ahead)
 
+    in_year_1 = [
+        _Change(run.scenario, first, reference.outcomes[0], rulebook, ahead=ahead)
+        for ahead in (False, True)
+    ]
     own = []
     for (clause, _), *_ in changes.values():
         assert clause
-        change = next(in_its_years(clause))
+        change = in_year_1[bool(clause.get("next_year"))]
+        if not clause.covers(first.year):
+            change = next(in_its_years(clause), change)
         written = clause if clause.ordinal else clause.origin or clause
         own.append((clause, written, change, change.why_idle(written)))
-    idle = unchanged(run, reference, list(changes.values()), [bool(c[-1].words) for c in own])
+    suspect = [bool(why.words) for *_, why in own]
+    idle = unchanged(run, reference, list(changes.values()), suspect, len(found))
     for (clause, written, change, why), is_idle in zip(own, idle, strict=True):
         if is_idle:
             why = why._replace(words=f"changes nothing: {why.words or _SAME}.")
-        else:
-            always = all(each.effort_set(clause).words for each in in_its_years(clause))
-            why = change.effort_set(clause) if always else FINE
+        elif (why := change.effort_set(clause)).words:
+            later = islice(in_its_years(clause), 1, None)
+            why = why if all(each.effort_set(clause).words for each in later) else FINE
         subject = About(clause.get("stock", ()), clause.get("fishery", ()), written.place)
         lead = f"{written.place} ({describe_scope(clause)}) "
         for topic, (words, advice, code) in (

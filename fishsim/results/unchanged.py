@@ -8,7 +8,7 @@ from fishsim.errors import FishsimError
 from fishsim.model.arrays import Floats, totals
 from fishsim.regulations.clauses import CHANGES, Clause
 from fishsim.regulations.scenario import Scenario
-from fishsim.results.reference import Difference, differences, is_backward
+from fishsim.results.reference import Difference, is_backward
 from fishsim.results.runs import Run
 from fishsim.simulation.compiler import shape_of
 from fishsim.simulation.outcome import Outcome
@@ -19,14 +19,19 @@ _FACTORS = ("effort", "quota_scale")
 
 
 def unchanged(
-    run: Run, reference: Run, changes: Sequence[Sequence[Difference]], suspect: Sequence[bool]
+    run: Run,
+    reference: Run,
+    changes: Sequence[Sequence[Difference]],
+    suspect: Sequence[bool],
+    in_all: int,
 ) -> list[bool]:
     """For each change: whether the run without it is known to give the same answer.
 
-    Where there is only one, that run is the reference. Of several, the `suspect` ones are tried.
+    `in_all` counts every difference from the reference. Where one change makes them all, that run
+    is the reference. Of several, the `suspect` ones are tried.
     """
     own, other, simulator = run.scenario, reference.scenario, run.simulator
-    if own.years == other.years and len(differences(own, other)) == len(changes[0]):
+    if own.years == other.years and in_all == len(changes[0]):
         return [_is_same(_answer(run.outcomes), _answer(reference.outcomes))]
     trials = {n: _without(own, other, changes[n]) for n in range(len(changes)) if suspect[n]}
     if not trials:

@@ -25,7 +25,7 @@ from fishsim.analysis.plans.plan import Plan, stop_if_any
 from fishsim.analysis.plans.space import Space
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
-from fishsim.formats import listing, name_key
+from fishsim.formats import listing
 from fishsim.model.fleet import LABELS
 from fishsim.notes import Note, Problem
 from fishsim.regulations import Scenario, values
@@ -282,8 +282,7 @@ def read_space(
 
 
 def _namesakes(table: str, keys: dict[str, Any], parent: Scenario) -> list[Clause]:
-    name = name_key(str(keys.get("name", "")))
-    return [old for old in parent.of(table) if name and name_key(old.get("name", "")) == name]
+    return [old for old in parent.of(table) if old.is_called(str(keys.get("name", "")))]
 
 
 def _replaced_number(
