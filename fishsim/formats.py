@@ -132,6 +132,14 @@ def name_key(name: str) -> str:
     return " ".join(name.replace("_", " ").split()).casefold()
 
 
+_MARK = re.compile(r"[\s,(]*(?<![^\W_])(?:un-?)?marked(?![^\W_])[,)]*", re.IGNORECASE)
+
+
+def without_mark(stock: str) -> str:
+    """The name that a stock's marked and unmarked fish share: 'Hoko' for 'UnMarked Hoko'."""
+    return " ".join(_MARK.sub(" ", stock).split()).strip("_ ") or stock
+
+
 def count(number: int, noun: str, plural: str = "") -> str:
     return f"{number:,} {noun if number == 1 else plural or noun + 's'}"
 
