@@ -21,6 +21,7 @@ from fishsim.regulations.scenario import (
     roster_of,
 )
 from fishsim.results import fit
+from fishsim.results.new_season import set_up
 from fishsim.results.reference import choose_reference
 from fishsim.results.result import Result, Runs
 from fishsim.results.runs import run_scenario
@@ -71,6 +72,17 @@ class Calibration(Shown):
         return Result(
             Runs(self.study, self.simulator, self.assumptions, runs, reference, reason, judged_by)
         )
+
+    def set_up(self, scenario: Rules) -> Scenario:
+        """Return the season for proposals to build on, from a `scenario` with new forecasts.
+
+        Any returns are solved for the fish at sea, and sublegal encounters are fitted to their
+        target ratios. `scenario` is a Scenario or a rule file's path.
+        """
+        season = set_up(self.simulator, as_scenario(scenario))
+        solved = season.solved.scenario
+        solved.notes = season.refitted.notes
+        return solved
 
     def save(self, path: PathLike) -> None:
         """Write one self-contained file at `path`, which `load` opens.

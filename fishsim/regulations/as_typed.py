@@ -15,6 +15,7 @@ from fishsim.notes import Note, warning
 from fishsim.regulations import values
 from fishsim.regulations.clauses import EVERY_TABLE
 from fishsim.regulations.values import Reader
+from fishsim.regulations.workbook import RuleContent
 from fishsim.tables.findings import quoted
 from fishsim.tables.words import end_of_month, find_order, read_date, reads_two_ways
 
@@ -58,6 +59,7 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
                     doubts[_bare_plus(values.amount(value), key, reader)] = "signs"
         return value
 
+    read = content.notes if isinstance(content, RuleContent) else ()
     content = _changed(content, clean)
     notes = []
     if cleaned:
@@ -79,7 +81,7 @@ def tidied(content: Mapping[str, Any], source: str) -> tuple[dict[str, Any], tup
         notes.append(("signs", f"A sign means a change: {listing(changes)}."))
     said = [Note(*each) for each in notes]
     said += [warning(topic, doubt) for doubt, topic in doubts.items()][:MOST_DOUBTS]
-    return dict(content), tuple(note.led_by(f"{source}: " * bool(source)) for note in said)
+    return dict(content), (*read, *(note.led_by(f"{source}: " * bool(source)) for note in said))
 
 
 def _bare_plus(number: float, key: str, reader: Reader) -> str:

@@ -18,6 +18,8 @@ FOR_STOCKS = ("escapement_goal", "exploitation_goal", "harvest_rate")
 CONTROLS = ("quota", *FOR_STOCKS)  # the tables whose closing dates and effort are solved for
 RETURNS = ("escapement", "terminal_run")  # forecasts of returning fish
 AMOUNTS = ("number", *RETURNS)
+FORECASTS = ("abundance", "forecast_method")  # these may name a stock without its mark
+MARKS = ("unmarked", "marked", "total")
 FISHERIES: dict[str, Reader] = dict.fromkeys(LABELS, values.names)
 _WHEN: dict[str, Reader] = {
     "from": values.when,
@@ -58,6 +60,12 @@ _FOR_STOCKS: dict[str, Reader] = {
 }
 _RATE: dict[str, Reader] = {"rate": values.fraction, "steps": read_steps}
 RIVER_LABELS = ("group", "region", "gear", "sector")  # a river fishery has these, and its name
+# The fisheries and days whose landed catch a terminal run counts.
+TERMINAL_CATCH: dict[str, Reader] = {
+    "fishery": values.names,
+    "from": values.when,
+    "to": values.when,
+}
 UNIT: dict[str, Reader] = {"stock": values.names, "population": values.names}
 
 
@@ -81,6 +89,7 @@ TABLES: dict[str, dict[str, Reader]] = {
         **CHANGES,
         "quota_scale": values.factor,
         "first_quotas": values.whole,
+        "sublegal_ratio": values.positive,
     },
     "quota": {
         "name": values.text,
@@ -96,11 +105,15 @@ TABLES: dict[str, dict[str, Reader]] = {
     "harvest_rate": {**_FOR_STOCKS, **_RATE, "counts": values.choice("landed", "deaths")},
     "abundance": {
         "stock": values.names,
+        "mark": values.choice(*MARKS),
         "age": values.ages,
         "scale": values.factor,
         **dict.fromkeys(AMOUNTS, values.numbers_of_fish),
+        "age_2_follows": values.flag,
+        **TERMINAL_CATCH,
         "repeat_next_year": values.flag,
     },
+    "forecast_method": {"stock": values.names, **TERMINAL_CATCH, "age_2_ratio": values.positive},
     "recruitment": {**_SCALING, "as_forecast": values.flag},
     "natural_mortality": _SCALING,
     "population": {
@@ -175,6 +188,13 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
     },
 }
 EVERY_TABLE = TABLES | OBJECTIVES
+TOP_KEYS: dict[str, Reader] = {
+    "name": values.text,
+    "description": str,
+    "years": values.year,
+    "extends": lambda value: value,
+    "imported": values.flag,
+}
 
 _AMOUNT = ("effort", "absolute_effort", "scale", "number", *RIVER_AMOUNTS)
 _FREE = {*_AMOUNT, "quota_scale", *RETURNS}

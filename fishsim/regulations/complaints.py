@@ -7,7 +7,16 @@ from collections.abc import Iterator
 from fishsim.formats import name_key
 from fishsim.model.fleet import LABELS, MAIN
 from fishsim.model.rivers import RIVER_AMOUNTS
-from fishsim.regulations.clauses import AMOUNTS, CHANGES, FISH, FOR_STOCKS, OBJECTIVES, UNIT, Clause
+from fishsim.regulations.clauses import (
+    AMOUNTS,
+    CHANGES,
+    FISH,
+    FOR_STOCKS,
+    OBJECTIVES,
+    TERMINAL_CATCH,
+    UNIT,
+    Clause,
+)
 
 Complaints = Iterator[tuple[str, str]]
 _NEEDED = {
@@ -16,6 +25,7 @@ _NEEDED = {
     "escapement_goal": ["stock"],
     "exploitation_goal": ["stock", "rate"],
     "harvest_rate": ["stock", "rate"],
+    "forecast_method": ["stock"],
     "natural_mortality": ["scale"],
     "ceiling": ["rate"],
     "population": ["name"],
@@ -74,7 +84,7 @@ def _of_unit(clause: Clause) -> Complaints:
 
 def _of_changes(clause: Clause) -> Complaints:
     table, keys = clause.table, clause.given.keys()
-    if table == "rule" and keys.isdisjoint([*CHANGES, "quota_scale"]):
+    if table == "rule" and keys.isdisjoint([*CHANGES, "quota_scale", "sublegal_ratio"]):
         yield "It changes nothing.", "Add a change, such as seasons, effort, min_length or retain."
     if table == "opening" and name_key(clause.get("name", "")) == MAIN:
         yield f"'{MAIN}' is the name of the study's own opening.", "Choose another."
@@ -93,6 +103,13 @@ def _of_changes(clause: Clause) -> Complaints:
 def _of_forecast(clause: Clause) -> Complaints:
     given = [key for key in ("scale", *AMOUNTS) if key in clause]
     ages = len(set(clause.get("age", ())))
+    if not clause.given.keys().isdisjoint(TERMINAL_CATCH):
+        if "terminal_run" not in clause:
+            yield "Only a terminal_run counts the catch of some fisheries.", "Remove them."
+        elif "fishery" not in clause:
+            yield "It gives the dates of a catch, but no fishery.", 'Add `fishery = "..."`.'
+    if clause.get("age_2_follows") and 2 in clause.get("age", ()):
+        yield "It forecasts age 2, and also has it follow age 3.", "Keep one."
     if len(given) != 1:
         yield (
             "A forecast needs a scale or a number.",

@@ -94,6 +94,8 @@ def _changes(clause: Clause, length_unit: str, weight_unit: str) -> list[str]:
         changes.append(
             "price " + (", ".join(_price(band, weight_unit) for band in bands) or "none")
         )
+    if "sublegal_ratio" in clause:
+        changes.append(f"target of {clause['sublegal_ratio']:.4g} sublegal fish for each legal one")
     return changes + [
         f"{words} × {clause[key]:.4g}" for key, words in _FACTORS.items() if key in clause
     ]
@@ -131,19 +133,30 @@ def describe(clause: Clause, length_unit: str, weight_unit: str) -> tuple[str, s
     elif clause.table == "harvest_rate":
         verb = "kill" if clause.get("counts") == "deaths" else "land"
         change = f"effort scaled to {verb} {_rate(clause)} of the terminal run of {stocks}"
+    elif clause.table == "forecast_method":
+        scope, change = stocks, f"a terminal run is the escapement{_terminal_catch(clause)}"
+        if "age_2_ratio" in clause:
+            change += f"; age 2 can follow age 3, × {clause['age_2_ratio']:.4g}"
     elif "as_forecast" in clause:
         source = "the first year's forecast" if clause["as_forecast"] else "the base years"
         scope, change = stocks, f"later years recruit as in {source}"
         change += f"; recruitment × {clause['scale']:.4g}" if "scale" in clause else ""
     else:
-        scope = stocks + (f", age {listing(clause['age'])}" if "age" in clause else "")
+        scope = stocks + (f", {clause['mark']}" if "mark" in clause else "")
+        scope += f", age {listing(clause['age'])}" if "age" in clause else ""
         key = next((key for key in AMOUNTS if key in clause), "")
         what = (key if key in RETURNS else clause.table).replace("_", " ")
         how = "; ".join(f"{n:,.0f}" for n in clause[key]) if key else f"× {clause['scale']:.4g}"
         change = f"{'forecast ' * (clause.table == 'abundance')}{what} {how}"
+        change += f": the escapement{_terminal_catch(clause)}" * ("fishery" in clause)
+        change += "; age 2 follows age 3" * clause.get("age_2_follows", False)
     if "max_effort" in clause:
         change += f", at most × {clause['max_effort']:g}"
     return scope + _in_years(clause), change
+
+
+def _terminal_catch(clause: Clause) -> str:
+    return f" plus the catch of {describe_scope(clause)}" * ("fishery" in clause)
 
 
 def river_amount(clause: Clause) -> str:

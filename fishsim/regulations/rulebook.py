@@ -3,16 +3,17 @@
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
+from itertools import compress
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from fishsim.calendar import YEAR, Calendar, span
-from fishsim.formats import listing, name_key, suggest
+from fishsim.formats import listing, name_key, suggest, without_mark
 from fishsim.model.arrays import Flags, Ints
 from fishsim.model.fleet import LABELS, MAIN, Fleet
 from fishsim.notes import Problem
-from fishsim.regulations.clauses import RIVER_LABELS, Clause
+from fishsim.regulations.clauses import FORECASTS, RIVER_LABELS, Clause
 from fishsim.regulations.values import Length, Season
 from fishsim.units import convert_length
 
@@ -92,19 +93,43 @@ def with_labels(labels: Mapping[str, Sequence[str]], selectors: Mapping[str, Any
 class Rulebook:
     """Knows what the names in a rule file mean for one study."""
 
-    def __init__(self, fleet: Fleet, calendar: Calendar, stocks: Sequence[str]) -> None:
-        self.fleet, self.calendar = fleet, calendar
+    def __init__(
+        self, fleet: Fleet, calendar: Calendar, stocks: Sequence[str], marked: Flags
+    ) -> None:
+        self.fleet, self.calendar, self._marked = fleet, calendar, marked
         self.names: dict[str, Sequence[str]] = {**fleet.labels, "stock": stocks}
         self._places: dict[str, dict[str, list[int]]] = {key: {} for key in self.names}
         for key, names in self.names.items():
             for place, name in enumerate(names):
                 self._places[key].setdefault(name_key(name), []).append(place)
+        self._both_marks: dict[str, list[int]] = {}
+        for place, name in enumerate(stocks):
+            self._both_marks.setdefault(name_key(without_mark(name)), []).append(place)
+        self._forecast = lru_cache(REMEMBERED)(self._select_by_mark)
         self._selected = lru_cache(REMEMBERED)(self._select)
         self._dated = lru_cache(REMEMBERED)(self._date)
 
     def named(self, clause: Clause, key: str) -> Flags:
         """(target,) or for stocks (stock,): those that the key names, or all if it is absent."""
+        if key == "stock" and clause.table in FORECASTS:
+            return self._forecast(clause.get(key), clause.get("mark"))
         return self._selected(key, clause.get(key))
+
+    def _select_by_mark(self, names: tuple[str, ...] | None, mark: str | None) -> Flags:
+        """A forecast may name "Hoko" for "Marked Hoko" and "UnMarked Hoko", and give its `mark`.
+        "A + B" is both of those stocks, as FRAM's list of terminal runs has it."""
+        chosen, exact = np.full(len(self._marked), names is None), self._places["stock"]
+        tried = (self._both_marks, exact) if mark else (exact, self._both_marks)
+        for name in map(name_key, names or ()):
+            for parts in ([name], name.split(" + ")):
+                found = [tried[0].get(part) or tried[1].get(part, []) for part in parts]
+                if all(found):
+                    chosen[np.concatenate(found)] = True
+                    break
+        if mark in ("marked", "unmarked"):
+            chosen &= self._marked == (mark == "marked")
+        chosen.flags.writeable = False
+        return chosen
 
     def _select(self, key: str, names: tuple[str, ...] | None) -> Flags:
         chosen = np.full(len(self.names[key]), names is None)
@@ -178,11 +203,22 @@ class Rulebook:
                 )
                 remedy = f"Selectors must all hold at once. By {keys[0]} alone: {listing(first)}."
                 problems.append(clause.problem(f"No fishery has {asked}.", remedy))
+            if len(problems) == found and clause.table == "abundance":
+                problems += self._of_marks(clause)
             try:
                 self.dates(clause)
             except ValueError as error:
                 problems.append(clause.problem(str(error), 'Or give a date, such as "06-15".'))
         return problems
+
+    def _of_marks(self, clause: Clause) -> Iterator[Problem]:
+        stocks = list(compress(self.names["stock"], self.named(clause, "stock")))
+        if not stocks:
+            whose = listing(clause.get("stock", ["The study"]))
+            yield clause.problem(f"{whose} has no {clause['mark']} fish.", "Check the `mark`.")
+        elif len(stocks) > 1 and "number" in clause:
+            message = f"A number is for one stock, and this is for {listing(stocks)}."
+            yield clause.problem(message, "Give each `mark` its own, or give a scale.")
 
     def _unknown(
         self, clause: Clause, key: str, more: Sequence[str], rivers: Roster
@@ -192,10 +228,16 @@ class Rulebook:
             known = name_key(name)
             if known in self._places.get(key, ()) or known in map(name_key, more):
                 continue
+            if key == "stock" and clause.table in FORECASTS:
+                if self._forecast((name,), None).any():
+                    continue
+                more = [without_mark(stock) for stock in self.names[key]] * ("mark" in clause)
             elsewhere = [other for other, places in self._places.items() if known in places]
             way = suggest(name, [*self.names.get(key, ()), *more])
             if elsewhere:
                 way += f" The study has it as {elsewhere[0]} = '{name}'."
+            elif all(name_key(part) in self._places.get(key, ()) for part in name.split(",")):
+                way = 'To name several, write ["A", "B"], or in a workbook, A; B.'
             elif known in map(name_key, rivers.labels.get(key, ())):
                 way = (
                     "Only river fisheries have it. Change each by its name, in a [[river_fishery]]."

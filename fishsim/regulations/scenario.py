@@ -13,23 +13,17 @@ from fishsim.formats import name_key, printable
 from fishsim.notes import Note, Problem
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
-from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, Clause
+from fishsim.regulations.cells import inline_toml
+from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, TABLES, TOP_KEYS, Clause
 from fishsim.regulations.complaints import complaints
 from fishsim.regulations.inheritance import built_on, in_scaling_order, with_scaling_order
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.values import read_keys
-from fishsim.tables import read_toml
+from fishsim.regulations.workbook import place_of, read_content, stem_of
 
 BASELINE = "baseline"
 Tables = Mapping[str, Any] | Sequence[Mapping[str, Any]]
-_KEYS: dict[str, values.Reader] = {
-    "name": values.text,
-    "description": str,
-    "years": values.year,
-    "extends": lambda value: value,
-    "imported": values.flag,
-    **dict.fromkeys(EVERY_TABLE, values.tables),
-}
+_KEYS = TOP_KEYS | dict.fromkeys(EVERY_TABLE, values.tables)
 _TABLE_KEYS = {key for keys in EVERY_TABLE.values() for key in keys} - _KEYS.keys()
 DEEPEST = 50  # files that build on one another
 
@@ -87,7 +81,7 @@ class Scenario:
 
     def _read(self, content: Mapping[str, Any], source: str, parent: Any) -> None:
         problems: list[Problem] = []
-        self._written = content, source
+        self._written = written, _ = content, source
         content, tidying = tidied(content, source)
         notes = list(tidying)
         strays = [key for key in content if values.key_name(key) in _TABLE_KEYS]
@@ -99,13 +93,12 @@ class Scenario:
         if "extends" in given or not isinstance(parent, Scenario | None):
             remedy = "Open the file with read_rules, or pass the Scenario that it builds on."
             raise InputError(Problem("`extends` cannot be followed from here.", remedy, source))
-        self.name = given.get("name") or Path(source).name.removesuffix(".gz").removesuffix(".toml")
-        self.name = self.name or "scenario"
+        self.name = given.get("name") or stem_of(Path(source).name) or "scenario"
         self.description = given.get("description", "")
         own = [
-            read_clause(table, raw, f"{source or self.name}, {table} {number}", problems, number)
+            read_clause(table, raw, place_of(written, source or self.name, table, n), problems, n)
             for table in EVERY_TABLE
-            for number, raw in enumerate(given.get(table, ()), start=1)
+            for n, raw in enumerate(given.get(table, ()), start=1)
         ]
         changes = [clause for clause in own if clause.table in TABLES]
         if given.get("imported"):
@@ -181,8 +174,20 @@ class Scenario:
         return "\n".join(parts)
 
     def save(self, path: PathLike) -> None:
-        """Write this scenario as a rule file at `path`."""
-        write_file(path, self.to_toml())
+        """Write this scenario as a rule file: a workbook if `path` ends in .xlsx, or else TOML."""
+        write_file(path, self.file_content(Path(path)))
+
+    def file_content(self, path: Path) -> str | bytes:
+        """A workbook leaves out a name that is its file's, so that a copy of it takes its own."""
+        if path.suffix.lower() in (".xls", ".xlsm", ".ods", ".csv"):
+            message = f"A rule file cannot be written as {path.suffix}."
+            raise InputError(Problem(message, "End its name in .xlsx or .toml.", str(path)))
+        if path.suffix.lower() != ".xlsx":
+            return self.to_toml()
+        from fishsim.regulations.sheets import workbook_bytes
+
+        content = self.to_dict().items()
+        return workbook_bytes({key: v for key, v in content if (key, v) != ("name", path.stem)})
 
     def __repr__(self) -> str:
         content = self.to_dict()
@@ -226,19 +231,14 @@ def _line(key: str, value: Any) -> str:
     """`key = value`, with seasons, prices and steps kept inline as people write them."""
     import tomli_w
 
-    def inline(table: dict[str, Any]) -> str:
-        pairs = (f"{key} = {tomli_w.dumps({'': item})[5:]}" for key, item in table.items())
-        return "{ " + ", ".join(pair.replace("\n", "") for pair in pairs) + " }"
-
-    if isinstance(value, dict):
-        return f"{key} = {inline(value)}\n"
-    if isinstance(value, list) and value and isinstance(value[0], dict):
-        return f"{key} = [{', '.join(map(inline, value))}]\n"
+    is_nested = isinstance(value, list) and value and isinstance(value[0], dict)
+    if is_nested or isinstance(value, dict):
+        return f"{key} = {inline_toml(value)}\n"
     return tomli_w.dumps({key: value})
 
 
 def read_rules(path: PathLike) -> Scenario:
-    """Return the Scenario of the rule file at `path`, with any files that it builds on."""
+    """Return the Scenario of the TOML file or workbook at `path`, with any that it builds on."""
     return _read_file(Path(path), (), None)
 
 
@@ -263,7 +263,7 @@ def take_extends(content: dict[str, Any], label: str) -> tuple[str, ...]:
 
 
 def _read_file(path: Path, children: tuple[Path, ...], under: Scenario | None) -> Scenario:
-    content, name = read_toml(path), printable(path.name)
+    content, name = read_content(path), printable(path.name)
     parent, others = under, take_extends(content, name)
     for other in others:
         chain = (*children, path.resolve())

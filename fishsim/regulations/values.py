@@ -211,15 +211,20 @@ def years(value: Any) -> tuple[int, ...]:
     return tuple(sorted(chosen))
 
 
-def choice(*choices: str) -> Reader:
-    known = {name_key(word): word for word in choices}
+class Choice:
+    """A reader of one of a few words."""
 
-    def read(value: Any) -> str:
-        if isinstance(value, str) and name_key(value) in known:
-            return known[name_key(value)]
-        raise ValueError(f"Choose from: {', '.join(choices)}.")
+    def __init__(self, *words: str) -> None:
+        self.words, self._known = words, {name_key(word): word for word in words}
 
-    return read
+    def __call__(self, value: Any) -> str:
+        if isinstance(value, str) and name_key(value) in self._known:
+            return self._known[name_key(value)]
+        raise ValueError(f"Choose from: {', '.join(self.words)}.")
+
+
+def choice(*words: str) -> Reader:
+    return Choice(*words)
 
 
 per = choice("lb", "kg", "fish")
@@ -320,7 +325,7 @@ FACTORS = (factor, positive_factor)
 NUMBERS = (*FACTORS, amount, fraction, fish, some_fish, price, length)
 
 
-def _remedy(key: str, readers: Mapping[str, Reader]) -> str:
+def key_remedy(key: str, readers: Mapping[str, Reader]) -> str:
     fitting = (remedy for keys, beside, remedy in _MISPLACED if key in keys and beside in readers)
     return next(fitting, "") or suggest(key, readers)
 
@@ -333,7 +338,7 @@ def read_keys(
         key = written if written in readers else key_name(written)
         if key not in readers:
             problems.append(
-                Problem(f"'{written}' is not a key here.", _remedy(key, readers), place)
+                Problem(f"'{written}' is not a key here.", key_remedy(key, readers), place)
             )
         elif key in given:
             problems.append(Problem(f"'{key}' is given twice.", "Keep one.", place))

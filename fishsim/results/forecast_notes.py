@@ -1,6 +1,7 @@
 """Notes on the fish that a run starts with, and on those that it recruits in later years."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -9,16 +10,18 @@ import numpy as np
 from fishsim.formats import count, listing
 from fishsim.model.arrays import Flags, Floats, totals
 from fishsim.notes import Note, Remedy, about, remedy, warning
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.scenario import Scenario
 from fishsim.results.runs import Run
 from fishsim.simulation.forecasts import named_cohorts
 from fishsim.simulation.outcome import Outcome
+from fishsim.simulation.readings import read_returns
 from fishsim.simulation.recruits import follows_curve, follows_forecast
 from fishsim.simulation.simulator import Simulator
 
 JUMP = 10.0  # times, up or down, from one year's recruits to the next
 HANDFUL = 50.0  # fish at sea, below which a stock is not worth a warning
+NEAR = 0.05  # a target is near its run's own return if it is within this share, or a fish
 _AS_FORECAST = "add a [[recruitment]] table with `as_forecast = true`"
 _CAUSES: dict[str, tuple[str, Remedy]] = {
     "base": (
@@ -75,6 +78,61 @@ def far_forecasts(run: Run, low: float, high: float) -> Iterator[str]:
                 f"{clause.place} makes the forecast {size} times {what}. "
                 "Check the number and its unit."
             )
+
+
+def returns_as_they_stand(simulator: Simulator, scenario: Scenario) -> Floats:
+    """(return,) what each would come to if the fish at sea were left at their other forecasts."""
+    forward = (c for c in scenario.clauses if c.given.keys().isdisjoint(RETURNS))
+    year = simulator.run_fast(scenario.with_clauses(forward))[0]
+    return read_returns(replace(year, returns=simulator.returns_of(scenario)))
+
+
+def stale_targets(simulator: Simulator, scenario: Scenario) -> Iterator[Note]:
+    """A run that was solved for its targets gives them. Most that miss are left from another."""
+    if not (returns := simulator.returns_of(scenario)):
+        return
+    wanted = np.array([each.number for each in returns.wanted])
+    judged = np.array([each.clause.imported for each in returns.wanted]) & (wanted > 0)
+    if not judged.any():
+        return
+    gap = np.abs(returns_as_they_stand(simulator, scenario) - wanted)
+    if 2 * (near := (judged & (gap <= np.maximum(NEAR * wanted, 1))).sum()) < judged.sum():
+        message = (
+            f"the stored targets of {scenario.name} look stale. Only {near} of the {judged.sum()} "
+            f"are within {NEAR:.0%} of the returns that its run gives, so they may be left from "
+            "another run."
+        )
+        advice = "Check them, or give this season's own forecasts, before you solve for them."
+        yield warning("stale targets", message, advice=advice)
+
+
+def forecast_notes(run: Run) -> Iterator[Note]:
+    simulator, scenario = run.simulator, run.scenario
+    if not (forecasts := simulator.forecasts_of(scenario)):
+        return
+    ages = simulator.model.population.ages
+    yield from stale_targets(simulator, scenario)
+    if forecasts.follows.any():
+        stocks = [ages.stocks[stock] for stock in ages.cohort_stock[forecasts.follows]]
+        yield Note(
+            "age 2", f"The forecast of age 2 follows that of age 3 for {listing(stocks, 3)}."
+        )
+    if not simulator.stops_at_river:
+        return
+    solved = np.append(forecasts.backward[1:], False) & (ages.cohort_age == 2)
+    if (left := solved & ~forecasts.backward).any():
+        message = (
+            f"Age 2 of {count(left.sum(), 'stock')} keeps its earlier forecast, since the returns "
+            "are of older fish."
+        )
+        yield Note("age 2", message, advice="To have it follow age 3, set age_2_follows.")
+    if not any(clause.imported for clause in scenario.clauses):
+        message = (
+            "it builds on no FRAM run. So it fishes as the base period did, and fish that it does "
+            "not forecast are as many as they were then."
+        )
+        advice = "Name the run's rule file in `extends`."
+        yield warning("no run", message, advice=advice)
 
 
 def shared_pools(outcome: Outcome) -> Iterator[Note]:

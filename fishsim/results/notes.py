@@ -8,11 +8,17 @@ from fishsim.model.fleet import Setting
 from fishsim.notes import Note, warning, warnings_first
 from fishsim.regulations.clauses import Clause
 from fishsim.results.cautions import SOLVE_FIRST, cautions, ricker_notes, where
-from fishsim.results.forecast_notes import far_forecasts, recruit_notes, shared_pools
+from fishsim.results.forecast_notes import (
+    far_forecasts,
+    forecast_notes,
+    recruit_notes,
+    shared_pools,
+)
 from fishsim.results.idle_changes import idle_changes
-from fishsim.results.reference import differences, forecasts, is_backward
+from fishsim.results.reference import differences, forecasts
 from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
+from fishsim.results.sublegal import unfitted_sublegals
 from fishsim.results.tag_cautions import tag_cautions
 from fishsim.study import Study
 
@@ -86,6 +92,8 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
         *scenario_cautions(run, reference),
         *run.scenario.notes,
         *factor_notes(run),
+        *forecast_notes(run),
+        *unfitted_sublegals(run.outcomes[0], run.simulator.rulebook, run.scenario),
         *_yearly(run, baseline),
     ]
     if run is baseline:
@@ -116,7 +124,7 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
             "change comes from abundance, and not from its rules."
         )
         yield warning("other forecasts", message)
-    elif is_backward(own):
+    elif run.outcomes[0].returns:
         message = (
             f"its returns are fixed by the forecasts of “{other.name}”, so its rules "
             "change the fish at sea and not those returns."

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,10 +12,18 @@ from fishsim.model.arrays import Flags, Floats, Ints, ratio
 from fishsim.model.layout import Model
 from fishsim.model.population import Ages
 from fishsim.model.year import Start
-from fishsim.regulations.clauses import RETURNS, Clause
+from fishsim.regulations.clauses import RETURNS, TERMINAL_CATCH, Clause
 from fishsim.regulations.rulebook import Rulebook
 
 TRACE = 1e-12  # stands for a scale of 0 on part of a pool, while the pool is solved
+
+
+class TerminalCatch(NamedTuple):
+    """The landed catch that a terminal run adds to the escapement of some fish."""
+
+    cohorts: Flags  # (cohort,)
+    targets: Flags  # (target,)
+    days: Flags  # (day,)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,10 +42,13 @@ class Return:
     weights: Floats  # (cohort,) what each fish counts for
     place: int  # among all the returns that the tables give
     held: bool  # it is out of reach, so its fish keep the forecast that they had
+    catches: tuple[TerminalCatch, ...]  # any other fish count their deaths in terminal fisheries
 
     @property
     def name(self) -> str:
-        return " + ".join(self.clause["stock"]) + f", age {listing(self.ages)}" * bool(self.ages)
+        mark = self.clause.get("mark", "total")
+        whose = " + ".join(self.clause["stock"]) + f", {mark}" * (mark != "total")
+        return whose + f", age {listing(self.ages)}" * bool(self.ages)
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,6 +74,7 @@ class Returns:
 class Forecasts:
     """A scenario's [[abundance]] tables, applied in order to the `usual` start of year 1.
 
+    `clauses` also holds its [[forecast_method]] tables, of which each stock follows the last.
     The returns whose places are in `held` are out of reach, and set no fish.
     """
 
@@ -73,7 +86,7 @@ class Forecasts:
         usual: Start,
         held: frozenset[int] = frozenset(),
     ) -> None:
-        self._model, self._usual, self._held = model, usual, held
+        self._model, self._rulebook, self._usual, self._held = model, rulebook, usual, held
         self._again: Callable[[frozenset[int]], Forecasts] = lambda more: Forecasts(
             model, rulebook, clauses, usual, held | more
         )
@@ -82,11 +95,22 @@ class Forecasts:
         self._owner = np.full(size, -1)  # the place of the return that sets its abundance
         self._in_fish = np.zeros(size, dtype=bool)  # its forecast is no multiple of the usual
         self.backward = np.zeros(size, dtype=bool)  # its last forecast is a return, held or not
+        self.named = np.zeros(size, dtype=bool)  # some table covers it
         self.repeats = np.zeros(size, dtype=bool)  # the look-ahead starts it as this year did
         self.traces = np.zeros(size, dtype=bool)  # it has a TRACE of fish that stands for none
+        self._following = np.full(size, np.nan)  # if it follows the next age, a factor on that
         self._wanted: list[Return] = []
+        ages = model.population.ages
+        self._methods = [clause for clause in clauses if clause.table == "forecast_method"]
+        self._method = np.full(size, -1)
+        for place, method in enumerate(self._methods):
+            self._method[named_cohorts(rulebook, ages, method)] = place
         for clause in clauses:
-            self._apply(clause, named_cohorts(rulebook, model.population.ages, clause))
+            if clause.table == "abundance":
+                self._apply(clause, named_cohorts(rulebook, ages, clause))
+        self.follows = ~np.isnan(self._following)  # it is of age 2, and follows age 3
+        self.named |= self.follows
+        self._follow(np.flatnonzero(self.follows))
 
     @property
     def number(self) -> Floats:
@@ -116,8 +140,14 @@ class Forecasts:
     def _apply(self, clause: Clause, chosen: Flags) -> None:
         ages, listed = self._model.population.ages, clause.get("age", ())
         by_age = [chosen & (ages.cohort_age == age) for age in listed]
+        self.named |= chosen
         if "repeat_next_year" in clause:
             self.repeats[chosen] = clause["repeat_next_year"]
+        if "age_2_follows" in clause:
+            younger = np.append(
+                (chosen & (ages.cohort_age == 3) & (ages.cohort_rank > 0))[1:], False
+            )
+            self._following[younger] = 1.0 if clause["age_2_follows"] else np.nan
         if "scale" in clause:
             self._multiply(chosen, clause["scale"])
         elif "number" in clause:
@@ -138,10 +168,32 @@ class Forecasts:
                 parts = [(cohorts, (age,)) for cohorts, age in zip(by_age, listed, strict=True)]
             for (cohorts, own), number in zip(parts, clause[counts], strict=True):
                 place = len(self._wanted)
-                held = place in self._held
-                self._solve_for(
-                    Return(clause, counts, number, cohorts, own, 1.0 * cohorts, place, held)
-                )
+                how = 1.0 * cohorts, place, place in self._held, self._catches(clause, cohorts)
+                self._solve_for(Return(clause, counts, number, cohorts, own, *how))
+
+    def _catches(self, clause: Clause, cohorts: Flags) -> tuple[TerminalCatch, ...]:
+        """A forecast's own list of fisheries, or else those of its stocks' methods."""
+        if "terminal_run" not in clause:
+            return ()
+        lists = [(clause, cohorts)]
+        if clause.given.keys().isdisjoint(TERMINAL_CATCH):
+            places = set(self._method[cohorts].tolist()) - {-1}
+            lists = [(self._methods[n], cohorts & (self._method == n)) for n in places]
+        rulebook = self._rulebook
+        return tuple(
+            TerminalCatch(own, rulebook.targets(each) & ("fishery" in each), rulebook.days(each))
+            for each, own in lists
+        )
+
+    def _follow(self, young: Ints) -> None:
+        """Age 2 is to age 3 as its method says, or else as in the base years."""
+        usual, older = self._usual.abundance(self._model.population.ages), young + 1
+        stated = np.array([*(each.get("age_2_ratio", np.nan) for each in self._methods), np.nan])
+        factor = stated[self._method[young]] * ratio(usual[older], usual[young])
+        self._scale[young] = self._scale[older] * np.nan_to_num(factor, nan=1.0)
+        self._scale[young] *= self._following[young]
+        for column in (self._owner, self._in_fish, self.backward, self.traces):
+            column[young] = column[older]
 
     def _multiply(self, cohorts: Flags, factor: float) -> None:
         """A return that lies wholly among these fish is multiplied with them. One that lies
@@ -155,6 +207,7 @@ class Forecasts:
             self.traces |= cohorts
             factor = TRACE
         self._scale[cohorts] *= factor
+        self._following[cohorts & ~np.append(cohorts[1:], False)] *= factor
         for place, each in enumerate(self._wanted):
             if inside[place]:
                 self._wanted[place] = replace(each, number=each.number * factor)
@@ -172,7 +225,7 @@ class Forecasts:
 
     def _take_over(self, cohorts: Flags, owner: int) -> None:
         """A forecast in fish replaces the earlier ones. Any earlier pool counts its fish once."""
-        self._scale[cohorts & self.traces] = 0.0
+        self._scale[cohorts & self.traces], self._following[cohorts] = 0.0, np.nan
         self._owner[cohorts], self._in_fish[cohorts], self.traces[cohorts] = owner, True, False
         for each in self._wanted:
             each.weights[cohorts] = each.cohorts[cohorts]
@@ -182,3 +235,10 @@ def named_cohorts(rulebook: Rulebook, ages: Ages, clause: Clause) -> Flags:
     """(cohort,) those that an [[abundance]] table covers."""
     stocks: Flags = rulebook.named(clause, "stock")[ages.cohort_stock]
     return stocks & np.isin(ages.cohort_age, clause["age"]) if "age" in clause else stocks
+
+
+def repeated_ages(stock: Ints, age: Ints, fish: Floats) -> Flags:
+    """(cohort,) older fish that FRAM starts again from their forecast in the look-ahead, where no
+    younger fish are forecast to take their place."""
+    two, three, four = (np.isin(stock, stock[(age == each) & (fish > 0)]) for each in (2, 3, 4))
+    return ((age == 3) & ~two & three & four) | ((age == 4) & ~three & four)

@@ -5,7 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from fishsim.control_rules import stepped_rate
-from fishsim.model.arrays import Floats, Ints, ratio, totals
+from fishsim.model.arrays import Flags, Floats, Ints, ratio, totals
 from fishsim.model.hazard_table import LANDED
 from fishsim.regulations.clauses import COUNTS
 from fishsim.simulation.controls import SMALLEST
@@ -102,10 +102,28 @@ def returned_fish(outcome: Outcome) -> Floats:
     """(return, cohort) the fish that escaped, or that reached the terminal area."""
     assert outcome.returns
     ledger, wanted = outcome.ledger, outcome.returns.wanted
-    fish = {"escapement": ledger.cohort_escapement}
-    if any(each.counts == "terminal_run" for each in wanted):
-        terminal = outcome.terminal[ledger.layout.channels.opening]
-        deaths = ledger.by_group(ledger.dying() * terminal)
-        cohort = ledger.layout.population.ages.group_stage // 2
-        fish["terminal_run"] = fish["escapement"] + totals(cohort, deaths, len(fish["escapement"]))
-    return np.array([fish[each.counts] * each.cohorts for each in wanted])
+    layout, escaped = ledger.layout, ledger.cohort_escapement
+    openings, cohort = layout.openings, layout.population.ages.group_stage // 2
+    landed: dict[bytes, Floats] = {}
+
+    def by_cohort(dying: Floats, counted: Floats | Flags) -> Floats:
+        return totals(
+            cohort, ledger.by_group(dying * counted[layout.channels.opening]), len(escaped)
+        )
+
+    def catch(targets: Flags, days: Flags) -> Floats:
+        if (key := targets.tobytes() + days.tobytes()) not in landed:
+            passed = np.append(0, np.cumsum(days))
+            share = (passed[openings.end] - passed[openings.start]) / (
+                openings.end - openings.start
+            )
+            landed[key] = by_cohort(ledger.dying(LANDED), targets[openings.target] * share)
+        return landed[key]
+
+    fish = np.tile(escaped, (len(wanted), 1))
+    if runs := [place for place, each in enumerate(wanted) if each.counts == "terminal_run"]:
+        fish[runs] += by_cohort(ledger.dying(), outcome.terminal)
+    for own, each in zip(fish, wanted, strict=True):
+        for cohorts, targets, days in each.catches:
+            own[cohorts] = (escaped + catch(targets, days))[cohorts]
+    return fish * np.array([each.cohorts for each in wanted])

@@ -16,12 +16,12 @@ from fishsim.model.layout import Model
 from fishsim.model.ledger import Ledger
 from fishsim.model.population import scaled_survival
 from fishsim.model.year import Start, next_start
-from fishsim.regulations.clauses import RETURNS
+from fishsim.regulations.clauses import FORECASTS, RETURNS
 from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
 from fishsim.simulation.compiler import CompiledScenario, Compiler, shape_of
 from fishsim.simulation.controls import Factors
-from fishsim.simulation.forecasts import Forecasts
+from fishsim.simulation.forecasts import Forecasts, Returns
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.one_year import OneYear, YearPlan
 from fishsim.simulation.outcome import Outcome
@@ -30,7 +30,7 @@ from fishsim.simulation.processes import Allow
 from fishsim.simulation.recruits import follows_curve, follows_forecast
 from fishsim.simulation.stepper import Fish
 
-FISH_TABLES = ("abundance", "recruitment", "natural_mortality")
+FISH_TABLES = (*FORECASTS, "recruitment", "natural_mortality")
 NUMBERS_KEPT = 5_000_000  # in the largest arrays of all a run's years: about 200 MB in all
 NUMBERS_IN_A_BLOCK = 1_500_000  # in those of the runs that are fished together
 MOST_RUNS_IN_A_BLOCK = 200
@@ -71,7 +71,9 @@ class Simulator:
         """With `stops_at_river`, the model's escapement is only the run to the river."""
         self.model, self.stops_at_river = model, stops_at_river
         population = model.population
-        self.rulebook = Rulebook(model.fleet, population.calendar, population.ages.stocks)
+        self.rulebook = Rulebook(
+            model.fleet, population.calendar, population.ages.stocks, population.marked
+        )
         self._compile = partial(CompiledScenario, Compiler(model, self.rulebook))
         self._runs: Memory[tuple[Sequence[Outcome], object]] = Memory(lambda _: 1 / RUNS_KEPT)
         self._first_fish: Memory[Fish] = Memory()
@@ -146,6 +148,18 @@ class Simulator:
         assert fish.profile is not None
         return Start(fish.number, fish.profile).abundance(self.model.population.ages)
 
+    def forecasts_of(self, scenario: Scenario) -> Forecasts | None:
+        """What its [[abundance]] tables come to, if it has any."""
+        if not scenario.of("abundance"):
+            return None
+        return self._first(self._compile([scenario]), solved=False).forecasts
+
+    def returns_of(self, scenario: Scenario) -> Returns | None:
+        """Its forecasts of returning fish, unless later tables give all of those fish at sea."""
+        if all(clause.given.keys().isdisjoint(RETURNS) for clause in scenario.of("abundance")):
+            return None
+        return self._first(self._compile([scenario]), solved=False).returns
+
     def block_size(self, scenario: Scenario) -> int:
         """How many runs like this one to hand to `run_many` at a time."""
         try:
@@ -166,7 +180,7 @@ class Simulator:
 
     def _needs_plan(self, compiled: CompiledScenario) -> bool:
         planned = (len(compiled.year(year).planned) for year in compiled.years)
-        return _is_backward(compiled.first) or any(planned)
+        return bool(self.returns_of(compiled.first)) or any(planned)
 
     def _years(
         self,
@@ -202,7 +216,7 @@ class Simulator:
         those fish, since solving again would undo its variation.
         """
         scenario = compiled.first
-        solved &= _is_backward(scenario)
+        solved = solved and bool(self.returns_of(scenario))
         own = [n for n, c in enumerate(scenario.clauses) if solved or c.table in FISH_TABLES]
 
         def make(each: Scenario) -> Fish:
@@ -232,10 +246,12 @@ class Simulator:
             )
         last = self.baseline.ledger
         start = next_start(population, last.numbers, last.profiles, recruits)
-        forecasts = Forecasts(model, self.rulebook, compiled.first.of("abundance"), start)
+        tables = [clause for clause in compiled.first.clauses if clause.table in FORECASTS]
+        forecasts = Forecasts(model, self.rulebook, tables, start)
         number, repeats, returns = forecasts.number, forecasts.repeats, forecasts.returns
+        recruits = forecasts.recruits(number)
         return Fish(
-            model, survival, number, start.profile, repeats, returns, forecasts.recruits(number)
+            model, survival, number, start.profile, repeats, returns, recruits, forecasts=forecasts
         )
 
     def _next_fish(
@@ -291,7 +307,3 @@ def _as_solved(first: Fish, outcome: Outcome) -> Fish:
     number = outcome.ledger.start.number
     recruits = outcome.returns.forecasts.recruits(number)
     return replace(first, number=number, returns=None, recruits=recruits)
-
-
-def _is_backward(scenario: Scenario) -> bool:
-    return any(not clause.given.keys().isdisjoint(RETURNS) for clause in scenario.of("abundance"))

@@ -20,7 +20,7 @@ from fishsim.model.layout import Block, Model, Stride
 from fishsim.model.ledger import Ledger
 from fishsim.model.year import Numbers, Profiles, Start, next_start
 from fishsim.simulation.controls import Controls
-from fishsim.simulation.forecasts import Returns
+from fishsim.simulation.forecasts import Forecasts, Returns
 from fishsim.simulation.solver.variables import Allowed
 from fishsim.simulation.within_period import (
     Closed,
@@ -44,6 +44,7 @@ class Fish:
     returns: Returns | None = None  # forecasts of returns, for which `number` is still to be solved
     recruits: Floats | None = None  # (..., stock) as year 1's forecast has them, for later years
     periods: int | None = None  # that they live through, if not all
+    forecasts: Forecasts | None = None  # that set year 1's fish
 
     @cached_property
     def numbers(self) -> Numbers:

@@ -12,7 +12,7 @@ from fishsim.study.schema import BY_BROOD, OLDEST_AGE, POOLED
 from fishsim.tables import Column
 from fishsim.tables.findings import Findings, quoted
 from fishsim.tables.header import header_key
-from fishsim.tables.sheet import CALCULATE, NO_VALUE
+from fishsim.tables.key_values import key_values
 from fishsim.tables.words import (
     FORMULA_GUARD,
     CellError,
@@ -105,7 +105,6 @@ SETTINGS = {
     )
 }
 KEYS = {header_key(name): name for name in SETTINGS}
-KEY_HEADINGS = ("setting", "key", "parameter", "option", "item", "field", "name")
 LONGEST_TEXT = 10_000
 
 
@@ -161,32 +160,7 @@ def read_settings(given: Mapping[str, Any], found: Findings) -> Settings:
 
 
 def settings_from_rows(rows: list[list[Any]], found: Findings) -> dict[str, Any]:
-    """The settings on a sheet: one a row with its value beside it, or one a column."""
-    for place, row in enumerate(rows[:100]):
-        keys = [header_key(cell) for cell in row]
-        if sum(key in KEYS for key in keys) > 1:
-            rows = [list(column) for column in zip(*rows[place:], strict=True)]
-            break
-        if "value" in keys and (headings := [key for key in KEY_HEADINGS if key in keys]):
-            names, values = keys.index(headings[0]), keys.index("value")
-            # A list may run on to the right, up to the next heading.
-            end = next((at for at in range(values + 1, len(row)) if keys[at]), len(row))
-            rows = [[line[names], *line[values:end]] for line in rows[place + 1 :] if line[names]]
-            break
-    given: dict[str, Any] = {}
-    for row in rows:
-        cells = [cell for cell in row if str(cell).strip()]
-        key = str(cells[0]).strip() if cells else ""
-        name = KEYS.get(header_key(key))
-        if key.startswith("#") or (len(cells) < 2 and not name):
-            continue  # a title or a remark
-        if key in given:
-            found.problem(f"The setting {quoted(key)} is given twice.", "Keep one.")
-        if name and NO_VALUE in cells[1:2]:
-            found.problem(f"The {name} is a formula that was never calculated.", CALCULATE)
-        is_list = name == "period_starts" and len(cells) > 2 and str(cells[1]).count(",") < 2
-        given[key] = cells[1:] if is_list else cells[1] if len(cells) > 1 else None
-    return given
+    return key_values(rows, SETTINGS, ["period_starts"], found)
 
 
 def _read_one(column: Column, value: Any, found: Findings) -> str:

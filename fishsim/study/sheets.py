@@ -1,21 +1,17 @@
 """A study laid out as a workbook: its settings, a sheet for each table, and a guide."""
 
-import datetime
-import io
 import textwrap
 from collections.abc import Iterator, Mapping
 from typing import Any
 
 import pandas as pd
-import xlsxwriter
 
 from fishsim.study.schema import BY_BROOD, INPUT_TABLES, REQUIRED, tables_of
 from fishsim.study.settings import SETTINGS
 from fishsim.study.table_files import SETTINGS_SHEET
 from fishsim.tables import Column, TableSchema
 from fishsim.tables.findings import refusal
-
-SHEET_ROWS = 1_048_576
+from fishsim.tables.writing import HEADER, SHEET_ROWS, input_workbook, write_cell, write_text
 
 
 def need(column: Column, table: TableSchema | None = None) -> str:
@@ -56,13 +52,6 @@ def guide_text(settings_name: str) -> str:
     return "\n".join(lines) + "\n"
 
 
-class _Exact(float):
-    """A number that XlsxWriter writes in full. It would keep 16 digits, and a float needs 17."""
-
-    def __format__(self, _: str) -> str:
-        return repr(float(self)).removesuffix(".0")
-
-
 def workbook_bytes(
     settings: Mapping[str, Any], tables: Mapping[str, pd.DataFrame], label: str
 ) -> bytes:
@@ -70,12 +59,10 @@ def workbook_bytes(
         if len(frame) >= SHEET_ROWS:
             message = f"The {name} table has {len(frame):,} rows, more than a sheet can hold."
             raise refusal(label, message, "Write the study as a folder.")
-    content = io.BytesIO()
-    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
-        # A fixed date gives the same study the same checksum.
-        book.set_properties({"created": datetime.datetime(2000, 1, 1)})
+
+    def fill(book: Any) -> None:
         styles = {
-            "header": book.add_format({"bold": True, "bg_color": "#DDE8F0", "bottom": 1}),
+            "header": book.add_format(HEADER),
             "text": book.add_format({"num_format": "@"}),
             "wrapped": book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"}),
         }
@@ -83,7 +70,8 @@ def workbook_bytes(
         for name, frame in tables.items():
             _write_table(book.add_worksheet(name), name, frame, styles)
         _write_guide(book.add_worksheet("guide"), styles)
-    return content.getvalue()
+
+    return input_workbook(fill)
 
 
 def _write_settings(sheet: Any, settings: Mapping[str, Any], styles: Mapping[str, Any]) -> None:
@@ -119,15 +107,7 @@ def _write_table(sheet: Any, name: str, frame: pd.DataFrame, styles: Mapping[str
             if is_text and value:
                 write_text(sheet, row, place, value)
             elif not is_text and not pd.isna(value):
-                sheet.write_number(row, place, _Exact(value))
-
-
-def write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
-    if text.startswith("<r>") and text.endswith("</r>"):
-        # XlsxWriter would take it for its own markup and write it unescaped.
-        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
-    else:
-        sheet.write_string(row, column, text, *style)
+                write_cell(sheet, row, place, value)
 
 
 def _write_guide(sheet: Any, styles: Mapping[str, Any]) -> None:

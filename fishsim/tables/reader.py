@@ -202,7 +202,7 @@ def inspect_table(
     is_path = isinstance(source, str | os.PathLike)
     found = Findings(label or (str(source) if is_path else table.name))
     try:
-        grid = data_rows(_grid(source, table, found, progress), table, found)
+        grid = data_rows(grid_of(source, table, found, progress), table, found)
         if len(grid.rows) > table.most_rows:
             raise too_many_rows(table, found.file)
     except InputError as error:
@@ -282,7 +282,10 @@ def refuse_repeats(reading: Reading, key: Sequence[str]) -> None:
     reading.sound[places[again]] = False
 
 
-def _grid(source: Any, table: TableSchema, found: Findings, progress: Progress | None) -> Grid:
+def grid_of(
+    source: Any, table: TableSchema, found: Findings, progress: Progress | None = None
+) -> Grid:
+    """The cells of the declared columns, before they are parsed."""
     if isinstance(source, str | os.PathLike):
         source = read_bytes(Path(source), found.file, capacity.TABLE_BYTES)
     if isinstance(source, bytes):

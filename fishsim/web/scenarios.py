@@ -29,9 +29,8 @@ from fishsim.regulations.scenario import (
     scenario_of,
     take_extends,
 )
+from fishsim.regulations.workbook import parse_content, read_content
 from fishsim.simulation.memory import Memory
-from fishsim.tables import read_toml
-from fishsim.tables.toml import parse_toml
 
 
 class RuleFile(NamedTuple):
@@ -239,7 +238,7 @@ def decoded(files: list[Any]) -> list[Upload]:
         ]
     except (LookupError, TypeError, ValueError) as error:
         raise InputError("A file did not arrive whole. Choose it again.") from error
-    return [Upload.of(name, parse_toml(content, name)) for name, content in raw]
+    return [Upload.of(name, parse_content(content, name)) for name, content in raw]
 
 
 def read_uploads(uploads: list[Upload], held: Mapping[str, RuleFile] | None = None) -> Loaded:
@@ -273,7 +272,7 @@ def read_each(raw: Mapping[str, bytes]) -> tuple[dict[str, RuleFile], list[Note]
 
     for name, content in raw.items():
         with forgiving(name):
-            uploads.append(Upload.of(name, parse_toml(content, name)))
+            uploads.append(Upload.of(name, parse_content(content, name)))
     for upload in uploads:
         with forgiving(upload.name):
             loaded = Loaded()
@@ -294,6 +293,6 @@ def given_at_start(
         key = ""
         for each in reversed(scenario.lineage):
             if each.path:  # the baseline has no file
-                key = loaded.lay(Upload.of(each.path.name, read_toml(each.path)), key)
+                key = loaded.lay(Upload.of(each.path.name, read_content(each.path)), key)
         keys.append(key)
     return Opened(loaded.files, keys[0] if keys else "", objectives)

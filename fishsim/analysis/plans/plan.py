@@ -14,15 +14,15 @@ from fishsim.files import PathLike
 from fishsim.notes import Note, Problem, by_option
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.as_typed import tidied
+from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, Clause
 from fishsim.regulations.clauses import FISHERIES as FISHERIES
-from fishsim.regulations.clauses import OBJECTIVES, Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import Rules, read_clause, read_objectives
 from fishsim.regulations.values import Reader, read_keys
+from fishsim.regulations.workbook import place_of, read_content
 from fishsim.results.objectives import Objective
 from fishsim.results.stated import goal_for, make_objectives
-from fishsim.tables import read_toml
 
 Source = PathLike | Mapping[str, Any] | None
 # Keys that are easily left in a plan that was written for another command.
@@ -47,12 +47,13 @@ class Plan:
     source: str  # for errors: the file's name
     folder: Path  # where the files that it names are
     given: dict[str, Any]
-    notes: tuple[Note, ...] = ()  # what was assumed in reading it
+    notes: tuple[Note, ...]  # what was assumed in reading it
+    written: Mapping[str, Any]  # for the places of its tables
 
     def tables(self, table: str) -> Iterator[tuple[str, Mapping[str, Any]]]:
         """Each [[table]] as written, after its place."""
         for number, raw in enumerate(self.given.get(table, ()), start=1):
-            yield f"{self.source}, {table} {number}", raw
+            yield place_of(self.written, self.source, table, number), raw
 
     def clauses(
         self, table: str, readers: Mapping[str, Reader], problems: list[Problem]
@@ -71,13 +72,18 @@ def read_plan(source: Source, readers: Mapping[str, Reader], **options: Any) -> 
     """`options` that are not None replace the plan's keys of the same name."""
     if isinstance(source, str | OsPathLike):
         path = Path(source)
-        name, folder, content = path.name, path.parent, read_toml(path)
+        name, folder, content = (
+            path.name,
+            path.parent,
+            read_content(path, readers, _sheets(readers)),
+        )
     elif source is None or isinstance(source, Mapping):
         name, folder, content = "plan", Path(), dict(source or {})
     else:
-        remedy = "Give the path of a TOML file, or a dict with the same keys."
+        remedy = "Give the path of a TOML file or a workbook, or a dict with the same keys."
         raise InputError(Problem(f"{source!r:.80} is not a plan.", remedy))
-    content, notes = tidied(content, name)
+    written = content
+    content, notes = tidied(written, name)
     strays = [key for key in content if key in _OWNERS and key not in readers]
     problems = [
         Problem(f"'{key}' is only for {_OWNERS[key]}.", _REMEDIES[key in OBJECTIVES], name)
@@ -86,7 +92,15 @@ def read_plan(source: Source, readers: Mapping[str, Reader], **options: Any) -> 
     content = {key: value for key, value in content.items() if key not in strays}
     given = read_keys(content, readers, name, problems) | read_keys(options, readers, "", problems)
     stop_if_any(problems)
-    return Plan(name, folder, given, notes)
+    return Plan(name, folder, given, notes, written)
+
+
+def _sheets(readers: Mapping[str, Reader]) -> dict[str, dict[str, Reader]]:
+    """The columns of a plan that is a workbook: a rule file's, and those that only plans have."""
+    own = {"each": values.text, "cv": values.amount, "correlation": values.fraction}
+    tables = [*EVERY_TABLE, *(key for key, reader in readers.items() if reader is values.tables)]
+    selectors = {"stock": values.names, **FISHERIES}
+    return {table: EVERY_TABLE.get(table, selectors) | own for table in tables}
 
 
 def read_options(

@@ -43,6 +43,7 @@ from fishsim.regulations.scenario import (
     roster_of,
     stacked,
 )
+from fishsim.regulations.workbook import stem_of
 from fishsim.simulation.checks import check_clauses
 
 # Keys that hold small tables of their own, whose values may vary too.
@@ -274,7 +275,7 @@ def read_space(
     if not levers:
         remedy = "Give a value as a range or a list, such as `effort = { from = 0.5, to = 1.5 }`."
         raise InputError(Problem("Nothing in it varies.", remedy, plan.source))
-    stem = plan.source.removesuffix(".toml") if plan.source != "plan" else default_name
+    stem = stem_of(plan.source) if plan.source != "plan" else default_name
     name, description = given.get("name", stem), given.get("description", "")
     return Space(
         name, description, trial.years, parent, reference, tables, tuple(levers), tuple(notes)

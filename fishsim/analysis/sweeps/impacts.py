@@ -20,7 +20,7 @@ from fishsim.formats import listing
 from fishsim.model.arrays import Floats, ratio
 from fishsim.notes import Note, Problem, remedy
 from fishsim.regulations import Scenario, values
-from fishsim.regulations.clauses import RETURNS, Clause
+from fishsim.regulations.clauses import Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.scenario import (
     BASELINE,
@@ -30,9 +30,9 @@ from fishsim.regulations.scenario import (
     roster_of,
 )
 from fishsim.results.forecast_notes import recruit_notes
+from fishsim.results.new_season import solved_forecasts
 from fishsim.results.objectives import Objective
 from fishsim.results.river_cautions import without_rivers
-from fishsim.results.runs import Run, solved_forecasts
 from fishsim.results.stated import make_objectives
 from fishsim.results.units import next_span
 
@@ -160,16 +160,10 @@ def starting_point(scenario: Scenario | None) -> Scenario:
 
 def _with_fish_solved(calibration: Calibration, base: Scenario) -> Scenario:
     """Forecasts of returns become fish at sea. Solving again after a cut would undo the cut."""
-    if not _is_backward(base):
+    if not calibration.simulator.returns_of(base):
         return base
-    _, fixed = solved_forecasts(
-        [Run(calibration.simulator, base, calibration.simulator.run_fast(base))]
-    )
-    return base.with_clauses((*base.clauses, *fixed.clauses))
-
-
-def _is_backward(base: Scenario) -> bool:
-    return any(key in clause for clause in base.of("abundance") for key in RETURNS)
+    fixed = solved_forecasts(calibration.simulator.run_fast(base)[0])
+    return base.with_clauses((*base.clauses, *fixed))
 
 
 def make_cuts(
@@ -207,7 +201,13 @@ def make_cuts(
     if (base.years or 1) > 1:
         years, ages = simulator.run_fast(job.base), model.population.ages
         doubts += recruit_notes(simulator, base, [y.ledger.start.abundance(ages) for y in years])
-    notes = (*answers.notes, *doubts, *without_rivers(judged_by), *base.notes, *_notes(cuts, base))
+    notes = (
+        *answers.notes,
+        *doubts,
+        *without_rivers(judged_by),
+        *base.notes,
+        *_notes(calibration, cuts, base),
+    )
     return replace(cuts, notes=notes, assumptions=calibration.assumptions)
 
 
@@ -219,7 +219,7 @@ _ONLY_MODELLED = Note(
 )
 
 
-def _notes(cuts: FisheryCuts, base: Scenario) -> list[Note]:
+def _notes(calibration: Calibration, cuts: FisheryCuts, base: Scenario) -> list[Note]:
     by, share = cuts.by, f"{100 * cuts.cut:g}%"
     lines: list[str | Note] = [
         f"Each {by} in turn has its effort cut by {share}, starting from "
@@ -234,7 +234,7 @@ def _notes(cuts: FisheryCuts, base: Scenario) -> list[Note]:
         )
     if base.of("escapement_goal") or base.of("exploitation_goal"):
         lines.append("A fishery that is managed for a goal takes the fish that the others spare.")
-    if _is_backward(base):
+    if calibration.simulator.returns_of(base):
         lines.append(
             "The fish at sea are solved for once, from the forecast returns, before any cut."
         )

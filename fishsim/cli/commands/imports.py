@@ -63,6 +63,7 @@ def import_fram(
     is a transfer file, which holds runs but no base period, add --base.
     """
     from fishsim.importers.fram.importer import outdated_files
+    from fishsim.tables.writing import is_edited
 
     imported = fishsim.import_fram(database, runs, base=base, catch_equation=catch_equation)
     if not runs:
@@ -78,18 +79,28 @@ def import_fram(
     for run, (_, file) in written.items():
         scenario = imported.scenarios[run]
         click.echo(f"Wrote {file}: {scenario.description}. Quotas: {len(scenario.of('quota'))}.")
+        for book, holds in (
+            (file.with_suffix(".xlsx"), "the same season, as a workbook"),
+            (file.with_name(f"forecasts-{run}.xlsx"), "its returns, to type new forecasts over"),
+        ):
+            kept = (
+                f"Kept {book}, which has been edited. For a fresh one, delete it and import again."
+            )
+            click.echo(kept if is_edited(book) else f"Wrote {book}: {holds}.")
         if backward := imported.backward.get(run):
-            targets = sum("escapement" in clause for clause in backward.of("abundance"))
+            tables = backward.of("abundance")
+            runs_of_fish = sum(len(clause.get("terminal_run", ())) for clause in tables)
+            targets = count(sum("escapement" in clause for clause in tables), "target escapement")
+            targets = count(runs_of_fish, "terminal run") if runs_of_fish else targets
             click.echo(
-                f"Wrote {file.with_stem(backward.name)}: the same run, solved back from its "
-                f"{count(targets, 'target escapement')}."
+                f"Wrote {file.with_stem(backward.name)}: the same run, solved back from {targets}."
             )
     click.echo()
     show(
         document_of(replace(imported, notes=(*imported.notes, *outdated_files(imported, written))))
     )
     click.echo("\nIn results, the baseline is the base period. Compare a proposal with its run.")
-    folder, file = next(iter(written.values()))
+    run, (folder, file) = next(iter(written.items()))
     proposal = file.with_name("proposal.toml")
     source, rules, results = map(quoted_path, (folder, file, folder.with_name("results")))
     click.echo(
@@ -98,6 +109,13 @@ def import_fram(
     click.echo(
         f'Or write {proposal}, starting with the line extends = "{file.name}", and compare:\n'
         f"  fishsim run {source} {quoted_path(proposal)} --against {rules} --out {results}"
+    )
+    sheet, season = (
+        quoted_path(file.with_name(f"{n}.xlsx")) for n in (f"forecasts-{run}", "season")
+    )
+    click.echo(
+        f"Or type new forecasts in {sheet}, and set a new season up:\n"
+        f"  fishsim run {source} {sheet} --forecasts {season} --out {results}"
     )
 
 

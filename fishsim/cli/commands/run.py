@@ -1,7 +1,8 @@
-"""The commands that run scenarios: `run`, `demo` and `serve`."""
+"""The commands that run scenarios: `run`, `demo` and `serve`, and `convert` for their files."""
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -23,12 +24,13 @@ from fishsim.cli.options import (
 from fishsim.cli.terminal import show, warn
 from fishsim.errors import InputError
 from fishsim.files import csv_files, example_path, is_file, is_folder, write_files
-from fishsim.formats import listing
+from fishsim.formats import count, listing
 from fishsim.notes import Problem, warning
 from fishsim.present import document_of
 from fishsim.present.document import Document
 
 if TYPE_CHECKING:
+    from fishsim.regulations import Scenario
     from fishsim.results import Result
 
 DEMO_STUDY = "willapa-coho"
@@ -41,7 +43,11 @@ DEMO_OBJECTIVES = "objectives.toml"
 @click.argument("rules", nargs=-1, type=FILE)
 @against_option
 @objectives_option
-@path_option("--forecasts", "FILE", "Also write a backward run's solved forecasts as a rule file.")
+@path_option(
+    "--forecasts",
+    "FILE",
+    "Set the season up from its forecasts, and write it as a rule file or a workbook.",
+)
 @out_option("results", "Where to write the results.")
 @click.option("--xlsx", is_flag=True, help="Also write the tables as a workbook, report.xlsx.")
 @click.option("--events", is_flag=True, help="Also write the event log, events.csv.")
@@ -63,14 +69,28 @@ def run(
     """
     from fishsim.present import run as of_run
     from fishsim.present.report_files import PAGE, WORKBOOK
+    from fishsim.regulations.scenario import as_scenario, is_listed_as
+    from fishsim.results.new_season import season_to_set_up, set_up
 
     if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
         remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
         raise InputError(Problem("The results are several files.", remedy, str(out)))
-    result = open_calibration(file).run(
-        read_scenarios(rules), against=against, objectives=objectives
-    )
-    files = _forecasts_file(result, forecasts) if forecasts else {}
+    calibration, scenarios = open_calibration(file), read_scenarios(rules)
+    reference, files = as_scenario(against) if against else None, dict[Path, str | bytes]()
+    if forecasts:
+        given = season_to_set_up(calibration.simulator, scenarios, reference)
+        season = set_up(calibration.simulator, given)
+        is_book = forecasts.suffix.lower() == ".xlsx"
+        files[forecasts] = (
+            season.whole(forecasts.stem).file_content(forecasts)
+            if is_book
+            else season.solved.text(forecasts)
+        )
+        scenarios = [season.refitted if each is given else each for each in scenarios]
+        reference = season.refitted if reference and is_listed_as(reference, given) else reference
+    result = calibration.run(scenarios, against=reference, objectives=objectives)
+    if forecasts:
+        _check_rule_file(forecasts, result.runs.sources)
     document = of_run.run(result, events=events)
     files |= _result_files(result, document, out, page=not no_report, xlsx=xlsx, events=events)
     write_files(files)
@@ -154,25 +174,44 @@ def _result_files(
     return files
 
 
-def _forecasts_file(result: Result, path: Path) -> dict[Path, str | bytes]:
-    """The backward run as a forward one: the same rules, and forecasts of fish at sea."""
-    from fishsim.regulations.proposal import Proposal
-    from fishsim.results.runs import solved_forecasts
+def _check_rule_file(path: Path, sources: Iterable[Scenario]) -> None:
     from fishsim.study.table_files import SETTINGS_NAME
+    from fishsim.tables.writing import is_edited
 
-    remedy = "Choose another name, such as solved.toml."
-    if path.suffix.lower() != ".toml" or SETTINGS_NAME.fullmatch(path.name):
+    remedy = "Choose another name, such as season.xlsx or season.toml."
+    if path.suffix.lower() not in (".toml", ".xlsx") or SETTINGS_NAME.fullmatch(path.name):
         raise InputError(Problem("This is no name for a rule file.", remedy, str(path)))
-    if path.resolve() in [each.path for own in result.runs.sources for each in own.lineage]:
+    if path.resolve() in [each.path for own in sources for each in own.lineage]:
         raise InputError(
             Problem("This run reads that file, which would be lost.", remedy, str(path))
         )
-    scenario, fixed = solved_forecasts(result.runs.listed)
-    abundance = fixed.to_dict()["abundance"]
-    whole = fishsim.Scenario(
-        fixed.name, description=fixed.description, extends=scenario, abundance=abundance
-    )
-    return {path: Proposal(scenario, fixed.to_toml(), whole).text(path)}
+    if path.suffix.lower() == ".xlsx" and is_edited(path):
+        remedy = "Delete it first, or choose another name."
+        raise InputError(
+            Problem("This workbook has edits, which would be lost.", remedy, str(path))
+        )
+
+
+@app.command()
+@click.argument("rules", nargs=-1, required=True, type=FILE)
+@path_option("--out", "FILE", "The file to write, ending in .xlsx or .toml.", required=True)
+def convert(rules: tuple[Path, ...], out: Path) -> None:
+    """Write rule files as one workbook, or as one TOML file.
+
+    Each of RULES is laid on those before it. The new file holds all that they build on.
+    """
+    from fishsim.regulations.scenario import read_in_order
+    from fishsim.regulations.workbook import stem_of
+
+    whole = read_in_order(rules)
+    assert whole
+    _check_rule_file(out, [whole])
+    if len(rules) > 1 or whole.name == stem_of(rules[0].name):
+        whole = whole.with_clauses(whole.clauses, out.stem)
+    whole.save(out)
+    for note in whole.notes:
+        warn(note)
+    click.echo(f"Wrote {out}: {count(len(whole.clauses) + len(whole.judged_by), 'table')}.")
 
 
 def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:

@@ -174,7 +174,10 @@ class Dimensions:
         Steps that are not repeated get ids that no row has."""
         unused = -np.arange(1, len(self.steps) + 1)
         steps = np.concatenate([self.later_steps, unused])[: len(self.steps)]
-        return replace(self, ids=self.ids | {STEP: steps.astype(np.intp)})
+        return self.with_ids(STEP, steps.astype(np.intp))
+
+    def with_ids(self, axis: str, ids: Ints) -> "Dimensions":
+        return replace(self, ids=self.ids | {axis: ids})
 
     def places(self, rows: pd.DataFrame, axes: Sequence[str]) -> Ints:
         """(axis, row) where each row falls, or -1."""

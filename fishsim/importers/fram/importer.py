@@ -5,25 +5,31 @@ import tomllib
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
+from fishsim.calibrated import calibrate
 from fishsim.errors import InputError
 from fishsim.files import PathLike
 from fishsim.formats import listing
+from fishsim.importers.fram.backward import backward_file, forecast_sheet
 from fishsim.importers.fram.base_period import live_base_year, read_base_period
 from fishsim.importers.fram.database import Database, open_database
 from fishsim.importers.fram.dimensions import read_dimensions
 from fishsim.importers.fram.notes import base_notes
-from fishsim.importers.fram.rule_file import ORIGIN, backward_file, rule_file
+from fishsim.importers.fram.rule_file import ORIGIN, rule_file
 from fishsim.importers.fram.study_tables import make_study
 from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
+from fishsim.regulations.sheets import workbook_bytes
+from fishsim.results.forecast_notes import stale_targets
 from fishsim.shown import Shown
 from fishsim.study import Study, write_study
 from fishsim.study.study import FROM_FRAM, with_notes
 from fishsim.study.table_files import SETTINGS_FILE, held_tables
 from fishsim.tables import read_toml
+from fishsim.tables.writing import is_edited
 
 PROPORTIONAL = "proportional"
 # The tables that a user may add to an imported study. Importing over it would remove them.
@@ -36,7 +42,7 @@ class FramImport(Shown):
 
     `runs` lists every run in the database. `studies` and `scenarios` are keyed by the ids of the
     imported runs, and runs of one base period share a study. `backward` holds a second scenario
-    for each coho run that has target escapements. `notes` tells what was assumed, and under the
+    for each run that has backward targets. `notes` tells what was assumed, and under the
     topic "not carried over", what was left behind. Each study keeps its own share of them.
     """
 
@@ -60,8 +66,8 @@ class FramImport(Shown):
     def save(self, folder: PathLike) -> dict[int, tuple[Path, Path]]:
         """Write `study` and each `run-N.toml` in `folder`. Returns their two paths, by run id.
 
-        With several base periods, each gets a subfolder, `base-N`. Backward targets go in
-        `backward-N.toml`.
+        With several base periods, each gets a subfolder, `base-N`. `run-N.xlsx` is the same season
+        as a workbook, `forecasts-N.xlsx` has its returns, and any targets go in `backward-N.toml`.
         """
         bases = dict(zip(self.runs["run"], self.runs["base_period"], strict=True))
         homes = {
@@ -72,16 +78,25 @@ class FramImport(Shown):
             _refuse_other_bases(home, base)
             _spare_own_work(home / "study")
         for base, home in homes.items():
-            study = next(study for run, study in self.studies.items() if bases[run] == base)
-            write_study(study, home / "study", extra_files=self._beside_study(home, base))
+            runs = [run for run in self.studies if bases[run] == base]
+            files: dict[str, str | bytes] = {**self.rule_files[base], **self._workbooks(home, runs)}
+            # Whole paths, so that they are written in the same step as the study but not in it.
+            beside = {str(home.absolute() / name): content for name, content in files.items()}
+            write_study(self.studies[runs[0]], home / "study", extra_files=beside)
         return {
             run: (homes[bases[run]] / "study", homes[bases[run]] / f"run-{run}.toml")
             for run in self.scenarios
         }
 
-    def _beside_study(self, home: Path, base: int) -> dict[str, str]:
-        """Whole paths, so that they are written in the same step as the study but not in it."""
-        return {str(home.absolute() / name): text for name, text in self.rule_files[base].items()}
+    def _workbooks(self, home: Path, runs: list[int]) -> dict[str, bytes]:
+        """These are made to be typed in, so one that a spreadsheet has saved is never replaced."""
+        simulator, files = calibrate(self.studies[runs[0]]).simulator, dict[str, Any]()
+        for run in runs:
+            season, name = self.scenarios[run], f"run-{run}.xlsx"
+            files[name] = season.file_content(Path(name))
+            sheet = forecast_sheet(simulator, season)
+            files[f"forecasts-{run}.xlsx"] = workbook_bytes(sheet, sheets=())
+        return {name: content for name, content in files.items() if not is_edited(home / name)}
 
     def __repr__(self) -> str:
         return f"<FRAM import of runs {list(self.scenarios)}, out of {self.runs['run'].tolist()}>"
@@ -152,6 +167,9 @@ def import_runs(
             its_runs, with_notes(study, dict.fromkeys([*said, *database.notes]))
         )
         notes += said
+        if targeted := [backward[run] for run in its_runs if run in backward]:
+            simulator = calibrate(study).simulator
+            notes += [note for each in targeted for note in stale_targets(simulator, each)]
     return FramImport(
         database.runs(),
         {run: studies[run] for run in bases},

@@ -180,11 +180,14 @@ class Stratum:
         if self.extras and self.inputs.non_retention_method[self.cell] == BY_SIZE:
             openings = [MAIN, SELECTIVE] if len(self.parts) > 1 else [MAIN]
         alive = self.year.abundance.sum(axis=0) > 0
-        for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive):
-            age = dims.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None
-            self.adjustments.append(
-                self._clause("rule", opening=openings, age=age, size="base_sublegal", effort=factor)
-            )
+        fits: list[dict[str, Any]] = [
+            {"age": dims.ids[AGE][ages].tolist() if len(ages) < alive.sum() else None}
+            | {"size": "base_sublegal", "effort": factor}
+            for factor, ages in _alike(self.inputs.sublegal_scaler[:, fishery, step], alive)
+        ]
+        if target := self.inputs.sublegal_ratio[self.cell]:
+            fits[-1:] = [(fits[-1] if fits else {}) | {"sublegal_ratio": target}]
+        self.adjustments += [self._clause("rule", opening=openings, **keys) for keys in fits]
 
 
 def _alike(factors: Floats, matter: Flags) -> Iterator[tuple[float, list[int]]]:

@@ -2,7 +2,6 @@
 
 import json
 import re
-from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -10,12 +9,13 @@ import numpy as np
 
 from fishsim.formats import listing
 from fishsim.importers.fram.base_period import BaseYear
-from fishsim.importers.fram.notes import left_behind, run_notes
+from fishsim.importers.fram.notes import run_notes
 from fishsim.importers.fram.openings import Stratum, WrittenTable
 from fishsim.importers.fram.run_checks import harmless_releases, lost_rows
-from fishsim.importers.fram.run_inputs import RunInputs, read_forecast, read_run
-from fishsim.importers.fram.schema import AGE, COHO, RUN, STOCK
+from fishsim.importers.fram.run_inputs import RunInputs, read_run
+from fishsim.importers.fram.schema import AGE
 from fishsim.importers.fram.study_tables import DIGITS
+from fishsim.importers.fram.terminal_runs import forecast_methods
 from fishsim.notes import Note
 
 HEADER = """\
@@ -25,6 +25,7 @@ HEADER = """\
 #    modelled or not. Where there is a quota it sets the effort, so change its number.
 {later}# 2. Forecasts: the fish at the start of the year, by stock and age.
 # 3. Adjustments to the base rates: stock-fishery scalers and sublegal encounter rates.
+#    `sublegal_ratio` is the target to which `--forecasts` fits a rate again.
 
 imported = true
 name = "run-{run}"
@@ -35,17 +36,10 @@ LATER = (
     "#    `next_year = true` marks FRAM's time step {step}, which counts in the management rate.\n"
 )
 RECRUITMENT = "# In a run of several years, each stock goes on recruiting as its forecast did.\n"
+METHODS = (
+    "# How new forecasts are read: whose catch a terminal run counts, and how age 2 follows.\n"
+)
 ORIGIN = re.compile(r"# FRAM run (\d+), for the study of base period (\d+)\.")
-OWN_MARK, BOTH_MARKS = 1, 2  # FRAM's TargetFlag
-BACKWARD_HEADER = """\
-# The backward targets of FRAM run {run}. Running this file finds the starting abundance that gives
-# each escapement. Where a target is for a marked and unmarked pair, the two keep their mix.
-
-imported = true
-extends = "run-{run}.toml"
-name = "backward-{run}"
-description = "FRAM run {run}, solved back from its target escapements"
-"""
 
 
 def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
@@ -79,6 +73,8 @@ def rule_file(year: BaseYear, run: int, notes: list[Note]) -> str:
         if clauses:
             blocks += [_heading(name, "-"), *map(clause_text, clauses)]
     blocks += [_heading("2. Forecasts", "="), *map(clause_text, _forecasts(year, inputs))]
+    if methods := list(map(clause_text, forecast_methods(year))):
+        blocks += [METHODS + methods[0], *methods[1:]]
     recruitment = clause_text(WrittenTable("recruitment", {"as_forecast": True}))
     blocks.append(RECRUITMENT + recruitment)
     if adjustments := [clause for stratum in strata for clause in stratum.adjustments]:
@@ -115,40 +111,3 @@ def toml_value(value: Any) -> str:
     if isinstance(value, str | bool):
         return json.dumps(value, ensure_ascii=False)  # printable text is quoted as in TOML
     return np.format_float_positional(float(f"{value:.{DIGITS + 3}g}"), trim="-")
-
-
-def backward_file(year: BaseYear, run: int, notes: list[Note]) -> str:
-    """Empty if the run has no targets to offer."""
-    dims, table = year.base.dims, "BackwardsFRAM"
-    rows = dims.database.rows(table, RUN, run)
-    if dims.species != COHO:
-        if (rows["TargetFlag"] > 0).any():
-            notes.append(left_behind("The targets of Chinook backward runs."))
-        return ""
-    rows = rows[rows["TargetFlag"].isin([OWN_MARK, BOTH_MARKS]) & (rows["TargetEscAge3"] > 0)]
-    flags, numbers = (
-        dims.grid(table, rows, key, [STOCK]) for key in ("TargetFlag", "TargetEscAge3")
-    )
-    has_fish = (read_forecast(year.base, run) * year.abundance).any(axis=1)
-    pair = (dims.ids[STOCK] + 1) // 2
-
-    targets: dict[tuple[int, ...], float] = defaultdict(float)
-    unborn = np.zeros(len(pair))
-    for stock in np.flatnonzero(numbers):
-        pooled = BOTH_MARKS in flags[pair == pair[stock]]
-        chosen = pair == pair[stock] if pooled else np.arange(len(pair)) == stock
-        if (chosen & has_fish).any():
-            targets[tuple(np.flatnonzero(chosen & has_fish))] += numbers[stock]
-        else:
-            unborn[stock] = numbers[stock]
-    if unborn.any():
-        names = listing(dims.stocks[stock] for stock in np.flatnonzero(unborn))
-        message = f"Run {run}: backward targets of stocks that it gives no fish: {names}."
-        notes.append(left_behind(message, unborn.sum()))
-    clauses = [
-        WrittenTable("abundance", {"stock": [dims.stocks[s] for s in stocks], "escapement": number})
-        for stocks, number in targets.items()
-    ]
-    return (
-        "\n".join([BACKWARD_HEADER.format(run=run), *map(clause_text, clauses)]) if clauses else ""
-    )

@@ -11,6 +11,7 @@ from fishsim.importers.fram.base_period import BasePeriod
 from fishsim.importers.fram.dimensions import Dimensions
 from fishsim.importers.fram.schema import AGE, CHINOOK, FISHERY, RUN, STEP, STOCK
 from fishsim.model.arrays import Flags, Floats
+from fishsim.simulation.forecasts import repeated_ages
 
 SCALER, QUOTA = "scaler", "quota"
 FLAGS = {  # how the ordinary and the mark-selective part are set
@@ -63,17 +64,12 @@ class RunInputs:
     non_retention: Floats  # (input, fishery, step)
     stock_scaler: Floats  # (stock, fishery, step)
     sublegal_scaler: Floats  # (age, fishery, step)
+    sublegal_ratio: Floats  # (fishery, step) the target, or 0 for none
 
     def repeated(self, ages: list[int]) -> Flags:
-        """(stock, age) older fish that start next year from their forecast again, as FRAM has
-        them do where no younger fish are forecast to take their place."""
-        none = np.zeros(len(self.abundance), dtype=bool)
-        has = {
-            age: self.abundance[:, ages.index(age)] > 0 if age in ages else none
-            for age in (2, 3, 4)
-        }
-        again = {3: ~has[2] & has[3] & has[4], 4: ~has[3] & has[4]}
-        return np.column_stack([again.get(age, none) for age in ages])
+        """(stock, age) older fish that start next year from their forecast again."""
+        stock, age = np.meshgrid(np.arange(len(self.abundance)), ages, indexing="ij")
+        return repeated_ages(stock, age, self.abundance)
 
 
 def read_forecast(base: BasePeriod, run: int) -> Floats:
@@ -119,6 +115,7 @@ def read_run(base: BasePeriod, run: int, *, next_year: bool = False) -> RunInput
         non_retention=np.array([read("NonRetention", f"CNRInput{n}") for n in (1, 2, 3, 4)]),
         stock_scaler=read("StockFisheryRateScaler", "StockFisheryRateScaler", STOCK, missing=1.0),
         sublegal_scaler=read("SLRatio", "RunEncounterRateAdjustment", AGE, missing=1.0),
+        sublegal_ratio=read("SLRatio", "TargetRatio", AGE, least=-np.inf).max(axis=0).clip(0),
     )
 
 

@@ -79,8 +79,21 @@ INPUTS = {
             optional=("CNRInput2", "CNRInput3", "CNRInput4"),
         ),
         FramTable("StockFisheryRateScaler", RUN, STOCK, FISHERY, STEP, "StockFisheryRateScaler"),
-        FramTable("SLRatio", RUN, FISHERY, AGE, STEP, "RunEncounterRateAdjustment"),
-        FramTable("BackwardsFRAM", RUN, STOCK, optional=("TargetEscAge3", "TargetFlag")),
+        FramTable(
+            "SLRatio",
+            RUN,
+            FISHERY,
+            AGE,
+            STEP,
+            "RunEncounterRateAdjustment",
+            optional=("TargetRatio",),
+        ),
+        FramTable(
+            "BackwardsFRAM",
+            RUN,
+            STOCK,
+            optional=("TargetEscAge3", "TargetEscAge4", "TargetEscAge5", "TargetFlag"),
+        ),
     )
 }
 LATER_ADDITIONS = ("SLRatio", "EncounterRateAdjustment")  # older databases do without

@@ -14,7 +14,7 @@ import xlsxwriter
 from xlsxwriter.exceptions import FileCreateError
 
 from fishsim.files import scratch_folder
-from fishsim.study.sheets import write_text
+from fishsim.tables.writing import write_text
 
 MOST_ROWS = 1_048_576  # in one of Excel's sheets, with the header
 MOST_CHARACTERS = 32_767  # in one cell

@@ -1,0 +1,56 @@
+"""Writing workbooks that are inputs: numbers in full, and text that is never a formula."""
+
+import datetime
+import io
+import zipfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+CREATED = datetime.datetime(2000, 1, 1)  # a fixed date gives the same content the same checksum
+SHEET_ROWS = 1_048_576
+HEADER = {"bold": True, "bg_color": "#DDE8F0", "bottom": 1}
+
+
+def input_workbook(fill: Callable[[Any], None]) -> bytes:
+    """The bytes of the XlsxWriter workbook that `fill` lays out."""
+    import xlsxwriter
+
+    content = io.BytesIO()
+    with xlsxwriter.Workbook(content, {"in_memory": True}) as book:
+        book.set_properties({"created": CREATED})
+        fill(book)
+    return content.getvalue()
+
+
+def is_edited(path: Path) -> bool:
+    """Whether a file is there that `input_workbook` did not write, or that was saved since."""
+    try:
+        with zipfile.ZipFile(path) as archive, archive.open("docProps/core.xml") as properties:
+            return properties.read(65_536).count(CREATED.isoformat().encode()) < 2
+    except (zipfile.BadZipFile, KeyError):
+        return True
+    except OSError:
+        return False
+
+
+class _Exact(float):
+    """A number that XlsxWriter writes in full. It would keep 16 digits, and a float needs 17."""
+
+    def __format__(self, _: str) -> str:
+        return repr(float(self)).removesuffix(".0")
+
+
+def write_cell(sheet: Any, row: int, column: int, value: str | float, *style: Any) -> None:
+    if isinstance(value, str):
+        write_text(sheet, row, column, value, *style)
+    else:
+        sheet.write_number(row, column, _Exact(value), *style)
+
+
+def write_text(sheet: Any, row: int, column: int, text: str, *style: Any) -> None:
+    if text.startswith("<r>") and text.endswith("</r>"):
+        # XlsxWriter would take it for its own markup and write it unescaped.
+        sheet.write_rich_string(row, column, text[0], text[1], text[2:], *style)
+    else:
+        sheet.write_string(row, column, text, *style)
