@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from fishsim.errors import ConvergenceError, FishsimError, InputError
     from fishsim.files import example_path
     from fishsim.growth import fit_growth
-    from fishsim.importers.fram import import_fram
+    from fishsim.importers.fram import export_fram, import_fram
     from fishsim.importers.rmis import import_rmis
     from fishsim.present.report_files import write_report, write_workbook
     from fishsim.regulations import Scenario, read_rules
@@ -36,6 +36,7 @@ __all__ = [
     "analysis",
     "calibrate",
     "example_path",
+    "export_fram",
     "fit_growth",
     "import_fram",
     "import_rmis",
@@ -54,7 +55,7 @@ _HOMES = {
     "errors": ("ConvergenceError", "FishsimError", "InputError"),
     "files": ("example_path",),
     "growth": ("fit_growth",),
-    "importers.fram": ("import_fram",),
+    "importers.fram": ("export_fram", "import_fram"),
     "importers.rmis": ("import_rmis",),
     "regulations": ("Scenario", "read_rules"),
     "present.report_files": ("write_report", "write_workbook"),

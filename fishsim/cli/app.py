@@ -42,3 +42,8 @@ def app() -> None:
 @app.group("import")
 def importing() -> None:
     """Make a study from RMIS tag recoveries or a FRAM database."""
+
+
+@app.group("export")
+def exporting() -> None:
+    """Hand a proposal back to FRAM."""

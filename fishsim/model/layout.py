@@ -160,7 +160,7 @@ class LayoutMaker:
         index, population = self.index, self.index.population
         channels = make_channels(openings, index, harmless)
         area = index.fleet.target_area[openings.target[channels.opening]]
-        focus, lands = _focus_table(openings, population.ages), channels.deaths[LANDED] > 0
+        focus, lands = focus_table(openings, population.ages), channels.deaths[LANDED] > 0
         thresholds, rises = channel_prices(openings, channels.opening)
         blocks = []
         for span, meetings in self.maker.blocks(channels, area):
@@ -174,7 +174,7 @@ class LayoutMaker:
         return Layout(population, openings, channels, blocks)
 
 
-def _focus_table(openings: Openings, ages: Ages) -> tuple[Floats, Ints] | None:
+def focus_table(openings: Openings, ages: Ages) -> tuple[Floats, Ints] | None:
     """Effort factors (focus and size, cohort), and each opening's focus. None if there are none."""
     if not openings[Setting.FOCUS].any():
         return None

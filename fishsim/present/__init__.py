@@ -17,6 +17,7 @@ BUILDERS = {
     "Study": "calibration.study",
     "GrowthFit": "imports.growth",
     "FramImport": "imports.fram",
+    "FramExport": "imports.to_fram",
     "FramComparison": "imports.beside_fram",
     "RmisImport": "imports.rmis",
     "Impacts": "analyses.impacts",

@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from fishsim.formats import FISH, capital, listing, number, percent
+from fishsim.formats import FISH, capital, count, joined, listing, number, percent
 from fishsim.notes import Note, by_option
 from fishsim.present.document import Document, Row, Section, Table, attributes, drawn_by, table_of
 from fishsim.study import Study
@@ -18,10 +18,12 @@ from fishsim.version import __version__
 if TYPE_CHECKING:
     from fishsim.growth.from_catch import GrowthFit
     from fishsim.importers.fram.comparison import FramComparison
+    from fishsim.importers.fram.export import FramExport
     from fishsim.importers.fram.importer import FramImport
     from fishsim.importers.rmis.importer import RmisImport
 
 LARGEST_GAPS = 5
+MOST_CHANGES = 20  # of one table, that are listed one by one
 TOTALS = {"escapement": "Escapement", "catch": "Catch", "induced_deaths": "Incidental deaths"}
 
 
@@ -44,6 +46,38 @@ def _with_left_behind(sections: list[Section], notes: Sequence[Note]) -> Documen
     left = [note for note in notes if note.code == "not-carried-over"]
     sections = sections + [Section("Not carried over", items=left)] * bool(left)
     return Document("", sections, notes, notes_title="Assumed")
+
+
+def to_fram(export: FramExport) -> Document:
+    def spelled(value: float) -> str:
+        return number(float(f"{value:.7g}"), ",.10g")
+
+    rows: list[Row] = []
+    many = []
+    for table, own in export.changes.groupby("table", sort=False):
+        if len(own) > MOST_CHANGES:
+            many.append(f"{len(own):,} of {table}")
+            continue
+        rows.append([str(table)])
+        for row in own.itertuples():
+            places = (("step", row.TimeStep), ("age", row.Age))
+            where = [row.fishery, row.stock, *(f"{k} {n}" for k, n in places if pd.notna(n))]
+            rows.append(
+                [", ".join(filter(None, where)), row.column, *map(spelled, (row.old, row.new))]
+            )
+    name, old = export.tables["RunID"]["RunName"].iat[0], f"run {export.built_on}"
+    differ = f"differs from {old} in {count(len(export.changes), 'input')}"
+    text = f"Run {export.run}, “{name}”, {differ if rows or many else f'has the inputs of {old}'}."
+    text += f" Only changes.csv lists the {joined(many)}." * bool(many)
+    tables = [Table("", ["", "Input", capital(old), f"Run {export.run}"], rows, text_columns=2)]
+    sections = [Section("", text, tables * bool(rows))]
+    for title, code in (
+        ("Turned into FRAM's inputs", "turned-into-inputs"),
+        ("Left out", "left-out"),
+    ):
+        if items := [note for note in export.notes if note.code == code]:
+            sections.append(Section(title, items=items))
+    return Document("", sections, export.notes)
 
 
 def beside_fram(comparison: FramComparison) -> Document:

@@ -175,6 +175,9 @@ class _Change:
         elif clause.get("remove") or not self.known:
             why = ""
         elif not now.planned(clause).any():
+            if binding := self.then.binding(self.then.planned(clause)):
+                kind = self.then.limits[binding[0]].kind.replace("_", " ")
+                return Why(f"the {kind} there is taken on the other days", "Change its number.")
             way = (
                 "`effort` is a factor, so it opens no fishery: give `seasons` or `absolute_effort`."
             )

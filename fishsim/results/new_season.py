@@ -80,14 +80,15 @@ def set_up(simulator: Simulator, given: Scenario) -> NewSeason:
         repeats = _repeats(simulator, given, forecasts, abundance)
         written = forecasts.backward | forecasts.follows | (repeats != forecasts.repeats)
         fish = _in_fish(ages, abundance, written, repeats, forecasts.repeats)
-        trial = at_base_lengths(given.with_clauses((*given.clauses, *rules, *fish)))
-        if not any("sublegal_ratio" in rule for rule in given.of("rule")):
+        before = factors
+        for _ in range(MOST_ROUNDS * any("sublegal_ratio" in rule for rule in given.of("rule"))):
+            trial = at_base_lengths(given.with_clauses((*given.clauses, *rules, *fish)))
+            fit = sublegal_fit(simulator.run_fast(trial)[0], rulebook, trial)
+            if (miss := np.abs(fit.factor - 1).max(initial=0)) < (FITTED if rules else LEFT_ALONE):
+                break
+            rules = adjustments(fit.rules, factors := factors * fit.factor)
+        if not year.returns or np.abs(factors / before - 1).max() < LEFT_ALONE / 10:
             break
-        fit = sublegal_fit(simulator.run_fast(trial)[0], rulebook, trial)
-        miss = np.abs(fit.factor - 1).max(initial=0)
-        if miss < (FITTED if rules else LEFT_ALONE):
-            break
-        rules = adjustments(fit.rules, factors := factors * fit.factor)
 
     refits = [clause.changed(scale=1.0) for clause in _repeating(ages, repeats, forecasts.repeats)]
     refitted = given.with_clauses((*given.clauses, *rules, *refits))

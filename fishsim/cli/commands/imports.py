@@ -1,4 +1,4 @@
-"""`fishsim import fram`, `compare-fram` and `import rmis`."""
+"""`fishsim import fram`, `export fram`, `compare-fram` and `import rmis`."""
 
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import fishsim
-from fishsim.cli.app import app, importing
+from fishsim.cli.app import app, exporting, importing
 from fishsim.cli.options import (
     FILE,
     choice_option,
@@ -23,6 +23,12 @@ from fishsim.files import csv_files, write_files
 from fishsim.formats import count
 from fishsim.present import document_of
 
+base_option = path_option(
+    "--base", "DATABASE", "For a transfer file: a database that holds the runs' base period."
+)
+calibration_option = path_option(
+    "--calibration", "FILE", "Your own version of the imported study, or a saved calibration of it."
+)
 fram_options = together(
     click.argument("database", type=FILE),
     click.option(
@@ -33,9 +39,7 @@ fram_options = together(
         metavar="ID",
         help="A run of the database. Repeat it for several; leave it out to list them.",
     ),
-    path_option(
-        "--base", "DATABASE", "For a transfer file: a database that holds the runs' base period."
-    ),
+    base_option,
     choice_option(
         "--catch-equation",
         ["proportional", "exponential"],
@@ -119,11 +123,35 @@ def import_fram(
     )
 
 
+@exporting.command("fram")
+@click.argument("database", type=FILE)
+@click.argument("rules", type=FILE)
+@click.option("--run", type=int, required=True, metavar="ID", help="The run that RULES builds on.")
+@base_option
+@calibration_option
+@out_option("fram-export", "Where to write it.")
+def export_fram(
+    database: Path, rules: Path, run: int, base: Path | None, calibration: Path | None, out: Path
+) -> None:
+    """Write a proposal as a new FRAM run, for others to check.
+
+    RULES is a rule file that builds on a run of DATABASE. The new run is written as a transfer
+    file's tables, as an SQLite file and, for Chinook, as FRAM's Excel template.
+    """
+    from fishsim.importers.fram.export.files import PURPOSES, save_export
+
+    own = open_calibration(calibration) if calibration else None
+    export = fishsim.export_fram(database, rules, run, base=base, calibration=own)
+    written = save_export(export, out, "command")
+    show(document_of(export))
+    click.echo("\nWrote")
+    for path in written:
+        click.echo(f"- {path}: {PURPOSES[path.name]}")
+
+
 @app.command("compare-fram")
 @fram_options
-@path_option(
-    "--calibration", "FILE", "Your own version of the imported study, or a saved calibration of it."
-)
+@calibration_option
 @path_option(
     "--rules",
     "FILE",

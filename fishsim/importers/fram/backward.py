@@ -27,7 +27,8 @@ from fishsim.results.forecast_notes import returns_as_they_stand
 from fishsim.simulation.simulator import Simulator
 
 TABLE = "BackwardsFRAM"
-OWN_MARK, BOTH_MARKS, OLD_OWN_MARK = 1, 2, 3  # FRAM's TargetFlag
+OWN_MARK, BOTH_MARKS = 1, 2  # FRAM's TargetFlag
+OWN = (OWN_MARK, 3)  # older Chinook runs have 3 for 1
 HEADER = """\
 # The backward targets of FRAM run {run}. Running this file finds the starting abundance that gives
 # each {kind}. Where a target is for a marked and unmarked pair, the two keep their mix.
@@ -90,15 +91,16 @@ def _terminal_runs(
     """A flagged total stands for its whole group. A flagged target of 0 means no fish."""
     dims, known = year.base.dims, list(backward_ids())
     by_id = dims.with_ids(STOCK, np.array([number for number, _, _ in known]))
-    flags = by_id.grid(TABLE, rows, "TargetFlag", [STOCK], most=OLD_OWN_MARK)
+    flags = by_id.grid(TABLE, rows, "TargetFlag", [STOCK])
     numbers = np.array([by_id.grid(TABLE, rows, f"TargetEscAge{a}", [STOCK]) for a in AGES]).T
+    by_mark = {g for (_, g, own), f in zip(known, flags, strict=True) if f in OWN and len(own) == 1}
     pooled, strays = set(), []
     for (number, group, own), flag, targets in zip(known, flags, numbers, strict=True):
         is_total, stocks = len(own) > 1, np.isin(dims.ids[STOCK], own)
-        if is_total and flag == BOTH_MARKS:
+        if is_total and (flag == BOTH_MARKS or (flag in OWN and group not in by_mark)):
             pooled.add(group)
-        elif flag not in (OWN_MARK, OLD_OWN_MARK) or is_total or group in pooled:
-            strays += [number] * bool(flag and group not in pooled)
+        elif is_total or flag not in OWN or group in pooled:
+            strays += [number] * bool(flag == BOTH_MARKS and group not in pooled)
             continue
         alive: Flags = year.abundance[stocks][:, np.isin(dims.ids[AGE], AGES)] > 0
         has = np.isin(AGES, dims.ids[AGE][np.isin(dims.ids[AGE], AGES)][alive.any(axis=0)])
@@ -113,7 +115,7 @@ def _terminal_runs(
     if strays:
         message = (
             f"Run {rows[RUN].iat[0]:g}: the backward targets of StockID {listing(strays)}, whose "
-            "TargetFlag does not fit. A total takes 2, and one mark takes 1 or 3."
+            "TargetFlag is 2, though they are no totals."
         )
         notes.append(left_behind(message))
 

@@ -33,7 +33,7 @@ class Database:
     def __init__(self, path: PathLike) -> None:
         self.path = Path(path)
         self.notes: list[Note] = []
-        self._read: dict[str, pd.DataFrame] = {}
+        self._read: dict[tuple[str, ...], pd.DataFrame] = {}
         self._access: AccessFile | None = None
         if self.path.is_dir():
             try:
@@ -75,7 +75,7 @@ class Database:
 
     def table(self, declared: FramTable) -> pd.DataFrame:
         """The declared columns, and `row`. A missing table is empty; blanks are NaN or ""."""
-        if declared.name not in self._read:
+        if (key := (declared.name, *declared.columns)) not in self._read:
             frame = self._load(declared) if self.has(declared.name) else pd.DataFrame()
             if len(frame) and (missing := [c for c in declared.needed if c not in frame]):
                 message = f"There is no column called {listing(missing)}."
@@ -86,8 +86,8 @@ class Database:
                     frame[column] = pd.Series(map(_text, frame[column]), frame.index, object)
                 else:
                     frame[column] = pd.to_numeric(frame[column], errors="coerce").astype(float)
-            self._read[declared.name] = frame
-        return self._read[declared.name]
+            self._read[key] = frame
+        return self._read[key]
 
     def rows(self, table: str, key: str, value: float) -> pd.DataFrame:
         """The rows of an input table for one base period or run."""
@@ -112,7 +112,8 @@ class Database:
         reading = inspect_table(file, table, str(file))
         if reading.found.problems:
             raise InputError(reading.found.problems)
-        self.notes += reading.found.notes
+        # A program wrote it, so "402,181" is a run and a stock, and no number typed with a comma.
+        self.notes += [note for note in reading.found.notes if note.code != "split-numbers"]
         return reading.frame[[*reading.units, "row"]]
 
     def check_base(self, run: int) -> None:

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
+import pandas as pd
 
 from fishsim.errors import InputError
 from fishsim.importers.fram.base_period import BasePeriod
@@ -119,13 +120,19 @@ def read_run(base: BasePeriod, run: int, *, next_year: bool = False) -> RunInput
     )
 
 
+def with_selective_amounts(rows: pd.DataFrame) -> pd.DataFrame:
+    """Rows of FisheryScalers. A wholly selective fishery may use the ordinary columns."""
+    rows = rows.fillna({"FisheryFlag": 0})
+    for way, column in AMOUNTS[1].items():
+        blank = rows[column].isna() & rows["FisheryFlag"].isin(WHOLLY_SELECTIVE)
+        rows[column] = rows[column].mask(blank, rows[AMOUNTS[0][way]])
+    return rows
+
+
 def _parts(dims: Dimensions, run: int) -> Iterator[tuple[tuple[int, int], Part]]:
     """Only the flag says which columns are inputs. FRAM fills the others with its results."""
     table, axes = "FisheryScalers", (FISHERY, STEP)
-    rows = dims.database.rows(table, RUN, run).fillna({"FisheryFlag": 0})
-    for way, column in AMOUNTS[1].items():  # a wholly selective fishery may use the ordinary ones
-        blank = rows[column].isna() & rows["FisheryFlag"].isin(WHOLLY_SELECTIVE)
-        rows[column] = rows[column].mask(blank, rows[AMOUNTS[0][way]])
+    rows = with_selective_amounts(dims.database.rows(table, RUN, run))
     flags = dims.grid(table, rows, "FisheryFlag", axes)
     unknown = rows[~rows["FisheryFlag"].isin(FLAGS) & (dims.places(rows, axes) >= 0).all(axis=0)]
     if len(unknown):

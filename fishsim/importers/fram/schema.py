@@ -5,9 +5,13 @@ BASE, RUN = "BasePeriodID", "RunID"
 STOCK, AGE, FISHERY, STEP = "StockID", "Age", "FisheryID", "TimeStep"
 GROWTH_AGES = (2, 3, 4, 5)
 LIMIT_STEPS = (1, 2, 3, 4)
+DATES = ("CreationDate", "ModifyInputDate", "RunTimeDate", "DateCreated", "UpdateWhen")
 TEXT = (
     *("Species", "SpeciesName", "BasePeriodName", "RunName", "RunTitle", "RunYear", "TAMMName"),
     *("StockName", "StockLongName", "FisheryName", "FisheryTitle", "TimeStepName", "TimeStepTitle"),
+    *("RunComments", "RunType", "CoastalIterations", "FRAMVersion", "BaseComments", "Comment"),
+    *("UpdateBy", "TaaStkList", "TaaFishList", "TaaName", "DriverName", *DATES),
+    *(f"Option{number}" for number in range(1, 7)),
 )
 
 
