@@ -11,7 +11,9 @@ from statistics import NormalDist
 import numpy as np
 import pandas as pd
 
-from fishsim.analysis.replicates.variation import IN_SEASON, SOURCES, Source, histories, to_cv
+from fishsim.analysis.replicates.broods import histories
+from fishsim.analysis.replicates.estimates import to_cv
+from fishsim.analysis.replicates.variation import IN_SEASON, SOURCES, Source
 from fishsim.study import Study
 
 BASE = 3  # broods

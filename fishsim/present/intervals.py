@@ -12,6 +12,7 @@ import pandas as pd
 
 from fishsim.analysis.batches.measures import Measures
 from fishsim.analysis.replicates.uncertainty import ENDS
+from fishsim.analysis.replicates.variation import HISTORY, POOLED
 from fishsim.formats import chance, number
 from fishsim.model.arrays import Floats
 from fishsim.present.document import Cell, Row
@@ -25,6 +26,7 @@ if TYPE_CHECKING:
 
 MOST_STOCKS = 12
 MOST_LEVELS = 3  # of one source, before they are given as a range
+BY_HISTORY = {HISTORY: "stocks with a history", POOLED: "stocks with little or no history"}
 TOTALS = {"catch": "Catch", "value": "Value", "induced_deaths": "Incidental deaths"}
 
 
@@ -199,16 +201,33 @@ class Overview:
         word = runs.simulator.escapement_word(runs.rivers)
         return "spawners" if self.kind != "stock" else "escapement" if word == "spawners" else word
 
+    @cached_property
+    def _variation(self) -> pd.DataFrame:
+        return self.found.variation_of(scenario.name for scenario in self.scenarios)
+
+    def biases(self) -> list[Row]:
+        """For the stocks with a history: its years, their mean return, and the bias and CV used."""
+        rows = self._variation[self._variation["years"] > 0]
+        return [
+            [
+                row.applies_to,
+                number(row.years, ",.0f"),
+                *(f"{number(bias, '.2f')} × forecast" for bias in (row.past_bias, row.bias)),
+                number(row.cv, ".2f"),
+            ]
+            for row in rows.itertuples()
+        ]
+
     @property
     def assumed(self) -> pd.DataFrame:
         rows = []
-        table = self.found.variation_of(scenario.name for scenario in self.scenarios)
-        for (source, basis), own in table.groupby(["source", "basis"], sort=False):
-            parts = [own] if len(own) > MOST_LEVELS else [own[n : n + 1] for n in range(len(own))]
+        for (source, basis), own in self._variation.groupby(["source", "basis"], sort=False):
+            as_range = len(own) > MOST_LEVELS or basis in BY_HISTORY
+            parts = [own] if as_range else [own[n : n + 1] for n in range(len(own))]
             for part in parts:
                 whose = part["applies_to"].iat[0] if len(part) == 1 else "see variation.csv"
                 levels = (_ends(part[column]) for column in ("cv", "correlation"))
-                rows.append((source, whose, *levels, basis))
+                rows.append((source, BY_HISTORY.get(basis, whose), *levels, basis))
         return pd.DataFrame(rows, columns=["Source", "Applies to", "CV", "Correlation", "From"])
 
 

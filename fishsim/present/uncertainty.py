@@ -62,14 +62,21 @@ def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
         ),
         *_table(f"Likely change from {view.reference}", view.others, changes, of_changes),
     ]
-    varies = Table(
-        "What varies", list(view.assumed), view.assumed.to_numpy().tolist(), text_columns=2
-    )
+    varies = [
+        Table("What varies", list(view.assumed), view.assumed.to_numpy().tolist(), text_columns=2)
+    ]
+    if biases := view.biases():
+        heads = ["Stock", "Years", "Past returns averaged", "Replicates average", "CV"]
+        caption = (
+            "Under 1, fewer fish returned than were forecast. The replicates' average is drawn "
+            "toward 1, the more so where the years are few."
+        )
+        varies.append(Table("Bias of the forecasts, from their history", heads, biases, caption))
     text = (
         f"Each scenario was run {found.count:,} times, with seed {found.seed}, on the same random "
         "abundance, effort and mortality."
     )
-    section = Section("Uncertainty", text, tables, details=[varies])
+    section = Section("Uncertainty", text, tables, details=varies)
     figures = drawn_by("uncertainty.figures", view)
 
     def whole() -> list[Section]:
@@ -89,7 +96,7 @@ def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
                 section,
                 text=f"{text} The rest of this report has nothing random in it.",
                 figures=list(figures().values()),
-                details=[*(replace(table, folded=True) for table in details), varies],
+                details=[*(replace(table, folded=True) for table in details), *varies],
                 items=[note for note in found.notes if not note.warns],
             )
         ]

@@ -168,7 +168,8 @@ def test_objectives_of_rule_files_and_of_a_file_have_chances(small):
 
 def test_a_forecast_brings_forecast_error_to_its_own_stock_and_year(small):
     season = Scenario("Season", abundance={"stock": "B", "scale": 2}, years=2)
-    found = uncertainty(small, season, replicates=100, cv={"effort": 0})
+    plan = {"recruitment": {"correlation": 0.5}}  # for forecasts too, so both mix the draws alike
+    found = uncertainty(small, season, plan=plan, replicates=100, cv={"effort": 0})
     first, second = np.log(escapement(found, "Season", "B")).reshape(-1, 2).T
     usual = np.log(escapement(found, "baseline", "B"))
     cvs = found.variation.set_index("source")["cv"]

@@ -15,6 +15,7 @@ from fishsim.analysis.batches.measures import AMOUNTS, OF_STOCKS, Measures, Rule
 from fishsim.analysis.plans import plan as plan_objectives
 from fishsim.analysis.plans.plan import Source, check_calibration, read_plan, whole_number
 from fishsim.analysis.replicates import variation
+from fishsim.analysis.replicates.history import HistorySource
 from fishsim.analysis.replicates.replicate import (
     CATCH_CV,
     ESCAPEMENT_CV,
@@ -22,7 +23,7 @@ from fishsim.analysis.replicates.replicate import (
     Replicate,
     Resampling,
 )
-from fishsim.analysis.replicates.variation import Luck, read_cv, read_variation
+from fishsim.analysis.replicates.variation import read_cv, read_variation
 from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import FishsimError, InputError
@@ -79,7 +80,7 @@ class Uncertainty(AnalysisResult):
     result: Result
     seed: int
     interval: float  # the share of the replicates between `low` and `high`
-    variation: pd.DataFrame  # source, applies_to, cv, correlation, and the basis of the cv
+    variation: pd.DataFrame  # each source's cv, correlation and bias, and their basis
     complete: bool
     notes: tuple[Note, ...]
     _places: Ints
@@ -247,6 +248,7 @@ def uncertainty(
     seed: int | None = None,
     cv: Mapping[str, float] | None = None,
     resample: bool | None = None,
+    history: HistorySource | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     progress: Progress | None = None,
@@ -256,11 +258,13 @@ def uncertainty(
     - `calibration`: a Calibration, or a Study to calibrate.
     - `scenarios`, `against`, `objectives`: as in `Calibration.run`.
     - `plan`: a TOML file's path or a dict, with CVs by stock or fishery and more objectives. The
-      next four arguments replace its settings.
+      next five arguments replace its settings.
     - `replicates`, `seed`: how many random runs to make (by default 1,000), and their seed (1).
     - `cv`: the coefficient of variation, as a fraction, of recruitment, forecast, effort,
       natural_mortality or release_mortality: {"effort": 0.2}. docs/uncertainty.md has the defaults.
     - `resample`: also redraw the records and calibrate again, in each replicate. By default, no.
+    - `history`: past forecasts and returns (stock, year, forecast, actual), as a path or DataFrame.
+      Their bias, CV and correlation replace the defaults for forecast error.
     - `workers`, `scheduler`, `progress`: as in `sweep`.
     """
     calibration = calibrate(calibration) if isinstance(calibration, Study) else calibration
@@ -269,7 +273,7 @@ def uncertainty(
     given = DEFAULTS | read.given
     if not isinstance(cv, Mapping | None):
         raise InputError(Problem(f"cv = {cv!r:.80} names no source.", 'Write {"effort": 0.2}.'))
-    spread = read_variation(read, calibration, cv or {})
+    spread = read_variation(read, calibration, cv or {}, history)
     result = calibration.run(*scenarios, against=against, objectives=objectives)
     rivers = result.runs.rivers
     clauses = plan_objectives.objective_clauses(read, result.scenarios, objectives)
@@ -294,8 +298,8 @@ def uncertainty(
         *result.runs.tag_notes(),
         *filter(None, [result.runs.reason]),
         *read.notes,
-        *spread.notes,
-        *(Note("uncertainty", line) for line in _method(result, lucks.values())),
+        *spread.notes_for(lucks.values()),
+        *(Note("uncertainty", line) for line in _method(result)),
         resampling.note(calibration.study) if resampling else _TAKEN_AS_EXACT,
     ]
     return Uncertainty(
@@ -339,14 +343,8 @@ def _failures(calibration: Calibration, job: Replicate, answers: Answers) -> Ite
         yield warning("failed", message)
 
 
-def _method(result: Result, lucks: Iterable[Luck]) -> Iterator[str]:
+def _method(result: Result) -> Iterator[str]:
     scenarios = result.scenarios
-    if any(luck.forecast for luck in lucks):
-        yield (
-            "A stock with a forecast varies by forecast error, and effort in that season by how "
-            "far fishing strays from a plan. The defaults come from tagged fall Chinook: if you "
-            "know your own forecasts' errors, give them."
-        )
     if any(not scenario.years for scenario in scenarios[len(scenarios) > 1 :]):
         yield (
             "In a steady state each draw holds for all ages, so an interval is that of one brood "

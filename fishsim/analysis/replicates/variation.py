@@ -1,12 +1,15 @@
 """The random part of a replicate: how much each thing varies, and one draw of it all.
 
-A variance here is that of a logarithm. `python -m benchmarks.broods` measures the defaults.
+A variance here is that of a logarithm. `benchmarks.broods` and `benchmarks.forecasts` measure the
+defaults.
 """
 
 import zlib
-from collections.abc import Iterable, Mapping, Sequence
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
+from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -14,15 +17,19 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from fishsim.analysis.plans.plan import FISHERIES, Plan, read_options, stop_if_any, unknown_names
+from fishsim.analysis.replicates.broods import broods_note, effort_of, histories, recruitment_of
+from fishsim.analysis.replicates.estimates import MOST_CV, correlation_of, families_of, to_variance
+from fishsim.analysis.replicates.history import ForecastHistory, HistorySource, read_history
 from fishsim.calibrated import Calibration
-from fishsim.formats import count, listing, name_key
+from fishsim.formats import listing, name_key, without_mark
 from fishsim.model.arrays import Flags, Floats, Ints, zeros
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note, Problem, by_option
 from fishsim.regulations import Scenario, values
 from fishsim.simulation.controls import Factors
-from fishsim.study import Study
 
 MEASURED, ASSUMED, GIVEN, OWN = "six hatcheries", "assumed", "given", "the study's broods"
+HISTORY, POOLED = "its history", "other stocks' history"
+COLUMNS = ("source", "applies_to", "cv", "correlation", "basis", "bias", "years", "past_bias")
 RIVER_STREAMS = 100  # after those of the sources and the records
 RIVER_DRAWS = 256  # the replicates that one generator serves, in a river fishery's stream
 
@@ -42,131 +49,19 @@ SOURCES = {
 }
 # In a season with its own forecasts, these take the place of recruitment and effort.
 IN_SEASON = {
-    "recruitment": ("forecast", Source("stock", 0.6, 0.5, MEASURED)),
+    "recruitment": ("forecast", Source("stock", 0.6, 0.25, MEASURED)),
     "effort": ("planned_effort", Source("fishery", 0.35, 0.0, MEASURED)),
 }
-DEFAULT_WEIGHT = 4  # a default counts for as much as this many broods beyond the first
-LEAST_SHARE = 0.02  # a brood with no fish, no catch or no spawners is taken to have had this
-MOST_CV = 3
-
-
-def to_variance(cv: Floats | float) -> Floats:
-    return np.log1p(np.square(cv))
-
-
-def to_cv(variance: Floats) -> Floats:
-    return np.minimum(np.sqrt(np.expm1(variance)), MOST_CV).round(2)
-
-
-@dataclass(frozen=True, eq=False)
-class BroodHistory:
-    """One stock's broods, from its records alone."""
-
-    catch: pd.DataFrame  # brood by fishery
-    escapement: pd.Series
-    released: pd.Series
-
-    @property
-    def fish(self) -> pd.Series:
-        return self.catch.sum(axis=1) + self.escapement
-
-    @property
-    def log_survival(self) -> pd.Series:
-        """Of the fish caught or escaped for each one released, or where that is not known, of
-        the fish themselves."""
-        survival = self.fish / (self.released if self.released.notna().all() else 1)
-        return np.log(survival.clip(lower=LEAST_SHARE * survival.mean()))
-
-    @property
-    def log_fishing(self) -> pd.Series:
-        """Of the instantaneous rate that would land each brood's share. Effort multiplies it."""
-        escaped = (self.escapement / self.fish).dropna()
-        return np.log(-np.log(escaped.clip(LEAST_SHARE, 1 - LEAST_SHARE)))
-
-    @property
-    def shares(self) -> pd.Series:
-        """Each fishery's, of the catch of all broods."""
-        return self.catch.sum() / self.catch.sum().sum()
-
-
-def histories(study: Study) -> dict[str, BroodHistory]:
-    """Of each stock whose escapement is recorded for two broods or more."""
-    found = {}
-    for stock, listed in study.by_brood["broods"].groupby("stock") if study.by_brood else ():
-        released = listed.set_index("brood")["released"].sort_index()
-        catch, spawners = (study.by_brood[name] for name in ("catch", "escapement"))
-        catch, spawners = catch[catch["stock"] == stock], spawners[spawners["stock"] == stock]
-        if spawners["brood"][spawners["number"] > 0].nunique() > 1:
-            escapement = _by_brood(spawners.assign(fishery=""), released.index).sum(axis=1)
-            found[stock] = BroodHistory(_by_brood(catch, released.index), escapement, released)
-    return found
-
-
-def _by_brood(records: pd.DataFrame, broods: pd.Index) -> pd.DataFrame:
-    """Brood by fishery. A record with no brood is in each."""
-    sums = records.groupby([records["brood"].fillna(0).astype(int), "fishery"])["number"].sum()
-    table = sums.unstack().reindex([0, *broods]).fillna(0.0)
-    return table.iloc[1:] + table.iloc[0]
-
-
-def drawn_toward(default: float, logs: pd.Series) -> float:
-    """The variance of the next brood about the mean of these, which is itself uncertain."""
-    n = len(logs)
-    own = float(logs.var()) * (1 + 1 / n)
-    return (DEFAULT_WEIGHT * default + (n - 1) * own) / (DEFAULT_WEIGHT + n - 1)
-
-
-def recruitment_of(own: dict[str, BroodHistory]) -> tuple[pd.Series, float]:
-    """Each stock's CV, and the correlation among stocks."""
-    usual = SOURCES["recruitment"]
-    logs = pd.DataFrame({stock: history.log_survival for stock, history in own.items()})
-    variance = {s: drawn_toward(float(to_variance(usual.cv)), logs[s].dropna()) for s in logs}
-    pairs = np.triu_indices(len(own), 1)
-    known = logs.notna().to_numpy(float)
-    observed, shared = logs.corr(min_periods=3).to_numpy()[pairs], (known.T @ known)[pairs]
-    correlation = usual.correlation
-    if (seen := ~np.isnan(observed)).any():
-        weight = float(shared[seen].mean()) - 2
-        mean = float(np.average(observed[seen], weights=shared[seen] - 2))
-        correlation = (DEFAULT_WEIGHT * correlation + weight * mean) / (DEFAULT_WEIGHT + weight)
-    return to_cv(pd.Series(variance, dtype=float)), round(max(correlation, 0.0), 2)
-
-
-def effort_of(own: dict[str, BroodHistory]) -> pd.Series:
-    """The CV of each fishery that caught any of these stocks.
-
-    One fishery has too few tags in a brood to show its own. So the default is widened or
-    narrowed until each stock's whole rate varies as its broods' did, and a fishery follows the
-    stocks that it matters most to.
-    """
-    usual = SOURCES["effort"]
-    each, shares, stretch = float(to_variance(usual.cv)), {}, {}
-    for stock, history in own.items():
-        if history.catch.to_numpy().any():
-            shares[stock] = history.shares
-            alike = usual.correlation + (1 - usual.correlation) * (shares[stock] ** 2).sum()
-            stretch[stock] = drawn_toward(each * alike, history.log_fishing) / (each * alike)
-    weights = pd.DataFrame(shares, dtype=float).fillna(0.0)
-    mean = weights @ pd.Series(stretch, dtype=float) / weights.sum(axis=1)
-    return to_cv(each * mean.dropna())
-
-
-def broods_note(own: dict[str, BroodHistory]) -> Note:
-    counts = listing((f"{s} ({count(len(h.released), 'brood')})" for s, h in own.items()), 3)
-    message = (
-        f"The variation of recruitment and effort comes from the broods of {counts}. It is drawn "
-        f"toward the defaults, which count for as much as {DEFAULT_WEIGHT + 1} broods."
-    )
-    if unknown := [stock for stock, history in own.items() if history.released.isna().any()]:
-        message += (
-            f" The numbers released are not given for {listing(unknown, 3)}, so a larger release "
-            "counts as better survival."
-        )
-    return Note("broods", message)
-
-
 SETTABLE = (*SOURCES, "forecast")
-KEYS: dict[str, values.Reader] = dict.fromkeys(SETTABLE, values.tables)
+
+
+def _history_file(value: Any) -> str:
+    if not isinstance(value, str | PathLike) or not str(value).strip():
+        raise ValueError('Name one table of forecasts and returns, such as "history.csv".')
+    return values.file_name(str(value))
+
+
+KEYS: dict[str, values.Reader] = dict.fromkeys(SETTABLE, values.tables) | {"history": _history_file}
 
 
 def read_cv(value: Any) -> float:
@@ -211,16 +106,27 @@ class Spread:
     cv: Floats  # (unit,)
     correlation: Floats  # (unit,)
     basis: NDArray[np.object_]  # (unit,) where the CV comes from
+    bias: Floats  # (unit,) the mean of its factor
+    families: tuple[Hashable, ...]  # (unit,) those of one family share a draw
 
     @classmethod
-    def usual(cls, source: Source, names: tuple[str, ...]) -> "Spread":
+    def usual(cls, source: Source, families: Mapping[str, Hashable]) -> "Spread":
+        """`families` has each unit's name, in the model's order."""
+        names = tuple(families)
         cv, correlation = (np.full(len(names), level) for level in (source.cv, source.correlation))
-        return cls(source.unit, names, cv, correlation, np.full(len(names), source.basis, object))
+        basis, bias = np.full(len(names), source.basis, object), np.ones(len(names))
+        return cls(source.unit, names, cv, correlation, basis, bias, tuple(families.values()))
 
     @cached_property
     def rank(self) -> Ints:
-        """(unit,) its place by name, so that the order of a study's rows does not count."""
-        return np.argsort(np.argsort([name_key(name) for name in self.names]))
+        """(unit,) which draw it takes: the first place, by name, of any unit of its family.
+
+        So the order of a study's rows does not count.
+        """
+        first: dict[Hashable, int] = {}
+        for place, unit in enumerate(np.argsort([name_key(name) for name in self.names])):
+            first.setdefault(self.families[unit], place)
+        return np.array([first[family] for family in self.families], np.intp)
 
     @cached_property
     def medians(self) -> tuple[float, float]:
@@ -237,7 +143,7 @@ class Spread:
         """(replicate, year, unit)"""
         own, shared = normal[..., self.rank], normal[..., -1:]
         mixed = np.sqrt(self.correlation) * shared + np.sqrt(1 - self.correlation) * own
-        return lognormal(self.cv, mixed)
+        return self.bias * lognormal(self.cv, mixed)
 
 
 class Draws(NamedTuple):
@@ -249,7 +155,8 @@ class Draws(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Variation:
     spreads: dict[str, Spread]
-    notes: tuple[Note, ...]
+    notes: tuple[Note, ...]  # that hold for any scenario
+    history: ForecastHistory | None = None
 
     def draw(self, seed: int, replicates: Sequence[int], years: int) -> Draws:
         """Year 1 serves the steady state too. Release mortality is the same in every year."""
@@ -309,36 +216,118 @@ class Variation:
             used["natural_mortality"][:] = used["release_mortality"][:] = True
         return used
 
+    def notes_for(self, lucks: Iterable[Luck]) -> Iterator[Note]:
+        """All that there is to say of the variation that these runs meet."""
+        spread, used = self.spreads["forecast"], self._used(lucks)["forecast"]
+        forecast = [spread.names[stock] for stock in np.flatnonzero(used)]
+        yield from self.notes
+        if forecast:
+            yield _IN_SEASON if self.history else _NO_HISTORY
+        if self.history:
+            yield from self.history.notes_for(spread.names, forecast)
+            given = np.flatnonzero(used & (spread.basis == GIVEN))
+            if len(given):
+                message = (
+                    "The CV that was given replaces the history's for "
+                    f"{listing((spread.names[stock] for stock in given), 3)}. Any bias still holds."
+                )
+                yield Note("history", message, code="history-replaced")
+
+    def _past(self, source: str, name: str) -> tuple[int, float | None]:
+        """A unit's years of history, and its mean return for each fish forecast in them."""
+        if source == "forecast" and self.history and (own := self.history.name_for(name)):
+            stocks = self.history.stocks
+            return int(stocks.at[own, "years"]), float(stocks.at[own, "past_bias"])
+        return 0, None
+
     def table(self, lucks: Iterable[Luck]) -> pd.DataFrame:
         """One row for each source and level of variation that these runs meet."""
         rows = []
         for source, used in self._used(lucks).items():
             spread = self.spreads[source]
-            levels: dict[tuple[float, float, str], list[str]] = {}
+            levels: dict[tuple[Any, ...], list[str]] = {}
             for unit in np.flatnonzero(used):
                 level = spread.cv[unit], spread.correlation[unit], spread.basis[unit]
-                levels.setdefault(level, []).append(spread.names[unit])
+                bias = spread.bias[unit], *self._past(source, spread.names[unit])
+                levels.setdefault((*level, *bias), []).append(spread.names[unit])
             for level, names in levels.items():
                 whose = f"each {spread.unit}" if len(names) == len(used) else listing(names, 4)
                 rows.append((source.replace("_", " "), whose, *level))
-        return pd.DataFrame(rows, columns=["source", "applies_to", "cv", "correlation", "basis"])
+        return pd.DataFrame(rows, columns=COLUMNS).astype({"past_bias": float})
 
 
-def read_variation(plan: Plan, calibration: Calibration, cv: Mapping[str, Any]) -> Variation:
-    """The defaults, the study's broods, the plan's tables in order, then `cv` for a whole source.
+_IN_SEASON = Note(
+    "uncertainty",
+    "A stock with a forecast varies by forecast error, and effort in that season by how far "
+    "fishing strays from a plan.",
+)
+_NO_HISTORY = Note(
+    "uncertainty",
+    f"{_IN_SEASON.text} The defaults come from other stocks, and take a forecast to be unbiased.",
+    advice=by_option("To use your own past forecasts and returns, give {}.", "history"),
+)
 
-    What is given for recruitment or effort holds in a season with its own forecasts too.
+
+def _twin_notes(families: Mapping[str, Hashable]) -> Iterator[Note]:
+    sizes = Counter(families.values())
+    twins = {families[s]: without_mark(s) for s in sorted(families) if sizes[families[s]] > 1}
+    if twins:
+        message = (
+            "A stock's marked and unmarked fish share their luck in abundance and natural "
+            f"mortality: {listing(sorted(twins.values()), 3)}."
+        )
+        yield Note("uncertainty", message, code="twins")
+
+
+def _apply_history(history: ForecastHistory, spread: Spread) -> None:
+    spread.correlation[:] = history.correlation
+    if history.cv is not None:
+        spread.set(slice(None), POOLED, cv=history.cv)
+    for stock, name in enumerate(map(history.name_for, spread.names)):
+        if name:
+            own = history.stocks.loc[name]
+            spread.bias[stock] = own["bias"]
+            if own["years"] > 1:
+                spread.set(stock, HISTORY, cv=own["cv"])
+
+
+def read_variation(
+    plan: Plan,
+    calibration: Calibration,
+    cv: Mapping[str, Any],
+    history: HistorySource | None = None,
+) -> Variation:
+    """The defaults, the study's broods, a history, the plan's tables in order, then `cv`.
+
+    `history` replaces the plan's. What is given for recruitment or effort holds in a season with
+    its own forecasts too.
     """
     model, rulebook = calibration.fitted.model, calibration.simulator.rulebook
-    names = {"stock": model.population.ages.stocks, "fishery": model.fleet.fisheries}
+    families = families_of(calibration.study)
+    names: dict[str, Mapping[str, Hashable]] = {
+        "stock": {stock: families[stock] for stock in model.population.ages.stocks},
+        "fishery": {fishery: fishery for fishery in model.fleet.fisheries},
+    }
     sources = dict(IN_SEASON.values()) | SOURCES
     spreads = {name: Spread.usual(source, names[source.unit]) for name, source in sources.items()}
     if own := histories(calibration.study):
-        by_stock, correlation = recruitment_of(own)
-        spreads["recruitment"].correlation[:] = correlation
-        for source, cvs in (("recruitment", by_stock), ("effort", effort_of(own))):
+        recruitment, effort = SOURCES["recruitment"], SOURCES["effort"]
+        logs = pd.DataFrame({stock: broods.log_survival for stock, broods in own.items()})
+        spreads["recruitment"].correlation[:] = correlation_of(
+            recruitment.correlation, logs, families
+        )
+        for source, cvs in (
+            ("recruitment", recruitment_of(own, recruitment.cv)),
+            ("effort", effort_of(own, effort.cv, effort.correlation)),
+        ):
             places = pd.Index(spreads[source].names).get_indexer(cvs.index)
             spreads[source].set(places, OWN, cv=cvs.to_numpy())
+    if history is None and "history" in plan.given:
+        history = plan.folder / plan.given["history"]
+    usual, past = sources["forecast"], None
+    if history is not None:
+        past = read_history(history, usual.cv, usual.correlation)
+        _apply_history(past, spreads["forecast"])
 
     overall = read_options(cv, dict.fromkeys(SETTABLE, read_cv), "cv")
     problems: list[Problem] = []
@@ -365,4 +354,4 @@ def read_variation(plan: Plan, calibration: Calibration, cv: Mapping[str, Any]) 
                 spreads[name].set(units, GIVEN, **levels)
     stop_if_any(problems)
     used = any(OWN in spread.basis for spread in spreads.values())
-    return Variation(spreads, (broods_note(own),) if used else ())
+    return Variation(spreads, (*([broods_note(own)] if used else []), *_twin_notes(families)), past)

@@ -216,6 +216,12 @@ def optimize(file: Path, plan: Path | None, **options: Any) -> None:
     default=None,
     help="Also redraw the records and calibrate again, in each replicate.",
 )
+@click.option(
+    "--history",
+    type=FILE,
+    help="A table of past forecasts and returns (stock, year, forecast, actual), from which to "
+    "measure forecast error.",
+)
 @click.option("--plan", type=FILE, help="A TOML file of CVs by stock or fishery, and more goals.")
 @batch_options("uncertainty")
 def uncertainty(file: Path, rules: tuple[Path, ...], cv: tuple[str, ...], **options: Any) -> None:
