@@ -24,3 +24,17 @@ def command(*arguments):
 
 def report_of(subject):
     return page_text(subject, "command")
+
+
+def write_sheets(path, **sheets):
+    """A workbook as a spreadsheet would save it. Each sheet is a list of rows."""
+    import openpyxl
+
+    book = openpyxl.Workbook()
+    book.remove(book.active)
+    for name, rows in sheets.items():
+        sheet = book.create_sheet(name)
+        for row in rows:
+            sheet.append(row)
+    book.save(path)
+    return Path(path)

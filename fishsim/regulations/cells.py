@@ -27,7 +27,8 @@ from fishsim.tables.words import (
 )
 
 CLOSED = "closed"
-_TEXTS = (values.text, values.names, values.file_name, values.file_names, str)
+_NAME = values.text
+_TEXTS = (_NAME, values.names, values.file_name, values.file_names, str)
 _SPAN = re.compile(r"(.+?) +(?:to|-|–) +(.+?)(?: +by +(.+))?")
 _AGES = re.compile(r"(\d\d?) *(?:-|–|to) *(\d\d?)")
 
@@ -54,7 +55,7 @@ def from_cell(cell: Any, reader: Reader) -> Any:
         return parse_flag(cell)
     if reader is str:
         return raw_text(cell)
-    if reader is values.text:
+    if reader is _NAME:
         return parse_name(cell)
     if hasattr(cell, "timetuple"):
         raise CellError(raw_text(cell), "is a date", "Format the cell as text, and type it again.")

@@ -1,6 +1,6 @@
 """A rule file laid out as a workbook to edit. `workbook.py` reads it again."""
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from fishsim.regulations import values
@@ -55,16 +55,18 @@ _LAST = {
 _NUMBERS = (*values.NUMBERS, values.numbers_of_fish, values.positive, values.whole, values.ages)
 
 
-def workbook_bytes(content: Mapping[str, Any], sheets: Sequence[str] = tuple(HELP)) -> bytes:
-    """`content` is that of a rule file. Of the `sheets`, even the empty ones are written."""
+def workbook_bytes(content: Mapping[str, Any], *, form: str = "") -> bytes:
+    """`content` is that of a rule file. Every kind of table gets its sheet, even an empty one.
+
+    A `form` is a line of help, for a workbook of only the sheets in use, whose rows have no order.
+    """
     rows: dict[str, list[Row]] = {name: [] for name in HELP}
     for table in EVERY_TABLE:
         for sequence, keys in enumerate(content.get(table, ()), start=1):
-            is_fit = keys.keys() & FISH and (keys.get("imported") or content.get("imported"))
-            own = rows[ADJUSTMENTS if table == "rule" and is_fit else table]
-            own += _by_age(keys | {SEQUENCE: sequence}) if table == "abundance" else []
-            own += [keys | {SEQUENCE: sequence}] * (table != "abundance")
-    names = [name for name in HELP if rows[name] or (name in sheets and name != ADJUSTMENTS)]
+            is_fit = keys.get("imported") and keys.keys() & {*FISH, "sublegal_ratio"}
+            row = keys if form else keys | {SEQUENCE: sequence}
+            rows[ADJUSTMENTS if table == "rule" and is_fit else table] += _by_age(row)
+    names = [name for name in HELP if rows[name] or not (form or name == ADJUSTMENTS)]
     names.sort(key=lambda name: (name in MACHINERY, not rows[name]))
 
     def fill(book: Any) -> None:
@@ -74,12 +76,15 @@ def workbook_bytes(content: Mapping[str, Any], sheets: Sequence[str] = tuple(HEL
             "help": book.add_format({"italic": True, "font_color": "#44546A"}),
             "text": book.add_format({"num_format": "@"}),
             "grey": book.add_format({"font_color": "#767676"}),
-            "fish": book.add_format({"num_format": "[>=100]#,##0;General"}),
+            "fish": book.add_format({"num_format": "[>=100]#,##0;[=0]0;0.0#"}),
             "wrapped": book.add_format({"num_format": "@", "text_wrap": True, "valign": "top"}),
         }
         _write_top(book.add_worksheet(TOP_SHEET), content, styles)
         for name in names:
-            _write_table(book.add_worksheet(name), name, _sorted(rows[name]), styles)
+            sheet = book.add_worksheet(name)
+            sheet.write_string(0, 0, form or HELP[name], styles["help"])
+            _write_table(sheet, name, _sorted(rows[name]), styles)
+        book.worksheets()[bool(form)].activate()
 
     return input_workbook(fill)
 
@@ -126,6 +131,8 @@ def _columns(table: str, rows: list[Row]) -> Iterator[tuple[str, bool]]:
     first = [key for key in _FIRST if key in keys and rows]
     if table == "abundance":
         first = ["stock", "mark", "age"]
+    elif table == "rule":
+        first = [key for key in first if key != "stock"]
     amounts = [key for key in (*AMOUNTS, "effort") if key in keys and rows]
     for key in sorted(dict.fromkeys([*first, *amounts, *keys]), key=lambda key: key not in used):
         yield key, key in used
@@ -135,7 +142,6 @@ def _columns(table: str, rows: list[Row]) -> Iterator[tuple[str, bool]]:
 def _write_table(sheet: Any, name: str, rows: list[Row], styles: Mapping[str, Any]) -> None:
     table = "rule" if name == ADJUSTMENTS else name
     columns, frozen = list(_columns(table, rows)), 0
-    sheet.write_string(0, 0, HELP[name], styles["help"])
     for place, (key, is_used) in enumerate(columns):
         reader = EVERY_TABLE[table].get(key, values.whole)
         cells = {n: to_cell(row[key], reader) for n, row in enumerate(rows, 2) if key in row}
@@ -143,7 +149,13 @@ def _write_table(sheet: Any, name: str, rows: list[Row], styles: Mapping[str, An
         # The text format stops a spreadsheet from turning 07-01 or 3-5 into a date.
         style = "grey" if key in _LAST else "fish" if key in AMOUNTS else "text"
         is_number = reader in _NUMBERS and style == "text"
-        least = 28 if is_used and key in _FROZEN and not rows else 12 if key in AMOUNTS else 8
+        least = (
+            28
+            if key in ("name", "stock", "population", "fishery") and not rows
+            else 12
+            if key in AMOUNTS
+            else 8
+        )
         width = min(max(longest + 2, len(key) + 4, least), 48)
         sheet.set_column(place, place, width, None if is_number else styles[style])
         sheet.write_string(1, place, key, styles["header" if is_used else "spare"])

@@ -129,6 +129,9 @@ class _Reading:
 
     def read_book(self, book: Workbook) -> None:
         kinds = {name: self.names.get(header_key(name)) for name in book.names}
+        if {"study", "stocks"} <= set(map(header_key, book.names)):
+            remedy = "Give a .toml file or a workbook of rules."
+            raise refusal(book.label, "This workbook is a study, and not a rule file.", remedy)
         unknown = [name for name in book.in_sight if kinds[name] is None and book.rows(name)]
         for name in unknown:
             cells = {header_key(cell) for row in book.rows(name)[:100] for cell in row}

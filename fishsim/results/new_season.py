@@ -90,6 +90,7 @@ def set_up(simulator: Simulator, given: Scenario) -> NewSeason:
         if not year.returns or np.abs(factors / before - 1).max() < LEFT_ALONE / 10:
             break
 
+    rules = [rule for rule in rules if abs(rule["effort"] - 1) > LEFT_ALONE / 10]
     refits = [clause.changed(scale=1.0) for clause in _repeating(ages, repeats, forecasts.repeats)]
     refitted = given.with_clauses((*given.clauses, *rules, *refits))
     refitted.notes += tuple(_notes(given, rules, miss))

@@ -29,7 +29,7 @@ from fishsim.formats import listing
 from fishsim.model.fleet import LABELS
 from fishsim.notes import Note, Problem
 from fishsim.regulations import Scenario, values
-from fishsim.regulations.clauses import AMOUNTS, RIVER_TABLES, TABLES, Clause
+from fishsim.regulations.clauses import AMOUNTS, FORECASTS, RIVER_TABLES, TABLES, Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.rivers import EFFORT_ONLY
@@ -185,7 +185,7 @@ def label_of(table: str, keys: dict[str, Any], lever: Lever) -> str:
         and not isinstance(value, Lever)
     }
     stocks = listing(fixed.get("stock", ()), 2)
-    if "fishery" in TABLES[table]:
+    if "fishery" in TABLES[table] and table not in FORECASTS:
         parts = [describe_scope(Clause(table, "", fixed)), stocks]
     else:
         parts = [stocks or "All stocks"]

@@ -99,7 +99,7 @@ def run(
     _warn_of_leftovers(out, files)
     click.echo(f"Wrote the tables in {out}")
     if forecasts:
-        click.echo(f"Solved forecasts: {forecasts}")
+        click.echo(f"Solved forecasts, for proposals to build on: {forecasts}")
     for label, name in (("Workbook", WORKBOOK), ("Report", PAGE)):
         if out / name in files:
             click.echo(f"{label}: {out / name}")

@@ -23,6 +23,7 @@ from fishsim.importers.fram.terminal_runs import (
 from fishsim.model.arrays import Flags
 from fishsim.notes import Note
 from fishsim.regulations import Scenario
+from fishsim.regulations.sheets import workbook_bytes
 from fishsim.results.forecast_notes import returns_as_they_stand
 from fishsim.simulation.simulator import Simulator
 
@@ -120,8 +121,8 @@ def _terminal_runs(
         notes.append(left_behind(message))
 
 
-def forecast_sheet(simulator: Simulator, season: Scenario) -> dict[str, Any]:
-    """The content of a rule file that builds on the season, and forecasts the returns that it has:
+def forecast_sheet(simulator: Simulator, season: Scenario) -> bytes:
+    """A workbook that builds on the season, and forecasts the returns that it has:
     terminal runs by age for Chinook, and otherwise escapements."""
     population = simulator.model.population
     ages, by_age = population.ages, bool(season.of("forecast_method"))
@@ -137,4 +138,7 @@ def forecast_sheet(simulator: Simulator, season: Scenario) -> dict[str, Any]:
     for keys, number in zip(tables, numbers.tolist(), strict=True):
         keys[amount] = float(f"{number:.6g}")
         keys |= {"age_2_follows": False} if keys.get("age") == AGES[0] else {}
-    return {"extends": f"{season.name}.xlsx", "abundance": tables}
+    form = f"These are the returns of {season.name}. Type the new forecasts over them."
+    form += " For marked and unmarked fish together, give the mark as total."
+    form += " Where age_2_follows is yes, age 2 takes age 3's recruit scaler." * by_age
+    return workbook_bytes({"extends": f"{season.name}.xlsx", "abundance": tables}, form=form)

@@ -22,7 +22,6 @@ from fishsim.importers.fram.rule_file import ORIGIN, rule_file
 from fishsim.importers.fram.study_tables import make_study
 from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
-from fishsim.regulations.sheets import workbook_bytes
 from fishsim.results.forecast_notes import stale_targets
 from fishsim.shown import Shown
 from fishsim.study import Study, write_study
@@ -94,8 +93,7 @@ class FramImport(Shown):
         for run in runs:
             season, name = self.scenarios[run], f"run-{run}.xlsx"
             files[name] = season.file_content(Path(name))
-            sheet = forecast_sheet(simulator, season)
-            files[f"forecasts-{run}.xlsx"] = workbook_bytes(sheet, sheets=())
+            files[f"forecasts-{run}.xlsx"] = forecast_sheet(simulator, season)
         return {name: content for name, content in files.items() if not is_edited(home / name)}
 
     def __repr__(self) -> str:

@@ -25,7 +25,7 @@ HEADER = """\
 #    modelled or not. Where there is a quota it sets the effort, so change its number.
 {later}# 2. Forecasts: the fish at the start of the year, by stock and age.
 # 3. Adjustments to the base rates: stock-fishery scalers and sublegal encounter rates.
-#    `sublegal_ratio` is the target to which `--forecasts` fits a rate again.
+#    `sublegal_ratio` is the target to which a rate is fitted after new forecasts.
 
 imported = true
 name = "run-{run}"

@@ -59,7 +59,8 @@ def test_the_files_calibrate_run_and_take_a_new_rule(database, tmp_path):
     answer = command("import", "fram", database, "--run", 1, "--out", out)
     assert "Not carried over" in answer.output
     assert "the baseline is the base period" in answer.output
-    assert sorted(file.name for file in out.iterdir()) == ["run-1.toml", "study"]
+    written = sorted(file.name for file in out.iterdir())
+    assert written == ["forecasts-1.xlsx", "run-1.toml", "run-1.xlsx", "study"]
     with (out / "run-1.toml").open("a", encoding="utf-8") as file:
         file.write('\n[[rule]]\ngear = "troll"\neffort = 0\n')
     assert command("calibrate", out / "study", "--out", saved).exit_code == 0

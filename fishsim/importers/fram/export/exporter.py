@@ -34,8 +34,8 @@ from fishsim.results.schedule_tables import limit_name
 
 TURNED, LEFT_OUT = "turned into inputs", "left out"
 AGREES = 1e-3
-FEWEST = 100  # fish: a gap in fewer is taken as a share of so many
-MOST_ROUNDS = 4
+FEWEST = 10  # fish: a gap in fewer is taken as a share of so many
+MOST_ROUNDS = 6
 
 
 def export_fram(
@@ -75,7 +75,8 @@ def export_fram(
         new = NewRun(run, scenario, now, before)
         again = replace(year, base=replace(year.base, dims=replace(dims, database=new)))
         got = FramFishing(year, imported.simulator.run_fast(_scenario(again, new.number))[0])
-        if not now.match_catch(got):
+        agreement = _agreement(wanted, got)
+        if not (now.match_catch(got) or (agreement.warns and now.match_stocks(got))):
             break
     new.fill_in(got)
 
@@ -90,7 +91,7 @@ def export_fram(
     tables = {name: typed(name, tables[name]) for name in sorted(tables)}
     changes = new.changes
     notes += [
-        _agreement(wanted, got),
+        agreement,
         *_of_fisheries(now, before),
         *_of_tables(scenario, wanted, new.unflagged, run),
         *(template_notes(dims, tables, changes) if dims.species == CHINOOK else ()),

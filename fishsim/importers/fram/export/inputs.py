@@ -283,3 +283,11 @@ class FramInputs:
             scalers[off] *= factors[part][off]
             moved |= bool(off.any())
         return moved
+
+    def match_stocks(self, got: FramFishing) -> bool:
+        """One length limit in place of several takes another mix of stocks. Stock-fishery scalers
+        give each stock its catch back. Returns whether any had to move."""
+        wanted, landed = (each.fish["landed"].sum(axis=(0, 2)) for each in (self.fishing, got))
+        off = self.turned[SEVERAL_LIMITS] & (np.abs(wanted - landed) > 1e-4 * wanted + 1e-3)
+        self.columns["StockFisheryRateScaler"][off] *= ratio(wanted, landed, 1.0)[off]
+        return bool(off.any())

@@ -148,9 +148,7 @@ class NewRun(Database):
                     row["MaximumSize"] = new  # FRAM keeps the two equal where there is no maximum
                 row[column] = new
             change = {"table": table, **ids, "column": column, "old": float(old), "new": new}
-            self._changes += [
-                change | self._named(at, table in _WITH_FLAGS or table == "SizeLimits")
-            ] * listed
+            self._changes += [change | self._named(at, table != "SLRatio")] * listed
 
     def _named(self, at: dict[str, int], with_reasons: bool) -> dict[str, str]:
         dims, names = self._dims, {"stock": "", "fishery": "", "why": ""}
