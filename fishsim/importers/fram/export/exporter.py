@@ -148,6 +148,7 @@ def _agreement(wanted: FramFishing, got: FramFishing) -> Note:
         return {
             "escapement": each.by_age(each.outcome.ledger.cohort_escapement).sum(axis=1),
             "deaths": np.sum([each.fish[name].sum(axis=(0, 2, 3, 4)) for name in DEATHS], axis=0),
+            "landings": landed.sum(axis=(1, 2)),
             "catch": landed.sum(axis=(0, 2)),
         }
 
@@ -160,7 +161,7 @@ def _agreement(wanted: FramFishing, got: FramFishing) -> Note:
     gap, where, own, other = max(gaps)
     if gap <= AGREES:
         message = (
-            "Imported and run again, the new run gives each stock's escapement and deaths, and "
+            "Imported and run again, the new run gives each stock's escapement, catch and deaths, and "
             f"each fishery's catch, within {percent(max(gap, 1e-4), 2)} of the proposal's."
         )
         return Note("agreement", message)
