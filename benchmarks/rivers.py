@@ -8,6 +8,7 @@ stocks are inferred, and several one-off formulas are simplified.
 import tempfile
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 import pandas as pd
 
@@ -72,6 +73,17 @@ def run_194(folder: Path) -> tuple[fishsim.Calibration, fishsim.Scenario, fishsi
     at_sea, rivers = map(fishsim.read_rules, (rules, RIVERS / "puget-sound-2019.toml"))
     study = fishsim.read_study(study).replace(length_memory=True)
     return fishsim.calibrate(study), at_sea, fishsim.Scenario("Season", extends=[at_sea, rivers])
+
+
+def ceilings_2019() -> list[dict[str, Any]]:
+    """The 18 ceilings of Puget Sound's units, as the tables of a rule file."""
+    kinds = {"total": RATES["total_rate"], "southern US": RATES["southern_us_rate"]}
+    kinds["pre-terminal southern US"] = RATES["preterminal_southern_us_rate"]
+    return [
+        {"name": f"{row.unit}, {row.kind}", "population": row.populations.split("; ")}
+        | {"together": True, "rate": row.ceiling, **kinds[row.kind]}
+        for row in pd.read_csv(RIVERS / "ceilings-2019.csv").itertuples()
+    ]
 
 
 def show_gaps(label: str, ours: pd.DataFrame, expected: pd.DataFrame) -> None:

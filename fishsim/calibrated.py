@@ -69,6 +69,7 @@ class Calibration(Shown):
         reference = next(
             (run for run in runs if is_listed_as(chosen, run.scenario)), None
         ) or run_scenario(self.simulator, chosen, common, rivers)
+        runs = [run if run is reference else run.beside(reference) for run in runs]
         return Result(
             Runs(self.study, self.simulator, self.assumptions, runs, reference, reason, judged_by)
         )

@@ -3,7 +3,8 @@
 from fishsim.analysis.batches.batch import StoppedEarly
 from fishsim.analysis.brood_years.reconstruction import Broods, broods
 from fishsim.analysis.replicates.uncertainty import Uncertainty, uncertainty
-from fishsim.analysis.search.optimize import Optimum, optimize
+from fishsim.analysis.search.optimize import optimize
+from fishsim.analysis.search.optimum import Optimum
 from fishsim.analysis.search.solution import InfeasibleError
 from fishsim.analysis.sweeps.concern import Concern, concern
 from fishsim.analysis.sweeps.impacts import Impacts, impacts

@@ -36,6 +36,7 @@ class Rivers:
     meets: Flags  # (river fishery, part)
     kept: Floats  # (river fishery, part) the chance that a fish that is met is landed
     killed: Floats  # (river fishery, part) the deaths for each fish that is met
+    most_share: Floats | None = None  # (..., river fishery) of the run that it may meet
 
     @property
     def fisheries(self) -> tuple[str, ...]:
@@ -89,6 +90,7 @@ class Ascent:
         self.run = _less(entering, totals(self._part, local, len(stock)))
         self.escapement = self.run  # (..., part) those that have come this far
         self.met = zeros(escapement.shape[:-1], *rivers.meets.shape)  # (..., river fishery, part)
+        self.share_met = zeros(escapement.shape[:-1], len(rivers.meets))  # as each set out to
 
     def _local(self, by_stock: Floats) -> Floats:
         """What each part draws from each of its pools."""
@@ -130,7 +132,10 @@ class Ascent:
         share = ratio(gather(rivers.amount, own), np.where(by_rate, 1.0, counted))
         # A catch is sought only until the fish that are most easily kept are gone.
         most = ratio(np.ones(1), (killed * (kept * run > 0)).max(axis=-1, initial=0))
-        wanted = np.where(by_catch, np.minimum(share, most), share)[..., None] * run
+        share = np.where(by_catch, np.minimum(share, most), share)
+        if rivers.most_share is not None:
+            share = np.minimum(share, gather(rivers.most_share, own))
+        self.share_met[..., own], wanted = share, share[..., None] * run
         deaths = (wanted * killed).sum(axis=-2)
         self.met[..., own, :] = wanted * np.minimum(ratio(left, deaths, 1.0), 1.0)[..., None, :]
         self.escapement = _less(left, deaths)

@@ -23,7 +23,7 @@ BUILDERS = {
     "Impacts": "analyses.impacts",
     "Concern": "analyses.concern",
     "Sweep": "analyses.sweep",
-    "Optimum": "analyses.optimum",
+    "Optimum": "search.optimum",
     "Uncertainty": "uncertainty.uncertainty",
     "Broods": "broods.broods",
     "BroodFit": "spawner_recruit.brood_fit",

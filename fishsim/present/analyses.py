@@ -1,32 +1,18 @@
 """The documents of impacts, a stock of concern, a sweep and a search."""
 
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from fishsim.analysis import Concern, Impacts, Optimum, Sweep
+from fishsim.analysis import Concern, Impacts, Sweep
 from fishsim.analysis.batches.measures import Measures
 from fishsim.analysis.sweeps.impacts import CUT
-from fishsim.formats import (
-    FINE_PERCENT,
-    FISH,
-    MONEY,
-    amount,
-    capital,
-    moved,
-    number,
-    percent,
-    setting,
-    signed,
-)
-from fishsim.present.comparison import Comparison
+from fishsim.formats import FINE_PERCENT, FISH, MONEY, amount, capital, number, setting
 from fishsim.present.document import (
     Cell,
     Document,
     Form,
-    Illustration,
     Row,
     Section,
     Table,
@@ -35,7 +21,6 @@ from fishsim.present.document import (
     table_of,
 )
 from fishsim.present.objectives import now_and_wanted
-from fishsim.present.run import around_run
 from fishsim.results.objectives import Standing
 from fishsim.results.units import next_span
 
@@ -222,92 +207,3 @@ def _foremost_runs(found: Sweep) -> tuple[str, Any]:
     nearness = np.min([g.objective.slack(g.outcomes, g.limits) for g in found.limited], axis=0)
     caption = f"none of {total:,} runs meets every {found.noun}. The nearest"
     return caption, np.argsort(-nearness, kind="stable")[:MOST_RANKED]
-
-
-def optimum(found: Optimum, start: float | None = None) -> Document:
-    """`start` is the catch or value of the rules searched from, if they are not the reference."""
-    comparison = Comparison(found.result)
-    others = [] if start is None else [(found.space.parent.name, start)]
-    others.append((comparison.reference, found.before))
-
-    def beside(name: str, was: float) -> str:
-        slight = signed(found.best - was) if abs(found.best - was) >= 0.5 else "no change"
-        return f"{amount(was)} for {comparison.called(name)} ({moved(found.best, was) or slight})"
-
-    against = " and ".join(beside(*each) for each in others)
-    headline = f"{capital(found.objective)} of {amount(found.best)}, against {against}."
-    if any(found.later):
-        now, was = map(amount, found.later)
-        headline += f" That counts {comparison.next_span}: {now}, against {was}"
-        headline += f" for {comparison.called(comparison.reference)}." if start is not None else "."
-    if any(note.code in ("lower-tier", "no-tier") for note in found.notes):
-        headline += " It passes a ceiling by leaving that ceiling's tier: see the warning."
-    if any(each.objective.without_rivers for _, each in found.standings):
-        headline += " It meets the requirements without rivers, and may miss them with."
-    keys, rows = {lever.label: lever.key for lever in found.space.levers}, []
-    for lever in found.levers.to_dict("records"):
-        key = keys.get(lever["lever"], "number")
-        before = np.nan if key == "absolute_effort" else lever["before"]  # which is not known
-        values = (
-            round(before) if before >= 10 else before,
-            *map(lever.get, ("setting", "from", "to")),
-        )
-        in_percent = key in ("effort", "absolute_effort", "quota_scale", "rate")
-        spelled = (
-            percent(value).replace(".0%", "%") if in_percent else setting(value) for value in values
-        )
-        rows.append([lever["lever"], *spelled, lever["at_bound"]])
-    caption = (
-        "Before is where the search started. It could choose any setting from Lowest to Highest."
-    )
-    headers = ["Lever", "Before", "Found", "Lowest", "Highest", "At bound"]
-    levers = Table("Levers", headers, rows, caption)
-    required = [requirement_table(found)] * bool(found.standings)
-    figures = drawn_by("plans.search_figures", found)
-
-    def whole() -> list[Section]:
-        drawn = Illustration(
-            figures()["levers"], "Where a lever is at a bound, a wider one may give more."
-        )
-        own = [note for note in found.notes if note.code in ("plan", "search")]
-        return [
-            Section(
-                "The search", headline, required, [drawn], [replace(levers, folded=True)], items=own
-            )
-        ]
-
-    shown = "objective", "best", "before", "levers", "requirements", "scenario", "complete"
-    return replace(
-        around_run(comparison, found.notes, whole),
-        summary=[Section("", headline, [*required, levers])],
-        data=attributes(found, *shown),
-        figures=figures,
-    )
-
-
-def requirement_table(found: Optimum) -> Table:
-    """Of many requirements, those that bind come first."""
-    rows: list[Row] = []
-    every = list(zip(found.standings, found.requirements.itertuples(), strict=True))
-    if len(every) > MOST_OBJECTIVES:
-        every.sort(key=lambda pair: not pair[1].binds)
-    for (was, now), row in every:
-        fish = "a fish" if now.objective.without_rivers else "a spawner"
-        step = "a percentage point" if now.objective.is_rate else fish
-        cost = f"{number(row.cost, FISH if row.cost >= 100 else MONEY)} {step}" * (row.cost > 0)
-        name = Cell(str(now), now.objective.caveat[2:], about=now.objective.about)
-        rows.append(
-            [
-                name,
-                was.spelled,
-                now.spelled,
-                "binds" * row.binds if now.in_force else now.verdict,
-                cost,
-            ]
-        )
-    caption = (
-        "A requirement binds if it holds the result back. Its cost is what easing it a little "
-        "would gain."
-    )
-    headers = ["Requirement", "Reference", "Found", "Status", f"Cost in {found.objective}"]
-    return Table("Requirements", headers, rows, caption)

@@ -5,20 +5,20 @@ what was given up on the way.
 """
 
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
 import pandas as pd
 
-from fishsim.formats import joined, name_key
+from fishsim.formats import joined, name_key, stated_percent
 from fishsim.model.arrays import Floats
 from fishsim.notes import Note, unshared, warnings_first
 from fishsim.regulations.clauses import RIVER_LABELS
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
-from fishsim.results.objectives import Objective, Standing
+from fishsim.results.objectives import Objective, Odds, Standing
 from fishsim.results.units import by_fishery, fishery_names, next_span
 from fishsim.simulation.outcome import Outcome
 from fishsim.study.study import NO_RIVERS
@@ -46,6 +46,8 @@ class Scorecard:
         objective, first = self.objective, max(self.of.values(), key=lambda own: own.applies)
         kind = objective.side if objective.kind == "share" else objective.kind
         limit = objective.spell_limit(first.limit) if self.one_limit else "varies"
+        limit += ", as in the reference" * objective.is_held
+        limit += f", with a chance of {stated_percent(objective.chance)}" * bool(objective.chance)
         return f"{kind} {limit}" + ", not in adult equivalents" * self.is_plain
 
     @property
@@ -65,7 +67,10 @@ def _keyed(objectives: Iterable[Objective]) -> dict[tuple[str, bool, int], Objec
 class Comparison:
     """The baseline is left out beside a season with its own forecasts, unless it is asked for."""
 
-    def __init__(self, result: Result, *, baseline: bool = False) -> None:
+    def __init__(
+        self, result: Result, *, baseline: bool = False, odds: Mapping[str, Odds] | None = None
+    ) -> None:
+        self.odds = odds or {}  # by scenario, where replicates have been run
         whole = result.runs.with_reference()
         self.result, self.study = result if whole is result.runs else Result(whole), result.study
         self.reference, self.reason = result.reference.name, whole.reason

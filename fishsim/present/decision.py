@@ -11,7 +11,13 @@ from fishsim.notes import Note, by_option
 from fishsim.present.columns import is_change, levels, rates, side_by_side
 from fishsim.present.comparison import MANY_FISHERIES, Comparison
 from fishsim.present.document import Cell, Row, Section, Table
-from fishsim.present.objectives import limit_caveat, objective_rows, objective_verdict, verdict_cell
+from fishsim.present.objectives import (
+    limit_caveat,
+    objective_rows,
+    objective_verdict,
+    odds_verdict,
+    verdict_cell,
+)
 from fishsim.present.overview import overview, spawner_rows
 from fishsim.regulations.scenario import BASELINE
 
@@ -276,7 +282,7 @@ def _extreme(change: pd.Series, catch: pd.Series) -> Cell:
 
 
 def verdict(comparison: Comparison) -> str:
-    return f"{_aims(comparison)} {_cost(comparison)}".strip()
+    return " ".join(filter(None, [_aims(comparison), odds_verdict(comparison), _cost(comparison)]))
 
 
 def _cost(comparison: Comparison) -> str:

@@ -11,9 +11,9 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.measures import Measures
-from fishsim.analysis.replicates.uncertainty import ENDS
+from fishsim.analysis.replicates.uncertainty import ALL, ENDS
 from fishsim.analysis.replicates.variation import HISTORY, POOLED
-from fishsim.formats import chance, number
+from fishsim.formats import chance, number, stated_percent
 from fishsim.model.arrays import Floats
 from fishsim.present.document import Cell, Row
 from fishsim.regulations import Scenario
@@ -132,8 +132,10 @@ class Overview:
 
         labels = {}
         for place, each in enumerate(every):
-            limit = f"{each.side} {each.spell_limit(each.limit)}"
-            labels[place] = str(each) + f" ({limit})" * bool(each.given_name and not each.steps)
+            limit = "the reference's" if each.is_held else each.spell_limit(each.limit)
+            asked = [f"{each.side} {limit}"] * bool(each.given_name and not each.steps)
+            asked += [f"to have a chance of {stated_percent(each.chance)}"] * bool(each.chance)
+            labels[place] = str(each) + f" ({', '.join(asked)})" * bool(asked)
         rows = self._judged(labels, self.scenarios, entry)
         drawn = dict(zip(self.found.references, self.found.drawn, strict=True))
         for tiers in (tiers for tiers in by_tier(every) if len(tiers) > 1):
@@ -143,7 +145,29 @@ class Overview:
                 met = np.all([each.met(*pair) for each, pair in pairs], axis=0)
                 cells.append(Cell("") if np.isnan(pairs[0][1][0]).all() else cell(met.mean()))
             rows.append([Cell(f"{unit}: whichever tier applies", strong=True), *cells])
-        return rows
+        whole = self._goals[self._goals["objective"] == 0].set_index("scenario")["chance"]
+        cells = [cell(whole[s.name]) if s.name in whole else Cell("") for s in self.scenarios]
+        return [*rows, *[[Cell(ALL, strong=True), *cells]] * (len(every) > 1)]
+
+    def unreached(self) -> list[Row]:
+        """The quotas that go most fish short of their numbers."""
+        rows = self.found.quotas.drop_duplicates(["scenario", "name"], keep="last")
+        rows = rows[rows["scenario"].isin([scenario.name for scenario in self.scenarios])]
+        lost = (rows["number"] - rows["mean"]).where(rows["chance_not_reached"] >= 0.01)
+        names = lost.groupby(rows["name"]).max().dropna().nlargest(MOST_STOCKS).index
+        known = {(row["name"], row["scenario"]): row for row in rows.to_dict("records")}
+
+        def cell(row: Any) -> Cell:
+            taken = f"takes {row['mean']:,.0f} of {row['number']:,.0f} on average"
+            return Cell(chance(row["chance_not_reached"], self.found.count), taken)
+
+        return [
+            [
+                name,
+                *(cell(own) if (own := known.get((name, s.name))) else "" for s in self.scenarios),
+            ]
+            for name in names
+        ]
 
     @cached_property
     def _measured(self) -> dict[int, str]:

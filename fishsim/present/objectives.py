@@ -4,7 +4,7 @@ from typing import Any
 
 import pandas as pd
 
-from fishsim.formats import capital, count, joined, percent, points
+from fishsim.formats import capital, chance, count, joined, percent, points
 from fishsim.present.columns import rates, side_by_side
 from fishsim.present.comparison import Comparison, Scorecard
 from fishsim.present.document import Cell, Mark, Row, Section, Table
@@ -13,6 +13,7 @@ from fishsim.results.objectives import Standing
 
 MOST_TOLD = 6  # objectives whose fisheries are named in the opening table
 MOST_USERS = 10  # fisheries under one objective
+MOST_ODDS = 4  # scenarios whose chances the headline gives
 MOST_OPEN = 12  # tables of fisheries
 
 
@@ -60,7 +61,25 @@ def objective_verdict(comparison: Comparison) -> str:
     if unjudged:
         who = [*map(comparison.called, unjudged)]
         sentences.append(f"{joined(who)} cannot be judged, for lack of the populations.")
+    if comparison.odds:
+        sentences = [f"As forecast, {sentence}" for sentence in sentences[:1]] + sentences[1:]
+    elif any(card.objective.chance for card in every):
+        sentences.append("that is as forecast: the chances asked for are not checked here.")
     return " ".join(map(capital, sentences))
+
+
+def odds_verdict(comparison: Comparison) -> str:
+    """Each scenario's chance of meeting all the objectives, and the one most in doubt."""
+    sentences = []
+    for name in (n for n in (*comparison.others, *comparison.names) if n in comparison.odds):
+        replicates, of_all, each = comparison.odds[name]
+        whole = {1: "the objective", 2: "both objectives"}.get(len(each), "all the objectives")
+        words = f"{comparison.called(name)} has a chance of {chance(of_all, replicates)} of meeting"
+        words += f" {whole}{' at once' * (len(each) > 1)}"
+        worst, least = min(each, key=lambda pair: pair[1])
+        words += f", and of {chance(least, replicates)} for {worst.label}" * (len(each) > 1)
+        sentences.append(capital(words) + ", the least likely" * (len(each) > 1) + ".")
+    return " ".join(list(dict.fromkeys(sentences))[:MOST_ODDS])
 
 
 def objective_rows(comparison: Comparison) -> list[Row]:

@@ -11,6 +11,7 @@ from fishsim.formats import number
 from fishsim.present.comparison import Comparison
 from fishsim.present.document import Document, Row, Section, Table, attributes, drawn_by
 from fishsim.present.intervals import Overview, title_of
+from fishsim.present.objectives import odds_verdict
 from fishsim.present.run import around_run
 from fishsim.regulations import Scenario
 
@@ -23,6 +24,7 @@ EVERY = (
     ("Catch by fishery", "fishery", "catch"),
     ("Value by fishery", "fishery", "value"),
 )
+OF_QUOTAS = "Those that go most fish short, for lack of fish or of effort. quotas.csv has them all."
 
 
 def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
@@ -61,7 +63,9 @@ def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
             of_outcomes,
         ),
         *_table(f"Likely change from {view.reference}", view.others, changes, of_changes),
+        *_table("Chance that a quota is not reached", view.scenarios, view.unreached(), OF_QUOTAS),
     ]
+    comparison = Comparison(found.result, odds=found.odds)
     varies = [
         Table("What varies", list(view.assumed), view.assumed.to_numpy().tolist(), text_columns=2)
     ]
@@ -102,10 +106,20 @@ def uncertainty(found: Uncertainty, fisheries: Sequence[str] = ()) -> Document:
         ]
 
     return replace(
-        around_run(Comparison(found.result), found.notes, whole),
-        summary=[section],
+        around_run(comparison, found.notes, whole),
+        summary=[
+            replace(section, text="\n\n".join(filter(None, [odds_verdict(comparison), text])))
+        ],
         data=attributes(
-            found, "count", "seed", "interval", "variation", "goals", "intervals", "complete"
+            found,
+            "count",
+            "seed",
+            "interval",
+            "variation",
+            "goals",
+            "intervals",
+            "quotas",
+            "complete",
         ),
         figures=figures,
     )

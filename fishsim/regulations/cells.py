@@ -36,7 +36,7 @@ _AGES = re.compile(r"(\d\d?) *(?:-|–|to) *(\d\d?)")
 def is_plain(cell: Any) -> bool:
     """Whether it holds one number, date or word, which the table reader can take."""
     return not isinstance(cell, str) or not (
-        re.search(r"^[\[{\"]|;| to ", cell) or month_named(cell)
+        re.search(r"^[\[{\"]|;| to |(?i:reference)$", cell) or month_named(cell)
     )
 
 

@@ -170,12 +170,20 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
         **FISHERIES,
         "terminal": values.flag,
         **_RATE,
+        "rate": values.rate_limit,
+        "chance": values.chance,
         "adult_equivalents": values.flag,
         "tier": values.text,
         "spawners_at_least": values.fish,
         "spawners_below": values.fish,
     },
-    "goal": {"name": values.text, **UNIT, "age": values.ages, "number": values.fish},
+    "goal": {
+        "name": values.text,
+        **UNIT,
+        "age": values.ages,
+        "number": values.fish_limit,
+        "chance": values.chance,
+    },
     "share": {
         "name": values.text,
         **UNIT,
@@ -183,8 +191,9 @@ OBJECTIVES: dict[str, dict[str, Reader]] = {
         "terminal": values.flag,
         "of": values.choice("catch", "value", "deaths"),
         "among": fisheries,
-        "at_least": values.fraction,
-        "at_most": values.fraction,
+        "at_least": values.rate_limit,
+        "at_most": values.rate_limit,
+        "chance": values.chance,
     },
 }
 EVERY_TABLE = TABLES | OBJECTIVES

@@ -17,6 +17,7 @@ from fishsim.regulations.clauses import (
     UNIT,
     Clause,
 )
+from fishsim.regulations.values import REFERENCE
 
 Complaints = Iterator[tuple[str, str]]
 _NEEDED = {
@@ -70,6 +71,9 @@ def complaints(clause: Clause) -> Complaints:
 
 
 def _of_unit(clause: Clause) -> Complaints:
+    if any(clause.get(key) == REFERENCE for key in ("rate", "number", "at_least", "at_most")):
+        for key in clause.given.keys() & {"chance", "steps"}:
+            yield f"Its limit is the reference's, so it takes no {key}.", "Give it a number."
     if clause.table == "goal" and "population" in clause and "number" not in clause:
         yield "It has no number.", "Add `number = ...`."
     if clause.table == "goal" and clause.given.keys().isdisjoint(UNIT):
@@ -132,5 +136,6 @@ def _of_share(clause: Clause) -> Complaints:
         yield "It names no fisheries.", 'Add, say, `sector = "sport"`.'
     if "at_least" not in clause and "at_most" not in clause:
         yield "It sets no share.", "Add `at_least = ...`, `at_most = ...` or both."
-    if clause.get("at_least", 0) > clause.get("at_most", 1):
+    low, high = clause.get("at_least", 0), clause.get("at_most", 1)
+    if REFERENCE not in (low, high) and low > high:
         yield "at_least is above at_most.", "Swap them."

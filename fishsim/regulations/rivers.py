@@ -84,7 +84,7 @@ def compile_rivers(model: Model, rulebook: Rulebook, clauses: Sequence[Clause]) 
         return np.isin(part_river, list(map(name_key, clause["river"])))
 
     local = [(c, rulebook.targets(c), listed(c)) for c in clauses if c.table == "local_fishery"]
-    fisheries = _fisheries(clauses)
+    fisheries = fisheries_in_force(clauses)
     meets = np.array([listed(clause) for clause in fisheries], bool).reshape(
         len(fisheries), len(parts)
     )
@@ -127,7 +127,7 @@ def amount_key(fishery: Clause) -> str:
     return next((key for key in RIVER_AMOUNTS if key in fishery), "")
 
 
-def _fisheries(clauses: Iterable[Clause]) -> list[Clause]:
+def fisheries_in_force(clauses: Iterable[Clause]) -> list[Clause]:
     """In the roster's order. A table for some years lies over one of that name for all."""
     own: dict[str, Clause] = {}
     for clause in (clause for clause in clauses if clause.table == "river_fishery"):

@@ -52,7 +52,14 @@ _LAST = {
     "imported": "An import wrote this row. Leave it blank in your own.",
     SEQUENCE: "Rows apply in this order, however they are sorted. Leave it blank in your own.",
 }
-_NUMBERS = (*values.NUMBERS, values.numbers_of_fish, values.positive, values.whole, values.ages)
+_NUMBERS: tuple[values.Reader, ...] = (
+    *values.NUMBERS,
+    values.numbers_of_fish,
+    values.positive,
+    values.whole,
+    values.ages,
+)
+_NUMBERS += (values.rate_limit, values.fish_limit, values.chance)
 
 
 def workbook_bytes(content: Mapping[str, Any], *, form: str = "") -> bytes:

@@ -12,10 +12,12 @@ from fishsim.formats import name_key, suggest
 from fishsim.notes import Problem
 from fishsim.tables import parse_number, parse_when
 from fishsim.tables.toml import WithPlus
+from fishsim.tables.words import CellError
 from fishsim.units import MILLIMETRES
 
 MOST_YEARS = 1000
 LARGEST = 1e15
+REFERENCE = "reference"  # in place of an objective's limit: whatever the reference comes to
 Reader = Callable[[Any], Any]
 _IN_SEASONS = 'Write a season as `seasons = [{ opens = "07-01", closes = "09-15" }]`.'
 _AT_TOP = "Move it to the top of the file, above the first line in [[double brackets]]."
@@ -176,6 +178,29 @@ def positive(value: Any) -> float:
 def fraction(value: Any) -> float:
     if (number := amount(value)) > 1:
         raise ValueError(f'Give a fraction from 0 to 1, or a percentage such as "{number:g}%".')
+    return number
+
+
+def _or_reference(reader: Reader, value: Any) -> Any:
+    if isinstance(value, str) and name_key(value).removeprefix("the ") == REFERENCE:
+        return REFERENCE
+    try:
+        return reader(value)
+    except CellError as error:  # it is no number
+        raise ValueError(f'{error} For no worse than the reference, write "{REFERENCE}".') from None
+
+
+def rate_limit(value: Any) -> float | str:
+    return _or_reference(fraction, value)
+
+
+def fish_limit(value: Any) -> float | str:
+    return _or_reference(fish, value)
+
+
+def chance(value: Any) -> float:
+    if not 0.01 <= (number := fraction(value)) <= 0.99:
+        raise ValueError("Give a chance from 0.01 to 0.99, such as 0.8.")
     return number
 
 

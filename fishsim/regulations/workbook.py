@@ -60,7 +60,7 @@ _ALIASES = {
     ("abundance", "mark"): ("mark status",),
     (MIXED, "kind"): ("table", "type"),
 }
-_COUNTS = (values.fish, values.some_fish, values.numbers_of_fish, values.price)
+_COUNTS = (values.fish, values.some_fish, values.fish_limit, values.numbers_of_fish, values.price)
 Tables = Mapping[str, Mapping[str, Reader]]
 
 
@@ -282,7 +282,7 @@ def _column(key: str, reader: Reader) -> Column:
     """The table reader takes the numbers, dates and words. `from_cell` takes the raw cells."""
     if reader in _COUNTS:
         return Column(key, "number", required=False, minimum=0)
-    if reader is values.fraction:
+    if reader in (values.fraction, values.rate_limit, values.chance):
         return Column(key, "fraction", required=False, minimum=0, maximum=1)
     if isinstance(reader, values.Choice):
         others = _MARKS if key == "mark" else {}

@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import Any
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -38,6 +38,24 @@ class Objective:
     tier: str = ""
     short_subject: str = ""
     without_rivers: bool = False  # it leaves out river fisheries that the fish do meet
+    chance: float = 0.0  # with which a search is to meet it; 0 for as the run stands
+    beyond_reference: float | None = None  # if its limit is the reference's outcome, plus this
+    yearly: tuple[float, ...] = ()  # those limits, which `held_to` finds
+
+    @property
+    def is_held(self) -> bool:
+        """It is to be no worse than the reference."""
+        return self.beyond_reference is not None
+
+    def held_to(self, reference: Iterable[Outcome]) -> "Objective":
+        if self.beyond_reference is None:
+            return self
+        limits = tuple(float(self.measure(year)[0]) + self.beyond_reference for year in reference)
+        return replace(self, limit=limits[0], yearly=limits)
+
+    def _limit(self, outcome: Outcome) -> float:
+        """A reference that ends sooner goes on as in its last year."""
+        return self.yearly[: outcome.year or 1][-1] if self.yearly else self.limit
 
     @property
     def stocks(self) -> Flags | None:
@@ -67,6 +85,7 @@ class Objective:
 
     def __str__(self) -> str:
         limit = "its rate for the abundance" if self.steps else self.spell_limit(self.limit)
+        limit = "the reference's" if self.is_held else limit
         return self.given_name or f"{self.subject} {self.side} {limit}"
 
     @property
@@ -107,7 +126,7 @@ class Objective:
         """(...) what a year came to, and that year's limit. NaN if it lacks the populations."""
         unit = self.unit
         if self.kind == "goal":
-            return unit.spawners(outcome), self.limit
+            return unit.spawners(outcome), self._limit(outcome)
         if self.kind == "ceiling":
             return self.parts(outcome).sum(axis=-1), self._ceiling(outcome)
         assert self.where and self.among
@@ -117,10 +136,10 @@ class Objective:
             amounts = unit.landings(outcome, self.of, terminal=self.terminal)
         amounts = amounts * self.among.chosen(outcome)
         own, whole = amounts[..., self.where.chosen(outcome)].sum(axis=-1), amounts.sum(axis=-1)
-        return own / np.where(whole == 0, np.inf, whole), self.limit
+        return own / np.where(whole == 0, np.inf, whole), self._limit(outcome)
 
     def _ceiling(self, outcome: Outcome) -> Any:
-        unit, (low, high), limit = self.unit, self.spawner_range, self.limit
+        unit, (low, high), limit = self.unit, self.spawner_range, self._limit(outcome)
         if self.steps:
             run = (
                 unit.abundance(outcome)
@@ -158,6 +177,11 @@ class Objective:
 
     def met(self, outcome: Floats | float, limit: Floats | float) -> Flags:
         return self.slack(outcome, limit) >= -SLACK
+
+
+def held_to(objectives: Iterable[Objective], reference: Sequence[Outcome]) -> list[Objective]:
+    """With the limits of those that are to be no worse than the `reference`."""
+    return [each.held_to(reference) for each in objectives]
 
 
 def measure_all(objectives: Sequence[Objective], outcome: Outcome) -> Floats:
@@ -214,7 +238,9 @@ class Standing:
     @property
     def demand(self) -> str:
         """'at most 47%'"""
-        return f"{self.objective.side} {self.objective.spell_limit(self.limit)}"
+        objective = self.objective
+        whose = "the reference's " * objective.is_held
+        return f"{objective.side} {whose}{objective.spell_limit(self.limit)}"
 
     @property
     def _gap(self) -> str:
@@ -244,6 +270,14 @@ class Standing:
     def __str__(self) -> str:
         named = self.objective.given_name
         return f"{named} ({self.demand})" if named else f"{self.objective.subject} {self.demand}"
+
+
+class Odds(NamedTuple):
+    """A scenario's chances, over so many replicates."""
+
+    replicates: int
+    of_all: float  # of meeting every objective at once
+    each: tuple[tuple[Objective, float], ...]  # in its worst year
 
 
 def by_tier(objectives: Iterable[Objective]) -> list[list[Objective]]:

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from fishsim.model.fleet import LABELS
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.rulebook import Roster
+from fishsim.regulations.values import REFERENCE
 from fishsim.results.objectives import Objective
 from fishsim.results.units import Fisheries, Unit
 from fishsim.simulation.checks import check_clauses
@@ -108,12 +110,25 @@ def _refuse_stock_in_rivers(simulator: Simulator, clause: Clause) -> None:
 def _goals(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
     """A goal of 0 is none: a plan uses it to drop the study's."""
     (unit,), stated = _units(simulator, clause, rivers), simulator.model.population.escapement_goal
-    if number := float(clause["number"] if "number" in clause else stated[unit.stocks].sum()):
+    number = clause["number"] if "number" in clause else stated[unit.stocks].sum()
+    if number:
         subject = f"{unit} {'spawners' if unit.stocks is None else 'escapement'}"
-        short = _meets_rivers(simulator, unit, rivers)
         yield Objective(
-            "goal", subject, number, True, unit, clause.get("name", ""), without_rivers=short
+            kind="goal",
+            subject=subject,
+            at_least=True,
+            unit=unit,
+            given_name=clause.get("name", ""),
+            without_rivers=_meets_rivers(simulator, unit, rivers),
+            **_limit(clause, number),
         )
+
+
+def _limit(clause: Clause, limit: float | str, leeway: float = 0.0) -> dict[str, Any]:
+    """One that is the reference's is not known until `held_to` is given the reference."""
+    if limit == REFERENCE:
+        return {"limit": math.nan, "beyond_reference": leeway}
+    return {"limit": float(limit) + leeway, "chance": clause.get("chance", 0.0)}
 
 
 def _ceilings(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Objective]:
@@ -134,7 +149,7 @@ def _ceilings(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[
         yield Objective(
             kind="ceiling",
             subject=f"{unit} exploitation{in_adults}{how}",
-            limit=clause["rate"],
+            **_limit(clause, clause["rate"]),
             at_least=False,
             unit=unit,
             given_name=f"{name}: {unit}" if name and len(units) > 1 else name,
@@ -185,7 +200,7 @@ def _shares(simulator: Simulator, clause: Clause, rivers: Roster) -> Iterator[Ob
         yield Objective(
             kind="share",
             subject=f"{describe_scope(clause)}: share of {what}{whole}",
-            limit=clause[key] + (leeway if key == "at_most" else -leeway),
+            **_limit(clause, clause[key], leeway if key == "at_most" else -leeway),
             at_least=key == "at_least",
             unit=unit,
             given_name=name and name + side,

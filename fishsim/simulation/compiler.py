@@ -1,6 +1,6 @@
 """A scenario as typed arrays. Nothing that comes after this reads a rule file's tables."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -11,6 +11,7 @@ from fishsim.model.rivers import Rivers
 from fishsim.regulations.rivers import CompiledRivers, compile_rivers, for_rivers
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.scenario import Scenario
+from fishsim.simulation.as_planned import AsPlanned
 from fishsim.simulation.checks import check_clauses
 from fishsim.simulation.compiled import CompiledYear, compile_year, in_force
 from fishsim.simulation.controls import Amounts, Controls, Factors, make_controls
@@ -67,17 +68,23 @@ class CompiledScenario:
 
         return compiler.years.get((steady, *map(self._key, places)), make)
 
-    def controls(self, year: int | None, factors: Factors | None) -> Controls:
+    def controls(
+        self, year: int | None, factors: Factors | None, plan: AsPlanned | None
+    ) -> Controls:
         places = self._in_force(year)
         if self._last and self._last[0] == places and not factors:
             return self._last[1]
         every = [place for span in places for place in span]
         clauses = [self.first.clauses[place] for place in every]
-        controls = make_controls(self.year(year), clauses, self.amounts.of(every), factors, year)
+        managed = plan.at_sea(factors, (year or 1) - 1) if plan and factors else None
+        amounts = self.amounts.of(every)
+        controls = make_controls(self.year(year), clauses, amounts, factors, year, managed)
         self._last = None if factors else (places, controls)
         return controls
 
-    def rivers(self, year: int | None, factors: Factors | None) -> Rivers | None:
+    def rivers(
+        self, year: int | None, factors: Factors | None, plan: AsPlanned | None
+    ) -> Rivers | None:
         if not (places := for_rivers(self.first.clauses, year)):
             return None
         compiler, clauses = self._compiler, [self.first.clauses[place] for place in places]
@@ -85,8 +92,12 @@ class CompiledScenario:
             self._key(places), partial(compile_rivers, compiler.model, compiler.rulebook, clauses)
         )
         luck = factors.river_effort if factors else None
+        in_year: Callable[[str], Floats] | None
         in_year = partial(luck, (year or 1) - 1) if luck else None
-        return compiled.with_amounts(self.amounts.of(places).main, in_year)
+        if plan and in_year:
+            in_year = plan.river_luck(in_year, compiled.rivers)
+        rivers = compiled.with_amounts(self.amounts.of(places).main, in_year)
+        return plan.in_rivers(rivers, factors, (year or 1) - 1) if plan and factors else rivers
 
     def scales(self, table: str, year: int | None) -> Floats | None:
         """(..., stock) the factors of its [[recruitment]] or [[natural_mortality]], if any."""

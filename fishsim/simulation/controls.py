@@ -3,6 +3,7 @@
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,6 +28,10 @@ class Factors:
     recruitment: Floats  # (..., year, stock) in the first of a run of years, on the older fish too
     natural_mortality: Floats  # (..., year, stock)
     river_effort: Callable[[int, str], Floats] | None = None  # (...) by year from 0, and by name
+    quota: Floats | None = None  # (..., year, fishery) the error in hitting its quotas
+    river_quota: Callable[[int, str], Floats] | None = None  # (...) the same, as `river_effort`
+    managed: bool = False  # the fishing answers its luck: see `as_planned`
+    effort_cap: float | None = None  # on a quota's planned effort; None to hit every quota
 
     @classmethod
     def none(cls, model: Model, years: int | None) -> "Factors":
@@ -55,9 +60,21 @@ class Factors:
     def of_run(self, run: int) -> "Factors":
         arrays = self.effort, self.release_mortality, self.recruitment, self.natural_mortality
         effort, release, recruitment, natural = (each[run] for each in arrays)
-        river = self.river_effort
-        own = (lambda year, name: river(year, name)[run]) if river else None
-        return Factors(effort, release, recruitment, natural, own)
+        quota = None if self.quota is None else self.quota[run]
+
+        def own(river: Callable[[int, str], Floats] | None) -> Callable[[int, str], Floats] | None:
+            return (lambda year, name: river(year, name)[run]) if river else None
+
+        how = own(self.river_effort), quota, own(self.river_quota), self.managed, self.effort_cap
+        return Factors(effort, release, recruitment, natural, *how)
+
+
+class Managed(NamedTuple):
+    """A replicate's factors on a year's fishing, once its managers have had their say."""
+
+    effort: Floats  # (..., opening of every span)
+    number: Floats  # (..., control)
+    most_effort: Floats  # (control,) infinite for no cap beyond its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,6 +95,7 @@ class Controls:
     layouts: list[Layout]  # for each span; a batch's efforts are only in `daily_scale`
     daily_scale: list[Floats]  # for each span, (..., opening) at a factor of 1
     number: Floats  # (..., control) fish, or a rate: the table's own, where it has steps
+    most_effort: Floats  # (control,)
     in_force: list[Clause]  # only to name the controls in tables and notes
 
     def __len__(self) -> int:
@@ -129,6 +147,7 @@ def make_controls(
     amounts: Amounts,
     factors: Factors | None,
     year: int | None,
+    managed: Managed | None = None,
 ) -> Controls:
     """`amounts` are those of the clauses `in_force`."""
     layouts, daily_scale = [], list[Floats]()
@@ -137,7 +156,10 @@ def make_controls(
         effort = span.regulations.effort(amounts.main[..., span.clauses])
         if factors:
             fishery = compiled.model.fleet.target_fishery[openings.target]
-            effort = effort * gather(factors.effort[..., (year or 1) - 1, :], fishery)
+            luck = factors.effort[..., (year or 1) - 1, :]
+            effort = effort * (
+                managed.effort[..., span.openings] if managed else gather(luck, fishery)
+            )
             channels = _deadlier(channels, openings, gather(factors.release_mortality, fishery))
         if effort.ndim == 1:
             openings = replace(openings, settings=openings.settings.copy())
@@ -148,7 +170,10 @@ def make_controls(
     number = gather(amounts.main, compiled.clause)
     number = np.where(np.isnan(number), compiled.study_goal, number)
     number *= compiled.quota_scales(amounts.quota_scale)
-    return Controls(compiled, layouts, daily_scale, number, in_force)
+    most = compiled.most_effort
+    if managed:
+        number, most = number * managed.number, np.minimum(most, managed.most_effort)
+    return Controls(compiled, layouts, daily_scale, number, most, in_force)
 
 
 def _deadlier(channels: Channels, openings: Openings, scale: Floats) -> Channels:

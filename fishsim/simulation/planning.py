@@ -194,11 +194,11 @@ class _Problem:
             releases=padded(compiled.releases),
             closes=padded(compiled.closes),
             is_quota=padded(compiled.is_quota),
-            most=padded(compiled.most_effort, MOST_ABUNDANCE),
+            most=padded(controls.most_effort, MOST_ABUNDANCE),
             start=compiled.joined("start"),
             end=compiled.joined("end"),
             original=compiled.original,
-            own_most=np.append(compiled.most_effort, 0.0)[compiled.own_quota],
+            own_most=np.append(controls.most_effort, 0.0)[compiled.own_quota],
         )
 
     @property

@@ -4,7 +4,7 @@ import contextlib
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property, partial
-from itertools import islice
+from itertools import islice, zip_longest
 from typing import Any
 
 import numpy as np
@@ -19,6 +19,7 @@ from fishsim.model.year import Start, next_start
 from fishsim.regulations.clauses import FORECASTS, RETURNS
 from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.simulation.as_planned import AsPlanned
 from fishsim.simulation.compiler import CompiledScenario, Compiler, shape_of
 from fishsim.simulation.controls import Factors
 from fishsim.simulation.forecasts import Forecasts, Returns
@@ -77,6 +78,7 @@ class Simulator:
         self._compile = partial(CompiledScenario, Compiler(model, self.rulebook))
         self._runs: Memory[tuple[Sequence[Outcome], object]] = Memory(lambda _: 1 / RUNS_KEPT)
         self._first_fish: Memory[Fish] = Memory()
+        self._plans: Memory[tuple[list[AsPlanned], object]] = Memory()
 
     def escapement_word(self, rivers: Roster) -> str:
         """What a stock's escapement is to be called, beside these rivers."""
@@ -191,14 +193,22 @@ class Simulator:
         spawners: list[Floats] = []  # (..., stock) for each year so far
         last: Ledger | None = None
         first = self._first(compiled, solved=factors is not None)
-        for year in compiled.years:
-            controls, rivers = compiled.controls(year, factors), compiled.rivers(year, factors)
+        plans = self._as_planned(compiled.first) if factors and factors.managed else ()
+        for year, plan in zip_longest(compiled.years, plans):
+            controls = compiled.controls(year, factors, plan)
+            rivers = compiled.rivers(year, factors, plan)
             start = self._next_fish(compiled, year, last, spawners, first) if last else first
             start = self._varied(start, factors, year) if factors else start
             runs, is_last = factors.runs if factors else compiled.runs, year == compiled.years[-1]
             yield (outcome := fish(OneYear(year, controls, start, runs, rivers, is_last)))
             first, last = _as_solved(first, outcome), outcome.ledger
             spawners.append(last.stock_escapement)
+
+    def _as_planned(self, scenario: Scenario) -> list[AsPlanned]:
+        def make() -> tuple[list[AsPlanned], object]:
+            return list(map(AsPlanned.of, self.run_fast(scenario))), scenario.clauses
+
+        return self._plans.get((scenario.years, *map(id, scenario.clauses)), make)[0]
 
     def _varied(self, fish: Fish, factors: Factors, year: int | None) -> Fish:
         ages, index = self.model.population.ages, (year or 1) - 1

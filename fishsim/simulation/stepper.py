@@ -199,12 +199,9 @@ class Stepper:
         )
 
     def _scaling(self, stride: Stride) -> ScalingQuotas:
-        compiled, own = (
-            self.controls.compiled,
-            self._own_quotas[stride.contacts.meetings.periods.start],
-        )
+        own = self._own_quotas[stride.contacts.meetings.periods.start]
         number, weights = gather(self.controls.number, own.quotas), self._scaling_weights
-        most = compiled.most_effort[own.quotas]
+        most = self.controls.most_effort[own.quotas]
         return ScalingQuotas(number, most, own.owner, weights[..., stride.channels])
 
     @cached_property

@@ -17,8 +17,9 @@ from fishsim.errors import InputError
 from fishsim.formats import amount, count, name_key, number, percent
 from fishsim.model.fleet import KEEP_NONE, LABELS, Setting
 from fishsim.notes import Note, Problem, unshared, warning, warnings_first
-from fishsim.present.analyses import helping, optimum, requirement_table
+from fishsim.present.analyses import helping
 from fishsim.present.printers.json import Json, page_note, page_summary
+from fishsim.present.search import optimum, requirement_table
 from fishsim.present.uncertainty import uncertainty as of_uncertainty
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.proposal import Proposal, propose
@@ -264,7 +265,7 @@ def sure(question: Question, scenarios: list[Scenario], choices: Json, job: Job)
     ranges = last_year(ranges[(ranges["kind"] == "total") | ranges["name"].isin(picked)], "name")
     ranges = ranges.sort_values("kind", ascending=False, kind="stable")  # the total first
     spread = "scenario name reference estimate low high difference_low difference_high"
-    kinds = [found.judged_by[place - 1].kind for place in goals["objective"]]
+    kinds = [found.judged_by[place - 1].kind if place else "all" for place in goals["objective"]]
     document = of_uncertainty(found, picked)
     left_out = _left_out(question, question.against, *named)
     told = {

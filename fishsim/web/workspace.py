@@ -139,7 +139,11 @@ class Question:
                 kept = {k: v for k, v in clause.given.items() if k not in (*LABELS, "among")}
                 asked = Clause(clause.table, clause.place, kept)
                 roster = Roster(clause["population"])
-            yield from ((clause, each) for each in make_objectives(simulator, [asked], roster))
+            for each in make_objectives(simulator, [asked], roster):
+                yield (
+                    clause,
+                    each.held_to(self.reference(scenario).outcomes) if each.is_held else each,
+                )
 
     def objectives_file(self, *scenarios: Scenario | None) -> Scenario | None:
         """As `objectives=` takes them for a run of these scenarios."""

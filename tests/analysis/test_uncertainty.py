@@ -85,7 +85,8 @@ def test_the_goals_of_the_plan_and_of_scenarios_have_chances(small):
         "Net: share of catch at least 50%",
         "A escapement at least 600",
     ]
-    assert goals["chance"].tolist() == [0, 1, 1, 0, 1, 1, 0, 1]
+    assert goals["requirement"][4] == "All objectives"
+    assert goals["chance"].tolist() == [0, 1, 1, 0, 0, 1, 1, 0, 1, 0]
 
 
 def test_a_record_is_as_uncertain_as_its_count_of_tags(make_small):
@@ -209,7 +210,8 @@ def test_a_failed_run_counts_against_its_own_chances_only(small, monkeypatch):
     monkeypatch.setattr(Simulator, "_years", fail_in_poor_years)
     found, sizes = uncertainty(small, NO_NET, **options), escapement(whole, "No net", "A")
     assert found.count == 40
-    assert found.goals["failed"].tolist() == [0, (sizes < 0.7 * 800).sum()]
-    assert found.goals["chance"].tolist() == [whole.goals["chance"][0], (sizes >= 560).mean()]
-    assert found.goals["median"][1] == approx(np.median(sizes[sizes >= 560]))
+    goals = found.goals.query("objective > 0").reset_index()
+    assert goals["failed"].tolist() == [0, (sizes < 0.7 * 800).sum()]
+    assert goals["chance"].tolist() == [whole.goals["chance"][0], (sizes >= 560).mean()]
+    assert goals["median"][1] == approx(np.median(sizes[sizes >= 560]))
     assert "It broke." in found.notes[0].message

@@ -128,23 +128,27 @@ def test_a_search_counts_the_next_winters_catch():
     assert found.best - found.before == approx(40, abs=1)
 
 
-def test_uncertainty_follows_the_populations():
-    """With recruits r times the usual, 0.98 × (2,000 r − 500) wild fish spawn."""
+@pytest.mark.parametrize("exact", [True, False])
+def test_uncertainty_follows_the_populations(exact):
+    """With recruits r times the usual, 0.98 × (2,000 r − 500) wild fish spawn. A net that keeps to
+    its planned share of a weak run takes 500 r."""
     cv = STILL | {"recruitment": 0.2}
-    risk = uncertainty(bay(), season(goal=GOAL), replicates=101, seed=1, cv=cv)
+    risk = uncertainty(bay(), season(goal=GOAL), replicates=101, seed=1, cv=cv, exact_quotas=exact)
     r = risk.replicates.query("scenario == 'Season'")["escapement"].to_numpy() / 8500
-    spawners = 0.98 * (2000 * r - 500)
+    spawners = 0.98 * (2000 * r - 500 * (1 if exact else np.minimum(r, 1)))
     rows = risk.intervals.query("scenario == 'Season' and name == 'Wild' and measure == 'spawners'")
     (row,) = rows.itertuples()
     assert (row.estimate, row.mean) == approx((1470, spawners.mean()))
     assert row.median == approx(np.median(spawners))
-    assert risk.goals.query("scenario == 'Season'")["chance"].tolist() == approx([np.mean(r >= 1)])
+    chances = risk.goals.query("scenario == 'Season'")["chance"].tolist()
+    assert chances == approx([np.mean(r >= 1)] * 2)
 
 
-def test_a_river_rate_varies_and_a_river_catch_does_not():
+def test_a_river_rate_varies_and_an_exact_river_catch_does_not():
     rules = season(river_fishery=[SPORT | {"name": "By rate", "retain": "all"}])
     rules = Scenario("Both", extends=rules, river_fishery=season().to_dict()["river_fishery"][0])
-    rows = uncertainty(bay(), rules, replicates=40, cv=STILL | {"effort": 0.2}).intervals
+    cv = STILL | {"effort": 0.2}
+    rows = uncertainty(bay(), rules, replicates=40, cv=cv, exact_quotas=True).intervals
     rows = rows.query("scenario == 'Both' and measure == 'catch'").set_index("name")
     assert rows.loc["River net", ["low", "high"]].tolist() == approx([1000, 1000])
     assert rows.loc["By rate", "low"] < 0.85 * 600 and rows.loc["By rate", "high"] > 1.15 * 600

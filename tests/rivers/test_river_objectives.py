@@ -151,7 +151,7 @@ def test_the_analyses_leave_jacks_out_of_the_studys_goal():
         optimize(winters(), {"rule": {"fishery": "Troll", "effort": [1, 2]}})
     still = dict.fromkeys(["recruitment", "natural_mortality", "release_mortality"], 0)
     risk = uncertainty(winters(), replicates=20, cv=still | {"effort": 0.001})
-    assert risk.goals["chance"].tolist() == [0]
+    assert risk.goals["chance"].tolist() == [0, 0]
 
 
 def test_an_escapement_goal_is_managed_for_adults():

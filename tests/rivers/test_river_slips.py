@@ -50,7 +50,7 @@ def test_a_search_or_sweep_that_leaves_a_tier_says_so():
 def test_the_chance_of_a_unit_is_that_of_whichever_tier_applies():
     tiers = [HIGH | {"rate": 0.4}, LOW | {"rate": 0.1}]
     found = uncertainty(bay(), season(ceiling=tiers), replicates=50, workers=1)
-    goals = found.goals.query("scenario == 'Season'")
+    goals = found.goals.query("scenario == 'Season' and objective > 0")
     assert goals["in_force"].sum() == approx(1) and goals["limit"].tolist() == [0.4, 0.1]
     both = 1 - np.sum(1 - goals["chance"])  # a replicate can miss only the one in force
     (line,) = (line for line in repr(found).splitlines() if "whichever tier" in line)

@@ -17,6 +17,7 @@ from fishsim.regulations import Scenario
 from fishsim.regulations.rulebook import Roster
 from fishsim.results.objectives import Objective, measure_all
 from fishsim.results.rivers import OF_POPULATIONS
+from fishsim.simulation.as_planned import quotas_taken
 from fishsim.simulation.outcome import Outcome
 
 AMOUNTS = ("catch", "value", "induced_deaths")
@@ -35,6 +36,7 @@ class Ruler:
     model: Model
     rivers: Roster
     objectives: Sequence[Objective] = ()
+    quotas: int = 0  # the most that any run has, if they are to be measured
 
     @cached_property
     def names(self) -> dict[str, tuple[str, ...]]:
@@ -55,6 +57,7 @@ class Ruler:
             ("stock", OF_STOCKS, len(self.names["stock"])),
             ("target", OF_FISHERIES, len(self.labels("fishery"))),
             ("population", OF_POPULATIONS, len(self.names["population"])),
+            ("quota", ("taken", "short"), self.quotas),
             ("objective", ("all",), 2 * len(self.objectives)),
         ):
             for name in measures:
@@ -95,6 +98,8 @@ class Ruler:
         populations = _places(self.rivers.populations, ascent.rivers.populations if ascent else ())
         for name in OF_POPULATIONS if len(populations) else ():
             yield placed(ascent.populations[name] if ascent else None, populations, np.nan)
+        for own in quotas_taken(outcome) if self.quotas else ():
+            yield from (own, zeros(runs, self.quotas - own.shape[-1]))
         yield flat(measure_all(self.objectives, outcome))
 
 
@@ -128,6 +133,10 @@ class Measures:
     def by_population(self, name: str) -> Floats:
         """(..., population)"""
         return self.numbers[..., self.ruler.places["population", name]]
+
+    def by_quota(self, name: str) -> Floats:
+        """(..., quota) "taken", or 1 where it fell "short". See `quotas_taken` for their order."""
+        return self.numbers[..., self.ruler.places["quota", name]]
 
     def by_target(self, name: str) -> Floats:
         """(..., target) A target is one fishery for one species."""

@@ -200,8 +200,14 @@ def label_of(table: str, keys: dict[str, Any], lever: Lever) -> str:
 
 
 def read_space(
-    plan: Plan, calibration: Calibration, default_name: str, against: Rules | None = None
+    plan: Plan,
+    calibration: Calibration,
+    default_name: str,
+    against: Rules | None = None,
+    *,
+    own_levers: bool = False,
 ) -> Space:
+    """With `own_levers` it need have none, and builds on the reference unless it `extends`."""
     simulator, given = calibration.simulator, plan.given
     rulebook, reference = simulator.rulebook, None if against is None else as_scenario(against)
     problems: list[Problem] = []
@@ -222,7 +228,7 @@ def read_space(
         else:
             parent = read_in_order([plan.folder / each], (), parent)
     scales = bool(scalings) or any("quota_scale" in keys for keys, _ in written["rule"])
-    if not parent and reference and (scales or reference.is_season):
+    if not parent and reference and (scales or own_levers or reference.is_season):
         parent = reference
         notes.append(Note("plan", f"The plan has no `extends`, so it builds on {parent.name}."))
     parent = parent or Scenario(BASELINE)
@@ -272,7 +278,7 @@ def read_space(
     for table, lever, copies in quota_levers(scalings, quotas, simulator, trial.years, notes):
         labelled = partial(replace, label=add(lever, lever.label).label)
         tables.setdefault(table, []).extend(filled(copies, labelled))
-    if not levers:
+    if not (levers or own_levers):
         remedy = "Give a value as a range or a list, such as `effort = { from = 0.5, to = 1.5 }`."
         raise InputError(Problem("Nothing in it varies.", remedy, plan.source))
     stem = stem_of(plan.source) if plan.source != "plan" else default_name

@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -10,10 +11,10 @@ import numpy as np
 from fishsim.analysis.plans.levers import Lever, filled
 from fishsim.calibrated import Calibration
 from fishsim.errors import FishsimError
-from fishsim.model.arrays import Floats
+from fishsim.model.arrays import Flags, Floats
 from fishsim.notes import Note
 from fishsim.regulations import Scenario
-from fishsim.regulations.clauses import RIVER_TABLES, TABLES
+from fishsim.regulations.clauses import RIVER_TABLES, TABLES, Clause
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import roster_of
 from fishsim.results.reference import Reference, chosen_because
@@ -118,8 +119,27 @@ class Space:
     @property
     def followers(self) -> list[Lever]:
         """The quotas that move with another's lever, each under that lever's label."""
-        numbers = (keys["number"] for keys in self.tables.get("quota", ()))
-        return [number for number in numbers if isinstance(number, Lever) and number.follower]
+        return [lever for lever in _levers_in(self.tables) if lever.follower]
+
+    def moved_by(self, lever: int) -> list[tuple[Clause, str]]:
+        """The tables that a lever moves, each with its key."""
+        label = self.levers[lever].label
+        return [
+            (self.first.clauses[place], key)
+            for place, keys in self._slots[lever]
+            for key, written in keys.items()
+            if any(each.label == label for each in _levers_in(written))
+        ]
+
+    def only(self, kept: Flags) -> "Space":
+        """With only some levers. Each table of the others must hold nothing else that is new."""
+        levers = tuple(compress(self.levers, kept))
+        gone = {lever.label for lever in self.levers} - {lever.label for lever in levers}
+        tables = {
+            table: [keys for keys in own if gone.isdisjoint(v.label for v in _levers_in(keys))]
+            for table, own in self.tables.items()
+        }
+        return replace(self, levers=levers, tables=tables)
 
     def hypercube(self, count: int, seed: int) -> Floats:
         """(point, lever) Each lever's range is cut into `count` equal parts, each used once."""

@@ -84,6 +84,14 @@ class Drawn(NamedTuple):
     baseline: Measures  # run for the same years
     reference: Measures  # likewise, unless it runs for longer: it then has its last year only
 
+    def objective(self, place: int) -> tuple[Floats, Floats]:
+        """Its outcome and limit. The reference that it may be held to meets the same luck."""
+        outcome, limit = self.own.objective(place)
+        beyond = self.own.ruler.objectives[place].beyond_reference
+        if beyond is not None:
+            limit = self.reference.objective(place)[0] + beyond + 0 * outcome
+        return outcome, limit
+
 
 @dataclass(eq=False)
 class _Run:
@@ -115,6 +123,16 @@ class Replicate:
             if (reference.years or 0) > (luck.years or 0):
                 luck = Luck.of(calibration, reference)
             self.roles.append((own, baseline, self._add(reference, luck, judged=True)))
+
+    def plan_alone(
+        self, calibration: Calibration, scenario: Scenario, reference: Scenario | None
+    ) -> None:
+        """One scenario, with no baseline beside it."""
+        luck = Luck.of(calibration, scenario)
+        own, other = (
+            self._add(each, luck, judged=True) for each in (scenario, reference or scenario)
+        )
+        self.roles.append((own, own, other))
 
     @property
     def lucks(self) -> list[Luck]:

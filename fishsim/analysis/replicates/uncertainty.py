@@ -14,8 +14,9 @@ from fishsim.analysis.batches.jobs import Progress
 from fishsim.analysis.batches.measures import AMOUNTS, OF_STOCKS, Measures, Ruler, year_column
 from fishsim.analysis.plans import plan as plan_objectives
 from fishsim.analysis.plans.plan import Source, check_calibration, read_plan, whole_number
-from fishsim.analysis.replicates import variation
+from fishsim.analysis.replicates import settings
 from fishsim.analysis.replicates.history import HistorySource
+from fishsim.analysis.replicates.quotas import management_notes, quota_names, quota_table
 from fishsim.analysis.replicates.replicate import (
     CATCH_CV,
     ESCAPEMENT_CV,
@@ -23,7 +24,7 @@ from fishsim.analysis.replicates.replicate import (
     Replicate,
     Resampling,
 )
-from fishsim.analysis.replicates.variation import read_cv, read_variation
+from fishsim.analysis.replicates.settings import read_cv, read_variation
 from fishsim.analysis.result import AnalysisResult
 from fishsim.calibrated import Calibration, calibrate
 from fishsim.errors import FishsimError, InputError
@@ -33,7 +34,7 @@ from fishsim.notes import Note, Problem, by_option, warning, warnings_first
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.scenario import Rules
 from fishsim.results import Result
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, Odds, held_to
 from fishsim.results.rivers import OF_POPULATIONS
 from fishsim.results.stated import goal_for
 from fishsim.results.tables import SLACK
@@ -45,6 +46,7 @@ GOAL_COLUMNS = (
     *("name", "objective", "failed", "reference", *(f"difference_{end}" for end in ENDS)),
     *("without_rivers", "in_force"),
 )
+ALL = "All objectives"  # a row of the chances, whose `objective` is 0
 DEFAULTS: dict[str, Any] = {
     "replicates": 1000,
     "seed": 1,
@@ -61,7 +63,7 @@ _KEYS = {
     "resample": values.flag,
     "catch_cv": read_cv,
     "escapement_cv": read_cv,
-    **variation.KEYS,
+    **settings.KEYS,
     **plan_objectives.KEYS,
 }
 
@@ -73,6 +75,7 @@ class Uncertainty(AnalysisResult):
     _SAVED: ClassVar = {
         "goals": "chances",
         "intervals": "intervals",
+        "quotas": "quotas",
         "replicates": "replicates",
         "variation": "variation",
     }
@@ -126,11 +129,13 @@ class Uncertainty(AnalysisResult):
         """The chance that each objective is met, by scenario and year. A failed run meets none."""
         parts = []
         for scenario, exact, drawn in self._each():
+            met = []
             for place, each in enumerate(self.judged_by):
                 if np.isnan(exact.objective(place)[0]).all():  # it lacks the populations
                     continue
-                outcome, limit = drawn.own.objective(place)
-                chance = each.met(outcome, limit).mean(axis=0)
+                outcome, limit = drawn.objective(place)
+                met.append(each.met(outcome, limit))
+                chance = met[-1].mean(axis=0)
                 parts.append(
                     {
                         "scenario": scenario.name,
@@ -152,9 +157,33 @@ class Uncertainty(AnalysisResult):
                         "in_force": each.in_force(limit).mean(axis=0),
                     }
                 )
+            if met:
+                chance = np.all(met, axis=0).mean(axis=0)
+                parts.append(
+                    {key: parts[-1][key] for key in ("scenario", "year", "failed", "reference")}
+                    | {"requirement": ALL, "name": ALL, "objective": 0, "chance": chance}
+                    | {"standard_error": np.sqrt(chance * (1 - chance) / self.count)}
+                    | {"without_rivers": any(p["without_rivers"] for p in parts[-len(met) :])}
+                    | {"in_force": 1.0}
+                )
         if not parts:
             return pd.DataFrame(columns=GOAL_COLUMNS)
         return pd.concat(map(pd.DataFrame, parts), ignore_index=True)
+
+    @cached_property
+    def odds(self) -> dict[str, Odds]:
+        """By scenario, for a headline."""
+        found = {}
+        for name, own in self.goals.groupby("scenario", sort=False):
+            least = own.groupby("objective")["chance"].min()
+            each = tuple((self.judged_by[n - 1], share) for n, share in least.items() if n)
+            found[name] = Odds(self.count, least[0], each)
+        return found
+
+    @cached_property
+    def quotas(self) -> pd.DataFrame:
+        """How often each quota is not reached, and what it takes, by scenario and year."""
+        return quota_table(self.result.runs.listed, [d.own for d in self.drawn], self.quantiles)
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
@@ -248,6 +277,7 @@ def uncertainty(
     seed: int | None = None,
     cv: Mapping[str, float] | None = None,
     resample: bool | None = None,
+    exact_quotas: bool | None = None,
     history: HistorySource | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
@@ -261,15 +291,18 @@ def uncertainty(
       next five arguments replace its settings.
     - `replicates`, `seed`: how many random runs to make (by default 1,000), and their seed (1).
     - `cv`: the coefficient of variation, as a fraction, of recruitment, forecast, effort,
-      natural_mortality or release_mortality: {"effort": 0.2}. docs/uncertainty.md has the defaults.
+      natural_mortality, release_mortality or quota: {"effort": 0.2}. The manual has the defaults.
     - `resample`: also redraw the records and calibrate again, in each replicate. By default, no.
+    - `exact_quotas`: hit every quota, whatever the run and the effort. By default, no.
     - `history`: past forecasts and returns (stock, year, forecast, actual), as a path or DataFrame.
       Their bias, CV and correlation replace the defaults for forecast error.
     - `workers`, `scheduler`, `progress`: as in `sweep`.
     """
     calibration = calibrate(calibration) if isinstance(calibration, Study) else calibration
     check_calibration(calibration)
-    read = read_plan(plan, _KEYS, replicates=replicates, seed=seed, resample=resample)
+    read = read_plan(
+        plan, _KEYS, replicates=replicates, seed=seed, resample=resample, exact_quotas=exact_quotas
+    )
     given = DEFAULTS | read.given
     if not isinstance(cv, Mapping | None):
         raise InputError(Problem(f"cv = {cv!r:.80} names no source.", 'Write {"effort": 0.2}.'))
@@ -278,14 +311,15 @@ def uncertainty(
     rivers = result.runs.rivers
     clauses = plan_objectives.objective_clauses(read, result.scenarios, objectives)
     judged = plan_objectives.with_study_goals(calibration, read, clauses, rivers)
-    judged += _managed_goals(result, judged)
+    judged = held_to(judged + _managed_goals(result, judged), result.runs.reference.outcomes)
 
     resampling = (
         Resampling(given["catch_cv"], given["escapement_cv"]) if given["resample"] else None
     )
-    job = Replicate(
-        spread, resampling, given["seed"], Ruler(calibration.fitted.model, rivers, judged)
-    )
+    runs = (*result.runs.listed, result.runs.reference)
+    quotas = max(len(quota_names(year)) for run in runs for year in run.outcomes)
+    ruler = Ruler(calibration.fitted.model, rivers, judged, quotas)
+    job = Replicate(spread, resampling, given["seed"], ruler)
     job.plan(calibration, result)
     check_size(given["replicates"], math.prod(job.shape), "replicates")
     with Batch(calibration, job, workers, scheduler) as batch:
@@ -300,6 +334,7 @@ def uncertainty(
         *read.notes,
         *spread.notes_for(lucks.values()),
         *(Note("uncertainty", line) for line in _method(result)),
+        *management_notes(spread, result.scenarios, calibration.fitted.model),
         resampling.note(calibration.study) if resampling else _TAKEN_AS_EXACT,
     ]
     return Uncertainty(
@@ -357,14 +392,8 @@ def _method(result: Result) -> Iterator[str]:
         )
     if result.runs.rivers.fisheries:
         yield (
-            "A river fishery's rate varies as the effort of the study's median fishery does. One "
-            "with a catch or encounters takes that many fish, if it can. Each population keeps its "
-            "share of its stock, so a small one is less sure than it looks here."
-        )
-    if any(scenario.of("quota") or scenario.of("escapement_goal") for scenario in scenarios):
-        yield (
-            "Fisheries under a quota or managed for a goal hit it without error in each replicate, "
-            "if they can."
+            "A river fishery's rate varies as the effort of the study's median fishery does. Each "
+            "population keeps its share of its stock, so a small one is less sure than it looks."
         )
 
 

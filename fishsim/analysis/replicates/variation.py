@@ -5,26 +5,22 @@ defaults.
 """
 
 import zlib
-from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
-from os import PathLike
 from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from fishsim.analysis.plans.plan import FISHERIES, Plan, read_options, stop_if_any, unknown_names
-from fishsim.analysis.replicates.broods import broods_note, effort_of, histories, recruitment_of
-from fishsim.analysis.replicates.estimates import MOST_CV, correlation_of, families_of, to_variance
-from fishsim.analysis.replicates.history import ForecastHistory, HistorySource, read_history
+from fishsim.analysis.replicates.estimates import to_variance
+from fishsim.analysis.replicates.history import ForecastHistory
 from fishsim.calibrated import Calibration
-from fishsim.formats import listing, name_key, without_mark
+from fishsim.formats import listing, name_key
 from fishsim.model.arrays import Flags, Floats, Ints, zeros
-from fishsim.notes import Note, Problem, by_option
-from fishsim.regulations import Scenario, values
+from fishsim.notes import Note, by_option
+from fishsim.regulations import Scenario
 from fishsim.simulation.controls import Factors
 
 MEASURED, ASSUMED, GIVEN, OWN = "six hatcheries", "assumed", "given", "the study's broods"
@@ -52,22 +48,10 @@ IN_SEASON = {
     "recruitment": ("forecast", Source("stock", 0.6, 0.25, MEASURED)),
     "effort": ("planned_effort", Source("fishery", 0.35, 0.0, MEASURED)),
 }
-SETTABLE = (*SOURCES, "forecast")
-
-
-def _history_file(value: Any) -> str:
-    if not isinstance(value, str | PathLike) or not str(value).strip():
-        raise ValueError('Name one table of forecasts and returns, such as "history.csv".')
-    return values.file_name(str(value))
-
-
-KEYS: dict[str, values.Reader] = dict.fromkeys(SETTABLE, values.tables) | {"history": _history_file}
-
-
-def read_cv(value: Any) -> float:
-    if (cv := values.amount(value)) > MOST_CV:
-        raise ValueError(f'Give a fraction up to {MOST_CV}, or a percentage such as "{cv:g}%".')
-    return cv
+QUOTA_ERROR = Source("fishery", 0.0, 0.0, ASSUMED)
+QUOTA_STREAM = 50  # after those of the sources and the records
+SETTABLE = (*SOURCES, "forecast", "quota")
+EFFORT_CAP = 2.0  # times the effort that a quota was planned to need
 
 
 def generator(seed: int, replicate: int, stream: int, year: int = 0) -> np.random.Generator:
@@ -156,12 +140,20 @@ class Draws(NamedTuple):
 class Variation:
     spreads: dict[str, Spread]
     notes: tuple[Note, ...]  # that hold for any scenario
-    history: ForecastHistory | None = None
+    history: ForecastHistory | None
+    effort_cap: float | None  # None if every quota is hit, whatever the effort
+
+    @property
+    def misses_quotas(self) -> bool:
+        return bool(self.spreads["quota"].cv.any())
 
     def draw(self, seed: int, replicates: Sequence[int], years: int) -> Draws:
         """Year 1 serves the steady state too. Release mortality is the same in every year."""
         normals = {}
-        for stream, source in enumerate(SOURCES):
+        for stream, source in [
+            *enumerate(SOURCES),
+            *[(QUOTA_STREAM, "quota")] * self.misses_quotas,
+        ]:
             shape = (
                 1 if source == "release_mortality" else years,
                 len(self.spreads[source].names) + 1,
@@ -181,17 +173,23 @@ class Variation:
             for source, units in (("recruitment", list(luck.forecast)), ("effort", slice(None))):
                 in_season = self.spreads[IN_SEASON[source][0]].factors(normals[source][:, :1])
                 drawn[source][:, 0, units] = in_season[:, 0, units]
+        misses = self.misses_quotas
         return Factors(
             effort=drawn["effort"],
             release_mortality=drawn["release_mortality"][:, 0],
             recruitment=drawn["recruitment"],
             natural_mortality=drawn["natural_mortality"],
-            river_effort=partial(self._river_effort, draws, luck),
+            river_effort=partial(self._in_river, "effort", draws, luck),
+            quota=self.spreads["quota"].factors(normals["quota"]) if misses else None,
+            river_quota=partial(self._in_river, "quota", draws, luck) if misses else None,
+            managed=True,
+            effort_cap=self.effort_cap,
         )
 
-    def _river_effort(self, draws: Draws, luck: Luck, year: int, name: str) -> Floats:
+    def _in_river(self, source: str, draws: Draws, luck: Luck, year: int, name: str) -> Floats:
         """As the study's median fishery varies. Its stream goes by its name, and moves no other."""
-        spread = self.spreads[IN_SEASON["effort"][0] if luck.forecast and not year else "effort"]
+        is_planned = source in IN_SEASON and luck.forecast and not year
+        spread = self.spreads[IN_SEASON[source][0] if is_planned else source]
         stream = RIVER_STREAMS + zlib.crc32(name_key(name).encode()) // 2
         (batch, place), own = (
             np.divmod(draws.replicates, RIVER_DRAWS),
@@ -201,7 +199,7 @@ class Variation:
             drawn = generator(draws.seed, each, stream, year).standard_normal(RIVER_DRAWS)
             own[batch == each] = drawn[place[batch == each]]
         cv, correlation = spread.medians
-        shared = draws.normals["effort"][:, year, -1]
+        shared = draws.normals[source][:, year, -1]
         return lognormal(cv, np.sqrt(correlation) * shared + np.sqrt(1 - correlation) * own)
 
     def _used(self, lucks: Iterable[Luck]) -> dict[str, Flags]:
@@ -214,6 +212,7 @@ class Variation:
             used["planned_effort"] |= forecast.any()
             used["effort"] |= later or not forecast.any()
             used["natural_mortality"][:] = used["release_mortality"][:] = True
+            used["quota"][:] = self.misses_quotas
         return used
 
     def notes_for(self, lucks: Iterable[Luck]) -> Iterator[Note]:
@@ -266,92 +265,3 @@ _NO_HISTORY = Note(
     f"{_IN_SEASON.text} The defaults come from other stocks, and take a forecast to be unbiased.",
     advice=by_option("To use your own past forecasts and returns, give {}.", "history"),
 )
-
-
-def _twin_notes(families: Mapping[str, Hashable]) -> Iterator[Note]:
-    sizes = Counter(families.values())
-    twins = {families[s]: without_mark(s) for s in sorted(families) if sizes[families[s]] > 1}
-    if twins:
-        message = (
-            "A stock's marked and unmarked fish share their luck in abundance and natural "
-            f"mortality: {listing(sorted(twins.values()), 3)}."
-        )
-        yield Note("uncertainty", message, code="twins")
-
-
-def _apply_history(history: ForecastHistory, spread: Spread) -> None:
-    spread.correlation[:] = history.correlation
-    if history.cv is not None:
-        spread.set(slice(None), POOLED, cv=history.cv)
-    for stock, name in enumerate(map(history.name_for, spread.names)):
-        if name:
-            own = history.stocks.loc[name]
-            spread.bias[stock] = own["bias"]
-            if own["years"] > 1:
-                spread.set(stock, HISTORY, cv=own["cv"])
-
-
-def read_variation(
-    plan: Plan,
-    calibration: Calibration,
-    cv: Mapping[str, Any],
-    history: HistorySource | None = None,
-) -> Variation:
-    """The defaults, the study's broods, a history, the plan's tables in order, then `cv`.
-
-    `history` replaces the plan's. What is given for recruitment or effort holds in a season with
-    its own forecasts too.
-    """
-    model, rulebook = calibration.fitted.model, calibration.simulator.rulebook
-    families = families_of(calibration.study)
-    names: dict[str, Mapping[str, Hashable]] = {
-        "stock": {stock: families[stock] for stock in model.population.ages.stocks},
-        "fishery": {fishery: fishery for fishery in model.fleet.fisheries},
-    }
-    sources = dict(IN_SEASON.values()) | SOURCES
-    spreads = {name: Spread.usual(source, names[source.unit]) for name, source in sources.items()}
-    if own := histories(calibration.study):
-        recruitment, effort = SOURCES["recruitment"], SOURCES["effort"]
-        logs = pd.DataFrame({stock: broods.log_survival for stock, broods in own.items()})
-        spreads["recruitment"].correlation[:] = correlation_of(
-            recruitment.correlation, logs, families
-        )
-        for source, cvs in (
-            ("recruitment", recruitment_of(own, recruitment.cv)),
-            ("effort", effort_of(own, effort.cv, effort.correlation)),
-        ):
-            places = pd.Index(spreads[source].names).get_indexer(cvs.index)
-            spreads[source].set(places, OWN, cv=cvs.to_numpy())
-    if history is None and "history" in plan.given:
-        history = plan.folder / plan.given["history"]
-    usual, past = sources["forecast"], None
-    if history is not None:
-        past = read_history(history, usual.cv, usual.correlation)
-        _apply_history(past, spreads["forecast"])
-
-    overall = read_options(cv, dict.fromkeys(SETTABLE, read_cv), "cv")
-    problems: list[Problem] = []
-    for source in SETTABLE:
-        by_stocks = sources[source].unit == "stock"
-        selectors = {"stock": values.names} if by_stocks else FISHERIES
-        readers = {**selectors, "cv": read_cv, "correlation": values.fraction}
-        clauses = plan.clauses(source, readers, problems)
-        problems += unknown_names(calibration, clauses)
-        settings: list[tuple[Any, dict[str, float]]] = []
-        for clause in clauses:
-            levels = {key: clause[key] for key in ("cv", "correlation") if key in clause}
-            if not levels:
-                problems.append(clause.problem("It changes nothing.", "Add, say, `cv = 0.2`."))
-            chosen = (
-                rulebook.named(clause, "stock")
-                if by_stocks
-                else model.fleet.target_fishery[rulebook.targets(clause)]
-            )
-            settings.append((chosen, levels))
-        settings += [(slice(None), {"cv": overall[source]})] if source in overall else []
-        for name in (source, *IN_SEASON.get(source, ())[:1]):
-            for units, levels in settings:
-                spreads[name].set(units, GIVEN, **levels)
-    stop_if_any(problems)
-    used = any(OWN in spread.basis for spread in spreads.values())
-    return Variation(spreads, (*([broods_note(own)] if used else []), *_twin_notes(families)), past)

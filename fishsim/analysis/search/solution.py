@@ -4,7 +4,9 @@ meets every requirement, which of them cannot hold together.
 
 import itertools
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,9 +21,10 @@ from fishsim.analysis.search.local_search import (
 )
 from fishsim.analysis.search.trials import Trials
 from fishsim.errors import FishsimError
-from fishsim.model.arrays import Flags, Floats
+from fishsim.formats import chance, stated_percent
+from fishsim.model.arrays import Flags, Floats, totals
 from fishsim.regulations.clauses import AMOUNTS
-from fishsim.results.objectives import Standing
+from fishsim.results.objectives import Odds, Standing
 
 ROUNDING_LOSS = 2e-4  # of the objective, that may be given up for shorter numbers
 MOST_MIXES = 1024  # of roundings up and down, that are judged by the slopes
@@ -30,13 +33,25 @@ NO_EFFECT = 1e-9
 MOST_CONFLICTS = 5
 
 
-def finish(trials: Trials) -> tuple[Floats, Flags, Floats, Flags]:
-    """The point to give; for each requirement whether it binds, and its price; the idle levers."""
+class Found(NamedTuple):
+    """The point to give, and what is known near it."""
+
+    point: Floats
+    binds: Flags  # (requirement,)
+    prices: Floats  # (requirement,) the value or catch that a unit more of its slack would bring
+    idle: Flags  # (lever,) it makes no difference
+    pressure: Floats  # (lever, requirement) how hard each holds the lever down, on any one scale
+
+
+def finish(trials: Trials) -> Found:
     point = _best_probed(trials)
     near = probe(trials, point, np.full(len(point), 1e-3))
     binds, prices = _binding(trials, near)
     point, idle = _put_back(trials, near)
-    return _rounded(trials, point, near), binds, prices, idle
+    harm = np.zeros((len(point), len(trials.owner)))
+    harm[near.free] = -near.slopes[:, 1:] * (near.score[1:] < TIGHT)
+    pressure = totals(trials.owner, harm, len(binds)) * np.nan_to_num(prices)
+    return Found(_rounded(trials, point, near), binds, prices, idle, pressure)
 
 
 def _best_probed(trials: Trials) -> Floats:
@@ -150,8 +165,13 @@ class InfeasibleError(FishsimError):
         return "\n".join([*lines, "Ease one requirement of each conflict, or widen the bounds."])
 
 
-def find_conflicts(trials: Trials) -> tuple[Conflict, ...]:
-    """Drop requirements one by one for as long as the rest still cannot be met."""
+def find_conflicts(
+    trials: Trials, odds: Callable[[Floats], Odds] | None = None
+) -> tuple[Conflict, ...]:
+    """Drop requirements one by one for as long as the rest still cannot be met.
+
+    `odds` gives a point's chances, for the requirements that ask for one.
+    """
     left = np.ones(len(trials.required), dtype=bool)
     conflicts: list[Conflict] = []
     while len(conflicts) < MOST_CONFLICTS and not _can_meet(trials, left):
@@ -162,7 +182,7 @@ def find_conflicts(trials: Trials) -> tuple[Conflict, ...]:
             if members[place]:
                 members[place] = False
                 members[place] = _can_meet(trials, members)
-        conflicts.append(_describe(trials, members))
+        conflicts.append(_describe(trials, members, odds))
         left[np.flatnonzero(members)[slack[members].argmin()]] = False
     return tuple(conflicts)
 
@@ -184,21 +204,24 @@ def _can_meet(trials: Trials, held: Flags) -> bool:
     return trials.best(held) is not None
 
 
-def _describe(trials: Trials, members: Flags) -> Conflict:
-    nearest = []
+def _describe(trials: Trials, members: Flags, odds: Callable[[Floats], Odds] | None) -> Conflict:
+    nearest, said = [], []
     for place in np.flatnonzero(members):
         eased = np.arange(len(members)) == place
         held = members & ~eased
         if not is_exhaustive(trials):
             climb(trials, _nearest(trials, held, eased), False, held, eased)
-        nearest.append(trials.standings(_nearest(trials, held, eased))[place])
+        nearest.append(own := trials.standings(point := _nearest(trials, held, eased))[place])
+        said.append((str(own), _within_reach(own)))
+        if odds and (asked := own.objective.chance):
+            replicates, _, each = odds(point)
+            best = f"a chance of {chance(each[place][1], replicates)}"
+            said[-1] = f"{own}, with a chance of {stated_percent(asked)}", best
     if len(nearest) == 1:
-        message = (
-            f"Out of reach by itself: {nearest[0]}. The nearest is {_within_reach(nearest[0])}."
-        )
+        message = "Out of reach by itself: {}. The nearest is {}.".format(*said[0])
     else:
         others = "the others hold" if len(nearest) > 2 else "the other holds"
-        lines = [f"    {n} (the nearest is {_within_reach(n)} while {others})" for n in nearest]
+        lines = [f"    {asked} (the nearest is {best} while {others})" for asked, best in said]
         message = "\n".join(["These conflict:", *lines])
     return Conflict(
         tuple(each.objective.given_name or str(each) for each in nearest),

@@ -71,6 +71,9 @@ class Trials:
     def __init__(self, scoring: Scoring, batch: Batch, progress: Progress | None) -> None:
         self.space, self.required = scoring.space, scoring.required
         self.owner = np.repeat(np.arange(len(self.required)), self.space.years or 1)  # (slack,)
+        self.margins: Floats = np.zeros(
+            len(self.owner)
+        )  # (slack,) to be kept in hand, for a chance
         self.unit = 1.0  # a usual size of the objective
         self.errors: list[FishsimError] = []
         self.probed: list[Floats] = []  # the points whose slopes are known, at no further cost
@@ -97,7 +100,8 @@ class Trials:
 
     def _scores_of(self, keys: Iterable[bytes]) -> Floats:
         width = 1 + len(self.owner)
-        return np.array([self._figures[key][:width] for key in keys]).reshape(-1, width)
+        scores = np.array([self._figures[key][:width] for key in keys]).reshape(-1, width)
+        return scores - np.append(0.0, self.margins)
 
     def _report(self, done: float, _: float) -> None:
         if self._progress:  # no one knows how many runs a search will take
@@ -106,6 +110,11 @@ class Trials:
     def standings(self, point: Floats) -> list[Standing]:
         self.score(point)
         return self._scoring.standings(self._figures[(point + 0.0).tobytes()])
+
+    def figures(self, point: Floats) -> Floats:
+        """(outcome and limit, slack)"""
+        self.score(point)
+        return self._figures[(point + 0.0).tobytes()][1:].reshape(3, -1)[1:]
 
     def score(self, point: Floats) -> Floats:
         return self.scores(point[None])[0]

@@ -31,7 +31,7 @@ from fishsim.regulations.scenario import (
 )
 from fishsim.results.forecast_notes import recruit_notes
 from fishsim.results.new_season import solved_forecasts
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, held_to
 from fishsim.results.river_cautions import without_rivers
 from fishsim.results.stated import make_objectives
 from fishsim.results.units import next_span
@@ -183,7 +183,10 @@ def make_cuts(
     if not names:
         raise InputError(Problem(f"No fishery of the study has a {by}.", "Go by fishery."))
     clauses = built_on(base.judged_by, read_objectives(objectives, base.judged_by))
-    ruler = Ruler(model, rivers, judged_by := make_objectives(simulator, clauses, rivers))
+    judged_by = make_objectives(simulator, clauses, rivers)
+    if any(each.is_held for each in judged_by):
+        judged_by = held_to(judged_by, simulator.run_fast(base))
+    ruler = Ruler(model, rivers, judged_by)
     limits: dict[str, list[int]] = {}
     for place, clause in enumerate(base.clauses):
         if clause.table in ("quota", "harvest_rate"):

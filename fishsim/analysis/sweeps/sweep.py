@@ -32,7 +32,7 @@ from fishsim.notes import Note, Problem, warning
 from fishsim.regulations import Scenario
 from fishsim.regulations.scenario import BASELINE, Rules
 from fishsim.results.idle_changes import OF_A_CHANGE
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, held_to
 from fishsim.results.river_cautions import without_rivers
 from fishsim.results.stated import goal_for, make_objectives
 from fishsim.simulation.simulator import Simulator
@@ -251,7 +251,11 @@ def sweep(
     scope = read_space(read, calibration, "Sweep", against)
     clauses = objective_clauses(read, [scope.parent], objectives)
     simulator = calibration.simulator
-    ruler = Ruler(simulator.model, scope.rivers, make_objectives(simulator, clauses, scope.rivers))
+    reference, reason = scope.reference(scope.usual)
+    judged_by = make_objectives(simulator, clauses, scope.rivers)
+    if any(each.is_held for each in judged_by):
+        judged_by = held_to(judged_by, simulator.run_fast(reference))
+    ruler = Ruler(simulator.model, scope.rivers, judged_by)
     notes = [Note("plan", "With no plan, every fishery's effort goes from 0 to 2.")] * (
         plan is None
     )
@@ -269,7 +273,6 @@ def sweep(
         )
     with Batch(calibration, _SweepRun(scope, ruler), workers, scheduler) as batch:
         answers = batch.gather(points, "runs", progress)  # type: ignore[arg-type]
-    reference, reason = scope.reference(scope.usual)
     name = reference.name
     if reason and not scope.reference(scope.low).scenario.fishes_like(
         scope.reference(scope.high).scenario

@@ -1,6 +1,7 @@
 """The commands that take many runs: their shared options and output, and then each command."""
 
 import logging
+import re
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -41,6 +42,45 @@ def batch_options(folder: str | None) -> Decorator:
         click.option("--workers", type=int, help="The most cores to use.  [default: all]"),
         click.option("--scheduler", metavar="ADDRESS", help="Run on this Dask scheduler."),
     )
+
+
+def _cvs(_context: object, _option: object, entries: tuple[str, ...]) -> dict[str, str]:
+    for entry in entries:
+        if "=" not in entry:
+            raise click.BadParameter(f"'{entry}' names no source. Write, say, recruitment=0.3.")
+    return dict(entry.split("=", 1) for entry in entries)
+
+
+variation_options = together(
+    click.option(
+        "--cv",
+        multiple=True,
+        metavar="SOURCE=CV",
+        callback=_cvs,
+        help="The coefficient of variation of recruitment, forecast, effort, natural_mortality, "
+        "release_mortality or quota, as in effort=0.2. Repeatable.",
+    ),
+    click.option(
+        "--history",
+        type=FILE,
+        help="A table of past forecasts and returns (stock, year, forecast, actual), from which to "
+        "measure forecast error.",
+    ),
+)
+
+
+def _selectors(_context: object, _option: object, entries: tuple[str, ...]) -> list[Any] | None:
+    """'sector=sport,region=Canada' as a plan would give it. A bare word stays as it is."""
+    found: list[Any] = []
+    for entry in entries:
+        pairs = [part.split("=", 1) for part in re.split(r",(?=\s*\w+\s*=)", entry)]
+        is_table = all(len(pair) == 2 for pair in pairs)
+        found.append({key.strip(): value.strip() for key, value in pairs} if is_table else entry)
+    return found or None
+
+
+def selector_option(name: str, help: str) -> Decorator:
+    return click.option(name, multiple=True, metavar="LABEL=NAME", callback=_selectors, help=help)
 
 
 def run_batch(
@@ -162,14 +202,31 @@ def sweep(file: Path, plan: Path | None, **options: Any) -> None:
     type=click.Choice(["value", "catch"]),
     help="[default: value, if the study has prices]",
 )
+@click.option(
+    "--minimize", type=click.Choice(["change"]), help="Find the least change from the season."
+)
+@selector_option("--vary", "Who may move, as in sector=sport,group=Ocean. Repeatable.")
+@selector_option("--hold", "Who may not move, as in region=Canada. Repeatable.")
+@selector_option("--tie", "Who moves together: sector=sport, or just sector for each. Repeatable.")
+@click.option("--cuts-only", is_flag=True, default=None, help="Let nothing rise.")
+@click.option(
+    "--no-worse", is_flag=True, default=None, help="Hold each objective as the reference has it."
+)
+@click.option(
+    "--chance", metavar="SHARE", help="Meet each objective with this chance, such as 0.8."
+)
+@variation_options
 @against_option
 @objectives_option
 @batch_options("optimum")
 def optimize(file: Path, plan: Path | None, **options: Any) -> None:
-    """Find the regulations that give the most value or catch and still meet the goals.
+    """Find the least change, or the most value or catch, that meets the objectives.
 
-    FILE is a study or a saved calibration. PLAN is a rule file in which values may be lists or
-    ranges, with any [[goal]], [[ceiling]] and [[share]] tables:
+    FILE is a study or a saved calibration. With --minimize change, PLAN is the season on the table,
+    and its own quotas, efforts and river fisheries are varied.
+
+    Or PLAN is a rule file in which values may be lists or ranges, with any [[goal]], [[ceiling]]
+    and [[share]] tables:
 
     \b
         [[rule]]
@@ -204,37 +261,23 @@ def optimize(file: Path, plan: Path | None, **options: Any) -> None:
 @objectives_option
 @click.option("--replicates", type=int, help="How many times to run each.  [default: 1000]")
 @click.option("--seed", type=int, help="The same seed gives the same numbers.  [default: 1]")
-@click.option(
-    "--cv",
-    multiple=True,
-    metavar="SOURCE=CV",
-    help="The coefficient of variation of recruitment, forecast, effort, natural_mortality or "
-    "release_mortality, as in effort=0.2. Repeatable.",
-)
+@variation_options
 @click.option(
     "--resample/--no-resample",
     default=None,
     help="Also redraw the records and calibrate again, in each replicate.",
 )
 @click.option(
-    "--history",
-    type=FILE,
-    help="A table of past forecasts and returns (stock, year, forecast, actual), from which to "
-    "measure forecast error.",
+    "--exact-quotas", is_flag=True, default=None, help="Hit every quota, however weak the run."
 )
 @click.option("--plan", type=FILE, help="A TOML file of CVs by stock or fishery, and more goals.")
 @batch_options("uncertainty")
-def uncertainty(file: Path, rules: tuple[Path, ...], cv: tuple[str, ...], **options: Any) -> None:
+def uncertainty(file: Path, rules: tuple[Path, ...], **options: Any) -> None:
     """Put intervals on a comparison, and find the chance of meeting each objective.
 
     FILE is a study or a saved calibration. Each of RULES is a rule file. They and the baseline
     are all run on the same random abundance, effort, natural mortality and release mortality.
     """
-    for entry in cv:
-        if "=" not in entry:
-            message = f"'{entry}' names no source. Write, say, recruitment=0.3."
-            raise click.BadParameter(message, param_hint="--cv")
-    options["cv"] = dict(entry.split("=", 1) for entry in cv)
     analyse = partial(fishsim.analysis.uncertainty, open_calibration(file), read_scenarios(rules))
     run_batch("Replicates", analyse, **options)
 

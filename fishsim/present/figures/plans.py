@@ -12,10 +12,10 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator
 
 from fishsim.analysis import Optimum, Sweep
 from fishsim.analysis.plans.levers import Lever
-from fishsim.analysis.search.optimize import FOLLOWS
+from fishsim.analysis.search.optimum import FOLLOWS
 from fishsim.analysis.sweeps.sweep import Gauge
 from fishsim.calendar import parse_date, spell_date
-from fishsim.formats import setting
+from fishsim.formats import number, setting
 from fishsim.model.arrays import Floats, ratio
 from fishsim.present.figures import layout
 from fishsim.present.figures.style import BLUE, GREY, ORANGE, PALETTE, VERMILION, styled
@@ -252,10 +252,32 @@ def levers(optimum: Optimum) -> Figure:
     return figure
 
 
+@styled
+def changes(optimum: Optimum) -> Figure:
+    table = optimum.levers[optimum.levers["at_bound"] != FOLLOWS]
+    moved = (table["setting"] / table["before"] - 1).set_axis(table["lever"])
+    shown = moved.sort_values(key=abs, ascending=False).head(MOST_SET).sort_values()
+    which = f": the {len(shown)} that move most" * (len(shown) < len(moved))
+    figure = layout.titled(f"The change in each lever{which}", 1.1 + 0.25 * len(shown))
+    axes, rows = figure.add_subplot(), np.arange(len(shown))
+    bars = axes.barh(rows, shown, color=[BLUE if change > 0 else ORANGE for change in shown])
+    axes.bar_label(bars, [number(change, "+z.1%") for change in shown], padding=3)
+    axes.axvline(0, color=GREY, linewidth=1)
+    axes.set_yticks(rows, layout.shorten(shown.index, 56))
+    axes.set(xticks=[], ylim=(len(rows) - 0.5, -0.5))
+    axes.use_sticky_edges = False
+    axes.margins(x=0.14)
+    axes.tick_params(length=0)
+    axes.spines[:].set_visible(False)
+    return figure
+
+
 def _was_within(lever: Lever) -> bool:
     """Whether its old setting is known, and has a place on its line."""
     return lever.now is not None and lever.value(lever.usual) == lever.now
 
 
 def search_figures(optimum: Optimum) -> dict[str, Figure]:
+    if optimum.objective == "change":
+        return {"levers": changes(optimum)} if len(optimum.levers) else {}
     return {"levers": levers(optimum)}

@@ -119,14 +119,14 @@ def rates(view: Overview) -> Figure:
     """The ceilings and shares that are least likely to be met."""
     found, boxes = view.found, {}
     shown = found.goals[found.goals["scenario"].isin([s.name for s in view.scenarios])]
-    chances = shown.groupby("objective")["chance"].min()
+    chances = shown[shown["objective"] > 0].groupby("objective")["chance"].min()
     places = [n - 1 for n in chances.sort_values().index if found.judged_by[n - 1].kind != "goal"]
     for place in sorted(places[:MOST_PANELS]):
         each = found.judged_by[place]
         drawn = [d.own.objective(place)[0][:, -1] for d in _drawn(view, view.scenarios)]
         name = each.name + each.caveat
         name += " " * place * (name in boxes)
-        boxes[name] = np.array(drawn), None if each.steps else each.limit
+        boxes[name] = np.array(drawn), None if each.steps or each.is_held else each.limit
     title = "How much the rates and shares of the objectives vary"
     title += f", for the {len(boxes)} most in doubt" * (len(boxes) < len(places))
     return _in_percent(_boxes(view, title, view.scenarios, boxes, "Limit"))

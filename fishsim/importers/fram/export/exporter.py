@@ -161,8 +161,8 @@ def _agreement(wanted: FramFishing, got: FramFishing) -> Note:
     gap, where, own, other = max(gaps)
     if gap <= AGREES:
         message = (
-            "Imported and run again, the new run gives each stock's escapement, catch and deaths, and "
-            f"each fishery's catch, within {percent(max(gap, 1e-4), 2)} of the proposal's."
+            "Imported and run again, the new run gives each stock's escapement, catch and deaths, "
+            f"and each fishery's catch, within {percent(max(gap, 1e-4), 2)} of the proposal's."
         )
         return Note("agreement", message)
     message = (

@@ -1,0 +1,209 @@
+"""A search's answer: an ordinary run of its rule file, what binds, and who pays."""
+
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any, ClassVar
+
+import numpy as np
+import pandas as pd
+
+from fishsim.analysis.plans.plan import planned_objectives
+from fishsim.analysis.plans.space import Space
+from fishsim.analysis.result import AnalysisResult
+from fishsim.analysis.search.chances import Chances
+from fishsim.analysis.search.question import CHANGE, SearchQuestion
+from fishsim.analysis.search.solution import Found
+from fishsim.analysis.search.trials import Scoring
+from fishsim.errors import ConvergenceError
+from fishsim.formats import chance, listing, stated_percent
+from fishsim.model.arrays import Floats, ratio
+from fishsim.notes import Note, Screen, warning, warnings_first
+from fishsim.regulations import Scenario
+from fishsim.regulations.proposal import Proposal, propose
+from fishsim.regulations.scenario import is_listed_as
+from fishsim.results import Result
+from fishsim.results.objectives import Odds, Standing
+from fishsim.results.runs import Run, run_scenario
+
+RULE_FILE = "best.toml"
+FOLLOWS = "follows"  # marks a quota that moves with the lever in the row above
+MOST_ALIKE = 2  # notes of one kind
+FAR_CHANCE = 0.04  # under the one that was asked for
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Optimum(AnalysisResult):
+    """Made by `optimize`. Its figures are those of `result`, the ordinary run of `scenario`."""
+
+    _SAVED: ClassVar = {"levers": "levers", "requirements": "requirements", "payers": "payers"}
+
+    scenario: Scenario
+    result: Result
+    objective: str  # value, catch or change
+    best: float
+    before: float  # under the reference, which is `result.reference`; a change has 0
+    levers: pd.DataFrame  # one row each: the setting found, and its bounds
+    requirements: pd.DataFrame  # one row each: its outcome, whether it binds, and at what cost
+    payers: pd.DataFrame  # the fish that each fishery gives up for each requirement that binds
+    complete: bool
+    notes: tuple[Note, ...]
+    standings: list[tuple[Standing, Standing]]  # each requirement, before and after
+    odds: Odds | None  # on fresh replicates, if any requirement has a chance
+    space: Space
+    point: Floats
+    landed: tuple[float, float]  # the catch or value of `scenario`, and of the reference
+    later: tuple[float, float]  # the parts of those that are of the next year
+    _proposal: Proposal
+
+    def files(self, folder: Path, screen: Screen) -> dict[str, str | bytes]:
+        return {RULE_FILE: self._proposal.text(folder / RULE_FILE), **super().files(folder, screen)}
+
+
+def lever_table(space: Space, point: Floats) -> pd.DataFrame:
+    rows: list[tuple[Any, ...]] = []
+    followers = space.followers
+    for lever, at in zip(space.levers, point.tolist(), strict=True):
+        bound = {lever.low: "lower", lever.high: "upper"}.get(at, "") * (lever.key != "retain")
+        ends = lever.value(lever.low), lever.value(lever.high)
+        before = np.nan if lever.now is None else lever.now
+        rows.append((lever.label, lever.value(at), *ends, bound, before))
+        for other in followers:
+            if other.label == lever.label and other.follower:
+                name, before = other.follower
+                numbers = map(other.written, (at, lever.low, lever.high))
+                rows.append((f"{name}: quota", *numbers, FOLLOWS, before))
+    return pd.DataFrame(rows, columns=["lever", "setting", "from", "to", "at_bound", "before"])
+
+
+def _name(standing: Standing) -> str:
+    return standing.objective.given_name or str(standing)
+
+
+def _requirements(
+    before: list[Standing], after: list[Standing], found: Found, odds: Odds | None
+) -> pd.DataFrame:
+    """The cost is what easing a limit by one spawner, or one percentage point, would gain."""
+    rows = []
+    for place, (was, now) in enumerate(zip(before, after, strict=True)):
+        objective = now.objective
+        room = {"goal": now.limit, "ceiling": 100 * max(1 - now.limit, 1e-30), "share": 100}
+        cost = float(found.prices[place] / room[objective.kind])
+        figures = now.limit, was.outcome, now.outcome, bool(found.binds[place]), cost
+        chances = objective.chance or np.nan, odds.each[place][1] if odds else np.nan
+        rows.append(
+            (_name(now), objective.kind, *figures, now.in_force, objective.without_rivers, *chances)
+        )
+    columns = ["requirement", "kind", "limit", "before", "outcome", "binds", "cost"]
+    return pd.DataFrame(
+        rows, columns=[*columns, "in_force", "without_rivers", "chance_asked", "chance"]
+    )
+
+
+def _payers(question: SearchQuestion, found: Found, after: list[Standing]) -> pd.DataFrame:
+    """A lever's cut is shared among the requirements by how hard each holds it down."""
+    pressure = np.maximum(found.pressure, 0.0)
+    shares, rows = ratio(pressure, pressure.sum(axis=1, keepdims=True)), []
+    for place, lever in enumerate(question.scoring.space.levers):
+        if not (shares[place].any() and lever.now):
+            continue
+        cut = 1 - lever.value(found.point[place]) / lever.now
+        for who, fish in question.stakes.by_fishery(question.places(place)).items():
+            rows += [
+                (n, *who, fish * cut * shares[place, n])
+                for n in np.flatnonzero(shares[place] * (cut > 0))
+            ]
+    keys = ["requirement", "fishery", "sector"]
+    table = pd.DataFrame(rows, columns=[*keys, "fish"]).groupby(keys, as_index=False).sum()
+    table = table.sort_values(["requirement", "fish"], ascending=[True, False], ignore_index=True)
+    return table.assign(requirement=[_name(after[place]) for place in table["requirement"]]).astype(
+        {"fish": float}
+    )
+
+
+def _briefly(notes: list[Note]) -> Iterator[Note]:
+    """Many levers can each draw the same caution, which the report gives in full."""
+    totals, seen = Counter(note.code for note in notes), Counter[str]()
+    for note in notes:
+        seen[note.code] += 1
+        if seen[note.code] <= MOST_ALIKE or totals[note.code] == MOST_ALIKE + 1:
+            yield note
+        elif seen[note.code] == MOST_ALIKE + 1:
+            rest = totals[note.code] - MOST_ALIKE
+            yield Note(
+                note.topic,
+                f"The report has {rest:,} more notes of that kind.",
+                severity=note.severity,
+            )
+
+
+def _later(scoring: Scoring, run: Run) -> float:
+    return scoring.landed(run.outcomes[-1])[1] / len(run.outcomes)
+
+
+def _short_of_chances(odds: Odds) -> Iterator[Note]:
+    short = [
+        f"{each.label} ({chance(got, odds.replicates)}, for {stated_percent(each.chance)})"
+        for each, got in odds.each
+        if got < each.chance - FAR_CHANCE
+    ]
+    if short:
+        message = f"on fresh replicates, the chance is less than was asked for: {listing(short)}."
+        yield warning("chance", message, advice="Ask for a little more, and search again.")
+
+
+def checked(
+    question: SearchQuestion, found: Found, change: float, chances: Chances | None, complete: bool
+) -> Optimum:
+    """Run the rule file as it will be read back, and take every figure from that run."""
+    calibration, scoring, scope = question.calibration, question.scoring, question.scoring.space
+    point, is_change = found.point, question.aim == CHANGE
+    moved = point != scope.usual
+    if question.has_own_levers:
+        scope, point = scope.only(moved), point[moved]
+    reference, reason = scope.reference(point)
+    proposal = propose(scope.scenario(point), reference, planned_objectives(question.plan))
+    scenario, clauses = proposal.scenario, question.judged_by.judged_by
+    result = calibration.run(
+        [] if is_listed_as(scope.parent, reference) else scope.parent,
+        scenario,
+        against=scope.parent if reason else reference,
+        objectives=question.judged_by if clauses else None,
+    )
+    if reason:  # a reference that fishsim made adds no rows to the tables
+        made = run_scenario(calibration.simulator, reference, clauses, scope.rivers)
+        result = Result(replace(result.runs, reference=made, reason=reason))
+    runs = result.runs
+    was, now = (scoring.figures(run.outcomes) for run in (runs.reference, runs.listed[-1]))
+    before, after = scoring.standings(was), scoring.standings(now)
+    for each in after:
+        if not (each.met or each.objective.chance):
+            raise ConvergenceError(
+                f"The ordinary run of the best package misses a requirement: {each}, but it is "
+                f"{each.spelled}. Tighten that requirement a little, and search again."
+            )
+    odds = chances.odds(scenario, reference) if chances and complete else None
+    notes = [*question.notes, *filter(None, [reason]), *_briefly(runs.own_notes(runs.listed[-1]))]
+    notes += _short_of_chances(odds) if odds else ()
+    if is_change and not question.has_own_levers:  # only what changed is listed
+        scope, point = replace(scope, levers=scope.only(moved).levers), point[moved]
+    return Optimum(
+        scenario=scenario,
+        result=result,
+        objective=question.aim,
+        best=change if is_change else float(now[0]),
+        before=0.0 if is_change else float(was[0]),
+        levers=lever_table(scope, point),
+        requirements=_requirements(before, after, found, odds),
+        payers=_payers(question, found, after),
+        complete=complete,
+        notes=tuple(warnings_first(notes)),
+        standings=list(zip(before, after, strict=True)),
+        odds=odds,
+        space=scope,
+        point=point,
+        landed=(float(now[0]), float(was[0])),
+        later=(_later(scoring, runs.listed[-1]), _later(scoring, runs.reference)),
+        _proposal=proposal,
+    )
