@@ -63,15 +63,17 @@ def units_2019(
     return rates(calibration, season, expected["populations"].str.split("; ").to_dict()), expected
 
 
-def run_194(folder: Path) -> tuple[fishsim.Calibration, fishsim.Scenario, fishsim.Scenario]:
+def run_194(
+    folder: Path, length_memory: bool = True
+) -> tuple[fishsim.Calibration, fishsim.Scenario, fishsim.Scenario]:
     """The 2020 season without rivers, and with those of 2019.
 
-    It has length memory, as the run did from which the expected populations were worked out.
+    The run from which the expected populations were worked out had length memory.
     """
     imported = fishsim.import_fram(REFERENCE / "fram" / "chinook-2020.mdb.gz", 194)
     study, rules = imported.save(folder)[194]
     at_sea, rivers = map(fishsim.read_rules, (rules, RIVERS / "puget-sound-2019.toml"))
-    study = fishsim.read_study(study).replace(length_memory=True)
+    study = fishsim.read_study(study).replace(length_memory=length_memory)
     return fishsim.calibrate(study), at_sea, fishsim.Scenario("Season", extends=[at_sea, rivers])
 
 

@@ -2,7 +2,8 @@
 
 from fishsim.analysis.batches.batch import StoppedEarly
 from fishsim.analysis.brood_years.reconstruction import Broods, broods
-from fishsim.analysis.replicates.uncertainty import Uncertainty, uncertainty
+from fishsim.analysis.replicates.spread import Uncertainty
+from fishsim.analysis.replicates.uncertainty import uncertainty
 from fishsim.analysis.search.optimize import optimize
 from fishsim.analysis.search.optimum import Optimum
 from fishsim.analysis.search.solution import InfeasibleError

@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.analysis.batches.measures import Measures
-from fishsim.analysis.replicates.uncertainty import ALL, ENDS
+from fishsim.analysis.replicates.spread import ALL, ENDS
 from fishsim.analysis.replicates.variation import HISTORY, POOLED
 from fishsim.formats import chance, number, stated_percent
 from fishsim.model.arrays import Floats
@@ -22,7 +22,7 @@ from fishsim.results.objectives import by_tier
 from fishsim.results.units import next_span
 
 if TYPE_CHECKING:
-    from fishsim.analysis.replicates.uncertainty import Uncertainty
+    from fishsim.analysis.replicates.spread import Uncertainty
 
 MOST_STOCKS = 12
 MOST_LEVELS = 3  # of one source, before they are given as a range

@@ -93,7 +93,14 @@ def _aim(found: Optimum, comparison: Comparison, start: float | None) -> str:
 
     words = f"{capital(found.objective)} of"
     if is_change:
-        words = f"The least change moves {count(len(found.space.levers), 'lever')}, for a catch of"
+        closed = int((found.point == 0).sum())
+        words = f"The least change moves {count(len(found.space.levers), 'lever')}"
+        words += f" and closes {closed} of them" * bool(closed) + ", for a catch of"
+    elif found.gained:
+        fish, (who, *more) = sum(found.gained.values()), found.gained
+        who = f"The {len(found.gained)} fisheries that may move" if more else who
+        way = f"{amount(abs(fish))} {'fewer' if fish < 0 else 'more'} fish"
+        words = f"{who} can land {way} than in {comparison.called(parent)}. {words}"
     words += f" {amount(now)}, against {' and '.join(beside(*each) for each in others)}."
     if any(found.later):
         later, was = map(amount, found.later)

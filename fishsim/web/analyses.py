@@ -168,18 +168,22 @@ def _on_effort(outcome: Outcome, picked: Clause, rulebook: Rulebook) -> Iterator
 
 def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
     scope, study = choices.get("scope", {}), question.workspace.calibration.study
-    reach = {end: read_entry("factor", str(choices.get(end)), study) for end in ("from", "to")}
-    if reach["from"] > reach["to"]:
-        raise InputError("Put the lower end of the range first, as in -50% to +50%.")
     if not isinstance(scope, dict):
         raise InputError("Pick the fisheries again.")
     scenario = file.scenario.with_clauses(file.scenario.clauses)
     scenario.judged_by = ()
+    asked: Json = {
+        key: choices[key] for key in ("minimize", "maximize", "chance") if key in choices
+    }
+    if "minimize" in asked:
+        return {"extends": scenario, **asked, **({"vary": scope} if scope else {})}
+    reach = {end: read_entry("factor", str(choices.get(end)), study) for end in ("from", "to")}
+    if reach["from"] > reach["to"]:
+        raise InputError("Put the lower end of the range first, as in -50% to +50%.")
     if not (levers := list(_levers(question, scenario, scope, reach))):
         message = "The picked fisheries have no quota or effort of their own to vary on those days."
         raise InputError(Problem(message, "Pick more fisheries, or whole time steps."))
-    plan = {"name": "Best found", "extends": scenario, "rule": levers}
-    return plan | {key: choices[key] for key in ("maximize",) if key in choices}
+    return {"name": "Best found", "extends": scenario, "rule": levers, **asked}
 
 
 def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
@@ -193,7 +197,8 @@ def best(question: Question, file: RuleFile, plan: Json, job: Job) -> Done:
     )
     proposal = propose(found.space.scenario(found.point), found.space.parent, [])
     start = question.workspace.run(file.scenario).outcomes
-    names = found.objective, f"next_{found.objective}"
+    measure = "catch" if found.objective == "change" else found.objective
+    names = measure, f"next_{measure}"
     at_start = sum(landed(year, name).sum() for year in start for name in names) / len(start)
     reference = question.reference(file.scenario)
     own = unshared(found.notes, question.workspace.own_notes(reference))

@@ -124,8 +124,8 @@ def search_and_replicate(screen, ceiling, replicates, look):
     spelled = dict(zip(names[1:], screen.rows("#sure table:first-of-type")[0][1:], strict=True))
     chances = {name: number(text.lstrip("<>")) for name, text in spelled.items()}
     assert not {"0%", "100%"} & set(spelled.values())
-    assert list(chances) == ["run-194", "Troll cut", "Best found"]
-    assert 0 < chances["Best found"] < 100  # it lies on the ceiling
+    assert list(chances) == ["run-194", "Troll cut", "Least change"]
+    assert 0 < chances["Least change"] < 100  # it lies on the ceiling
     assert chances["run-194"] <= chances["Troll cut"]
     look("how-sure")
 
@@ -134,18 +134,18 @@ def hand_it_over(screen, folder, look):
     text = screen.download("Download rules").path().read_text("utf-8")
     look("download")
     rules = tomllib.loads(text)
-    assert (rules["extends"], rules["name"]) == ("run-194.toml", "Best found")
+    assert (rules["extends"], rules["name"]) == ("run-194.toml", "Least change")
     assert "NT Area 7 Sport, NT Area 5 Sport" in rules["description"]
     assert len(text.splitlines()) < 60
     with zipfile.ZipFile(screen.download("Download them together").path()) as package:
         package.extractall(folder)
-    assert (folder / "best-found.toml").read_text("utf-8") == text
+    assert (folder / "least-change.toml").read_text("utf-8") == text
 
-    files = [folder / name for name in ("study.fishsim", "best-found.toml", "run-194.toml")]
+    files = [folder / name for name in ("study.fishsim", "least-change.toml", "run-194.toml")]
     done = command("run", *files[:2], "--against", files[2], "--out", folder, "--no-report")
     assert done.exit_code == 0, done.output
     screen.click("Stocks and fisheries")
-    for column, name in (("base", "run-194"), ("now", "Best found")):
+    for column, name in (("base", "run-194"), ("now", "Least change")):
         stocks, fisheries = (
             pd.read_csv(folder / f"{table}.csv").query(
                 "scenario == @name", local_dict={"name": name}
@@ -153,7 +153,8 @@ def hand_it_over(screen, folder, look):
             for table in ("stocks", "fisheries")
         )
         screen.assert_shows(stocks, fisheries, column, ["catch", "next_catch", "induced_deaths"])
-    (outcome,) = pd.read_csv(folder / "objectives.csv").query("scenario == 'Best found'")["outcome"]
+    objectives = pd.read_csv(folder / "objectives.csv")
+    (outcome,) = objectives.query("scenario == 'Least change'")["outcome"]
     assert rates(screen)[-1] == round(100 * outcome, 2)
 
 

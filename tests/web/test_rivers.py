@@ -129,6 +129,7 @@ def test_a_search_moves_a_river_catch_that_the_scenario_has_set(screen):
     screen.click("Set objective")
     change_the_net(screen, "Catch", "100")
     screen.click("Find the best")
+    screen.field("What to aim at").select_option("catch")
     screen.click("Search")
     screen.finish("best")
     assert "for “Proposal 1”" in screen.text("#best .headline")

@@ -200,12 +200,16 @@ def _efforts(stakes: Stakes, free: Flags) -> Iterator[Amount]:
                 days = (format_date(calendar.date(day)) for day in (span.first, span.end - 1))
                 keys |= dict(zip(("from", "to"), days, strict=True))
                 keys |= {"next_year": True} if span.ahead else {}
-            own = stakes.covered(Clause("among", "", keys | {"fishery": (name,)})) & unset
+            whole = stakes.covered(Clause("among", "", keys | {"fishery": (name,)}))
+            own = whole & unset
+            if set(stakes.opening[whole & stakes.governed]) - set(stakes.opening[own]):
+                keys["opening"] = np.unique(stakes.opening[own]).tolist()
             if (own & ~free & ~stakes.is_past).any():  # only some of its species may move
                 keys["species"] = list(dict.fromkeys(stakes.labels["species"][own & free].tolist()))
                 own &= np.isin(stakes.labels["species"], keys["species"])
             if (own & free).any() and not (own & ~free & ~stakes.is_past).any():
-                yield Amount(f"{name} {span.name}".strip(), "rule", keys, "effort", 1.0, own)
+                when = span.name.replace("Next ", "next ").replace("–", "-")  # as quotas are named
+                yield Amount(f"{name} {when}".strip(), "rule", keys, "effort", 1.0, own)
 
 
 def _rivers(stakes: Stakes, option: Scenario, free: Flags) -> Iterator[Amount]:

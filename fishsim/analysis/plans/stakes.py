@@ -40,6 +40,8 @@ class Stakes:
             np.append(np.concatenate(fish) / share, ascent.fisheries[name] if ascent else [])
             for fish, name in ((landed, "catch"), (met, "encounters"))
         )
+        layers = [np.array(s.openings.schedule.layer)[s.openings.row] for s in self._spans]
+        self.opening = np.concatenate([*layers, [""] * len(self._upriver)])  # by its name
         self.at_sea = np.append(np.ones(len(target), dtype=bool), self._upriver)
         # The days that come twice: a season's management rate counts only their second coming.
         early = compiled.joined("period") < outcome.model.population.accounting_period

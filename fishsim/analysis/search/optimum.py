@@ -1,6 +1,6 @@
 """A search's answer: an ordinary run of its rule file, what binds, and who pays."""
 
-from collections import Counter
+from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -11,15 +11,16 @@ import pandas as pd
 
 from fishsim.analysis.plans.plan import planned_objectives
 from fishsim.analysis.plans.space import Space
+from fishsim.analysis.plans.stakes import Stakes
 from fishsim.analysis.result import AnalysisResult
 from fishsim.analysis.search.chances import Chances
 from fishsim.analysis.search.question import CHANGE, SearchQuestion
 from fishsim.analysis.search.solution import Found
 from fishsim.analysis.search.trials import Scoring
 from fishsim.errors import ConvergenceError
-from fishsim.formats import chance, listing, stated_percent
-from fishsim.model.arrays import Floats, ratio
-from fishsim.notes import Note, Screen, warning, warnings_first
+from fishsim.formats import chance, joined, listing, stated_percent
+from fishsim.model.arrays import Flags, Floats, ratio
+from fishsim.notes import Note, Screen, by_option, warning, warnings_first
 from fishsim.regulations import Scenario
 from fishsim.regulations.proposal import Proposal, propose
 from fishsim.regulations.scenario import is_listed_as
@@ -55,6 +56,7 @@ class Optimum(AnalysisResult):
     point: Floats
     landed: tuple[float, float]  # the catch or value of `scenario`, and of the reference
     later: tuple[float, float]  # the parts of those that are of the next year
+    gained: dict[str, float]  # by each fishery that was let move, in fish, over the rules searched
     _proposal: Proposal
 
     def files(self, folder: Path, screen: Screen) -> dict[str, str | bytes]:
@@ -153,6 +155,37 @@ def _short_of_chances(odds: Odds) -> Iterator[Note]:
         yield warning("chance", message, advice="Ask for a little more, and search again.")
 
 
+def _gained(question: SearchQuestion, run: Run) -> dict[str, float]:
+    if not (question.has_own_levers and "vary" in question.plan.given):
+        return {}
+    was, gained = question.stakes, defaultdict[str, float](float)
+    moving = np.any([question.places(n) for n in range(len(question.scoring.space.levers))], axis=0)
+    for stakes, sign in ((Stakes(run.outcomes[0], was.rulebook), 1), (was, -1)):
+        for (fishery, _), fish in stakes.by_fishery(stakes.landed > 0).items():
+            gained[fishery] += sign * fish
+    return {name: gained[name] for name in dict.fromkeys(was.labels["fishery"][moving])}
+
+
+def _across_regions(question: SearchQuestion, moved: Flags) -> Iterator[Note]:
+    """No one table sets every fishery of a coast."""
+    if not question.has_own_levers or question.plan.given.keys() & {"vary", "hold"}:
+        return
+    places = [question.places(lever) for lever in np.flatnonzero(moved).tolist()]
+    regions = sorted({name for own in places for name in question.stakes.labels["region"][own]})
+    if len(regions := list(filter(None, regions))) > 1:
+        yield warning(
+            "regions",
+            f"this moves fisheries of {joined(regions)}, which may not all be yours to set.",
+            advice=by_option(
+                "To leave some as they are, give {}.",
+                "hold",
+                flag=f'--hold region="{regions[0]}"',
+                keyword=f'hold={{"region": "{regions[0]}"}}',
+                page="Pick those that may move, and search again.",
+            ),
+        )
+
+
 def checked(
     question: SearchQuestion, found: Found, change: float, chances: Chances | None, complete: bool
 ) -> Optimum:
@@ -186,6 +219,7 @@ def checked(
     odds = chances.odds(scenario, reference) if chances and complete else None
     notes = [*question.notes, *filter(None, [reason]), *_briefly(runs.own_notes(runs.listed[-1]))]
     notes += _short_of_chances(odds) if odds else ()
+    notes += _across_regions(question, moved)
     if is_change and not question.has_own_levers:  # only what changed is listed
         scope, point = replace(scope, levers=scope.only(moved).levers), point[moved]
     return Optimum(
@@ -205,5 +239,6 @@ def checked(
         point=point,
         landed=(float(now[0]), float(was[0])),
         later=(_later(scoring, runs.listed[-1]), _later(scoring, runs.reference)),
+        gained=_gained(question, runs.listed[-1]),
         _proposal=proposal,
     )

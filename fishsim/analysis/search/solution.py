@@ -137,7 +137,9 @@ def _binding(trials: Trials, near: Probe) -> tuple[Flags, Floats]:
         )
         if solved.success:
             duals = np.bincount(trials.owner[tight], -solved.ineqlin.marginals * trials.unit, count)
-            prices = np.where(duals > 0, duals, prices)
+            # One that is held to the reference starts on its limit, so being near it says nothing.
+            binds &= (duals > 0) | ~np.array([each.is_held for each in trials.required])
+            prices = np.where(duals > 0, duals, np.where(binds, prices, 0.0))
     return binds, prices
 
 

@@ -46,11 +46,18 @@ function drawResult(found, job, description) {
 function search() {
   const { scenario } = state.work;
   const [from, to] = ["#best-from", "#best-to"].map((id) => percentage($(id)));
-  const choices = { scope: state.scope, from, to, maximize: $("#best-aim").value };
+  const [aim, chance] = [$("#best-aim").value, $("#best-chance").value.trim()];
+  const isLeast = aim === "change";
+  const choices = {
+    scope: state.scope,
+    ...(isLeast ? { minimize: aim } : { maximize: aim, from, to }),
+    ...(chance && { chance: Number(chance) < 1 ? chance : percentage($("#best-chance")) }),
+  };
   const meets = listing(state.answer.objectives.map((objective) => objective.name));
   const description =
-    `The most ${choices.maximize}${meets && ` that meets ${meets}`}, found by varying ` +
-    `${whom(state.scope)} from ${from} to ${to} of ${scenario.name}.`;
+    `The ${isLeast ? "least" : "most"} ${aim}${meets && ` that meets ${meets}`}` +
+    `${chance && `, each with a chance of ${choices.chance}`}, found by varying ` +
+    `${whom(state.scope)} ${isLeast ? "in" : `from ${from} to ${to} of`} ${scenario.name}.`;
   const { objectives } = state.work;
   runner.run("best", { scenario, choices, ...setting([scenario]) }, (found, job) => {
     last = { scenario, objectives: JSON.stringify(objectives) };
@@ -76,6 +83,7 @@ function draw() {
 
 export function startBest() {
   $("#best-aim").lastElementChild.disabled = !study.baseline.fisheries.some(({ value }) => value);
+  $("#best-aim").onchange = ({ target }) => ($("#best-range").hidden = target.value === "change");
   $("#best form").onsubmit = (event) => {
     event.preventDefault();
     enqueue(async () => search()); // after any value that this very click has entered

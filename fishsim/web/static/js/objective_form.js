@@ -105,7 +105,8 @@ async function write(work) {
   for (const key of AMOUNTS[kind]) {
     const text = input(key).value.trim();
     if (!text && kind === "ceiling") throw new Refusal("Give the ceiling, such as 12.5.");
-    if (!text) continue;
+    if (text.startsWith("reference")) clause[key] = text;
+    if (!text || key in clause) continue;
     const amount = await readEntry(kind === "goal" ? "number" : "share", text);
     if (kind !== "goal" && amount > 100) throw new Refusal(`${text} is more than 100%.`);
     clause[key] = kind === "goal" ? amount : tidy(amount / 100);
@@ -187,7 +188,8 @@ export function openObjective(objective) {
   input("adults").checked =
     objective && !clause.population ? Boolean(clause.adult_equivalents) : study.rate_start > 0;
   for (const key of Object.values(AMOUNTS).flat()) {
-    input(key).value = key in clause ? decimal(clause[key] * (key === "number" ? 1 : 100)) : "";
+    const [given, unit] = [clause[key] ?? "", key === "number" ? 1 : 100];
+    input(key).value = typeof given === "string" ? given : decimal(given * unit);
   }
   input("name").value = clause.name === usualName(kind, clause) ? "" : (clause.name ?? "");
   input("find").value = "";
