@@ -4,6 +4,7 @@ Rates and shares arrive as fractions. A minus sign is "−", which the text prin
 """
 
 import codecs
+import functools
 import itertools
 import math
 import numbers
@@ -127,6 +128,7 @@ def printable(text: str) -> str:
     return text if text.isprintable() else UNPRINTABLE.sub("", text)
 
 
+@functools.lru_cache(maxsize=1 << 14)
 def name_key(name: str) -> str:
     """The form in which names are compared: case, spaces and underscores do not count."""
     return " ".join(name.replace("_", " ").split()).casefold()

@@ -2,11 +2,15 @@
 
 import gc
 import os
+import tempfile
 from collections import Counter
 
 # Before NumPy loads: each test process has one core, so more threads would only wait on each other.
 for variable in ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"):
     os.environ.setdefault(variable, "1")
+
+_MEETINGS = tempfile.TemporaryDirectory()  # so that no test meets the user's own
+os.environ["FISHSIM_MEETINGS"] = _MEETINGS.name
 
 import pytest  # noqa: E402
 from hypothesis import HealthCheck, is_hypothesis_test, settings  # noqa: E402

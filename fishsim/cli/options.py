@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 Command = Callable[..., None]
 Decorator = Callable[[Command], Command]
+MEETING = ".meeting"
 FILE = click.Path(path_type=Path)
 
 
@@ -96,6 +97,9 @@ def open_calibration(path: Path) -> Calibration:
     ending = path.suffix.lower()
     if is_folder(path) or ending == ".xlsx" or SETTINGS_NAME.fullmatch(path.name):
         return calibrate(path)
+    if ending == MEETING:
+        remedy = "For other commands, open it in the page and download all, which has rule files."
+        raise InputError(Problem("Only `run` and `serve` take a meeting.", remedy, str(path)))
     remedy = "Name a study's folder or workbook, or a file that `fishsim calibrate` wrote."
     if ending in (".toml", ".csv"):
         raise InputError(Problem("This is not a saved calibration or a study.", remedy, str(path)))

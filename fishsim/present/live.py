@@ -4,10 +4,8 @@ Lists follow the study's order of stocks and fisheries. A fishery's list ends wi
 which counts the river fisheries too. Those are given by name.
 """
 
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
-
-import numpy as np
-import pandas as pd
 
 from fishsim.formats import amount, moved, percent, signed
 from fishsim.model.arrays import Floats
@@ -52,8 +50,8 @@ def spelled_year(outcome: Outcome, goals: Mapping[str, Objective]) -> Json:
     return {"stocks": stocks, "fisheries": fisheries, "rivers": rivers}
 
 
-def versus(now: Outcome, then: Outcome, objectives: Sequence[Objective], reference: str) -> Json:
-    """Each change from `then`, the same year of the reference."""
+def versus(now: Outcome, then: Outcome, gaps: Sequence[str], reference: str) -> Json:
+    """Each change from `then`, the same year of the reference. `gaps` are the objectives'."""
     alike = bool(now.rivers) == bool(then.rivers)  # or else the totals count different fisheries
 
     def at_sea_and_total(measure: str) -> list[str]:
@@ -65,14 +63,11 @@ def versus(now: Outcome, then: Outcome, objectives: Sequence[Objective], referen
         return {name: moved(own.get(name, 0), was.get(name, 0)) * alike for name in was | own}
 
     return {
-        "objectives": [
-            each.spell_change(each.measure(now)[0] - each.measure(then)[0]) for each in objectives
-        ],
+        "objectives": gaps,
         "stocks": list(map(moved, *(year.spawners.tolist() for year in (now, then)))),
         "fisheries": {name: at_sea_and_total(name) for name in MEASURES},
         "rivers": {name: in_rivers(name) for name in MEASURES},
-        "pays": _who_pays(now, then, reference)
-        + " River fisheries are left out, as only one of the two has them." * (not alike),
+        **_who_pays(now, then, reference),
     }
 
 
@@ -94,43 +89,43 @@ def at_sea(outcome: Outcome) -> dict[str, Floats]:
     return whole | {"induced_deaths": outcome.fisheries["induced_deaths"]}
 
 
-def _who_pays(now: Outcome, then: Outcome, reference: str) -> str:
-    def largest(changes: pd.Series, most: int) -> str:
-        chosen = changes[changes.abs()[changes.abs() >= 0.5].nlargest(most).index].sort_values()
-        return ", ".join(f"{name} {signed(round(more))}" for name, more in chosen.items())
+def _who_pays(now: Outcome, then: Outcome, reference: str) -> Json:
+    """`pays` is a sentence. `paid` has each change in fish landed, as a number and in words."""
+    changes, fleets, winter = defaultdict[str, float](float), defaultdict[str, float](float), 0.0
+    labels: dict[str, dict[str, str]] = {key: {} for key in ("sector", "group", "gear")}
+    for year, sign in ((then, -1), (now, 1)):
+        counted = None if now.rivers and then.rivers else len(year.model.fleet.fisheries)
+        names = fishery_names(year)[:counted]
+        this, later = (sign * by_fishery(year, landed(year, m)) for m in ("catch", "next_catch"))
+        winter += float(later.sum())
+        for name, fish in zip(names, (this + later).tolist(), strict=False):
+            changes[name] += fish
+        for key, own in labels.items():
+            own.update(zip(names, fishery_names(year, key), strict=False))
+    label = next((own for own in labels.values() if len(set(own.values())) > 1), {})
+    for name, more in changes.items():
+        fleets[label.get(name) or name] += more
 
-    def landings(year: Outcome, name: str) -> pd.Series:
-        fish = pd.Series(by_fishery(year, landed(year, name)), fishery_names(year))
-        return fish if now.rivers and then.rivers else fish[: len(year.model.fleet.fisheries)]
+    def largest(own: Mapping[str, float], most: int) -> str:
+        chosen = sorted(own, key=lambda name: -abs(own[name]))[:most]
+        chosen = sorted((name for name in chosen if abs(own[name]) >= 0.5), key=own.__getitem__)
+        return ", ".join(f"{name} {signed(round(own[name]))}" for name in chosen)
 
-    this, later = (
-        landings(now, name).sub(landings(then, name), fill_value=0)
-        for name in ("catch", "next_catch")
-    )
-    changes = this + later
-    apart = f" That counts {signed(later.sum())} {next_span(now.model)}." * bool(
-        abs(later.sum()) >= 0.5
-    )
-    if not largest(changes, 1) and not apart:
-        return f"Every fishery lands what it does in {reference}."
-    labels = (
-        pd.Series(
-            {
-                n: own
-                for y in (then, now)
-                for n, own in zip(fishery_names(y), fishery_names(y, key), strict=True)
-            }
-        )[changes.index]
-        for key in ("sector", "group", "gear")
-    )
-    fleets = next((own for own in labels if len(set(own)) > 1), None)
-    if fleets is None:
-        return f"Fish landed: {largest(changes, MOST_FLEETS)}.{apart}"
-    sums, hardest = (
-        changes.groupby(np.where(fleets == "", changes.index, fleets)).sum(),
-        largest(changes[changes < 0], 2),
-    )
-    return (
-        f"Fish landed: {largest(sums, MOST_FLEETS) or 'no net change'}.{apart}"
-        + f" Hardest hit: {hardest}." * bool(hardest)
-    )
+    def spelled(own: Mapping[str, float]) -> Json:
+        return {name: [more, signed(round(more))] for name, more in own.items()}
+
+    said = f"Fish landed: {largest(fleets, MOST_FLEETS) or 'no net change'}."
+    if abs(winter) >= 0.5:
+        said += f" That counts {signed(winter)} {next_span(now.model)}."
+    elif not largest(changes, 1):
+        said = f"Every fishery lands what it does in {reference}."
+    if label and (hardest := largest({n: more for n, more in changes.items() if more < 0}, 2)):
+        said += f" Hardest hit: {hardest}."
+    if bool(now.rivers) != bool(then.rivers):
+        said += " River fisheries are left out, as only one of the two has them."
+    paid = {
+        "fleets": spelled(dict(sorted(fleets.items())) if label else {}),
+        "fisheries": spelled({name: more for name, more in changes.items() if abs(more) >= 0.5}),
+        "total": signed(round(sum(changes.values()))),
+    }
+    return {"pays": said, "paid": paid}

@@ -246,4 +246,4 @@ class Rulebook:
                 way = "No [[population]] is in force. Add the file that has them to `extends`."
             elif known in map(name_key, rivers.populations):
                 way += f" There is a population = '{name}'."
-            yield clause.problem(f"No {key} is called '{name}'.", way)
+            yield clause.problem(f"No {key} is called '{name}'.", way, "unknown-name")

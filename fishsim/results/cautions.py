@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from fishsim.formats import count, listing
+from fishsim.formats import count, factor, listing
 from fishsim.model.arrays import Flags, totals
 from fishsim.model.catch import unfished_share_above
 from fishsim.model.fleet import KEEP_MARKED, Setting
@@ -19,7 +19,7 @@ FEWEST = 0.5  # fish of a stock, below which the cap is not worth a word
 SOLVE_FIRST = Remedy(
     "To try proposals, write the solved forecasts with `--forecasts FILE`, and build on that file.",
     "To try proposals, build on the file that `fishsim run --forecasts FILE` writes.",
-    "To try proposals, load a rule file of the solved forecasts, which this page cannot write.",
+    "To try proposals, choose Set the season up, under Forecasts.",
 )
 _RETURNS_MISSED = {
     "keep": "Those fish keep the forecast that they had before. Either none of them mature, or the "
@@ -81,12 +81,6 @@ def limit_cautions(outcome: Outcome) -> Iterator[Note]:
             ),
             figures=(row.number, row.outcome, np.nan_to_num(row.effort_factor)),
         )
-    far = [row for row in rows if row.effort_factor > FAR_EFFORT and not row.clause.imported]
-    if far:
-        far.sort(key=lambda row: -row.effort_factor)
-        names = listing((f"× {row.effort_factor:.3g} for {row.name}" for row in far), 3)
-        message = f"Quotas or goals need far more effort than was planned: {names}."
-        yield Note("effort", message, figures=tuple(row.effort_factor for row in far))
     if replaced := outcome.controls.superseded:
         names = listing(map(limit_name, replaced), 3)
         message = f"A harvest rate sets the effort in place of these imported quotas: {names}."
@@ -100,10 +94,30 @@ def limit_cautions(outcome: Outcome) -> Iterator[Note]:
     yield from _returns([row for row in rows if row.kind == "abundance"])
 
 
+def far_effort(outcome: Outcome, before: Outcome | None) -> Iterator[Note]:
+    """Effort is measured from the same quota's in `before`, where that has it. An imported quota
+    is fished at any multiple of the base years' effort, so without that it is not questioned."""
+    planned = {
+        (row.clause.identity, row.ahead): row.effort_factor
+        for row in (every_limit(before) if before else ())
+        if "imported" in row.clause and row.effort_factor > 0
+    }
+    factors = [
+        (row.effort_factor / planned.get((row.clause.identity, row.ahead), usual), row.name)
+        for row in every_limit(outcome)
+        if not row.clause.imported
+        for usual in [np.inf if "imported" in row.clause else 1.0]
+    ]
+    if far := sorted((each for each in factors if each[0] > FAR_EFFORT), reverse=True):
+        names = listing((f"{factor(times)} for {name}" for times, name in far), 3)
+        message = f"Quotas or goals need far more effort than was planned: {names}."
+        yield Note("effort", message, figures=tuple(times for times, _ in far))
+
+
 def _unmet(row: Limit) -> str:
-    factor, got = row.effort_factor, row.outcome
-    effort = f", at effort × {factor:.4g}" if factor >= 0 else ""
-    why = "closing them is not enough" if factor == 0 else "they take none of it"
+    times, got = row.effort_factor, row.outcome
+    effort = f", at effort × {times:.4g}" if times >= 0 else ""
+    why = "closing them is not enough" if times == 0 else "they take none of it"
     if row.kind == "quota":
         how = "is overrun" if row.status == "missed" else "is not reached"
         return f"The quota of {row.number:,.0f} ({row.name}) {how}: it takes {got:,.0f}{effort}."
@@ -165,7 +179,7 @@ def _unusual_limits(outcome: Outcome) -> Iterator[Note]:
             yield warning("unusual limit", message, about=where(outcome, far))
 
 
-def _lengths(outcome: Outcome) -> Iterator[Note]:
+def _lengths(outcome: Outcome, own: Flags) -> Iterator[Note]:
     model, ledger = outcome.model, outcome.ledger
     openings, channels = ledger.layout.openings, ledger.layout.channels
     old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
@@ -193,7 +207,7 @@ def _lengths(outcome: Outcome) -> Iterator[Note]:
         ),
         (
             "undersize landings",
-            changed,
+            changed & own[openings.target],
             landed * (channels.kind == Kind.ANY_LENGTH),
             "Undersize landings of the base years go on in {}, whatever the new limit.",
         ),
@@ -207,17 +221,17 @@ def _lengths(outcome: Outcome) -> Iterator[Note]:
                 topic,
                 message.format(outcome.name_fisheries(affected)),
                 None if fish is None else float(fish.sum()),
-                severity="note" if chosen is changed else "warning",
+                severity="note" if topic == "undersize landings" else "warning",
                 about=where(outcome, affected),
             )
 
 
-def _unrecorded(outcome: Outcome) -> Iterator[Note]:
+def _unrecorded(outcome: Outcome, own: Flags) -> Iterator[Note]:
     """Fish that a lower limit makes legal, but that no record gives a contact rate."""
     model, ledger = outcome.model, outcome.ledger
     openings, population, rates = ledger.layout.openings, model.population, model.rates
     old, new = openings[Setting.BASE_MIN_LENGTH], openings[Setting.MIN_LENGTH]
-    lowered = np.flatnonzero((new < old) & (ledger.scale > 0))
+    lowered = np.flatnonzero((new < old) & (ledger.scale > 0) & own[openings.target])
     if not len(lowered):
         return
     ages, sizes = population.ages, population.sizes
@@ -255,10 +269,14 @@ def _unrecorded(outcome: Outcome) -> Iterator[Note]:
         yield Note("no contact rate", message, float(most.sum()), about=where(outcome, affected))
 
 
-def cautions(outcome: Outcome) -> Iterator[Note]:
+def cautions(outcome: Outcome, own_lengths: Flags) -> Iterator[Note]:
+    """`own_lengths` (target,) are those whose length limits the user has set."""
     finders = limit_cautions, capped_catch, _seasons, _wrapped_quotas, _unused_mortality, _species
-    for find in (*finders, _unusual_limits, _lengths, _unrecorded, river_cautions):
+    for find in (*finders, _unusual_limits):
         yield from find(outcome)
+    yield from _lengths(outcome, own_lengths)
+    yield from _unrecorded(outcome, own_lengths)
+    yield from river_cautions(outcome)
 
 
 def where(outcome: Outcome, openings: Flags) -> About:

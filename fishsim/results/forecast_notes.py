@@ -28,7 +28,7 @@ _CAUSES: dict[str, tuple[str, Remedy]] = {
         "A forecast is for year 1, and later years recruit as the base years did.",
         remedy(
             f"To go on recruiting as forecast, {_AS_FORECAST}.",
-            page=f"To go on recruiting as forecast, {_AS_FORECAST} to the rule file.",
+            page="",
         ),
     ),
     "curve": (

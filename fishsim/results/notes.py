@@ -3,11 +3,13 @@
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from fishsim.formats import count
 from fishsim.model.fleet import Setting
 from fishsim.notes import Note, warning, warnings_first
 from fishsim.regulations.clauses import Clause
-from fishsim.results.cautions import SOLVE_FIRST, cautions, ricker_notes, where
+from fishsim.results.cautions import SOLVE_FIRST, cautions, far_effort, ricker_notes, where
 from fishsim.results.forecast_notes import (
     far_forecasts,
     forecast_notes,
@@ -36,8 +38,6 @@ USUAL = {
     "price_scale": ("price", 0.02, 10.0),
 }
 MOST_IDLE = 12
-# Not said of the length limits that an import wrote: its source treats them the same way.
-_OF_NEW_LENGTHS = ("no-contact-rate", "undersize-landings")
 
 
 def factor_notes(run: Run) -> Iterator[Note]:
@@ -94,7 +94,7 @@ def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Not
         *factor_notes(run),
         *forecast_notes(run),
         *unfitted_sublegals(run.outcomes[0], run.simulator.rulebook, run.scenario),
-        *_yearly(run, baseline),
+        *_yearly(run, reference, baseline),
     ]
     if run is baseline:
         notes += tag_cautions(study, run.outcomes[-1], None)
@@ -132,17 +132,19 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
         yield warning("other forecasts", message, code="fixed-returns", advice=SOLVE_FIRST)
 
 
-def _yearly(run: Run, baseline: Run) -> list[Note]:
+def _yearly(run: Run, reference: Run, baseline: Run) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
     seen: dict[tuple[str, ...], tuple[Note, list[int]]] = {}
     lengths = [c for c in run.scenario.clauses if "min_length" in c or "max_length" in c]
-    unsaid = _OF_NEW_LENGTHS if all(clause.imported for clause in lengths) else ()
+    # The limits that an import wrote are not remarked on: its source treats them the same way.
+    own = np.zeros(len(run.simulator.model.fleet.target_fishery), dtype=bool)
+    for clause in (clause for clause in lengths if not clause.imported):
+        own |= run.simulator.rulebook.targets(clause)
+    before = None if reference is run else reference.outcomes[0]
     starts = []  # gathered here, since a long run is fished again on each pass
     for outcome in run.outcomes:
         starts.append(outcome.ledger.start.abundance(outcome.model.population.ages))
-        for note in (*cautions(outcome), *shared_pools(outcome)):
-            if note.code in unsaid:
-                continue
+        for note in (*cautions(outcome, own), *far_effort(outcome, before), *shared_pools(outcome)):
             varies = note.fish is not None or note.figures
             key = note.code, note.about.place, "" if varies else note.text
             seen.setdefault(key, (note, []))[1].append(outcome.year or 0)

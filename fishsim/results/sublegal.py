@@ -26,7 +26,7 @@ LENGTH_LIMITS = ("min_length", "max_length")
 SET_UP = Remedy(
     "To fit them, set the season up with `--forecasts FILE`, and build on that file.",
     "To fit them, build on the season that `Calibration.set_up` returns.",
-    "To fit them, set the season up with `fishsim run --forecasts FILE`, and load that file.",
+    "To fit them, choose Set the season up, under Forecasts.",
 )
 
 

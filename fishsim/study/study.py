@@ -35,7 +35,7 @@ FROM_FRAM = "Computed from base period"  # how an import begins a study's descri
 NO_RIVERS = "no-rivers"  # the code of the note that its escapement is the run to the river
 ADD_RIVERS = remedy(
     "To count them, add [[population]] and [[river_fishery]] tables, and judge the populations.",
-    page="To count them, load a rule file with populations and river fisheries.",
+    page="To count them, load or add populations and river fisheries, under Rivers.",
 )
 
 

@@ -50,7 +50,7 @@ def uses(question: Question, scenario: Scenario, year: int) -> list[Json]:
     names = list(dict.fromkeys(n for year in outcomes.values() for n in fishery_names(year)))
 
     def told(objective: Objective) -> Json:
-        sides: Json = {key: standing(objective, outcome) for key, outcome in outcomes.items()}
+        sides: Json = {k: standing(question.workspace, objective, y) for k, y in outcomes.items()}
         for key, outcome in outcomes.items() if objective.kind != "share" else ():
             own = np.nan_to_num(by_fishery(outcome, objective.parts(outcome))).tolist()
             by_name = dict(zip(fishery_names(outcome), own, strict=True))
@@ -172,11 +172,11 @@ def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
         raise InputError("Pick the fisheries again.")
     scenario = file.scenario.with_clauses(file.scenario.clauses)
     scenario.judged_by = ()
-    asked: Json = {
-        key: choices[key] for key in ("minimize", "maximize", "chance") if key in choices
-    }
-    if "minimize" in asked:
-        return {"extends": scenario, **asked, **({"vary": scope} if scope else {})}
+    keys = ("minimize", "maximize", "chance", "hold", "no_worse")
+    asked: Json = {key: choices[key] for key in keys if key in choices}
+    if "minimize" in asked or "no_worse" in asked:
+        named = {"name": "Trade"} if "no_worse" in asked else {}
+        return {"extends": scenario, **named, **asked, **({"vary": scope} if scope else {})}
     reach = {end: read_entry("factor", str(choices.get(end)), study) for end in ("from", "to")}
     if reach["from"] > reach["to"]:
         raise InputError("Put the lower end of the range first, as in -50% to +50%.")

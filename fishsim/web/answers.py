@@ -23,12 +23,13 @@ from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import schedule_tables, tables
 from fishsim.results.idle_changes import OF_A_CHANGE
-from fishsim.results.objectives import Objective
+from fishsim.results.objectives import Objective, Standing
 from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.results.stated import study_goals
 from fishsim.results.units import next_span
 from fishsim.simulation.outcome import Outcome
+from fishsim.study.study import FROM_FRAM
 from fishsim.web.in_force import reach, spans, stretches
 from fishsim.web.scenarios import Opened, RuleFile, digest
 from fishsim.web.workspace import Question, Workspace
@@ -62,6 +63,14 @@ def answer(question: Question, file: RuleFile) -> Json:
     def years(run: Run) -> list[Json]:
         return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
 
+    def changes(number: int) -> Json:
+        now, then = year_of(run, number), year_of(reference, number)
+        gaps = [
+            each.spell_change(workspace.measure(each, now)[0] - workspace.measure(each, then)[0])
+            for each in objectives
+        ]
+        return versus(now, then, gaps, _called(reference))
+
     told = {
         "scenario": file.keys,
         "changes": list(_changes(question, run, own, notes)),
@@ -76,10 +85,7 @@ def answer(question: Question, file: RuleFile) -> Json:
         "escapement_word": workspace.calibration.simulator.escapement_word(rivers),
         "run_years": scenario.years,
         "years": years(run),
-        "versus": [
-            versus(year_of(run, n), year_of(reference, n), objectives, _called(reference))
-            for n in range(1, max(len(run.outcomes), len(reference.outcomes)) + 1)
-        ],
+        "versus": [changes(n + 1) for n in range(max(len(run.outcomes), len(reference.outcomes)))],
     }
     if not question.against and reference is not workspace.baseline:
         told["own_reference"] = {"name": reference.scenario.name, "years": years(reference)}
@@ -124,13 +130,13 @@ def year(
         "limits": limits,
         "seasons": rows(schedule_tables.seasons(outcome), SEASONS),
         "stretches": list(stretches(outcome)),
-        "objectives": [standing(objective, outcome) for objective in objectives],
+        "objectives": [standing(workspace, objective, outcome) for objective in objectives],
         "spelled": spelled_year(outcome, study_goals(workspace.calibration.simulator, rivers)),
     }
 
 
-def standing(objective: Objective, outcome: Outcome) -> Json:
-    own = objective.standing([outcome])
+def standing(workspace: Workspace, objective: Objective, outcome: Outcome) -> Json:
+    own = Standing.of(objective, *np.transpose([workspace.measure(objective, outcome)]))
     return {
         "outcome": plain(own.outcome),
         "limit": plain(own.limit),
@@ -195,6 +201,7 @@ def _objectives(question: Question, judged: list[tuple[Clause, Objective]]) -> I
         yield {
             "detail": ", ".join(words for words in narrowing if words not in objective.name),
             "name": objective.name,
+            "label": objective.label,
             "subject": objective.subject,
             "kind": objective.kind,
             "at_least": objective.at_least,
@@ -235,6 +242,7 @@ def overview(workspace: Workspace) -> Json:
         "columns": spans(calendar, steps or months) + spans(calendar, later, ahead=True),
         "months": spans(calendar, months),
         "targets": _targets(calibration),
+        "from_fram": FROM_FRAM in study.description,
         "assumptions": [page_note(note) for note in warnings_first(calibration.assumptions)],
         "baseline": year(baseline, workspace, Roster()),
     }
@@ -249,11 +257,13 @@ def _opened(opened: Opened) -> Json:
             table: [clause.to_dict() for clause in opened.objectives if clause.table == table]
             for table in OBJECTIVES
         },
+        "scenario": opened.scenario,
         "notes": [page_note(note) for note in opened.notes],
         "in_page": opened.token,
     }
     is_bare = not (opened.files or opened.objectives or opened.token)
-    return told | {"token": "" if is_bare else digest(told)}
+    source = opened.source.kind if opened.source else ""
+    return told | {"token": "" if is_bare else digest(told), "source": source}
 
 
 def _targets(calibration: Calibration) -> list[Json]:

@@ -1,9 +1,10 @@
-"""The app: its guards, the study that is open, and how failures are told.
+"""The app: its guards, the meeting that is open, and how failures are told.
 
-The server keeps no scenario. Each request carries its own, as the keys of rule files.
+Each request carries its own scenario, as the keys of a rule file. The page saves its work apart.
 """
 
 import mimetypes
+from pathlib import Path
 
 from flask import Flask, abort, g, request
 from werkzeug.exceptions import HTTPException
@@ -13,15 +14,20 @@ from fishsim.errors import FishsimError, InputError
 from fishsim.notes import Problem, remedy
 from fishsim.present.printers.json import Json
 from fishsim.web import guards
+from fishsim.web.desk import Desk
 from fishsim.web.jobs import FAILED
-from fishsim.web.routes import Desk, routes
+from fishsim.web.routes import routes
 from fishsim.web.scenarios import MissingFile, Opened
+from fishsim.web.shelf import Shelf
 from fishsim.web.workspace import Workspace
 
 MOST_PROBLEMS, MOST_PROBLEMS_OF_FILES = 10, 200
 
 
-def create_app(calibration: Calibration, opened: Opened | None = None) -> Flask:
+def create_app(
+    calibration: Calibration | None, opened: Opened | None = None, meetings: Path | None = None
+) -> Flask:
+    """With no calibration, it goes on with the last meeting in the folder `meetings`."""
     # Windows takes these from its registry, where they are often wrong enough to stop the page.
     mimetypes.add_type("text/javascript", ".js")
     mimetypes.add_type("text/css", ".css")
@@ -33,12 +39,15 @@ def create_app(calibration: Calibration, opened: Opened | None = None) -> Flask:
     app.register_error_handler(FishsimError, _explain)
     app.register_error_handler(HTTPException, _refuse)
     app.register_blueprint(routes)
-    desk = Desk(Workspace(calibration, opened))
+    workspace = Workspace(calibration, opened) if calibration else None
+    desk = app.extensions["desk"] = Desk(Shelf(meetings), workspace)
 
     @app.before_request
     def take_up_the_study() -> None:
-        g.desk, (g.workspace, g.study) = desk, desk.open
-        expected = g.study["calibration"]
+        g.desk, g.sitting = desk, desk.open
+        g.workspace, expected = g.sitting.workspace, g.sitting.study["calibration"]
+        if request.headers.get("X-Meeting", g.sitting.id) != g.sitting.id:
+            abort(409, "fishsim now has another meeting open. This one is kept. Reload the page.")
         if request.headers.get("X-Calibration", expected) != expected:
             abort(409, "fishsim now has another calibration open. Reload the page.")
 

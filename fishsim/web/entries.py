@@ -28,6 +28,12 @@ def read_entry(kind: str, text: str, study: Study) -> float:
         if kind == "percent":
             if values.sign_of(text) not in ("", "+") and not text.endswith("%"):
                 raise ValueError(f"It is below 0. For a cut of that size, type {text}%.")
+            if re.fullmatch(r"[01]?[.,]\d*[1-9]\d*", text):
+                times = values.amount(text.replace(",", "."))
+                raise ValueError(
+                    f"This box takes a percentage. For × {times:g}, type {100 * times:g}. "
+                    f"If you mean {text}%, type the % sign too."
+                )
             return float(f"{100 * values.factor(number.removesuffix('%') + '%'):.12g}")
         if values.sign_of(text) == "+":
             raise ValueError("Give the new value itself, not a change.")

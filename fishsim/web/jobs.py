@@ -22,7 +22,10 @@ class Done(NamedTuple):
 
 
 class Job:
-    def __init__(self) -> None:
+    def __init__(self, slot: str = "", about: Any = None) -> None:
+        """`slot` is the panel that shows it, and `about` what that panel needs after a reload."""
+        self.slot, self.about = slot, about
+        self.is_told = False  # a page has had its result
         self.share, self.stage = 0.0, ""
         self.done: Done | None = None
         self.error: FishsimError | None = None
@@ -57,12 +60,17 @@ class Jobs:
         self._jobs: dict[str, Job] = {}
         self._lock = threading.Lock()
 
-    def start(self, task: Callable[[Job], Done]) -> str:
+    def start(self, task: Callable[[Job], Done], slot: str = "", about: Any = None) -> str:
+        """Any earlier work in the same slot is stopped."""
         warnings.filterwarnings("ignore", category=StoppedEarly)  # the result says so itself
-        job, name = Job(), secrets.token_hex(8)
+        job, name = Job(slot, about), secrets.token_hex(8)
         with self._lock:
-            ended = [key for key, other in self._jobs.items() if other.ended.is_set()]
-            if len(self._jobs) - len(ended) >= MOST_RUNNING:
+            for other in (other for other in self._jobs.values() if slot and other.slot == slot):
+                other.slot = ""
+                other.stopping.set()
+            loose = {key: other for key, other in self._jobs.items() if not other.slot}
+            ended = [key for key, other in loose.items() if other.ended.is_set()]
+            if not slot and len(loose) - len(ended) >= MOST_RUNNING:
                 message = f"{MOST_RUNNING} pieces of work are running already."
                 raise InputError(Problem(message, "Stop one, or wait for it."))
             for key in ended[:-MOST_KEPT]:
@@ -76,7 +84,18 @@ class Jobs:
             return job
         raise InputError(Problem("fishsim no longer holds that work.", "Run it again."))
 
-    def forget_ended(self) -> None:
+    def in_slots(self) -> Json:
+        """The last work of each panel, for a page that has been reloaded."""
+        jobs = list(self._jobs.items())
+        return {
+            job.slot: {"job": name, "about": job.about, "is_told": job.is_told}
+            for name, job in jobs
+            if job.slot and not (job.is_told and job.error)
+        }
+
+    def forget(self) -> None:
         """Their results go, and with them the copies of any files that they read."""
         with self._lock:
-            self._jobs = {key: job for key, job in self._jobs.items() if not job.ended.is_set()}
+            for job in self._jobs.values():
+                job.stopping.set()
+            self._jobs = {}

@@ -2,41 +2,54 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, TypeVar
 
 from flask import Blueprint, Response, abort, current_app, g, request
 
-from fishsim.calibration.archive import pack
 from fishsim.errors import InputError
 from fishsim.notes import Problem
-from fishsim.present.printers.json import Json
+from fishsim.present.printers.json import Json, page_note
 from fishsim.present.report_files import page_text, workbook_content
 from fishsim.results import Result
+from fishsim.shown import Shown
 from fishsim.web import analyses, downloads, guards
-from fishsim.web.answers import answer, overview
+from fishsim.web.answers import answer
+from fishsim.web.desk import Overtaken
 from fishsim.web.entries import read_entry
-from fishsim.web.jobs import Done, Job, Jobs
+from fishsim.web.jobs import Done, Job
+from fishsim.web.meeting import is_sound
 from fishsim.web.opening import Chosen
-from fishsim.web.scenarios import RuleFile, decoded, read_uploads
-from fishsim.web.workspace import Question, Workspace, given, judgeable
+from fishsim.web.scenarios import RuleFile, decoded, parts_among, read_file, read_uploads
+from fishsim.web.season import forecast_table, river_tables
+from fishsim.web.workspace import Question, Workspace, judgeable, value_of
 
 WAIT = 0.25  # seconds for which a question about a job waits for its end
+SLOTS = ("mend", "best", "sure", "uses", "opener")  # the panels that show long work
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
+
+T = TypeVar("T")
 
 routes = Blueprint("page", __name__)
 
 
-class Desk:
-    """All that the server holds between requests."""
+def _body() -> Any:
+    try:
+        return request.get_json()
+    except RecursionError:
+        return None
 
-    def __init__(self, workspace: Workspace) -> None:
-        self.open = workspace, overview(workspace)
-        self.jobs = Jobs()
+
+def given(key: str, kind: type[T], default: T | None = None) -> T:
+    return value_of(_body(), key, kind, default)
+
+
+def _question() -> Question:
+    return Question.of(g.workspace, _body(), g.sitting.meeting.files)
 
 
 def _asked() -> tuple[Question, RuleFile]:
     content = given("scenario", dict)
-    question = Question.asked(g.workspace)
+    question = _question()
     return question, question.file(content)
 
 
@@ -45,7 +58,10 @@ def _page(subject: Any) -> Response:
 
 
 def _start(task: Callable[[Job], Done]) -> Json:
-    return {"job": g.desk.jobs.start(task)}
+    """An upload has no JSON, so the slot is named in a header."""
+    about = given("about", dict, {}) if request.is_json else None
+    slot = request.headers.get("X-Slot", "")
+    return {"job": g.desk.jobs.start(task, slot if slot in SLOTS else "", about)}
 
 
 @routes.get("/")
@@ -56,7 +72,9 @@ def page() -> Response:
 @routes.get("/api/study")
 def describe_study() -> Json:
     limits = {"largest_upload": guards.LARGEST_UPLOAD, "most_files": guards.MOST_FILES}
-    return dict(g.study, **limits)
+    offers, g.desk.offers = g.desk.offers, False
+    meeting = {"meeting": g.sitting.id, "offers": offers, "jobs": g.desk.jobs.in_slots()}
+    return dict(g.sitting.study, **limits, **meeting)
 
 
 @routes.post("/api/entry")
@@ -70,6 +88,27 @@ def run() -> Json:
     return answer(*_asked())
 
 
+@routes.post("/api/odds")
+def odds() -> Json:
+    question, file = _asked()
+    return question.odds(file.scenario)
+
+
+@routes.post("/api/season")
+def season() -> Json:
+    """The forecasts and rivers of the reference's season, as they are and as they were loaded."""
+    library = _question().library
+    loaded = library.season_of(given("against", str, ""))
+    own, before = (library.file(k).scenario if k else None for k in (library.laid(loaded), loaded))
+    notes = [n for n in (own.notes if own else ()) if not (before and n in before.notes)]
+    return {
+        "name": before.name if before else "the baseline",
+        "forecasts": forecast_table(g.workspace.calibration.simulator, own, before),
+        "rivers": river_tables(own, g.workspace.run(own).outcomes[0]),
+        "notes": [page_note(note) for note in notes],
+    }
+
+
 @routes.post("/api/uses")
 def uses() -> Json:
     question, file = _asked()
@@ -78,12 +117,18 @@ def uses() -> Json:
 
 @routes.post("/api/load")
 def load() -> Json:
-    uploads, library = decoded(given("files", list)), Question.asked(g.workspace).library
-    loaded = read_uploads(uploads, {key: library.file(key) for key in given("library", dict, {})})
-    notes = dict.fromkeys(
-        note.on("page") for scenario in loaded.scenarios for note in scenario.notes
-    )
+    uploads, library = decoded(given("files", list)), _question().library
+    apart = parts_among(uploads) if given("parts", bool, False) else []
+    held = {key: library.file(key) for key in given("library", dict, {})}
+    loaded = read_uploads([upload for upload in uploads if upload not in apart], held)
+    parts = [(upload, read_file(upload.content, upload.name)) for upload in apart]
+    scenarios = [*loaded.scenarios, *(file.scenario for _, file in parts)]
+    notes = dict.fromkeys(note.on("page") for scenario in scenarios for note in scenario.notes)
     return {
+        "parts": [
+            {"part": upload.part, "file": file.keys | {"name": upload.name}}
+            for upload, file in parts
+        ],
         "scenarios": [scenario.to_dict() for scenario in loaded.scenarios],
         "notes": list(notes),
         "library": {key: file.keys for key, file in loaded.files.items()},
@@ -91,7 +136,66 @@ def load() -> Json:
     }
 
 
+# Meetings
+
+
+@routes.get("/api/meeting")
+def meeting() -> Json:
+    kept = g.desk.latest(g.sitting)
+    return {"state": kept.state, "files": kept.files, "revision": kept.revision}
+
+
+@routes.post("/api/meeting/save")
+def save_meeting() -> Json:
+    """`overtaken` means that nothing was saved, since another tab saved first."""
+    state, files = given("state", dict), given("files", dict)
+    if not (is_sound(state) and all(isinstance(file, dict) for file in files.values())):
+        abort(400, "That is not the page's work. Reload the page.")
+    try:
+        saved = g.desk.save(g.sitting, given("revision", str), state, files)
+    except Overtaken:
+        return {"overtaken": True}
+    return {"revision": saved.revision, "held": list(saved.files)}
+
+
+@routes.post("/api/meeting/file")
+def meeting_file() -> Response:
+    return _file(g.desk.latest(g.sitting).to_send().content())
+
+
+@routes.get("/api/meetings")
+def meetings() -> Json:
+    return {"folder": str(g.desk.shelf.folder), "meetings": g.desk.shelf.recent()}
+
+
+@routes.post("/api/meetings/open")
+def open_meeting() -> Json:
+    g.desk.resume(given("meeting", str))
+    return {}
+
+
+@routes.post("/api/meetings/new")
+def new_meeting() -> Json:
+    (g.desk.show_example if given("example", bool, False) else g.desk.begin_again)()
+    return {}
+
+
+@routes.post("/api/meetings/delete")
+def delete_meeting() -> Json:
+    g.desk.delete(given("meeting", str))
+    return {}
+
+
 # Downloads
+
+
+def _file(content: bytes) -> Response:
+    return Response(content, mimetype="application/octet-stream")
+
+
+@routes.post("/api/season/workbook")
+def season_workbook() -> Response:
+    return Response(downloads.season_workbook(*_asked()), mimetype=XLSX)
 
 
 @routes.post("/api/rules")
@@ -102,7 +206,7 @@ def rules() -> Response:
 
 
 def _result() -> Result:
-    contents, question = given("scenarios", list), Question.asked(g.workspace)
+    contents, question = given("scenarios", list), _question()
     scenarios = question.named_apart([question.file(content).scenario for content in contents])
     calibration, against = question.workspace.calibration, question.against
     objectives = question.objectives_file(against, *scenarios)
@@ -121,7 +225,7 @@ def workbook() -> Response:
 
 @routes.post("/api/package")
 def package() -> Response:
-    content = downloads.package(*_asked(), given("name", str), given("against", str, ""))
+    content = downloads.package(*_asked(), given("name", str), g.desk.latest(g.sitting))
     return Response(content, mimetype="application/zip")
 
 
@@ -132,7 +236,7 @@ def study_tables() -> Response:
 
 @routes.post("/api/study/calibration")
 def saved_calibration() -> Response:
-    return Response(pack(g.workspace.calibration.fitted), mimetype="application/octet-stream")
+    return _file(g.sitting.meeting.calibration)
 
 
 @routes.post("/api/study/report")
@@ -156,9 +260,17 @@ def best() -> Json:
     return _start(partial(analyses.best, question, file, plan))
 
 
+@routes.post("/api/export")
+def export() -> Json:
+    """`job` is the one that read the database."""
+    question, file = _asked()
+    asked = _subject(Chosen), given("run", int), given("year", int, 0)
+    return _start(partial(downloads.fram_export, question, file.scenario, *asked))
+
+
 @routes.post("/api/sure")
 def sure() -> Json:
-    contents, question = given("scenarios", list), Question.asked(g.workspace)
+    contents, question = given("scenarios", list), _question()
     scenarios = [question.file(content).scenario for content in contents]
     return _start(partial(analyses.sure, question, scenarios, given("choices", dict)))
 
@@ -167,12 +279,13 @@ def sure() -> Json:
 def choose() -> Json:
     """Take copies of the user's files. The job lists their runs or broods, or else opens them."""
     request.max_content_length, request.max_form_parts = guards.LARGEST_UPLOAD, guards.MOST_FILES
-    chosen = Chosen(request.files.getlist("files"))
+    chosen = g.workspace.opened.source if request.is_json else None  # the same files again
+    chosen = chosen or Chosen(*map(request.files.getlist, ("files", "base")))
 
     def look(job: Job) -> Done:
         with chosen.in_users_words():
             choices = chosen.choices(job)
-        return Done(choices, chosen) if choices else _opened(chosen, [], job)
+        return Done(choices, chosen) if choices else _opened(chosen, [], {}, job)
 
     return _start(look)
 
@@ -182,22 +295,20 @@ def import_picked() -> Json:
     picked = given("picked", list)
     if not all(isinstance(number, int) for number in picked):
         abort(400, "Runs and broods are picked by their numbers.")
-    return _start(partial(_opened, _subject(Chosen), picked))
+    return _start(partial(_opened, _subject(Chosen), picked, given("settings", dict, {})))
 
 
-def _opened(chosen: Chosen, picked: list[int], job: Job) -> Done:
+def _opened(chosen: Chosen, picked: list[int], settings: Json, job: Job) -> Done:
     with chosen.in_users_words():
-        workspace = chosen.open(picked, job)
+        workspace = chosen.open(picked, settings, job)
     job.progress(1, 1)
     return Done({"kind": "study"}, workspace)
 
 
 @routes.post("/api/use")
 def use() -> Json:
-    """Put the study that a job opened in place of the one that was open."""
-    workspace = _subject(Workspace)
-    g.desk.open = workspace, overview(workspace)
-    g.desk.jobs.forget_ended()
+    """Begin a meeting on what a job opened."""
+    g.desk.begin(_subject(Workspace))
     return {}
 
 
@@ -208,14 +319,20 @@ def job() -> Json:
         asked.stopping.set()
     if not asked.ended.wait(WAIT):
         return {"share": asked.share, "stage": asked.stage}
+    is_new, asked.is_told = not asked.is_told, True
     if not asked.done:
         raise asked.error or InputError("It ended with no result.")
-    return {"result": asked.done.told}
+    return {"result": asked.done.told, "is_new": is_new}
+
+
+@routes.post("/api/job/file")
+def job_file() -> Response:
+    return _file(_subject(bytes))
 
 
 @routes.post("/api/job/report")
 def job_report() -> Response:
-    return _page(_subject(object))
+    return _page(_subject(Shown))
 
 
 def _subject(kind: type) -> Any:

@@ -8,10 +8,12 @@ key names both: "81c2/run-194.toml/rivers.toml".
 import base64
 import hashlib
 import json
-from collections.abc import Callable, Iterator, Mapping
+from collections import ChainMap
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass, field
-from pathlib import Path, PureWindowsPath
+from pathlib import PureWindowsPath
+from types import MappingProxyType
 from typing import Any, NamedTuple
 
 from fishsim.errors import InputError
@@ -20,7 +22,7 @@ from fishsim.notes import Note, Problem, warning
 from fishsim.present.printers.json import Json
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
-from fishsim.regulations.clauses import EVERY_TABLE, OBJECTIVES, Clause
+from fishsim.regulations.clauses import EVERY_TABLE, FORECASTS, OBJECTIVES, RIVER_TABLES, Clause
 from fishsim.regulations.scenario import (
     DEEPEST,
     Scenario,
@@ -31,15 +33,18 @@ from fishsim.regulations.scenario import (
 )
 from fishsim.regulations.workbook import parse_content, read_content
 from fishsim.simulation.memory import Memory
+from fishsim.web.meeting import Meeting
 
 
 class RuleFile(NamedTuple):
     scenario: Scenario  # with all that it builds on
     own: tuple[Clause, ...]  # its own tables, as written
     keys: Json  # the same, as the page holds them
+    under: str = ""  # the key of what it builds on, once the meeting's forecasts are laid there
 
-    def text(self, objectives: tuple[Clause, ...] = ()) -> str:
-        """As a file, with any of these objectives that it does not hold already."""
+    def text(self, objectives: tuple[Clause, ...] = (), extends: str = "") -> str:
+        """As a file, with any of these objectives that it does not hold already. `extends` is
+        another name for the file that it builds on."""
         import tomli_w
 
         known = {clause.signature for clause in self.scenario.judged_by}
@@ -49,10 +54,10 @@ class RuleFile(NamedTuple):
             *(clause for clause in objectives if clause.signature not in known),
         )
         alone.years = self.keys.get("years")
-        top: Json = {key: self.keys[key] for key in ("extends", "imported") if key in self.keys}
-        if "extends" in top:
-            names = file_names(top["extends"])
+        top: Json = {}
+        if names := [extends] if extends else file_names(self.under):
             top["extends"] = names if len(names) > 1 else names[0]
+        top |= {"imported": True} if self.keys.get("imported") else {}
         return tomli_w.dumps(top) + alone.to_toml()
 
 
@@ -64,7 +69,10 @@ class Opened:
     start: str = ""  # the key of the first reference
     objectives: tuple[Clause, ...] = ()
     notes: tuple[Note, ...] = ()  # an import's
-    save: Callable[[Path], object] | None = None  # writes an import's files in a folder
+    imported: dict[str, bytes] = field(default_factory=dict)  # its files, beside the study's
+    scenario: Json | None = None  # one to take in hand
+    meeting: Meeting | None = None  # if all this was saved as one
+    source: Any = None  # the files that it was imported from, while there are copies of them
     token: str = ""  # tells one opening in the page from the next
 
 
@@ -99,33 +107,63 @@ def read_file(
         "years": None if parent and parent.years == scenario.years else scenario.years,
         **{table: [c.to_dict() for c in own if c.table == table] for table in EVERY_TABLE},
     }
-    return RuleFile(scenario, own, {name: value for name, value in keys.items() if value})
+    return RuleFile(scenario, own, {name: value for name, value in keys.items() if value}, key)
 
 
 class Library:
-    """The rule files that one request carries. A season's is read once, and then remembered."""
+    """The rule files that one request carries, and those that the meeting holds. A season's is
+    read once, and then remembered."""
 
-    def __init__(self, files: Mapping[str, Any], memory: Memory[RuleFile]) -> None:
-        self._files, self._memory = files, memory
+    def __init__(
+        self,
+        files: Mapping[str, Any],
+        memory: Memory[Any],
+        held: Mapping[str, Any] = MappingProxyType({}),
+    ) -> None:
+        self.files: ChainMap[str, Any] = ChainMap(dict(files), held)  # type: ignore[arg-type]
+        self.memory, self._notes = memory, dict[str, tuple[Note, ...]]()
+        self._marks = {key: key for key in held if key not in files}  # these never change
 
-    def read(self, content: Mapping[str, Any], source: str = "") -> RuleFile:
+    def mark(self, key: str) -> str:
+        """It stands for one file's content."""
+        if key not in self._marks:
+            self._marks[key] = digest([key, self.files[key]])
+        return self._marks[key]
+
+    def add(self, content: Json, name: str, mark: str, notes: tuple[Note, ...] = ()) -> str:
+        """A file of the server's own making. Returns its key."""
+        key = f"{digest([mark, content.get('extends')])}/{name}"
+        self.files[key], self._marks[key], self._notes[key] = content, key, notes
+        return key
+
+    def laid(self, key: str) -> str:
+        """The key of the file that is used where the page names this one."""
+        return key
+
+    def read(self, content: Mapping[str, Any]) -> RuleFile:
+        """One of the page's scenarios."""
+        self.chain(key := content.get("extends") or "")
+        return self._read(content, "", self.laid(key))
+
+    def _read(self, content: Mapping[str, Any], source: str, under: str) -> RuleFile:
         own = dict(content)
-        if not (key := own.pop("extends", "")):
-            return read_file(own, source)
-        return read_file(own, source, self.file(key).scenario, key)
+        key, parent = own.pop("extends", ""), self.file(under).scenario if under else None
+        return read_file(own, source, parent, key)._replace(under=under)
 
-    def file(self, key: object) -> RuleFile:
-        chain = self.chain(key)
-        contents = [[each, self._files[each]] for each in chain]
-        return self._memory.get(
-            digest(contents), lambda: self.read(self._files[chain[0]], file_name(chain[0]))
-        )
+    def file(self, key: str) -> RuleFile:
+        def read() -> RuleFile:
+            content = self.files[key]
+            file = self._read(content, file_name(key), content.get("extends", ""))
+            file.scenario.notes += self._notes.get(key, ())
+            return file
+
+        return self.memory.get(tuple(map(self.mark, self.chain(key))), read)
 
     def chain(self, key: object) -> list[str]:
         """The key, then that of the file that it builds on, and so on."""
         chain: list[str] = []
         while key:
-            if not isinstance(key, str) or not isinstance(self._files.get(key), dict):
+            if not isinstance(key, str) or not isinstance(self.files.get(key), dict):
                 message = (
                     f"It builds on '{file_name(str(key))[:80]}', which the page does not hold."
                 )
@@ -133,7 +171,7 @@ class Library:
             if key in chain or len(chain) > DEEPEST:
                 raise InputError(f"More than {DEEPEST} rule files build on one another.")
             chain.append(key)
-            key = self._files[key].get("extends")
+            key = self.files[key].get("extends")
         return chain
 
 
@@ -156,6 +194,16 @@ class Upload:
     def of(cls, name: str, content: Json) -> "Upload":
         paths = take_extends(content, name)
         return cls(name.replace("/", "_"), content, tuple(PureWindowsPath(p).name for p in paths))
+
+    @property
+    def part(self) -> str:
+        """ "forecasts" or "rivers", if it holds only those, and so belongs under every option."""
+        tables = {values.key_name(key) for key, rows in self.content.items() if rows}
+        tables &= EVERY_TABLE.keys()
+        if "abundance" in tables and tables <= {*FORECASTS}:
+            return "forecasts"
+        is_rivers = "population" in tables and tables <= {*RIVER_TABLES}
+        return "rivers" if is_rivers and not self.extends else ""
 
 
 @dataclass
@@ -228,17 +276,26 @@ class Loaded:
         return self._laid[upload, under]
 
 
-def decoded(files: list[Any]) -> list[Upload]:
+def decoded_files(files: list[Any]) -> list[tuple[str, bytes]]:
     """Each file is a name and base-64 content."""
-    if not 1 <= len(files) <= DEEPEST:
-        raise InputError(f"Choose from 1 to {DEEPEST} rule files.")
     try:
-        raw = [
+        return [
             (printable(str(f["name"])), base64.b64decode(f["content"], None, True)) for f in files
         ]
     except (LookupError, TypeError, ValueError) as error:
         raise InputError("A file did not arrive whole. Choose it again.") from error
-    return [Upload.of(name, parse_content(content, name)) for name, content in raw]
+
+
+def decoded(files: list[Any]) -> list[Upload]:
+    if not 1 <= len(files) <= DEEPEST:
+        raise InputError(f"Choose from 1 to {DEEPEST} rule files.")
+    return [Upload.of(name, parse_content(raw, name)) for name, raw in decoded_files(files)]
+
+
+def parts_among(uploads: list[Upload]) -> list[Upload]:
+    """The forecasts and rivers that none of the other files builds on."""
+    parents = {name.casefold() for upload in uploads for name in upload.extends}
+    return [each for each in uploads if each.part and each.name.casefold() not in parents]
 
 
 def read_uploads(uploads: list[Upload], held: Mapping[str, RuleFile] | None = None) -> Loaded:

@@ -3,6 +3,7 @@
 import contextlib
 import logging
 import socket
+from pathlib import Path
 from typing import Any
 
 import waitress
@@ -15,7 +16,7 @@ from fishsim.web.guards import LARGEST_REQUEST, LARGEST_UPLOAD
 from fishsim.web.scenarios import Opened
 
 LOOPBACK = "127.0.0.1"
-# A browser keeps work by address, so the same port is tried first every time.
+# The same port is tried first every time, so that an open tab finds a restarted server.
 USUAL_PORTS = range(8974, 8994)
 THREADS = 12  # more than two tabs can ask at once, so that nothing waits for a report
 
@@ -33,10 +34,13 @@ def listen(port: int | None) -> socket.socket:
 
 
 def make_server(
-    calibration: Calibration, port: int | None, opened: Opened | None = None
+    calibration: Calibration | None,
+    port: int | None,
+    opened: Opened | None = None,
+    meetings: Path | None = None,
 ) -> tuple[Any, str]:
     """A server that is listening but not yet running, and the page's address."""
-    app, listener = create_app(calibration, opened), listen(port)
+    app, listener = create_app(calibration, opened, meetings), listen(port)
     logging.getLogger("waitress.queue").setLevel(logging.ERROR)  # a page load is a burst
     server = waitress.create_server(
         app,

@@ -1,19 +1,23 @@
 """The study that the page has open, its remembered runs, and what a request asks about it."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, TypeVar
+from weakref import WeakKeyDictionary
 
-from flask import abort, request
+from flask import abort
 
+from fishsim.analysis.plans.plan import read_plan
+from fishsim.analysis.replicates import settings
+from fishsim.analysis.replicates.variation import Variation
 from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
 from fishsim.formats import name_key
 from fishsim.model.fleet import LABELS
 from fishsim.notes import Note, Problem
 from fishsim.present.printers.json import Json
-from fishsim.regulations.clauses import OBJECTIVES, Clause
+from fishsim.regulations.clauses import OBJECTIVES, RIVER_TABLES, Clause
 from fishsim.regulations.inheritance import built_on
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE, Scenario, roster_of
@@ -25,7 +29,10 @@ from fishsim.results.stated import make_objectives
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.web.in_force import control
-from fishsim.web.scenarios import Library, Opened, RuleFile
+from fishsim.web.meeting import PARTS
+from fishsim.web.odds import Tally
+from fishsim.web.scenarios import Opened, RuleFile, read_file
+from fishsim.web.season import SeasonLibrary
 
 RUNS_REMEMBERED = 10  # six pins, the reference, the scenario and the two before it
 T = TypeVar("T")
@@ -35,9 +42,13 @@ class Workspace:
     def __init__(self, calibration: Calibration, opened: Opened | None = None) -> None:
         self.calibration, self.opened = calibration, opened or Opened()
         self.rulebook = calibration.simulator.rulebook
-        self.files: Memory[RuleFile] = Memory()
+        self.files: Memory[Any] = Memory()
+        self.rosters: Memory[Roster] = Memory()
+        self.tallies: Memory[Tally] = Memory()
+        self.judging: Memory[list[tuple[int, Objective]]] = Memory()
         self._outcomes: Memory[Sequence[Outcome]] = Memory(lambda _: 1 / RUNS_REMEMBERED)
         self._notes: Memory[list[Note]] = Memory()
+        self._measures = WeakKeyDictionary[Outcome, WeakKeyDictionary[Objective, Any]]()
         self._controls: dict[str, Json] = {}
         self.baseline = run_scenario(calibration.simulator, Scenario(BASELINE))
 
@@ -56,6 +67,17 @@ class Workspace:
         return (
             simulator.run(scenario) if scenario.clauses or scenario.years else [simulator.baseline]
         )
+
+    @cached_property
+    def variation(self) -> Variation:
+        return settings.read_variation(read_plan(None, settings.KEYS), self.calibration, {})
+
+    def measure(self, objective: Objective, outcome: Outcome) -> tuple[Any, Any]:
+        """Every answer measures the reference again, and its own year twice."""
+        known = self._measures.setdefault(outcome, WeakKeyDictionary())
+        if objective not in known:
+            known[objective] = objective.measure(outcome)
+        return known[objective]
 
     def control(self, clause: Clause) -> Json:
         """Every answer tells of all a season's quotas. Their amounts are no part of this."""
@@ -85,12 +107,8 @@ def judgeable(objectives: Iterable[Clause], *scenarios: Scenario | None) -> tupl
     return tuple(clause for clause in objectives if _is_known(clause, rivers))
 
 
-def given(key: str, kind: type[T], default: T | None = None) -> T:
-    """A value of the request's JSON. Only with a default may it be left out."""
-    try:
-        body = request.get_json()
-    except RecursionError:
-        body = None
+def value_of(body: Any, key: str, kind: type[T], default: T | None = None) -> T:
+    """A value of a request's JSON. Only with a default may it be left out."""
     value = body.get(key) if isinstance(body, dict) else None
     value = default if value is None else value
     if not isinstance(value, kind):
@@ -101,16 +119,21 @@ def given(key: str, kind: type[T], default: T | None = None) -> T:
 @dataclass(frozen=True, eq=False)
 class Question:
     workspace: Workspace
-    library: Library
+    library: SeasonLibrary
+    reference_key: str  # in the library, with the meeting's forecasts and rivers laid under it
     against: Scenario | None  # None for the baseline
     own_objectives: RuleFile  # those set in the page, which hold for every scenario
 
     @classmethod
-    def asked(cls, workspace: Workspace) -> "Question":
-        library = Library(given("library", dict, {}), workspace.files)
-        key, tables = given("against", str, ""), given("objectives", dict, {})
-        objectives = library.read({table: tables.get(table) for table in OBJECTIVES}, "Objectives")
-        return cls(workspace, library, library.file(key).scenario if key else None, objectives)
+    def of(cls, workspace: Workspace, setting: Any, held: Mapping[str, Json]) -> "Question":
+        """`setting` is a request, or a meeting's work. `held` are the meeting's rule files."""
+        parts = {part: key for part in PARTS if (key := value_of(setting, part, str, ""))}
+        files, simulator = value_of(setting, "library", dict, {}), workspace.calibration.simulator
+        library = SeasonLibrary(files, held, workspace.files, simulator, parts)
+        tables = value_of(setting, "objectives", dict, {})
+        objectives = read_file({table: tables.get(table) for table in OBJECTIVES}, "Objectives")
+        key = library.laid(value_of(setting, "against", str, ""))
+        return cls(workspace, library, key, library.file(key).scenario if key else None, objectives)
 
     def file(self, content: Any) -> RuleFile:
         if not isinstance(content, dict):
@@ -127,23 +150,60 @@ class Question:
         return built_on(inherited, self.own_objectives.own)
 
     def rivers(self, scenario: Scenario) -> Roster:
-        return roster_of([scenario, *filter(None, [self.against])])
+        clauses = [c for each in (scenario, self.against) if each for c in each.clauses]
+        own = [clause for clause in clauses if clause.table in RIVER_TABLES]
+        return self.workspace.rosters.get(tuple(c.shape for c in own), lambda: Roster.of(own))
 
     def objectives(self, scenario: Scenario) -> Iterator[tuple[Clause, Objective]]:
         """Every one, so that all answers list the same. One whose populations are lacking has no
         outcome, and its fisheries are not looked up: they may be those of the missing rivers."""
         simulator, rivers = self.workspace.calibration.simulator, self.rivers(scenario)
-        for clause in self.judged_by:
-            asked, roster = clause, rivers
-            if not _is_known(clause, rivers):
-                kept = {k: v for k, v in clause.given.items() if k not in (*LABELS, "among")}
-                asked = Clause(clause.table, clause.place, kept)
-                roster = Roster(clause["population"])
-            for each in make_objectives(simulator, [asked], roster):
-                yield (
-                    clause,
-                    each.held_to(self.reference(scenario).outcomes) if each.is_held else each,
-                )
+
+        def make() -> Iterator[tuple[int, Objective]]:
+            for place, clause in enumerate(self.judged_by):
+                roster = rivers
+                if not _is_known(clause, rivers):
+                    kept = {k: v for k, v in clause.given.items() if k not in (*LABELS, "among")}
+                    clause = Clause(clause.table, clause.place, kept)
+                    roster = Roster(clause["population"])
+                yield from ((place, each) for each in make_objectives(simulator, [clause], roster))
+
+        for place, each in self.workspace.judging.get(self._judging(rivers), lambda: [*make()]):
+            held = each.held_to(self.reference(scenario).outcomes) if each.is_held else each
+            yield self.judged_by[place], held
+
+    def _judging(self, rivers: Roster) -> tuple[object, ...]:
+        names = rivers.populations, rivers.fished_stocks, *rivers.labels.values()
+        return *names, *(clause.signature for clause in self.judged_by)
+
+    def odds(self, scenario: Scenario) -> Json:
+        """Run a few more replicates, and tell of all so far. `places` are those of the objectives
+        that can be judged."""
+        workspace, rivers = self.workspace, self.rivers(scenario)
+        every = enumerate(self.objectives(scenario))
+        judged = {place: each for place, (clause, each) in every if _is_known(clause, rivers)}
+        if not judged:
+            return {"replicates": 0, "complete": True, "places": [], "years": [[]]}
+        is_held = any(each.is_held for each in judged.values())
+        reference = self.reference(scenario).scenario if is_held else None
+        tally = workspace.tallies.get(
+            (_meaning(scenario), reference and _meaning(reference), self._judging(rivers)),
+            lambda: Tally(
+                workspace.calibration,
+                workspace.variation,
+                rivers,
+                [*judged.values()],
+                scenario,
+                reference,
+            ),
+        )
+        return tally.advance() | {"places": [*judged]}
+
+    def compared(self, work: Json) -> list[Scenario]:
+        """A meeting's pins, and its scenario in hand unless that is one of them."""
+        *pins, now = (self.file(s).scenario for s in [*work.get("pins", []), work["scenario"]])
+        is_new = not any(map(now.fishes_like, pins)) and (now.clauses or now.years)
+        return self.named_apart([*pins, *[now] * bool(is_new)])
 
     def objectives_file(self, *scenarios: Scenario | None) -> Scenario | None:
         """As `objectives=` takes them for a run of these scenarios."""

@@ -11,13 +11,13 @@ LONG = 600_000  # milliseconds: only a failure waits so long
 
 
 @contextmanager
-def serving(calibration, port=0, opened=None):
-    """Yield the address of a page on this calibration."""
+def serving(calibration, port=0, opened=None, meetings=None):
+    """Yield the address of a page on this calibration, or else on the last of the meetings."""
     from waitress import wasyncore
 
     from fishsim.web.server import make_server
 
-    server, address = make_server(calibration, port, opened)
+    server, address = make_server(calibration, port, opened, meetings)
     thread = threading.Thread(target=server.run, daemon=True)
     thread.start()
     try:
@@ -106,6 +106,32 @@ class Screen:
         )
         assert self.text(f"#{view} > .error") == ""
 
+    def odds(self):
+        """Wait for every replicate. Returns {objective: its chance in each column}."""
+        self.page.wait_for_selector("#objectives[data-odds=done]", timeout=LONG)
+        return self.chances()
+
+    def chances(self):
+        return dict(
+            self.page.locator("#objectives :is(tbody, tfoot) tr").evaluate_all(
+                """(rows) => rows.map((row) => [
+                    (row.querySelector("th .link") ?? row.cells[0]).textContent,
+                    [...row.querySelectorAll(".chance")].map((cell) => cell.textContent),
+                ])"""
+            )
+        )
+
+    def paste(self, label, text):
+        self.field(label).evaluate(
+            """(input, text) => {
+                const clipboardData = new DataTransfer();
+                clipboardData.setData("text/plain", text);
+                input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+            }""",
+            text,
+        )
+        self.rest()
+
     def cell(self, fishery, time):
         return self.page.locator(f'#grid button[aria-label^="{fishery}, {time}:"]')
 
@@ -123,6 +149,8 @@ class Screen:
         )
 
     def download(self, button):
+        if self.page.locator("#downloads").get_by_label(button, exact=True).count():
+            self.click("More downloads")
         with self.page.expect_download() as download:
             self.click(button)
         return download.value

@@ -10,7 +10,7 @@ from fishsim.analysis.replicates.variation import Variation
 from fishsim.model.arrays import Floats
 from fishsim.model.layout import Model
 from fishsim.model.rivers import RIVER_AMOUNTS
-from fishsim.notes import Note, by_option
+from fishsim.notes import Note, Remedy, by_option
 from fishsim.regulations import Scenario
 from fishsim.regulations.clauses import FOR_STOCKS
 from fishsim.results.runs import Run
@@ -81,7 +81,7 @@ def management_notes(
     if has("quota", "river_fishery"):
         text, advice = (
             "Every quota is taken if the fish allow, even from a run that has failed.",
-            by_option("", ""),
+            Remedy(),
         )
         if variation.effort_cap is not None:
             text = (

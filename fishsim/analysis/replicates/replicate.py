@@ -92,6 +92,11 @@ class Drawn(NamedTuple):
             limit = self.reference.objective(place)[0] + beyond + 0 * outcome
         return outcome, limit
 
+    def slacks(self) -> Floats:
+        """(replicate, objective, year) NaN where a run failed."""
+        objectives = enumerate(self.own.ruler.objectives)
+        return np.stack([each.slack(*self.objective(n)) for n, each in objectives], axis=1)
+
 
 @dataclass(eq=False)
 class _Run:

@@ -47,8 +47,7 @@ class Chances:
             answers: dict[int, object] = {}
             batch.fill(answers, range(self.replicates))  # type: ignore[arg-type]
         (drawn,) = job.split(Measures(ruler, np.array([answers[n] for n in sorted(answers)])))
-        slacks = [each.slack(*drawn.objective(n)) for n, each in enumerate(self.objectives)]
-        return np.nan_to_num(np.stack(slacks, axis=1), nan=NO_LIMIT)
+        return np.nan_to_num(drawn.slacks(), nan=NO_LIMIT)
 
     def odds(self, scenario: Scenario, reference: Scenario | None = None) -> Odds:
         """On replicates that the search has not seen."""

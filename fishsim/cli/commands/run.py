@@ -13,6 +13,7 @@ import fishsim
 from fishsim.cli.app import app
 from fishsim.cli.options import (
     FILE,
+    MEETING,
     against_option,
     objectives_option,
     open_calibration,
@@ -65,7 +66,8 @@ def run(
 ) -> None:
     """Compare sets of regulations, in tables and in report.html.
 
-    FILE is a study or a saved calibration. Each of RULES is a rule file, and makes one scenario.
+    FILE is a study, a saved calibration or a meeting. Each of RULES is a rule file, and makes one
+    scenario.
     """
     from fishsim.present import run as of_run
     from fishsim.present.report_files import PAGE, WORKBOOK
@@ -75,8 +77,14 @@ def run(
     if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
         remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
         raise InputError(Problem("The results are several files.", remedy, str(out)))
-    calibration, scenarios = open_calibration(file), read_scenarios(rules)
-    reference, files = as_scenario(against) if against else None, dict[Path, str | bytes]()
+    if file.suffix.lower() == MEETING:
+        from fishsim.web.desk import scenarios_of
+
+        calibration, scenarios, reference, judged_by = scenarios_of(file)
+    else:
+        calibration, scenarios, reference, judged_by = open_calibration(file), [], None, None
+    scenarios += read_scenarios(rules)
+    reference, files = as_scenario(against) if against else reference, dict[Path, str | bytes]()
     if forecasts:
         given = season_to_set_up(calibration.simulator, scenarios, reference)
         season = set_up(calibration.simulator, given)
@@ -88,7 +96,7 @@ def run(
         )
         scenarios = [season.refitted if each is given else each for each in scenarios]
         reference = season.refitted if reference and is_listed_as(reference, given) else reference
-    result = calibration.run(scenarios, against=reference, objectives=objectives)
+    result = calibration.run(scenarios, against=reference, objectives=objectives or judged_by)
     if forecasts:
         _check_rule_file(forecasts, result.runs.sources)
     document = of_run.run(result, events=events)
@@ -235,6 +243,13 @@ def _warn_of_leftovers(out: Path, written: dict[Path, str | bytes]) -> None:
     metavar="N",
     help="The port to listen on.  [default: 8974, or the next that is free]",
 )
+@click.option(
+    "--meetings",
+    type=click.Path(file_okay=False, path_type=Path),
+    envvar="FISHSIM_MEETINGS",
+    metavar="DIR",
+    help="The folder in which meetings are kept.  [default: in your own data folder]",
+)
 @click.option("--no-browser", is_flag=True, help="Print the address, but do not open it.")
 def serve(
     file: Path | None,
@@ -242,29 +257,43 @@ def serve(
     against: Path | None,
     objectives: Path | None,
     port: int | None,
+    meetings: Path | None,
     no_browser: bool,
 ) -> None:
     """Open the what-if page, to try regulations live.
 
-    FILE is a study or a saved calibration, and RULES are options to start from. Without them, the
-    page shows the made-up example, and can open your own files. Only this computer can reach it.
+    FILE is a study, a saved calibration or a meeting, and RULES are options to start from. Without
+    them, the page goes on with the last meeting, and can open your own files. Only this computer
+    can reach it.
     """
     import threading
     import webbrowser
 
     from fishsim.regulations.scenario import as_scenario, read_objectives, roster_of
     from fishsim.results.runs import run_scenario
+    from fishsim.web.desk import of_meeting
+    from fishsim.web.meeting import read_meeting
     from fishsim.web.scenarios import given_at_start
     from fishsim.web.server import make_server
+    from fishsim.web.shelf import usual_folder
 
-    options, reference = read_scenarios(rules), as_scenario(against) if against else None
-    given = [*filter(None, [reference]), *options]
-    judged_by = read_objectives(objectives, (c for each in given for c in each.judged_by))
-    calibration = open_calibration(file or example_path("data", "willapa-coho"))
-    for scenario in given:  # so that a file's mistakes are told here
-        run_scenario(calibration.simulator, scenario, judged_by, roster_of(given))
-    server, address = make_server(calibration, port, given_at_start(options, reference, judged_by))
-    click.echo(f"{calibration.study.name or file} is at {address}\nPress Ctrl+C to stop.")
+    calibration, opened, folder = None, None, meetings or usual_folder()
+    if file and file.suffix.lower() == MEETING:
+        if rules or against or objectives:
+            remedy = "Name the meeting alone, and use Load rules in the page."
+            raise InputError(Problem("A meeting has its own rules.", remedy, str(file)))
+        workspace = of_meeting(read_meeting(file), str(file))
+        calibration, opened = workspace.calibration, workspace.opened
+    elif file or against or objectives:
+        options, reference = read_scenarios(rules), as_scenario(against) if against else None
+        given = [*filter(None, [reference]), *options]
+        judged_by = read_objectives(objectives, (c for each in given for c in each.judged_by))
+        calibration = open_calibration(file or example_path("data", DEMO_STUDY))
+        for scenario in given:  # so that a file's mistakes are told here
+            run_scenario(calibration.simulator, scenario, judged_by, roster_of(given))
+        opened = given_at_start(options, reference, judged_by)
+    server, address = make_server(calibration, port, opened, folder)
+    click.echo(f"The page is at {address}\nMeetings are saved in {folder}\nPress Ctrl+C to stop.")
     if not no_browser:  # some browsers do not return until they are closed
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
     server.run()

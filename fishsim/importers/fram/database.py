@@ -22,7 +22,7 @@ GIVE_BASE = by_option(
     "A transfer file holds no base period: give a database that holds it, with {}.",
     "base",
     flag="--base DATABASE",
-    page="A transfer file holds no base period: choose it together with a database that does.",
+    page="A transfer file holds no base period: choose Add the base period.",
 )
 BASE_TABLES = {table.name for table in (*INPUTS.values(), AEQ) if RUN not in table.needed}
 

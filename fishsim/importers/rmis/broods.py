@@ -11,7 +11,7 @@ import pandas as pd
 from fishsim.calendar import parse_date
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key, suggest
-from fishsim.importers.rmis.codes import AGES, spell_species
+from fishsim.importers.rmis.codes import AGES, IN_SETTINGS, spell_species
 from fishsim.importers.rmis.columns import BLANK
 from fishsim.importers.rmis.releases import BROOD_YEARS
 from fishsim.importers.rmis.row_account import RowAccount
@@ -34,12 +34,16 @@ ESCAPEMENT = TableSchema(
     has_other_columns=True,
 )
 OWN_TABLE = by_option(
-    "If the agency keeps its spawners elsewhere, give them with {}.", "escapement"
+    "If the agency keeps its spawners elsewhere, give them with {}.",
+    "escapement",
+    page=f"If the agency keeps its spawners elsewhere, give an Escapement table, {IN_SETTINGS}.",
 )
 COUNT_BLANKS = by_option(
-    "Say how many fish a tag with no estimate stands for, with {}.", "blank_estimate"
+    "Say how many fish a tag with no estimate stands for, with {}.",
+    "blank_estimate",
+    page=f"Say how many fish a tag with no estimate stands for, {IN_SETTINGS}.",
 )
-PICK_BROODS = "Open the files again, and pick other broods."
+PICK_BROODS = f"Pick other broods, {IN_SETTINGS}."
 FEWEST_SPAWNERS = 0.05  # of the fish recovered. Fewer are taken for strays.
 MAIN_AGE = 0.1  # the share of the spawners that makes an age one that a brood cannot do without
 SURELY_SAMPLED = 10  # spawners' tags that a year should have had, so that none is no accident

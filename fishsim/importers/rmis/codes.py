@@ -4,6 +4,8 @@ import re
 from functools import cache, lru_cache
 from typing import NamedTuple
 
+IN_SETTINGS = "in the import's settings"  # where the page has the options of the command
+
 SPECIES = {1: "chinook", 2: "coho", 3: "steelhead", 4: "sockeye", 5: "chum", 6: "pink"}
 SPECIES |= {7: "masu", 8: "cutthroat", 9: "atlantic"}
 RUNS = {1: "spring", 2: "summer", 3: "fall", 4: "winter", 7: "late fall", 8: "late fall bright"}

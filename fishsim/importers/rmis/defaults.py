@@ -7,7 +7,7 @@ import pandas as pd
 
 from fishsim.formats import listing
 from fishsim.importers.rmis import codes
-from fishsim.notes import Note, about, remedy, warning
+from fishsim.notes import Note, about, warning
 
 CHOICES = ["use", "area", "kind", "fishery", "gear", "sector", "group", "region"]
 SELECTIVE = "mark-selective "
@@ -142,7 +142,7 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
             fish = strata["number"][rows].groupby(names[rows]).sum().sort_values(ascending=False)
             parts = listing(f"{name} ({number:,.0f})" for name, number in fish.items())
             where = about(fisheries=strata["fishery"][rows])
-            text, advice = message.replace("{}", parts), remedy(way, page="")
+            text, advice = message.replace("{}", parts), way
             notes.append(make(topic, text, float(fish.sum()), about=where, advice=advice))
     return notes
 

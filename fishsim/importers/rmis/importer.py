@@ -12,7 +12,7 @@ from fishsim.files import PathLike, csv_bytes
 from fishsim.formats import listing
 from fishsim.importers.rmis import mapping, min_lengths
 from fishsim.importers.rmis.broods import spell_runs
-from fishsim.importers.rmis.codes import OCEAN, spell_species
+from fishsim.importers.rmis.codes import IN_SETTINGS, OCEAN, spell_species
 from fishsim.importers.rmis.columns import each, is_path
 from fishsim.importers.rmis.defaults import doubts
 from fishsim.importers.rmis.downloads import read_files, sources_of
@@ -236,7 +236,12 @@ def _expanded(
     fish, groups = selection.fish, selection.groups
     own = fish["estimate"]
     scale, way = "tagged fish only", "To add their untagged fellows, give {}."
-    advice: str | Remedy = by_option(way, "whole_release", keyword="whole_release=True")
+    advice: str | Remedy = by_option(
+        way,
+        "whole_release",
+        keyword="whole_release=True",
+        page=f"To add their untagged fellows, tick Whole release, {IN_SETTINGS}.",
+    )
     if options.whole_release:
         own = own * fish["group"].map(groups["released"] / groups["tagged"])
         scale, advice = "each tag code's whole release. Groups with no tag code are not counted", ""

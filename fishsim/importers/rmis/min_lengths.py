@@ -12,7 +12,7 @@ from fishsim.calendar import YEAR, Calendar, span
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key, suggest
 from fishsim.importers.rmis.broods import parse_broods
-from fishsim.importers.rmis.codes import CATCH, SPECIES, fork_length, spell_species
+from fishsim.importers.rmis.codes import CATCH, IN_SETTINGS, SPECIES, fork_length, spell_species
 from fishsim.importers.rmis.columns import each, unwrapped, whole
 from fishsim.importers.rmis.defaults import SELECTIVE, first_default
 from fishsim.model.arrays import Flags, Floats
@@ -45,7 +45,11 @@ Target = tuple[str, str]  # a fishery and a species
 FEWEST_MEASURED = 25
 STEP = 5  # mm, to which an inferred limit is rounded down
 NEEDED = "Length what-ifs need the minimum lengths of the base years, which recoveries do not hold."
-GIVE_LIMITS = by_option("Give the real limits with {}.", "min_lengths")
+GIVE_LIMITS = by_option(
+    "Give the real limits with {}.",
+    "min_lengths",
+    page=f"Give a table of Length limits, {IN_SETTINGS}.",
+)
 
 
 def read_min_lengths(

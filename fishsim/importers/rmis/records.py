@@ -4,6 +4,7 @@ import numpy as np
 import pandas as pd
 
 from fishsim.calendar import YEAR, Calendar
+from fishsim.importers.rmis.codes import IN_SETTINGS
 from fishsim.importers.rmis.min_lengths import Target
 from fishsim.importers.rmis.seasons import FEWEST_TAGS, LONGEST_WEEK
 from fishsim.model.arrays import Flags
@@ -103,6 +104,7 @@ def catch_rows(
                 "",
                 flag="--no-smoothing",
                 keyword="smoothing=False",
+                page=f"To turn this off, untick Smooth sparse catch, {IN_SETTINGS}.",
             )
             notes.append(Note("smoothing", message, advice=advice))
         cells = spread

@@ -5,7 +5,7 @@ import pandas as pd
 
 from fishsim.calendar import DEFAULT_STARTS, YEAR, Calendar, date_of, spell_date
 from fishsim.formats import listing
-from fishsim.importers.rmis.codes import OCEAN
+from fishsim.importers.rmis.codes import IN_SETTINGS, OCEAN
 from fishsim.importers.rmis.columns import BLANK
 from fishsim.notes import Note, about, by_option
 
@@ -148,7 +148,12 @@ def with_maturity(
             f"{listing(sorted(own['stock'].unique()), 3)}: maturing fish are taken to have left "
             f"the sea by {spell_date(int(when))}, so later ocean catch is of immature fish."
         )
-        advice, whose = by_option("Set the date with {}.", "river_entry"), about(own["stock"])
+        advice, whose = (
+            by_option(
+                "Set the date with {}.", "river_entry", page=f"Set River entry, {IN_SETTINGS}."
+            ),
+            about(own["stock"]),
+        )
         notes.append(
             Note("maturity", message, float(own["number"].sum()), about=whose, advice=advice)
         )

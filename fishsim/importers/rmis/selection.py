@@ -23,6 +23,7 @@ from fishsim.importers.rmis.broods import (
     read_spawners,
     with_given,
 )
+from fishsim.importers.rmis.codes import IN_SETTINGS
 from fishsim.importers.rmis.columns import (
     BLANK,
     NAMES,
@@ -47,7 +48,7 @@ from fishsim.importers.rmis.releases import (
 )
 from fishsim.importers.rmis.row_account import RowAccount
 from fishsim.model.arrays import Flags
-from fishsim.notes import Note, Problem, Remedy, about, by_option, in_turn, remedy, warning
+from fishsim.notes import Note, Problem, Remedy, about, by_option, in_turn, warning
 from fishsim.tables.reader import Reading
 from fishsim.tables.words import read_date
 
@@ -268,7 +269,7 @@ def _sort(
             "unknown codes",
             f"{message} {unknown[row.reason]}.",
             row.fish,
-            advice=remedy(advice, page=""),
+            advice=advice,
         )
         for row in ledger.totals().itertuples()
         if row.reason in unknown
@@ -361,7 +362,11 @@ def _drop_blanks(fish: pd.DataFrame, ledger: RowAccount) -> list[Note]:
                 f"Of the {what} {own.sum():,} tags, {count:,} ({count / own.sum():.1%}) have no "
                 f"estimate and are left out, so {effect}."
             )
-            advice = by_option("To count them, give {}.", "blank_estimate")
+            advice = by_option(
+                "To count them, give {}.",
+                "blank_estimate",
+                page=f"To count them, say what such a tag stands for, {IN_SETTINGS}.",
+            )
             notes.append(Note("blank estimates", message, advice=advice))
     ledger.set_aside(blank, "no estimate of the fish it stands for")
     return notes

@@ -10,6 +10,7 @@ from fishsim.formats import listing
 from fishsim.importers.rmis.broods import spell_runs
 from fishsim.importers.rmis.codes import (
     FRESHWATER,
+    IN_SETTINGS,
     INCIDENTAL_MORTALITY,
     NATURAL_MORTALITY,
     OCEAN,
@@ -88,7 +89,11 @@ def cautions(stocks: pd.DataFrame, fish: pd.DataFrame) -> list[Note]:
             f"A rate of {row.rate:.1%} is implausible for most stocks, so spawners are probably "
             "missing. If so, its rates and what-ifs are wrong."
         )
-        advice = by_option("Give the spawners with {}.", "escapement")
+        advice = by_option(
+            "Give the spawners with {}.",
+            "escapement",
+            page=f"Give an Escapement table, {IN_SETTINGS}.",
+        )
         notes.append(warning("missing spawners", message, about=about([row.stock]), advice=advice))
     return notes + _unsampled_twins(stocks.set_index("stock"), fish)
 

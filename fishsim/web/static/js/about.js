@@ -4,6 +4,8 @@ import { $, fill, make, noteList, say } from "./dom.js";
 import { downloadFrom } from "./downloads.js";
 import { plural, slug } from "./format.js";
 import { library } from "./library.js";
+import { lackingRun } from "./notes.js";
+import { importAgain } from "./opening.js";
 import { on, state } from "./store.js";
 import { study } from "./study.js";
 
@@ -29,7 +31,10 @@ function show() {
     reference &&
       `The reference is ${[reference.name, reference.description].filter(Boolean).join(": ")}.`,
   ];
-  const every = new Map([...study.opened.notes, ...study.assumptions].map((n) => [n.text, n]));
+  const lacking = lackingRun().map(([note]) => note);
+  const every = new Map(
+    [...lacking, ...study.opened.notes, ...study.assumptions].map((n) => [n.text, n]),
+  );
   const lists = { Warnings: [], "Not carried over": [], Assumed: [], [ROUTINE]: [] };
   for (const note of every.values()) lists[listOf(note)].push(note);
   say($("#about-title"), study.name || "This study");
@@ -45,6 +50,15 @@ function show() {
 
 export function startAbout() {
   $("#show-about").onclick = show;
+  $("#import-again").hidden = !study.opened.source;
+  say(
+    $("#import-again"),
+    study.opened.source === "rmis" ? "The import's settings…" : "Other runs…",
+  );
+  $("#import-again").onclick = () => {
+    $("#about").close();
+    importAgain();
+  };
   for (const [id, [ending, route]] of Object.entries(DOWNLOADS)) {
     const button = $(`#download-${id}`);
     button.onclick = () => downloadFrom(button, slug(study.name) + ending, route, {});

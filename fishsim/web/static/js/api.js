@@ -17,20 +17,22 @@ export class Refusal extends Error {
 
 const sentence = ({ message, remedy }) => `${message} ${remedy ?? ""}`.trim();
 
-const headers = { "Content-Type": "application/json" };
+const headers = {};
 
-/** The study. From now on the server refuses this page if it is restarted on another. */
+/** The study. From now on the server refuses this page if it opens another meeting. */
 export async function meetServer() {
   const study = await ask("study");
-  headers["X-Calibration"] = study.calibration;
+  headers["X-Meeting"] = study.meeting;
   return study;
 }
 
-export async function send(route, body) {
-  const options =
-    body instanceof FormData
-      ? { method: "POST", body }
-      : body && { method: "POST", headers, body: JSON.stringify(body) };
+export async function send(route, body, more = {}) {
+  const isJson = body && !(body instanceof FormData);
+  const options = {
+    method: body ? "POST" : "GET",
+    headers: { ...headers, ...more, ...(isJson && { "Content-Type": "application/json" }) },
+    body: isJson ? JSON.stringify(body) : body,
+  };
   const response = await fetch(`api/${route}`, options).catch(() => {
     throw new Refusal("fishsim is not answering. Start `fishsim serve` again: your work is kept.");
   });
@@ -39,7 +41,17 @@ export async function send(route, body) {
   throw new Refusal(told.problems ?? `fishsim refused: ${response.statusText}.`, told.missing);
 }
 
-export const ask = async (route, body) => (await send(route, body)).json();
+export const ask = async (...request) => (await send(...request)).json();
+
+const LARGEST_FILE = 2_000_000; // bytes
+
+/** A small file, as a request carries it. */
+export async function encoded(file) {
+  if (file.size > LARGEST_FILE) throw new Refusal(`${file.name} is over 2 MB, which is too large.`);
+  const bytes = new Uint8Array(await file.arrayBuffer());
+  const content = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
+  return { name: file.name, content };
+}
 
 /** The number that typed text means: opens, closes, length, percent, factor, share or number. */
 export const readEntry = async (kind, text) => (await ask("entry", { kind, text })).value;

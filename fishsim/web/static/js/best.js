@@ -2,83 +2,103 @@
 
 import { $, fill, make, printed, say } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { listing } from "./format.js";
+import { listing, plural } from "./format.js";
 import { Runner } from "./jobs.js";
+import { takeInHand } from "./library.js";
 import { whom } from "./picker.js";
-import { addPin, alike, change } from "./scenarios.js";
-import { enqueue, on, setting, state } from "./store.js";
+import { addPin, change } from "./scenarios.js";
+import { enqueue, on, question, setting, state } from "./store.js";
 import { study } from "./study.js";
 import { tabOf } from "./views.js";
 
 const runner = new Runner($("#best"), tabOf("best"));
-let last = null; // the scenario that was searched from, and the package as it was used
+let fresh = null; // what the package on show was searched from, and what it is itself
 
-/** "-50" and "50" are percentages, as in the Effort control. */
-const percentage = (input) => input.value.trim().replace(/%?$/, "%");
+/** All that a search depends on. A scenario's name is no part of that. */
+export const searched = ({ name, description, ...rules } = state.work.scenario) => question(rules);
 
-function named(scenario, { pins }) {
-  let [name, copies] = [scenario.name, 1];
-  while (pins.some((pin) => pin.name === name)) name = `${scenario.name} ${++copies}`;
-  return { ...scenario, name };
+/** A box holds a change, so "50" is +50% and "0" is none. */
+const changeIn = (input) =>
+  input.value
+    .trim()
+    .replace(/^(?=[\d.])/, "+")
+    .replace(/%?$/, "%");
+
+/** "0.8", "80" and "80%" are the same chance. */
+export function chanceIn(input) {
+  const text = input.value.trim();
+  return !text || Number(text) < 1 ? text : text.replace(/%?$/, "%");
 }
 
-function drawResult(found, job, description) {
-  const scenario = { ...found.scenario, description };
-  const use = () => {
-    change((work) => (work.scenario = named(scenario, work)));
-    enqueue(async () => (last.used = state.work.scenario));
-  };
-  const pin = () => change((work) => addPin(work, named(scenario, work)));
+/** The package, under a name that no other scenario has. */
+export function packageOf(found, { description }, { pins, aside }) {
+  let [name, copies] = [found.scenario.name, 1];
+  const isTaken = () => [...pins, ...aside].some((each) => each.name === name);
+  while (isTaken()) name = `${found.scenario.name} ${++copies}`;
+  return { ...found.scenario, name, description };
+}
+
+export function use(found, about) {
+  change((work) => takeInHand(work, packageOf(found, about, work)));
+  enqueue(async () => fresh?.includes(about.asked) && fresh.push(searched()));
+}
+
+export function drawResult(found, { job, about }) {
+  const pin = () => change((work) => addPin(work, packageOf(found, about, work)));
+  fresh = [about.asked];
   fill(
     $("#best .result"),
     make(
       "div",
       { class: "headline" },
       make("p", { role: "status" }, found.summary.sections[0].text),
-      make("button", { class: "primary", onclick: use }, "Use this package"),
+      make("button", { class: "primary", onclick: () => use(found, about) }, "Use this package"),
       make("button", { onclick: pin }, "Pin it"),
       downloadButton("Report of the search", "best-package.html", "job/report", { job }),
     ),
     printed(found.summary),
   );
+  draw();
 }
 
-function search() {
+/** Search from the scenario in hand. `aim` and `means` are for the package's description. */
+export function search(by, choices, aim, means, show) {
+  if (by.isRunning) return;
   const { scenario } = state.work;
-  const [from, to] = ["#best-from", "#best-to"].map((id) => percentage($(id)));
-  const [aim, chance] = [$("#best-aim").value, $("#best-chance").value.trim()];
+  const names = state.answer.objectives.map((objective) => objective.name);
+  const meets = names.length > 3 ? `the ${plural(names.length, "objective")}` : listing(names);
+  const how = choices.no_worse ? `is no worse than the reference for ${meets}` : `meets ${meets}`;
+  const description =
+    `The ${aim}${meets && ` that ${how}`}` +
+    `${choices.chance ? `, each with a chance of ${choices.chance}` : ""}, found by varying ` +
+    `${means} ${scenario.name}.`;
+  fresh = null;
+  fill($("#best .result"));
+  draw();
+  const about = { asked: searched(), description };
+  by.run("best", { scenario, choices, about, ...setting([scenario]) }, show);
+}
+
+function searchAsAsked() {
+  const [from, to] = ["#best-from", "#best-to"].map((id) => changeIn($(id)));
+  const [aim, chance] = [$("#best-aim").value, chanceIn($("#best-chance"))];
   const isLeast = aim === "change";
   const choices = {
     scope: state.scope,
     ...(isLeast ? { minimize: aim } : { maximize: aim, from, to }),
-    ...(chance && { chance: Number(chance) < 1 ? chance : percentage($("#best-chance")) }),
+    ...(chance && { chance }),
   };
-  const meets = listing(state.answer.objectives.map((objective) => objective.name));
-  const description =
-    `The ${isLeast ? "least" : "most"} ${aim}${meets && ` that meets ${meets}`}` +
-    `${chance && `, each with a chance of ${choices.chance}`}, found by varying ` +
-    `${whom(state.scope)} ${isLeast ? "in" : `from ${from} to ${to} of`} ${scenario.name}.`;
-  const { objectives } = state.work;
-  runner.run("best", { scenario, choices, ...setting([scenario]) }, (found, job) => {
-    last = { scenario, objectives: JSON.stringify(objectives) };
-    drawResult(found, job, description);
-    draw();
-  });
+  const means = `${whom(state.scope)} ${isLeast ? "in" : `from ${from} to ${to} of`}`;
+  search(runner, choices, `${isLeast ? "least" : "most"} ${aim}`, means, drawResult);
 }
 
 function draw() {
-  const { scenario, objectives } = state.work;
   const byLabel = !["fishery", "from", "to", "next_year"].some((key) => key in state.scope);
   const rivers = byLabel && state.answer.rivers.in_force.length ? ", in rivers too," : "";
   say($("#best .whom"), whom(state.scope) + rivers);
-  const isFresh =
-    !last ||
-    (last.objectives === JSON.stringify(objectives) &&
-      [last.scenario, last.used].some((each) => each && alike(each, scenario)));
-  say(
-    $("#best .stale"),
-    isFresh ? "" : "The scenario or its objectives have changed since this search.",
-  );
+  const isOld = fresh && !fresh.includes(searched());
+  const old = "The scenario, its objectives or the forecasts have changed since this search.";
+  say($("#best .stale"), isOld ? old : "");
 }
 
 export function startBest() {
@@ -86,7 +106,8 @@ export function startBest() {
   $("#best-aim").onchange = ({ target }) => ($("#best-range").hidden = target.value === "change");
   $("#best form").onsubmit = (event) => {
     event.preventDefault();
-    enqueue(async () => search()); // after any value that this very click has entered
+    enqueue(async () => searchAsAsked()); // after any value that this very click has entered
   };
   on("settled", draw);
+  enqueue(async () => runner.resume(drawResult));
 }

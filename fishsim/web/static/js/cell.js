@@ -3,7 +3,7 @@
 import { readChange, readEntry, Refusal } from "./api.js";
 import { datesOf, daysOf, holds, joined, meets, spellSpan, written } from "./calendar.js";
 import { $, fill, make, option, say } from "./dom.js";
-import { add, allYear, sameScope } from "./edits.js";
+import { add, allYear, mergeLast, sameScope } from "./edits.js";
 import { capitalised, decimal, distinct, factor, fish, plural } from "./format.js";
 import { covers, inherited, isLanded, limitsIn, MAIN, onlyReleases } from "./in_force.js";
 import { isTerminal, setQuotas, startWord, stretchesIn } from "./in_force.js";
@@ -34,7 +34,7 @@ function quotaField(quota, { column, quotaChanges }) {
   const old = inherited(quota);
   const isWider = quota.targets.length > 1 || !holds(column, quota);
   const hint = [
-    old && old.number !== quota.number && `Ref: ${fish(old.number)}`,
+    old && old.number !== quota.number && `${startWord()}: ${fish(old.number)}`,
     capitalised(quota.came_to),
     isWider && `Shared: ${quota.name}`,
   ];
@@ -186,6 +186,7 @@ export function openCell(target, column, name) {
         if (isEdited()) await write(scenario, input.value.trim());
       }
       setQuotas(scenario, quotaChanges);
+      mergeLast(scenario);
     });
 
   const isHere = (rule) =>

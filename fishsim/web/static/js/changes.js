@@ -9,6 +9,7 @@ import { plural } from "./format.js";
 import { library } from "./library.js";
 import { on, pick, propose, state } from "./store.js";
 import { names } from "./study.js";
+import { showControls } from "./views.js";
 
 /** The control that holds one setting of a clause, once the clause's scope is picked. */
 function controlOf(table, clause, key) {
@@ -38,6 +39,7 @@ function edit({ table, applies_to: whom }, clause) {
     });
     return;
   }
+  showControls();
   pick(same(keys, ["seasons"]) ? allYear(clause) : scopeOf(clause));
   const control = $(controls[0]) ?? $("#season-add");
   if (control.closest("#more")) $("#more").open = true;

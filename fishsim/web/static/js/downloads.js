@@ -4,12 +4,16 @@ import { Refusal, send } from "./api.js";
 import { showBanner } from "./banner.js";
 import { $, make } from "./dom.js";
 import { slug } from "./format.js";
-import { chain, fileName, ownFileName } from "./library.js";
+import { saved } from "./keeping.js";
+import { chain, fileName, ownFileName, PARTS } from "./library.js";
 import { compared } from "./scenarios.js";
 import { enqueue, on, setting, state } from "./store.js";
 import { study } from "./study.js";
 
-async function download(name, route, body) {
+const OF_THE_MEETING = ["meeting/file", "package"];
+
+export async function download(name, route, body) {
+  if (OF_THE_MEETING.includes(route)) await saved();
   const href = URL.createObjectURL(await (await send(route, body)).blob());
   make("a", { href, download: name }).click();
   setTimeout(() => URL.revokeObjectURL(href), 60_000);
@@ -39,11 +43,12 @@ function downloadAll() {
 async function handOver() {
   const { scenario } = state.work;
   await downloadRules(scenario);
-  if (!scenario.extends) return;
-  const needed = chain(scenario.extends).map(fileName);
+  const parts = PARTS.filter((part) => state.work[part]).map((part) => `the meeting's ${part}`);
+  const needed = [...chain(scenario.extends).map(fileName), ...parts];
+  if (!needed.length) return;
   const text =
-    `${ownFileName(scenario)} holds only the changes. It runs when ` +
-    `${needed.join(", ")} ${needed.length > 1 ? "are" : "is"} in the same folder.`;
+    `${ownFileName(scenario)} holds only the changes. ` +
+    `To run, it needs ${needed.join(", ")} in the same folder.`;
   showBanner(text, { label: "Download them together", run: downloadAll });
 }
 
@@ -53,7 +58,7 @@ function showTrouble(error) {
   if (!work) return showBanner(error.message);
   const all = [work.scenario, ...work.pins];
   const run = () => enqueue(() => Promise.all(all.map((each) => downloadRules(each, work))));
-  const text = `Your earlier work could not be run. ${error.placed}`;
+  const text = `Your earlier work could not be run, and is set aside. ${error.placed}`;
   return showBanner(text, { label: "Download it as rules", run });
 }
 
@@ -61,6 +66,17 @@ export function startDownloads() {
   // Queued, so that a value entered by this very click is in the file.
   $("#download-rules").onclick = () => enqueue(handOver);
   $("#download-all").onclick = () => enqueue(async () => downloadAll());
+  $("#download-meeting").onclick = ({ target }) =>
+    enqueue(async () => downloadFrom(target, `${slug(state.name)}.meeting`, "meeting/file", {}));
+  $("#download-season").onclick = ({ target }) =>
+    enqueue(async () => {
+      const { scenario } = state.work;
+      const body = { scenario, ...setting([scenario]) };
+      downloadFrom(target, `${slug(scenario.name)}.xlsx`, "season/workbook", body);
+    });
+  $("#downloads").addEventListener("click", ({ target }) => {
+    if (target.matches("button")) $("#downloads").hidePopover();
+  });
   for (const [route, ending] of Object.entries({ report: "html", workbook: "xlsx" })) {
     const button = $(`#download-${route}`);
     button.onclick = () =>

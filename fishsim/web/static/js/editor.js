@@ -60,7 +60,7 @@ function showProblems(problems) {
   say($("#editor-error"), general.join("\n"));
 }
 
-/** Edit `values`. `apply` is given the scenario and the edited values. */
+/** Edit `values`. `apply` is given the scenario, the edited values and the whole work. */
 export function openEditor(title, values, apply) {
   const form = formOf(values);
   say($("#editor-title"), title);
@@ -70,7 +70,7 @@ export function openEditor(title, values, apply) {
     event.preventDefault();
     enqueue(async () => {
       try {
-        await commit((work) => apply(work.scenario, form.read()));
+        await commit((work) => apply(work.scenario, form.read(), work));
         $("#editor").close();
       } catch (error) {
         if (!(error instanceof Refusal)) throw error;

@@ -1,8 +1,9 @@
 // Finding and changing the clauses of a scenario, which is held as the keys of a rule file.
 // A scope is the selectors of a clause: which fisheries and, with `from` and `to`, which days.
 
+import { daysOf, holds } from "./calendar.js";
 import { nameKey } from "./format.js";
-import { LABELS, names, overlap } from "./study.js";
+import { LABELS, names, overlap, targetsOf } from "./study.js";
 
 export const WHEN = ["from", "to", "next_year"];
 const SCOPE = [...LABELS, ...WHEN, "opening"];
@@ -58,13 +59,23 @@ export function remove(scenario, table, clause) {
   scenario[table] &&= scenario[table].filter((other) => other !== clause);
 }
 
+/** Whether a rule covers all the fisheries and days of a scope. */
+const spans = (rule, scope) =>
+  targetsOf(scope).every((target) => targetsOf(rule).includes(target)) &&
+  holds(daysOf(rule), daysOf(scope));
+
 /** Replace what `old` says of `key` by `value` for `scope`, or drop it if `value` is undefined.
- * Later rules override earlier ones, so it goes last if any would: what was just set must show. */
+ * Later rules override earlier ones, so it goes last if any would: what was just set must show.
+ * But a group's effort goes before any effort that was set outright for a part of that group. */
 export function setRule(scenario, old, scope, key, value) {
   const later = old ? scenario.rule.slice(scenario.rule.indexOf(old) + 1) : [];
-  const rivalKeys = { effort: ["absolute_effort"], absolute_effort: [key, "effort"] }[key] ?? [key];
-  const overridden = later.some((rule) => rivalKeys.some((k) => k in rule) && overlap(rule, scope));
-  if (old && value !== undefined && !overridden && sameScope(old, scope)) {
+  const isOutright = (rule) => "absolute_effort" in rule && overlap(rule, scope);
+  const overrides =
+    {
+      effort: (rule) => isOutright(rule) && spans(rule, scope),
+      absolute_effort: (rule) => isOutright(rule) || ("effort" in rule && overlap(rule, scope)),
+    }[key] ?? ((rule) => key in rule && overlap(rule, scope));
+  if (old && value !== undefined && !later.some(overrides) && sameScope(old, scope)) {
     old[key] = value;
     return;
   }
@@ -72,7 +83,20 @@ export function setRule(scenario, old, scope, key, value) {
     delete old[key];
     if (!settingsOf(old).length) remove(scenario, "rule", old);
   }
-  if (value !== undefined) add(scenario, "rule", { ...scope, [key]: value });
+  if (value === undefined) return;
+  const rules = (scenario.rule ??= []);
+  const after = rules.findLastIndex(overrides);
+  const part = rules.findIndex((rule, at) => key === "effort" && at > after && isOutright(rule));
+  rules.splice(part < 0 ? rules.length : part, 0, { ...scope, [key]: value });
+}
+
+/** Make one rule of the last few, where they have the same scope and set different things. */
+export function mergeLast(scenario) {
+  const [before, last] = clausesOf(scenario, "rule").slice(-2);
+  if (!last || before !== scenario.rule.at(-2) || !sameScope(before, last)) return;
+  if (settingsOf(last).some((key) => key in before)) return;
+  Object.assign(before, scenario.rule.pop());
+  mergeLast(scenario);
 }
 
 /** Merge `settings` into the scope's quota or goal, or drop it if there are none. */

@@ -6,6 +6,7 @@ import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
 import { decimal, distinct, factor, fish, nameKey, plural, sum } from "./format.js";
 import { covers, isLanded, isTerminal, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
+import { openRiverFishery, riverEfforts, riverWords } from "./rivers.js";
 import { on, referenceColumn, shown, state } from "./store.js";
 import { choicesOf, study, targetsOf, varies } from "./study.js";
 
@@ -29,7 +30,37 @@ const rows = study.targets.map((target) => {
   const element = make("tr", {}, make("th", { scope: "row", title: name }, name), cells);
   return { target, name, buttons, element };
 });
+const inRivers = new Map(); // by name, since they come and go with the scenario
 let listed = [];
+
+/** A river fishery has no dates, so one cell spans its row. */
+function riverRow(table, span) {
+  const { name } = table;
+  if (!inRivers.has(name)) {
+    const button = make("button", { tabindex: -1, onclick: () => openRiverFishery(name) });
+    const heading = make("th", { scope: "row", title: name }, name);
+    const element = make("tr", { class: "river" }, heading, make("td", {}, button));
+    inRivers.set(name, { name, buttons: [button], element });
+  }
+  const row = Object.assign(inRivers.get(name), { target: table });
+  const old = state.reference.rivers.in_force.find((each) => each.name === name && !each.years);
+  const cell = (own, efforts) => {
+    const { amount, rules } = own ? riverWords(own, efforts) : { amount: "closed" };
+    const where = own && `in the river${own.river ? `: ${[own.river].flat().join(", ")}` : ""}`;
+    const open = amount === "closed" ? [] : [[0, 0]];
+    return { amount, rules: [rules, where].filter(Boolean).join(", "), open, terminal: true };
+  };
+  const column = { label: "in the river", first: 0, last: 0 };
+  row.buttons[0].parentElement.colSpan = span;
+  drawCell(
+    row.buttons[0],
+    name,
+    column,
+    cell(table, riverEfforts(state.work.scenario, name)),
+    cell(old),
+  );
+  return row;
+}
 
 function range(numbers, spell) {
   const ends = distinct([Math.min(...numbers), Math.max(...numbers)].map(spell));
@@ -81,6 +112,14 @@ function summary(year, target, column) {
     .map((s) => [Math.max(s.first, column.first), Math.min(s.last, column.last, ...closings(s))])
     .filter(([first, last]) => first <= last);
   const amount = amounts.filter(Boolean).join(", ") || "closed";
+  const isShut = (s) => over([s]).some((limit) => isLanded(limit) && limit.number < 0.5);
+  if (kept.length && kept.every(isShut)) {
+    return {
+      amount: "closed",
+      rules: ["by its quota", rules.at(-1)].filter(Boolean).join(", "),
+      open: [],
+    };
+  }
   return {
     amount: kept.length && !open.length ? `taken: ${amount}` : amount,
     rules: rules.filter(Boolean).join(", "),
@@ -131,9 +170,11 @@ function draw() {
   fill($("#grid thead"), make("tr", {}, make("th", {}, "Fishery"), times.map(heading)));
   const words = nameKey($("#grid-find").value).split(" ");
   const [front, picked] = [state.front, state.scope].map((scope) => new Set(targetsOf(scope)));
-  const wanted = rows.filter(({ target, name, buttons, element }) => {
+  const rivers = state.answer.rivers.in_force.filter((table) => !table.years);
+  const every = [...rows, ...rivers.map((table) => riverRow(table, times.length))];
+  const wanted = every.filter(({ target, name, buttons, element }) => {
     if (FILTERS.some((l) => ![target[l], ""].includes($(`#grid-${l}`).value))) return false;
-    study.columns.forEach((column, place) => {
+    (rivers.includes(target) ? [] : study.columns).forEach((column, place) => {
       buttons[place].parentElement.hidden = !times.includes(column);
       if (!times.includes(column)) return;
       const [is, before] = [now, was].map((year) => summary(year, target, column));
@@ -152,14 +193,16 @@ function draw() {
     );
     takeTab(listed[0]?.buttons[0]);
   }
-  const some = listed.length < rows.length ? `${listed.length} of ` : "";
+  const some = listed.length < every.length ? `${listed.length} of ` : "";
   const key = "× effort · NR non-retention · * shared";
-  say($("#grid-said"), `${some}${plural(rows.length, "row")}. Click a cell to edit. ${key}`);
+  say($("#grid-said"), `${some}${plural(every.length, "row")}. Click a cell to edit. ${key}`);
 }
 
 /** The grid is one stop for Tab. Arrow keys move among its cells. */
 function takeTab(button) {
-  for (const row of rows) row.buttons.forEach((each) => (each.tabIndex = each === button ? 0 : -1));
+  for (const { buttons } of [...rows, ...inRivers.values()]) {
+    buttons.forEach((each) => (each.tabIndex = each === button ? 0 : -1));
+  }
 }
 
 function moveFocus(event) {
@@ -167,7 +210,11 @@ function moveFocus(event) {
   const [down, across] = MOVES[event.key];
   const row = listed.findIndex(({ buttons }) => buttons.includes(event.target));
   event.preventDefault();
-  listed[row + down]?.buttons[listed[row].buttons.indexOf(event.target) + across]?.focus();
+  const [column, buttons] = [
+    listed[row].buttons.indexOf(event.target),
+    listed[row + down]?.buttons,
+  ];
+  buttons?.[buttons.length > 1 ? column + across : 0]?.focus();
 }
 
 export function startGrid() {

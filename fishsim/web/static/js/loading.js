@@ -1,26 +1,22 @@
-// Loading rule files: a season becomes the reference, and other files scenarios or objectives.
+// Loading rule files. A season becomes the reference. Forecasts, rivers and objectives become the
+// meeting's, and other files become scenarios.
 
-import { ask, Refusal } from "./api.js";
+import { ask, encoded } from "./api.js";
 import { hideBanner, showBanner } from "./banner.js";
 import { $ } from "./dom.js";
 import { same } from "./edits.js";
+import { addForecasts } from "./forecast_edits.js";
 import { chain, clausesIn, fileName, fileNames, filesFor, hasChanges } from "./library.js";
-import { hasForecasts, library, OBJECTIVES } from "./library.js";
+import { isPart, library, OBJECTIVES, seasonOf, setAside, setPart, takeInHand } from "./library.js";
 import { startFrom } from "./reference.js";
-import { addPin } from "./scenarios.js";
+import { MOST_PINS } from "./scenarios.js";
 import { commit, enqueue, state, unchanged } from "./store.js";
+import { study } from "./study.js";
 
-const LARGEST_FILE = 2_000_000; // bytes
+const MANY_STRANGERS = 3; // names that the study lacks, which no slip of the hand explains
 const SEASON_CLAUSES = 50; // a file with forecasts and this many tables is a whole season
 
 let earlier = []; // files already chosen, that wait for one that they build on
-
-async function encoded(file) {
-  if (file.size > LARGEST_FILE) throw new Refusal(`${file.name} is too large for a rule file.`);
-  const bytes = new Uint8Array(await file.arrayBuffer());
-  const content = btoa(Array.from(bytes, (byte) => String.fromCharCode(byte)).join(""));
-  return { name: file.name, content };
-}
 
 function choose(alongWith) {
   earlier = alongWith;
@@ -31,9 +27,9 @@ function choose(alongWith) {
 /** A file may build on one that the page holds already, the reference before any other. */
 async function read(files, held = []) {
   try {
-    return await ask("load", { files, library: filesFor(held) });
+    return await ask("load", { files, library: filesFor(held), parts: true });
   } catch (error) {
-    const known = [...chain(state.work.against), ...Object.keys(library)];
+    const known = [...chain(state.work.against), ...Object.keys(library).filter((k) => !isPart(k))];
     const key = known.find((each) => fileName(each).toLowerCase() === error.missing?.toLowerCase());
     if (!key || held.includes(key)) throw error;
     return read(files, [...held, key]);
@@ -80,42 +76,65 @@ function take(work, files, last) {
   if (season) startFrom(work, season);
   else if (reference) work.against = reference;
   for (const each of scenarios) {
-    if (!each.extends && !each.abundance && hasForecasts(work.against)) {
+    if (!each.extends && !each.abundance && seasonOf(work.against)) {
       each.extends = work.against;
       said.push(`${each.name} extends no file, so it is applied to ${library[work.against].name}.`);
     }
   }
-  work.scenario = scenarios.shift() ?? work.scenario;
+  if (scenarios.length) takeInHand(work, scenarios.shift());
   for (const other of [...scenarios, ...seasons.map((key) => unchanged(files[key].name, key))]) {
-    if (!work.pins.some((pin) => same(pin, other))) addPin(work, other);
+    if (work.pins.some((pin) => same(pin, other))) continue;
+    if (work.pins.length < MOST_PINS) work.pins.push(other);
+    else setAside(work, other);
   }
   return said;
 }
 
-async function load(chosen) {
-  let files = earlier;
+function takePart(work, { part, file }) {
+  if (part === "forecasts") addForecasts(work, file);
+  else setPart(work, part, file);
+  return `The ${part} of ${file.name} now lie under the reference and every option.`;
+}
+
+/** A file for another study has a problem in nearly every table, and one reason for them all. */
+function reason(error) {
+  const strangers = (error.problems ?? []).filter(({ code }) => code === "unknown-name");
+  if (new Set(strangers.map(({ message }) => message)).size < MANY_STRANGERS) {
+    return error.placed ?? error.message;
+  }
+  return (
+    `It seems to be for another study than ${study.name}. Open its own study first. ` +
+    `For example, ${strangers[0].place}: ${strangers[0].message}`
+  );
+}
+
+export async function load(chosen, alongWith = []) {
+  let files = alongWith;
   const before = Object.keys(library);
   try {
     files = [...files, ...(await Promise.all(chosen.map(encoded)))];
-    const { library: loaded, last, notes } = await read(files);
+    const { library: loaded, last, notes, parts } = await read(files);
     for (const [key, file] of Object.entries(loaded)) {
       if (isSeason(file) || !last.includes(key)) library[key] = file;
     }
-    await commit((work) => notes.push(...take(work, loaded, last)));
+    await commit((work) => {
+      notes.push(...take(work, loaded, last), ...parts.map((each) => takePart(work, each)));
+    });
     state.refused.clear();
     if (notes.length) showBanner(notes.join("\n"));
     else hideBanner();
   } catch (error) {
     for (const key of Object.keys(library)) if (!before.includes(key)) delete library[key];
     const offer = error.missing && { label: `Choose ${error.missing}…`, run: () => choose(files) };
-    showBanner(`Nothing was loaded. ${error.placed ?? error.message}`, offer);
+    showBanner(`Nothing was loaded. ${reason(error)}`, offer);
   }
 }
 
 export function startLoading() {
-  $("#load").onclick = () => choose([]);
+  for (const button of document.querySelectorAll("#load, .loads"))
+    button.onclick = () => choose([]);
   $("#files").onchange = ({ target }) => {
     const chosen = [...target.files];
-    if (chosen.length) enqueue(() => load(chosen));
+    if (chosen.length) enqueue(() => load(chosen, earlier));
   };
 }

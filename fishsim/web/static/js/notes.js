@@ -1,8 +1,9 @@
 // How each quota and goal came out, what the scenarios borrow, and what the calibration assumed.
 
 import { showBanner } from "./banner.js";
-import { $, fill, make, say } from "./dom.js";
+import { $, fill, isStale, make, say } from "./dom.js";
 import { plural } from "./format.js";
+import { library, seasonOf } from "./library.js";
 import { on, pinLetter, shown, state } from "./store.js";
 import { study } from "./study.js";
 
@@ -47,18 +48,38 @@ function draw() {
       .map((limit) => limitItem(limit, tag(place)));
   fill($("#limit-list"), answers.map(items));
   const shared = state.answer.reference_notes;
-  $("#of-reference").hidden = !shared.length;
-  fill(
-    $("#reference-list"),
-    shared.map((note) => noteItem(note)),
-  );
-  const notes = answers.flatMap((answer, place) =>
-    answer.notes.map((note) => noteItem(note, tag(place))),
-  );
-  fill($("#note-list"), notes);
-  const own = state.answer.notes.length;
-  const assumed = plural(bearing.length, "assumption");
-  say($("#notes-count"), own ? `${own} on this scenario, ${assumed}` : assumed);
+  const own = answers.flatMap((answer, place) => answer.notes.map((note) => [note, tag(place)]));
+  const others = [...shared, ...bearing].map((note) => [note, null]);
+  const listed = (notes, warns) =>
+    notes.filter(([note]) => note.warns === warns).map((each) => noteItem(...each));
+  const warnings = listed([...lackingRun(), ...own, ...others], true);
+  fill($("#warning-list"), warnings);
+  fill($("#note-list"), listed(own, false));
+  const ofReference = shared.filter(({ warns }) => !warns);
+  $("#of-reference").hidden = !ofReference.length;
+  if (isStale($("#reference-list"), ofReference)) {
+    fill(
+      $("#reference-list"),
+      ofReference.map((note) => noteItem(note)),
+    );
+  }
+  const counts = [
+    warnings.length && plural(warnings.length, "warning"),
+    state.answer.notes.length && `${state.answer.notes.length} on this scenario`,
+    plural(bearing.length, "assumption"),
+  ];
+  say($("#notes-count"), counts.filter(Boolean).join(", "));
+}
+
+/** A calibration from FRAM holds only the base period. A run's season is a rule file. */
+export function lackingRun() {
+  const { scenario, against } = state.work;
+  if (!study.from_fram || seasonOf(against) || seasonOf(scenario.extends)) return [];
+  const way = Object.keys(library).some((key) => library[key].imported)
+    ? "Choose a run as the reference."
+    : "No run came with this calibration. Use Load rules for its file, such as run-194.toml.";
+  const text = `Warning: these are the fish and fishing of FRAM's base period, not of a season. ${way}`;
+  return [[{ text, warns: true }, null]];
 }
 
 export function startNotes() {
@@ -69,7 +90,7 @@ export function startNotes() {
   $("#assumed").hidden = !bearing.length;
   fill(
     $("#assumption-list"),
-    bearing.map((note) => noteItem(note)),
+    bearing.filter(({ warns }) => !warns).map((note) => noteItem(note)),
   );
   on("answer", draw);
 }

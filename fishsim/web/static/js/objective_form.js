@@ -97,7 +97,9 @@ function usualName(kind, clause) {
   if (kind !== "ceiling" || (stocks.length > 1 && !clause.together)) return "";
   const where = LABELS.flatMap((label) => names(clause[label]));
   if (clause.terminal === false) where.unshift("pre-terminal");
-  return [listing(stocks, 1), listing(where, 2)].filter(Boolean).join(", ");
+  return [stocks.length > 3 ? `${stocks.length} pooled` : stocks.join(" + "), listing(where, 2)]
+    .filter(Boolean)
+    .join(", ");
 }
 
 async function write(work) {

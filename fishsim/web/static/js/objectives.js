@@ -1,11 +1,11 @@
 // Each objective against its limit, for the reference, the pins and the scenario in hand.
 
-import { $, fill, isStale, make, marker, say } from "./dom.js";
-import { plural } from "./format.js";
+import { $, fill, isStale, make, marker, patch, say } from "./dom.js";
+import { fish, plural } from "./format.js";
 import { notesOn } from "./notes.js";
 import { openObjective } from "./objective_form.js";
+import { chanceOf } from "./odds.js";
 import { change } from "./scenarios.js";
-import { columnHeading } from "./stocks.js";
 import { columns, on, state, versus } from "./store.js";
 import { openUses } from "./uses.js";
 
@@ -35,44 +35,36 @@ function row(objective, place, shown) {
   const { name, subject, detail, about, index } = objective;
   const all = shown.map((column) => column.objectives[place]);
   const [was, now] = [all[0], all.at(-1)];
-  const button = (text, label, onclick, title) =>
-    make(
-      "button",
-      {
-        class: "link",
-        "aria-label": label,
-        "data-key": `${text}${place}`.replace(/\W/g, "_"),
-        onclick,
-        title,
-      },
-      text,
-    );
+  const button = (action, text, more = "", title = null) => {
+    const label = `${action} objective ${place + 1}${more}`;
+    const attributes = { class: "link", "aria-label": label, "data-action": action, title };
+    return make("button", attributes, text);
+  };
   const why = `${subject}. Click to see which fisheries use it up, and where a cut buys most.`;
-  const opener = button(name, `Open objective ${place + 1}: ${name}`, () => openUses(place), why);
+  const opener = button("Open", name, `: ${name}`, why);
   return make(
     "tr",
-    {},
+    { "data-objective": place },
     make(
       "th",
       { scope: "row" },
-      opener,
-      detail && make("small", {}, detail),
-      marker(notesOn(about)),
+      make(
+        "div",
+        {},
+        opener,
+        detail && make("small", { title: detail }, detail),
+        marker(notesOn(about)),
+      ),
     ),
     make("td", { class: "picture" }, now.outcome !== null && bar(was, now)),
     make("td", {}, now.spelled.limit),
-    all.map((each, at) =>
+    all.map((each, at) => [
       make("td", { class: `${shown[at].kind} ${verdict(each)}` }, each.spelled.outcome),
-    ),
+      make("td", { class: "chance", "data-column": at, "data-place": place }),
+    ]),
     make("td", { class: "change" }, versus().objectives[place]),
     make("td", { class: `standing ${verdict(now)}` }, now.spelled.margin),
-    make(
-      "td",
-      {},
-      button("Edit", `Edit objective ${place + 1}`, () => openObjective(objective)),
-      index !== null &&
-        button("✕", `Remove objective ${place + 1}`, () => removeObjective(objective)),
-    ),
+    make("td", {}, button("Edit", "Edit"), index !== null && button("Remove", "✕")),
   );
 }
 
@@ -118,39 +110,112 @@ function inOrder(objectives, shown) {
   return places.length > FEW ? places.sort((one, other) => room[one] - room[other]) : places;
 }
 
-function draw() {
-  const [shown, { objectives }] = [columns(), state.answer];
-  say($("#objectives-met"), summary(shown, objectives));
-  $("#objectives").classList.toggle("empty", !objectives.length);
-  $("#objectives").classList.toggle("no-bars", shown.length > 4);
-  const source = [
-    objectives,
-    state.answer.notes,
-    shown.map((column) => [column.title, column.objectives]),
-  ];
-  if (!isStale($("#objectives"), source)) return;
-  const heading = (text, kind) => make("th", { scope: "col", class: kind }, text);
+/** The cells are filled where they stand, since a table that is made anew would lose a click. */
+function drawOdds() {
+  const answers = columns().map(({ answer }) => answer);
+  for (const cell of document.querySelectorAll("#objectives td.chance")) {
+    const [answer, { place }] = [answers[cell.dataset.column], cell.dataset];
+    const own = answer && chanceOf(answer, place && Number(place));
+    say(cell, own?.spelled ?? (answer?.asked && !answer.odds?.complete ? "…" : ""));
+    cell.classList.toggle("low", Boolean(own?.low));
+  }
+  const all = answers.filter(({ asked }) => asked).map(({ odds }) => odds ?? { replicates: 0 });
+  const { assumed } = all.findLast((odds) => odds.assumed) ?? {};
+  const fewest = Math.min(
+    ...all.filter((odds) => odds.places?.length !== 0).map((o) => o.replicates),
+  );
+  const isDone = all.every(({ complete }) => complete);
+  const said = assumed
+    ? `Chances are from ${fish(fewest)} replicates${isDone ? "" : " so far"}, with CVs of ${assumed}.`
+    : "";
+  const failed = all.some((odds) => odds.failed) ? " Some failed, and count as misses." : "";
+  const fault = all.find((odds) => odds.fault)?.fault;
+  say($("#odds-said"), fault ? `No chances could be found. ${fault}` : said + failed);
+  $("#objectives").dataset.odds = isDone ? "done" : "running";
+}
+
+function drawHeadings(shown) {
+  const tall = (text, kind) => make("th", { scope: "col", rowspan: 2, class: kind }, text);
+  const option = ({ label, kind, title }) =>
+    make(
+      "th",
+      { scope: "colgroup", colspan: 2, class: "option", title },
+      make(
+        "div",
+        {},
+        make("span", { class: `tag ${kind === "base" ? "ref" : kind}` }, label),
+        title,
+      ),
+    );
+  const parts = () => ["Result", "Chance"].map((text) => make("th", { scope: "col" }, text));
   fill(
     $("#objectives thead"),
     make(
       "tr",
       {},
-      heading("Click one to see who uses it"),
-      heading("", "picture"),
-      heading("Limit"),
-      shown.map(columnHeading),
-      heading("Change", "change"),
-      heading("Against limit", "standing"),
+      tall("Click one to see who uses it"),
+      tall("", "picture"),
+      tall("Limit"),
+      shown.map(option),
+      tall("Change", "change"),
+      tall("Against limit", "standing"),
+      make("td", { rowspan: 2 }),
+    ),
+    make("tr", {}, shown.map(parts)),
+  );
+}
+
+function drawTotal(shown) {
+  const met = ({ objectives }) => objectives.filter((each) => each.applies && each.met).length;
+  fill(
+    $("#objectives tfoot"),
+    make(
+      "tr",
+      {},
+      make("th", { scope: "row" }, "All objectives"),
+      make("td", { class: "picture" }),
       make("td"),
+      shown.map((column, at) => [
+        make("td", { class: "count" }, `${met(column)} met`),
+        make("td", { class: "chance", "data-column": at }),
+      ]),
+      ["change", "standing", ""].map((kind) => make("td", { class: kind })),
     ),
   );
-  fill(
-    $("#objectives tbody"),
-    inOrder(objectives, shown).map((place) => row(objectives[place], place, shown)),
-  );
+}
+
+function draw() {
+  const [shown, { objectives }] = [columns(), state.answer];
+  say($("#objectives-met"), summary(shown, objectives));
+  $("#objectives").classList.toggle("empty", !objectives.length);
+  $("#objectives").classList.toggle("single", objectives.length === 1);
+  $("#objectives").classList.toggle("many", objectives.length > FEW);
+  $("#objectives").dataset.columns = shown.length;
+  const source = [
+    objectives,
+    state.answer.notes,
+    shown.map((column) => [column.title, column.objectives]),
+  ];
+  if (isStale($("#objectives"), source)) {
+    drawHeadings(shown);
+    const rows = inOrder(objectives, shown).map((place) => row(objectives[place], place, shown));
+    patch($("#objectives tbody"), rows);
+    drawTotal(shown);
+  }
+  drawOdds();
+}
+
+/** The rows are patched, so their buttons have no listeners of their own. */
+function act({ target }) {
+  const place = Number(target.closest("[data-objective]")?.dataset.objective);
+  const objective = state.answer.objectives[place];
+  const actions = { Open: () => openUses(place), Edit: openObjective, Remove: removeObjective };
+  if (objective) actions[target.dataset.action]?.(objective);
 }
 
 export function startObjectives() {
   $("#add-objective").onclick = () => openObjective(null);
+  $("#objectives tbody").onclick = act;
   on("answer", draw);
+  on("odds", drawOdds);
 }

@@ -1,20 +1,17 @@
 // Choosing the reference: the baseline, a rule file, a pin or the scenario in hand.
 
 import { $, fill, isStale, make, option } from "./dom.js";
-import { hasChanges, library, shelve } from "./library.js";
-import { alike, change, MOST_PINS } from "./scenarios.js";
-import { freshName, on, pinLetter, state, unchanged } from "./store.js";
+import { alike, hasChanges, isPart, library, shelve } from "./library.js";
+import { change, MOST_PINS, startAfresh } from "./scenarios.js";
+import { on, pinLetter, state } from "./store.js";
 
-/** Start afresh from a reference. Changes that would be lost are pinned, if there is room. */
+/** Start afresh from a reference. Changes in hand are pinned, or set aside if there is no room. */
 export function startFrom(work, key) {
   const { scenario } = work;
-  const isIt = (each) =>
-    hasChanges(each) ? alike(each, library[key] ?? {}) : each.extends === key;
-  work.pins = work.pins.filter((pin) => !isIt(pin));
-  const isKept = isIt(scenario) || work.pins.some((pin) => alike(pin, scenario));
+  const isKept = [library[key] ?? {}, ...work.pins].some((each) => alike(each, scenario));
   if (hasChanges(scenario) && !isKept && work.pins.length < MOST_PINS) work.pins.push(scenario);
   work.against = key;
-  work.scenario = unchanged(freshName(work), key);
+  startAfresh(work);
 }
 
 function choose(value) {
@@ -28,7 +25,9 @@ function choose(value) {
 function draw() {
   const { pins, scenario, against } = state.work;
   const own = state.answer.own_reference;
-  const files = Object.entries(library).map(([key, { name }]) => [key, name]);
+  const files = Object.entries(library).flatMap(([key, { name }]) =>
+    isPart(key) ? [] : [[key, name]],
+  );
   const others = pins.map((pin, index) => [`pin ${index}`, `${pinLetter(index)}: ${pin.name}`]);
   if (hasChanges(scenario)) others.push(["now", `Now: ${scenario.name}`]);
   const listed = [["", own?.name ?? "Baseline"], ...files];

@@ -1,27 +1,35 @@
 // The scenario's name, the pins, the year on show, and undo, redo and reset.
 
 import { Refusal } from "./api.js";
-import { $, fill, isStale, make, say } from "./dom.js";
+import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
 import { isTyping, onEntry, onSlide, showRefusal, showText } from "./fields.js";
-import { nameKey } from "./format.js";
-import { hasChanges, library } from "./library.js";
+import { nameKey, plural } from "./format.js";
+import {
+  alike,
+  clausesIn,
+  hasChanges,
+  library,
+  seasonOf,
+  setAside,
+  takeInHand,
+} from "./library.js";
 import { commit, enqueue, freshName, on, pinLetter, propose, redo, redraw } from "./store.js";
 import { state, unchanged, undo } from "./store.js";
 
 export const MOST_PINS = 6;
-
-/** Whether two scenarios differ in no more than their names and descriptions. */
-export function alike(one, other) {
-  const rules = ({ name, description, ...rest }) => rest;
-  return same(rules(one), rules(other));
-}
 
 export function addPin(work, scenario) {
   if (work.pins.length === MOST_PINS) {
     throw new Refusal(`At most ${MOST_PINS} scenarios can be pinned. Unpin one first.`);
   }
   work.pins.push(scenario);
+}
+
+/** Take the reference in hand, with no changes. */
+export function startAfresh(work) {
+  takeInHand(work, unchanged("", work.against));
+  work.scenario.name = freshName(work);
 }
 
 export function change(edit) {
@@ -40,11 +48,17 @@ function pinScenario(work) {
 }
 
 function pinItem(pin, index) {
-  const open = () => change((work) => (work.scenario = pin));
+  const open = () => change((work) => takeInHand(work, pin));
   const unpin = () => {
-    change((work) => (work.pins = work.pins.filter((other) => !same(other, pin))));
+    change((work) => {
+      work.pins = work.pins.filter((other) => !same(other, pin));
+      setAside(work, pin);
+    });
     $("#pin").focus();
   };
+  const [key, { against }] = [pin.extends ?? "", state.work];
+  const isReference = alike(pin, library[against] ?? {}) && hasChanges(pin);
+  const base = isReference ? "is Ref" : key !== against && `on ${library[key]?.name ?? "baseline"}`;
   const title = `${pin.name}: click to work on a copy`;
   return make(
     "li",
@@ -55,14 +69,60 @@ function pinItem(pin, index) {
       { class: "link", title, "aria-label": `Open ${pin.name}`, onclick: open },
       pin.name,
     ),
+    base && make("small", { title: base }, base),
     make("button", { class: "link", "aria-label": `Unpin ${pin.name}`, onclick: unpin }, "✕"),
   );
+}
+
+function drawAside() {
+  const { aside } = state.work;
+  $("#aside").hidden = !aside.length;
+  if (!isStale($("#aside"), aside)) return;
+  const words = (each) => `${each.name} (${plural(clausesIn(each).length, "change")})`;
+  fill(
+    $("#aside"),
+    make("option", { value: "", hidden: true }, `Set aside (${aside.length})`),
+    aside.map((each, place) => option(place, words(each))).reverse(),
+    option("none", "Discard them all"),
+  );
+}
+
+function chooseAside({ target }) {
+  const { value } = target;
+  target.value = "";
+  if (value !== "none") change((work) => takeInHand(work, work.aside[value]));
+  else if (confirm("Discard the scenarios that are set aside?"))
+    change((work) => (work.aside = []));
+}
+
+/** A difference from the reference is then partly one of seasons, and not of rules. */
+function drawOtherSeasons() {
+  const isOther = (each, work) =>
+    hasChanges(each) && seasonOf(each.extends) !== seasonOf(work.against);
+  const { pins, scenario, against } = state.work;
+  const labels = [...pins, scenario].flatMap((each, place) =>
+    isOther(each, state.work) ? [place < pins.length ? pinLetter(place) : "Now"] : [],
+  );
+  $("#other-seasons").hidden = !labels.length || !seasonOf(against);
+  say(
+    $("#other-seasons span"),
+    `${labels.join(", ")}: built on another season than the reference, so the differences ` +
+      "shown are partly those between the two seasons.",
+  );
+  $("#other-seasons button").onclick = () =>
+    change((work) => {
+      for (const each of [...work.pins, work.scenario]) {
+        if (isOther(each, work)) each.extends = work.against;
+      }
+    });
 }
 
 function draw() {
   const { scenario, pins } = state.work;
   showText($("#name"), scenario.name, showRefusal("name"));
-  if (isStale($("#pins"), pins)) fill($("#pins"), pins.map(pinItem));
+  if (isStale($("#pins"), [pins, state.work.against])) fill($("#pins"), pins.map(pinItem));
+  drawAside();
+  drawOtherSeasons();
   const isPinned = pins.some((pin) => alike(pin, scenario));
   say($("#pin"), isPinned ? "Pinned" : "Pin to compare");
   // Not `disabled`, which would drop the keyboard's place on the page.
@@ -103,8 +163,8 @@ export function startScenarios() {
     redraw();
   });
   $("#pin").onclick = () => change(pinScenario);
-  $("#reset").onclick = () =>
-    change((work) => (work.scenario = unchanged(freshName(work), work.against)));
+  $("#reset").onclick = () => change(startAfresh);
+  $("#aside").onchange = chooseAside;
   $("#undo").onclick = undo;
   $("#redo").onclick = redo;
   addEventListener("keydown", shortcut);

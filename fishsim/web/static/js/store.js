@@ -3,14 +3,20 @@
 
 import { ask, Refusal } from "./api.js";
 import { same, sameScope } from "./edits.js";
-import { chain, filesFor, library } from "./library.js";
-import { study, targetsOf } from "./study.js";
+import { chain, library, unheld } from "./library.js";
+import { study } from "./study.js";
 
 const MOST_STEPS = 100;
-const STORED_CHARACTERS = 500_000; // of history, each way
-const STORAGE = `fishsim:${study.key}`;
 
-const NO_WORK = { scenario: { name: "Proposal 1" }, pins: [], against: "", objectives: {} };
+export const NO_WORK = {
+  scenario: { name: "Proposal 1" },
+  pins: [],
+  aside: [], // scenarios that were replaced or unpinned
+  against: "",
+  objectives: {},
+  forecasts: "",
+  rivers: "",
+};
 const UNRUN = {
   changes: [],
   notes: [],
@@ -21,14 +27,17 @@ const UNRUN = {
 };
 
 // A scenario is the keys of one rule file. `against` is the reference's key in the library, or
-// blank for the baseline. The objectives hold for every scenario.
+// blank for the baseline. `forecasts` and `rivers` are keys too. Like the objectives, they hold for
+// every scenario.
 export const state = {
+  name: "", // the meeting's
   work: NO_WORK,
   answer: { ...UNRUN, years: [study.baseline] },
   pinned: [], // an answer for each pin
   reference: { ...UNRUN, years: [study.baseline] },
   parent: { ...UNRUN, years: [study.baseline] }, // what the scenario builds on: mostly the same
   view: "results",
+  hasControls: false, // beside the overview
   isNewlyOpened: false,
   scope: {}, // the fisheries and days that the controls act on
   front: {}, // the scope whose fisheries are listed first
@@ -38,15 +47,27 @@ export const state = {
   refused: new Map(), // by field: its edit, and why that was not made
 };
 
-const listeners = { answer: [], settled: [], trouble: [] };
+const listeners = { answer: [], settled: [], odds: [], changed: [], trouble: [] };
 const queue = [];
 let lastGesture = null;
-let token = ""; // of the last start that the server gave
-let isStranded = false; // storage holds work that would not run, and is left be until a change
+let waits = 0;
 
-/** Listen for `answer` (new numbers), `settled` (nothing left to run) or `trouble` (an error). */
+/** Listen for `answer` (new numbers), `settled` (nothing left to run), `odds` (more replicates),
+ * `changed` (something to save) or `trouble` (an error). */
 export const on = (event, listener) => listeners[event].push(listener);
-const tell = (event, detail) => listeners[event].forEach((listener) => listener(detail));
+export const tell = (event, detail) => listeners[event].forEach((listener) => listener(detail));
+
+export const isSettled = () => !queue.length;
+
+/** The page counts as busy until this is done. */
+export async function busyWith(task) {
+  document.body.ariaBusy = String(++waits > 0);
+  try {
+    await task();
+  } finally {
+    document.body.ariaBusy = String(--waits > 0);
+  }
+}
 
 export function redraw() {
   tell("answer");
@@ -57,32 +78,33 @@ export function redraw() {
 export async function enqueue(task, gesture = null) {
   if (gesture && queue.length > 1 && queue.at(-1).gesture === gesture) queue.pop();
   if (queue.push({ task, gesture }) > 1) return;
-  document.body.ariaBusy = "true";
-  while (queue.length) {
-    await queue[0].task().catch((error) => tell("trouble", error));
-    queue.shift();
-    redraw();
-  }
-  document.body.ariaBusy = "false";
+  await busyWith(async () => {
+    while (queue.length) {
+      await queue[0].task().catch((error) => tell("trouble", error));
+      queue.shift();
+      redraw();
+    }
+  });
 }
 
-const keysOf = ({ scenario, pins, against }) => [
-  against,
-  ...[scenario, ...pins].map((each) => each.extends),
-];
-
 /** What a request about these scenarios must carry, beside the scenarios themselves. */
-export const setting = (scenarios, { against, objectives } = state.work) => ({
+export const setting = (scenarios, { against, objectives, forecasts, rivers } = state.work) => ({
   against,
   objectives,
-  library: filesFor([against, ...scenarios.map((scenario) => scenario.extends)]),
+  forecasts,
+  rivers,
+  library: unheld([against, forecasts, rivers, ...scenarios.map((scenario) => scenario.extends)]),
 });
+
+/** All that an answer about a scenario, or about a list of them, depends on. */
+export const question = (scenario, { against, objectives, forecasts, rivers } = state.work) =>
+  JSON.stringify([scenario, against, objectives, forecasts, rivers]);
 
 /** A scenario that changes nothing in the file with this key. */
 export const unchanged = (name, key) => (key ? { name, extends: key } : { name });
 
-async function show(work) {
-  const asked = (scenario) => JSON.stringify([scenario, work.against, work.objectives]);
+export async function show(work) {
+  const asked = (scenario) => question(scenario, work);
   const held = [state.answer, state.reference, state.parent, ...state.pinned];
   const known = new Map(held.map((answer) => [answer.asked, answer]));
   const request = async (scenario) => {
@@ -112,8 +134,7 @@ export async function commit(edit, gesture = null) {
   if (!gesture || gesture !== lastGesture) state.past = [...state.past, before].slice(-MOST_STEPS);
   state.future = [];
   lastGesture = gesture;
-  isStranded = false;
-  save();
+  tell("changed");
 }
 
 /** Edit the scenario from a field, where a refusal will be shown. `edit` is also given the scope. */
@@ -139,7 +160,7 @@ function step(from, to) {
     state[from].pop();
     state[to].push(before);
     lastGesture = null;
-    save();
+    tell("changed");
   });
 }
 
@@ -153,93 +174,22 @@ export function pick(scope, { reorder = true } = {}) {
   }
   if (reorder) state.front = scope;
   redraw();
-  if (!isStranded) save();
+  tell("changed");
 }
 
-function save() {
-  const { work, scope, past, future } = state;
-  const steps = Math.ceil(STORED_CHARACTERS / JSON.stringify(work).length);
-  const whole = { work, scope, token, past: past.slice(-steps), future: future.slice(-steps) };
-  for (const kept of [whole, { ...whole, past: [], future: [] }]) {
-    try {
-      const files = filesFor([work, ...kept.past, ...kept.future].flatMap(keysOf));
-      localStorage.setItem(STORAGE, JSON.stringify({ ...kept, files }));
-      return;
-    } catch {
-      // Storage is full or switched off: try again without the history.
-    }
-  }
-  const message = "This browser cannot keep your work. Download the rules before you leave.";
-  tell("trouble", new Refusal(message));
-}
-
-function saved() {
-  try {
-    const { work, scope, past, future, files, ...more } = JSON.parse(localStorage.getItem(STORAGE));
-    if (!(work.scenario && scope && [work.pins, past, future].every(Array.isArray))) return null;
-    Object.assign(library, files);
-    token = more.token ?? "";
-    const whole = (each) => ({ ...NO_WORK, ...each });
-    return { work: whole(work), scope, past: past.map(whole), future: future.map(whole) };
-  } catch {
-    return null;
-  }
-}
-
-export function freshName({ pins, against }) {
-  const taken = [...pins, ...chain(against).map((key) => library[key])].map(({ name }) => name);
+export function freshName({ pins, aside, against }) {
+  const files = chain(against).map((key) => library[key]);
+  const taken = [...pins, ...aside, ...files].map((each) => each?.name);
   let number = pins.length + 1;
   while (taken.includes(`Proposal ${number}`)) number += 1;
   return `Proposal ${number}`;
 }
 
-/** The work, with the reference and objectives that the server was started or opened with. */
-function started(work) {
-  const { start, objectives } = study.opened;
-  const begun = { ...work };
-  if (Object.values(objectives).flat().length) begun.objectives = objectives;
-  if (start && !chain(work.against).includes(start)) {
-    begun.against = start;
-    begun.scenario = unchanged(freshName(begun), start);
-  }
-  return begun;
-}
-
-/** Take up the work that this browser kept. What no longer runs is offered as `unrunnable`. */
-export function restore({ isFirst = false } = {}) {
-  return enqueue(async () => {
-    const kept = saved();
-    let { work, scope, past, future } = kept ?? state;
-    const isNew = isFirst && study.opened.token && study.opened.token !== token;
-    if (isNew) {
-      if (kept && !same(work, started(work))) [past, future] = [[...past, work], []];
-      work = started(work);
-    }
-    try {
-      await show(work);
-    } catch (error) {
-      isStranded = true;
-      await show(started(NO_WORK)).catch(() => {});
-      throw Object.assign(error, { unrunnable: work });
-    }
-    const picked = targetsOf(scope).length ? scope : {};
-    Object.assign(state, { past, future, scope: picked, front: picked });
-    if (isNew) {
-      token = study.opened.token;
-      state.isNewlyOpened = Boolean(study.opened.in_page);
-      save();
-    }
-  }, "restore");
-}
-
-// Two tabs on one study share its work, so that neither writes over the other's.
-addEventListener("storage", (event) => event.key === STORAGE && restore());
-
 /** The year of an answer that is on show. */
 export const shown = (answer) => answer.years[Math.min(state.year, answer.years.length) - 1];
 
-/** Each change of the scenario in hand from the reference, in the year that is shown. */
-export const versus = () => state.answer.versus.slice(0, state.year).at(-1);
+/** Each change of a scenario from the reference, in the year that is shown. */
+export const versus = (answer = state.answer) => answer.versus.slice(0, state.year).at(-1);
 
 export const pinLetter = (index) => String.fromCharCode(65 + index);
 
@@ -251,6 +201,7 @@ export function referenceColumn() {
     label: "Ref",
     kind: "base",
     title: name ?? "the baseline",
+    answer: own ?? state.reference,
     ...shown(own ?? state.reference),
   };
 }
@@ -262,7 +213,14 @@ export const columns = () => [
     label: pinLetter(index),
     kind: "pin",
     title: answer.scenario.name,
+    answer,
     ...shown(answer),
   })),
-  { label: "Now", kind: "now", title: state.work.scenario.name, ...shown(state.answer) },
+  {
+    label: "Now",
+    kind: "now",
+    title: state.work.scenario.name,
+    answer: state.answer,
+    ...shown(state.answer),
+  },
 ];

@@ -5,16 +5,17 @@ import { downloadButton } from "./downloads.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
 import { compared } from "./scenarios.js";
-import { enqueue, on, setting, state } from "./store.js";
+import { enqueue, on, question, setting, state } from "./store.js";
 import { tabOf } from "./views.js";
 
 const runner = new Runner($("#sure"), tabOf("sure"));
 let lastAsked = null;
 
-const asked = () => JSON.stringify([compared(), state.work.against, state.work.objectives]);
+const asked = () => question(compared());
 
-
-function drawResult(found, job) {
+function drawResult(found, { job, about }) {
+  lastAsked = about.asked;
+  draw();
   const said = `${found.complete ? "" : "Stopped early. "}${found.said}.`;
   fill(
     $("#sure .result"),
@@ -34,13 +35,12 @@ function drawResult(found, job) {
 }
 
 function replicate() {
-  const [scenarios, mine] = [compared(), asked()];
+  const [scenarios, about] = [compared(), { asked: asked() }];
   const choices = { scope: state.scope, replicates: $("#sure-count").value.replaceAll(",", "") };
-  runner.run("sure", { scenarios, choices, ...setting(scenarios) }, (found, job) => {
-    lastAsked = mine;
-    drawResult(found, job);
-    draw();
-  });
+  fill($("#sure .result"));
+  lastAsked = null;
+  draw();
+  runner.run("sure", { scenarios, choices, about, ...setting(scenarios) }, drawResult);
 }
 
 function draw() {
@@ -48,7 +48,7 @@ function draw() {
   const isOld = lastAsked && lastAsked !== asked();
   say(
     $("#sure .stale"),
-    isOld ? "The scenarios or objectives have changed since these replicates." : "",
+    isOld ? "The scenarios, objectives or forecasts have changed since these replicates." : "",
   );
 }
 
@@ -58,4 +58,5 @@ export function startSure() {
     enqueue(async () => replicate()); // after any value that this very click has entered
   };
   on("settled", draw);
+  enqueue(async () => runner.resume(drawResult));
 }

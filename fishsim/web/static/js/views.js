@@ -1,7 +1,7 @@
 // The tabs that share the middle of the page, and enlarging one panel.
 
-import { $, say } from "./dom.js";
-import { redraw, state } from "./store.js";
+import { $, isStale, say } from "./dom.js";
+import { on, redraw, state, tell } from "./store.js";
 
 const all = (selector) => document.querySelectorAll(selector);
 
@@ -12,7 +12,18 @@ function enlarge(panel, isEnlarged) {
   say(button, isEnlarged ? "Show all" : "Enlarge");
 }
 
+const FEW_PINS = 3; // that leave room beside the objectives
+const WITHOUT_CONTROLS = ["forecasts", "rivers"];
+
 function arrange() {
+  if (!tabOf(state.view) || tabOf(state.view).hidden) state.view = "overview";
+  if (!isStale($("#views"), [state.view, state.hasControls, state.work.pins.length])) return;
+  const isOverview = state.view === "overview";
+  const hasControls = isOverview ? state.hasControls : !WITHOUT_CONTROLS.includes(state.view);
+  Object.assign(document.body.dataset, { showing: state.view, controls: hasControls });
+  document.body.classList.toggle("crowded", hasControls || state.work.pins.length > FEW_PINS);
+  $("#show-controls").hidden = !isOverview;
+  say($("#show-controls"), hasControls ? "Hide the controls" : "Change the rules");
   for (const panel of all("[data-view]")) panel.hidden = panel.dataset.view !== state.view;
   for (const tab of all("[data-shows]")) {
     tab.ariaPressed = String(tab.dataset.shows === state.view);
@@ -22,11 +33,17 @@ function arrange() {
 export function showView(view) {
   state.view = view;
   for (const panel of all(".enlarged")) enlarge(panel, false);
-  arrange();
   redraw();
+  tell("changed");
 }
 
-export const tabOf = (view) => $(`[data-shows="${view}"]`);
+/** Bring the controls on the left into sight. */
+export function showControls(isShown = true) {
+  state.hasControls = isShown;
+  showView(WITHOUT_CONTROLS.includes(state.view) ? "overview" : state.view);
+}
+
+export const tabOf = (view) => $(`[data-shows="${CSS.escape(view)}"]`);
 
 export function startViews() {
   for (const tab of all("[data-shows]")) tab.onclick = () => showView(tab.dataset.shows);
@@ -34,5 +51,7 @@ export function startViews() {
     const panel = button.closest(".panel");
     button.onclick = () => enlarge(panel, !panel.classList.contains("enlarged"));
   }
+  $("#show-controls").onclick = () => showControls(!state.hasControls);
+  on("answer", arrange);
   arrange();
 }

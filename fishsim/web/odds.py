@@ -1,0 +1,79 @@
+"""Each objective's chance, a few replicates at a time, so that the page never waits long.
+
+The replicates are the first of `fishsim uncertainty`, with its defaults.
+"""
+
+import threading
+import time
+from collections.abc import Sequence
+
+import numpy as np
+
+from fishsim.analysis.batches.measures import Measures, Ruler
+from fishsim.analysis.replicates.replicate import Replicate
+from fishsim.analysis.replicates.uncertainty import DEFAULTS
+from fishsim.analysis.replicates.variation import Variation
+from fishsim.calibrated import Calibration
+from fishsim.formats import chance, listing
+from fishsim.present.printers.json import Json
+from fishsim.regulations.rulebook import Roster
+from fishsim.regulations.scenario import Scenario
+from fishsim.results.objectives import Objective
+from fishsim.results.tables import SLACK
+
+BLOCK = 100  # replicates that are fished together, at most
+SECONDS = 0.15  # after which a request takes on no further block
+LIKELY = 0.5  # the chance that an objective is held to, unless it states its own
+
+
+class Tally:
+    """The replicates of one scenario so far."""
+
+    def __init__(
+        self,
+        calibration: Calibration,
+        variation: Variation,
+        rivers: Roster,
+        objectives: Sequence[Objective],
+        scenario: Scenario,
+        reference: Scenario | None,
+    ) -> None:
+        """A `reference` is needed only where an objective is held to it."""
+        self._calibration, self._objectives = calibration, objectives
+        ruler = Ruler(calibration.fitted.model, rivers, objectives)
+        self._job = Replicate(variation, None, DEFAULTS["seed"], ruler)
+        self._job.plan_alone(calibration, scenario, reference)
+        self._block, self._lock = min(self._job.block_size(calibration), BLOCK), threading.Lock()
+        self._count = self._failed = 0
+        self._met = np.zeros((len(objectives) + 1, 1))  # (objective or all of them, year)
+
+    def advance(self) -> Json:
+        with self._lock:
+            began, most = time.perf_counter(), DEFAULTS["replicates"]
+            while self._count < most and time.perf_counter() - began < SECONDS:
+                self._fish(range(self._count, min(self._count + self._block, most)))
+            asked = [each.chance or LIKELY for each in self._objectives] + [0.0]
+            years = [
+                [
+                    {"chance": share, "spelled": chance(share, self._count), "low": share < least}
+                    for share, least in zip(shares, asked, strict=True)
+                ]
+                for shares in (self._met.T / self._count).tolist()
+            ]
+            done = {"replicates": self._count, "complete": self._count >= most}
+            return done | {"years": years, "failed": self._failed, "assumed": self._assumed()}
+
+    def _fish(self, replicates: range) -> None:
+        numbers, reasons = self._job.attempt(self._calibration, replicates)
+        (drawn,) = self._job.split(Measures(self._job.ruler, numbers))
+        met = drawn.slacks() >= -SLACK
+        self._met = self._met + np.vstack([met.sum(axis=0), met.all(axis=1).sum(axis=0)])
+        self._count, self._failed = replicates.stop, self._failed + len(reasons)
+
+    def _assumed(self) -> str:
+        table = self._job.variation.table(self._job.lucks)
+        return listing(
+            f"{source.replace('_', ' ')} "
+            + " to ".join(dict.fromkeys(f"{cv:.2g}" for cv in (own.min(), own.max())))
+            for source, own in table.groupby("source", sort=False)["cv"]
+        )

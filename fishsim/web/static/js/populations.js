@@ -1,0 +1,121 @@
+// The season's rivers: its populations, river fisheries and local fisheries. An edit here holds
+// under every option. To change a river fishery in one option, see `rivers.js`.
+
+import { $, fill, isStale, make, say, table } from "./dom.js";
+import { openEditor } from "./editor.js";
+import { decimal, distinct, plural } from "./format.js";
+import { setPart } from "./library.js";
+import { riverWords } from "./rivers.js";
+import { changeSeason, onSeason } from "./season.js";
+import { on, state } from "./store.js";
+import { names } from "./study.js";
+import { tabOf } from "./views.js";
+
+const listed = (selector) => names(selector).join(", ");
+const percent = (share) =>
+  share === undefined ? "" : `${decimal(Number((100 * share).toFixed(1)))}%`;
+
+// For each table: the keys of its form, those of them that are lists, and its row in words.
+const KINDS = {
+  population: {
+    noun: "population",
+    title: "Populations",
+    keys: "name stock share forecast river spawning_share",
+    lists: ["stock"],
+    hint: "Give its share of the stock, or a forecast of its run.",
+    headers: ["Population", "Of the stock", "River", "Share", "Run", "Spawners"],
+    words: (own, { fish }, isFirst) => [
+      listed(own.stock),
+      own.river ?? "",
+      "forecast" in own ? `${decimal(own.forecast)} fish` : percent(own.share),
+      ...((isFirst && fish[own.name]) || ["", ""]),
+    ],
+  },
+  river_fishery: {
+    noun: "river fishery",
+    title: "River fisheries",
+    keys: "name river population sector region gear group order rate catch encounters retain release_mortality",
+    lists: ["river", "population"],
+    hint: "Give a river or populations, and one of a rate, a catch and encounters.",
+    headers: ["River fishery", "Where", "Sector", "Takes", "Catch"],
+    words: (own, { catch: caught }) => [
+      listed(own.river ?? own.population),
+      own.sector ?? "",
+      Object.values(riverWords(own)).filter(Boolean).join(", "),
+      caught[own.name] ?? "",
+    ],
+  },
+  local_fishery: {
+    noun: "local fishery",
+    title: "Local fisheries",
+    keys: "fishery population together",
+    lists: ["fishery", "population"],
+    hint: "Fisheries at sea that meet only these populations of their stocks.",
+    headers: ["Fishery at sea", "Meets"],
+    words: (own) => [listed(own.population)],
+  },
+};
+
+function put(work, tables, kind, place, edited) {
+  const own = [...tables[kind]];
+  own.splice(place, 1, ...(edited ? [edited] : []));
+  setPart(work, "rivers", { name: "The rivers", ...tables, [kind]: own });
+}
+
+function open(tables, kind, place) {
+  const { noun, keys, lists, hint } = KINDS[kind];
+  const own = tables[kind][place] ?? {};
+  const values = Object.fromEntries(
+    distinct([...keys.split(" "), ...Object.keys(own)]).map((key) => [
+      key,
+      lists.includes(key) ? names(own[key] ?? "") : (own[key] ?? ""),
+    ]),
+  );
+  openEditor(`${own.name ?? `A ${noun}`}. ${hint}`, values, (_, edited, work) =>
+    put(work, tables, kind, place, edited),
+  );
+}
+
+function section(kind, rivers) {
+  const [{ noun, title, headers, words }, { tables }] = [KINDS[kind], rivers];
+  const link = (text, label, onclick) =>
+    make("button", { class: "link", "aria-label": label, onclick }, text);
+  const rows = tables[kind].map((own, place, all) => {
+    const name = own.name ?? listed(own.fishery);
+    const remove = () =>
+      changeSeason($("#rivers > .error"), (work) => put(work, tables, kind, place));
+    return [
+      link(name, `Edit ${name}`, () => open(tables, kind, place)),
+      ...words(own, rivers, all.findIndex((other) => other.name === own.name) === place),
+      link("✕", `Remove ${name}`, remove),
+    ];
+  });
+  const add = link(`Add a ${noun}`, null, () => open(tables, kind, rows.length));
+  return [
+    make("div", { class: "heading" }, make("h3", {}, title), add),
+    rows.length > 0 && table([...headers, ""], rows, Math.min(headers.length, 3)),
+  ];
+}
+
+function draw({ name, rivers }) {
+  const count = distinct(rivers.tables.population.map((own) => own.name)).length;
+  const fisheries = plural(rivers.tables.river_fishery.length, "river fishery", "river fisheries");
+  say(
+    $("#rivers-said"),
+    `${plural(count, "population")} and ${fisheries}, under the rules of ${name}`,
+  );
+  if (!isStale($("#rivers"), rivers)) return;
+  fill($("#rivers-populations"), section("population", rivers));
+  fill($("#rivers-fisheries"), section("river_fishery", rivers), section("local_fishery", rivers));
+}
+
+export function startPopulations() {
+  $("#rivers-drop").onclick = () =>
+    confirm("Drop the meeting's rivers, and go back to the season's own?") &&
+    changeSeason($("#rivers > .error"), (work) => (work.rivers = ""));
+  onSeason("rivers", draw);
+  on("settled", () => {
+    $("#rivers-drop").hidden = !state.work.rivers;
+    tabOf("rivers").classList.toggle("own", Boolean(state.work.rivers));
+  });
+}
