@@ -1,6 +1,7 @@
 """A proposal as a new FRAM run: its inputs, its results, its files, and the way back in."""
 
 import contextlib
+import re
 import sqlite3
 
 import openpyxl
@@ -12,6 +13,7 @@ from benchmarks.validation import COHO_BASE, COHO_RUN
 from fishsim import Scenario
 from fishsim.importers.fram.access import AccessFile
 from fishsim.importers.fram.export.layout import COLUMNS
+from tests.importers.fram import walk_through
 from tests.importers.fram.made_up import (
     NET,
     SELECTIVE,
@@ -23,7 +25,7 @@ from tests.importers.fram.made_up import (
     with_results,
     write,
 )
-from tests.support import REFERENCE, command, needs_reference_data
+from tests.support import REFERENCE, ROOT, command, needs_reference_data
 
 DEATHS = ["LandedCatch", "NonRetention", "Shaker", "DropOff"]
 DEATHS += [f"MSF{name}" for name in DEATHS]
@@ -246,6 +248,29 @@ def test_rules_of_no_run_or_another_and_others_files_are_refused(database, seaso
     (tmp_path / "notes.csv").write_text("mine", encoding="utf-8")
     with pytest.raises(fishsim.InputError, match="no export wrote"):
         exported(database, season).save(tmp_path)
+
+
+def test_an_edited_template_stops_the_next_export(database, season, tmp_path):
+    exported(database, season).save(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "fram-template.xlsx")
+    book["FRAMInput"]["H4"] = 1234
+    book.save(tmp_path / "fram-template.xlsx")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    with pytest.raises(fishsim.InputError, match=r"fram-template\.xlsx: This workbook has edits"):
+        exported(database, season, rule={"effort": 0.5}).save(tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_the_pages_commands_export_a_run_and_read_it_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    made = walk_through.season()
+    made["RunID"].append(made["RunID"][0] | {"RunID": 200, "RunName": "Last"})
+    fishsim.import_fram(write(made, tmp_path / "chinook-2020.mdb"), 194).save("fram")
+    (tmp_path / "fram" / "proposal.toml").write_text('extends = "run-194.toml"', encoding="utf-8")
+    page = (ROOT / "docs" / "fram-export.md").read_text(encoding="utf-8")
+    for line in re.findall(r"```sh\nfishsim (.*)\n```", page):
+        assert command(*line.split()).exit_code == 0
+    assert (tmp_path / "back" / "run-201.toml").is_file()
 
 
 def test_coho_have_deaths_for_non_retention_and_no_template(tmp_path):

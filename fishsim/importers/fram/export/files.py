@@ -15,6 +15,7 @@ from fishsim.importers.fram.export.template import template
 from fishsim.importers.fram.schema import BASE, CHINOOK
 from fishsim.notes import Note, Problem, Screen, note_columns
 from fishsim.shown import Shown
+from fishsim.tables.writing import is_edited
 
 TABLES, DATABASE, TEMPLATE = "tables", "fram.db", "fram-template.xlsx"
 CHANGES, NOTES = "changes.csv", "notes.csv"
@@ -64,7 +65,8 @@ def export_files(export: FramExport, screen: Screen) -> dict[str, bytes]:
 
 
 def save_export(export: FramExport, folder: Path, screen: Screen) -> list[Path]:
-    """Only an earlier export's files are replaced."""
+    """Only an earlier export's files are replaced. An edited template stops the whole export,
+    since beside the new tables it would pass for theirs."""
     files = {folder / name: content for name, content in export_files(export, screen).items()}
     is_export = is_file(folder / DATABASE) and is_file(folder / CHANGES)
     database = export._dims.database
@@ -75,6 +77,11 @@ def save_export(export: FramExport, folder: Path, screen: Screen) -> list[Path]:
     if not is_export and (other := next(filter(is_file, files), None)):
         message = "The export would replace this file, which no export wrote."
         raise InputError(Problem(message, "Choose another folder.", str(other)))
+    if is_edited(folder / TEMPLATE):
+        message, remedy = "This workbook has edits, which would be lost.", "Move it or delete it"
+        raise InputError(
+            Problem(message, f"{remedy}, or choose another folder.", str(folder / TEMPLATE))
+        )
     write_files(files)
     if is_export and folder / TEMPLATE not in files:  # it would pass for this run's
         with contextlib.suppress(OSError):
