@@ -158,13 +158,19 @@ def test_what_fram_cannot_hold_becomes_what_it_came_to(database, season, keys, t
     assert export.changes["why"].any()
 
 
-def test_two_length_limits_keep_each_stocks_catch_and_warn_of_its_shakers(
-    database, season, tmp_path
+@pytest.mark.parametrize("higher", [760, 900])
+def test_two_length_limits_become_the_one_that_leaves_as_many_fish_legal(
+    database, season, higher, tmp_path
 ):
-    rule = TROLLING | {"from": "08-15", "min_length": 760}
-    export = assert_comes_back(database, season, tmp_path, deaths_differ=True, rule=rule)
+    def landed(limit):
+        made = change(tables(), "SizeLimits", TROLL, 3, MinimumSize=limit)
+        deaths = pd.DataFrame(with_results(made)["Mortality"])
+        return deaths.query("FisheryID == @TROLL and TimeStep == 3")["LandedCatch"].sum()
+
+    rule = TROLLING | {"from": "08-15", "min_length": higher}
+    export = assert_comes_back(database, season, tmp_path, rule=rule)
     limit = export.changes.query("column == 'MinimumSize'")["new"].item()
-    assert limit == round((45 * 670 + 46 * 760) / 91)
+    assert landed(limit + 1) < (45 * landed(670) + 46 * landed(higher)) / 91 < landed(limit - 1)
 
 
 def test_new_forecasts_become_recruit_scalers(database, season, tmp_path):

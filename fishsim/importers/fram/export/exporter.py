@@ -71,13 +71,19 @@ def export_fram(
     as_run = FramFishing(year, imported.simulator.run_fast(reference)[0])
     before = FramInputs(as_run, imported.simulator.rulebook, reference, methods)
     now = FramInputs(wanted, own.simulator.rulebook, scenario, methods, before)
-    for _ in range(MOST_ROUNDS):
+
+    def tried() -> tuple[NewRun, FramFishing]:
         new = NewRun(run, scenario, now, before)
         again = replace(year, base=replace(year.base, dims=replace(dims, database=new)))
-        got = FramFishing(year, imported.simulator.run_fast(_scenario(again, new.number))[0])
-        agreement = _agreement(wanted, got)
-        if not (now.match_catch(got) or (agreement.warns and now.match_stocks(got))):
+        return new, FramFishing(year, imported.simulator.run_fast(_scenario(again, new.number))[0])
+
+    new, got = tried()
+    while now.match_lengths(got):
+        new, got = tried()
+    for _ in range(MOST_ROUNDS - 1):
+        if not (now.match_catch(got) or (_agreement(wanted, got).warns and now.match_stocks(got))):
             break
+        new, got = tried()
     new.fill_in(got)
 
     tables = new.frames | {
@@ -91,7 +97,7 @@ def export_fram(
     tables = {name: typed(name, tables[name]) for name in sorted(tables)}
     changes = new.changes
     notes += [
-        agreement,
+        _agreement(wanted, got),
         *_of_fisheries(now, before),
         *_of_tables(scenario, wanted, new.unflagged, run),
         *(template_notes(dims, tables, changes) if dims.species == CHINOOK else ()),

@@ -89,6 +89,9 @@ class FramInputs:
         ]
         self._members = fishing.outcome.controls.compiled.members & self._planned
 
+        # By (fishery, step), the range that holds the one length limit to stand for several.
+        self._between: dict[tuple[int, int], list[float]] = {}
+
         self._retention()
         self._seasons()
         self._regulations()
@@ -159,6 +162,9 @@ class FramInputs:
             limit = self._mean(lengths, scale).round()
             self.turned[SEVERAL_LIMITS] = self._differs(lengths, limit, scale)
             self.columns["MinimumSize"] = np.where(limit == 0, NO_LIMIT, limit)
+            for cell in np.flatnonzero(self.turned[SEVERAL_LIMITS]).tolist():
+                own = lengths[(fishing.cell == cell) & (scale > 0)].clip(NO_LIMIT)
+                self._between[divmod(cell, fishing.shape[1])] = [own.min(), own.max()]
             usual, keeping = fishing.of_base(base.release_mortality), fishing.part != NON_RETENTION
             released = scale * keeping * (lengths > 0)
             dies = settings[Setting.RELEASE_MORTALITY]
@@ -269,6 +275,21 @@ class FramInputs:
                 own &= is_later == rule.get("next_year", False)
                 ratios[:, fishing.fishery[own], fishing.step[own]] = rule["sublegal_ratio"]
         self.columns["TargetRatio"] = ratios
+
+    def match_lengths(self, got: FramFishing) -> bool:
+        """One step of a bisection, for the one length limit at which the same share of the fish
+        met is legal as under a step's several. `got` is what these inputs gave. Returns whether any
+        limit had to move."""
+        wanted, legal = (
+            ratio(each.total("legal").sum(axis=0), each.total("legal", "sublegal").sum(axis=0))
+            for each in (self.fishing, got)
+        )
+        limits, moved = self.columns["MinimumSize"], False
+        for at, ends in self._between.items():
+            ends[int(legal[at] < wanted[at])] = limits[at]
+            if ends[1] - ends[0] >= 2 and abs(legal[at] - wanted[at]) > 1e-4 * wanted[at]:
+                limits[at], moved = round(sum(ends) / 2), True
+        return moved
 
     def match_catch(self, got: FramFishing) -> bool:
         """Mend each scaler that stands for what FRAM cannot hold, so that it lands the scenario's
