@@ -173,6 +173,26 @@ def test_two_length_limits_become_the_one_that_leaves_as_many_fish_legal(
     assert landed(limit + 1) < (45 * landed(670) + 46 * landed(higher)) / 91 < landed(limit - 1)
 
 
+@pytest.mark.parametrize("imported", [{}, {"imported": True}])  # as in an edited workbook
+def test_a_quota_that_is_not_reached_becomes_its_scaler(database, season, imported, tmp_path):
+    quota = {"name": "Ocean Troll May-Jun", "number": 5_000_000, "max_effort": 3} | imported
+    export = assert_comes_back(database, season, tmp_path, quota=quota)
+    assert inputs(export) == [[TROLL, 2, "FisheryFlag", 1], [TROLL, 2, "FisheryScaleFactor", 3]]
+    assert export.changes["why"].str.contains("not reached").all()
+    del quota["max_effort"]
+    export = assert_comes_back(database, season, tmp_path, quota=quota)
+    assert export.changes.query("FisheryID == @TROLL")["column"].tolist()[0] == "FisheryFlag"
+    assert any("not reached" in str(n) for n in export.notes if n.code == "turned-into-inputs")
+
+
+def test_the_old_runs_own_unreached_quota_is_left_as_it_was_stored(tmp_path):
+    made = change(tables(), "FisheryScalers", NET, 3, Quota=5_000_000)
+    database = write(made, tmp_path / "fram")
+    export = exported(database, fishsim.import_fram(database, 1).scenarios[1])
+    row = export.tables["FisheryScalers"].query("FisheryID == @NET and TimeStep == 3")
+    assert (len(export.changes), row["Quota"].item()) == (0, 5_000_000)
+
+
 def test_new_forecasts_become_recruit_scalers(database, season, tmp_path):
     forecast = {"stock": "Marked Fall", "age": 3, "number": 11_000}
     changes = assert_comes_back(database, season, tmp_path, abundance=forecast).changes

@@ -92,7 +92,7 @@ class FramInputs:
         # By (fishery, step), the range that holds the one length limit to stand for several.
         self._between: dict[tuple[int, int], list[float]] = {}
 
-        self._retention()
+        self._retention(reference)
         self._seasons()
         self._regulations()
         self._non_retention(methods, reference)
@@ -104,7 +104,10 @@ class FramInputs:
         touched = np.flatnonzero(self._members[:, openings].any(axis=1))
         return [(self._limits[n], self._members[n]) for n in touched]
 
-    def _retention(self) -> None:
+    def _retention(self, reference: "FramInputs | None") -> None:
+        """A quota that is not reached becomes a scaler, unless the old run has it so too."""
+        self._unreached: set[tuple[int, int, float]] = set()  # cell, part and number
+        unreached = (reference or self)._unreached
         fishing, columns = self.fishing, self.columns
         keeps, landed = fishing.part != NON_RETENTION, fishing.total("landed")
         flags = columns["FisheryFlag"] = np.zeros(fishing.shape)
@@ -117,14 +120,15 @@ class FramInputs:
                 controls = self._controls(own)
                 for limit, members in controls:
                     is_own = limits_catch(limit.clause) and np.array_equal(members & keeps, own)
-                    is_free = len(controls) == 1 and (
-                        limit.clause.imported or "max_effort" not in limit.clause
-                    )
-                    if is_own and limit.mode == "scale" and (limit.status == "met" or is_free):
+                    is_met, scales = limit.status == "met", limit.mode == "scale"
+                    is_alone, key = len(controls) == 1, (cell, part, limit.number)
+                    if is_alone and not is_met:
+                        self._unreached.add(key)
+                    if is_own and scales and (is_met or (is_alone and key in unreached)):
                         way, amount = QUOTA, limit.number / max(share, 1.0)
                         continue
                     self.turned[KINDS[limit.kind]][at] = True
-                    if limit.kind == "quota" and (limit.status == "met" or limit.mode == "scale"):
+                    if limit.kind == "quota" and (is_met or (scales and not is_alone)):
                         way, amount = QUOTA, landed[part][at] / share
                 if amount > 0:
                     ways[part], columns[AMOUNTS[part][way]][at] = way, amount
