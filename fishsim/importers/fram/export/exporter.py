@@ -155,6 +155,7 @@ def _agreement(wanted: FramFishing, got: FramFishing) -> Note:
             "escapement": each.by_age(each.outcome.ledger.cohort_escapement).sum(axis=1),
             "deaths": np.sum([each.fish[name].sum(axis=(0, 2, 3, 4)) for name in DEATHS], axis=0),
             "landings": landed.sum(axis=(1, 2)),
+            "first year's landings": landed[..., : len(each.year.base.dims.steps)].sum(axis=(1, 2)),
             "catch": landed.sum(axis=(0, 2)),
         }
 
