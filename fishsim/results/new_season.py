@@ -1,5 +1,6 @@
 """Setting a season up: new forecasts turned into fish at sea, and sublegal encounters refitted."""
 
+import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -21,6 +22,9 @@ from fishsim.simulation.simulator import Simulator
 MOST_ROUNDS = 8
 FITTED = 1e-5  # the share by which a ratio may still miss its target
 LEFT_ALONE = 1e-3  # a season whose ratios are all this near needs no new rules
+# Stored files are known by these descriptions, so the words must stay.
+_OF_RETURNS = "The starting abundance that gives the returns of {}."
+_OF_FISH = "The season of {}, with its forecasts as fish at sea."
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,8 +41,10 @@ class NewSeason:
         return Proposal(self.given, self.changes.to_toml(), Scenario(extends=self.given, **tables))
 
     def whole(self, name: str) -> Scenario:
-        """The same season standing alone, with one forecast for each fish."""
+        """The same season standing alone, with one forecast for each fish. Alternatives are made
+        as copies of it, so it has no description for them to inherit."""
         season = self.solved.scenario
+        season.description = ""
         if any("scale" in clause for clause in season.of("recruitment")):
             return season.with_clauses(season.clauses, name)  # a forecast in fish would escape it
         rest = (clause for clause in season.clauses if clause.table != "abundance")
@@ -149,12 +155,17 @@ def _in_fish(
 
 
 def _description(given: Scenario, year: Outcome, rules: Sequence[Clause]) -> str:
-    words = f"The season of {given.name}, with its forecasts as fish at sea."
+    words = _OF_FISH.format(given.name)
     if year.returns:
-        words = f"The starting abundance that gives the returns of {given.name}."
+        words = _OF_RETURNS.format(given.name)
         if held := [each.name for each in year.returns.wanted if each.held]:
             words += f" Out of reach, and left at the earlier forecast: {'; '.join(held)}."
     return words + " Sublegal encounters are fitted to their target ratios." * bool(rules)
+
+
+def describes_set_up(description: str) -> bool:
+    """Whether it is the description that `set_up` gives a season."""
+    return any(re.match(words.format(".+"), description) for words in (_OF_RETURNS, _OF_FISH))
 
 
 def _notes(given: Scenario, rules: Sequence[Clause], miss: float) -> Iterator[Note]:

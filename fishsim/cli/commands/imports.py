@@ -127,11 +127,18 @@ def import_fram(
 @click.argument("database", type=FILE)
 @click.argument("rules", type=FILE)
 @click.option("--run", type=int, required=True, metavar="ID", help="The run that RULES builds on.")
+@click.option("--year", type=int, help="The new run's year.  [default: the old run's]")
 @base_option
 @calibration_option
 @out_option("fram-export", "Where to write it.")
 def export_fram(
-    database: Path, rules: Path, run: int, base: Path | None, calibration: Path | None, out: Path
+    database: Path,
+    rules: Path,
+    run: int,
+    year: int | None,
+    base: Path | None,
+    calibration: Path | None,
+    out: Path,
 ) -> None:
     """Write a proposal as a new FRAM run, for others to check.
 
@@ -141,7 +148,7 @@ def export_fram(
     from fishsim.importers.fram.export.files import PURPOSES, save_export
 
     own = open_calibration(calibration) if calibration else None
-    export = fishsim.export_fram(database, rules, run, base=base, calibration=own)
+    export = fishsim.export_fram(database, rules, run, base=base, calibration=own, year=year)
     written = save_export(export, out, "command")
     show(document_of(export))
     click.echo("\nWrote")

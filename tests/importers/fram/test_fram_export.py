@@ -276,6 +276,38 @@ def test_rules_of_no_run_or_another_and_others_files_are_refused(database, seaso
         exported(database, season).save(tmp_path)
 
 
+def test_the_new_run_has_its_own_title_and_year(database, season, tmp_path):
+    def about(rules, **more):
+        row = fishsim.export_fram(database, rules, 1, **more).tables["RunID"].iloc[0]
+        return row["RunTitle"], row["RunYear"]
+
+    calibration = fishsim.calibrate(fishsim.import_fram(database, 1).study)
+    solved = calibration.set_up(Scenario("new", extends=season, abundance={"scale": 2}))
+    assert about(solved, year=2031) == ("new, solved", "2031")
+    assert about(season.with_clauses(season.clauses, "copy")) == ("copy", "")
+    assert about(Scenario(extends=season, description="Troll 5k"))[0] == "Troll 5k"
+    with pytest.raises(fishsim.InputError, match="21 is no year"):
+        about(season, year=21)
+
+
+def test_a_workbook_of_a_sister_run_gets_a_warning(tmp_path):
+    """The two runs differ only in two quotas, and the workbook has changed one of those."""
+    made, other = tables(), walk_through.numbered(tables(), 2)
+    change(change(other, "FisheryScalers", NET, 3, Quota=700), "FisheryScalers", TROLL, 2, Quota=9)
+    for name, rows in walk_through.transfer(other).items():
+        made[name] = made[name] + rows
+    database = write(made, tmp_path / "fram")
+    content = fishsim.import_fram(database, 2).scenarios[2].to_dict() | {"name": "middle"}
+    next(quota for quota in content["quota"] if quota["number"] == 9)["number"] = 50
+    Scenario.from_dict(content).save(tmp_path / "middle.xlsx")
+    told = [
+        [str(note) for note in export.notes if note.code == "other-run"]
+        for export in (fishsim.export_fram(database, tmp_path / "middle.xlsx", n) for n in (1, 2))
+    ]
+    assert "seems to be built on run 2" in told[0][0]
+    assert told[1] == []
+
+
 def test_an_edited_template_stops_the_next_export(database, season, tmp_path):
     exported(database, season).save(tmp_path)
     book = openpyxl.load_workbook(tmp_path / "fram-template.xlsx")

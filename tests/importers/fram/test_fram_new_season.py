@@ -237,6 +237,8 @@ def test_the_walk_through_needs_only_workbooks(real, tmp_path, monkeypatch):
     assert command(*exporting).exit_code == 0
     changes = pd.read_csv("export/changes.csv").query("table == 'FisheryScalers'")
     assert (changes["new"].tolist()[-1], set(changes["FisheryID"])) == (3500, {20})
+    about = pd.read_csv("export/tables/RunID.csv").iloc[0]
+    assert (about["RunTitle"], about["RunYear"]) == ("middle", 2021)
 
 
 @needs_reference_data

@@ -1,5 +1,6 @@
 """From a scenario to a new FRAM run, checked by importing that run again."""
 
+import contextlib
 import re
 import tomllib
 from collections.abc import Iterator
@@ -18,7 +19,7 @@ from fishsim.importers.fram.export.files import FramExport
 from fishsim.importers.fram.export.fishing import DEATHS, FramFishing
 from fishsim.importers.fram.export.inputs import NO_RATES, FramInputs
 from fishsim.importers.fram.export.layout import stored, typed
-from fishsim.importers.fram.export.new_run import CELL, NewRun
+from fishsim.importers.fram.export.new_run import CELL, NewRun, RunLabel
 from fishsim.importers.fram.export.results import result_tables
 from fishsim.importers.fram.export.template import template_notes
 from fishsim.importers.fram.importer import PROPORTIONAL, choose_runs
@@ -30,12 +31,15 @@ from fishsim.notes import Note, Problem, about, by_option, warning, warnings_fir
 from fishsim.regulations import Scenario
 from fishsim.regulations.clauses import FISH, RIVER_TABLES, Clause
 from fishsim.regulations.scenario import Rules, as_scenario
+from fishsim.results.new_season import describes_set_up
 from fishsim.results.schedule_tables import limit_name
 
 TURNED, LEFT_OUT = "turned into inputs", "left out"
 AGREES = 1e-3
 FEWEST = 10  # fish: a gap in fewer is taken as a share of so many
 MOST_ROUNDS = 6
+MOST_RIVALS = 12  # other runs that rules are compared with, those nearest in id
+YEARS = range(1900, 2200)
 
 
 def export_fram(
@@ -45,6 +49,7 @@ def export_fram(
     *,
     base: PathLike | None = None,
     calibration: Calibration | None = None,
+    year: int | None = None,
 ) -> FramExport:
     """Return a FramExport: a scenario as a new FRAM run, with fishsim's results.
 
@@ -52,30 +57,36 @@ def export_fram(
     - `rules`: a Scenario or a rule file's path, built on an imported run.
     - `run`: that run's id in the database.
     - `calibration`: your own version of the imported study. By default it is imported afresh.
+    - `year`: the new run's RunYear, such as 2021. By default it is the old run's.
     """
+    if year is not None and year not in YEARS:
+        raise InputError(Problem(f"{year!r} is no year for a run.", "Give one such as 2021."))
     scenario, source = as_scenario(rules), open_database(database, base)
     ((run, period),) = choose_runs(source, [run]).items()
     dims = read_dimensions(source, period)
-    year = live_base_year(read_base_period(dims, []), [])
-    imported = calibrate(make_study(year, PROPORTIONAL, []))
-    reference = _scenario(year, run)
-    notes = list(_check_built_on(scenario, reference, run))
+    base_year = live_base_year(read_base_period(dims, []), [])
+    imported = calibrate(make_study(base_year, PROPORTIONAL, []))
+    reference = _scenario(base_year, run)
+    notes = list(_check_built_on(scenario, reference, base_year, run))
+    label = RunLabel(scenario.name, _title(scenario, reference), year and int(year))
 
     season = scenario.with_clauses(scenario.clauses, "proposal")
     season.years = 1
     runs = (calibration or imported).run(season).runs
     own = runs.listed[-1]
-    wanted = FramFishing(year, own.outcomes[0])
+    wanted = FramFishing(base_year, own.outcomes[0])
     rows = source.rows("NonRetention", RUN, run)
     methods = wanted.dims.grid("NonRetention", rows, "NonRetentionFlag", CELL)
-    as_run = FramFishing(year, imported.simulator.run_fast(reference)[0])
+    as_run = FramFishing(base_year, imported.simulator.run_fast(reference)[0])
     before = FramInputs(as_run, imported.simulator.rulebook, reference, methods)
     now = FramInputs(wanted, own.simulator.rulebook, scenario, methods, before)
 
     def tried() -> tuple[NewRun, FramFishing]:
-        new = NewRun(run, scenario, now, before)
-        again = replace(year, base=replace(year.base, dims=replace(dims, database=new)))
-        return new, FramFishing(year, imported.simulator.run_fast(_scenario(again, new.number))[0])
+        new = NewRun(run, label, now, before)
+        again = replace(base_year, base=replace(base_year.base, dims=replace(dims, database=new)))
+        return new, FramFishing(
+            base_year, imported.simulator.run_fast(_scenario(again, new.number))[0]
+        )
 
     new, got = tried()
     while now.match_lengths(got):
@@ -119,7 +130,34 @@ def _scenario(year: BaseYear, run: int) -> Scenario:
     return Scenario.from_dict(tomllib.loads(rule_file(year, run, [])), source=f"run-{run}.toml")
 
 
-def _check_built_on(scenario: Scenario, reference: Scenario, run: int) -> Iterator[Note]:
+def _title(scenario: Scenario, reference: Scenario) -> str:
+    """Its description, unless that came with a copy of the old run, or from setting a season up."""
+    about = scenario.description
+    is_own = about and about != reference.description and not describes_set_up(about)
+    return about if is_own else scenario.name
+
+
+def _likelier_run(scenario: Scenario, reference: Scenario, year: BaseYear, run: int) -> int:
+    """The run of this base period that has most of the scenario's imported tables. `reference` is
+    `run`, which wins a tie."""
+    own = {clause.signature for clause in scenario.clauses if clause.imported}
+
+    def shared(other: Scenario) -> int:
+        return len(own & {clause.signature for clause in other.clauses})
+
+    counts, dims = {run: shared(reference)}, year.base.dims
+    if counts[run] < len(own):
+        runs = dims.database.runs()
+        rivals = set(runs["run"][runs["base_period"] == dims.base_period].tolist()) - {run}
+        for rival in sorted(rivals, key=lambda rival: abs(rival - run))[:MOST_RIVALS]:
+            with contextlib.suppress(InputError):  # no rules are built on what cannot be imported
+                counts[rival] = shared(_scenario(year, rival))
+    return max(counts, key=counts.__getitem__)
+
+
+def _check_built_on(
+    scenario: Scenario, reference: Scenario, year: BaseYear, run: int
+) -> Iterator[Note]:
     def refusal(message: str, remedy: str) -> InputError:
         return InputError(Problem(message, remedy, scenario.path.name if scenario.path else ""))
 
@@ -137,7 +175,14 @@ def _check_built_on(scenario: Scenario, reference: Scenario, run: int) -> Iterat
         fitted = (c for c in each.of("rule") if c.imported and c.given.keys() & FISH)
         return {(clause.get("fishery"), clause.get("from"), clause.amount) for clause in fitted}
 
-    if 2 * len((its := adjustments(reference)) & adjustments(scenario)) < len(its):
+    if not named and (likelier := _likelier_run(scenario, reference, year, run)) != run:
+        message = (
+            f"“{scenario.name}” seems to be built on run {likelier}: it has more of that run's "
+            f"inputs than of run {run}'s. The changes are listed from run {run}, so they include "
+            "what differs between the two runs."
+        )
+        yield warning("other run", message, advice=f"If so, export it against run {likelier}.")
+    elif 2 * len((its := adjustments(reference)) & adjustments(scenario)) < len(its):
         message = (
             f"“{scenario.name}” has few of run {run}'s adjustments to the base rates, so it may be "
             "built on another run."

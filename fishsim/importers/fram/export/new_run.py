@@ -2,7 +2,7 @@
 
 import datetime
 from collections.abc import Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 import pandas as pd
@@ -22,7 +22,6 @@ from fishsim.importers.fram.run_inputs import (
 )
 from fishsim.importers.fram.schema import AGE, BASE, FISHERY, RUN, STEP, STOCK, FramTable
 from fishsim.model.arrays import Flags, Floats, ratio
-from fishsim.regulations import Scenario
 from fishsim.version import __version__
 
 CHANGE_COLUMNS = [
@@ -55,10 +54,16 @@ _ONE_IF_MISSING = ("StockFisheryRateScaler", "RunEncounterRateAdjustment")
 LONGEST_NAME, LONGEST_TITLE = 50, 250
 
 
+class RunLabel(NamedTuple):
+    name: str
+    title: str
+    year: int | None  # None keeps the old run's
+
+
 class NewRun(Database):
     """It stands in for the database, so that it can be imported and run like any other."""
 
-    def __init__(self, old: int, scenario: Scenario, now: FramInputs, before: FramInputs) -> None:
+    def __init__(self, old: int, label: RunLabel, now: FramInputs, before: FramInputs) -> None:
         self._dims, self._inputs = now.fishing.dims, now
         self._database = database = self._dims.database
         self.path, self.notes, self._access = database.path, [], None
@@ -69,7 +74,7 @@ class NewRun(Database):
             rows = rows[rows[RUN] == old].assign(RunID=self.number)
             rows = with_selective_amounts(rows) if name == "FisheryScalers" else rows
             self._rows[name] = rows.to_dict("records")
-        self._describe(old, scenario)
+        self._describe(old, label)
 
         self._changes: list[dict[str, Any]] = []
         for table, columns in _WITH_FLAGS.items():
@@ -95,10 +100,10 @@ class NewRun(Database):
         for row in flagged[: self.unflagged]:
             row["TargetFlag"] = 0
 
-    def _describe(self, old: int, scenario: Scenario) -> None:
+    def _describe(self, old: int, label: RunLabel) -> None:
         """Its name has FRAM's mark for the correction that fishsim always makes."""
         now = f"{datetime.datetime.now():%Y-%m-%d %H:%M:%S}"
-        name = f"{CORRECTIONS[self._dims.species][0]}{scenario.name}"[:LONGEST_NAME]
+        name = f"{CORRECTIONS[self._dims.species][0]}{label.name}"[:LONGEST_NAME]
         if name.casefold() in set(self._database.runs()["name"].str.casefold()):
             name = f"{name[: LONGEST_NAME - 10]} ({self.number})"
         self._rows["RunID"] = [
@@ -107,13 +112,12 @@ class NewRun(Database):
             | {
                 "SpeciesName": self._dims.species,
                 "RunName": name,
-                "RunTitle": " ".join((scenario.description or scenario.name).split())[
-                    :LONGEST_TITLE
-                ],
+                "RunTitle": " ".join(label.title.split())[:LONGEST_TITLE],
                 BASE: self._dims.base_period,
                 "RunComments": f"Built on run {old}. The results are fishsim's, and not FRAM's.",
                 "FRAMVersion": f"fishsim {__version__}",
             }
+            | ({} if label.year is None else {"RunYear": str(label.year)})
         ]
 
     def _set(
