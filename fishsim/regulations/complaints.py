@@ -4,7 +4,7 @@ import itertools
 import math
 from collections.abc import Iterator
 
-from fishsim.formats import name_key
+from fishsim.formats import joined, listing, name_key
 from fishsim.model.fleet import LABELS, MAIN
 from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.regulations.clauses import (
@@ -114,10 +114,18 @@ def _of_forecast(clause: Clause) -> Complaints:
             yield "It gives the dates of a catch, but no fishery.", 'Add `fishery = "..."`.'
     if clause.get("age_2_follows") and 2 in clause.get("age", ()):
         yield "It forecasts age 2, and also has it follow age 3.", "Keep one."
-    if len(given) != 1:
+    elif clause.get("age_2_follows") and 3 not in clause.get("age", (3,)):
+        message = f"age_2_follows is for a forecast of age 3, and this is of age {listing(clause['age'])}."
+        yield message, "Move it to this stock's forecast of age 3."
+    if not given:
         yield (
-            "A forecast needs a scale or a number.",
-            "Give one of them, or else `escapement` or `terminal_run`.",
+            "It gives no forecast.",
+            "Give one of `number` (fish at sea), `terminal_run`, `escapement` and `scale`.",
+        )
+    elif len(given) > 1:
+        yield (
+            f"It gives {joined(given)}, and a forecast takes only one of them.",
+            f"To forecast by {given[-1]}, remove {joined(given[:-1])}.",
         )
     elif "number" in clause:
         if len(clause.get("stock", ())) != 1:

@@ -3,7 +3,7 @@
 import copy
 import hashlib
 import os
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
@@ -36,6 +36,15 @@ def read_clause(
     if len(problems) == found and not clause.by_name:  # that is checked once it is built on
         problems.extend(clause.problem(*complaint) for complaint in complaints(clause))
     return clause
+
+
+def _unused_columns(notes: Iterable[Note], clauses: Sequence[Clause]) -> Iterator[Problem]:
+    """A sheet's ignored columns, where its rows are refused: they may hold what those lack."""
+    for note in (note for note in notes if note.code == "ignored-columns"):
+        rows = (c for c in clauses if c.place.startswith(f"{note.about.place}, row"))
+        if any(not clause.by_name and any(complaints(clause)) for clause in rows):
+            remedy = "If a row below lacks what such a column holds, head the column with that key."
+            yield Problem(note.text, remedy, note.about.place)
 
 
 class Scenario:
@@ -114,6 +123,7 @@ class Scenario:
         )
         self.judged_by = built_on(parent.judged_by if parent else (), objectives, found, notes)
         problems += [problem for problem in found if problem.file not in unread]
+        problems[:0] = _unused_columns(tidying, own)
         self.notes = (*(parent.notes if parent else ()), *notes)
         self.checksums = dict(parent.checksums) if parent else {}
         self.years = given.get("years") or (parent.years if parent else None)

@@ -96,7 +96,7 @@ def test_targets_that_the_run_gives_are_not_stale(run, tmp_path):
 def test_a_sheet_is_typed_by_stock_mark_and_age_and_age_2_can_follow(run, tmp_path):
     calibration, last_year = run
     header = ["stock", "mark", "age", "terminal_run", "age_2_follows"]
-    typed = [header, [FIRST, "marked", 3, 5000, "yes"], [FIRST, "marked", 4, 2000, "yes"]]
+    typed = [header, [FIRST, "marked", 3, 5000, "yes"], [FIRST, "marked", 4, 2000, "no"]]
     sheet = fishsim.read_rules(write_sheets(tmp_path / "new.xlsx", Sheet1=typed))
     result = calibration.run(calibration.set_up(Scenario(extends=[last_year, sheet])))
     assert terminal_run(result, f"Marked {FIRST}", 3) == pytest.approx(5000, rel=1e-5)
@@ -126,11 +126,25 @@ def test_age_2_goes_on_following_until_it_is_given_again(run):
         ({"stock": "Lower Columbia Natral", "mark": "marked", "scale": 2}, f"'{FIRST}'"),
         ({"stock": f"Marked {FIRST}", "mark": "unmarked", "scale": 2}, "has no unmarked fish"),
         ({"stock": FIRST, "escapement": 5, "fishery": NETS}, "Only a terminal_run counts"),
+        (
+            {"stock": FIRST, "age": 4, "terminal_run": 5, "age_2_follows": True},
+            "age_2_follows is for a forecast of age 3, and this is of age 4",
+        ),
+        (
+            {"stock": f"Marked {FIRST}", "age": 4, "number": 9, "terminal_run": 5},
+            "It gives number and terminal_run, .* To forecast by terminal_run, remove number",
+        ),
     ],
 )
 def test_a_forecast_that_could_mean_other_fish_is_refused(run, keys, words):
     with pytest.raises(fishsim.InputError, match=words):
         run[0].run(Scenario(extends=run[1], abundance=keys))
+
+
+def test_an_ignored_column_is_named_where_its_rows_are_refused(tmp_path):
+    typed = [["Stock", "Age", "Forecast"], [FIRST, 3, 5000]]
+    with pytest.raises(fishsim.InputError, match=r"not used: 'Forecast'.*\n.*row 2: It gives no"):
+        fishsim.read_rules(write_sheets(tmp_path / "new.xlsx", Sheet1=typed))
 
 
 def with_target(limit):
