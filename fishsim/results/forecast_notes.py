@@ -13,7 +13,7 @@ from fishsim.notes import Note, Remedy, about, remedy, warning
 from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.scenario import Scenario
 from fishsim.results.runs import Run
-from fishsim.simulation.forecasts import named_cohorts
+from fishsim.simulation.forecasts import Return, named_cohorts
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.readings import read_returns
 from fishsim.simulation.recruits import follows_curve, follows_forecast
@@ -82,9 +82,26 @@ def far_forecasts(run: Run, low: float, high: float) -> Iterator[str]:
 
 def returns_as_they_stand(simulator: Simulator, scenario: Scenario) -> Floats:
     """(return,) what each would come to if the fish at sea were left at their other forecasts."""
-    forward = (c for c in scenario.clauses if c.given.keys().isdisjoint(RETURNS))
-    year = simulator.run_fast(scenario.with_clauses(forward))[0]
+    year = simulator.run_fast(_forward(scenario))[0]
     return read_returns(replace(year, returns=simulator.returns_of(scenario)))
+
+
+def _forward(scenario: Scenario) -> Scenario:
+    return scenario.with_clauses(c for c in scenario.clauses if c.given.keys().isdisjoint(RETURNS))
+
+
+def _in_fish(simulator: Simulator, scenario: Scenario) -> Flags:
+    """(cohort,) those that it forecasts in fish, at sea or returning, and not only by a scale."""
+    forecasts = simulator.forecasts_of(scenario)
+    cohorts = len(simulator.model.population.ages.cohort_age)
+    return forecasts.in_fish if forecasts else np.zeros(cohorts, dtype=bool)
+
+
+def _is_stored(target: Return, at_sea: Flags) -> bool:
+    """A return typed over an imported row is `imported` too. But a stored target lies over its
+    run's forecast of the fish `at_sea`, and lists its own fisheries."""
+    borrows = "fishery" not in target.clause and any(c.targets.any() for c in target.catches)
+    return target.clause.imported and not borrows and bool(at_sea[target.cohorts].any())
 
 
 def stale_targets(simulator: Simulator, scenario: Scenario) -> Iterator[Note]:
@@ -92,7 +109,10 @@ def stale_targets(simulator: Simulator, scenario: Scenario) -> Iterator[Note]:
     if not (returns := simulator.returns_of(scenario)):
         return
     wanted = np.array([each.number for each in returns.wanted])
-    judged = np.array([each.clause.imported for each in returns.wanted]) & (wanted > 0)
+    if not any(each.clause.imported for each in returns.wanted):
+        return
+    at_sea = _in_fish(simulator, _forward(scenario))
+    judged = np.array([_is_stored(each, at_sea) for each in returns.wanted]) & (wanted > 0)
     if not judged.any():
         return
     gap = np.abs(returns_as_they_stand(simulator, scenario) - wanted)
@@ -102,7 +122,10 @@ def stale_targets(simulator: Simulator, scenario: Scenario) -> Iterator[Note]:
             f"are within {NEAR:.0%} of the returns that its run gives, so they may be left from "
             "another run."
         )
-        advice = "Check them, or give this season's own forecasts, before you solve for them."
+        advice = (
+            "Check them, or give this season's own forecasts, before you solve for them. If you "
+            "have typed over them, clear `imported`."
+        )
         yield warning("stale targets", message, advice=advice)
 
 

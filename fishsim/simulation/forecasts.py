@@ -93,7 +93,7 @@ class Forecasts:
         size = len(usual.number)  # these arrays are (cohort,)
         self._scale = np.ones(size)  # on the usual abundance
         self._owner = np.full(size, -1)  # the place of the return that sets its abundance
-        self._in_fish = np.zeros(size, dtype=bool)  # its forecast is no multiple of the usual
+        self.in_fish = np.zeros(size, dtype=bool)  # its forecast is no multiple of the usual
         self.backward = np.zeros(size, dtype=bool)  # its last forecast is a return, held or not
         self.named = np.zeros(size, dtype=bool)  # some table covers it
         self.repeats = np.zeros(size, dtype=bool)  # the look-ahead starts it as this year did
@@ -135,7 +135,7 @@ class Forecasts:
         """
         first, scale = self._model.population.ages.first_cohort, self._scale * ~self.traces
         relative = self._model.cycle.recruits * scale[first]
-        return np.where(self._in_fish[first], number[first], relative)
+        return np.where(self.in_fish[first], number[first], relative)
 
     def _apply(self, clause: Clause, chosen: Flags) -> None:
         ages, listed = self._model.population.ages, clause.get("age", ())
@@ -192,7 +192,7 @@ class Forecasts:
         factor = stated[self._method[young]] * ratio(usual[older], usual[young])
         self._scale[young] = self._scale[older] * np.nan_to_num(factor, nan=1.0)
         self._scale[young] *= self._following[young]
-        for column in (self._owner, self._in_fish, self.backward, self.traces):
+        for column in (self._owner, self.in_fish, self.backward, self.traces):
             column[young] = column[older]
 
     def _multiply(self, cohorts: Flags, factor: float) -> None:
@@ -226,7 +226,7 @@ class Forecasts:
     def _take_over(self, cohorts: Flags, owner: int) -> None:
         """A forecast in fish replaces the earlier ones. Any earlier pool counts its fish once."""
         self._scale[cohorts & self.traces], self._following[cohorts] = 0.0, np.nan
-        self._owner[cohorts], self._in_fish[cohorts], self.traces[cohorts] = owner, True, False
+        self._owner[cohorts], self.in_fish[cohorts], self.traces[cohorts] = owner, True, False
         for each in self._wanted:
             each.weights[cohorts] = each.cohorts[cohorts]
 

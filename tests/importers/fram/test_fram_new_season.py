@@ -93,6 +93,17 @@ def test_targets_that_the_run_gives_are_not_stale(run, tmp_path):
     assert not any(note.warns for note in imported_with(tmp_path, [(3, *own, 1)]).notes)
 
 
+@pytest.mark.parametrize("amount", ["terminal_run", "escapement"])
+def test_a_return_typed_over_an_imported_row_is_not_stale(run, amount):
+    calibration, last_year = run
+    content, keys = last_year.to_dict(), {"stock": f"Marked {FIRST}", "age": 4, "imported": True}
+    others = [table for table in content["abundance"] if table["stock"] != keys["stock"]]
+    typed = Scenario.from_dict(content | {"abundance": [*others, keys | {amount: 77}]})
+    assert "stale-targets" not in codes(calibration.run(typed))
+    copied_row = Scenario(extends=last_year, abundance=keys | {"terminal_run": 77})
+    assert "stale-targets" not in codes(calibration.run(copied_row))
+
+
 def test_a_sheet_is_typed_by_stock_mark_and_age_and_age_2_can_follow(run, tmp_path):
     calibration, last_year = run
     header = ["stock", "mark", "age", "terminal_run", "age_2_follows"]
