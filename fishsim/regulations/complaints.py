@@ -115,7 +115,8 @@ def _of_forecast(clause: Clause) -> Complaints:
     if clause.get("age_2_follows") and 2 in clause.get("age", ()):
         yield "It forecasts age 2, and also has it follow age 3.", "Keep one."
     elif clause.get("age_2_follows") and 3 not in clause.get("age", (3,)):
-        message = f"age_2_follows is for a forecast of age 3, and this is of age {listing(clause['age'])}."
+        own = listing(clause["age"])
+        message = f"age_2_follows is for a forecast of age 3, and this is of age {own}."
         yield message, "Move it to this stock's forecast of age 3."
     if not given:
         yield (

@@ -1,6 +1,7 @@
 """Setting a season up: new forecasts turned into fish at sea, and sublegal encounters refitted."""
 
 import re
+import tomllib
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
@@ -11,7 +12,7 @@ from fishsim.formats import count, listing
 from fishsim.model.arrays import Flags, Floats
 from fishsim.model.population import Ages
 from fishsim.notes import Note, Problem, warning
-from fishsim.regulations.clauses import Clause
+from fishsim.regulations.clauses import TOP_KEYS, Clause
 from fishsim.regulations.proposal import Proposal
 from fishsim.regulations.scenario import Scenario
 from fishsim.results.sublegal import adjustments, at_base_lengths, sublegal_fit
@@ -166,6 +167,21 @@ def _description(given: Scenario, year: Outcome, rules: Sequence[Clause]) -> str
 def describes_set_up(description: str) -> bool:
     """Whether it is the description that `set_up` gives a season."""
     return any(re.match(words.format(".+"), description) for words in (_OF_RETURNS, _OF_FISH))
+
+
+def is_unstamped_set_up(text: str) -> bool:
+    """Whether a TOML file is as `--forecasts` wrote it before such files had a checksum: solved
+    fish, with no comment and no other table. Its numbers cannot be checked."""
+    try:
+        content = tomllib.loads(text)
+    except tomllib.TOMLDecodeError:
+        return False
+    return (
+        describes_set_up(str(content.get("description")))
+        and str(content.get("name")).endswith(", solved")
+        and content.keys() <= {*TOP_KEYS, "abundance"}
+        and not re.search(r'^[^"\n]*#', text, re.MULTILINE)
+    )
 
 
 def _notes(given: Scenario, rules: Sequence[Clause], miss: float) -> Iterator[Note]:

@@ -1,6 +1,10 @@
-"""Writing workbooks that are inputs: numbers in full, and text that is never a formula."""
+"""Writing files that are inputs, and telling whether they have been edited since.
+
+A workbook has its numbers in full, and text that is never a formula.
+"""
 
 import datetime
+import hashlib
 import io
 import zipfile
 from collections.abc import Callable
@@ -32,6 +36,17 @@ def is_edited(path: Path) -> bool:
         return True
     except OSError:
         return False
+
+
+def stamped(text: str) -> str:
+    """A TOML file's text, under a comment with its checksum."""
+    checksum = hashlib.sha256(text.encode()).hexdigest()[:12]
+    return f"# Written by fishsim, which may replace it until you edit it. ({checksum})\n{text}"
+
+
+def is_stamped(text: str) -> bool:
+    """Whether it is still just as `stamped` gave it."""
+    return text == stamped(text.partition("\n")[2])
 
 
 class _Exact(float):

@@ -209,3 +209,17 @@ def test_convert_joins_files_and_spares_a_workbook_that_was_edited():
     }
     assert "has edits" in command("convert", "a.toml", "--out", "b.xlsx").stderr
     assert "would be lost" in command("convert", "a.toml", "--out", "a.toml").stderr
+
+
+@pytest.mark.parametrize("ending", ["\n", "\r\n"])
+def test_convert_replaces_only_the_toml_that_it_wrote(ending):
+    Scenario("a", rule={"effort": 0.5}).save("a.xlsx")
+    words, out = ("convert", "a.xlsx", "--out", "b.toml"), Path("b.toml")
+    assert command(*words).exit_code == 0
+    own = out.read_text(encoding="utf-8")
+    out.write_text(own, encoding="utf-8", newline=ending)
+    assert command(*words).exit_code == 0
+    for text in (own.replace("effort = 0.5", "effort = 0.4"), "[[rule]]\neffort = 0.1\n", "[[rul"):
+        out.write_text(text, encoding="utf-8")
+        assert "Delete it first" in command(*words).stderr
+        assert out.read_text(encoding="utf-8") == text

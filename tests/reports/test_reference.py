@@ -92,6 +92,31 @@ def test_a_backward_run_is_written_as_a_forward_one(nets, tmp_path, monkeypatch)
     assert "its returns are fixed" in notes["message"].iloc[0]
 
 
+RELEASED = """extends = "returns.toml"
+name = "returns, solved"
+description = "The starting abundance that gives the returns of returns."
+
+[[abundance]]
+stock = "Wild"
+age = 3
+number = 2000.0
+"""
+
+
+def test_solved_forecasts_replace_their_own_file_and_no_other(nets, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    nets.save("nets.fishsim")
+    Scenario("returns", abundance={"stock": "Wild", "escapement": 800}).save("returns.toml")
+    run = "run", "nets.fishsim", "returns.toml", "--no-report", "--forecasts", "solved.toml"
+    rule = "[[rule]]\neffort = 0.5\n"
+    for text in (rule, RELEASED + rule, RELEASED + "# From the March meeting\n"):
+        Path("solved.toml").write_text(text, encoding="utf-8")
+        assert "Delete it first" in command(*run).stderr
+        assert Path("solved.toml").read_text(encoding="utf-8") == text
+    Path("solved.toml").write_text(RELEASED, encoding="utf-8")
+    assert [command(*run).exit_code for _ in range(2)] == [0, 0]
+
+
 @pytest.fixture(scope="module")
 def proposal(nets):
     """Of 2,000 fish, South takes 600, and North's quota falls from 600 to 200."""

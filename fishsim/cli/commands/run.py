@@ -71,6 +71,7 @@ def run(
     from fishsim.present.report_files import PAGE, WORKBOOK
     from fishsim.regulations.scenario import as_scenario, is_listed_as
     from fishsim.results.new_season import season_to_set_up, set_up
+    from fishsim.tables.writing import stamped
 
     if out.suffix.lower() in (".csv", ".xlsx", ".html", ".pdf") and not is_folder(out):
         remedy = f"Name a folder. It gets the tables, {PAGE} and, with --xlsx, {WORKBOOK}."
@@ -84,7 +85,7 @@ def run(
         files[forecasts] = (
             season.whole(forecasts.stem).file_content(forecasts)
             if is_book
-            else season.solved.text(forecasts)
+            else stamped(season.solved.text(forecasts))
         )
         scenarios = [season.refitted if each is given else each for each in scenarios]
         reference = season.refitted if reference and is_listed_as(reference, given) else reference
@@ -185,11 +186,25 @@ def _check_rule_file(path: Path, sources: Iterable[Scenario]) -> None:
         raise InputError(
             Problem("This run reads that file, which would be lost.", remedy, str(path))
         )
+    remedy = "Delete it first, or choose another name."
     if path.suffix.lower() == ".xlsx" and is_edited(path):
-        remedy = "Delete it first, or choose another name."
         raise InputError(
             Problem("This workbook has edits, which would be lost.", remedy, str(path))
         )
+    if path.suffix.lower() == ".toml" and is_file(path) and _holds_own_work(path):
+        message = "This file has edits, or is not one that this command wrote. It would be lost."
+        raise InputError(Problem(message, remedy, str(path)))
+
+
+def _holds_own_work(path: Path) -> bool:
+    from fishsim.results.new_season import is_unstamped_set_up
+    from fishsim.tables.writing import is_stamped
+
+    try:
+        text = path.read_text(encoding="utf-8-sig")
+    except (OSError, UnicodeError):
+        return True
+    return bool(text.strip()) and not (is_stamped(text) or is_unstamped_set_up(text))
 
 
 @app.command()
@@ -202,13 +217,15 @@ def convert(rules: tuple[Path, ...], out: Path) -> None:
     """
     from fishsim.regulations.scenario import read_in_order
     from fishsim.regulations.workbook import stem_of
+    from fishsim.tables.writing import stamped
 
     whole = read_in_order(rules)
     assert whole
     _check_rule_file(out, [whole])
     if len(rules) > 1 or whole.name == stem_of(rules[0].name):
         whole = whole.with_clauses(whole.clauses, out.stem)
-    whole.save(out)
+    content = whole.file_content(out)
+    write_files({out: stamped(content) if isinstance(content, str) else content})
     for note in whole.notes:
         warn(note)
     click.echo(f"Wrote {out}: {count(len(whole.clauses) + len(whole.judged_by), 'table')}.")
