@@ -15,7 +15,7 @@ from fishsim.results.forecast_notes import (
     shared_pools,
 )
 from fishsim.results.idle_changes import idle_changes
-from fishsim.results.reference import differences, forecasts
+from fishsim.results.reference import differences, forecasts, is_of_forecasts
 from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.sublegal import unfitted_sublegals
@@ -116,7 +116,7 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
     own, other = run.scenario, reference.scenario
     if not (own.clauses and (own.of("abundance") or other.of("abundance"))):
         return
-    if all(c.table == "abundance" for pair in differences(own, other) for c in pair if c):
+    if all(is_of_forecasts(c) for pair in differences(own, other) for c in pair if c):
         return
     if forecasts(own) != forecasts(other):
         message = (

@@ -5,7 +5,8 @@ show the difference in abundance as if the rules had made it.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from fishsim.formats import name_key
@@ -16,6 +17,7 @@ from fishsim.regulations.clauses import FISH, RETURNS, RIVER_TABLES, SELECTORS, 
 from fishsim.regulations.describe import describe, river_amount
 from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.results.new_season import describes_set_up
 from fishsim.simulation.simulator import FISH_TABLES
 
 _SCOPE = {*SELECTORS, *FISH}
@@ -196,12 +198,41 @@ def _only_adds_rivers(season: Scenario, parent: Scenario) -> bool:
     return is_first and all(clause.table in RIVER_TABLES for clause in added)
 
 
+def is_of_forecasts(clause: Clause) -> bool:
+    """A forecast, or a sublegal adjustment, which is fitted to the forecasts."""
+    return clause.table == "abundance" or (
+        clause.imported and clause.get("size") == "base_sublegal"
+    )
+
+
+def _only_sets_up(season: Scenario, parent: Scenario) -> bool:
+    """Solved forecasts are the season itself, and no proposal for the file that they solve."""
+    added = [clause for pair in differences(season, parent) for clause in pair if clause]
+    is_solved = describes_set_up(season.description) or all(clause.imported for clause in added)
+    return (
+        is_solved
+        and bool(added)
+        and all(
+            is_of_forecasts(clause) and clause.given.keys().isdisjoint(RETURNS) for clause in added
+        )
+    )
+
+
+def _ancestors(season: Scenario, seasons: Sequence[Scenario]) -> Iterator[Scenario]:
+    """What it builds on. What lies under a season that was set up counts only if it is run too."""
+    is_under = False
+    for child, parent in pairwise(season.lineage):
+        is_under = is_under or _only_sets_up(child, parent)
+        if not is_under or any(map(parent.fishes_like, seasons)):
+            yield parent
+
+
 def _built_on(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
     """The season that most of them are, or extend. Of equals, the nearest."""
     parents = [
         parent
         for season in seasons
-        for parent in season.lineage[1:]
+        for parent in _ancestors(season, seasons)
         if parent.is_season
         and not (parent.fishes_like(season) or _only_adds_rivers(season, parent))
     ]

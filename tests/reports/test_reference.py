@@ -114,6 +114,7 @@ def test_solved_forecasts_replace_their_own_file_and_no_other(nets, tmp_path, mo
         assert "Delete it first" in command(*run).stderr
         assert Path("solved.toml").read_text(encoding="utf-8") == text
     Path("solved.toml").write_text(RELEASED, encoding="utf-8")
+    assert nets.run(fishsim.read_rules("solved.toml")).reference.name == "returns, solved"
     assert [command(*run).exit_code for _ in range(2)] == [0, 0]
 
 

@@ -203,6 +203,25 @@ def test_the_command_writes_and_shows_the_fitted_season(tmp_path, monkeypatch):
         assert "fixed-returns" not in set(result.notes["code"])
 
 
+def test_a_season_that_was_set_up_is_not_compared_with_its_unsolved_parent(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    database = write(with_target(670), tmp_path / "db")
+    fishsim.import_fram(database, 1).save("fram")
+    forecast = '[[abundance]]\nstock = "Fall"\nage = 3\nescapement = 9000\nage_2_follows = true'
+    Path("fram/new.toml").write_text(f'extends = "run-1.toml"\n{forecast}', encoding="utf-8")
+    done = command(
+        "run", "fram/study", "fram/new.toml", "--forecasts", "solved.toml", "--no-report"
+    )
+    assert "other numbers of fish" not in done.stdout
+    calibration, solved = fishsim.calibrate("fram/study"), fishsim.read_rules("solved.toml")
+    cut = Scenario("cut", extends=solved, rule={"fishery": "Tr Bay Net", "effort": 0.5})
+    for result in map(calibration.run, (solved, cut)):
+        assert result.reference.name == "new, solved"
+        assert codes(result).isdisjoint({"other-forecasts", "fixed-returns", "backward-run"})
+    assert calibration.run(solved, fishsim.read_rules("fram/run-1.toml")).reference.name == "run-1"
+    assert "other-forecasts" not in {n.code for n in fishsim.export_fram(database, solved, 1).notes}
+
+
 def test_importing_again_keeps_a_workbook_that_was_edited(tmp_path):
     words = "import", "fram", write(chinook(0.1), tmp_path / "db"), "--run", 1, "--out", tmp_path
     command(*words)
