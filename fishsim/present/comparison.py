@@ -4,7 +4,6 @@ A year-by-year scenario stands for the mean of its years, since its last year al
 what was given up on the way.
 """
 
-from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -18,7 +17,7 @@ from fishsim.notes import Note, unshared, warnings_first
 from fishsim.regulations.clauses import RIVER_LABELS
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import Result
-from fishsim.results.objectives import Objective, Odds, Standing
+from fishsim.results.objectives import Objective, Odds, Standing, keyed
 from fishsim.results.units import by_fishery, fishery_names, next_span
 from fishsim.simulation.outcome import Outcome
 from fishsim.study.study import NO_RIVERS
@@ -53,15 +52,6 @@ class Scorecard:
     @property
     def room(self) -> float:
         return min(standing.room for standing in self.of.values())
-
-
-def _keyed(objectives: Iterable[Objective]) -> dict[tuple[str, bool, int], Objective]:
-    keyed, seen = {}, Counter[tuple[str, bool]]()
-    for objective in objectives:
-        key = name_key(objective.name), objective.at_least
-        seen[key] += 1
-        keyed[*key, seen[key]] = objective
-    return keyed
 
 
 class Comparison:
@@ -255,10 +245,10 @@ class Comparison:
     @cached_property
     def scorecards(self) -> list[Scorecard]:
         """Every scenario is judged by every objective, in its own version where it has one."""
-        own = {name: _keyed(run.objectives) for name, run in self.runs.items()}
+        own = {name: keyed(run.objectives) for name, run in self.runs.items()}
         every: dict[tuple[str, bool, int], Objective] = {}
-        for keyed in own.values():
-            every |= {key: objective for key, objective in keyed.items() if key not in every}
+        for its in own.values():
+            every |= {key: objective for key, objective in its.items() if key not in every}
         cards = []
         for key, first in every.items():
             pairs = {n: (own[n].get(key, first), run.outcomes) for n, run in self.runs.items()}

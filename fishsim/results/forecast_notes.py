@@ -90,7 +90,7 @@ def _forward(scenario: Scenario) -> Scenario:
     return scenario.with_clauses(c for c in scenario.clauses if c.given.keys().isdisjoint(RETURNS))
 
 
-def _in_fish(simulator: Simulator, scenario: Scenario) -> Flags:
+def forecast_in_fish(simulator: Simulator, scenario: Scenario) -> Flags:
     """(cohort,) those that it forecasts in fish, at sea or returning, and not only by a scale."""
     forecasts = simulator.forecasts_of(scenario)
     cohorts = len(simulator.model.population.ages.cohort_age)
@@ -111,7 +111,7 @@ def stale_targets(simulator: Simulator, scenario: Scenario) -> Iterator[Note]:
     wanted = np.array([each.number for each in returns.wanted])
     if not any(each.clause.imported for each in returns.wanted):
         return
-    at_sea = _in_fish(simulator, _forward(scenario))
+    at_sea = forecast_in_fish(simulator, _forward(scenario))
     judged = np.array([_is_stored(each, at_sea) for each in returns.wanted]) & (wanted > 0)
     if not judged.any():
         return

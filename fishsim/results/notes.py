@@ -1,7 +1,7 @@
 """All that there is to say about one scenario of a run, with the warnings first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 from fishsim.formats import count
 from fishsim.model.fleet import Setting
@@ -20,6 +20,7 @@ from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.sublegal import unfitted_sublegals
 from fishsim.results.tag_cautions import tag_cautions
+from fishsim.results.unlike import lost_forecasts, other_objectives
 from fishsim.study import Study
 
 HIGH_EFFORT = 10.0
@@ -83,10 +84,14 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
             yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."
 
 
-def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Note]:
+def run_notes(
+    study: Study, run: Run, reference: Run, baseline: Run, earlier: Sequence[Run] = ()
+) -> list[Note]:
     """`reference` is what it is measured from. A reference's own rules are checked against the
-    baseline's."""
+    baseline's. `earlier` are the runs listed before it."""
     notes = [
+        *other_objectives(run, [reference, *earlier]),
+        *lost_forecasts(run, reference),
         *_idle(run, baseline if run is reference else reference),
         *_other_forecasts(run, reference),
         *scenario_cautions(run, reference),

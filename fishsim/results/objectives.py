@@ -1,6 +1,7 @@
 """What a season is judged by: escapement goals, exploitation ceilings and shares of the catch."""
 
 import math
+from collections import Counter
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, NamedTuple
@@ -8,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from fishsim.control_rules import Step, of_run, stepped_rate
-from fishsim.formats import amount, count, percent, points, signed, stated_percent
+from fishsim.formats import amount, count, name_key, percent, points, signed, stated_percent
 from fishsim.model.arrays import Flags, Floats, zeros
 from fishsim.results.tables import SLACK, Columns, named
 from fishsim.results.units import Fisheries, Unit
@@ -182,6 +183,16 @@ class Objective:
 def held_to(objectives: Iterable[Objective], reference: Sequence[Outcome]) -> list[Objective]:
     """With the limits of those that are to be no worse than the `reference`."""
     return [each.held_to(reference) for each in objectives]
+
+
+def keyed(objectives: Iterable[Objective]) -> dict[tuple[str, bool, int], Objective]:
+    """Two scenarios' versions of one objective have the same key."""
+    found, seen = {}, Counter[tuple[str, bool]]()
+    for objective in objectives:
+        key = name_key(objective.name), objective.at_least
+        seen[key] += 1
+        found[*key, seen[key]] = objective
+    return found
 
 
 def measure_all(objectives: Sequence[Objective], outcome: Outcome) -> Floats:

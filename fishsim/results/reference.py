@@ -13,7 +13,7 @@ from fishsim.formats import name_key
 from fishsim.model.fleet import LABELS
 from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Note, by_option
-from fishsim.regulations.clauses import FISH, RETURNS, RIVER_TABLES, SELECTORS, Clause
+from fishsim.regulations.clauses import AMOUNTS, FISH, RETURNS, RIVER_TABLES, SELECTORS, Clause
 from fishsim.regulations.describe import describe, river_amount
 from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.scenario import BASELINE, Scenario
@@ -60,9 +60,11 @@ class Difference(NamedTuple):
 def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
     """The scenario's tables that the reference lacks, in order, then those that it drops."""
     own, others = _in_effect(scenario, reference), _in_effect(reference, scenario)
-    added = _lacking(own, others)
+    added, gone = _lacking(own, others), _lacking(others, own)
+    added, gone = list(_age_by_age(added, gone)), list(_age_by_age(gone, added))
+    added, gone = _lacking(added, gone), _lacking(gone, added)
     dropped: dict[str, list[Clause]] = {}
-    for clause in (gone := _lacking(others, own)):
+    for clause in gone:
         for key in _keys(clause):
             dropped.setdefault(key, []).append(clause)
     found, paired = [], set()
@@ -93,6 +95,21 @@ def _lacking(clauses: Sequence[Clause], others: Iterable[Clause]) -> list[Clause
         if left[clause.signature] < 0:
             own.append(clause)
     return own
+
+
+def _age_by_age(clauses: Iterable[Clause], others: Iterable[Clause]) -> Iterator[Clause]:
+    """A forecast is taken apart where the `others` forecast its stock by other ages, so that a row
+    deleted from a workbook is one difference."""
+    rivals = [other for other in others if other.table == "abundance"]
+    stocks, keys = {c.get("stock") for c in rivals}, {key for c in rivals for key in _keys(c)}
+    for clause in clauses:
+        key = next((key for key in AMOUNTS if key in clause), "")
+        is_rival = clause.table == "abundance" and key and clause.get("stock") in stocks
+        if is_rival and len(clause[key]) > 1 and keys.isdisjoint(_keys(clause)):
+            for age, number in zip(clause["age"], clause[key], strict=True):
+                yield clause.changed(**{"age": (age,), key: (number,)})
+        else:
+            yield clause
 
 
 def _keys(clause: Clause) -> list[str]:

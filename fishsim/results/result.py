@@ -3,6 +3,7 @@
 from collections.abc import Callable, Collection, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import takewhile
 from pathlib import Path
 
 import numpy as np
@@ -17,10 +18,10 @@ from fishsim.regulations.scenario import BASELINE, Scenario, roster_of
 from fishsim.results import rivers, schedule_tables, tables
 from fishsim.results.notes import run_notes
 from fishsim.results.objectives import Objective, objectives_table
-from fishsim.results.reference import differences
 from fishsim.results.runs import Run
 from fishsim.results.stated import study_goals
 from fishsim.results.tables import lengths_met
+from fishsim.results.unlike import changes_in_words
 from fishsim.shown import Shown
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
@@ -110,7 +111,9 @@ class Runs:
 
     def notes_of(self, run: Run) -> list[Note]:
         if run not in self._notes:
-            self._notes[run] = run_notes(self.study, run, self.reference_of(run), self.listed[0])
+            earlier = list(takewhile(lambda other: other is not run, self.listed))
+            reference = self.reference_of(run)
+            self._notes[run] = run_notes(self.study, run, reference, self.listed[0], earlier)
         return self._notes[run]
 
     def own_notes(self, run: Run) -> list[Note]:
@@ -139,9 +142,9 @@ class Runs:
     def changes(self, reference_of: Callable[[Run], Run]) -> pd.DataFrame:
         units = self.study.length_unit, self.study.weight_unit
         rows = [
-            (run.scenario.name, *difference.describe(*units))
+            (run.scenario.name, *words)
             for run in self.listed[1:]
-            for difference in differences(run.scenario, reference_of(run).scenario)
+            for words in changes_in_words(run, reference_of(run), units)
         ]
         return pd.DataFrame(rows, columns=["scenario", "applies_to", "change"])
 

@@ -176,6 +176,38 @@ def test_changes_are_from_a_named_reference_and_else_from_the_base_years(nets):
     ]
 
 
+def test_a_limit_that_differs_between_scenarios_is_listed_and_warned_of(nets):
+    tight, loose = (
+        Scenario(name, extends=SEASON, ceiling=CEILING["ceiling"] | {"rate": rate})
+        for name, rate in (("tight", 0.55), ("loose", 0.65))
+    )
+
+    def warned(result):
+        return result.notes.query("code == 'other-objectives'")["message"].tolist()
+
+    result = nets.run(loose, against=tight)
+    assert result.changes.to_numpy().tolist() == [
+        ["loose", "Wild rate", "objective of at most 65% (was at most 55%)"]
+    ]
+    for each in (result, nets.run(tight, loose, against=SEASON)):
+        (message,) = warned(each)
+        assert "Wild rate is at most 65% here, but at most 55% in “tight”" in message
+    assert "--objectives" in report_of(result).partition("at most 65% here")[2][:300]
+    alike = nets.run(loose, against=tight, objectives=tight)
+    assert (warned(alike), len(alike.changes)) == ([], 0)
+    assert not alike.objectives["met"].any()  # each has a rate of 60%
+
+
+def test_a_dropped_quota_leaves_the_base_effort_unless_something_else_sets_it(nets):
+    def told(**tables):
+        gone = Scenario("gone", abundance=DOUBLE, **tables)
+        return nets.run(gone, against=SEASON).changes["change"].iloc[-1]
+
+    assert told().endswith("so it fishes at the base period's effort")
+    assert told(rule={"effort": 0.5}).endswith("to take it”")
+    assert told(quota={"number": 700}).endswith("to take it”")
+
+
 def test_the_terminal_fits_80_columns_and_says_shared_notes_once(nets, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setattr("fishsim.cli.terminal._width", lambda: 80)

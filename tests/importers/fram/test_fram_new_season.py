@@ -158,6 +158,33 @@ def test_an_ignored_column_is_named_where_its_rows_are_refused(tmp_path):
         fishsim.read_rules(write_sheets(tmp_path / "new.xlsx", Sheet1=typed))
 
 
+def test_a_forecast_deleted_from_a_workbook_is_listed_and_warned_of(tmp_path):
+    """Marked Fall has a base cohort of 2 × 25,000 at age 4, and a recruit scaler of 1.3."""
+    database = write(chinook(0.1), tmp_path / "db")
+    fishsim.import_fram(database, 1).save(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "run-1.xlsx")
+    sheet = book["abundance"]
+    sheet.delete_rows(
+        next(r[0].row for r in sheet if (r[0].value, r[1].value) == ("Marked Fall", 4))
+    )
+    book.save(tmp_path / "gone.xlsx")
+    calibration, gone = fishsim.calibrate(tmp_path / "study"), tmp_path / "gone.xlsx"
+    result = calibration.run(fishsim.read_rules(gone), against=tmp_path / "run-1.xlsx")
+    ((_, scope, change),) = result.changes.to_numpy()
+    assert scope == "Marked Fall, age 4"
+    base = cohorts(calibration.run())["Marked Fall", 4]
+    assert change.endswith(f"65,000”, so it starts from the base period's fish ({base:,.0f})")
+    (message,) = result.notes.query("code == 'lost-forecast'")["message"]
+    assert f"Marked Fall of age 4 ({base:,.0f} fish in place of 65,000)" in message
+    assert "lost-forecast" in {note.code for note in fishsim.export_fram(database, gone, 1).notes}
+
+    keys = {"stock": "Marked Fall", "age": 4, "terminal_run": 9000}
+    anew = Scenario(extends=fishsim.read_rules(gone), abundance=keys)
+    result = calibration.run(anew, against=tmp_path / "run-1.xlsx")
+    assert "lost-forecast" not in codes(result)
+    assert not result.changes["change"].str.contains("base period").any()
+
+
 def with_target(limit):
     """A summer troll quota, with its adjustment fitted to 1.5 sublegal fish for a legal one."""
     tables = change(chinook(0.1), "FisheryScalers", TROLL, 3, FisheryFlag=2, Quota=3000)

@@ -32,7 +32,9 @@ from fishsim.regulations import Scenario
 from fishsim.regulations.clauses import FISH, RIVER_TABLES, Clause
 from fishsim.regulations.scenario import Rules, as_scenario
 from fishsim.results.new_season import describes_set_up
+from fishsim.results.runs import Run
 from fishsim.results.schedule_tables import limit_name
+from fishsim.results.unlike import lost_forecasts
 
 TURNED, LEFT_OUT = "turned into inputs", "left out"
 AGREES = 1e-3
@@ -77,7 +79,8 @@ def export_fram(
     wanted = FramFishing(base_year, own.outcomes[0])
     rows = source.rows("NonRetention", RUN, run)
     methods = wanted.dims.grid("NonRetention", rows, "NonRetentionFlag", CELL)
-    as_run = FramFishing(base_year, imported.simulator.run_fast(reference)[0])
+    old = Run(imported.simulator, reference, imported.simulator.run_fast(reference))
+    as_run = FramFishing(base_year, old.outcomes[0])
     before = FramInputs(as_run, imported.simulator.rulebook, reference, methods)
     now = FramInputs(wanted, own.simulator.rulebook, scenario, methods, before)
 
@@ -112,7 +115,8 @@ def export_fram(
         *_of_fisheries(now, before),
         *_of_tables(scenario, wanted, new.unflagged, run),
         *(template_notes(dims, tables, changes) if dims.species == CHINOOK else ()),
-        *(note for note in runs.notes_of(own) if note.warns),
+        *(note for note in runs.notes_of(own) if note.warns and note.code != "lost-forecast"),
+        *(lost_forecasts(own, old) if _has_same_fish(own, old) else ()),
         *[_AS_IMPORTED] * (calibration is None),
         Note("untried", "The results are fishsim's. FRAM itself has not opened files like these."),
     ]
@@ -128,6 +132,12 @@ _AS_IMPORTED = Note(
 
 def _scenario(year: BaseYear, run: int) -> Scenario:
     return Scenario.from_dict(tomllib.loads(rule_file(year, run, [])), source=f"run-{run}.toml")
+
+
+def _has_same_fish(own: Run, old: Run) -> bool:
+    """Whether their studies list the same cohorts. A user's own version may not."""
+    ours, theirs = (each.simulator.model.population.ages for each in (own, old))
+    return ours.stocks == theirs.stocks and np.array_equal(ours.cohort_age, theirs.cohort_age)
 
 
 def _title(scenario: Scenario, reference: Scenario) -> str:
