@@ -59,7 +59,7 @@ def exported(database, season, run=1, base=None, **keys):
     return fishsim.export_fram(database, Scenario("Plan B", extends=season, **keys), run, base=base)
 
 
-def assert_comes_back(database, season, folder, run=1, base=None, deaths_differ=False, **keys):
+def assert_comes_back(database, season, folder, run=1, base=None, **keys):
     export = exported(database, season, run, base, **keys)
     export.save(folder)
     again = fishsim.import_fram(folder / "tables", export.run, base=base or database)
@@ -72,7 +72,7 @@ def assert_comes_back(database, season, folder, run=1, base=None, deaths_differ=
     ):
         own, other = (table[column][table["scenario"] == s.name] for s in result.scenarios[1:])
         assert other.tolist() == pytest.approx(own.tolist(), rel=1e-3, abs=0.01)
-    assert any(note.warns for note in export.notes if note.code == "agreement") == deaths_differ
+    assert not any(note.warns for note in export.notes if note.code == "agreement")
     return export
 
 
