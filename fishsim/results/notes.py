@@ -1,7 +1,7 @@
 """All that there is to say about one scenario of a run, with the warnings first."""
 
 import math
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
@@ -17,11 +17,12 @@ from fishsim.results.forecast_notes import (
     shared_pools,
 )
 from fishsim.results.idle_changes import idle_changes
-from fishsim.results.reference import differences, forecasts
+from fishsim.results.reference import differences, forecasts, is_of_forecasts
 from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.sublegal import unfitted_sublegals
 from fishsim.results.tag_cautions import tag_cautions
+from fishsim.results.unlike import lost_forecasts, other_objectives
 from fishsim.study import Study
 
 HIGH_EFFORT = 10.0
@@ -83,10 +84,14 @@ def _doubts(clause: Clause) -> Iterator[tuple[str, str]]:
             yield "number", f"{clause.place} asks for {value:g} fish. A number is never a share."
 
 
-def run_notes(study: Study, run: Run, reference: Run, baseline: Run) -> list[Note]:
+def run_notes(
+    study: Study, run: Run, reference: Run, baseline: Run, earlier: Sequence[Run] = ()
+) -> list[Note]:
     """`reference` is what it is measured from. A reference's own rules are checked against the
-    baseline's."""
+    baseline's. `earlier` are the runs listed before it."""
     notes = [
+        *other_objectives(run, [reference, *earlier]),
+        *lost_forecasts(run, reference),
         *_idle(run, baseline if run is reference else reference),
         *_other_forecasts(run, reference),
         *scenario_cautions(run, reference),
@@ -116,7 +121,7 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
     own, other = run.scenario, reference.scenario
     if not (own.clauses and (own.of("abundance") or other.of("abundance"))):
         return
-    if all(c.table == "abundance" for pair in differences(own, other) for c in pair if c):
+    if all(is_of_forecasts(c) for pair in differences(own, other) for c in pair if c):
         return
     if forecasts(own) != forecasts(other):
         message = (

@@ -5,17 +5,19 @@ show the difference in abundance as if the rules had made it.
 """
 
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 from fishsim.formats import name_key
 from fishsim.model.fleet import LABELS
 from fishsim.model.rivers import RIVER_AMOUNTS
 from fishsim.notes import Note, by_option
-from fishsim.regulations.clauses import FISH, RETURNS, RIVER_TABLES, SELECTORS, Clause
+from fishsim.regulations.clauses import AMOUNTS, FISH, RETURNS, RIVER_TABLES, SELECTORS, Clause
 from fishsim.regulations.describe import describe, river_amount
 from fishsim.regulations.inheritance import replaces
 from fishsim.regulations.scenario import BASELINE, Scenario
+from fishsim.results.new_season import describes_set_up
 from fishsim.simulation.simulator import FISH_TABLES
 
 _SCOPE = {*SELECTORS, *FISH}
@@ -58,9 +60,11 @@ class Difference(NamedTuple):
 def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
     """The scenario's tables that the reference lacks, in order, then those that it drops."""
     own, others = _in_effect(scenario, reference), _in_effect(reference, scenario)
-    added = _lacking(own, others)
+    added, gone = _lacking(own, others), _lacking(others, own)
+    added, gone = list(_age_by_age(added, gone)), list(_age_by_age(gone, added))
+    added, gone = _lacking(added, gone), _lacking(gone, added)
     dropped: dict[str, list[Clause]] = {}
-    for clause in (gone := _lacking(others, own)):
+    for clause in gone:
         for key in _keys(clause):
             dropped.setdefault(key, []).append(clause)
     found, paired = [], set()
@@ -91,6 +95,21 @@ def _lacking(clauses: Sequence[Clause], others: Iterable[Clause]) -> list[Clause
         if left[clause.signature] < 0:
             own.append(clause)
     return own
+
+
+def _age_by_age(clauses: Iterable[Clause], others: Iterable[Clause]) -> Iterator[Clause]:
+    """A forecast is taken apart where the `others` forecast its stock by other ages, so that a row
+    deleted from a workbook is one difference."""
+    rivals = [other for other in others if other.table == "abundance"]
+    stocks, keys = {c.get("stock") for c in rivals}, {key for c in rivals for key in _keys(c)}
+    for clause in clauses:
+        key = next((key for key in AMOUNTS if key in clause), "")
+        is_rival = clause.table == "abundance" and key and clause.get("stock") in stocks
+        if is_rival and len(clause[key]) > 1 and keys.isdisjoint(_keys(clause)):
+            for age, number in zip(clause["age"], clause[key], strict=True):
+                yield clause.changed(**{"age": (age,), key: (number,)})
+        else:
+            yield clause
 
 
 def _keys(clause: Clause) -> list[str]:
@@ -196,12 +215,41 @@ def _only_adds_rivers(season: Scenario, parent: Scenario) -> bool:
     return is_first and all(clause.table in RIVER_TABLES for clause in added)
 
 
+def is_of_forecasts(clause: Clause) -> bool:
+    """A forecast, or a sublegal adjustment, which is fitted to the forecasts."""
+    return clause.table == "abundance" or (
+        clause.imported and clause.get("size") == "base_sublegal"
+    )
+
+
+def _only_sets_up(season: Scenario, parent: Scenario) -> bool:
+    """Solved forecasts are the season itself, and no proposal for the file that they solve."""
+    added = [clause for pair in differences(season, parent) for clause in pair if clause]
+    is_solved = describes_set_up(season.description) or all(clause.imported for clause in added)
+    return (
+        is_solved
+        and bool(added)
+        and all(
+            is_of_forecasts(clause) and clause.given.keys().isdisjoint(RETURNS) for clause in added
+        )
+    )
+
+
+def _ancestors(season: Scenario, seasons: Sequence[Scenario]) -> Iterator[Scenario]:
+    """What it builds on. What lies under a season that was set up counts only if it is run too."""
+    is_under = False
+    for child, parent in pairwise(season.lineage):
+        is_under = is_under or _only_sets_up(child, parent)
+        if not is_under or any(map(parent.fishes_like, seasons)):
+            yield parent
+
+
 def _built_on(seasons: Sequence[Scenario]) -> tuple[Scenario, str] | None:
     """The season that most of them are, or extend. Of equals, the nearest."""
     parents = [
         parent
         for season in seasons
-        for parent in season.lineage[1:]
+        for parent in _ancestors(season, seasons)
         if parent.is_season
         and not (parent.fishes_like(season) or _only_adds_rivers(season, parent))
     ]

@@ -1,6 +1,7 @@
 """A proposal as a new FRAM run: its inputs, its results, its files, and the way back in."""
 
 import contextlib
+import re
 import sqlite3
 
 import openpyxl
@@ -12,6 +13,7 @@ from benchmarks.validation import COHO_BASE, COHO_RUN
 from fishsim import Scenario
 from fishsim.importers.fram.access import AccessFile
 from fishsim.importers.fram.export.layout import COLUMNS
+from tests.importers.fram import walk_through
 from tests.importers.fram.made_up import (
     NET,
     SELECTIVE,
@@ -23,7 +25,7 @@ from tests.importers.fram.made_up import (
     with_results,
     write,
 )
-from tests.support import REFERENCE, command, needs_reference_data
+from tests.support import REFERENCE, ROOT, command, needs_reference_data
 
 DEATHS = ["LandedCatch", "NonRetention", "Shaker", "DropOff"]
 DEATHS += [f"MSF{name}" for name in DEATHS]
@@ -57,7 +59,7 @@ def exported(database, season, run=1, base=None, **keys):
     return fishsim.export_fram(database, Scenario("Plan B", extends=season, **keys), run, base=base)
 
 
-def assert_comes_back(database, season, folder, run=1, base=None, deaths_differ=False, **keys):
+def assert_comes_back(database, season, folder, run=1, base=None, **keys):
     export = exported(database, season, run, base, **keys)
     export.save(folder)
     again = fishsim.import_fram(folder / "tables", export.run, base=base or database)
@@ -70,7 +72,7 @@ def assert_comes_back(database, season, folder, run=1, base=None, deaths_differ=
     ):
         own, other = (table[column][table["scenario"] == s.name] for s in result.scenarios[1:])
         assert other.tolist() == pytest.approx(own.tolist(), rel=1e-3, abs=0.01)
-    assert any(note.warns for note in export.notes if note.code == "agreement") == deaths_differ
+    assert not any(note.warns for note in export.notes if note.code == "agreement")
     return export
 
 
@@ -156,13 +158,39 @@ def test_what_fram_cannot_hold_becomes_what_it_came_to(database, season, keys, t
     assert export.changes["why"].any()
 
 
-def test_two_length_limits_keep_each_stocks_catch_and_warn_of_its_shakers(
-    database, season, tmp_path
+@pytest.mark.parametrize("higher", [760, 900])
+def test_two_length_limits_become_the_one_that_leaves_as_many_fish_legal(
+    database, season, higher, tmp_path
 ):
-    rule = TROLLING | {"from": "08-15", "min_length": 760}
-    export = assert_comes_back(database, season, tmp_path, deaths_differ=True, rule=rule)
+    def landed(limit):
+        made = change(tables(), "SizeLimits", TROLL, 3, MinimumSize=limit)
+        deaths = pd.DataFrame(with_results(made)["Mortality"])
+        return deaths.query("FisheryID == @TROLL and TimeStep == 3")["LandedCatch"].sum()
+
+    rule = TROLLING | {"from": "08-15", "min_length": higher}
+    export = assert_comes_back(database, season, tmp_path, rule=rule)
     limit = export.changes.query("column == 'MinimumSize'")["new"].item()
-    assert limit == round((45 * 670 + 46 * 760) / 91)
+    assert landed(limit + 1) < (45 * landed(670) + 46 * landed(higher)) / 91 < landed(limit - 1)
+
+
+@pytest.mark.parametrize("imported", [{}, {"imported": True}])  # as in an edited workbook
+def test_a_quota_that_is_not_reached_becomes_its_scaler(database, season, imported, tmp_path):
+    quota = {"name": "Ocean Troll May-Jun", "number": 5_000_000, "max_effort": 3} | imported
+    export = assert_comes_back(database, season, tmp_path, quota=quota)
+    assert inputs(export) == [[TROLL, 2, "FisheryFlag", 1], [TROLL, 2, "FisheryScaleFactor", 3]]
+    assert export.changes["why"].str.contains("not reached").all()
+    del quota["max_effort"]
+    export = assert_comes_back(database, season, tmp_path, quota=quota)
+    assert export.changes.query("FisheryID == @TROLL")["column"].tolist()[0] == "FisheryFlag"
+    assert any("not reached" in str(n) for n in export.notes if n.code == "turned-into-inputs")
+
+
+def test_the_old_runs_own_unreached_quota_is_left_as_it_was_stored(tmp_path):
+    made = change(tables(), "FisheryScalers", NET, 3, Quota=5_000_000)
+    database = write(made, tmp_path / "fram")
+    export = exported(database, fishsim.import_fram(database, 1).scenarios[1])
+    row = export.tables["FisheryScalers"].query("FisheryID == @NET and TimeStep == 3")
+    assert (len(export.changes), row["Quota"].item()) == (0, 5_000_000)
 
 
 def test_new_forecasts_become_recruit_scalers(database, season, tmp_path):
@@ -246,6 +274,61 @@ def test_rules_of_no_run_or_another_and_others_files_are_refused(database, seaso
     (tmp_path / "notes.csv").write_text("mine", encoding="utf-8")
     with pytest.raises(fishsim.InputError, match="no export wrote"):
         exported(database, season).save(tmp_path)
+
+
+def test_the_new_run_has_its_own_title_and_year(database, season, tmp_path):
+    def about(rules, **more):
+        row = fishsim.export_fram(database, rules, 1, **more).tables["RunID"].iloc[0]
+        return row["RunTitle"], row["RunYear"]
+
+    calibration = fishsim.calibrate(fishsim.import_fram(database, 1).study)
+    solved = calibration.set_up(Scenario("new", extends=season, abundance={"scale": 2}))
+    assert about(solved, year=2031) == ("new, solved", "2031")
+    assert about(season.with_clauses(season.clauses, "copy")) == ("copy", "")
+    assert about(Scenario(extends=season, description="Troll 5k"))[0] == "Troll 5k"
+    with pytest.raises(fishsim.InputError, match="21 is no year"):
+        about(season, year=21)
+
+
+def test_a_workbook_of_a_sister_run_gets_a_warning(tmp_path):
+    """The two runs differ only in two quotas, and the workbook has changed one of those."""
+    made, other = tables(), walk_through.numbered(tables(), 2)
+    change(change(other, "FisheryScalers", NET, 3, Quota=700), "FisheryScalers", TROLL, 2, Quota=9)
+    for name, rows in walk_through.transfer(other).items():
+        made[name] = made[name] + rows
+    database = write(made, tmp_path / "fram")
+    content = fishsim.import_fram(database, 2).scenarios[2].to_dict() | {"name": "middle"}
+    next(quota for quota in content["quota"] if quota["number"] == 9)["number"] = 50
+    Scenario.from_dict(content).save(tmp_path / "middle.xlsx")
+    told = [
+        [str(note) for note in export.notes if note.code == "other-run"]
+        for export in (fishsim.export_fram(database, tmp_path / "middle.xlsx", n) for n in (1, 2))
+    ]
+    assert "seems to be built on run 2" in told[0][0]
+    assert told[1] == []
+
+
+def test_an_edited_template_stops_the_next_export(database, season, tmp_path):
+    exported(database, season).save(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "fram-template.xlsx")
+    book["FRAMInput"]["H4"] = 1234
+    book.save(tmp_path / "fram-template.xlsx")
+    before = {path: path.read_bytes() for path in tmp_path.rglob("*.*")}
+    with pytest.raises(fishsim.InputError, match=r"fram-template\.xlsx: This workbook has edits"):
+        exported(database, season, rule={"effort": 0.5}).save(tmp_path)
+    assert {path: path.read_bytes() for path in tmp_path.rglob("*.*")} == before
+
+
+def test_the_pages_commands_export_a_run_and_read_it_back(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    made = walk_through.season()
+    made["RunID"].append(made["RunID"][0] | {"RunID": 200, "RunName": "Last"})
+    fishsim.import_fram(write(made, tmp_path / "chinook-2020.mdb"), 194).save("fram")
+    (tmp_path / "fram" / "proposal.toml").write_text('extends = "run-194.toml"', encoding="utf-8")
+    page = (ROOT / "docs" / "fram-export.md").read_text(encoding="utf-8")
+    for line in re.findall(r"```sh\nfishsim (.*)\n```", page):
+        assert command(*line.split()).exit_code == 0
+    assert (tmp_path / "back" / "run-201.toml").is_file()
 
 
 def test_coho_have_deaths_for_non_retention_and_no_template(tmp_path):

@@ -93,10 +93,21 @@ def test_targets_that_the_run_gives_are_not_stale(run, tmp_path):
     assert not any(note.warns for note in imported_with(tmp_path, [(3, *own, 1)]).notes)
 
 
+@pytest.mark.parametrize("amount", ["terminal_run", "escapement"])
+def test_a_return_typed_over_an_imported_row_is_not_stale(run, amount):
+    calibration, last_year = run
+    content, keys = last_year.to_dict(), {"stock": f"Marked {FIRST}", "age": 4, "imported": True}
+    others = [table for table in content["abundance"] if table["stock"] != keys["stock"]]
+    typed = Scenario.from_dict(content | {"abundance": [*others, keys | {amount: 77}]})
+    assert "stale-targets" not in codes(calibration.run(typed))
+    copied_row = Scenario(extends=last_year, abundance=keys | {"terminal_run": 77})
+    assert "stale-targets" not in codes(calibration.run(copied_row))
+
+
 def test_a_sheet_is_typed_by_stock_mark_and_age_and_age_2_can_follow(run, tmp_path):
     calibration, last_year = run
     header = ["stock", "mark", "age", "terminal_run", "age_2_follows"]
-    typed = [header, [FIRST, "marked", 3, 5000, "yes"], [FIRST, "marked", 4, 2000, "yes"]]
+    typed = [header, [FIRST, "marked", 3, 5000, "yes"], [FIRST, "marked", 4, 2000, "no"]]
     sheet = fishsim.read_rules(write_sheets(tmp_path / "new.xlsx", Sheet1=typed))
     result = calibration.run(calibration.set_up(Scenario(extends=[last_year, sheet])))
     assert terminal_run(result, f"Marked {FIRST}", 3) == pytest.approx(5000, rel=1e-5)
@@ -126,11 +137,52 @@ def test_age_2_goes_on_following_until_it_is_given_again(run):
         ({"stock": "Lower Columbia Natral", "mark": "marked", "scale": 2}, f"'{FIRST}'"),
         ({"stock": f"Marked {FIRST}", "mark": "unmarked", "scale": 2}, "has no unmarked fish"),
         ({"stock": FIRST, "escapement": 5, "fishery": NETS}, "Only a terminal_run counts"),
+        (
+            {"stock": FIRST, "age": 4, "terminal_run": 5, "age_2_follows": True},
+            "age_2_follows is for a forecast of age 3, and this is of age 4",
+        ),
+        (
+            {"stock": f"Marked {FIRST}", "age": 4, "number": 9, "terminal_run": 5},
+            "It gives number and terminal_run, .* To forecast by terminal_run, remove number",
+        ),
     ],
 )
 def test_a_forecast_that_could_mean_other_fish_is_refused(run, keys, words):
     with pytest.raises(fishsim.InputError, match=words):
         run[0].run(Scenario(extends=run[1], abundance=keys))
+
+
+def test_an_ignored_column_is_named_where_its_rows_are_refused(tmp_path):
+    typed = [["Stock", "Age", "Forecast"], [FIRST, 3, 5000]]
+    with pytest.raises(fishsim.InputError, match=r"not used: 'Forecast'.*\n.*row 2: It gives no"):
+        fishsim.read_rules(write_sheets(tmp_path / "new.xlsx", Sheet1=typed))
+
+
+def test_a_forecast_deleted_from_a_workbook_is_listed_and_warned_of(tmp_path):
+    """Marked Fall has a base cohort of 2 × 25,000 at age 4, and a recruit scaler of 1.3."""
+    database = write(chinook(0.1), tmp_path / "db")
+    fishsim.import_fram(database, 1).save(tmp_path)
+    book = openpyxl.load_workbook(tmp_path / "run-1.xlsx")
+    sheet = book["abundance"]
+    sheet.delete_rows(
+        next(r[0].row for r in sheet if (r[0].value, r[1].value) == ("Marked Fall", 4))
+    )
+    book.save(tmp_path / "gone.xlsx")
+    calibration, gone = fishsim.calibrate(tmp_path / "study"), tmp_path / "gone.xlsx"
+    result = calibration.run(fishsim.read_rules(gone), against=tmp_path / "run-1.xlsx")
+    ((_, scope, change),) = result.changes.to_numpy()
+    assert scope == "Marked Fall, age 4"
+    base = cohorts(calibration.run())["Marked Fall", 4]
+    assert change.endswith(f"65,000”, so it starts from the base period's fish ({base:,.0f})")
+    (message,) = result.notes.query("code == 'lost-forecast'")["message"]
+    assert f"Marked Fall of age 4 ({base:,.0f} fish in place of 65,000)" in message
+    assert "lost-forecast" in {note.code for note in fishsim.export_fram(database, gone, 1).notes}
+
+    keys = {"stock": "Marked Fall", "age": 4, "terminal_run": 9000}
+    anew = Scenario(extends=fishsim.read_rules(gone), abundance=keys)
+    result = calibration.run(anew, against=tmp_path / "run-1.xlsx")
+    assert "lost-forecast" not in codes(result)
+    assert not result.changes["change"].str.contains("base period").any()
 
 
 def with_target(limit):
@@ -176,6 +228,25 @@ def test_the_command_writes_and_shows_the_fitted_season(tmp_path, monkeypatch):
         falls = last(result.escapement).query("stock.str.endswith('Fall') and age == 3")
         assert falls["escapement"].sum() == pytest.approx(9000, rel=1e-5)
         assert "fixed-returns" not in set(result.notes["code"])
+
+
+def test_a_season_that_was_set_up_is_not_compared_with_its_unsolved_parent(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    database = write(with_target(670), tmp_path / "db")
+    fishsim.import_fram(database, 1).save("fram")
+    forecast = '[[abundance]]\nstock = "Fall"\nage = 3\nescapement = 9000\nage_2_follows = true'
+    Path("fram/new.toml").write_text(f'extends = "run-1.toml"\n{forecast}', encoding="utf-8")
+    done = command(
+        "run", "fram/study", "fram/new.toml", "--forecasts", "solved.toml", "--no-report"
+    )
+    assert "other numbers of fish" not in done.stdout
+    calibration, solved = fishsim.calibrate("fram/study"), fishsim.read_rules("solved.toml")
+    cut = Scenario("cut", extends=solved, rule={"fishery": "Tr Bay Net", "effort": 0.5})
+    for result in map(calibration.run, (solved, cut)):
+        assert result.reference.name == "new, solved"
+        assert codes(result).isdisjoint({"other-forecasts", "fixed-returns", "backward-run"})
+    assert calibration.run(solved, fishsim.read_rules("fram/run-1.toml")).reference.name == "run-1"
+    assert "other-forecasts" not in {n.code for n in fishsim.export_fram(database, solved, 1).notes}
 
 
 def test_importing_again_keeps_a_workbook_that_was_edited(tmp_path):
@@ -237,6 +308,8 @@ def test_the_walk_through_needs_only_workbooks(real, tmp_path, monkeypatch):
     assert command(*exporting).exit_code == 0
     changes = pd.read_csv("export/changes.csv").query("table == 'FisheryScalers'")
     assert (changes["new"].tolist()[-1], set(changes["FisheryID"])) == (3500, {20})
+    about = pd.read_csv("export/tables/RunID.csv").iloc[0]
+    assert (about["RunTitle"], about["RunYear"]) == ("middle", 2021)
 
 
 @needs_reference_data

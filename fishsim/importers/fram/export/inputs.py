@@ -89,7 +89,10 @@ class FramInputs:
         ]
         self._members = fishing.outcome.controls.compiled.members & self._planned
 
-        self._retention()
+        # By (fishery, step), the range that holds the one length limit to stand for several.
+        self._between: dict[tuple[int, int], list[float]] = {}
+
+        self._retention(reference)
         self._seasons()
         self._regulations()
         self._non_retention(methods, reference)
@@ -101,7 +104,10 @@ class FramInputs:
         touched = np.flatnonzero(self._members[:, openings].any(axis=1))
         return [(self._limits[n], self._members[n]) for n in touched]
 
-    def _retention(self) -> None:
+    def _retention(self, reference: "FramInputs | None") -> None:
+        """A quota that is not reached becomes a scaler, unless the old run has it so too."""
+        self._unreached: set[tuple[int, int, float]] = set()  # cell, part and number
+        unreached = (reference or self)._unreached
         fishing, columns = self.fishing, self.columns
         keeps, landed = fishing.part != NON_RETENTION, fishing.total("landed")
         flags = columns["FisheryFlag"] = np.zeros(fishing.shape)
@@ -114,14 +120,15 @@ class FramInputs:
                 controls = self._controls(own)
                 for limit, members in controls:
                     is_own = limits_catch(limit.clause) and np.array_equal(members & keeps, own)
-                    is_free = len(controls) == 1 and (
-                        limit.clause.imported or "max_effort" not in limit.clause
-                    )
-                    if is_own and limit.mode == "scale" and (limit.status == "met" or is_free):
+                    is_met, scales = limit.status == "met", limit.mode == "scale"
+                    is_alone, key = len(controls) == 1, (cell, part, limit.number)
+                    if is_alone and not is_met:
+                        self._unreached.add(key)
+                    if is_own and scales and (is_met or (is_alone and key in unreached)):
                         way, amount = QUOTA, limit.number / max(share, 1.0)
                         continue
                     self.turned[KINDS[limit.kind]][at] = True
-                    if limit.kind == "quota" and (limit.status == "met" or limit.mode == "scale"):
+                    if limit.kind == "quota" and (is_met or (scales and not is_alone)):
                         way, amount = QUOTA, landed[part][at] / share
                 if amount > 0:
                     ways[part], columns[AMOUNTS[part][way]][at] = way, amount
@@ -159,6 +166,9 @@ class FramInputs:
             limit = self._mean(lengths, scale).round()
             self.turned[SEVERAL_LIMITS] = self._differs(lengths, limit, scale)
             self.columns["MinimumSize"] = np.where(limit == 0, NO_LIMIT, limit)
+            for cell in np.flatnonzero(self.turned[SEVERAL_LIMITS]).tolist():
+                own = lengths[(fishing.cell == cell) & (scale > 0)].clip(NO_LIMIT)
+                self._between[divmod(cell, fishing.shape[1])] = [own.min(), own.max()]
             usual, keeping = fishing.of_base(base.release_mortality), fishing.part != NON_RETENTION
             released = scale * keeping * (lengths > 0)
             dies = settings[Setting.RELEASE_MORTALITY]
@@ -269,6 +279,21 @@ class FramInputs:
                 own &= is_later == rule.get("next_year", False)
                 ratios[:, fishing.fishery[own], fishing.step[own]] = rule["sublegal_ratio"]
         self.columns["TargetRatio"] = ratios
+
+    def match_lengths(self, got: FramFishing) -> bool:
+        """One step of a bisection, for the one length limit at which the same share of the fish
+        met is legal as under a step's several. `got` is what these inputs gave. Returns whether any
+        limit had to move."""
+        wanted, legal = (
+            ratio(each.total("legal").sum(axis=0), each.total("legal", "sublegal").sum(axis=0))
+            for each in (self.fishing, got)
+        )
+        limits, moved = self.columns["MinimumSize"], False
+        for at, ends in self._between.items():
+            ends[int(legal[at] < wanted[at])] = limits[at]
+            if ends[1] - ends[0] >= 2 and abs(legal[at] - wanted[at]) > 1e-4 * wanted[at]:
+                limits[at], moved = round(sum(ends) / 2), True
+        return moved
 
     def match_catch(self, got: FramFishing) -> bool:
         """Mend each scaler that stands for what FRAM cannot hold, so that it lands the scenario's
