@@ -148,7 +148,10 @@ def _returns(rows: list[Limit]) -> Iterator[Note]:
                 f"{message} {why}",
                 code="returns-missed",
                 about=about(stock for row in missed for stock in row.clause["stock"]),
-                advice="Check the return, or give those fish a `number` at sea.",
+                advice=remedy(
+                    "Check the return, or give those fish a `number` at sea.",
+                    page="Check the return, or forecast those fish at sea.",
+                ),
             )
 
 

@@ -122,10 +122,8 @@ def stale_targets(simulator: Simulator, scenario: Scenario) -> Iterator[Note]:
             f"are within {NEAR:.0%} of the returns that its run gives, so they may be left from "
             "another run."
         )
-        advice = (
-            "Check them, or give this season's own forecasts, before you solve for them. If you "
-            "have typed over them, clear `imported`."
-        )
+        way = "Check them, or give this season's own forecasts, before you solve for them."
+        advice = remedy(f"{way} If you have typed over them, clear `imported`.", page=way)
         yield warning("stale targets", message, advice=advice)
 
 
@@ -148,13 +146,15 @@ def forecast_notes(run: Run) -> Iterator[Note]:
             f"Age 2 of {count(left.sum(), 'stock')} keeps its earlier forecast, since the returns "
             "are of older fish."
         )
-        yield Note("age 2", message, advice="To have it follow age 3, set age_2_follows.")
+        way = "To have it follow age 3,"
+        page = f"{way} tick that box under Forecasts, among the terminal runs."
+        yield Note("age 2", message, advice=remedy(f"{way} set age_2_follows.", page=page))
     if not any(clause.imported for clause in scenario.clauses):
         message = (
             "it builds on no FRAM run. So it fishes as the base period did, and fish that it does "
             "not forecast are as many as they were then."
         )
-        advice = "Name the run's rule file in `extends`."
+        advice = remedy("Name the run's rule file in `extends`.", page="Choose a run as Ref.")
         yield warning("no run", message, advice=advice)
 
 

@@ -283,12 +283,15 @@ class _Change:
         paces, on_some_fish = keys & {*_EFFORTS, "seasons"}, clause.given.keys() & FISH
         if not self.known or not paces or on_some_fish or "quota_scale" in keys:
             return FINE
-        chosen = now.planned(clause)
-        binding = [
-            control
-            for control in (now.binding(chosen) if chosen.any() else ())
-            if self._surprises(now.limits[control], paces)
-        ]
+        chosen, before = now.planned(clause), self.then.planned(clause)
+        if not before.any():  # it opens the fishery, which a quota alone cannot
+            return FINE
+        if chosen.any():
+            controls = now.binding(chosen)
+        else:  # it closes some days, whose fish a quota may take on others
+            kept = (now.limit(self.then.limits[n].clause) for n in self.then.binding(before))
+            controls = [now.limits.index(own) for own in kept if own and own.status == "met"]
+        binding = [control for control in controls if self._surprises(now.limits[control], paces)]
         if not binding:
             return FINE
         governed, limits = now.members[binding].any(axis=0), [now.limits[n] for n in binding]

@@ -39,7 +39,10 @@ def river_cautions(outcome: Outcome) -> Iterator[Note]:
             f"{fleet.listing(over)} kills more fish than the populations that it is local to have. "
             f"The run of {listing(emptied, 3)} is taken as 0, and the other deaths fall on nobody."
         )
-        advice = "List more populations for that [[local_fishery]], or give it `together = true`."
+        advice = remedy(
+            "List more populations for that [[local_fishery]], or give it `together = true`.",
+            page="Under Rivers, list more populations for it, or set Together to yes.",
+        )
         subject = about(emptied, fleet.fisheries_of(over))
         yield warning(
             "local fishery",
@@ -239,5 +242,8 @@ def _unreached(run: Run, reference: Run, rivers: Rivers) -> Iterator[Note]:
         message = (
             f"A rule reaches a river fishery only by its name, so this leaves {listing(names, 3)}."
         )
-        advice = remedy("Change each by its name, in a [[river_fishery]].", page="")
+        advice = remedy(
+            "Change each by its name, in a [[river_fishery]].",
+            page="Change each in its own row of Rules in force.",
+        )
         yield Note("river fisheries", message, code="rivers-unreached", advice=advice)

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fishsim.calibrated import Calibration
-from fishsim.formats import listing
+from fishsim.formats import listing, name_key
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.notes import Note, unshared, warnings_first
@@ -199,9 +199,10 @@ def _objectives(question: Question, judged: list[tuple[Clause, Objective]]) -> I
             objective.tier,
         ]
         yield {
-            "detail": ", ".join(words for words in narrowing if words not in objective.name),
+            "detail": ", ".join(
+                words for words in narrowing if name_key(words) not in name_key(objective.name)
+            ),
             "name": objective.name,
-            "label": objective.label,
             "subject": objective.subject,
             "kind": objective.kind,
             "at_least": objective.at_least,

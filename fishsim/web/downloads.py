@@ -85,7 +85,9 @@ def fram_export(
     with chosen.in_users_words():
         database, base = chosen.fram_paths
         calibration = question.workspace.calibration
-        export = export_fram(database, scenario, run, base=base, calibration=calibration)
+        export = export_fram(
+            database, scenario, run, base=base, calibration=calibration, year=year or None
+        )
         told = {"summary": page_summary(document_of(export))}
         return Done(told, _zipped(export_files(export, "page")))
 

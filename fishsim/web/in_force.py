@@ -131,7 +131,8 @@ def reach(clause: Clause, now: Outcome, then: Outcome, rulebook: Rulebook) -> Re
                 f"The study has one rate for {step}, and this covers {days} of {whole} days."
             )
         if clause.get("retain") == "marked":
-            said += _selective(after, after.planned(clause) & changed[after.openings.target])
+            was_open = (changed & _targets(before, was))[after.openings.target]
+            said += _selective(after, after.planned(clause) & was_open)
         if clause.get("retain") == "none":
             said += _freed(before, was & changed[before.openings.target])
     if is_mixed:

@@ -50,7 +50,7 @@ from fishsim.web.scenarios import Opened, RuleFile, decoded_files, file_name, re
 from fishsim.web.workspace import Workspace
 
 ACCESS = re.compile(r".*\.(mdb|accdb)(\.gz)?", re.IGNORECASE)
-FRAM_TABLE = re.compile(r"RunID\.csv(\.gz)?", re.IGNORECASE)
+FRAM_TABLE = re.compile(r"(Run|Base)ID\.csv(\.gz)?", re.IGNORECASE)
 RULES = re.compile(r".*\.toml", re.IGNORECASE)
 DEVICE = re.compile(r"(con|prn|aux|nul|conin\$|conout\$|(com|lpt).) *(\..*)?", re.IGNORECASE)
 WHAT_TO_CHOOSE = (

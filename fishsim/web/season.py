@@ -12,16 +12,19 @@ from typing import Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from fishsim.formats import amount, moved
-from fishsim.notes import Note
+from fishsim.formats import amount, differs, moved
+from fishsim.notes import Note, warnings_first
 from fishsim.present.live import upriver
 from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import AMOUNTS, FORECASTS, RETURNS, RIVER_TABLES, TABLES
 from fishsim.regulations.scenario import Scenario, scenario_of
 from fishsim.regulations.workbook import stem_of
-from fishsim.results.forecast_notes import returns_as_they_stand
+from fishsim.results.cautions import limit_cautions
+from fishsim.results.forecast_notes import forecast_notes, returns_as_they_stand
 from fishsim.results.new_season import set_up
+from fishsim.results.notes import factor_notes
 from fishsim.results.rivers import populations
+from fishsim.results.runs import Run
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
@@ -106,7 +109,11 @@ class SeasonLibrary(Library):
         forward = (clause for clause in own if clause.given.keys().isdisjoint(RETURNS))
         content = new.changes.with_clauses((*forward, *new.changes.clauses)).to_dict()
         inherited = season.notes if season else ()
-        notes = (note for note in new.refitted.notes if note not in inherited)
+        notes = [note for note in new.refitted.notes if note not in inherited]
+        if self._simulator.returns_of(given):  # the solved fish show nothing of what went amiss
+            run = Run(self._simulator, new.refitted, self._simulator.run_fast(new.refitted))
+            doubts = (n for n in (*limit_cautions(run.outcomes[0]), *factor_notes(run)) if n.warns)
+            notes = warnings_first([*doubts, *forecast_notes(run), *notes])
         return Layer({key: content[key] for key in content if key in TABLES}, tuple(notes))
 
     def _rivers(self, file: Json, season: Scenario | None) -> Layer:
@@ -123,7 +130,10 @@ def _removals(season: Scenario | None, table: str) -> Iterator[Json]:
 
 
 def forecast_table(simulator: Simulator, now: Scenario | None, was: Scenario | None) -> Json:
-    """Each stock's fish at sea by age, and its returns, beside those of the season as loaded."""
+    """Each stock's fish at sea by age, and its returns, beside those of the season as loaded.
+
+    One stock's forecast moves the others' returns a little, which is not shown as a change.
+    """
     ages = simulator.model.population.ages
     by_age = any(each and each.of("forecast_method") for each in (now, was))
     cohorts = list(zip(ages.cohort_stock.tolist(), ages.cohort_age.tolist(), strict=True))
@@ -143,18 +153,24 @@ def forecast_table(simulator: Simulator, now: Scenario | None, was: Scenario | N
         year = simulator.run_fast(Scenario(extends=season, years=1))[0]
         return year.ledger.start.abundance(ages), returns_as_they_stand(simulator, asked)
 
+    new = figures(now)
+    old = new if now is was else figures(was)
+    at_sea = zip(cohorts, new[0].tolist(), old[0].tolist(), strict=True)
+    changed = {key for (s, age), *fish in at_sea if differs(*fish) for key in ((s, age), (s, 0))}
+
     def sheet(key: str, cells: list[tuple[int, int]], new: np.ndarray, old: np.ndarray) -> Json:
         columns = sorted({age for _, age in cells})
         rows: list[list[Json | None]] = [[None] * len(columns) for _ in ages.stocks]
         for (stock, age), fish, before in zip(cells, new.tolist(), old.tolist(), strict=True):
-            spelled = {"fish": amount(fish), "was": amount(before), "change": moved(fish, before)}
+            spelled = {"fish": amount(fish), "was": amount(before) * ((stock, age) in changed)}
             rows[stock][columns.index(age)] = spelled | {"exact": [fish, before]}
         sums = (np.bincount([stock for stock, _ in cells], each).tolist() for each in (new, old))
-        totals = [[amount(fish), moved(fish, was)] for fish, was in zip(*sums, strict=True)]
+        totals = [
+            [amount(fish), moved(fish, before) * ((stock, 0) in changed)]
+            for stock, (fish, before) in enumerate(zip(*sums, strict=True))
+        ]
         return {"key": key, "ages": columns, "rows": rows, "totals": totals}
 
-    new = figures(now)
-    old = new if now is was else figures(was)
     return {
         "stocks": ages.stocks,
         "at_sea": sheet("number", cohorts, new[0], old[0]),

@@ -90,7 +90,7 @@ class Workspace:
 
     def own_notes(self, reference: Run) -> list[Note]:
         key = reference.scenario.name, _meaning(reference.scenario)
-        return self._notes.get(key, lambda: self.notes(reference, reference))
+        return self._notes.get(key, lambda: [*dict.fromkeys(self.notes(reference, reference))])
 
 
 def _meaning(scenario: Scenario) -> tuple[object, ...]:

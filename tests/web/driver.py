@@ -126,7 +126,7 @@ class Screen:
             """(input, text) => {
                 const clipboardData = new DataTransfer();
                 clipboardData.setData("text/plain", text);
-                input.dispatchEvent(new ClipboardEvent("paste", { clipboardData, cancelable: true }));
+                input.dispatchEvent(new ClipboardEvent("paste", { clipboardData }));
             }""",
             text,
         )

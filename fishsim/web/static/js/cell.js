@@ -213,6 +213,7 @@ export function openCell(target, column, name) {
     for (const { input, closes } of closing) if (closes) input.value = "0";
     submit();
   };
+  $("#cell").onclose = () => $("#cell").open || fill($("#cell-fields"));
   $("#cell form").onsubmit = (event) => {
     event.preventDefault();
     submit();

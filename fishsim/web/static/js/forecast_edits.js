@@ -1,6 +1,6 @@
 // The meeting's forecasts, as [[abundance]] tables. A later table overrides an earlier one.
 
-import { library, setPart } from "./library.js";
+import { library, seasonOf, setPart } from "./library.js";
 
 const subject = ({ stock, mark, age }) => JSON.stringify([stock, mark, age]).toLowerCase();
 
@@ -8,6 +8,26 @@ export const ownForecasts = (work) => library[work.forecasts]?.abundance ?? [];
 
 export const isForecast = (work, table) =>
   ownForecasts(work).some((own) => subject(own) === subject(table));
+
+const isReturn = (table) => "terminal_run" in table || "escapement" in table;
+
+export const hasAge3 = (table) => "terminal_run" in table && [table.age].flat().includes(3);
+
+/** Make the reference's own forecasts of returns the meeting's, so that they are solved once. */
+export function setSeasonUp(work) {
+  if (work.forecasts) return;
+  const { abundance = [], imported } = library[seasonOf(work.against)] ?? {};
+  addForecasts(work, { abundance: abundance.filter(isReturn).map((t) => ({ imported, ...t })) });
+}
+
+/** Have age 2 follow age 3, or not, wherever the meeting has a terminal run of age 3. */
+export function followAge3(work, follows) {
+  setSeasonUp(work);
+  const abundance = ownForecasts(work).map((table) =>
+    hasAge3(table) ? { ...table, age_2_follows: follows } : table,
+  );
+  addForecasts(work, { abundance });
+}
 
 /** Add a file's tables. Those for the same fish as a new one, or as one of `dropped`, go. */
 export function addForecasts(

@@ -2,7 +2,8 @@
 
 import { readChange, Refusal } from "./api.js";
 import { $, fill, isStale, make, noteList, say } from "./dom.js";
-import { addForecasts, isForecast } from "./forecast_edits.js";
+import { addForecasts, followAge3, hasAge3, isForecast, ownForecasts } from "./forecast_edits.js";
+import { setSeasonUp } from "./forecast_edits.js";
 import { nameKey, plural } from "./format.js";
 import { load } from "./loading.js";
 import { changeSeason, onSeason } from "./season.js";
@@ -17,6 +18,7 @@ let [stocks, sheet] = [[], null]; // as on show
 let rows = []; // for each stock: its element, and an input or null for each column
 
 const edit = (change) => changeSeason($("#forecasts > .error"), change);
+const isChanged = (cells) => cells.some((cell) => cell?.was);
 const inSight = () => rows.filter(({ element }) => !element.hidden);
 
 /** The keys that pick one cell's fish. Returns of all ages together have an age of 0. */
@@ -25,13 +27,16 @@ const fishOf = (stock, column) => ({
   ...(sheet.ages[column] > 0 && { age: sheet.ages[column] }),
 });
 
+const following = (table) =>
+  hasAge3(table) && $("#forecasts-follow").checked ? { ...table, age_2_follows: true } : table;
+
 function enter(stock, column, text) {
   const [fish, { key }] = [fishOf(stock, column), sheet];
   const [now, was] = sheet.rows[stock][column].exact;
   edit(async (work) => {
     if (!text && isForecast(work, fish)) return addForecasts(work, {}, [fish]);
     const number = text ? await readChange("number", text, now) : was;
-    addForecasts(work, { abundance: [{ ...fish, [key]: number }] });
+    addForecasts(work, { abundance: [following({ ...fish, [key]: number })] });
   });
 }
 
@@ -61,7 +66,7 @@ function pasted(lines, start, column) {
       if (!sheet.rows[stock][at])
         throw refusal(`has '${text}' where ${stocks[stock]} has no cell.`);
       const number = THOUSANDS.test(text) ? text.replaceAll(",", "") : text;
-      return [{ ...fishOf(stock, at), [sheet.key]: number }];
+      return [following({ ...fishOf(stock, at), [sheet.key]: number })];
     });
   });
 }
@@ -122,25 +127,28 @@ function draw({ name, forecasts, notes }) {
   [stocks, sheet] = [forecasts.stocks, forecasts[$("#forecasts-form").value]];
   if (isStale($("#forecasts"), sheet.key)) build();
   say($("#forecasts-form [value=returns]"), RETURNS[forecasts.returns.key]);
+  const own = ownForecasts(state.work).filter(hasAge3);
+  $("#forecasts-follow").parentElement.hidden = sheet.key !== "terminal_run";
+  if (own.length) $("#forecasts-follow").checked = own.every((table) => table.age_2_follows);
   const sought = nameKey($("#forecasts-find").value);
   const isRefused = Boolean($("#forecasts > .error").textContent);
   rows.forEach(({ inputs, ends, element }, stock) => {
     inputs.forEach((input, column) => {
       if (!input) return;
-      const { fish, was, change } = sheet.rows[stock][column];
+      const { fish, was } = sheet.rows[stock][column];
       const isTyping = input === document.activeElement && input.value !== input.dataset.shown;
       if (!isTyping || isRefused) {
         input.value = input.dataset.shown = fish;
         if (input === document.activeElement) input.select();
       }
-      input.parentElement.classList.toggle("changed", Boolean(change));
-      say(input.nextSibling, change && `was ${was}`);
+      input.parentElement.classList.toggle("changed", Boolean(was));
+      say(input.nextSibling, was && `was ${was}`);
     });
     sheet.totals[stock].forEach((text, place) => say(ends[place], text));
-    const words = nameKey(`${stocks[stock]} ${sheet.totals[stock][1] && "changed"}`);
+    const words = nameKey(`${stocks[stock]} ${isChanged(sheet.rows[stock]) ? "changed" : ""}`);
     element.hidden = !words.includes(sought);
   });
-  const changed = sheet.totals.filter(([, change]) => change).length;
+  const changed = sheet.rows.filter(isChanged).length;
   say(
     $("#forecasts-said"),
     changed ? `${plural(changed, "stock")} changed from ${name}` : `Those of ${name}`,
@@ -155,7 +163,9 @@ function draw({ name, forecasts, notes }) {
 
 export function startForecasts() {
   for (const tool of ["form", "find"]) $(`#forecasts-${tool}`).oninput = redraw;
-  $("#forecasts-set-up").onclick = () => edit((work) => addForecasts(work, {}));
+  $("#forecasts-set-up").onclick = () => edit(setSeasonUp);
+  $("#forecasts-follow").onchange = ({ target: { checked } }) =>
+    edit((work) => followAge3(work, checked));
   $("#forecasts-drop").onclick = () =>
     confirm("Drop the meeting's forecasts, and go back to the season's own?") &&
     edit((work) => (work.forecasts = ""));

@@ -2,7 +2,7 @@
 // meeting's, and other files become scenarios.
 
 import { ask, encoded } from "./api.js";
-import { hideBanner, showBanner } from "./banner.js";
+import { hideBanner, showBanner, showPassing } from "./banner.js";
 import { $ } from "./dom.js";
 import { same } from "./edits.js";
 import { addForecasts } from "./forecast_edits.js";
@@ -121,7 +121,7 @@ export async function load(chosen, alongWith = []) {
       notes.push(...take(work, loaded, last), ...parts.map((each) => takePart(work, each)));
     });
     state.refused.clear();
-    if (notes.length) showBanner(notes.join("\n"));
+    if (notes.length) showPassing(notes.join("\n"));
     else hideBanner();
   } catch (error) {
     for (const key of Object.keys(library)) if (!before.includes(key)) delete library[key];

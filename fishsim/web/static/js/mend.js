@@ -3,7 +3,7 @@
 import { chanceIn, drawResult, search, searched, use } from "./best.js";
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { allYear } from "./edits.js";
-import { distinct, listing } from "./format.js";
+import { distinct, listing, plural } from "./format.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
 import { enqueue, on, state } from "./store.js";
@@ -29,7 +29,9 @@ function show(found, told) {
     const why = !found.complete
       ? "Stopped early, so this is not taken in hand. "
       : isNew && !isUsable && "The scenario changed meanwhile, so this is not taken in hand. ";
-    const details = make("button", { class: "link", onclick: () => showView("best") }, "Details");
+    const { length: doubts } = found.summary.warnings;
+    const more = doubts ? `Details, and ${plural(doubts, "warning")}` : "Details";
+    const details = make("button", { class: "link", onclick: () => showView("best") }, more);
     const said = found.summary.sections[0].text.join(" ");
     fresh = [];
     fill($("#mend-said"), (isNew || !isChange) && [details, " ", why, said]);

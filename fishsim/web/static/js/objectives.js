@@ -10,6 +10,7 @@ import { columns, on, state, versus } from "./store.js";
 import { openUses } from "./uses.js";
 
 const FEW = 5;
+const MANY_COLUMNS = 5;
 
 const verdict = ({ met, applies }) => (!applies ? "quiet" : met ? "met" : "short");
 
@@ -64,7 +65,7 @@ function row(objective, place, shown) {
     ]),
     make("td", { class: "change" }, versus().objectives[place]),
     make("td", { class: `standing ${verdict(now)}` }, now.spelled.margin),
-    make("td", {}, button("Edit", "Edit"), index !== null && button("Remove", "✕")),
+    make("td", { class: "tools" }, button("Edit", "Edit"), index !== null && button("Remove", "✕")),
   );
 }
 
@@ -119,11 +120,12 @@ function drawOdds() {
     say(cell, own?.spelled ?? (answer?.asked && !answer.odds?.complete ? "…" : ""));
     cell.classList.toggle("low", Boolean(own?.low));
   }
+  const whole = chanceOf(state.answer)?.spelled;
+  const what = state.answer.objectives.length > 1 ? "them all" : "it";
+  say($("#objectives-odds"), whole ? `· ${whole} chance of meeting ${what}` : "");
   const all = answers.filter(({ asked }) => asked).map(({ odds }) => odds ?? { replicates: 0 });
   const { assumed } = all.findLast((odds) => odds.assumed) ?? {};
-  const fewest = Math.min(
-    ...all.filter((odds) => odds.places?.length !== 0).map((o) => o.replicates),
-  );
+  const fewest = Math.min(...all.map((odds) => odds.replicates || Infinity));
   const isDone = all.every(({ complete }) => complete);
   const said = assumed
     ? `Chances are from ${fish(fewest)} replicates${isDone ? "" : " so far"}, with CVs of ${assumed}.`
@@ -159,7 +161,7 @@ function drawHeadings(shown) {
       shown.map(option),
       tall("Change", "change"),
       tall("Against limit", "standing"),
-      make("td", { rowspan: 2 }),
+      make("td", { rowspan: 2, class: "tools" }),
     ),
     make("tr", {}, shown.map(parts)),
   );
@@ -179,7 +181,7 @@ function drawTotal(shown) {
         make("td", { class: "count" }, `${met(column)} met`),
         make("td", { class: "chance", "data-column": at }),
       ]),
-      ["change", "standing", ""].map((kind) => make("td", { class: kind })),
+      ["change", "standing", "tools"].map((kind) => make("td", { class: kind })),
     ),
   );
 }
@@ -190,7 +192,7 @@ function draw() {
   $("#objectives").classList.toggle("empty", !objectives.length);
   $("#objectives").classList.toggle("single", objectives.length === 1);
   $("#objectives").classList.toggle("many", objectives.length > FEW);
-  $("#objectives").dataset.columns = shown.length;
+  $("#objectives").dataset.columns = Math.min(shown.length, MANY_COLUMNS);
   const source = [
     objectives,
     state.answer.notes,

@@ -138,7 +138,8 @@ async function proceed(result, { job, about }) {
   if (runner.isStopping) return;
   if (about?.isExport && result.summary) {
     const button = downloadButton("Download the export", about.name, "job/file", { job });
-    showChoices("", make("div", { class: "result" }, printed(result.summary)));
+    const said = result.summary.sections[0].text.join(" ");
+    showChoices(said, make("div", { class: "result" }, printed(result.summary)));
     fill($("#opener-settings"), make("div", { class: "buttons" }, button));
     button.classList.add("primary");
     return;

@@ -7,7 +7,7 @@ import { columns, on, state, versus } from "./store.js";
 import { showView } from "./views.js";
 
 const MOST_FLEETS = 4;
-const MOST_ROWS = 7;
+const MOST_ROWS = 8;
 
 function drawTable() {
   const options = columns().slice(1);
