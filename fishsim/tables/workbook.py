@@ -97,7 +97,7 @@ class Workbook:
         with _refusing_damage(label):
             with self._archive.open(self._members[name]) as file:
                 scan = scan_sheet(file, label, is_calculated=self._is_calculated)
-            sheet = self._book.get_sheet_by_name(name)
+            sheet = self._book.get_sheet_by_name(name, load_merged_cells=True)
             rows: list[list[Any]] = sheet.to_python(skip_empty_area=False)
             merged = sheet.merged_cell_ranges or []
         if unread := scan.errors | dict.fromkeys(scan.uncalculated, NO_VALUE):

@@ -16,6 +16,7 @@ from typing import IO, Any
 
 from fishsim.calibrated import Calibration
 from fishsim.calibration.archive import MOST_UNPACKED, unpack
+from fishsim.errors import InputError
 from fishsim.notes import Note
 from fishsim.present.printers.json import Json
 from fishsim.tables.findings import refusal
@@ -131,6 +132,8 @@ def _opened(path: Path) -> Iterator[tuple[zipfile.ZipFile, Json]]:
                 message = f"A newer fishsim ({str(manifest.get('fishsim'))[:20]}) saved it."
                 raise refusal(str(path), message, "Upgrade fishsim.")
             yield archive, manifest
+    except InputError:
+        raise
     except _DAMAGE as error:
         raise refusal(str(path), "This is not a meeting, or it is damaged.", again) from error
 

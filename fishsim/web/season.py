@@ -16,7 +16,7 @@ from fishsim.formats import amount, differs, moved
 from fishsim.notes import Note, warnings_first
 from fishsim.present.live import upriver
 from fishsim.present.printers.json import Json
-from fishsim.regulations.clauses import AMOUNTS, FORECASTS, RETURNS, RIVER_TABLES, TABLES
+from fishsim.regulations.clauses import FORECASTS, RETURNS, RIVER_TABLES, TABLES
 from fishsim.regulations.scenario import Scenario, scenario_of
 from fishsim.regulations.workbook import stem_of
 from fishsim.results.cautions import limit_cautions
@@ -30,6 +30,7 @@ from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
 from fishsim.web.scenarios import Library, digest, file_name
 
+OWN_MARK = 8  # the length of the mark in a key that the page made, where the server's is longer
 TERMINAL_AGES = (3, 4, 5)  # those that FRAM's Chinook forecasts give
 
 
@@ -38,13 +39,10 @@ class Layer(NamedTuple):
     notes: tuple[Note, ...] = ()
 
 
-def _is_season(file: Mapping[str, Any]) -> bool:
-    """It brings fish or rivers, where an option only changes the fishing, or scales a run."""
-    tables = file.get("abundance")
-    in_fish = isinstance(tables, list) and any(
-        isinstance(table, dict) and table.keys() & AMOUNTS for table in tables
-    )
-    return bool(in_fish or file.get("imported") or file.get("population"))
+def _is_season(key: str, file: Mapping[str, Any]) -> bool:
+    """It was loaded, and brings fish or rivers. A pin made the reference is still an option."""
+    is_loaded = len(key.partition("/")[0]) != OWN_MARK
+    return is_loaded and any(file.get(table) for table in ("imported", "abundance", "population"))
 
 
 class SeasonLibrary(Library):
@@ -68,7 +66,7 @@ class SeasonLibrary(Library):
         for each in reversed(self.chain(key)):
             file = self.files[each]
             only_judges = file.keys().isdisjoint(TABLES) and file.get("extends", "") == season
-            if _is_season(file) or only_judges:
+            if _is_season(each, file) or only_judges:
                 season = each
         return season
 

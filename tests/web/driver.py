@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 OF_FISHERIES = ("catch", "value", "induced_deaths")
-LONG = 600_000  # milliseconds: only a failure waits so long
+LONG = 100_000  # milliseconds: only a failure waits so long
 
 
 @contextmanager
@@ -34,10 +34,11 @@ class Screen:
     def __init__(self, page, address):
         self.page, self.address = page, address
         self.requests, self.faults = [], []
-        page.set_default_timeout(120_000)
+        page.set_default_timeout(15_000)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._logged)
+        page.on("dialog", lambda dialog: dialog.accept())
         page.goto(address)
         self.rest()
 
@@ -99,12 +100,40 @@ class Screen:
             timeout=LONG
         )
 
+    def go_to(self, action):
+        """Do what loads the page again, on another meeting."""
+        with self.page.expect_event("load"):
+            action()
+        self.rest()
+
+    def open_meeting(self, path, button="Choose files…"):
+        self.click("Open…")
+        with self.page.expect_file_chooser() as chooser:
+            self.click(button)
+        self.go_to(lambda: chooser.value.set_files(path))
+
     def finish(self, view):
         """Wait for a view's long work."""
         self.page.wait_for_selector(
             f"#{view}:is([data-state=done], [data-state=failed])", timeout=LONG
         )
         assert self.text(f"#{view} > .error") == ""
+
+    def quota(self, fishery, text):
+        if self.page.get_by_role("button", name="Change the rules").is_visible():
+            self.click("Change the rules")
+        self.choose("Fishery", fishery)
+        self.enter("Quota", text)
+
+    def pin(self, name):
+        self.enter("Now: the scenario's name", name)
+        self.click("Pin to compare")
+
+    def pins(self):
+        return self.page.locator("#pins [aria-label^=Open]").all_inner_texts()
+
+    def aside(self):
+        return self.page.locator("#aside option").all_text_contents()[1:-1]
 
     def odds(self):
         """Wait for every replicate. Returns {objective: its chance in each column}."""

@@ -142,24 +142,29 @@ def test_pins_are_compared_kept_and_reported(screen, example, visit):
     assert hostile in screen.text("#pins")
 
 
-def test_work_outlasts_the_server_and_a_new_calibration(visit, example):
-    with serving(example) as address:
+def test_work_outlasts_the_server_and_a_new_calibration(visit, example, tmp_path):
+    with serving(example, meetings=tmp_path) as address:
         screen = visit(address=address)
         screen.choose("Group", "Ocean sport")
         screen.enter("Effort", "50")
     port = int(address.strip("/").rpartition(":")[2])
     screen.enter("Effort", "40")
     assert "not answering" in screen.text("#effort-error")
-    with serving(example, port):
+    with serving(example, port, meetings=tmp_path):
         screen.press("Enter")
         assert screen.changes() == ["Ocean sport: effort × 0.4"]
 
     fisheries = example.study.fisheries.replace({"group": {"Ocean sport": "Sea sport"}})
-    with serving(fishsim.calibrate(example.study.replace(fisheries=fisheries)), port):
+    changed = fishsim.calibrate(example.study.replace(fisheries=fisheries))
+    with serving(changed, port, meetings=tmp_path):
         screen.enter("Effort", "30")
-        assert "another calibration" in screen.text("#effort-error")
-        screen.reload()
-        screen.choose("Gear", "troll")
+        assert "another meeting" in screen.text("#effort-error")
         screen.reload()
         assert "No group is called 'Ocean sport'" in screen.text("#banner")
         assert "effort = 0.4" in screen.download("Download it as rules").path().read_text("utf-8")
+        screen.choose("Gear", "troll")
+        screen.reload()
+        assert screen.aside() == ["Proposal 1 (1 change)"]
+    with serving(example, port, meetings=tmp_path):
+        screen.reload()
+        assert screen.changes() == ["Ocean sport: effort × 0.4"]

@@ -130,3 +130,17 @@ def test_any_scenario_can_be_the_reference_and_objectives_stay_in_sight(screen, 
     (tmp_path / "mine.toml").write_text('extends = "run-194.toml"\n[[rule]]\neffort = 0.9', "utf-8")
     screen.load(tmp_path / "mine.toml")
     assert screen.text("#changes-count") == "1 to run-194 · over 1 year"
+
+
+def test_a_cell_that_is_set_outright_keeps_its_effort_when_its_group_changes(visit, season):
+    screen = visit(season[0], start=season[1])
+    screen.click("Rules in force")
+    screen.choose("Region", "Canada")
+    screen.enter("Effort", "50")
+    screen.edit_cell("BC WCVI Troll", "May–Jun", Effort="1")
+    for percent in ("60", "", "30"):
+        screen.enter("Effort", percent)
+        assert screen.cell("BC WCVI Troll", "May–Jun").inner_text().startswith("× 1")
+    assert screen.cell("BC WCVI Troll", "Jul–Sep").inner_text().startswith("× 0.27")
+    screen.enter("Effort", "0.5")
+    assert "For × 0.5, type 50" in screen.text("#effort-error")

@@ -1,5 +1,6 @@
 """One import, from the downloads to a study and its account, and saving them."""
 
+import re
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -29,7 +30,7 @@ from fishsim.importers.rmis.seasons import open_days, season_rows
 from fishsim.importers.rmis.selection import Options, Selection, read_options, select
 from fishsim.importers.rmis.sizes import fit_sizes, measurements
 from fishsim.importers.rmis.study_tables import build_study, cautions, stock_table, with_totals
-from fishsim.notes import Note, Problem, Remedy, by_option, warnings_first
+from fishsim.notes import Note, Problem, Remedy, about, by_option, warnings_first
 from fishsim.shown import Shown, printed
 from fishsim.study import Study, read_study, write_study
 from fishsim.study.schema import tables_of
@@ -121,6 +122,14 @@ class RmisImport(Shown):
                 raise InputError(Problem("This holds your edits.", remedy, str(files[key])))
 
 
+def _unnamed(stocks: Iterable[str]) -> list[Note]:
+    """An export may give a hatchery or a stock only by its location code."""
+    coded = [stock for stock in stocks if re.match(r"[1-8][FM][A-Z0-9]+( |$)", stock)]
+    message = f"The files give no name for {listing(coded)}, only that location code."
+    advice = "To name it, add stock_location_name or hatchery_location_name to the releases."
+    return [Note("names", message, about=about(coded), advice=advice)] * bool(coded)
+
+
 def _releases_no_fish(study: Path) -> bool:
     """An import's own releases table only says that none were met."""
     try:
@@ -195,6 +204,7 @@ def import_rmis(
     seasons = season_rows(opened, stated, inferred, catch, calendar)
 
     notes = [*selection.notes, *expansion_notes, *cautions(by_stock, fish), *mark_notes]
+    notes += _unnamed(by_stock["stock"])
     notes += [*file_notes, *sorting.notes, *doubts(sorting.of(caught), sorting.label)]
     notes += [*date_notes, *maturity_notes]
     regulations = [*given_notes, *stated_notes, *limit_notes, *season_notes, *smoothing_notes]

@@ -16,6 +16,7 @@ export const held = new Set();
 
 export const isPart = (key) => PARTS.includes(key.split("-")[0]);
 
+// The server tells a scenario that was shelved here from a loaded file by this length.
 const mark = () => crypto.randomUUID().slice(0, 8);
 
 /** Give the work other forecasts or rivers. */

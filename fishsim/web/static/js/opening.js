@@ -4,7 +4,7 @@
 import { ask, Refusal } from "./api.js";
 import { $, fill, make, printed, say, table } from "./dom.js";
 import { downloadButton } from "./downloads.js";
-import { distinct, fish, slug } from "./format.js";
+import { distinct, fish, slug, sum } from "./format.js";
 import { Runner } from "./jobs.js";
 import { saved } from "./keeping.js";
 import { chain, library } from "./library.js";
@@ -12,7 +12,7 @@ import { enqueue, setting, state } from "./store.js";
 import { study } from "./study.js";
 import { tagSettings } from "./tag_settings.js";
 
-const RECENT_BROODS = 3;
+const [FEWEST_BROODS, FEWEST_TAGS] = [3, 300];
 
 const runner = new Runner($("#opener"));
 const megabytes = (bytes) => `${fish(bytes / 1e6)} MB`;
@@ -102,9 +102,16 @@ function offerRuns({ runs, lacks_base: lacksBase }, job) {
   return undefined;
 }
 
+/** A few, or more where those have too few tags between them. */
+function latestComplete(broods) {
+  const complete = broods.filter(({ lacks }) => !lacks);
+  const years = distinct(complete.map(({ brood }) => brood)).sort((one, other) => other - one);
+  const tagsAfter = (year) => sum(complete.filter((b) => b.brood > year).map((b) => b.tags));
+  return years.filter((year, place) => place < FEWEST_BROODS || tagsAfter(year) < FEWEST_TAGS);
+}
+
 function offerBroods({ broods, tables, used }, job) {
-  const complete = broods.filter(({ lacks }) => !lacks).map(({ brood }) => brood);
-  const ticked = used.broods ?? distinct(complete).sort().slice(-RECENT_BROODS);
+  const ticked = used.broods ?? latestComplete(broods);
   const rows = broods.map(({ species, brood, tags, ages, lacks }) => [
     box(brood, `Brood ${brood}`, ticked.includes(brood)),
     ...[species, ages, lacks, fish(tags)],

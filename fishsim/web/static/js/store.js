@@ -127,7 +127,8 @@ export async function show(work) {
 /** Let `edit` change a copy of the work, and keep that if it runs. A gesture is one step to undo. */
 export async function commit(edit, gesture = null) {
   const before = state.work;
-  const work = structuredClone(before);
+  // Not structuredClone: a pin and the scenario in hand may be one object, and must become two.
+  const work = JSON.parse(JSON.stringify(before));
   await edit(work);
   await show(work);
   if (same(before, state.work)) return;
