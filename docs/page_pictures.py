@@ -19,7 +19,7 @@ from tests.web.made_up import write_database
 from tests.web.test_meeting import REAL, act_out
 
 IMAGES = Path(__file__).parent / "images"
-SHOWN = ("ceiling", "quotas", "selective", "uses", "best", "how-sure")
+SHOWN = ("ceiling", "quotas", "selective", "uses", "overview", "forecasts", "rivers")
 
 
 def main(folder: Path | None = None) -> None:
@@ -39,7 +39,7 @@ def main(folder: Path | None = None) -> None:
                 small.save((folder or IMAGES) / f"page-{step}.png", optimize=True)
 
         database = REAL if folder else write_database(Path(scratch, "made-up"))
-        act_out(screen, database, Path(scratch), look, replicates=200)
+        act_out(screen, database, Path(scratch), look)
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import zipfile
 import pandas as pd
 import pytest
 
+import fishsim
 from tests.support import REFERENCE, command
 
 REAL = REFERENCE / "fram" / "chinook-2020.mdb.gz"
@@ -101,7 +102,7 @@ def read_the_answer(screen, look):
     look("uses")
 
 
-def search_and_replicate(screen, ceiling, replicates, look):
+def search_and_replicate(screen, ceiling, look):
     screen.click("Who pays")
     screen.enter("Now: the scenario's name", "Troll cut")
     screen.click("Pin to compare")
@@ -117,7 +118,7 @@ def search_and_replicate(screen, ceiling, replicates, look):
     look("best")
 
     screen.click("How sure?")
-    screen.field("Replicates").fill(str(replicates))
+    screen.field("Replicates").fill("10")
     screen.click("Run replicates")
     screen.finish("sure")
     names = screen.page.locator("#sure table:first-of-type thead th").all_text_contents()
@@ -158,15 +159,72 @@ def hand_it_over(screen, folder, look):
     assert rates(screen)[-1] == round(100 * outcome, 2)
 
 
-def act_out(screen, database, folder, look=lambda step: None, replicates=10):
+def add_rivers_and_mend(screen, stock, folder, look):
+    """The rivers are made up."""
+    runs = {"Alder": stock, "Cedar": stock.replace("Alder Fall", "Cedar Spring")}
+    runs = {river: own for river, own in runs.items() if river == "Alder" or own != stock}
+    rivers = {
+        "population": [
+            {"name": f"{river} wild", "stock": own, "share": 1, "river": river}
+            for river, own in runs.items()
+        ],
+        "river_fishery": [
+            {"name": f"{river} {gear}", "river": river, "sector": sector, "rate": rate}
+            | {"region": "Southern US"}
+            for river in runs
+            for gear, sector, rate in (("net", "tribal", 0.2), ("sport", "sport", 0.05))
+        ],
+    }
+    fishsim.Scenario("Rivers", **rivers).save(folder / "rivers.toml")
+    screen.click("Rivers")
+    screen.click("Remove objective 1")
+    screen.load(folder / "rivers.toml", button="Load rivers…")
+    for river in runs:
+        for where, room in (
+            ("All fisheries", 1.1),
+            ("Southern US", 0.94 if river == "Alder" else 1.02),
+        ):
+            screen.click("Add an objective")
+            screen.page.locator("#objective-stocks label", has_text=f"{river} wild").click()
+            screen.choose("Fisheries that count", where)
+            screen.page.wait_for_selector("#objective-now:not(:empty)")
+            screen.enter("Ceiling, %", f"{room * number(screen.text('#objective-now')):.0f}")
+    screen.odds()
+    look("rivers")
+    screen.click("Overview")
+    screen.click("Reset")
+    screen.field("Canada").uncheck()
+    screen.field("Alaska").uncheck()
+    screen.click("Mend")
+    screen.finish("mend")
+    screen.rest()
+    assert screen.text("#objectives-met").startswith(f"{2 * len(runs)} of {2 * len(runs)} ")
+    assert all(len(chances) == 3 and all(chances) for chances in screen.odds().values())
+    look("overview")
+
+
+def take_in_a_forecast(screen, stock, look):
+    before = rates(screen)
+    screen.click("Forecasts")
+    screen.choose("Form of the forecasts", "Terminal runs")
+    cell = screen.page.locator(f'#forecasts input[aria-label^="{stock},"]').first
+    screen.enter(cell.get_attribute("aria-label"), "-30%")
+    assert all(new != old for new, old in zip(rates(screen), before, strict=True))
+    screen.odds()
+    look("forecasts")
+
+
+def act_out(screen, database, folder, look=lambda step: None):
     screen.page.set_viewport_size({"width": 1366, "height": 768})
     stock = "UnMarked Stillaguamish Fall Fing" if database == REAL else "UnMarked Alder Fall"
     open_the_database(screen, database, look)
     ceiling = set_a_ceiling(screen, stock, look)
     change_the_rules(screen, look)
     read_the_answer(screen, look)
-    search_and_replicate(screen, ceiling, replicates, look)
+    search_and_replicate(screen, ceiling, look)
     hand_it_over(screen, folder, look)
+    add_rivers_and_mend(screen, stock, folder, look)
+    take_in_a_forecast(screen, stock, look)
 
 
 def test_the_meeting(screen, database, tmp_path):
