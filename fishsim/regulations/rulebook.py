@@ -224,9 +224,14 @@ class Rulebook:
         self, clause: Clause, key: str, more: Sequence[str], rivers: Roster
     ) -> Iterator[Problem]:
         """`more` are the names that it may use beside the study's."""
+
+        def is_known(name: str) -> bool:
+            known = name_key(name)
+            return known in self._places.get(key, ()) or known in map(name_key, more)
+
         for name in clause[key]:
             known = name_key(name)
-            if known in self._places.get(key, ()) or known in map(name_key, more):
+            if is_known(name):
                 continue
             if key == "stock" and clause.table in FORECASTS:
                 if self._forecast((name,), None).any():
@@ -236,8 +241,11 @@ class Rulebook:
             way = suggest(name, [*self.names.get(key, ()), *more])
             if elsewhere:
                 way += f" The study has it as {elsewhere[0]} = '{name}'."
-            elif all(name_key(part) in self._places.get(key, ()) for part in name.split(",")):
+            elif all(map(is_known, name.split(","))):
                 way = 'To name several, write ["A", "B"], or in a workbook, A; B.'
+                if clause.table == "among":  # which may come from an option of a command
+                    each = ",".join(f"{key}={part.strip()}" for part in name.split(","))
+                    way += f' In a command\'s option, write "{each}".'
             elif known in map(name_key, rivers.labels.get(key, ())):
                 way = (
                     "Only river fisheries have it. Change each by its name, in a [[river_fishery]]."

@@ -192,3 +192,20 @@ def test_the_command_needs_no_plan(tmp_path):
     assert text.count("[[quota]]") == 1 and "number = 150\n" in text
     assert (out / "payers.csv").exists() and (out / "levers.png").exists()
     assert coast().run(fishsim.read_rules(out / "best.toml")).objectives["met"].iloc[-1]
+
+
+def by_command(folder, *options, option=None):
+    study, rules = folder / "coast.fishsim", folder / "season.toml"
+    coast().save(study)
+    (option or season()).save(rules)
+    return command("optimize", study, rules, *options, "--out", folder / "out", "--format", "none")
+
+
+def test_a_label_that_is_given_twice_picks_both_names(tmp_path):
+    """With B and C held, A alone spares the 25 wild fish, which are 50 of its catch."""
+    done = by_command(tmp_path, "--minimize", "change", "--hold", "fishery=B,C")
+    assert done.exit_code and '"fishery=B,fishery=C"' in done.output
+    done = by_command(tmp_path, "--minimize", "change", "--hold", "fishery=B,Fishery=C")
+    assert done.exit_code == 0, done.output
+    text = (tmp_path / "out" / "best.toml").read_text("utf-8")
+    assert text.count("[[quota]]") == 1 and "number = 150\n" in text

@@ -31,6 +31,7 @@ from fishsim.cli.options import (
 from fishsim.cli.terminal import progress_bar, show
 from fishsim.files import csv_files, write_files
 from fishsim.present import document_of
+from fishsim.regulations.values import key_name
 
 
 def batch_options(folder: str | None) -> Decorator:
@@ -70,12 +71,18 @@ variation_options = together(
 
 
 def _selectors(_context: object, _option: object, entries: tuple[str, ...]) -> list[Any] | None:
-    """'sector=sport,region=Canada' as a plan would give it. A bare word stays as it is."""
+    """'sector=sport,region=Canada' as a plan would give it. A label that is given twice has both
+    names. A bare word stays as it is."""
     found: list[Any] = []
     for entry in entries:
         pairs = [part.split("=", 1) for part in re.split(r",(?=\s*\w+\s*=)", entry)]
-        is_table = all(len(pair) == 2 for pair in pairs)
-        found.append({key.strip(): value.strip() for key, value in pairs} if is_table else entry)
+        if any(len(pair) != 2 for pair in pairs):
+            found.append(entry)
+            continue
+        names: dict[str, list[str]] = {}
+        for key, value in pairs:
+            names.setdefault(key_name(key.strip()), []).append(value.strip())
+        found.append({key: own if len(own) > 1 else own[0] for key, own in names.items()})
     return found or None
 
 
