@@ -72,7 +72,7 @@ def test_a_stock_that_the_study_lacks_informs_the_cv_and_correlation_but_not_the
     assert a["cv"] == cv((4 * pooled + 3 * spread(RATIOS)) / 7)
     assert a["correlation"] == approx((4 * 0.25 + 2 * together) / 6, abs=0.005)
     assert a["bias"] == approx(0.85**0.5, abs=0.005)
-    assert "Far" in said(found, "history-others").text
+    assert "Far" in said(found, "history-others").text and said(found, "history-others").warns
 
 
 def test_replicates_have_the_bias_cv_and_correlation_of_a_long_history(small):

@@ -91,10 +91,13 @@ class ForecastHistory:
             yield Note(TOPIC, message, code="history-lacks")
         if others := [name for name in self.stocks.index if name not in names.values()]:
             message = (
-                f"{self.file} has stocks that the study lacks: {listing(others, 3)}. They count "
-                "only toward the correlation, and the CV that the other stocks are drawn toward."
+                f"{self.file} has stocks that the study lacks: {listing(others, 3)}. They give no "
+                "stock a bias. They count only toward the correlation, and the CV that the other "
+                "stocks are drawn toward."
             )
-            yield Note(TOPIC, message, code="history-others")
+            free = [without_mark(stock) for stock in stocks if not names[stock]]
+            advice = f"For {quoted(others[0])}: {suggest(others[0], free)}" * bool(free)
+            yield warning(TOPIC, message, advice=advice, code="history-others")
 
     @property
     def _pooled(self) -> str:
