@@ -2,6 +2,7 @@
 
 A quota of 9,000 from a forecast of 10,000 is not landed from a run of 5,000: the fishery keeps to
 its planned 90%. At sea no one knows the run, and boats fish on until their effort reaches a cap.
+That cap varies as effort does, so weak runs are not all fished at one and the same rate.
 """
 
 from collections.abc import Callable
@@ -82,8 +83,8 @@ class AsPlanned:
 
     def at_sea(self, factors: Factors, year: int) -> Managed:
         """`year` is from 0."""
-        luck = gather(factors.effort[..., year, :], self.fishery)
-        luck = tempered(luck, self.taken) if self.taken.any() else luck
+        drawn = gather(factors.effort[..., year, :], self.fishery)
+        luck = tempered(drawn, self.taken) if self.taken.any() else drawn
         error: Floats = _ONE
         on_quotas: Floats = _ONE
         if factors.quota is not None:
@@ -92,7 +93,13 @@ class AsPlanned:
         if factors.effort_cap is None:
             return Managed(luck, on_quotas, np.full(len(self.factor), np.inf))
         luck = np.where(np.isnan(self.effort), luck, self.effort * tempered(error, self.taken))
-        cap = np.where(self.is_terminal, 1.0, tempered(factors.effort_cap, self.most_taken))
+        # Where a quota has replaced its fishery's luck, that luck goes on its cap instead.
+        is_replaced = np.append(~np.isnan(self.effort), False)[self.first_opening]
+        on_cap = _ONE
+        if is_replaced.any():
+            on_cap = np.where(is_replaced, gather(drawn, self.first_opening), 1.0)
+        cap = tempered(factors.effort_cap * on_cap, self.most_taken)
+        cap = np.where(self.is_terminal, 1.0, cap)
         return Managed(luck, on_quotas, self.factor * cap * LEEWAY)
 
     def river_luck(self, luck: Callable[[str], Floats], rivers: Rivers) -> Callable[[str], Floats]:

@@ -74,7 +74,7 @@ class Managed(NamedTuple):
 
     effort: Floats  # (..., opening of every span)
     number: Floats  # (..., control)
-    most_effort: Floats  # (control,) infinite for no cap beyond its own
+    most_effort: Floats  # (..., control) infinite for no cap beyond its own
 
 
 @dataclass(frozen=True, eq=False)
@@ -95,7 +95,7 @@ class Controls:
     layouts: list[Layout]  # for each span; a batch's efforts are only in `daily_scale`
     daily_scale: list[Floats]  # for each span, (..., opening) at a factor of 1
     number: Floats  # (..., control) fish, or a rate: the table's own, where it has steps
-    most_effort: Floats  # (control,)
+    most_effort: Floats  # (..., control)
     in_force: list[Clause]  # only to name the controls in tables and notes
 
     def __len__(self) -> int:

@@ -201,7 +201,7 @@ class Stepper:
     def _scaling(self, stride: Stride) -> ScalingQuotas:
         own = self._own_quotas[stride.contacts.meetings.periods.start]
         number, weights = gather(self.controls.number, own.quotas), self._scaling_weights
-        most = self.controls.most_effort[own.quotas]
+        most = gather(self.controls.most_effort, own.quotas)
         return ScalingQuotas(number, most, own.owner, weights[..., stride.channels])
 
     @cached_property

@@ -43,7 +43,7 @@ class ScalingQuotas(NamedTuple):
     """Those of one period."""
 
     number: Floats  # (..., quota)
-    most: Floats  # (quota,)
+    most: Floats  # (..., quota)
     owner: Ints  # (opening,) its quota, or their count for none
     weights: Floats  # (..., channel) what a contact adds to its opening's quota
 
@@ -55,7 +55,7 @@ def scale_to_quotas(
 
     A quota with no fish to count leaves effort alone.
     """
-    owner, size, planned = quotas.owner, len(quotas.most), daily_scale * allowed.days
+    owner, size, planned = quotas.owner, quotas.most.shape[-1], daily_scale * allowed.days
     channel_owner, limit = owner[period.opening], allowed.limit
 
     def catch(contacts: Floats, weights: Floats, scale: Floats) -> Floats:

@@ -51,6 +51,16 @@ def test_a_quota_at_sea_has_a_cap_on_its_effort(cap):
     assert f"{cap} times the plan's" in repr(found)
 
 
+def test_the_cap_on_effort_varies_as_effort_does():
+    """Canada plans to take 5%, and with a cap of 1 it lands its 500 only if its luck is 1 or more.
+    A lognormal with a mean of 1 and a CV of 0.35 is under 1 with a chance of 0.567, and its 5th
+    percentile is 0.540."""
+    found = drawn(quota("Canada", 500), STILL | {"effort": 0.35}, "catch", plan={"effort_cap": 1})
+    (row,) = found[2].quotas.itertuples()
+    assert row.chance_not_reached == approx(0.567, abs=0.06)
+    assert (row.low, row.high) == approx((500 * 0.540, 500), rel=0.1)
+
+
 def test_random_effort_cannot_empty_a_run():
     """The net plans to take 80%. Its effort's median is 0.944, and its 95th percentile 1.65."""
     heavy = Scenario("Season", rule={"fishery": "Bay net", "effort": 0.8 * 18})

@@ -87,7 +87,7 @@ def management_notes(
             text = (
                 "A quota in a terminal or river fishery takes no more than its planned harvest "
                 "rate of a weak run. Any other that sets its effort may raise it to "
-                f"{variation.effort_cap:g} times the plan's, and no more."
+                f"{variation.effort_cap:g} times the plan's, give or take the variation in effort."
             )
             advice = by_option(
                 "To hit every quota, give {}.", "exact_quotas", keyword="exact_quotas=True"
