@@ -41,15 +41,19 @@ def around_run(
     notes: Sequence[Note],
     extra: Callable[[], Sequence[Section]] = list,
     opening: Section | None = None,
+    lead: str = "",
 ) -> Document:
-    """A document whose report is the run's, with `extra` sections. `notes` are its own."""
+    """A document whose report is the run's, with `extra` sections. `notes` are its own, and its
+    `lead` replaces the run's verdict."""
     known = {(note.code, note.text) for note in notes}
     rest = [n for n in (*comparison.said, *comparison.assumptions) if (n.code, n.text) not in known]
 
     def report() -> list[Section]:
         from fishsim.present.run_report import sections
 
-        return sections(comparison, opening or decision(comparison), [*notes, *rest], extra())
+        first = opening or decision(comparison)
+        first = replace(first, text=lead or first.text)
+        return sections(comparison, first, [*notes, *rest], extra())
 
     kind = f"{count(len(comparison.others), 'scenario')} against {comparison.measured_from}"
     kind = (

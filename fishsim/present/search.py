@@ -56,7 +56,7 @@ def optimum(found: Optimum, start: float | None = None) -> Document:
         ]
         own = [note for note in found.notes if note.code in ("plan", "search")]
         folded = [replace(table, folded=found.objective != "change") for table in levers]
-        return [Section("The search", headline, tables, drawn, folded, items=own)]
+        return [Section("The search", "", tables, drawn, folded, items=own)]
 
     shown = (
         "objective",
@@ -69,7 +69,7 @@ def optimum(found: Optimum, start: float | None = None) -> Document:
         "complete",
     )
     return replace(
-        around_run(comparison, found.notes, whole),
+        around_run(comparison, found.notes, whole, lead=headline),
         summary=[Section("", headline, [*tables, *levers])],
         data=attributes(found, *shown),
         figures=figures,
@@ -80,10 +80,13 @@ def _aim(found: Optimum, comparison: Comparison, start: float | None) -> str:
     parent, (now, before) = found.space.parent.name, found.landed
     others = [*[(parent, start)] * (start is not None), (comparison.reference, before)]
     is_change = found.objective == "change"
+    if is_change and not found.standings:
+        return "No objectives were given, so nothing changes."
     if is_change and not found.best:
-        return capital(
-            f"{comparison.called(parent)} already meets every objective, so nothing changes."
-        )
+        words = "already meets every objective"
+        if all(now.objective.is_held for _, now in found.standings):
+            words = "is already no worse than the reference on any objective"
+        return capital(f"{comparison.called(parent)} {words}, so nothing changes.")
 
     def beside(name: str, was: float | None) -> str:
         assert was is not None
@@ -100,7 +103,9 @@ def _aim(found: Optimum, comparison: Comparison, start: float | None) -> str:
         fish, (who, *more) = sum(found.gained.values()), found.gained
         who = f"The {len(found.gained)} fisheries that may move" if more else who
         way = f"{amount(abs(fish))} {'fewer' if fish < 0 else 'more'} fish"
-        words = f"{who} can land {way} than in {comparison.called(parent)}. {words}"
+        way = way if abs(fish) >= 0.5 else "no more fish"
+        gain = f"{who} can land {way} than in {comparison.called(parent)}."
+        words = " ".join(filter(None, [gain, _unlimited(found), words]))
     words += f" {amount(now)}, against {' and '.join(beside(*each) for each in others)}."
     if any(found.later):
         later, was = map(amount, found.later)
@@ -109,16 +114,39 @@ def _aim(found: Optimum, comparison: Comparison, start: float | None) -> str:
     return words
 
 
+def _unlimited(found: Optimum) -> str:
+    """Where the answer is set by something other than the objectives."""
+    binds = found.requirements["binds"].any()
+    if found.at_own_bound:
+        return (
+            f"That is {'partly ' * bool(binds)}set by the search's own upper bound on "
+            f"{joined(found.at_own_bound, 3)}, and not by an objective."
+        )
+    return "No objective limits that." * bool(found.gained and found.complete and not binds)
+
+
 def _doubts(found: Optimum, comparison: Comparison) -> str:
     binding = found.requirements["binds"].tolist()
     tight = [now for (_, now), binds in zip(found.standings, binding, strict=True) if binds]
     tight = [now for now in tight if not (now.objective.chance or now.objective.is_held)]
-    words = [odds_verdict(comparison)]
+    words, codes = [odds_verdict(comparison)], {note.code for note in found.notes}
+    if "chance-jumps" in codes:
+        words.append("A few more fish could lower a chance sharply: see the warning.")
+    if found.objective != "change":
+        words += [_unlimited(found)] * (not found.gained)
+        words += ["No objectives were given."] * (not found.standings)
+    if missed := [each.objective.label for each in found.still_missed]:
+        words.append(
+            f"It is no worse than {comparison.called(comparison.reference)} on any objective, but "
+            f"still misses {len(missed)} of them: {joined([f'“{name}”' for name in missed])}."
+        )
+    if "unprotected" in codes:
+        words.append("Some stocks that no objective protects lose spawners: see the warning.")
     if tight:
         words.append(
             f"It only just meets {count(len(tight), 'objective')}, which a real year may well miss."
         )
-    if any(note.code in ("lower-tier", "no-tier") for note in found.notes):
+    if codes & {"lower-tier", "no-tier"}:
         words.append("It passes a ceiling by leaving that ceiling's tier: see the warning.")
     if any(each.objective.without_rivers for _, each in found.standings):
         words.append("It meets the requirements without rivers, and may miss them with.")
@@ -127,6 +155,7 @@ def _doubts(found: Optimum, comparison: Comparison) -> str:
 
 def _lever_table(found: Optimum) -> Table:
     keys, rows = {lever.label: lever.key for lever in found.space.levers}, list[Row]()
+    keys |= {v.follower.label: v.follower.key for v in found.space.followers if v.follower}
     is_change = found.objective == "change"
     for lever in found.levers.to_dict("records"):
         key = keys.get(lever["lever"], "number")
@@ -137,7 +166,9 @@ def _lever_table(found: Optimum) -> Table:
         )
         in_percent = key in ("effort", "absolute_effort", "quota_scale", "rate")
         was, now, low, high = (
-            percent(value, 1 + is_change).replace(".00%", "%").replace(".0%", "%")
+            percent(value, 2 if is_change or found.gained else 1)
+            .replace(".00%", "%")
+            .replace(".0%", "%")
             if in_percent
             else setting(value)
             for value in values
@@ -178,7 +209,7 @@ def requirement_table(found: Optimum) -> Table:
     caption += " The chances are of replicates that the search did not see." * bool(found.odds)
     gained = "catch" if found.objective == "change" else found.objective
     headers = ["Requirement", "Reference", "Found", *["Chance"] * bool(found.odds), "Status"]
-    return Table("Requirements", [*headers, f"Cost in {gained}"], rows, caption)
+    return Table("Requirements", [*headers, f"Cost in {gained}"], rows, caption, dense=True)
 
 
 def payer_table(found: Optimum) -> Table:

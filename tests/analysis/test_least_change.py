@@ -6,6 +6,7 @@ those, 100, 50 and 0 are wild.
 
 import functools
 import math
+from pathlib import Path
 from statistics import NormalDist
 
 import pytest
@@ -14,7 +15,9 @@ from pytest import approx
 import fishsim
 from fishsim import InputError, Scenario
 from fishsim.analysis import InfeasibleError, optimize, uncertainty
+from fishsim.present.report_files import page_text
 from tests.core import small
+from tests.rivers import made_up as rivers
 from tests.support import command
 
 WILD = {"A": 100, "B": 50, "C": 0}
@@ -209,3 +212,152 @@ def test_a_label_that_is_given_twice_picks_both_names(tmp_path):
     assert done.exit_code == 0, done.output
     text = (tmp_path / "out" / "best.toml").read_text("utf-8")
     assert text.count("[[quota]]") == 1 and "number = 150\n" in text
+
+
+def trade(to, before=None, gives=40, **options):
+    """A gives up fish, half of which are wild."""
+    quota = {"name": "A", "number": 200 - gives}
+    offer = Scenario("Offer", extends=before or season(), quota=quota)
+    options |= {"maximize": "catch", "vary": {"fishery": to}, "no_worse": True, "workers": 1}
+    return optimize(coast(), offer, **options)
+
+
+def headline(found):
+    return fishsim.present.document_of(found).summary[0].text
+
+
+def noted(found, code):
+    (note,) = (note for note in found.notes if note.code == code)
+    return note
+
+
+def test_a_trade_takes_no_fish_from_the_receivers_own_fishing():
+    """A's 40 fish are 20 wild ones, or 80 of B's. Closing A would give B 320 more than that."""
+    assert catches(trade(["A", "B"])) == approx([160, 280, 200], abs=1)
+
+
+def test_a_trade_leaves_catch_and_release_alone():
+    """B releases its 200, and 25 wild fish die. Closing B would give A 50 more, for nothing."""
+    rule = {"fishery": "B", "retain": "none", "release_mortality": 0.5}
+    found = trade(["A", "B"], season(quota=QUOTAS[::2], rule=rule), gives=0)
+    assert catches(found) == approx([200, 0, 200]) and found.levers.empty
+    assert "lands nothing is left as it is: B" in repr(found)
+    assert "can land no more fish" in headline(found)
+    assert fishsim.plots.figures_of(found) == {}
+
+
+def test_an_offer_that_takes_fish_is_paid_for_by_cuts():
+    """A's 20 more are 10 wild fish, or 40 of B's."""
+    found = trade("B", gives=-20)
+    assert catches(found) == approx([220, 160, 200], abs=1)
+    assert "B can land 40 fewer fish" in headline(found)
+
+
+def test_a_trade_says_what_it_leaves_unprotected_and_unmet():
+    """A spares 20 hatchery fish, and B's 80 more take 60. Wild stays at 15%, over its 12.5%."""
+    found = trade("B")
+    assert "Hatchery (8,550 to 8,510)" in noted(found, "unprotected").text
+    assert "Wild" not in noted(found, "unprotected").text
+    assert "still misses 1 of them" in headline(found) and "bound" not in headline(found)
+    assert "still misses" not in headline(trade("B", season(ceiling=CEILING | {"rate": 0.2})))
+
+
+def test_a_trade_says_when_its_own_bound_sets_the_answer():
+    assert "set by the search's own upper bound on C" in headline(trade("C"))
+
+
+def test_a_trade_needs_an_objective():
+    with pytest.raises(InputError, match="no objectives to hold"):
+        trade("B", season(ceiling=[]))
+
+
+def test_a_small_trade_names_the_stock_that_binds():
+    """A's one fish is half a wild one and half a hatchery one. Each of B's is a quarter and three
+    quarters, so the hatchery stock stops it at 2/3 of a fish, with the wild one 0.03 points in."""
+    both = season(quota=QUOTAS[:1], ceiling=[CEILING, {"stock": "Hatchery", "rate": 0.5}])
+    found = trade("B", both, gives=1)
+    assert found.gained["B"] == approx(2 / 3, abs=0.1)
+    assert found.requirements["binds"].tolist() == [False, True]
+    assert found.requirements["cost"].tolist() == approx([0, 90 / 0.75], rel=1e-3)
+
+
+def test_the_report_opens_with_the_searchs_own_headline():
+    for found, words in ((least(), "only just meets"), (trade("B"), "can land 80 more fish")):
+        opening = page_text(found, "python").split("<h2>")[1].split("</p>")[0]
+        assert words in opening
+
+
+def test_no_objectives_are_not_said_to_be_met():
+    assert headline(least(season(ceiling=[]))) == "No objectives were given, so nothing changes."
+
+
+def test_a_parent_that_fishes_alike_does_not_replace_the_reference():
+    share = {"sector": "sport", "at_most": "reference"}
+    found = least(Scenario("Judged", extends=season(), share=share))
+    assert found.result.reference.name == "Judged"
+
+
+def test_tied_quotas_are_rounded_to_the_nearest_fish():
+    """A and B, with 150 wild fish, must spare 3: a cut of 2%, which leaves C's 2 fish as 2."""
+    quotas = [*QUOTAS[:2], QUOTAS[2] | {"number": 2}]
+    option = season(quota=quotas, ceiling=CEILING | {"rate": 0.147})
+    found = least(option, tie={"fishery": list(WILD)})
+    assert catches(found) == approx([196, 196, 2])
+    assert found.levers["lever"].tolist()[1:] == ["A: quota", "B: quota"]
+
+
+@pytest.mark.parametrize("aim", [{"minimize": "change"}, {"maximize": "catch"}])
+def test_tied_quotas_still_meet_a_limit_that_the_nearest_fish_would_miss(aim):
+    """166.6 each would just meet it, and 167 would not."""
+    option = season(ceiling=CEILING | {"rate": 0.75 * 0.1666})
+    found = optimize(coast(), option, vary={"sector": "sport"}, tie="sector", workers=1, **aim)
+    assert catches(found) == approx([166, 166, 200])
+
+
+def in_the_bay(**options):
+    """Wild has 1,470 spawners: see `tests.rivers.made_up`."""
+    by_encounters = {k: v for k, v in rivers.SPORT.items() if k != "rate"} | {"encounters": 300}
+    fisheries = [rivers.NET, rivers.SPORT, by_encounters | {"name": "Upper sport", "order": 3}]
+    option = rivers.season(river_fishery=fisheries, goal={"population": "Wild", "number": 1600})
+    return optimize(rivers.bay(), option, minimize="change", workers=1, **options)
+
+
+def test_each_tied_effort_rate_and_number_has_a_row():
+    found = in_the_bay(tie={"region": rivers.SOUTH}, hold={"region": "Canada"})
+    factor, *_ = found.levers["setting"]
+    before = {"Troll: effort": 1, "Bay net: effort": 1, "River net: catch": 1000}
+    before |= {"River sport: rate": 0.2, "Upper sport: encounters": 300}
+    rows = found.levers.set_index("lever")["setting"][1:]
+    assert rows.to_dict() == approx({name: n * factor for name, n in before.items()}, rel=3e-3)
+    assert "River sport: rate" in repr(found) and " 20% " in repr(found)
+
+
+def test_it_warns_that_dates_hold_no_river_fishery():
+    found = in_the_bay(hold={"sector": "tribal", "from": "05-01", "to": "09-30"})
+    assert "may still move: River net." in noted(found, "rivers-not-held").text
+    assert "rivers-not-held" not in {n.code for n in in_the_bay(hold={"sector": "tribal"}).notes}
+
+
+def test_it_warns_of_a_chance_that_moves_by_a_jump():
+    """With no variation in effort, the cap gives every weak run one rate. Under that rate the
+    chance is 1, and over it that of a run above 1 / cap, which at a CV of 0.6 is 0.39."""
+    variation = {source: {"cv": 0} for source in ("effort", "natural_mortality")}
+    variation |= {"recruitment": {"cv": 0.6, "correlation": 1}, "effort_cap": 1}
+    found = least({"extends": season(), "variation": variation}, chance=0.8)
+    assert found.requirements["chance"].tolist() == [1]
+    assert noted(found, "chance-jumps").warns and "lower a chance sharply" in headline(found)
+
+
+def test_a_quota_that_stays_as_it_is_is_no_change():
+    quotas = [*QUOTAS[:2], QUOTAS[2] | {"number": 200.4}]
+    rule = {"each": "quota", "quota_scale": {"from": 0.5, "to": 1}}
+    plan = {"extends": season(quota=quotas), "maximize": "catch", "rule": rule}
+    found = optimize(coast(), plan, workers=1)
+    assert catches(found) == approx([150, 200, 200.4])
+    assert found.files(Path(), "python")["best.toml"].count("number = 200.4") == 1
+
+
+def test_a_rise_may_mend_what_an_offer_makes_worse():
+    """A's 40 fish leave sport with less than its two thirds, until B takes up at least 40."""
+    share = {"sector": "sport", "at_least": 0.5}
+    assert catches(trade("B", season(share=share))) == approx([160, 280, 200], abs=1)

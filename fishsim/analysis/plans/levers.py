@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -26,6 +26,25 @@ FIRST_DAYS = ("opens", "from")
 _RANGE_KEYS = ("from", "to", "step")
 EXAMPLE = 'quota_scale = { from = "-50%", to = "+50%" }'
 FEWEST = 2  # FRAM runs mark a closed fishery with a quota of one fish, or less
+IN_FISH = ("number", "catch", "encounters")
+
+
+def amount_label(name: str, key: str) -> str:
+    """'Troll: quota', 'River net: rate'."""
+    return f"{name}: {'quota' if key == 'number' else key}"
+
+
+class Follower(NamedTuple):
+    """A quota, effort or rate that moves in proportion to another's lever."""
+
+    name: str
+    now: float
+    key: str = "number"
+    is_tied: bool = False  # by the user; or else it is next winter's quota
+
+    @property
+    def label(self) -> str:
+        return amount_label(self.name, self.key)
 
 
 @dataclass(frozen=True)
@@ -40,20 +59,27 @@ class Lever:
     listed: bool = False  # the plan gave each choice, or the step between them
     label: str = ""
     now: float | None = None  # its value under the rules that the plan builds on, where known
-    follower: tuple[str, float] | None = None  # a quota that moves with it: its name and number
+    follower: Follower | None = None  # what this copy of the lever sets
 
     def value(self, position: float) -> Any:
         """As a rule file would hold it."""
         value = self.choices[round(position)] if self.choices else float(position)
-        if self.follower and self.now:
-            return self.follower[1] * (value / self.now)
+        if self.follower and self.now and self.follower.key in IN_FISH:
+            return self.follower.now * (value / self.now)
         return value
 
     def written(self, position: float) -> Any:
-        """Its value, with a follower that has moved rounded down to whole fish."""
-        value = self.value(position)
-        moved = self.follower and value != self.follower[1]
-        return float(math.floor(value + 1e-9)) if moved else value
+        """Its value, with a follower that has moved in whole fish: the nearest for a tied quota,
+        so that 2 fish are still 2 after a cut of 2%, and otherwise rounded down."""
+        value, follower = self.value(position), self.follower
+        if not (follower and follower.key in IN_FISH):
+            return value
+        # From 6,793.2 to 6,793 is no change, so the present number stands in for that whole one.
+        now, down = follower.now, math.floor(value + 1e-9)
+        ways = [now, *(float(n) for n in (down - 1, down, down + 1) if 0 <= n != round(now))]
+        if follower.is_tied:
+            return min(ways, key=lambda way: abs(way - value))
+        return max((way for way in ways if way <= value + 1e-9), default=0.0)
 
     @property
     def usual(self) -> float:
@@ -230,7 +256,9 @@ def quota_levers(
         for first, *later in groups:
             followers += later
             lever = _in_fish(scaling["quota_scale"], first)
-            copies = [_copy(q, replace(lever, follower=(_name(q), q["number"]))) for q in later]
+            copies = [
+                _copy(q, replace(lever, follower=Follower(_name(q), q["number"]))) for q in later
+            ]
             yield "quota", lever, [_copy(first, lever), *copies]
         for fishery in in_rivers:
             lever = _in_fish(replace(scaling["quota_scale"], key="catch"), fishery)
@@ -341,10 +369,13 @@ def _name(quota: Clause) -> str:
 
 def _in_fish(scale: Lever, quota: Clause) -> Lever:
     lever = replace(scale.times(quota[scale.key]), label=f"{_name(quota)}: quota")
-    low, high = math.ceil(lever.low), math.floor(lever.high)
-    if low < high and not lever.choices:  # whole fish
-        lever = replace(lever, low=float(low), high=float(high))
-    return replace(lever, now=quota[scale.key])
+    now, low, high = quota[scale.key], math.ceil(lever.low), math.floor(lever.high)
+    if not lever.choices:
+        if low < high:  # whole fish
+            lever = replace(lever, low=float(low), high=float(high))
+        if scale.low <= 1 <= scale.high:  # a quota of 6,793.4 may still stay as it is
+            lever = replace(lever, low=min(lever.low, now), high=max(lever.high, now))
+    return replace(lever, now=now)
 
 
 def _copy(quota: Clause, lever: Lever) -> dict[str, Any]:

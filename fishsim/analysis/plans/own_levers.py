@@ -6,14 +6,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from fishsim.analysis.plans.levers import FEWEST, Lever
+from fishsim.analysis.plans.levers import FEWEST, Follower, Lever, amount_label
 from fishsim.analysis.plans.stakes import Stakes
 from fishsim.calendar import YEAR, format_date
 from fishsim.errors import InputError
-from fishsim.formats import listing
+from fishsim.formats import capital, listing
 from fishsim.model.arrays import Flags
 from fishsim.model.fleet import LABELS
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note, Problem, by_option, warning
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import FISHERIES, Clause
 from fishsim.regulations.rivers import amount_key, fisheries_in_force
@@ -88,9 +88,13 @@ def own_levers(
     given: Mapping[str, Any],
     rising: Flags,
     spare: float = 0.0,
+    *,
+    may_fall: bool = True,
+    only_landing: bool = False,
 ) -> OwnLevers:
     """`given` holds a plan's KEYS. Only fishing that is wholly among the `rising` places may rise,
-    and it has room for `spare` fish many times over."""
+    and it has room for `spare` fish many times over. With `only_landing`, fishing that lands
+    nothing is left as it is."""
     notes: list[Note] = []
     free = _free_to_move(stakes, given, notes)
     amounts = [
@@ -101,6 +105,8 @@ def own_levers(
     if not amounts:
         message = "The fisheries that may move have no quota or effort of their own to vary."
         raise InputError(Problem(message, "Let more fisheries move, or whole time steps."))
+    if only_landing:
+        amounts = _landing(stakes, amounts, notes)
     groups: dict[str | int, list[Amount]] = {}
     for place, amount in enumerate(amounts):
         tie = _tie(stakes, amount, given.get("tie", ()))
@@ -113,28 +119,49 @@ def own_levers(
         most = 1.0
         if not (given.get("cuts_only") or (places & ~rising).any()):
             most = max(MOST_RISE, 1 + 20 * spare / stakes.weight(places))
+        least = 0.0 if may_fall else 1.0
         if others:
-            lever = Lever("effort", 0.0, most, label=f"{name}: all together", now=1.0)
+            lever = Lever("effort", least, most, label=f"{name}: all together", now=1.0)
         else:
             high = min(first.now * most, 1.0) if first.key == "rate" else first.now * most
-            label = f"{first.name}: {'quota' if first.key == 'number' else first.key}"
+            label = amount_label(first.name, first.key)
             label += f" ({len(levers) + 1})" * (label in levers)
-            lever = Lever(first.key, 0.0, high, label=label, now=first.now)
+            lever = Lever(first.key, least * first.now, high, label=label, now=first.now)
+            if high <= lever.low:  # a river fishery that already meets every fish
+                continue
         levers[lever.label] = lever
         for each in (first, *others):
             table, keys = _set_by(each, lever, tied=bool(others))
             tables.setdefault(table, []).append(keys)
+    if not levers:
+        message = "The fisheries that may move already meet every fish."
+        raise InputError(Problem(message, "Let more fisheries move."))
     return OwnLevers(tables, tuple(levers.values()), tuple(notes))
 
 
+def _landing(stakes: Stakes, amounts: list[Amount], notes: list[Note]) -> list[Amount]:
+    """Catch and release adds no catch, so a search for catch would close it to land more."""
+    landing, held = list[Amount](), list[str]()
+    for amount in amounts:
+        if stakes.landed[amount.places].any():
+            landing.append(amount)
+        else:
+            held.append(amount.name)
+    if not landing:
+        message = "The fisheries that may move land no fish, so they can gain none."
+        raise InputError(Problem(message, "Let a fishery that keeps its fish move."))
+    if held:
+        message = f"Fishing that lands nothing is left as it is: {listing(held, 3)}."
+        notes.append(Note("plan", message))
+    return landing
+
+
 def _set_by(amount: Amount, lever: Lever, *, tied: bool) -> tuple[str, dict[str, Any]]:
-    if not tied or amount.key == "effort":
-        return amount.table, amount.keys | {amount.key: lever}
-    if amount.key == "rate":
+    if tied:
+        lever = replace(lever, follower=Follower(amount.name, amount.now, amount.key, is_tied=True))
+    if tied and amount.key == "rate":
         return "rule", {"fishery": amount.name, "effort": lever}
-    return amount.table, amount.keys | {
-        amount.key: replace(lever, follower=(amount.name, amount.now))
-    }
+    return amount.table, amount.keys | {amount.key: lever}
 
 
 def _free_to_move(stakes: Stakes, given: Mapping[str, Any], notes: list[Note]) -> Flags:
@@ -147,6 +174,7 @@ def _free_to_move(stakes: Stakes, given: Mapping[str, Any], notes: list[Note]) -
         free |= stakes.covered(clause) & (~stakes.is_past | clause.dated)
     for clause in hold:
         free &= ~stakes.covered(clause)
+    notes += _undated_rivers(stakes, vary, hold, free)
     if stakes.is_past.any() and not (stakes.is_past & free).any():
         calendar = stakes.rulebook.calendar
         end = int(calendar.edges[stakes.outcome.model.population.accounting_period])
@@ -156,6 +184,36 @@ def _free_to_move(stakes: Stakes, given: Mapping[str, Any], notes: list[Note]) -
         )
         notes.append(Note("plan", message))
     return free
+
+
+def _undated_rivers(
+    stakes: Stakes, vary: list[Clause], hold: list[Clause], free: Flags
+) -> Iterator[Note]:
+    """River fisheries have no dates, so a selector that has any passes them by."""
+
+    def passed(clauses: list[Clause], among: Flags) -> list[str]:
+        by_labels = np.zeros_like(free)
+        for clause in (clause for clause in clauses if clause.dated):
+            labels = {key: clause[key] for key in LABELS if key in clause}
+            by_labels |= stakes.covered(Clause("among", "", labels))
+        return list(stakes.labels["fishery"][by_labels & among & ~stakes.at_sea])
+
+    why = "river fisheries have no dates, so a selector with dates does not"
+    if names := passed(hold, free):
+        advice = by_option(
+            "To hold them, name each with no dates, as in {}.",
+            "hold",
+            flag=f'--hold "fishery={names[0]}"',
+            keyword=f'hold={{"fishery": "{names[0]}"}}',
+            page="To hold them, pick them with no dates.",
+        )
+        message = f"{why} hold them. These may still move: {listing(names, 4)}."
+        yield warning("plan", message, advice=advice, code="rivers-not-held")
+    is_held = np.any([free & False, *map(stakes.covered, hold)], axis=0)
+    if names := passed(vary, ~free & ~is_held):
+        yield Note(
+            "plan", f"{capital(why)} vary them. These stay as they are: {listing(names, 4)}."
+        )
 
 
 def _quotas(stakes: Stakes, free: Flags, notes: list[Note]) -> Iterator[Amount]:

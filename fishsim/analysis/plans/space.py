@@ -118,7 +118,7 @@ class Space:
 
     @property
     def followers(self) -> list[Lever]:
-        """The quotas that move with another's lever, each under that lever's label."""
+        """The amounts that move with another's lever, each under that lever's label."""
         return [lever for lever in _levers_in(self.tables) if lever.follower]
 
     def moved_by(self, lever: int) -> list[tuple[Clause, str]]:

@@ -139,10 +139,13 @@ class LeastChange:
         scale = ratio(
             np.ones(1), np.sqrt((np.square(change.line.slopes) / self.weights[:, None]).sum(0))
         )
-        for attempt in range(MOST_ROUNDS):
+        push, last_miss = 1.0, np.inf
+        for attempt in range(2 * MOST_ROUNDS):
             if ((slack := slacks(point)) >= -ROUNDING).all():
                 return point
-            slack = slack - attempt * MARGIN * (slack < 0)
+            # Tied quotas move by whole fish, so a short step of their lever may change nothing.
+            push, last_miss = push * (2 if -slack.min() > last_miss / 2 else 1), -slack.min()
+            slack = np.where(slack < 0, push * slack - attempt * MARGIN, slack)
             for _ in range(MOST_STEPS):
                 lever = np.flatnonzero(may_step).repeat(2)
                 ways = zip(lever.tolist(), [-1, 1] * len(lever), strict=False)

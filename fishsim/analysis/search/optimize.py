@@ -22,7 +22,7 @@ from fishsim.analysis.search.least_change import LeastChange
 from fishsim.analysis.search.optimum import Optimum, checked
 from fishsim.analysis.search.question import CHANGE, VARIATION_KEYS, SearchQuestion, read_question
 from fishsim.analysis.search.solution import Found, InfeasibleError, find_conflicts
-from fishsim.analysis.search.trials import Trials
+from fishsim.analysis.search.trials import ROUNDING, Trials
 from fishsim.calibrated import Calibration
 from fishsim.formats import count, listing
 from fishsim.model.arrays import Flags, Floats, totals
@@ -68,7 +68,8 @@ def optimize(
     - `vary`, `hold`: selectors for those of its own that may move, and that may not. `tie` has
       selectors, or labels such as "sector", for those that move together. With `cuts_only`, none
       may rise.
-    - `no_worse`: hold each objective to what the reference comes to, in place of its limit.
+    - `no_worse`: hold each objective to what the reference comes to, in place of its limit. With
+      `maximize` and `vary` this is a trade, in which those that may move only rise.
     - `chance`: meet each objective that has none of its own with this chance, such as 0.8. `cv` and
       `history` set the variation, as in `uncertainty`.
     - `against`: what changes are measured from. By default, the rules that the plan extends.
@@ -79,7 +80,26 @@ def optimize(
     who = {"vary": vary, "hold": hold, "tie": tie, "cuts_only": cuts_only}
     question = read_question(calibration, plan, against, objectives, aims | who)
     make_batch = partial(Batch, calibration, workers=workers, scheduler=scheduler)
-    odds, notes, complete = _chances(question, cv or {}, history, make_batch), question.notes, True
+    try:
+        return _answer(question, cv or {}, history, make_batch, progress)
+    except InfeasibleError:
+        if not question.only_rises:
+            raise
+    who["cuts_only"] = True  # the offer takes more than it gives, so the others must pay for it
+    question = read_question(calibration, plan, against, objectives, aims | who)
+    message = "The offer misses an objective that no rise can mend, so the fishing is only cut."
+    question.notes.append(Note("plan", message))
+    return _answer(question, cv or {}, history, make_batch, progress)
+
+
+def _answer(
+    question: SearchQuestion,
+    cv: Mapping[str, float],
+    history: HistorySource | None,
+    make_batch: Callable[[BatchJob], Batch],
+    progress: Progress | None,
+) -> Optimum:
+    odds, notes, complete = _chances(question, cv, history, make_batch), question.notes, True
     with make_batch(question.aimed_at) as batch:
         trials = Trials(question.aimed_at, batch, progress)
         search = _Search(question, trials, odds)
@@ -184,28 +204,40 @@ class _Search:
             local_search.go_on(trials)  # the look for conflicts found a way in
         found = solution.finish(trials)
         self.notes = [*_idle_levers(trials.space, found.idle), _method(trials, climbs)]
-        return found
+        return found._replace(point=self._within_limits(found.point))
+
+    def _slacks(self, point: Floats) -> Floats:
+        """Of a point as its rule file would be written."""
+        trials = self.trials
+        run = self.question.calibration.simulator.run_fast(trials.space.scenario(point))
+        return self.question.aimed_at.figures(run)[1 : 1 + len(trials.owner)] - trials.margins
+
+    def _within_limits(self, point: Floats) -> Floats:
+        """Tied quotas are rounded to the nearest fish. If that causes a miss, they give way."""
+        space = self.trials.space
+        labels = {v.label for v in space.followers if v.follower and v.follower.is_tied}
+        tied = np.array([lever.label in labels for lever in space.levers])
+        for cut in (0.0, *1e-5 * 2.0 ** np.arange(16)) if labels else ():
+            lower = np.maximum(point * (1 - cut * tied), space.low)
+            if (self._slacks(lower) >= -ROUNDING).all():
+                return lower
+        return point
 
     def _least_change(self, least: LeastChange, start: Floats | None) -> Found:
-        trials, space, scoring = self.trials, self.trials.space, self.question.aimed_at
+        trials, space = self.trials, self.trials.space
         if (change := least.find(start)) is None:
             trials.scores(np.array([space.low, space.high]))
             self._or_conflicts()
             change = least.find(trials.best())
             assert change
 
-        def slacks(point: Floats) -> Floats:
-            run = self.question.calibration.simulator.run_fast(space.scenario(point))
-            return scoring.figures(run)[1 : 1 + len(trials.owner)] - trials.margins
-
         size = len(trials.required)
         pressure = totals(trials.owner, -change.line.slopes * change.prices, size)
         prices = totals(trials.owner, least.catch_for_slack(change), size)
         binds = totals(trials.owner, change.prices, size) > 0
         self.notes = [_of_change(least)]
-        return Found(
-            least.rounded(change, slacks), binds, prices, np.zeros(len(pressure), bool), pressure
-        )
+        point = least.rounded(change, self._slacks)
+        return Found(point, binds, prices, np.zeros(len(pressure), bool), pressure)
 
     def so_far(self) -> Found | None:
         """For a search that was stopped."""

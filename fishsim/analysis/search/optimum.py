@@ -18,7 +18,7 @@ from fishsim.analysis.search.question import CHANGE, SearchQuestion
 from fishsim.analysis.search.solution import Found
 from fishsim.analysis.search.trials import Scoring
 from fishsim.errors import ConvergenceError
-from fishsim.formats import chance, joined, listing, stated_percent
+from fishsim.formats import amount, chance, differs, joined, listing, stated_percent
 from fishsim.model.arrays import Flags, Floats, ratio
 from fishsim.notes import Note, Screen, by_option, warning, warnings_first
 from fishsim.regulations import Scenario
@@ -27,11 +27,13 @@ from fishsim.regulations.scenario import is_listed_as
 from fishsim.results import Result
 from fishsim.results.objectives import Odds, Standing
 from fishsim.results.runs import Run, run_scenario
+from fishsim.simulation.outcome import Outcome
 
 RULE_FILE = "best.toml"
-FOLLOWS = "follows"  # marks a quota that moves with the lever in the row above
+FOLLOWS = "follows"  # marks a quota, effort or rate that moves with the lever above it
 MOST_ALIKE = 2  # notes of one kind
-FAR_CHANCE = 0.04  # under the one that was asked for
+FAR_CHANCE = 0.04  # from the one that was asked for
+MOST_LOSERS = 4  # stocks that a warning names
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -57,6 +59,8 @@ class Optimum(AnalysisResult):
     landed: tuple[float, float]  # the catch or value of `scenario`, and of the reference
     later: tuple[float, float]  # the parts of those that are of the next year
     gained: dict[str, float]  # by each fishery that was let move, in fish, over the rules searched
+    at_own_bound: list[str]  # the season's levers that rose as far as the search itself allows
+    still_missed: list[Standing]  # the objectives' own limits, where `no_worse` set them aside
     _proposal: Proposal
 
     def files(self, folder: Path, screen: Screen) -> dict[str, str | bytes]:
@@ -72,10 +76,12 @@ def lever_table(space: Space, point: Floats) -> pd.DataFrame:
         before = np.nan if lever.now is None else lever.now
         rows.append((lever.label, lever.value(at), *ends, bound, before))
         for other in followers:
-            if other.label == lever.label and other.follower:
-                name, before = other.follower
-                numbers = map(other.written, (at, lever.low, lever.high))
-                rows.append((f"{name}: quota", *numbers, FOLLOWS, before))
+            if other.label == lever.label and (own := other.follower):
+                numbers = [other.written(position) for position in (at, lever.low, lever.high)]
+                if own.key == "rate":  # which its rule multiplies
+                    numbers = [min(own.now * factor, 1.0) for factor in numbers]
+                if numbers[0] != own.now or not own.is_tied:
+                    rows.append((own.label, *numbers, FOLLOWS, own.now))
     return pd.DataFrame(rows, columns=["lever", "setting", "from", "to", "at_bound", "before"])
 
 
@@ -155,6 +161,55 @@ def _short_of_chances(odds: Odds) -> Iterator[Note]:
         yield warning("chance", message, advice="Ask for a little more, and search again.")
 
 
+def _over_chances(odds: Odds, binds: Flags) -> Iterator[Note]:
+    """One that binds should have the chance asked for, unless its chance moves by jumps."""
+    over = [
+        f"{each.label} ({chance(got, odds.replicates)}, for {stated_percent(each.chance)})"
+        for (each, got), is_binding in zip(odds.each, binds, strict=True)
+        if is_binding and each.chance and got > each.chance + FAR_CHANCE + odds.replicates**-0.5
+    ]
+    if over:
+        yield warning(
+            "chance",
+            f"these bind, yet have a far greater chance than was asked for: {listing(over)}. Many "
+            "replicates may lie just inside the limit, as when a quota keeps to its planned rate "
+            "of every weak run. A few more fish could then lower the chance sharply.",
+            advice="Count only on the chance that you asked for.",
+            code="chance-jumps",
+        )
+
+
+def _spawners(run: Run) -> pd.Series:
+    """Of each population, and of each stock that has none: the mean of the years."""
+
+    def of(year: Outcome) -> pd.Series:
+        fish = pd.Series(year.spawners, index=list(year.model.population.ages.stocks))
+        if not year.ascent:
+            return fish
+        rivers = year.ascent.rivers
+        upriver = rivers.by_population(year.ascent.escapement * rivers.spawning_share)
+        fish = fish[~np.isin(np.arange(len(fish)), rivers.part_stock)]
+        return pd.concat([fish, pd.Series(upriver, index=list(rivers.populations))])
+
+    return pd.concat(map(of, run.outcomes)).groupby(level=0, sort=False).mean()
+
+
+def _unprotected(run: Run, reference: Run) -> Iterator[Note]:
+    """A trade holds only what has an objective, and only the fishing that the objective counts."""
+    now, was = _spawners(run).align(_spawners(reference), join="inner")
+    lost = (1 - now / was)[(now < was) & (was - now >= 1) & np.vectorize(differs)(now, was)]
+    if len(lost):
+        worst = lost.sort_values(ascending=False, kind="stable").index
+        named = [f"{name} ({amount(was[name])} to {amount(now[name])})" for name in worst]
+        yield warning(
+            "unprotected",
+            f"no objective keeps these from having fewer spawners than in "
+            f"“{reference.scenario.name}”. The largest share lost comes first: "
+            f"{listing(named, MOST_LOSERS)}.",
+            advice="To protect one, give it a goal, and search again.",
+        )
+
+
 def _gained(question: SearchQuestion, run: Run) -> dict[str, float]:
     if not (question.has_own_levers and "vary" in question.plan.given):
         return {}
@@ -219,7 +274,19 @@ def checked(
     odds = chances.odds(scenario, reference) if chances and complete else None
     notes = [*question.notes, *filter(None, [reason]), *_briefly(runs.own_notes(runs.listed[-1]))]
     notes += _short_of_chances(odds) if odds else ()
+    notes += _over_chances(odds, found.binds) if odds else ()
     notes += _across_regions(question, moved)
+    if (
+        any(each.is_held and each.kind != "share" for each in scoring.required)
+        or question.set_aside
+    ):
+        notes += _unprotected(runs.listed[-1], runs.reference)
+    at_bound = [
+        lever.label
+        for lever, at in zip(scope.levers, point, strict=True)
+        if question.has_own_levers and not is_change and at == lever.high
+    ]
+    own_limits = [each.standing(runs.listed[-1].outcomes) for each in question.set_aside]
     if is_change and not question.has_own_levers:  # only what changed is listed
         scope, point = replace(scope, levers=scope.only(moved).levers), point[moved]
     return Optimum(
@@ -240,5 +307,7 @@ def checked(
         landed=(float(now[0]), float(was[0])),
         later=(_later(scoring, runs.listed[-1]), _later(scoring, runs.reference)),
         gained=_gained(question, runs.listed[-1]),
+        at_own_bound=at_bound,
+        still_missed=[each for each in own_limits if each.applies and not each.met],
         _proposal=proposal,
     )

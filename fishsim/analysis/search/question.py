@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fishsim.analysis.plans import own_levers, plan
-from fishsim.analysis.plans.levers import Lever, can_vary, filled, is_lever
+from fishsim.analysis.plans.levers import IN_FISH, Lever, can_vary, filled, is_lever
 from fishsim.analysis.plans.plan import (
     Plan,
     Source,
@@ -29,7 +29,7 @@ from fishsim.errors import InputError
 from fishsim.formats import name_key
 from fishsim.model.arrays import Flags, Floats
 from fishsim.model.layout import Model
-from fishsim.notes import Note, Problem, remedy
+from fishsim.notes import Note, Problem, by_option, remedy
 from fishsim.regulations import Scenario, read_rules, values
 from fishsim.regulations.clauses import EVERY_TABLE, TABLES, TOP_KEYS, Clause, fisheries
 from fishsim.regulations.rulebook import Roster
@@ -41,7 +41,6 @@ from fishsim.results.units import Fisheries, landed, next_span
 CHANGE = "change"
 LENGTH_STEPS = {"in": 0.5, "cm": 1.0, "mm": 10.0}
 EVERY_EFFORT = {"each": "fishery", "effort": {"from": 0, "to": 1.5}}
-IN_FISH = ("number", "catch", "encounters")
 OF_CHANGE = (*IN_FISH, "effort", "quota_scale", "rate")  # the levers that have a relative change
 KEYS: dict[str, values.Reader] = {
     **PLAN_KEYS,
@@ -73,6 +72,7 @@ class SearchQuestion:
     has_own_levers: bool  # the season's, and not a plan's
     stakes: Stakes  # of the option that it starts from
     grids: list[Floats | float]  # for the least change: see `LeastChange`
+    set_aside: list[Objective]  # with the limits that `no_worse` replaces by the reference's
 
     @property
     def aimed_at(self) -> Scoring:
@@ -82,6 +82,11 @@ class SearchQuestion:
             for each in self.scoring.required
         ]
         return replace(self.scoring, required=required)
+
+    @property
+    def only_rises(self) -> bool:
+        """It is a trade, in which no lever may fall."""
+        return self.has_own_levers and bool(self.scoring.space.low.any())
 
     def places(self, lever: int) -> Flags:
         """Those whose fishing a lever moves in proportion: see `Stakes`."""
@@ -130,10 +135,12 @@ def read_question(
         planned = objective_clauses(read, [scope.parent], None)
         judged_by = objectives_file(objectives, planned).with_clauses(())
     judged_by.judged_by = objective_clauses(read, [scope.parent], objectives)
-    required = _asked(with_study_goals(calibration, read, judged_by.judged_by, scope.rivers), given)
-    if season and season.parent and not scope.against and any(e.is_held for e in required):
-        scope = replace(scope, against=season.parent)  # as `run` would choose
+    stated = with_study_goals(calibration, read, judged_by.judged_by, scope.rivers)
+    required = _asked(stated, given)
+    set_aside = [each for each in stated if given.get("no_worse") and not each.is_held]
     if any(each.is_held for each in required):
+        if season and season.parent and not (scope.against or season.parent.fishes_like(season)):
+            scope = replace(scope, against=season.parent)  # as `run` would choose
         required = held_to(required, simulator.run_fast(scope.reference(scope.usual).scenario))
 
     if has_own and any(scope.tables.values()):  # the option is the plan's, with its fixed changes
@@ -168,7 +175,9 @@ def read_question(
         advice = remedy("Add some to the plan.", page="Add an objective.")
         notes.append(Note("plan", "No goal, ceiling or share limits this search.", advice=advice))
     scoring = Scoring(scope, measured, Fisheries.of(simulator.rulebook, among), required)
-    return SearchQuestion(calibration, read, aim, scoring, judged_by, notes, has_own, stakes, grids)
+    return SearchQuestion(
+        calibration, read, aim, scoring, judged_by, notes, has_own, stakes, grids, set_aside
+    )
 
 
 def _as_season(source: Source | Scenario, wants_own: bool) -> Scenario | None:
@@ -199,6 +208,10 @@ def _as_season(source: Source | Scenario, wants_own: bool) -> Scenario | None:
 
 def _asked(required: list[Objective], given: Mapping[str, Any]) -> list[Objective]:
     if given.get("no_worse"):
+        if not required:
+            message = "There are no objectives to hold, so nothing would protect any stock."
+            advice = by_option("Give some with {}.", "objectives", page="Add an objective first.")
+            raise InputError(Problem(message, advice))
         if "chance" in given:
             raise InputError(
                 Problem("A limit that is the reference's takes no chance.", "Keep one.")
@@ -218,7 +231,10 @@ def _with_own_levers(
     required: list[Objective],
     notes: list[Note],
 ) -> Space:
-    rising, spare = np.ones_like(stakes.at_sea), 0.0
+    rising, spare, may_fall = np.ones_like(stakes.at_sea), 0.0, True
+    is_trade = "minimize" not in given and any(
+        each.is_held and (each.kind != "share" or given.get("no_worse")) for each in required
+    )
     if "minimize" in given:
         rising = own_levers.called_for(stakes, required)
         words = (
@@ -231,7 +247,16 @@ def _with_own_levers(
         year = calibration.simulator.run_fast(scope.against)[0]
         before = sum(landed(year, name).sum() for name in ("catch", "next_catch"))
         spare = max(float(before - stakes.landed.sum()), 0.0)
-    own = own_levers.own_levers(stakes, scope.parent, given, rising, spare)
+    if is_trade and not given.get("cuts_only"):
+        may_fall = False
+        message = (
+            "In a trade the fisheries that may move only rise, so none of their gain comes from "
+            "giving up their own fishing."
+        )
+        notes.append(Note("plan", message))
+    own = own_levers.own_levers(
+        stakes, scope.parent, given, rising, spare, may_fall=may_fall, only_landing=is_trade
+    )
     notes += own.notes
     return replace(scope, tables=own.tables, levers=own.levers)
 

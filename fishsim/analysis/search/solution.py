@@ -10,7 +10,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from fishsim.analysis.plans.levers import IN_FISH
 from fishsim.analysis.search.local_search import (
+    MARGIN,
+    ROW_SCALE,
     TIGHT,
     TOLERANCE,
     Aim,
@@ -27,6 +30,7 @@ from fishsim.regulations.clauses import AMOUNTS
 from fishsim.results.objectives import Odds, Standing
 
 ROUNDING_LOSS = 2e-4  # of the objective, that may be given up for shorter numbers
+LOSS_OF_GAIN = 1e-3  # and no more than this share of what the search gained, or a tenth of a fish
 MOST_MIXES = 1024  # of roundings up and down, that are judged by the slopes
 TRIED_MIXES = 3  # of those, that are run
 NO_EFFECT = 1e-9
@@ -84,28 +88,44 @@ def _rounded(trials: Trials, point: Floats, near: Probe) -> Floats:
     low, high, levers = trials.space.low, trials.space.high, trials.space.levers
     within = ((point > low) & (point < high) & (point != trials.space.usual))[near.free]
     inner, score = near.free[within], trials.score(point)
-    slopes = near.slopes[within] / (high - low)[inner, None]
+    slopes, usual = near.slopes[within] / (high - low)[inner, None], trials.space.usual
+    in_fish = np.array([levers[n].key in (*AMOUNTS, *IN_FISH) for n in inner], dtype=bool)
+    gain = np.nan_to_num(abs(score[0] - trials.score(usual)[0]), nan=np.inf)
+    loss = min(ROUNDING_LOSS * score[0], max(LOSS_OF_GAIN * gain, 0.1))
+    least = score[0] - loss - 1.5 * np.abs(slopes[in_fish, 0]).sum()  # whole fish always serve
+
+    def will_serve(scores: Floats) -> Flags:
+        return trials.meets(scores) & (scores[..., 0] >= least)
+
     for digits in range(3, 9):
         ways = []
-        for lever in inner:
+        for lever, is_fish in zip(inner, in_fish, strict=True):
             places = round(digits - math.log10(high[lever] - low[lever]))
-            places = max(places, 0) if levers[lever].key in AMOUNTS else places
-            ways.append(_roundings(point[lever], low[lever], high[lever], places))
+            places = max(places, 0) * (digits > 3) if is_fish else places
+            own = _roundings(point[lever], low[lever], high[lever], places)
+            if is_fish and not places:
+                own = _really_moved(own, point[lever], usual[lever])
+            ways.append(own)
         mixes = np.array([*itertools.islice(itertools.product(*ways), MOST_MIXES)])
         mixes = np.clip([*mixes, [way[-1] for way in ways]], low[inner], high[inner])
         likely = score + (mixes - point[inner]) @ slopes
         order = np.argsort(-likely[:, 0], kind="stable")
-        chosen = order[_will_serve(trials, likely[order], score)][:TRIED_MIXES]
+        chosen = order[will_serve(likely[order])][:TRIED_MIXES]
         rounded = np.tile(point, (len(chosen), 1))
         rounded[:, inner] = mixes[chosen]
         for each in rounded:
-            if _will_serve(trials, trials.score(each), score):
+            if will_serve(trials.score(each)):
                 return each
     return point
 
 
-def _will_serve(trials: Trials, scores: Floats, unrounded: Floats) -> Flags:
-    return trials.meets(scores) & (scores[..., 0] >= unrounded[0] * (1 - ROUNDING_LOSS))
+def _really_moved(ways: list[float], value: float, usual: float) -> list[float]:
+    """From 6,793.2 to 6,793 is no change: such a quota stays as it is, or moves a whole fish."""
+    same = round(usual)
+    if same not in map(round, ways):
+        return ways
+    others = [way for way in ways if round(way) != same]
+    return sorted({usual, *others, *[same - 1.0] * bool(value < usual)})
 
 
 def _roundings(value: float, low: float, high: float, places: int) -> list[float]:
@@ -131,15 +151,22 @@ def _binding(trials: Trials, near: Probe) -> tuple[Flags, Floats]:
         room = (np.array([low, high]) - point[near.free]) / (high - low)
         solved = linprog(
             -near.slopes[:, 0] / trials.unit,
-            A_ub=-near.slopes[:, 1:][:, tight].T,
-            b_ub=np.full(tight.sum(), 1e-7),
+            A_ub=-ROW_SCALE * near.slopes[:, 1:][:, tight].T,
+            # Each has its own room: a trade's whole effect on a rate may be less than TIGHT.
+            b_ub=ROW_SCALE * (np.maximum(near.score[1:][tight], 0.0) + 1e-7),
             bounds=np.clip(room, -0.01, 0.01).T,
         )
         if solved.success:
-            duals = np.bincount(trials.owner[tight], -solved.ineqlin.marginals * trials.unit, count)
+            marginals = -solved.ineqlin.marginals * ROW_SCALE * trials.unit
+            duals = np.bincount(trials.owner[tight], marginals, count)
             # One that is held to the reference starts on its limit, so being near it says nothing.
             binds &= (duals > 0) | ~np.array([each.is_held for each in trials.required])
             prices = np.where(duals > 0, duals, np.where(binds, prices, 0.0))
+            # With an offer of nothing, many stop the first fish, and easing one would gain none.
+            stops = (near.score[1:] < MARGIN) & (near.slopes[:, 1:] < -1e-6).any(axis=0)
+            if (point[near.free] == low).all() and duals.any() and stops.sum() > 1:
+                binds |= np.bincount(trials.owner, stops, count) > 0
+                prices = np.where(binds, np.nan, 0.0)
     return binds, prices
 
 

@@ -278,6 +278,5 @@ def _was_within(lever: Lever) -> bool:
 
 
 def search_figures(optimum: Optimum) -> dict[str, Figure]:
-    if optimum.objective == "change":
-        return {"levers": changes(optimum)} if len(optimum.levers) else {}
-    return {"levers": levers(optimum)}
+    draw = changes if optimum.objective == "change" else levers
+    return {"levers": draw(optimum)} if len(optimum.levers) else {}
