@@ -361,3 +361,10 @@ def test_a_rise_may_mend_what_an_offer_makes_worse():
     """A's 40 fish leave sport with less than its two thirds, until B takes up at least 40."""
     share = {"sector": "sport", "at_least": 0.5}
     assert catches(trade("B", season(share=share))) == approx([160, 280, 200], abs=1)
+
+
+def test_a_trade_that_cannot_be_made_says_what_stops_the_rise():
+    """Sport keeps its share only if B takes all of A's 40, but the hatchery stock allows it 27."""
+    ceiling, share = {"stock": "Hatchery", "rate": 0.5}, {"sector": "sport", "at_least": 0.5}
+    with pytest.raises(InfeasibleError, match="These conflict"):
+        trade("B", season(ceiling=ceiling, share=share))

@@ -20,7 +20,13 @@ from fishsim.analysis.search import chances, local_search, solution
 from fishsim.analysis.search.chances import Chances
 from fishsim.analysis.search.least_change import LeastChange
 from fishsim.analysis.search.optimum import Optimum, checked
-from fishsim.analysis.search.question import CHANGE, VARIATION_KEYS, SearchQuestion, read_question
+from fishsim.analysis.search.question import (
+    CHANGE,
+    VARIATION_KEYS,
+    SearchQuestion,
+    offered,
+    read_question,
+)
 from fishsim.analysis.search.solution import Found, InfeasibleError, find_conflicts
 from fishsim.analysis.search.trials import ROUNDING, Trials
 from fishsim.calibrated import Calibration
@@ -82,14 +88,20 @@ def optimize(
     make_batch = partial(Batch, calibration, workers=workers, scheduler=scheduler)
     try:
         return _answer(question, cv or {}, history, make_batch, progress)
-    except InfeasibleError:
+    except InfeasibleError as error:
         if not question.only_rises:
             raise
-    who["cuts_only"] = True  # the offer takes more than it gives, so the others must pay for it
+        by_rises = error
+    who["cuts_only"] = True  # the offer may take more than it gives, and the others must then pay
     question = read_question(calibration, plan, against, objectives, aims | who)
     message = "The offer misses an objective that no rise can mend, so the fishing is only cut."
     question.notes.append(Note("plan", message))
-    return _answer(question, cv or {}, history, make_batch, progress)
+    try:
+        return _answer(question, cv or {}, history, make_batch, progress)
+    except InfeasibleError:
+        if offered(calibration, question.scoring.space, question.stakes):
+            raise by_rises from None  # what stops a rise is what was asked
+        raise
 
 
 def _answer(

@@ -223,6 +223,15 @@ def _asked(required: list[Objective], given: Mapping[str, Any]) -> list[Objectiv
     ]
 
 
+def offered(calibration: Calibration, scope: Space, stakes: Stakes) -> float:
+    """How many fewer fish the option lands than its reference. 0 if it lands no fewer."""
+    if not scope.against:
+        return 0.0
+    year = calibration.simulator.run_fast(scope.against)[0]
+    before = sum(landed(year, name).sum() for name in ("catch", "next_catch"))
+    return max(float(before - stakes.landed.sum()), 0.0)
+
+
 def _with_own_levers(
     calibration: Calibration,
     scope: Space,
@@ -243,10 +252,8 @@ def _with_own_levers(
         notes.append(
             Note("plan", f"Fishing may rise {words}." if words else "Fishing is only cut.")
         )
-    elif scope.against:
-        year = calibration.simulator.run_fast(scope.against)[0]
-        before = sum(landed(year, name).sum() for name in ("catch", "next_catch"))
-        spare = max(float(before - stakes.landed.sum()), 0.0)
+    else:
+        spare = offered(calibration, scope, stakes)
     if is_trade and not given.get("cuts_only"):
         may_fall = False
         message = (
