@@ -1,86 +1,146 @@
 """Time the page in a browser, on FRAM run 194 and the real Willapa study.
 
 Run it as `python -m benchmarks.page`. Each time runs from a key press to the first frame painted
-after the new numbers are on the page.
+after the new numbers are on the page. Given the folder of another checkout, it makes the same
+presses on run 194 in that one's page too, and compares the two.
 """
 
+import os
+import re
 import statistics
+import subprocess
+import sys
 import tempfile
-import time
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from typing import Any
 
 import fishsim
 from benchmarks.measuring import reference, show
+from benchmarks.rivers import RIVERS, ceilings_2019
 from tests.browser import chromium
-from tests.web.driver import Screen, serving
+from tests.support import ROOT
+from tests.web.driver import Screen
 from tests.web.test_meeting import TROLL, set_a_ceiling
 
 PRESSES = 20
-TARGET_MS, QUOTA_TARGET_MS = 300, 1000
+TARGET_MS, QUOTA_TARGET_MS, ODDS_TARGET_MS = 300, 1000, 2000
 LEFT, RIGHT = ["ArrowLeft"] * PRESSES, ["ArrowRight"] * PRESSES
 
+# Two times: until who pays is painted, with the objectives, and until all the rest is.
 WATCH = """() => {
-    const answer = () => document.querySelector("#change-list").textContent;
-    const before = answer();
-    window.elapsed = new Promise((resolve, reject) => {
+    const pressed = new Promise((resolve) =>
+        addEventListener("keydown", resolve, { capture: true, once: true }));
+    pressed.then(({ timeStamp }) => (window.pressedAt = timeStamp));
+    const painted = (selector) => new Promise((resolve, reject) => {
         setTimeout(() => reject(new Error("The page did not change.")), 20000);
-        const pressed = ({ timeStamp }) => {
-            // The tables are drawn in the same step as the list of changes.
-            const observer = new MutationObserver(() => {
-                if (answer() === before) return;
-                observer.disconnect();
-                const painted = () => resolve(performance.now() - timeStamp);
-                requestAnimationFrame(() => setTimeout(painted));
-            });
-            const parts = { childList: true, subtree: true };
-            observer.observe(document.querySelector("#change-list"), parts);
-        };
-        addEventListener("keydown", pressed, { capture: true, once: true });
+        const element = document.querySelector(selector);
+        const before = element.textContent;
+        const observer = new MutationObserver(() => {
+            if (element.textContent === before) return;
+            observer.disconnect();
+            requestAnimationFrame(() => setTimeout(() => resolve(performance.now() - pressedAt)));
+        });
+        observer.observe(element, { childList: true, subtree: true, characterData: true });
     });
+    const whole = painted("#change-list");
+    window.elapsed = Promise.all([Promise.race([painted("#pays"), whole]), whole]);
 }"""
+
+ODDS = """async () => {
+    const until = (isSo) => new Promise((resolve) => {
+        const look = () => (isSo() ? resolve(performance.now() - pressedAt) : setTimeout(look, 5));
+        look();
+    });
+    const chance = () => document.querySelector("#objectives .now + .chance").textContent;
+    const panel = document.querySelector("#objectives");
+    return [await until(() => chance() !== "…"), await until(() => panel.dataset.odds === "done")];
+}"""
+
+
+def press(screen: Screen, label: str, key: str | int) -> list[float]:
+    """A number is typed first, and timed from Enter."""
+    screen.field(label).focus()
+    if isinstance(key, int):
+        screen.field(label).fill(str(key))
+    screen.page.evaluate(WATCH)
+    screen.page.keyboard.press("Enter" if isinstance(key, int) else key)
+    return list(screen.page.evaluate("() => window.elapsed"))
 
 
 def measure(
     screen: Screen, what: str, label: str, keys: Iterable[str | int], target: int | None = TARGET_MS
-) -> None:
-    """Press each key on a control. A number is typed first, and timed from Enter."""
-    times, began = [], time.process_time()
+) -> dict[str, float]:
+    times = []
     for key in keys:
-        screen.field(label).focus()
-        if isinstance(key, int):
-            screen.field(label).fill(str(key))
-        screen.page.evaluate(WATCH)
-        screen.page.keyboard.press("Enter" if isinstance(key, int) else key)
-        times.append(screen.page.evaluate("() => window.elapsed"))
+        times.append(press(screen, label, key))
         screen.rest()
-    server = 1000 * (time.process_time() - began) / len(times)
-    usual = f"median {statistics.median(times):.0f}, server {server:.0f}"
-    show(f"{what} ({usual}): worst", max(times), "ms", target)
+    first, whole = map(statistics.median, zip(*times, strict=True))
+    show(f"{what} (medians {first:.0f}, {whole:.0f}): worst", max(map(max, times)), "ms", target)
+    return {f"{what}: objectives": first, f"{what}: all": whole}
 
 
-def season(screen: Screen) -> None:
+def main_screen(screen: Screen) -> None:
+    if screen.page.get_by_role("button", name="Overview").count():
+        screen.click("Overview")
+        if screen.page.locator("aside").is_hidden():
+            screen.click("Change the rules")
+    else:
+        screen.click("Stocks and fisheries")
+
+
+def season(screen: Screen) -> dict[str, float]:
     set_a_ceiling(screen, "UnMarked Stillaguamish Fall Fing", lambda step: None)
+    main_screen(screen)
     screen.choose("Fishery", TROLL)
-    measure(screen, "two quotas, slider", "Quota, slider", LEFT)
+    medians = measure(screen, "two quotas, slider", "Quota, slider", LEFT)
     screen.click("Pin to compare")
-    measure(screen, "two quotas, typed", "Quota", range(2000, 2000 + 100 * PRESSES, 100))
+    medians |= measure(screen, "two quotas, typed", "Quota", range(2000, 2000 + 100 * PRESSES, 100))
     screen.click("Pin to compare")
     screen.choose("Fishery", "NT Area 10 Sport")
-    measure(screen, "effort", "Effort, slider", LEFT)
+    medians |= measure(screen, "effort", "Effort, slider", LEFT)
     screen.click("Pin to compare")
     screen.choose("Group", "Puget Sound")
     screen.choose("Sector", "sport")
-    measure(screen, "length limit, three pins", "Minimum length, slider", RIGHT)
-    screen.click("Rules in force")
-    measure(screen, "16 quotas, in the grid", "Quota, slider", LEFT)
+    medians |= measure(screen, "length limit, three pins", "Minimum length, slider", RIGHT)
+    for view, where in (("Stocks and fisheries", "the tables"), ("Rules in force", "the grid")):
+        screen.click(view)
+        medians |= measure(screen, f"16 quotas, in {where}", "Quota, slider", LEFT)
     screen.click("How sure?")
-    screen.field("Replicates").fill("5000")
+    screen.field("Replicates").fill("11000")
     screen.click("Run replicates")
-    screen.click("Stocks and fisheries")
-    measure(screen, "16 quotas, while replicates run", "Quota, slider", LEFT, None)
+    main_screen(screen)
+    medians |= measure(screen, "16 quotas, while How sure? runs", "Quota, slider", LEFT, None)
     screen.click("How sure?")
+    assert screen.page.locator("#sure").get_attribute("data-state") == "running", screen.text(
+        "#sure"
+    )
     screen.click("Stop")
     screen.finish("sure")
+    return medians
+
+
+def rivers(screen: Screen) -> None:
+    main_screen(screen)
+    screen.choose("Fishery", TROLL)
+    screen.odds()
+    times = []
+    for key in LEFT[:10]:
+        times.append((*press(screen, "Quota, slider", key), *screen.page.evaluate(ODDS)))
+    for what, target, own in zip(
+        ("the objectives", "all the rest", "the first chances", "all 1,000 replicates"),
+        (TARGET_MS, TARGET_MS, ODDS_TARGET_MS, ODDS_TARGET_MS),
+        zip(*times, strict=True),
+        strict=True,
+    ):
+        show(f"{what} (median {statistics.median(own):.0f}): worst", max(own), "ms", target)
+    late = []
+    for key in LEFT[:10]:
+        screen.page.wait_for_timeout(600)
+        late.append(press(screen, "Quota, slider", key)[0])
+    what = f"the objectives, amid replicates (median {statistics.median(late):.0f}): worst"
+    show(what, max(late), "ms", TARGET_MS)
 
 
 def willapa(screen: Screen) -> None:
@@ -101,20 +161,58 @@ def willapa(screen: Screen) -> None:
     measure(screen, "three quotas, one scaling", "Quota, slider", LEFT, QUOTA_TARGET_MS)
 
 
-def main() -> None:
-    imported = fishsim.import_fram(reference("fram", "chinook-2020.mdb.gz"), 194)
+def run(checkout: Path, folder: Path, *words: object) -> subprocess.Popen[str]:
+    """A command of that checkout's fishsim. Its meetings go in the folder."""
+    more = {"PYTHONPATH": str(checkout), "FISHSIM_MEETINGS": tempfile.mkdtemp(dir=folder)}
+    return subprocess.Popen(
+        [sys.executable, "-m", "fishsim", *map(str, words)],
+        cwd=folder,
+        env=os.environ | more,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+
+
+@contextmanager
+def page(browser: Any, checkout: Path, folder: Path, *files: object) -> Iterator[Screen]:
+    with run(checkout, folder, "serve", *files, "--port", 0, "--no-browser") as server:
+        try:
+            assert server.stdout
+            address = re.findall(r"http://\S+", server.stdout.readline())[0]
+            with browser.new_context(viewport={"width": 1366, "height": 768}) as context:
+                yield Screen(context.new_page(), address)
+        finally:
+            server.kill()
+
+
+def main(other: Path | None = None) -> None:
+    database = reference("fram", "chinook-2020.mdb.gz")
     print(f"Key press to painted answer, {PRESSES} presses each. The changes add up.")
-    print("`server` is the mean processor time of this process, which also drives the browser.")
-    with chromium() as browser, tempfile.TemporaryDirectory() as folder:
-        print("FRAM run 194")
-        with serving(fishsim.calibrate(imported.study)) as address:
-            screen = Screen(browser.new_page(viewport={"width": 1366, "height": 768}), address)
-            screen.load(imported.save(folder)[194][1])
-            season(screen)
+    print("The medians are for the objectives and who pays, and then for the whole page.")
+    with chromium() as browser, tempfile.TemporaryDirectory() as scratch:
+        medians = []
+        for number, checkout in enumerate([*filter(None, [other and other.resolve()]), ROOT]):
+            print(f"FRAM run 194, in {checkout.name}")
+            (folder := Path(scratch, str(number))).mkdir()
+            run(
+                checkout, folder, "import", "fram", database, "--run", 194, "--out", "."
+            ).communicate()
+            with page(browser, checkout, folder, "study", "run-194.toml") as screen:
+                medians.append(season(screen))
+        if other:
+            print(f"Each median, as a share of that in {other.name}")
+            for what, taken in medians[1].items():
+                show(what, taken / medians[0][what], "", 0.5)
+        print("Run 194 with the rivers and the 18 ceilings of 2019")
+        parts = map(fishsim.read_rules, (folder / "run-194.toml", RIVERS / "puget-sound-2019.toml"))
+        whole = fishsim.Scenario("Season", extends=list(parts), ceiling=ceilings_2019())
+        whole.save(folder / "season.toml")
+        with page(browser, ROOT, folder, "study", "season.toml") as screen:
+            rivers(screen)
         print("Willapa Chinook")
-        with serving(fishsim.calibrate(reference("studies", "willapa-chinook"))) as address:
-            willapa(Screen(browser.new_page(viewport={"width": 1920, "height": 1080}), address))
+        with page(browser, ROOT, folder, reference("studies", "willapa-chinook")) as screen:
+            willapa(screen)
 
 
 if __name__ == "__main__":
-    main()
+    main(*map(Path, sys.argv[1:]))

@@ -32,7 +32,9 @@ def number(value: Any, form: str = "", blank: str = "-") -> str:
         form = form or (FISH if abs(value) >= 100 or not value else "z.3f")
     spelled = format(value, form)
     is_none = spelled == format(type(value)(), form)
-    return spelled.removeprefix("+") if is_none else re.sub(r"^-", "−", spelled)
+    if is_none:
+        return spelled.removeprefix("+")
+    return f"−{spelled[1:]}" if spelled[:1] == "-" else spelled
 
 
 def _flag(value: Any) -> str:

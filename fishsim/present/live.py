@@ -5,7 +5,7 @@ which counts the river fisheries too. Those are given by name.
 """
 
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 from fishsim.formats import amount, moved, percent, signed
 from fishsim.model.arrays import Floats
@@ -50,8 +50,8 @@ def spelled_year(outcome: Outcome, goals: Mapping[str, Objective]) -> Json:
     return {"stocks": stocks, "fisheries": fisheries, "rivers": rivers}
 
 
-def versus(now: Outcome, then: Outcome, gaps: Sequence[str], reference: str) -> Json:
-    """Each change from `then`, the same year of the reference. `gaps` are the objectives'."""
+def versus(now: Outcome, then: Outcome) -> Json:
+    """Each stock's and fishery's change from `then`, the same year of the reference."""
     alike = bool(now.rivers) == bool(then.rivers)  # or else the totals count different fisheries
 
     def at_sea_and_total(measure: str) -> list[str]:
@@ -63,11 +63,9 @@ def versus(now: Outcome, then: Outcome, gaps: Sequence[str], reference: str) -> 
         return {name: moved(own.get(name, 0), was.get(name, 0)) * alike for name in was | own}
 
     return {
-        "objectives": gaps,
         "stocks": list(map(moved, *(year.spawners.tolist() for year in (now, then)))),
         "fisheries": {name: at_sea_and_total(name) for name in MEASURES},
         "rivers": {name: in_rivers(name) for name in MEASURES},
-        **_who_pays(now, then, reference),
     }
 
 
@@ -89,7 +87,7 @@ def at_sea(outcome: Outcome) -> dict[str, Floats]:
     return whole | {"induced_deaths": outcome.fisheries["induced_deaths"]}
 
 
-def _who_pays(now: Outcome, then: Outcome, reference: str) -> Json:
+def who_pays(now: Outcome, then: Outcome, reference: str) -> Json:
     """`pays` is a sentence. `paid` has each change in fish landed, as a number and in words."""
     changes, fleets, winter = defaultdict[str, float](float), defaultdict[str, float](float), 0.0
     labels: dict[str, dict[str, str]] = {key: {} for key in ("sector", "group", "gear")}

@@ -13,7 +13,7 @@ from fishsim.formats import listing, name_key
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.notes import Note, unshared, warnings_first
-from fishsim.present.live import at_sea, spelled_standing, spelled_year, upriver, versus
+from fishsim.present.live import at_sea, spelled_standing, spelled_year, upriver, versus, who_pays
 from fishsim.present.objectives import limit_caveat
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome
 from fishsim.present.printers.json import Json, page_note, plain
@@ -63,13 +63,8 @@ def answer(question: Question, file: RuleFile) -> Json:
     def years(run: Run) -> list[Json]:
         return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
 
-    def changes(number: int) -> Json:
-        now, then = year_of(run, number), year_of(reference, number)
-        gaps = [
-            each.spell_change(workspace.measure(each, now)[0] - workspace.measure(each, then)[0])
-            for each in objectives
-        ]
-        return versus(now, then, gaps, _called(reference))
+    def changes(now: Outcome, then: Outcome) -> Json:
+        return versus(now, then) | _at_stake(workspace, objectives, now, then, reference)
 
     told = {
         "scenario": file.keys,
@@ -85,11 +80,44 @@ def answer(question: Question, file: RuleFile) -> Json:
         "escapement_word": workspace.calibration.simulator.escapement_word(rivers),
         "run_years": scenario.years,
         "years": years(run),
-        "versus": [changes(n + 1) for n in range(max(len(run.outcomes), len(reference.outcomes)))],
+        "versus": [changes(*years) for years in _side_by_side(run, reference)],
     }
     if not question.against and reference is not workspace.baseline:
         told["own_reference"] = {"name": reference.scenario.name, "years": years(reference)}
     return told
+
+
+def glance(question: Question, file: RuleFile) -> Json:
+    """The objectives and who pays, as in `answer`. They take a quarter of its time, so the page
+    paints them first."""
+    workspace, scenario = question.workspace, file.scenario
+    run, reference = workspace.run(scenario), question.reference(scenario)
+    objectives = [objective for _, objective in question.objectives(scenario)]
+    return {
+        "years": [
+            {"objectives": [standing(workspace, each, outcome) for each in objectives]}
+            for outcome in run.outcomes
+        ],
+        "versus": [
+            _at_stake(workspace, objectives, now, then, reference)
+            for now, then in _side_by_side(run, reference)
+        ],
+    }
+
+
+def _side_by_side(run: Run, reference: Run) -> Iterator[tuple[Outcome, Outcome]]:
+    for number in range(1, max(len(run.outcomes), len(reference.outcomes)) + 1):
+        yield year_of(run, number), year_of(reference, number)
+
+
+def _at_stake(
+    workspace: Workspace, objectives: list[Objective], now: Outcome, then: Outcome, reference: Run
+) -> Json:
+    gaps = [
+        each.spell_change(workspace.measure(each, now)[0] - workspace.measure(each, then)[0])
+        for each in objectives
+    ]
+    return {"objectives": gaps} | who_pays(now, then, _called(reference))
 
 
 def _called(reference: Run) -> str:

@@ -16,6 +16,8 @@ Json = dict[str, Any]
 
 def plain(value: Any) -> Any:
     """As strict JSON holds it. A table becomes its rows, and NaN or infinity becomes null."""
+    if type(value) in (str, int, bool):  # most cells, so they are let through first
+        return value
     if isinstance(value, float):
         return float(value) if math.isfinite(value) else None
     if isinstance(value, dict):

@@ -120,7 +120,7 @@ function drawOdds() {
     say(cell, own?.spelled ?? (answer?.asked && !answer.odds?.complete ? "…" : ""));
     cell.classList.toggle("low", Boolean(own?.low));
   }
-  const whole = chanceOf(state.answer)?.spelled;
+  const whole = chanceOf(answers.at(-1))?.spelled;
   const what = state.answer.objectives.length > 1 ? "them all" : "it";
   say($("#objectives-odds"), whole ? `· ${whole} chance of meeting ${what}` : "");
   const all = answers.filter(({ asked }) => asked).map(({ odds }) => odds ?? { replicates: 0 });
@@ -218,6 +218,7 @@ function act({ target }) {
 export function startObjectives() {
   $("#add-objective").onclick = () => openObjective(null);
   $("#objectives tbody").onclick = act;
+  on("glance", draw);
   on("answer", draw);
   on("odds", drawOdds);
 }

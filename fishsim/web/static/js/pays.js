@@ -54,5 +54,6 @@ export function startPays() {
       $("#fisheries .scroll").scrollTop = 0;
     };
   }
+  on("glance", draw);
   on("answer", draw);
 }

@@ -7,6 +7,7 @@ import { chain, library, unheld } from "./library.js";
 import { study } from "./study.js";
 
 const MOST_STEPS = 100;
+const SLOW = 400; // milliseconds, after which the old numbers fade
 
 export const NO_WORK = {
   scenario: { name: "Proposal 1" },
@@ -33,6 +34,7 @@ export const state = {
   name: "", // the meeting's
   work: NO_WORK,
   answer: { ...UNRUN, years: [study.baseline] },
+  glance: null, // the first part of the next answer
   pinned: [], // an answer for each pin
   reference: { ...UNRUN, years: [study.baseline] },
   parent: { ...UNRUN, years: [study.baseline] }, // what the scenario builds on: mostly the same
@@ -47,12 +49,12 @@ export const state = {
   refused: new Map(), // by field: its edit, and why that was not made
 };
 
-const listeners = { answer: [], settled: [], odds: [], changed: [], trouble: [] };
+const listeners = { glance: [], answer: [], settled: [], odds: [], changed: [], trouble: [] };
 const queue = [];
 let lastGesture = null;
 let waits = 0;
 
-/** Listen for `answer` (new numbers), `settled` (nothing left to run), `odds` (more replicates),
+/** Listen for `glance`, `answer` (new numbers), `settled` (nothing left to run), `odds` (more replicates),
  * `changed` (something to save) or `trouble` (an error). */
 export const on = (event, listener) => listeners[event].push(listener);
 export const tell = (event, detail) => listeners[event].forEach((listener) => listener(detail));
@@ -80,7 +82,11 @@ export async function enqueue(task, gesture = null) {
   if (queue.push({ task, gesture }) > 1) return;
   await busyWith(async () => {
     while (queue.length) {
+      // Not a delay in CSS, which would have every table painted twice at each change.
+      const slow = setTimeout(() => document.body.classList.add("slow"), SLOW);
       await queue[0].task().catch((error) => tell("trouble", error));
+      clearTimeout(slow);
+      document.body.classList.remove("slow");
       queue.shift();
       redraw();
     }
@@ -103,11 +109,30 @@ export const question = (scenario, { against, objectives, forecasts, rivers } = 
 /** A scenario that changes nothing in the file with this key. */
 export const unchanged = (name, key) => (key ? { name, extends: key } : { name });
 
+const differsOnlyInHand = (work) =>
+  state.answer.asked && same({ ...work, scenario: 0 }, { ...state.work, scenario: 0 });
+
+/** Show the overview's objectives and who pays, while the rest of the answer is still to come. */
+async function glance(scenario) {
+  const { answer } = state;
+  const told = await ask("glance", { scenario, ...setting([scenario]) });
+  const isAlike =
+    told.years.length === answer.years.length &&
+    told.years[0].objectives.length === answer.objectives.length &&
+    scenario.extends === answer.scenario.extends;
+  if (!isAlike || answer.own_reference) return;
+  const merged = (key) => told[key].map((each, year) => ({ ...answer[key][year], ...each }));
+  state.glance = { asked: "glance", years: merged("years"), versus: merged("versus") };
+  setTimeout(() => state.glance && tell("glance")); // once the next request is on its way
+}
+
 export async function show(work) {
   const asked = (scenario) => question(scenario, work);
   const held = [state.answer, state.reference, state.parent, ...state.pinned];
   const known = new Map(held.map((answer) => [answer.asked, answer]));
   const request = async (scenario) => {
+    if (scenario === work.scenario && state.view === "overview" && differsOnlyInHand(work))
+      await glance(scenario);
     const answer = await ask("run", { scenario, ...setting([scenario], work) });
     return { ...answer, asked: asked(answer.scenario) };
   };
@@ -118,7 +143,7 @@ export async function show(work) {
   const starts = [work.against, work.scenario.extends].map((key) => unchanged("Reference", key));
   const [reference, parent, answer, ...pinned] = await Promise.all(
     [...starts, work.scenario, ...work.pins].map(run),
-  );
+  ).finally(() => (state.glance = null));
   const pins = pinned.map((pin) => pin.scenario);
   work = { ...work, scenario: answer.scenario, pins };
   Object.assign(state, { work, answer, pinned, reference, parent });
@@ -190,7 +215,8 @@ export function freshName({ pins, aside, against }) {
 export const shown = (answer) => answer.years[Math.min(state.year, answer.years.length) - 1];
 
 /** Each change of a scenario from the reference, in the year that is shown. */
-export const versus = (answer = state.answer) => answer.versus.slice(0, state.year).at(-1);
+export const versus = (answer = state.glance ?? state.answer) =>
+  answer.versus.slice(0, state.year).at(-1);
 
 export const pinLetter = (index) => String.fromCharCode(65 + index);
 
@@ -221,7 +247,7 @@ export const columns = () => [
     label: "Now",
     kind: "now",
     title: state.work.scenario.name,
-    answer: state.answer,
-    ...shown(state.answer),
+    answer: state.glance ?? state.answer,
+    ...shown(state.glance ?? state.answer),
   },
 ];

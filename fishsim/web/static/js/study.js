@@ -37,10 +37,12 @@ study.targets.forEach((target, index) => (target.index = index));
 /** An import from FRAM keeps the last day of each time step for its terminal fisheries. */
 export const HAS_LAST_DAYS = study.period_edges.some((day, at, all) => all[at + 1] === day + 1);
 
+const byName = new Intl.Collator("en", { numeric: true }).compare;
+
 export const choicesOf = (label) =>
   distinct(study.targets.map((target) => target[label]))
     .filter(Boolean)
-    .sort((one, other) => one.localeCompare(other, "en", { numeric: true }));
+    .sort(byName);
 
 /** Whether the fisheries differ in a label. */
 export const varies = (label) => distinct(study.targets.map((t) => t[label])).length > 1;
