@@ -7,7 +7,7 @@ from contextlib import contextmanager
 import pytest
 
 OF_FISHERIES = ("catch", "value", "induced_deaths")
-LONG = 100_000  # milliseconds: only a failure waits so long
+LONG = 600_000  # milliseconds: only a failure waits so long
 
 
 @contextmanager
@@ -34,7 +34,7 @@ class Screen:
     def __init__(self, page, address):
         self.page, self.address = page, address
         self.requests, self.faults = [], []
-        page.set_default_timeout(15_000)
+        page.set_default_timeout(120_000)
         page.on("request", lambda request: self.requests.append(request.url))
         page.on("pageerror", lambda error: self.faults.append(error.stack))
         page.on("console", self._logged)

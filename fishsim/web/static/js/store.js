@@ -112,7 +112,7 @@ export const unchanged = (name, key) => (key ? { name, extends: key } : { name }
 const differsOnlyInHand = (work) =>
   state.answer.asked && same({ ...work, scenario: 0 }, { ...state.work, scenario: 0 });
 
-/** Show the overview's objectives and who pays, while the rest of the answer is still to come. */
+/** Show the objectives and who pays, while the rest of the answer is still to come. */
 async function glance(scenario) {
   const { answer } = state;
   const told = await ask("glance", { scenario, ...setting([scenario]) });
@@ -131,8 +131,7 @@ export async function show(work) {
   const held = [state.answer, state.reference, state.parent, ...state.pinned];
   const known = new Map(held.map((answer) => [answer.asked, answer]));
   const request = async (scenario) => {
-    if (scenario === work.scenario && state.view === "overview" && differsOnlyInHand(work))
-      await glance(scenario);
+    if (scenario === work.scenario && differsOnlyInHand(work)) await glance(scenario);
     const answer = await ask("run", { scenario, ...setting([scenario], work) });
     return { ...answer, asked: asked(answer.scenario) };
   };
