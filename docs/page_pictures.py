@@ -33,6 +33,7 @@ def main(folder: Path | None = None) -> None:
 
         def look(step: str) -> None:
             if folder or step in SHOWN:
+                screen.odds()
                 screen.page.mouse.move(0, 0)
                 picture = Image.open(io.BytesIO(screen.page.screenshot())).convert("RGB")
                 small = picture.quantize(128, Image.Quantize.MAXCOVERAGE, kmeans=2)

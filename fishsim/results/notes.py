@@ -9,7 +9,7 @@ from fishsim.formats import count
 from fishsim.model.fleet import Setting
 from fishsim.notes import Note, warning, warnings_first
 from fishsim.regulations.clauses import Clause
-from fishsim.results.cautions import SOLVE_FIRST, cautions, far_effort, ricker_notes, where
+from fishsim.results.cautions import SOLVE_FIRST, cautions, far_effort, ricker_notes
 from fishsim.results.forecast_notes import (
     far_forecasts,
     forecast_notes,
@@ -22,6 +22,7 @@ from fishsim.results.river_cautions import scenario_cautions
 from fishsim.results.runs import Run
 from fishsim.results.sublegal import unfitted_sublegals
 from fishsim.results.tag_cautions import tag_cautions
+from fishsim.results.units import where
 from fishsim.results.unlike import lost_forecasts, other_objectives
 from fishsim.study import Study
 

@@ -16,6 +16,7 @@ from fishsim.model.fleet import LABELS
 from fishsim.model.hazard_table import LANDED
 from fishsim.model.layout import Model
 from fishsim.model.rivers import Ascent
+from fishsim.notes import About, about
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Rulebook, with_labels
 from fishsim.results.tables import fishery_labels, meeting_deaths
@@ -182,3 +183,8 @@ def next_span(model: Model) -> str:
     end = int(calendar.edges[model.population.accounting_period])
     is_winter = 0 in calendar.month_of_day[:end]
     return f"next {'winter' if is_winter else calendar.spell_span(0, max(end - 1, 0))}"
+
+
+def where(outcome: Outcome, openings: Flags) -> About:
+    targets = outcome.ledger.layout.openings.target[openings]
+    return about(fisheries=outcome.model.fleet.fisheries_of(targets))

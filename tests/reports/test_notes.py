@@ -122,8 +122,8 @@ def test_only_the_command_line_and_remedies_name_flags():
         texts = (n for n in ast.walk(tree) if isinstance(n, ast.Constant) and id(n) not in spared)
         if "cli" not in path.parts and any(flag.search(str(text.value)) for text in texts):
             strays.add(path.name)
-    # These are reached only by a command, or write one out for the user to type.
-    assert strays == {"into_study.py", "server.py", "starter.py", "downloads.py"}
+    # These are reached only by a command, or write one out for the user to type, or read it back.
+    assert strays == {"into_study.py", "server.py", "starter.py", "downloads.py", "opening.py"}
 
 
 def test_routine_assumptions_stay_out_of_the_way(two_nets):

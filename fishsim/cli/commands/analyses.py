@@ -31,7 +31,6 @@ from fishsim.cli.options import (
 from fishsim.cli.terminal import progress_bar, show
 from fishsim.files import csv_files, write_files
 from fishsim.present import document_of
-from fishsim.regulations.values import key_name
 
 
 def batch_options(folder: str | None) -> Decorator:
@@ -73,6 +72,8 @@ variation_options = together(
 def _selectors(_context: object, _option: object, entries: tuple[str, ...]) -> list[Any] | None:
     """'sector=sport,region=Canada' as a plan would give it. A label that is given twice has both
     names. A bare word stays as it is."""
+    from fishsim.regulations.values import key_name
+
     found: list[Any] = []
     for entry in entries:
         pairs = [part.split("=", 1) for part in re.split(r",(?=\s*\w+\s*=)", entry)]
