@@ -99,7 +99,7 @@ class SeasonLibrary(Library):
         """Returns are solved for once, under the season's own rules. Every option then starts with
         the same fish at sea."""
         tables = {table: file[table] for table in FORECASTS if table in file}
-        given = scenario_of(tables, file.get("name", "The forecasts"), season)
+        given = scenario_of(tables, "The forecasts", season)
         if not given.of("abundance"):
             return Layer({})
         new = set_up(self._simulator, given)
@@ -117,7 +117,7 @@ class SeasonLibrary(Library):
     def _rivers(self, file: Json, season: Scenario | None) -> Layer:
         """They take the place of any that the season has."""
         tables = {table: file[table] for table in RIVER_TABLES if table in file}
-        own = scenario_of(tables, file.get("name", "The rivers"), None).to_dict()
+        own = scenario_of(tables, "The rivers", None).to_dict()
         return Layer({t: [*_removals(season, t), *own.get(t, [])] for t in RIVER_TABLES})
 
 

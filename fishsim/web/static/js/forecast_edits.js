@@ -38,7 +38,6 @@ export function addForecasts(
   const replaced = new Set([...abundance, ...dropped].map(subject));
   const kept = ownForecasts(work).filter((table) => !replaced.has(subject(table)));
   setPart(work, "forecasts", {
-    name: "The forecasts",
     abundance: [...kept, ...abundance],
     forecast_method: [...(library[work.forecasts]?.forecast_method ?? []), ...methods],
   });

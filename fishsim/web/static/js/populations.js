@@ -59,7 +59,7 @@ const KINDS = {
 function put(work, tables, kind, place, edited) {
   const own = [...tables[kind]];
   own.splice(place, 1, ...(edited ? [edited] : []));
-  setPart(work, "rivers", { name: "The rivers", ...tables, [kind]: own });
+  setPart(work, "rivers", { ...tables, [kind]: own });
 }
 
 function open(tables, kind, place) {
