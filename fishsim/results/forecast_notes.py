@@ -176,7 +176,8 @@ def shared_pools(outcome: Outcome) -> Iterator[Note]:
             f"{listing(parts, 3)}, whose number a later table sets. The rest of the pool makes up "
             "the difference."
         )
-        advice = "To leave the rest alone, use `scale`, or give the rest a forecast of its own."
+        lead, way = "To leave the rest alone,", "give the rest a forecast of its own."
+        advice = remedy(f"{lead} use `scale`, or {way}", page=f"{lead} {way}")
         whose = about(pool.clause["stock"])._replace(place=pool.clause.place)
         yield Note("pooled return", message, about=whose, advice=advice)
 
@@ -207,7 +208,11 @@ def _as_forecast(simulator: Simulator, scenario: Scenario, start: Floats) -> Ite
         "forecast. So a strong or weak brood repeats."
     )
     way = "a [[recruitment]] table with `as_forecast = false`"
-    yield Note("recruits as forecast", message, advice=f"For the base years' recruits, add {way}.")
+    yield Note(
+        "recruits as forecast",
+        message,
+        advice=remedy(f"For the base years' recruits, add {way}.", page=""),
+    )
 
     # In a steady state no age outnumbers the recruits, so these stocks must dwindle.
     older = totals(ages.cohort_stock, start * (ages.cohort_rank > 0), len(names))
@@ -220,7 +225,8 @@ def _as_forecast(simulator: Simulator, scenario: Scenario, start: Floats) -> Ite
             "beside many older ones. Later years repeat that, so those stocks dwindle whatever "
             "the fishing."
         )
-        advice = f"Give that age a forecast, or give those stocks {way}."
+        give = "Give that age a forecast"
+        advice = remedy(f"{give}, or give those stocks {way}.", page=f"{give}.")
         yield warning("few recruits", message, about=about(stocks), advice=advice)
 
 

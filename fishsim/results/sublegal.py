@@ -90,4 +90,5 @@ def unfitted_sublegals(outcome: Outcome, rulebook: Rulebook, scenario: Scenario)
         f"{listing(names, 3)}. {deaths[far].sum():,.0f} sublegal fish die there, where FRAM, which "
         f"fits them again after new forecasts, would have {deaths[far] @ factor[far]:,.0f}."
     )
-    yield warning("sublegal ratios", message, about=about(fisheries=names), advice=SET_UP)
+    advice = SET_UP if scenario.years == 1 else SET_UP._replace(page="")  # it fits one year
+    yield warning("sublegal ratios", message, about=about(fisheries=names), advice=advice)

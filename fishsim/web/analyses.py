@@ -172,11 +172,10 @@ def best_plan(question: Question, file: RuleFile, choices: Json) -> Json:
         raise InputError("Pick the fisheries again.")
     scenario = file.scenario.with_clauses(file.scenario.clauses)
     scenario.judged_by = ()
-    keys = ("minimize", "maximize", "chance", "hold", "no_worse")
+    keys = ("minimize", "maximize", "chance", "hold", "no_worse", "name")
     asked: Json = {key: choices[key] for key in keys if key in choices}
     if "minimize" in asked or "no_worse" in asked:
-        named = {"name": "Trade"} if "no_worse" in asked else {}
-        return {"extends": scenario, **named, **asked, **({"vary": scope} if scope else {})}
+        return {"extends": scenario, **asked, **({"vary": scope} if scope else {})}
     reach = {end: read_entry("factor", str(choices.get(end)), study) for end in ("from", "to")}
     if reach["from"] > reach["to"]:
         raise InputError("Put the lower end of the range first, as in -50% to +50%.")

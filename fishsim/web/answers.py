@@ -64,7 +64,9 @@ def answer(question: Question, file: RuleFile) -> Json:
         return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
 
     def changes(now: Outcome, then: Outcome) -> Json:
-        return versus(now, then) | _at_stake(workspace, objectives, now, then, reference)
+        return versus(now, _comparable(now, then, reference)) | _at_stake(
+            workspace, objectives, now, then, reference
+        )
 
     told = {
         "scenario": file.keys,
@@ -113,11 +115,24 @@ def _side_by_side(run: Run, reference: Run) -> Iterator[tuple[Outcome, Outcome]]
 def _at_stake(
     workspace: Workspace, objectives: list[Objective], now: Outcome, then: Outcome, reference: Run
 ) -> Json:
+    then = _comparable(now, then, reference)
     gaps = [
         each.spell_change(workspace.measure(each, now)[0] - workspace.measure(each, then)[0])
         for each in objectives
     ]
-    return {"objectives": gaps} | who_pays(now, then, _called(reference))
+    told = {"objectives": gaps} | who_pays(now, then, _called(reference))
+    if (now.year or 0) > (years := reference.scenario.years or np.inf):
+        told["pays"] = (
+            f"{reference.scenario.name} ends in year {years}, so year {now.year} has nothing to be "
+            "measured from. Make a scenario of as many years the reference."
+        )
+        told["paid"] = {"fleets": {}, "fisheries": {}, "total": "–"}
+    return told
+
+
+def _comparable(now: Outcome, then: Outcome, reference: Run) -> Outcome:
+    """A later year differs from the reference's last in its fish, so no change is shown for it."""
+    return now if (now.year or 0) > (reference.scenario.years or np.inf) else then
 
 
 def _called(reference: Run) -> str:

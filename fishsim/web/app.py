@@ -47,7 +47,7 @@ def create_app(
         g.desk, g.sitting = desk, desk.open
         g.workspace, expected = g.sitting.workspace, g.sitting.study["calibration"]
         if request.headers.get("X-Meeting", g.sitting.id) != g.sitting.id:
-            abort(409, "fishsim now has another meeting open. This one is kept. Reload the page.")
+            abort(409, "fishsim now has another meeting open. Reload the page, and see Meetings.")
         if request.headers.get("X-Calibration", expected) != expected:
             abort(409, "fishsim now has another calibration open. Reload the page.")
 

@@ -64,9 +64,7 @@ class Desk:
             if any(about["id"] == sitting.id for about in kept):
                 sitting.meeting = self.shelf.read(sitting.id)
             elif earlier and not given:
-                last = self.shelf.read(earlier[0]["id"])
-                files = last.files | meeting.files
-                sitting.meeting = replace(meeting, state=last.state, files=files)
+                sitting.meeting = meeting.after(self.shelf.read(earlier[0]["id"]))
         except InputError:  # a damaged file is left as it is
             sitting.id = meeting_id(meeting.study, secrets.token_hex(6))
         self._take_up(sitting)
@@ -89,9 +87,12 @@ class Desk:
         self.jobs.forget()
 
     def begin(self, workspace: Workspace) -> None:
-        """A new meeting, which is kept at once."""
-        sitting = self._sitting(workspace)
-        self.shelf.write(sitting.id, sitting.meeting)
+        """A new meeting, which is kept at once. Files that are imported again bring their work."""
+        sitting, source = self._sitting(workspace), workspace.opened.source
+        if source and source is self.open.workspace.opened.source:
+            sitting.meeting = sitting.meeting.after(self.open.meeting)
+        with contextlib.suppress(InputError):  # the page is told at its first save
+            self.shelf.write(sitting.id, sitting.meeting)
         self._take_up(sitting)
 
     def begin_again(self) -> None:
@@ -138,7 +139,9 @@ class Desk:
                 raise Overtaken
             files = files | meeting.files  # no file is ever changed
             saved = replace(meeting, state=state, files=files, revision=secrets.token_hex(8))
-            self.shelf.write(sitting.id, saved := saved.tidied())
+            # If it cannot be written, it can still be downloaded.
+            sitting.meeting = replace(saved := saved.tidied(), revision=revision)
+            self.shelf.write(sitting.id, saved)
             sitting.meeting = saved
             return saved
 

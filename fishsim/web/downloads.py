@@ -10,7 +10,7 @@ from fishsim.files import scratch_folder
 from fishsim.importers.fram.export import export_fram
 from fishsim.importers.fram.export.files import export_files
 from fishsim.present import document_of
-from fishsim.present.printers.json import page_summary
+from fishsim.present.printers.json import Json, page_note, page_summary
 from fishsim.regulations.scenario import Scenario
 from fishsim.regulations.workbook import stem_of
 from fishsim.study import write_study
@@ -88,7 +88,8 @@ def fram_export(
         export = export_fram(
             database, scenario, run, base=base, calibration=calibration, year=year or None
         )
-        told = {"summary": page_summary(document_of(export))}
+        told: Json = {"summary": page_summary(document_of(export))}
+        told["left_out"] = [page_note(note) for note in export.notes if note.code == "left-out"]
         return Done(told, _zipped(export_files(export, "page")))
 
 

@@ -46,6 +46,10 @@ class Meeting:
     def calibrated(self, source: str) -> Calibration:
         return Calibration(unpack(self.calibration, source))
 
+    def after(self, earlier: "Meeting") -> "Meeting":
+        """With the work of an earlier one."""
+        return replace(self, state=earlier.state, files=earlier.files | self.files)
+
     def to_send(self) -> "Meeting":
         """Without the steps to undo, which hold positions that the sender has since dropped."""
         state = {key: value for key, value in self.state.items() if key not in HISTORY}

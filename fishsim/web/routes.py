@@ -25,6 +25,7 @@ from fishsim.web.workspace import Question, Workspace, judgeable, value_of
 
 WAIT = 0.25  # seconds for which a question about a job waits for its end
 SLOTS = ("mend", "best", "sure", "uses", "opener")  # the panels that show long work
+WITHOUT_PARTS = "# The meeting had forecasts or rivers of its own, which are not in this file.\n"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
 T = TypeVar("T")
@@ -207,7 +208,9 @@ def season_workbook() -> Response:
 def rules() -> Response:
     question, file = _asked()
     objectives = judgeable(question.own_objectives.own, file.scenario)
-    return Response(file.text(objectives), mimetype="application/toml")
+    loaded = file.keys.get("extends", "")
+    text = WITHOUT_PARTS * (file.under != loaded) + file._replace(under=loaded).text(objectives)
+    return Response(text, mimetype="application/toml")
 
 
 def _result() -> Result:

@@ -20,7 +20,7 @@ from fishsim.regulations.clauses import FORECASTS, RETURNS, RIVER_TABLES, TABLES
 from fishsim.regulations.scenario import Scenario, scenario_of
 from fishsim.regulations.workbook import stem_of
 from fishsim.results.cautions import limit_cautions
-from fishsim.results.forecast_notes import forecast_notes, returns_as_they_stand
+from fishsim.results.forecast_notes import forecast_notes, returns_as_they_stand, shared_pools
 from fishsim.results.new_season import set_up
 from fishsim.results.notes import factor_notes
 from fishsim.results.rivers import populations
@@ -111,7 +111,9 @@ class SeasonLibrary(Library):
         if self._simulator.returns_of(given):  # the solved fish show nothing of what went amiss
             run = Run(self._simulator, new.refitted, self._simulator.run_fast(new.refitted))
             doubts = (n for n in (*limit_cautions(run.outcomes[0]), *factor_notes(run)) if n.warns)
-            notes = warnings_first([*doubts, *forecast_notes(run), *notes])
+            notes = warnings_first(
+                [*doubts, *shared_pools(run.outcomes[0]), *forecast_notes(run), *notes]
+            )
         return Layer({key: content[key] for key in content if key in TABLES}, tuple(notes))
 
     def _rivers(self, file: Json, season: Scenario | None) -> Layer:

@@ -76,6 +76,8 @@ def test_forecasts_are_pasted_or_loaded(pinned, tmp_path):
     for text, fish in (
         ("3,000\r\n9000\r\n", 3000),
         ("Hatchery\t9000\nwild\t4000", 4000),
+        ("-50%\n+0%", 2000),
+        (f"Stock\tAge {age}\tTotal\nWild\t1,500\t7", 1500),
         (f"Stock\tAge\tNumber\nWild\t{age}\t5000\n", 5000),
     ):
         pinned.paste(wild, text)
@@ -187,8 +189,72 @@ def test_pins_on_another_season_are_marked_and_can_follow(visit, season, tmp_pat
     screen = visit(season[0], start=season[1])
     screen.quota("NT Area 3:4:4B Troll", "-1,000")
     screen.pin("Cut")
+    screen.choose("Reference", "A: Cut")
+    screen.quota("SE Alaska Troll", "-500")
+    screen.pin("Both")
     screen.load(tmp_path / "other.toml")
-    assert screen.text("#pins small") == "on run-194"
-    assert screen.text("#other-seasons").startswith("A: built on another season")
+    assert screen.page.locator("#pins small").all_inner_texts() == ["on run-194", "on Cut"]
+    assert screen.text("#other-seasons").startswith("A, B: built on another season")
+    before = screen.numbers("fisheries", "pin")
     screen.click("Build them on the reference")
     assert screen.page.locator("#other-seasons").is_hidden()
+    assert screen.numbers("fisheries", "pin") == before  # the two runs differ only in name
+
+
+def with_a_net(screen, folder):
+    rivers = {"name": "Alder wild", "stock": "Wild", "share": 1, "river": "Alder"}
+    net = {"name": "Alder net", "river": "Alder", "rate": 0.2}
+    ceiling = {"name": "Alder", "population": "Alder wild", "rate": 0.3}
+    fishsim.Scenario(population=rivers, river_fishery=net).save(folder / "rivers.toml")
+    fishsim.Scenario(ceiling=ceiling).save(folder / "ceiling.toml")
+    screen.load(folder / "rivers.toml", folder / "ceiling.toml")
+    screen.click("Rules in force")
+    screen.cell("Alder net", "in the river").click()
+    screen.enter("Rate", "10%")
+    screen.click("Rivers")
+
+
+def test_the_rivers_say_which_options_set_a_fishery_apart_and_carry_a_new_name(coast, tmp_path):
+    with_a_net(coast, tmp_path)
+    coast.pin("Less net")
+    assert coast.text("#rivers td small") == "Set apart in A, Now"
+    coast.click("Edit Alder wild")
+    coast.page.locator('#editor [data-name="name"]').fill("Upper Alder")
+    coast.click("Apply")
+    assert coast.rows("#rivers-populations")[0][0] == "Upper Alder"
+    assert coast.rows("#objectives")[1][3:7:2] == ["32.00%", "23.50%"]  # 1 − 0.85 × 0.8, and × 0.9
+
+
+def test_a_whole_season_that_is_loaded_can_bring_its_own_rivers(visit, season, tmp_path):
+    screen = visit(season[0], start=season[1])
+    population = {"name": "Alder wild", "stock": ALDER, "share": 1, "river": "Alder"}
+    for name, share in (("rivers", 0.2), ("whole", 0.5)):
+        fishsim.Scenario(
+            name,
+            extends=fishsim.read_rules(season[1]) if name == "whole" else None,
+            population=population,
+            river_fishery={"name": "Alder net", "river": "Alder", "rate": share},
+        ).save(tmp_path / f"{name}.xlsx")
+        screen.load(tmp_path / f"{name}.xlsx")
+    assert "The rivers of whole now lie under" in screen.text("#banner")
+    screen.click("Rivers")
+    assert screen.rows("#rivers-fisheries")[0][3] == "Rate 50%"
+
+
+def test_downloaded_rules_load_again_and_say_that_they_lack_the_forecasts(pinned, tmp_path):
+    pinned.enter(cell(pinned, "Wild"), "2000")
+    pinned.download("Download rules").save_as(path := tmp_path / "mine.toml")
+    assert path.read_text("utf-8").startswith("# The meeting had forecasts")
+    pinned.click("Reset")
+    pinned.load(path)
+    assert rates(pinned) == all_three(2000)
+
+
+def test_no_change_is_shown_for_a_year_that_the_reference_lacks(coast):
+    coast.click("Stocks and fisheries")
+    coast.click("Description and years")
+    coast.enter("Years", "3")
+    assert coast.text("#year-said") == "Year 3 of 3, Ref in 1"
+    assert coast.text("#pays").startswith("Season ends in year 1")
+    coast.field("Year shown").fill("1")
+    assert coast.text("#pays") == "Every fishery lands what it does in Season."

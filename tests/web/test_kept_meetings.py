@@ -266,3 +266,28 @@ def test_a_tag_calibration_keeps_the_warnings_of_its_import(tmp_path):
     told = client_of(fishsim.load(tmp_path / "tags.fishsim"), None).get("/api/study").json
     wanted = {note.on("page") for note in imported.notes if note.warns or note.code == "smoothing"}
     assert wanted and wanted <= {note["text"] for note in told["assumptions"]}
+
+
+def test_a_meeting_that_cannot_be_saved_can_still_be_downloaded(visit, tmp_path):
+    (tmp_path / "file").touch()
+    with serving(on_paper.coast(), meetings=tmp_path / "file" / "meetings") as address:
+        screen = visit(address=address)
+        screen.enter("Effort", "50")
+        assert "not saved" in screen.text("#banner")
+        sent = zipfile.ZipFile(screen.download("Download the meeting").path())
+    assert json.loads(sent.read("work.json"))["state"]["work"]["scenario"]["rule"] == [
+        {"effort": 0.5}
+    ]
+
+
+def test_work_comes_along_when_the_same_files_are_imported_again(screen, database):
+    screen.open(database, "Choose a folder…")
+    screen.go_to(lambda: screen.click("Import"))
+    screen.click("Go on")
+    screen.quota("SE Alaska Troll", "-500")
+    screen.pin("Cut")
+    changes = screen.changes()
+    screen.click("About this study")
+    screen.click("Other runs…")
+    screen.go_to(lambda: screen.click("Import"))
+    assert (screen.pins(), screen.changes()) == (["Cut"], changes)

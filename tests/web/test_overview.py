@@ -118,3 +118,23 @@ def test_the_boxes_of_a_range_hold_changes(coast):
         found = [number(change.split(" to ")[-1]) for change in coast.changes()]
         assert found == pytest.approx(quotas, abs=1)
         coast.click("Reset")
+
+
+def test_who_may_move_is_kept_and_each_package_has_a_name_of_its_own(coast):
+    coast.field("North").uncheck()
+    coast.rest()
+    coast.reload()
+    assert not coast.field("North").is_checked()
+    for name in ("Least change", "Least change 2"):
+        mend(coast)
+        assert coast.field("Now: the scenario's name").input_value() == name
+        coast.click("Reset")
+
+
+def test_the_scenario_in_hand_stays_in_sight_beside_six_pins(coast):
+    for fish in range(300, 900, 100):
+        coast.quota("A", str(fish))
+        coast.click("Pin to compare")
+    coast.odds()
+    box = coast.page.locator("#objectives tbody .chance").last.bounding_box()
+    assert box["x"] + box["width"] < coast.page.viewport_size["width"] - 5

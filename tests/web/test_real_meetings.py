@@ -93,6 +93,7 @@ def test_the_chinook_season_with_its_rivers(screen, tmp_path):
     screen.field("The new run's year").fill("2021")
     screen.click("Export")
     screen.page.wait_for_selector("#opener .result", timeout=LONG)
+    assert "Left out: river fisheries" in screen.text("#opener .result")
     with zipfile.ZipFile(screen.download("Download the export").path()) as export:
         assert pd.read_csv(export.open("tables/RunID.csv"))["RunYear"].tolist() == [2021]
         assert "StockRecruit" in export.read("changes.csv").decode()

@@ -4,7 +4,7 @@ import { $, fill, make, printed, say } from "./dom.js";
 import { downloadButton } from "./downloads.js";
 import { listing, plural } from "./format.js";
 import { Runner } from "./jobs.js";
-import { takeInHand } from "./library.js";
+import { library, takeInHand } from "./library.js";
 import { whom } from "./picker.js";
 import { addPin, change } from "./scenarios.js";
 import { enqueue, on, question, setting, state } from "./store.js";
@@ -30,21 +30,23 @@ export function chanceIn(input) {
   return !text || Number(text) < 1 ? text : text.replace(/%?$/, "%");
 }
 
-/** The package, under a name that no other scenario has. */
-export function packageOf(found, { description }, { pins, aside }) {
-  let [name, copies] = [found.scenario.name, 1];
-  const isTaken = () => [...pins, ...aside].some((each) => each.name === name);
-  while (isTaken()) name = `${found.scenario.name} ${++copies}`;
-  return { ...found.scenario, name, description };
+/** A name that no other scenario has. */
+function unusedName(wanted, { pins, aside, scenario }) {
+  const taken = [...pins, ...aside, scenario, ...Object.values(library)].map((each) => each.name);
+  let [name, copies] = [wanted, 1];
+  while (taken.includes(name)) name = `${wanted} ${++copies}`;
+  return name;
 }
 
+const packageOf = (found, { description }) => ({ ...found.scenario, description });
+
 export function use(found, about) {
-  change((work) => takeInHand(work, packageOf(found, about, work)));
+  change((work) => takeInHand(work, packageOf(found, about)));
   enqueue(async () => fresh?.includes(about.asked) && fresh.push(searched()));
 }
 
 export function drawResult(found, { job, about }) {
-  const pin = () => change((work) => addPin(work, packageOf(found, about, work)));
+  const pin = () => change((work) => addPin(work, packageOf(found, about)));
   fresh = [about.asked];
   fill(
     $("#best .result"),
@@ -76,6 +78,8 @@ export function search(by, choices, aim, means, show) {
   fill($("#best .result"));
   draw();
   const about = { asked: searched(), description };
+  const kind = choices.minimize ? "Least change" : choices.no_worse ? "Trade" : "Best found";
+  choices = { ...choices, name: unusedName(kind, state.work) };
   by.run("best", { scenario, choices, about, ...setting([scenario]) }, show);
 }
 

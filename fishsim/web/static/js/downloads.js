@@ -43,12 +43,13 @@ function downloadAll() {
 async function handOver() {
   const { scenario } = state.work;
   await downloadRules(scenario);
-  const parts = PARTS.filter((part) => state.work[part]).map((part) => `the meeting's ${part}`);
-  const needed = [...chain(scenario.extends).map(fileName), ...parts];
-  if (!needed.length) return;
+  const parts = PARTS.filter((part) => state.work[part]).join(" and ");
+  const needed = chain(scenario.extends).map(fileName).join(", ");
+  if (!needed && !parts) return;
   const text =
-    `${ownFileName(scenario)} holds only the changes. ` +
-    `To run, it needs ${needed.join(", ")} in the same folder.`;
+    `${ownFileName(scenario)} holds only the changes.` +
+    (needed && ` To run, it needs ${needed} in the same folder.`) +
+    (parts && ` Without the meeting's ${parts}, it will not give these numbers.`);
   showBanner(text, { label: "Download them together", run: downloadAll });
 }
 

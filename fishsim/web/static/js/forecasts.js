@@ -19,6 +19,7 @@ let rows = []; // for each stock: its element, and an input or null for each col
 
 const edit = (change) => changeSeason($("#forecasts > .error"), change);
 const isChanged = (cells) => cells.some((cell) => cell?.was);
+const ageName = (age) => (age ? `Age ${age}` : "All ages");
 const inSight = () => rows.filter(({ element }) => !element.hidden);
 
 /** The keys that pick one cell's fish. Returns of all ages together have an age of 0. */
@@ -65,7 +66,9 @@ function pasted(lines, start, column) {
       if (!text || (!sheet.rows[stock][at] && Number(text) === 0)) return [];
       if (!sheet.rows[stock][at])
         throw refusal(`has '${text}' where ${stocks[stock]} has no cell.`);
-      const number = THOUSANDS.test(text) ? text.replaceAll(",", "") : text;
+      const [, percent] = text.replace("−", "-").match(/^([-+][\d.]+) ?%$/) ?? [];
+      const plain = THOUSANDS.test(text) ? text.replaceAll(",", "") : text;
+      const number = percent ? sheet.rows[stock][at].exact[0] * (1 + percent / 100) : plain;
       return [following({ ...fishOf(stock, at), [sheet.key]: number })];
     });
   });
@@ -76,6 +79,11 @@ function paste(event, stock, column) {
   if (!/[\t\n]/.test(text)) return;
   event.preventDefault();
   const lines = text.split(/\r?\n/).map((line) => line.split("\t").map((cell) => cell.trim()));
+  const places = sheet.ages.map((age) => lines[0].map(nameKey).indexOf(nameKey(ageName(age))));
+  if (nameKey(lines[0][0]) === "stock" && places.some((place) => place > 0)) {
+    const body = lines.slice(1).map((cells) => [cells[0], ...places.map((at) => cells[at] ?? "")]);
+    return edit((work) => addForecasts(work, { abundance: pasted(body, stock, column) }));
+  }
   const isHeaded = lines[0].some((cell) => nameKey(cell) === "stock");
   if (isHeaded) return enqueue(() => load([new File([text], "pasted.csv")]));
   return edit((work) => addForecasts(work, { abundance: pasted(lines, stock, column) }));
@@ -115,7 +123,7 @@ function build() {
     };
   });
   const heading = (text) => make("th", { scope: "col" }, text);
-  const ages = sheet.ages.map((age) => (age ? `Age ${age}` : "All ages"));
+  const ages = sheet.ages.map(ageName);
   fill($("#forecasts thead"), make("tr", {}, ["Stock", ...ages, "Total", "Change"].map(heading)));
   fill(
     $("#forecasts tbody"),

@@ -1,7 +1,8 @@
 // Saving the meeting as it goes, and taking it up again: at the start, and after another tab.
 
 import { ask, Refusal } from "./api.js";
-import { hideBanner, showBanner } from "./banner.js";
+import { showBanner } from "./banner.js";
+import { $ } from "./dom.js";
 import { same } from "./edits.js";
 import { chain, held, isPart, library, PARTS, setAside, takeInHand, unheld } from "./library.js";
 import { busyWith, enqueue, freshName, NO_WORK, on, show, state } from "./store.js";
@@ -17,6 +18,7 @@ let revision = ""; // the meeting's, when this tab last read or saved it
 let agreed = NO_WORK; // the work as it then was
 let token = ""; // of the last start that the server gave
 let isUnsaved = false;
+let isLeaving = false;
 let saving = null;
 
 const whole = (work) => ({ ...structuredClone(NO_WORK), ...work });
@@ -27,13 +29,13 @@ function hold(keys) {
 }
 
 async function write() {
-  const { name, work, scope, view, hasControls } = state;
+  const { name, work, scope, view, hasControls, mend } = state;
   const steps = Math.ceil(STORED_CHARACTERS / JSON.stringify(work).length);
   const [past, future] = [state.past.slice(-steps), state.future.slice(-steps)];
   const parts = [work, ...past, ...future].flatMap((each) => PARTS.map((part) => each[part]));
   const told = await ask("meeting/save", {
     revision,
-    state: { name, work, scope, view, hasControls, token, past, future },
+    state: { name, work, scope, view, hasControls, mend, token, past, future },
     files: unheld([...parts, ...Object.keys(library).filter((key) => !isPart(key))]),
   });
   if (told.overtaken) return void enqueue(async () => (await catchUp(), save()));
@@ -53,18 +55,28 @@ function save() {
       }
     } catch (error) {
       isUnsaved = true;
-      const again = { label: "Try again", run: () => (hideBanner(), save()) };
-      showBanner(`Your last change is not saved. ${error.message}`, again);
+      const [{ place, message }] = error.problems ?? [error];
+      const why = [place, message].filter(Boolean).join(": ");
+      const keep = { label: "Download the meeting", run: () => $("#download-meeting").click() };
+      showBanner(`Your last change is not saved. ${why} The next change tries again.`, keep);
     }
     saving = null;
   });
 }
 
-/** Wait until the meeting's file has all that is on show. `ifBegun` spares one with no changes. */
+/** Wait until the server has all that is on show. `ifBegun` spares a meeting with no changes. */
 export async function saved({ ifBegun = false } = {}) {
   if (isUnsaved || !(revision || ifBegun)) save();
   await saving;
-  if (isUnsaved) throw new Refusal("The meeting could not be saved, so nothing else was done.");
+}
+
+/** Before another meeting is opened. */
+export async function leave() {
+  await saved({ ifBegun: true });
+  if (isUnsaved && !confirm("This meeting is not saved, and would be lost. Go on?")) {
+    throw new Refusal("Nothing was done. Download this meeting first.");
+  }
+  isLeaving = true;
 }
 
 async function read() {
@@ -93,9 +105,11 @@ async function catchUp() {
     Object.assign(state, clashes ? { past: [...past, mine], future: [] } : { past, future });
     agreed = clashes ? theirs : state.work;
     if (clashes) {
+      const isAside = state.work.aside.length > theirs.aside.length;
       showBanner(
-        "Another tab changed this meeting first, and its work is now on show. " +
-          "Your scenario is under Set aside, and Undo brings back all of your version.",
+        "Another tab changed this meeting first, so its work is on show, without your last change. " +
+          (isAside ? "Your scenario is under Set aside. " : "") +
+          "Undo puts your whole version in its place.",
       );
       save();
     }
@@ -122,7 +136,8 @@ function started(work) {
   const { start, objectives, scenario } = study.opened;
   const begun = structuredClone(work);
   if (Object.values(objectives).flat().length) begun.objectives = objectives;
-  if (start && !chain(work.against).includes(start)) {
+  const keepsOwn = study.opened.in_page && work.against; // the same files, imported again
+  if (start && !keepsOwn && !chain(work.against).includes(start)) {
     begun.against = start;
     takeInHand(begun, unchanged(freshName(begun), start));
   }
@@ -158,11 +173,12 @@ async function restore() {
   const view = kept.view ?? (state.answer.objectives.length ? "overview" : "results");
   Object.assign(state, { past, future, scope, front: scope, view });
   state.hasControls = Boolean(kept.hasControls);
+  state.mend = { ...state.mend, ...kept.mend };
   state.isNewlyOpened = Boolean(isNew && study.opened.in_page);
   if (isNew || old) {
     save();
     await saved();
-    old?.mark();
+    if (!isUnsaved) old?.mark();
   }
 }
 
@@ -170,7 +186,7 @@ export function startKeeping() {
   on("changed", save);
   tabs.onmessage = () => enqueue(catchUp, "catch up");
   addEventListener("beforeunload", (event) => {
-    if ((isUnsaved || saving) && !same(state.work, agreed)) event.preventDefault();
+    if ((isUnsaved || saving) && !isLeaving && !same(state.work, agreed)) event.preventDefault();
   });
   return enqueue(restore);
 }

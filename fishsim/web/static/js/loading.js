@@ -7,7 +7,16 @@ import { $ } from "./dom.js";
 import { same } from "./edits.js";
 import { addForecasts } from "./forecast_edits.js";
 import { chain, clausesIn, fileName, fileNames, filesFor, hasChanges } from "./library.js";
-import { isPart, library, OBJECTIVES, seasonOf, setAside, setPart, takeInHand } from "./library.js";
+import {
+  isPart,
+  library,
+  OBJECTIVES,
+  PARTS,
+  seasonOf,
+  setAside,
+  setPart,
+  takeInHand,
+} from "./library.js";
 import { startFrom } from "./reference.js";
 import { MOST_PINS } from "./scenarios.js";
 import { commit, enqueue, state, unchanged } from "./store.js";
@@ -36,11 +45,13 @@ async function read(files, held = []) {
   }
 }
 
+const isWhole = (clauses) => clauses.length > SEASON_CLAUSES || clauses.some((c) => c.imported);
+
 /** An imported run or the like, or a file that only lists a season's parts. */
 const isSeason = (file) =>
   file.extends
     ? fileNames(file.extends).length > 1 && !hasChanges(file)
-    : file.imported || (file.abundance && clausesIn(file).length > SEASON_CLAUSES);
+    : file.imported || (file.abundance && isWhole(clausesIn(file)));
 
 /** Make a file's objectives the page's own. One of the same name gives way. */
 function takeObjectives(work, file) {
@@ -92,8 +103,28 @@ function take(work, files, last) {
 
 function takePart(work, { part, file }) {
   if (part === "forecasts") addForecasts(work, file);
-  else setPart(work, part, file);
+  else if (!work.rivers || confirm(`Replace the meeting's rivers by those of ${file.name}?`)) {
+    setPart(work, part, file);
+  } else return "The meeting's rivers stay as they were.";
   return `The ${part} of ${file.name} now lie under the reference and every option.`;
+}
+
+/** A whole season may have forecasts and rivers of its own, where the meeting has some too. Only one
+ * set can lie under every option. A FRAM run is taken for its fishing alone. */
+function settleParts(work, season) {
+  const tables = (...keys) => Object.fromEntries(keys.map((key) => [key, season[key] ?? []]));
+  const own = {
+    forecasts: season.abundance?.some((table) => !("scale" in table)) && tables("abundance"),
+    rivers: season.population && tables("population", "local_fishery", "river_fishery"),
+  };
+  const both = PARTS.filter((part) => work[part] && own[part]);
+  if (!both.length) return [];
+  const what = both.join(" and ");
+  if (!confirm(`${season.name} has its own ${what}. Use those for the whole meeting?`)) {
+    return [`The meeting's ${what} take the place of those of ${season.name}.`];
+  }
+  both.forEach((part) => setPart(work, part, own[part]));
+  return [`The ${what} of ${season.name} now lie under the reference and every option.`];
 }
 
 /** A file for another study has a problem in nearly every table, and one reason for them all. */
@@ -113,11 +144,13 @@ export async function load(chosen, alongWith = []) {
   const before = Object.keys(library);
   try {
     files = [...files, ...(await Promise.all(chosen.map(encoded)))];
-    const { library: loaded, last, notes, parts } = await read(files);
+    const { library: loaded, last, notes, parts, scenarios } = await read(files);
     for (const [key, file] of Object.entries(loaded)) {
       if (isSeason(file) || !last.includes(key)) library[key] = file;
     }
+    const season = last.findIndex((key) => isSeason(loaded[key]) && !loaded[key].imported);
     await commit((work) => {
+      if (season >= 0) notes.push(...settleParts(work, scenarios[season]));
       notes.push(...take(work, loaded, last), ...parts.map((each) => takePart(work, each)));
     });
     state.refused.clear();

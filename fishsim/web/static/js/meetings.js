@@ -2,7 +2,7 @@
 
 import { ask } from "./api.js";
 import { $, fill, make, say, table } from "./dom.js";
-import { saved } from "./keeping.js";
+import { leave, saved } from "./keeping.js";
 import { on, redraw, state, tell } from "./store.js";
 import { study } from "./study.js";
 
@@ -16,7 +16,7 @@ async function attempt(task) {
 
 const goTo = (route, body) =>
   attempt(async () => {
-    await saved({ ifBegun: true });
+    await leave();
     await ask(route, body);
     location.reload();
   });

@@ -6,7 +6,7 @@ import { allYear } from "./edits.js";
 import { distinct, listing, plural } from "./format.js";
 import { Runner } from "./jobs.js";
 import { whom } from "./picker.js";
-import { enqueue, on, state } from "./store.js";
+import { enqueue, on, state, tell } from "./store.js";
 import { choicesOf, fisheriesOf, varies } from "./study.js";
 import { showView, tabOf } from "./views.js";
 
@@ -15,6 +15,11 @@ const MOST_TICKS = 5;
 const LABELS = ["sector", "region", "gear"]
   .filter((label) => varies(label) && choicesOf(label).length <= MOST_TICKS)
   .slice(0, 2);
+
+const FIELDS = ["aim", "who", "chance"];
+
+const ticks = () => [...$("#mend-ticks").querySelectorAll("input")];
+const tickName = ({ name, value }) => `${name}=${value}`;
 
 const runner = new Runner($("#mend"), tabOf("overview"));
 let fresh = []; // the scenarios that the sentence on show is about
@@ -43,7 +48,7 @@ function show(found, told) {
 function mend() {
   const [who, isTrade] = [$("#mend-who").value, $("#mend-aim").value === "trade"];
   const scope = who === PICKED ? state.scope : who ? { fishery: who } : {};
-  const held = [...$("#mend-ticks").querySelectorAll("input:not(:checked)")];
+  const held = ticks().filter((box) => !box.checked);
   const chance = !isTrade && chanceIn($("#mend-chance"));
   if (!state.answer.objectives.length) return runner.complain("Add an objective first.");
   if (isTrade && !who) return runner.complain("Choose the fishery that is to take more.");
@@ -64,20 +69,29 @@ function mend() {
   return search(runner, choices, isTrade ? "most catch" : "least change", means, show);
 }
 
+function keepChoices() {
+  const held = ticks().flatMap((box) => (box.checked ? [] : [tickName(box)]));
+  state.mend = { held, ...Object.fromEntries(FIELDS.map((key) => [key, $(`#mend-${key}`).value])) };
+  tell("changed");
+  draw();
+}
+
 function draw() {
   const picked = Object.keys(allYear(state.scope)).length > 0 && whom(state.scope);
   const fisheries = distinct([...fisheriesOf({}), ...state.answer.rivers.fisheries]);
   if (isStale($("#mend-who"), [picked, fisheries])) {
-    const { value } = $("#mend-who");
     fill(
       $("#mend-who"),
       option("", LABELS.length ? "Those ticked" : "Any fishery"),
       picked && option(PICKED, `Picked: ${picked}`),
       fisheries.map((name) => option(name)),
     );
-    $("#mend-who").value = value;
-    if ($("#mend-who").selectedIndex < 0) $("#mend-who").value = "";
   }
+  for (const key of FIELDS) {
+    if ($(`#mend-${key}`) !== document.activeElement) $(`#mend-${key}`).value = state.mend[key];
+  }
+  if ($("#mend-who").selectedIndex < 0) $("#mend-who").value = "";
+  for (const box of ticks()) box.checked = !state.mend.held.includes(tickName(box));
   const isTrade = $("#mend-aim").value === "trade";
   $("#mend-ticks").hidden = isTrade || Boolean($("#mend-who").value);
   $("#mend-chance").parentElement.hidden = isTrade;
@@ -94,7 +108,7 @@ export function startMend() {
     $("#mend-ticks"),
     LABELS.map((label) => make("p", {}, choicesOf(label).map(tick(label)))),
   );
-  $("#mend form").onchange = draw;
+  $("#mend form").oninput = keepChoices;
   $("#mend form").onsubmit = (event) => {
     event.preventDefault();
     enqueue(async () => mend());

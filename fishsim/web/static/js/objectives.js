@@ -61,7 +61,7 @@ function row(objective, place, shown) {
     make("td", {}, now.spelled.limit),
     all.map((each, at) => [
       make("td", { class: `${shown[at].kind} ${verdict(each)}` }, each.spelled.outcome),
-      make("td", { class: "chance", "data-column": at, "data-place": place }),
+      make("td", { class: `chance of-${shown[at].kind}`, "data-column": at, "data-place": place }),
     ]),
     make("td", { class: "change" }, versus().objectives[place]),
     make("td", { class: `standing ${verdict(now)}` }, now.spelled.margin),
@@ -149,7 +149,10 @@ function drawHeadings(shown) {
         title,
       ),
     );
-  const parts = () => ["Result", "Chance"].map((text) => make("th", { scope: "col" }, text));
+  const parts = ({ kind }) => [
+    make("th", { scope: "col" }, "Result"),
+    make("th", { scope: "col", class: `of-${kind}` }, "Chance"),
+  ];
   fill(
     $("#objectives thead"),
     make(
@@ -179,7 +182,7 @@ function drawTotal(shown) {
       make("td"),
       shown.map((column, at) => [
         make("td", { class: "count" }, `${met(column)} met`),
-        make("td", { class: "chance", "data-column": at }),
+        make("td", { class: `chance of-${column.kind}`, "data-column": at }),
       ]),
       ["change", "standing", "tools"].map((kind) => make("td", { class: kind })),
     ),
@@ -192,6 +195,7 @@ function draw() {
   $("#objectives").classList.toggle("empty", !objectives.length);
   $("#objectives").classList.toggle("single", objectives.length === 1);
   $("#objectives").classList.toggle("many", objectives.length > FEW);
+  $("#objectives").classList.toggle("packed", shown.length > MANY_COLUMNS);
   $("#objectives").dataset.columns = Math.min(shown.length, MANY_COLUMNS);
   const source = [
     objectives,

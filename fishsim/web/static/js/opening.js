@@ -2,11 +2,11 @@
 // An export to FRAM begins in the same way, since it needs the database too.
 
 import { ask, Refusal } from "./api.js";
-import { $, fill, make, printed, say, table } from "./dom.js";
+import { $, fill, make, noteList, printed, say, table } from "./dom.js";
 import { downloadButton } from "./downloads.js";
 import { distinct, fish, slug, sum } from "./format.js";
 import { Runner } from "./jobs.js";
-import { saved } from "./keeping.js";
+import { leave } from "./keeping.js";
 import { chain, library } from "./library.js";
 import { enqueue, setting, state } from "./store.js";
 import { study } from "./study.js";
@@ -146,7 +146,10 @@ async function proceed(result, { job, about }) {
   if (about?.isExport && result.summary) {
     const button = downloadButton("Download the export", about.name, "job/file", { job });
     const said = result.summary.sections[0].text.join(" ");
-    showChoices(said, make("div", { class: "result" }, printed(result.summary)));
+    showChoices(
+      said,
+      make("div", { class: "result" }, noteList(result.left_out), printed(result.summary)),
+    );
     fill($("#opener-settings"), make("div", { class: "buttons" }, button));
     button.classList.add("primary");
     return;
@@ -157,7 +160,7 @@ async function proceed(result, { job, about }) {
     (boxes().find((each) => each.checked) ?? boxes()[0])?.focus();
     return;
   }
-  await saved({ ifBegun: true });
+  await leave();
   await ask("use", { job });
   location.reload();
   await new Promise(() => {}); // it is still at work until the page has gone

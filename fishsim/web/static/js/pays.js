@@ -12,7 +12,8 @@ const MOST_ROWS = 8;
 function drawTable() {
   const options = columns().slice(1);
   const paid = options.map(({ answer }) => versus(answer).paid);
-  const changes = (kind, name) => paid.map((each) => each[kind][name] ?? [0, "0"]);
+  const changes = (kind, name) =>
+    paid.map((each) => each[kind][name] ?? [0, each.total === "–" ? "–" : "0"]);
   const largest = (kind, size, most) =>
     distinct(paid.flatMap((each) => Object.keys(each[kind])))
       .map((name) => [name, Math.max(...changes(kind, name).map(([fish]) => size(fish)))])
@@ -24,6 +25,8 @@ function drawTable() {
   const cell = ([fish, text]) => make("td", { class: fish <= -0.5 && "loss" }, text);
   const row = (name, cells, kind) =>
     make("tr", { class: kind }, make("th", { scope: "row", title: name }, name), cells);
+  say($("#payers .heading p"), paid.at(-1).total === "–" ? "Ref ends sooner" : "Change from Ref");
+  $("#payers .heading p").title = versus().pays;
   const isMore = paid.some((each) => Object.keys(each.fleets).length > fleets.length);
   patch(
     $("#payers thead"),

@@ -5,7 +5,7 @@ import { datesOf, firstDay, lastDay, spell, spellSpan, written, YEAR } from "./c
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { allYear, only, sameScope, WHEN } from "./edits.js";
 import { onEntry, showRefusal, showText } from "./fields.js";
-import { capitalised, distinct, listing, nameKey, plural } from "./format.js";
+import { capitalised, listing, nameKey, plural } from "./format.js";
 import { enqueue, on, pick, state } from "./store.js";
 import { choicesOf, fisheriesOf, names, study, targetsOf, varies } from "./study.js";
 

@@ -1,19 +1,23 @@
 // The season's rivers: its populations, river fisheries and local fisheries. An edit here holds
 // under every option. To change a river fishery in one option, see `rivers.js`.
 
+import { Refusal } from "./api.js";
 import { $, fill, isStale, make, say, table } from "./dom.js";
 import { openEditor } from "./editor.js";
-import { decimal, distinct, plural } from "./format.js";
-import { setPart } from "./library.js";
+import { decimal, distinct, nameKey, plural } from "./format.js";
+import { chain, library, setPart } from "./library.js";
 import { riverWords } from "./rivers.js";
 import { changeSeason, onSeason } from "./season.js";
-import { on, state } from "./store.js";
+import { on, pinLetter, state } from "./store.js";
 import { names } from "./study.js";
 import { tabOf } from "./views.js";
 
 const listed = (selector) => names(selector).join(", ");
 const percent = (share) =>
   share === undefined ? "" : `${decimal(Number((100 * share).toFixed(1)))}%`;
+
+const overridden = (name) =>
+  setBy(name).length > 0 && make("small", {}, `Set apart in ${setBy(name).join(", ")}`);
 
 // For each table: the keys of its form, those of them that are lists, and its row in words.
 const KINDS = {
@@ -41,7 +45,7 @@ const KINDS = {
     words: (own, { catch: caught }) => [
       listed(own.river ?? own.population),
       own.sector ?? "",
-      Object.values(riverWords(own)).filter(Boolean).join(", "),
+      [Object.values(riverWords(own)).filter(Boolean).join(", "), overridden(own.name)],
       caught[own.name] ?? "",
     ],
   },
@@ -56,10 +60,44 @@ const KINDS = {
   },
 };
 
-function put(work, tables, kind, place, edited) {
-  const own = [...tables[kind]];
-  own.splice(place, 1, ...(edited ? [edited] : []));
-  setPart(work, "rivers", { ...tables, [kind]: own });
+/** The options that change a river fishery for themselves, whatever the season's says. */
+function setBy(name, { against, pins, scenario } = state.work) {
+  const changes = (file) =>
+    !file.population && file.river_fishery?.some((own) => nameKey(own.name) === nameKey(name));
+  const options = [
+    ["Ref", { extends: against }],
+    ...pins.map((pin, place) => [pinLetter(place), pin]),
+    ["Now", scenario],
+  ];
+  return options
+    .filter(([, own]) => [own, ...chain(own.extends).map((key) => library[key])].some(changes))
+    .map(([label]) => label);
+}
+
+function refuseIfUsed(name, work) {
+  const users = setBy(name, work);
+  if (!users.length) return;
+  throw new Refusal(
+    `${name} is changed in ${users.join(", ")}, so it must stay. Remove that change, or unpin it.`,
+  );
+}
+
+/** A population's new name goes into its other rows, the fisheries and the meeting's objectives. */
+function rename(work, tables, from, to) {
+  const renamed = (name) => (nameKey(name) === nameKey(from) ? to : name);
+  for (const own of tables.population) own.name = renamed(own.name);
+  const users = [tables.river_fishery, tables.local_fishery, ...Object.values(work.objectives)];
+  for (const own of users.flat()) own.population &&= names(own.population).map(renamed);
+}
+
+function put(work, shown, kind, place, edited) {
+  const [tables, old] = [structuredClone(shown), shown[kind][place]];
+  const isRenamed = old?.name && nameKey(old.name) !== nameKey(edited?.name ?? "");
+  if (kind === "river_fishery" && isRenamed) refuseIfUsed(old.name, work);
+  if (kind === "population" && isRenamed && edited?.name)
+    rename(work, tables, old.name, edited.name);
+  tables[kind].splice(place, 1, ...(edited ? [edited] : []));
+  setPart(work, "rivers", tables);
 }
 
 function open(tables, kind, place) {
@@ -71,7 +109,9 @@ function open(tables, kind, place) {
       lists.includes(key) ? names(own[key] ?? "") : (own[key] ?? ""),
     ]),
   );
-  openEditor(`${own.name ?? `A ${noun}`}. ${hint}`, values, (_, edited, work) =>
+  const users = kind === "river_fishery" && own.name ? setBy(own.name).join(", ") : "";
+  const apart = users && ` What is set apart in ${users} will not follow.`;
+  openEditor(`${own.name ?? `A ${noun}`}. ${hint}${apart}`, values, (_, edited, work) =>
     put(work, tables, kind, place, edited),
   );
 }
@@ -104,7 +144,8 @@ function draw({ name, rivers }) {
     $("#rivers-said"),
     `${plural(count, "population")} and ${fisheries}, under the rules of ${name}`,
   );
-  if (!isStale($("#rivers"), rivers)) return;
+  if (!isStale($("#rivers"), [rivers, rivers.tables.river_fishery.map((own) => setBy(own.name))]))
+    return;
   fill($("#rivers-populations"), section("population", rivers));
   fill($("#rivers-fisheries"), section("river_fishery", rivers), section("local_fishery", rivers));
 }

@@ -5,15 +5,8 @@ import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
 import { isTyping, onEntry, onSlide, showRefusal, showText } from "./fields.js";
 import { nameKey, plural } from "./format.js";
-import {
-  alike,
-  clausesIn,
-  hasChanges,
-  library,
-  seasonOf,
-  setAside,
-  takeInHand,
-} from "./library.js";
+import { alike, clausesIn, hasChanges, library, seasonOf, setAside } from "./library.js";
+import { shelve, takeInHand } from "./library.js";
 import { commit, enqueue, freshName, on, pinLetter, propose, redo, redraw } from "./store.js";
 import { state, unchanged, undo } from "./store.js";
 
@@ -95,6 +88,16 @@ function chooseAside({ target }) {
     change((work) => (work.aside = []));
 }
 
+/** The key of a file with the same changes, on another season. A pin may be built on a pin. */
+function movedOnto(base, key) {
+  const file = library[key];
+  const isSeason =
+    !file || !hasChanges(file) || ["imported", "abundance", "population"].some((t) => file[t]);
+  if (isSeason) return base;
+  const name = `${file.name}, on ${library[base].name}`;
+  return shelve({ ...file, name, extends: movedOnto(base, file.extends) });
+}
+
 /** A difference from the reference is then partly one of seasons, and not of rules. */
 function drawOtherSeasons() {
   const isOther = (each, work) =>
@@ -112,7 +115,7 @@ function drawOtherSeasons() {
   $("#other-seasons button").onclick = () =>
     change((work) => {
       for (const each of [...work.pins, work.scenario]) {
-        if (isOther(each, work)) each.extends = work.against;
+        if (isOther(each, work)) each.extends = movedOnto(work.against, each.extends);
       }
     });
 }
@@ -135,8 +138,9 @@ function draw() {
   const year = Math.min(state.year, years);
   $("#year-label").hidden = years < 2;
   Object.assign($("#year"), { max: years, value: year });
-  const ended = spans.flatMap((span, place) =>
-    span < year ? [`, ${place ? pinLetter(place - 1) : "Now"} in ${span}`] : [],
+  const labels = ["Now", ...state.pinned.map((_, place) => pinLetter(place))];
+  const ended = [state.reference.run_years ?? undefined, ...spans].flatMap((span, place) =>
+    span < year ? [`, ${["Ref", ...labels][place]} in ${span}`] : [],
   );
   say($("#year-said"), `Year ${year} of ${years}${ended.join("")}`);
 }

@@ -33,7 +33,9 @@ export function changeSeason(complaint, edit) {
       say(complaint, "");
     } catch (error) {
       if (!(error instanceof Refusal)) throw error;
-      say(complaint, `Nothing was changed. ${error.message}`);
+      const [first, ...others] = error.placed.split("\n");
+      const more = others.length ? ` (And ${others.length} more.)` : "";
+      say(complaint, `Nothing was changed. ${first}${more}`);
     }
   });
 }

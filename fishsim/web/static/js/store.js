@@ -40,6 +40,7 @@ export const state = {
   parent: { ...UNRUN, years: [study.baseline] }, // what the scenario builds on: mostly the same
   view: "results",
   hasControls: false, // beside the overview
+  mend: { aim: "change", who: "", chance: "", held: [] }, // as last chosen
   isNewlyOpened: false,
   scope: {}, // the fisheries and days that the controls act on
   front: {}, // the scope whose fisheries are listed first
