@@ -22,7 +22,8 @@ export function setSeasonUp(work) {
 
 /** Have age 2 follow age 3, or not, wherever the meeting has a terminal run of age 3. */
 export function followAge3(work, follows) {
-  setSeasonUp(work);
+  if (library[seasonOf(work.against)]?.abundance.some(hasAge3)) setSeasonUp(work);
+  if (!work.forecasts) return;
   const abundance = ownForecasts(work).map((table) =>
     hasAge3(table) ? { ...table, age_2_follows: follows } : table,
   );

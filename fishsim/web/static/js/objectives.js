@@ -126,7 +126,7 @@ function drawOdds() {
   const all = answers.filter(({ asked }) => asked).map(({ odds }) => odds ?? { replicates: 0 });
   const { assumed } = all.findLast((odds) => odds.assumed) ?? {};
   const fewest = Math.min(...all.map((odds) => odds.replicates || Infinity));
-  const isDone = all.every(({ complete }) => complete);
+  const isDone = !state.answer.objectives.length || all.every(({ complete }) => complete);
   const said = assumed
     ? `Chances are from ${fish(fewest)} replicates${isDone ? "" : " so far"}, with CVs of ${assumed}.`
     : "";
