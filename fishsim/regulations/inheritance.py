@@ -62,7 +62,7 @@ def built_on(
 
     for new in written:
         pool = [*earlier, *(c for c in later if c.origin or not c.by_name)] if new.by_name else []
-        if olds := [old for old in pool if _is_namesake(new, old)]:
+        if olds := [old for old in pool if old.table == new.table and _is_namesake(new, old)]:
             _check_year(new, olds, before, found)
             olds = _of_tier(new, olds, found)
             notes += _levelled(new, olds)

@@ -89,7 +89,11 @@ class Coverage:
         return list(every_limit(self.outcome))[: len(self.members)]
 
     def limit(self, clause: Clause) -> Limit | None:
-        return next((row for row in self.limits if row.clause.signature == clause.signature), None)
+        return self._by_signature.get(clause.signature)
+
+    @cached_property
+    def _by_signature(self) -> dict[str, Limit]:
+        return {row.clause.signature: row for row in reversed(self.limits)}
 
     def binding(self, chosen: Flags) -> list[int]:
         """The quotas and goals that set how much some of these openings take."""

@@ -1,7 +1,7 @@
 """Why a change did nothing, or not what it seems to do."""
 
 from collections.abc import Iterator
-from itertools import chain, islice, repeat
+from itertools import chain, compress, islice, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -123,9 +123,8 @@ def _misses_the_rate(clause: Clause, own: Scenario, outcome: Outcome, rulebook: 
     )
     if clause.table == "quota" and "name" in clause:
         way = "add a quota with the same fisheries and dates, no name, and next_year = true"
-    for other in own.of(clause.table):
-        alike = all(other.get(key) == clause.get(key) for key in (*LABELS, "opening", "counts"))
-        if alike and other.get("next_year"):
+    for other in (other for other in own.of(clause.table) if other.get("next_year")):
+        if all(other.get(key) == clause.get(key) for key in (*LABELS, "opening", "counts")):
             if not other.imported:
                 return FINE
             if other.table == "quota" and "name" in other:
@@ -252,8 +251,8 @@ class _Change:
             return FINE
         inside = now.members[now.limits.index(total)]
         cuts = []
-        for limit, members in zip(now.limits, now.members, strict=True):
-            if limit.kind == "quota" and limit is not total and (members & inside).any():
+        for limit in compress(now.limits, now.members[:, inside].any(axis=1)):
+            if limit.kind == "quota" and limit is not total:
                 was = self.then.limit(limit.clause)
                 if was and was.counts == total.counts and was.status == "met" and limit.number >= 1:
                     cuts.append((1 - limit.outcome / limit.number, limit.name))

@@ -143,7 +143,9 @@ class Library:
     def read(self, content: Mapping[str, Any]) -> RuleFile:
         """One of the page's scenarios."""
         self.chain(key := content.get("extends") or "")
-        return self._read(content, "", self.laid(key))
+        under = self.laid(key)
+        marks = digest(content), *map(self.mark, self.chain(under))  # it is asked about thrice
+        return self.memory.get(marks, lambda: self._read(content, "", under))
 
     def _read(self, content: Mapping[str, Any], source: str, under: str) -> RuleFile:
         own = dict(content)
