@@ -251,7 +251,7 @@ class _Change:
             return FINE
         inside = now.members[now.limits.index(total)]
         cuts = []
-        for limit in compress(now.limits, now.members[:, inside].any(axis=1)):
+        for limit in compress(now.limits, now.members[:, inside].sum(axis=1)):
             if limit.kind == "quota" and limit is not total:
                 was = self.then.limit(limit.clause)
                 if was and was.counts == total.counts and was.status == "met" and limit.number >= 1:
