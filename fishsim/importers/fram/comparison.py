@@ -156,7 +156,8 @@ def compare_fram(
     )
     scenarios = {**imported.scenarios, **(scenarios or {})}
 
-    stocks, fisheries, cohorts, notes = [], [], [], list(imported.notes)
+    stocks, fisheries, cohorts = [], [], []
+    notes = [note for note in imported.notes if note.code != "stale-targets"]  # none is solved for
     for base_period in dict.fromkeys(bases.values()):
         own = [run for run in bases if bases[run] == base_period]
         dims = read_dimensions(database, base_period)
