@@ -121,18 +121,23 @@ def _at_stake(
         for each in objectives
     ]
     told = {"objectives": gaps} | who_pays(now, then, _called(reference))
-    if (now.year or 0) > (years := reference.scenario.years or np.inf):
+    if _outlasts(now, reference):
+        name, years = reference.scenario.name, reference.scenario.years
         told["pays"] = (
-            f"{reference.scenario.name} ends in year {years}, so year {now.year} has nothing to be "
+            f"{name} ends in year {years}, so year {now.year} has nothing to be "
             "measured from. Make a scenario of as many years the reference."
         )
         told["paid"] = {"fleets": {}, "fisheries": {}, "total": "–"}
     return told
 
 
+def _outlasts(now: Outcome, reference: Run) -> bool:
+    return (now.year or 0) > (reference.scenario.years or np.inf)
+
+
 def _comparable(now: Outcome, then: Outcome, reference: Run) -> Outcome:
     """A later year differs from the reference's last in its fish, so no change is shown for it."""
-    return now if (now.year or 0) > (reference.scenario.years or np.inf) else then
+    return now if _outlasts(now, reference) else then
 
 
 def _called(reference: Run) -> str:

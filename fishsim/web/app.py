@@ -40,7 +40,7 @@ def create_app(
     app.register_error_handler(HTTPException, _refuse)
     app.register_blueprint(routes)
     workspace = Workspace(calibration, opened) if calibration else None
-    desk = app.extensions["desk"] = Desk(Shelf(meetings), workspace)
+    desk = Desk(Shelf(meetings), workspace)
 
     @app.before_request
     def take_up_the_study() -> None:

@@ -34,9 +34,13 @@ class Overtaken(Exception):
     """Another tab has saved the meeting since this one read it."""
 
 
-def of_meeting(meeting: Meeting, source: str) -> Workspace:
+def contents(meeting: Meeting, source: str) -> tuple[Calibration, Opened]:
     opened = Opened(notes=meeting.notes, imported=meeting.imported, meeting=meeting)
-    return Workspace(meeting.calibrated(source), opened)
+    return meeting.calibrated(source), opened
+
+
+def of_meeting(meeting: Meeting, source: str) -> Workspace:
+    return Workspace(*contents(meeting, source))
 
 
 class Desk:

@@ -1,7 +1,7 @@
 """A meeting's file: a zip of its calibration, its rule files and the work on the page.
 
-docs/page.md describes the members. A change to them, or to the keys of `work`, needs a new FORMAT
-and a migration here from each earlier one.
+docs/meetings.md describes the members. A change to them, or to the keys of `work`, needs a new
+FORMAT and a migration here from each earlier one.
 """
 
 import io

@@ -6,6 +6,7 @@ The replicates are the first of `fishsim uncertainty`, with its defaults.
 import threading
 import time
 from collections.abc import Sequence
+from functools import cached_property
 
 import numpy as np
 
@@ -61,7 +62,7 @@ class Tally:
                 for shares in (self._met.T / self._count).tolist()
             ]
             done = {"replicates": self._count, "complete": self._count >= most}
-            return done | {"years": years, "failed": self._failed, "assumed": self._assumed()}
+            return done | {"years": years, "failed": self._failed, "assumed": self._assumed}
 
     def _fish(self, replicates: range) -> None:
         numbers, reasons = self._job.attempt(self._calibration, replicates)
@@ -70,6 +71,7 @@ class Tally:
         self._met = self._met + np.vstack([met.sum(axis=0), met.all(axis=1).sum(axis=0)])
         self._count, self._failed = replicates.stop, self._failed + len(reasons)
 
+    @cached_property
     def _assumed(self) -> str:
         table = self._job.variation.table(self._job.lucks)
         return listing(

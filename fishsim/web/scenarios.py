@@ -136,17 +136,6 @@ class Library:
         self.files[key], self._marks[key], self._notes[key] = content, key, notes
         return key
 
-    def laid(self, key: str) -> str:
-        """The key of the file that is used where the page names this one."""
-        return key
-
-    def read(self, content: Mapping[str, Any]) -> RuleFile:
-        """One of the page's scenarios."""
-        self.chain(key := content.get("extends") or "")
-        under = self.laid(key)
-        marks = digest(content), *map(self.mark, self.chain(under))  # it is asked about thrice
-        return self.memory.get(marks, lambda: self._read(content, "", under))
-
     def _read(self, content: Mapping[str, Any], source: str, under: str) -> RuleFile:
         own = dict(content)
         key, parent = own.pop("extends", ""), self.file(under).scenario if under else None
@@ -199,7 +188,7 @@ class Upload:
 
     @property
     def part(self) -> str:
-        """ "forecasts" or "rivers", if it holds only those, and so belongs under every option."""
+        """Its kind, if it holds only forecasts or only rivers, which lie under every option."""
         tables = {values.key_name(key) for key, rows in self.content.items() if rows}
         tables &= EVERY_TABLE.keys()
         if "abundance" in tables and tables <= {*FORECASTS}:

@@ -7,12 +7,13 @@ rule files of their own, between each season and the options that build on it:
 """
 
 from collections.abc import Iterator, Mapping
+from functools import partial
 from typing import Any, NamedTuple
 
 import numpy as np
-import pandas as pd
 
 from fishsim.formats import amount, differs, moved
+from fishsim.importers.fram import terminal_runs
 from fishsim.notes import Note, warnings_first
 from fishsim.present.live import upriver
 from fishsim.present.printers.json import Json
@@ -28,10 +29,9 @@ from fishsim.results.runs import Run
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
 from fishsim.simulation.simulator import Simulator
-from fishsim.web.scenarios import Library, digest, file_name
+from fishsim.web.scenarios import Library, RuleFile, digest, file_name
 
 OWN_MARK = 8  # the length of the mark in a key that the page made, where the server's is longer
-TERMINAL_AGES = (3, 4, 5)  # those that FRAM's Chinook forecasts give
 
 
 class Layer(NamedTuple):
@@ -70,7 +70,15 @@ class SeasonLibrary(Library):
                 season = each
         return season
 
+    def read(self, content: Mapping[str, Any]) -> RuleFile:
+        """One of the page's scenarios."""
+        self.chain(key := content.get("extends") or "")
+        under = self.laid(key)
+        marks = digest(content), *map(self.mark, self.chain(under))  # it is asked about thrice
+        return self.memory.get(marks, lambda: self._read(content, "", under))
+
     def laid(self, key: str) -> str:
+        """The key of the file that is used where the page names this one."""
         if not self._parts:
             return key
         if key not in self._laid:
@@ -89,7 +97,7 @@ class SeasonLibrary(Library):
                 self.chain(key)  # which refuses one that is not held
                 parent = self.file(top).scenario if top else None
                 mark = digest([part, *map(self.mark, [key, *self.chain(top)])])
-                layer = self.memory.get(mark, lambda: make(self.files[key], parent))  # noqa: B023
+                layer = self.memory.get(mark, partial(make, self.files[key], parent))
                 name = f"{parent.name if parent else 'Baseline'} + {part}"
                 content = {"name": name, **layer.tables, **({"extends": top} if top else {})}
                 top = self.add(content, f"{stem}{part}.toml", mark, layer.notes)
@@ -138,7 +146,7 @@ def forecast_table(simulator: Simulator, now: Scenario | None, was: Scenario | N
     by_age = any(each and each.of("forecast_method") for each in (now, was))
     cohorts = list(zip(ages.cohort_stock.tolist(), ages.cohort_age.tolist(), strict=True))
     returning = (
-        [cohort for cohort in cohorts if cohort[1] in TERMINAL_AGES]
+        [cohort for cohort in cohorts if cohort[1] in terminal_runs.AGES]
         if by_age
         else [(stock, 0) for stock in range(len(ages.stocks))]
     )
@@ -181,7 +189,8 @@ def forecast_table(simulator: Simulator, now: Scenario | None, was: Scenario | N
 def river_tables(season: Scenario | None, year: Outcome) -> Json:
     """With each population's run and spawners, and each river fishery's catch."""
     told = {t: [c.to_dict() for c in season.of(t)] if season else [] for t in RIVER_TABLES}
-    fish = pd.DataFrame(populations(year)).to_dict("records") if year.rivers else []
-    figures = {row["population"]: [amount(row["run"]), amount(row["spawners"])] for row in fish}
+    columns = populations(year)
+    each = zip(columns["population"], columns["run"], columns["spawners"], strict=True)
+    figures = {name: [amount(run), amount(spawners)] for name, run, spawners in each}
     catch = {name: amount(fish) for name, fish in upriver(year, "catch").items()}
     return {"tables": told, "fish": figures, "catch": catch}

@@ -186,8 +186,7 @@ def _spawners(run: Run) -> pd.Series:
         fish = pd.Series(year.spawners, index=list(year.model.population.ages.stocks))
         if not year.ascent:
             return fish
-        rivers = year.ascent.rivers
-        upriver = rivers.by_population(year.ascent.escapement * rivers.spawning_share)
+        rivers, upriver = year.ascent.rivers, year.ascent.populations["spawners"]
         fish = fish[~np.isin(np.arange(len(fish)), rivers.part_stock)]
         return pd.concat([fish, pd.Series(upriver, index=list(rivers.populations))])
 

@@ -288,7 +288,7 @@ def serve(
 
     from fishsim.regulations.scenario import as_scenario, read_objectives, roster_of
     from fishsim.results.runs import run_scenario
-    from fishsim.web.desk import of_meeting
+    from fishsim.web.desk import contents
     from fishsim.web.meeting import read_meeting
     from fishsim.web.scenarios import given_at_start
     from fishsim.web.server import make_server
@@ -299,8 +299,7 @@ def serve(
         if rules or against or objectives:
             remedy = "Name the meeting alone, and use Load rules in the page."
             raise InputError(Problem("A meeting has its own rules.", remedy, str(file)))
-        workspace = of_meeting(read_meeting(file), str(file))
-        calibration, opened = workspace.calibration, workspace.opened
+        calibration, opened = contents(read_meeting(file), str(file))
     elif file or against or objectives:
         options, reference = read_scenarios(rules), as_scenario(against) if against else None
         given = [*filter(None, [reference]), *options]

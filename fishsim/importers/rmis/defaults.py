@@ -142,8 +142,8 @@ def doubts(strata: pd.DataFrame, label: str) -> list[Note]:
             fish = strata["number"][rows].groupby(names[rows]).sum().sort_values(ascending=False)
             parts = listing(f"{name} ({number:,.0f})" for name, number in fish.items())
             where = about(fisheries=strata["fishery"][rows])
-            text, advice = message.replace("{}", parts), way
-            notes.append(make(topic, text, float(fish.sum()), about=where, advice=advice))
+            text = message.replace("{}", parts)
+            notes.append(make(topic, text, float(fish.sum()), about=where, advice=way))
     return notes
 
 

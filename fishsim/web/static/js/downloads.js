@@ -12,7 +12,7 @@ import { study } from "./study.js";
 
 const OF_THE_MEETING = ["meeting/file", "package"];
 
-export async function download(name, route, body) {
+async function download(name, route, body) {
   if (OF_THE_MEETING.includes(route)) await saved();
   const href = URL.createObjectURL(await (await send(route, body)).blob());
   make("a", { href, download: name }).click();

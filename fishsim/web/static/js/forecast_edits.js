@@ -1,6 +1,7 @@
 // The meeting's forecasts, as [[abundance]] tables. A later table overrides an earlier one.
 
 import { library, seasonOf, setPart } from "./library.js";
+import { names } from "./study.js";
 
 const subject = ({ stock, mark, age }) => JSON.stringify([stock, mark, age]).toLowerCase();
 
@@ -11,7 +12,7 @@ export const isForecast = (work, table) =>
 
 const isReturn = (table) => "terminal_run" in table || "escapement" in table;
 
-export const hasAge3 = (table) => "terminal_run" in table && [table.age].flat().includes(3);
+export const hasAge3 = (table) => "terminal_run" in table && names(table.age).includes(3);
 
 /** Make the reference's own forecasts of returns the meeting's, so that they are solved once. */
 export function setSeasonUp(work) {

@@ -8,7 +8,7 @@ import { decimal, distinct, factor, fish, nameKey, plural, sum } from "./format.
 import { covers, isLanded, isTerminal, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
 import { openRiverFishery, riverEfforts, riverWords } from "./rivers.js";
 import { on, referenceColumn, shown, state } from "./store.js";
-import { choicesOf, study, targetsOf, varies } from "./study.js";
+import { choicesOf, names, study, targetsOf, varies } from "./study.js";
 
 const FILTERS = ["region", "sector", "group"].filter(varies);
 const IS_NARROW = study.columns.length > 8;
@@ -46,7 +46,7 @@ function riverRow(table, span) {
   const old = state.reference.rivers.in_force.find((each) => each.name === name && !each.years);
   const cell = (own, efforts) => {
     const { amount, rules } = own ? riverWords(own, efforts) : { amount: "closed" };
-    const where = own && `in the river${own.river ? `: ${[own.river].flat().join(", ")}` : ""}`;
+    const where = own && `in the river${own.river ? `: ${names(own.river).join(", ")}` : ""}`;
     const open = amount === "closed" ? [] : [[0, 0]];
     return { amount, rules: [rules, where].filter(Boolean).join(", "), open, terminal: true };
   };

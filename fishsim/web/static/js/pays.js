@@ -14,14 +14,14 @@ function drawTable() {
   const paid = options.map(({ answer }) => versus(answer).paid);
   const changes = (kind, name) =>
     paid.map((each) => each[kind][name] ?? [0, each.total === "–" ? "–" : "0"]);
-  const largest = (kind, size, most) =>
+  const largest = (kind, most) =>
     distinct(paid.flatMap((each) => Object.keys(each[kind])))
-      .map((name) => [name, Math.max(...changes(kind, name).map(([fish]) => size(fish)))])
+      .map((name) => [name, Math.max(...changes(kind, name).map(([fish]) => Math.abs(fish)))])
       .sort((one, other) => other[1] - one[1])
       .slice(0, most)
       .map(([name]) => name);
-  const fleets = largest("fleets", Math.abs, MOST_FLEETS).sort();
-  const fisheries = largest("fisheries", Math.abs, MOST_ROWS - fleets.length);
+  const fleets = largest("fleets", MOST_FLEETS).sort();
+  const fisheries = largest("fisheries", MOST_ROWS - fleets.length);
   const cell = ([fish, text]) => make("td", { class: fish <= -0.5 && "loss" }, text);
   const row = (name, cells, kind) =>
     make("tr", { class: kind }, make("th", { scope: "row", title: name }, name), cells);
