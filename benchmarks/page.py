@@ -28,7 +28,7 @@ PRESSES = 20
 TARGET_MS, QUOTA_TARGET_MS, ODDS_TARGET_MS = 300, 1000, 2000
 LEFT, RIGHT = ["ArrowLeft"] * PRESSES, ["ArrowRight"] * PRESSES
 
-# Two times: until who pays is painted, with the objectives, and until all the rest is.
+# Two times: until the figures on show are painted, and until the changes and notes are too.
 WATCH = """() => {
     const pressed = new Promise((resolve) =>
         addEventListener("keydown", resolve, { capture: true, once: true }));
@@ -78,7 +78,7 @@ def measure(
         screen.rest()
     first, whole = map(statistics.median, zip(*times, strict=True))
     show(f"{what} (medians {first:.0f}, {whole:.0f}): worst", max(map(max, times)), "ms", target)
-    return {f"{what}: objectives": first, f"{what}: all": whole}
+    return {f"{what}: figures": first, f"{what}: all": whole}
 
 
 def main_screen(screen: Screen) -> None:
@@ -129,7 +129,7 @@ def rivers(screen: Screen) -> None:
     for key in LEFT[:10]:
         times.append((*press(screen, "Quota, slider", key), *screen.page.evaluate(ODDS)))
     for what, target, own in zip(
-        ("the objectives", "all the rest", "the first chances", "all 1,000 replicates"),
+        ("the figures", "all the rest", "the first chances", "all 1,000 replicates"),
         (TARGET_MS, TARGET_MS, ODDS_TARGET_MS, ODDS_TARGET_MS),
         zip(*times, strict=True),
         strict=True,
@@ -139,7 +139,7 @@ def rivers(screen: Screen) -> None:
     for key in LEFT[:10]:
         screen.page.wait_for_timeout(600)
         late.append(press(screen, "Quota, slider", key)[0])
-    what = f"the objectives, amid replicates (median {statistics.median(late):.0f}): worst"
+    what = f"the figures, amid replicates (median {statistics.median(late):.0f}): worst"
     show(what, max(late), "ms", TARGET_MS)
 
 
@@ -188,7 +188,7 @@ def page(browser: Any, checkout: Path, folder: Path, *files: object) -> Iterator
 def main(other: Path | None = None) -> None:
     database = reference("fram", "chinook-2020.mdb.gz")
     print(f"Key press to painted answer, {PRESSES} presses each. The changes add up.")
-    print("The medians are for the objectives and who pays, and then for the whole page.")
+    print("The medians are for every figure on show, and then for the changes and notes too.")
     with chromium() as browser, tempfile.TemporaryDirectory() as scratch:
         medians = []
         for number, checkout in enumerate([*filter(None, [other and other.resolve()]), ROOT]):

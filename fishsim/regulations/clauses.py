@@ -269,6 +269,11 @@ class Clause:
         return float(found) if isinstance(found, float | int) else math.nan
 
     @cached_property
+    def selectors(self) -> tuple[tuple[str, Any], ...]:
+        """The labels by which it picks fisheries, each with its names."""
+        return tuple((key, self.given[key]) for key in LABELS if key in self.given)
+
+    @cached_property
     def dated(self) -> bool:
         return "from" in self.given or "to" in self.given
 
@@ -277,8 +282,13 @@ class Clause:
         """It has a name and picks nothing of its own, so it may amend a table of that name."""
         return "name" in self.given and self.given.keys().isdisjoint(picks(self.table))
 
+    @cached_property
+    def called(self) -> tuple[str, str] | None:
+        """Its table and its name, as they are compared, if it has a name."""
+        return (self.table, name_key(self["name"])) if "name" in self.given else None
+
     def is_called(self, name: str) -> bool:
-        return "name" in self.given and name_key(self["name"]) == name_key(name)
+        return self.called == (self.table, name_key(name))
 
     def covers(self, year: int | None) -> bool:
         if year in self.given.get("except_years", ()):

@@ -62,7 +62,7 @@ def built_on(
 
     for new in written:
         pool = [*earlier, *(c for c in later if c.origin or not c.by_name)] if new.by_name else []
-        if olds := [old for old in pool if old.table == new.table and _is_namesake(new, old)]:
+        if olds := _namesakes(new, pool):
             _check_year(new, olds, before, found)
             olds = _of_tier(new, olds, found)
             notes += _levelled(new, olds)
@@ -75,7 +75,7 @@ def built_on(
             notes += _for_all_fisheries(new, pool, former)
         olds = [old for old in before if replaces(new, old)] if touches else []
         if olds:
-            _check_year(new, [old for old in olds if _is_namesake(new, old)], before, found)
+            _check_year(new, _namesakes(new, olds), before, found)
             earlier = [
                 left
                 for old in earlier
@@ -92,8 +92,9 @@ def built_on(
     return (*earlier, *later)
 
 
-def _is_namesake(new: Clause, old: Clause) -> bool:
-    return new.table == old.table and "name" in new and old.is_called(new["name"])
+def _namesakes(new: Clause, olds: list[Clause]) -> list[Clause]:
+    called = new.called
+    return [old for old in olds if old.called == called] if called else []
 
 
 def _left(old: Clause, new: Clause) -> list[Clause]:
@@ -149,17 +150,17 @@ def _amended(
     }
     # A quota_scale covers the quotas before it, and a rule the openings, so these keep their place.
     stays = new.table == "opening" or (new.table == "quota" and "number" not in new)
+    called = new.called
 
-    def changed(clauses: list[Clause]) -> Iterator[Clause]:
-        for old in clauses:
-            if id(old) in versions:
-                yield from _left(old, new)
-                yield from versions[id(old)] * stays
-            else:
-                yield old
+    def changed(clauses: list[Clause]) -> list[Clause]:
+        clauses = clauses.copy()
+        for place in reversed([n for n, old in enumerate(clauses) if old.called == called]):
+            if id(old := clauses[place]) in versions:
+                clauses[place : place + 1] = _left(old, new) + versions[id(old)] * stays
+        return clauses
 
     moved = [] if stays else [version for each in versions.values() for version in each]
-    return [*changed(earlier)], [*changed(later), *moved]
+    return changed(earlier), changed(later) + moved
 
 
 def _versions(

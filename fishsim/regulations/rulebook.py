@@ -1,6 +1,6 @@
 """What the names and dates in a rule file mean for one study."""
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import lru_cache
 from itertools import compress
@@ -108,6 +108,9 @@ class Rulebook:
         self._forecast = lru_cache(REMEMBERED)(self._select_by_mark)
         self._selected = lru_cache(REMEMBERED)(self._select)
         self._dated = lru_cache(REMEMBERED)(self._date)
+        self._targeted = lru_cache(REMEMBERED)(self._target)
+        # The shapes of the clauses that passed the check, among some openings and rivers.
+        self._sound: Callable[[str], set[str]] = lru_cache(8)(lambda _: set())
 
     def named(self, clause: Clause, key: str) -> Flags:
         """(target,) or for stocks (stock,): those that the key names, or all if it is absent."""
@@ -139,9 +142,12 @@ class Rulebook:
         return chosen
 
     def targets(self, clause: Clause) -> Flags:
+        return self._targeted(clause.selectors).copy()
+
+    def _target(self, selectors: tuple[tuple[str, Any], ...]) -> Flags:
         chosen = np.ones(len(self.fleet.target_area), dtype=bool)
-        for key in clause.given.keys() & LABELS:
-            chosen &= self.named(clause, key)
+        for key, names in selectors:
+            chosen &= self._selected(key, names)
         return chosen
 
     def dates(self, clause: Clause) -> Dates:
@@ -180,7 +186,8 @@ class Rulebook:
         problems: list[Problem] = []
         layers = [MAIN, *(clause["name"] for clause in clauses if clause.table == "opening")]
         others = {"opening": layers, "population": rivers.populations, "river": rivers.rivers}
-        for clause in clauses:
+        sound = self._sound(repr((layers, rivers)))
+        for clause in (clause for clause in clauses if clause.shape not in sound):
             found = len(problems)
             # A river fishery's labels are its own, and select nothing.
             keys = [key for key in LABELS if isinstance(clause.get(key), tuple)]
@@ -209,6 +216,8 @@ class Rulebook:
                 self.dates(clause)
             except ValueError as error:
                 problems.append(clause.problem(str(error), 'Or give a date, such as "06-15".'))
+            if len(problems) == found:
+                sound.add(clause.shape)
         return problems
 
     def _of_marks(self, clause: Clause) -> Iterator[Problem]:

@@ -1,12 +1,13 @@
 """The fishing that one table of a rule file covers: its openings, fish, regulations and quotas."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
 from fishsim.calendar import YEAR
 from fishsim.formats import name_key
-from fishsim.model.arrays import Flags, Floats, expand, totals
+from fishsim.model.arrays import Flags, expand, totals
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import RELEASE, SHAKER
 from fishsim.regulations.clauses import Clause
@@ -69,19 +70,20 @@ class Coverage:
         met = totals(opening, ledger.channel_unit_contacts, len(self.openings))
         return met * ledger.scale > NONE
 
-    def regulations(self, clause: Clause) -> dict[tuple[int, str], Floats]:
-        """(day, Setting) on its days, for each target and opening name that has any effort."""
-        openings = self.openings
-        found: dict[tuple[int, str], Floats] = {}
-        planned = self.planned(clause)
-        for row in np.unique(openings.row[planned]).tolist():
+    def regulations(self, clause: Clause) -> Iterator[tuple[int, str, bytes]]:
+        """Each target and opening name that has any effort, with its settings on each of the
+        clause's days."""
+        openings, planned = self.openings, self.planned(clause)
+        schedule = openings.schedule
+        rows = np.unique(openings.row[planned]).tolist()
+        for target, name, row in sorted(
+            (int(schedule.target[row]), name_key(schedule.layer[row]), row) for row in rows
+        ):
             own = np.flatnonzero(planned & (openings.row == row))
             which, day = expand(openings.start[own], (openings.end - openings.start)[own])
             by_day = np.zeros((YEAR, len(Setting) - len(_INDICES)))
             by_day[day] = np.delete(openings.settings[:, own], _INDICES, axis=0).T[which]
-            key = int(openings.schedule.target[row]), name_key(openings.schedule.layer[row])
-            found[key] = by_day[self.rulebook.days(clause)]
-        return found
+            yield target, name, by_day[self.rulebook.days(clause)].tobytes()
 
     @cached_property
     def limits(self) -> list[Limit]:

@@ -1,13 +1,14 @@
 """Why a change did nothing, or not what it seems to do."""
 
 from collections.abc import Iterator
-from itertools import chain, compress, islice, repeat
+from itertools import chain, compress, islice, repeat, starmap, zip_longest
+from operator import eq
 from typing import NamedTuple
 
 import numpy as np
 
 from fishsim.formats import count, listing, name_key
-from fishsim.model.fleet import KEEP_NONE, LABELS, MAIN, Setting
+from fishsim.model.fleet import KEEP_NONE, MAIN, Setting
 from fishsim.notes import About, Note, Remedy, remedy, warning
 from fishsim.regulations.clauses import CHANGES, CONTROLS, FISH, Clause
 from fishsim.regulations.describe import describe_scope
@@ -123,8 +124,10 @@ def _misses_the_rate(clause: Clause, own: Scenario, outcome: Outcome, rulebook: 
     )
     if clause.table == "quota" and "name" in clause:
         way = "add a quota with the same fisheries and dates, no name, and next_year = true"
-    for other in (other for other in own.of(clause.table) if other.get("next_year")):
-        if all(other.get(key) == clause.get(key) for key in (*LABELS, "opening", "counts")):
+    for other in (c for c in own.clauses if c.selectors == clause.selectors):
+        if other.table != clause.table or not other.get("next_year"):
+            continue
+        if all(other.get(key) == clause.get(key) for key in ("opening", "counts")):
             if not other.imported:
                 return FINE
             if other.table == "quota" and "name" in other:
@@ -214,9 +217,7 @@ class _Change:
         if keys <= _ON_RELEASES and self.now.release_deaths(clause) < NONE:
             return "the study counts no released fish there"
         after, before = (each.regulations(clause) for each in (self.now, then))
-        if after.keys() == before.keys() and all(
-            np.array_equal(after[k], before[k]) for k in after
-        ):
+        if all(starmap(eq, zip_longest(after, before))):
             marked = clause.get("retain") == "marked"
             return "the fishery already " + (
                 "keeps only marked fish" * marked or "has these regulations"

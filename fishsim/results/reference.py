@@ -60,6 +60,8 @@ class Difference(NamedTuple):
 def differences(scenario: Scenario, reference: Scenario) -> list[Difference]:
     """The scenario's tables that the reference lacks, in order, then those that it drops."""
     own, others = _in_effect(scenario, reference), _in_effect(reference, scenario)
+    shared = set(map(id, own)).intersection(map(id, others))  # inherited, as most are
+    own, others = ([c for c in each if id(c) not in shared] for each in (own, others))
     added, gone = _lacking(own, others), _lacking(others, own)
     added, gone = list(_age_by_age(added, gone)), list(_age_by_age(gone, added))
     added, gone = _lacking(added, gone), _lacking(gone, added)

@@ -92,26 +92,28 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
     controls, calendar = outcome.controls, outcome.model.population.calendar
     compiled, read = controls.compiled, read_controls(outcome, np.arange(len(controls)))
     factor = np.append(outcome.factor, outcome.ahead[1].factor if outcome.ahead else [])
-    for place, (clause, miss) in enumerate(zip(controls.clauses, read.residual, strict=True)):
-        closes, number, date = controls.closes[place], read.number[place], ""
+    held = np.where(compiled.is_quota[:, None], compiled.counted, compiled.members)
+    highest = np.where(held, factor, -np.inf).max(axis=1, initial=-np.inf)
+    highest[controls.closes | ~held.any(axis=1)] = np.nan
+    columns = controls.closes, read.number, read.outcome, read.residual, highest
+    rows = zip(controls.clauses, *(column.tolist() for column in columns), strict=True)
+    for place, (clause, closes, number, reached, miss, effort_factor) in enumerate(rows):
+        date = ""
         short = "exceeded" if clause.table == "escapement_goal" else "not reached"
         if outcome.closing is not None and np.isfinite(day := outcome.closing[place]):
             # The last day with any fishing, or the first on which there was none.
             day = math.ceil(day - 1e-6) - 1 if number else day
             date = format_date(calendar.date(int(np.clip(day, 0, YEAR - 1))))
-        factors = factor[
-            (compiled.counted if compiled.is_quota[place] else compiled.members)[place]
-        ]
         yield Limit(
             kind=clause.table,
             name=limit_name(clause),
             mode="close" if closes else "scale",
             counts=_counts(clause),
             number=number,
-            outcome=read.outcome[place],
+            outcome=reached,
             status="met" if abs(miss) <= SLACK else "missed" if miss > 0 else short,
             closing_date=date,
-            effort_factor=np.nan if closes or not len(factors) else factors.max(),
+            effort_factor=effort_factor,
             clause=clause,
             ahead=compiled.ahead[place],
         )

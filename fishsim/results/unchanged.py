@@ -36,10 +36,10 @@ def unchanged(
     trials = {n: _without(own, other, changes[n]) for n in range(len(changes)) if suspect[n]}
     if not trials:
         return [False] * len(changes)
-    shape = None if simulator.block_size(own) == 1 else shape_of(own)
-    alone = [n for n, trial in trials.items() if shape_of(trial) != shape]
-    for n in alone[MOST_BACKWARD if is_backward(own) else MOST_ALONE :]:
-        del trials[n]
+    if len(trials) > (most := MOST_BACKWARD if is_backward(own) else MOST_ALONE):
+        shape = None if simulator.block_size(own) == 1 else shape_of(own)
+        for n in [n for n, trial in trials.items() if shape_of(trial) != shape][most:]:
+            del trials[n]
     found = dict(zip(trials, simulator.run_many([*trials.values()], _answer), strict=True))
     answer = _answer(run.outcomes)
     return [n in found and _is_same(answer, found[n]) for n in range(len(changes))]

@@ -1,8 +1,10 @@
 """A run as the page reads it: plain data, in the study's order of stocks and fisheries."""
 
+import math
 from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from types import MappingProxyType
 from typing import Any
 
@@ -30,7 +32,7 @@ from fishsim.results.stated import study_goals
 from fishsim.results.units import next_span
 from fishsim.simulation.outcome import Outcome
 from fishsim.study.study import FROM_FRAM
-from fishsim.web.in_force import reach, spans, stretches
+from fishsim.web.in_force import CONTROL_KEYS, reach, spans, stretches
 from fishsim.web.scenarios import Opened, RuleFile, digest
 from fishsim.web.workspace import Question, Workspace
 
@@ -42,23 +44,14 @@ SEASONS = (
 )
 
 
-def answer(question: Question, file: RuleFile) -> Json:
-    """A scenario's own rule-file keys, its changes in words, its notes and its years."""
+def figures(question: Question, file: RuleFile, *, by_column: bool = False) -> Json:
+    """A scenario's own rule-file keys and its years. The page paints them while it waits for the
+    `remarks`. It asks for the tables `by_column`, which is quicker to write and to read."""
     workspace, scenario = question.workspace, file.scenario
     run, reference = workspace.run(scenario), question.reference(scenario)
-    shared = workspace.own_notes(reference) if question.against else []
-    is_reference = question.against and question.against.fishes_like(scenario)
-    notes = [] if is_reference else unshared(workspace.notes(run, reference), shared)
     rivers, judged = question.rivers(scenario), list(question.objectives(scenario))
     objectives = [objective for _, objective in judged]
-    inherited = set(map(id, scenario.parent.clauses if scenario.parent else ()))
-    in_force = {c.place: c for c in scenario.clauses if id(c) not in inherited}
-    own = [
-        (in_force.get(clause.place, clause), index)
-        for clause, index in _numbered(file.own)
-        if clause.table not in OBJECTIVES
-    ]
-    places = {clause.signature: index for clause, index in own}
+    places = {clause.signature: index for clause, index in _own_changes(file)}
 
     def years(run: Run) -> list[Json]:
         return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
@@ -70,9 +63,6 @@ def answer(question: Question, file: RuleFile) -> Json:
 
     told = {
         "scenario": file.keys,
-        "changes": list(_changes(question, run, own, notes)),
-        "notes": [page_note(note) for note in notes],
-        "reference_notes": [page_note(note) for note in shared],
         "objectives": list(_objectives(question, judged)),
         "rivers": {
             "populations": rivers.populations,
@@ -81,30 +71,39 @@ def answer(question: Question, file: RuleFile) -> Json:
         },
         "escapement_word": workspace.calibration.simulator.escapement_word(rivers),
         "run_years": scenario.years,
-        "years": years(run),
+        "years": years(run) if by_column else [*map(in_rows, years(run))],
         "versus": [changes(*years) for years in _side_by_side(run, reference)],
     }
     if not question.against and reference is not workspace.baseline:
-        told["own_reference"] = {"name": reference.scenario.name, "years": years(reference)}
+        own = [*map(in_rows, years(reference))]
+        told["own_reference"] = {"name": reference.scenario.name, "years": own}
     return told
 
 
-def glance(question: Question, file: RuleFile) -> Json:
-    """The objectives and who pays, as in `answer`. They take a quarter of its time, so the page
-    paints them first."""
+def remarks(question: Question, file: RuleFile) -> Json:
+    """Its changes in words, and its notes."""
     workspace, scenario = question.workspace, file.scenario
     run, reference = workspace.run(scenario), question.reference(scenario)
-    objectives = [objective for _, objective in question.objectives(scenario)]
+    shared = workspace.own_notes(reference) if question.against else []
+    is_reference = question.against and question.against.fishes_like(scenario)
+    notes = [] if is_reference else unshared(workspace.notes(run, reference), shared)
     return {
-        "years": [
-            {"objectives": [standing(workspace, each, outcome) for each in objectives]}
-            for outcome in run.outcomes
-        ],
-        "versus": [
-            _at_stake(workspace, objectives, now, then, reference)
-            for now, then in _side_by_side(run, reference)
-        ],
+        "changes": list(_changes(question, run, _own_changes(file), notes)),
+        "notes": [page_note(note) for note in notes],
+        "reference_notes": [page_note(note) for note in shared],
     }
+
+
+def _own_changes(file: RuleFile) -> list[tuple[Clause, int]]:
+    """Its own tables as they came into force, each with its place in its table."""
+    scenario = file.scenario
+    inherited = set(map(id, scenario.parent.clauses if scenario.parent else ()))
+    in_force = {c.place: c for c in scenario.clauses if id(c) not in inherited}
+    return [
+        (in_force.get(clause.place, clause), index)
+        for clause, index in _numbered(file.own)
+        if clause.table not in OBJECTIVES
+    ]
 
 
 def _side_by_side(run: Run, reference: Run) -> Iterator[tuple[Outcome, Outcome]]:
@@ -157,29 +156,40 @@ def year(
     own: Mapping[str, int] = MappingProxyType({}),
 ) -> Json:
     """`own` gives the place, in its table, of each of the scenario's clauses by its signature."""
-    word = workspace.calibration.simulator.escapement_word(rivers)
-    limits = [
-        {name: plain(getattr(limit, name)) for name in LIMITS.split()}
-        | ({} if limit.kind == "abundance" else workspace.control(limit.clause))
-        | {"index": own.get(limit.clause.signature)}
-        | {"asks": f"{limit_kind(limit)} of {limit_number(limit, limit.number)}"}
-        | {"came_to": limit_outcome(limit) + limit_caveat(limit, word)}
-        for limit in schedule_tables.every_limit(outcome)
-        if not limit.ahead or limit.clause.get("next_year")
-    ]
     fisheries = {"fishery": outcome.model.fleet.fisheries, **at_sea(outcome)}
     opened, targets = outcome.ledger.layout.openings.target, len(outcome.model.fleet.target_area)
     whole_catch = totals(opened, outcome.openings["whole_catch"], targets)
     return {
-        "stocks": rows(tables.stocks(outcome), STOCKS),
-        "fisheries": rows(fisheries, FISHERIES),
+        "tables": {
+            "stocks": _columns(tables.stocks(outcome), STOCKS),
+            "fisheries": _columns(fisheries, FISHERIES),
+            "limits": _limits(outcome, workspace, rivers, own),
+            "seasons": _columns(schedule_tables.seasons(outcome), SEASONS),
+            "stretches": stretches(outcome),
+        },
         "river_catch": upriver(outcome, "catch"),
         "whole_catch": whole_catch.tolist(),
-        "limits": limits,
-        "seasons": rows(schedule_tables.seasons(outcome), SEASONS),
-        "stretches": list(stretches(outcome)),
         "objectives": [standing(workspace, objective, outcome) for objective in objectives],
         "spelled": spelled_year(outcome, study_goals(workspace.calibration.simulator, rivers)),
+    }
+
+
+def in_rows(year: Json) -> Json:
+    told = {key: value for key, value in year.items() if key != "tables"}
+    return told | {name: _rows(columns) for name, columns in year["tables"].items()}
+
+
+def _limits(outcome: Outcome, workspace: Workspace, rivers: Roster, own: Mapping[str, int]) -> Json:
+    word = workspace.calibration.simulator.escapement_word(rivers)
+    every = schedule_tables.every_limit(outcome)
+    limits = [limit for limit in every if not limit.ahead or limit.clause.get("next_year")]
+    controls = [{} if x.kind == "abundance" else workspace.control(x.clause) for x in limits]
+    return {
+        **_columns({name: [*map(attrgetter(name), limits)] for name in LIMITS.split()}, LIMITS),
+        **{key: [each.get(key) for each in controls] for key in CONTROL_KEYS},
+        "index": [own.get(limit.clause.signature) for limit in limits],
+        "asks": [f"{limit_kind(x)} of {limit_number(x, x.number)}" for x in limits],
+        "came_to": [limit_outcome(limit) + limit_caveat(limit, word) for limit in limits],
     }
 
 
@@ -261,11 +271,24 @@ def _objectives(question: Question, judged: list[tuple[Clause, Objective]]) -> I
         }
 
 
-def rows(table: Any, columns: str) -> list[Json]:
+def _columns(table: Any, names: str) -> dict[str, list[Any]]:
     """Of a DataFrame, or of a dict of columns."""
-    names = columns.split()
-    cells = (map(plain, np.asarray(table[name], dtype=object).tolist()) for name in names)
-    return [dict(zip(names, row, strict=True)) for row in zip(*cells, strict=True)]
+
+    def cells(column: Any) -> list[Any]:
+        own = np.asarray(column, dtype=object).tolist()
+        kinds = {*map(type, own)}
+        is_plain = kinds <= {str, int, bool} or (kinds == {float} and math.isfinite(sum(own)))
+        return own if is_plain else plain(own)
+
+    return {name: cells(table[name]) for name in names.split()}
+
+
+def _rows(columns: Mapping[str, list[Any]]) -> list[Json]:
+    return [dict(zip(columns, row, strict=True)) for row in zip(*columns.values(), strict=True)]
+
+
+def rows(table: Any, names: str) -> list[Json]:
+    return _rows(_columns(table, names))
 
 
 def overview(workspace: Workspace) -> Json:
@@ -293,7 +316,7 @@ def overview(workspace: Workspace) -> Json:
         "targets": _targets(calibration),
         "from_fram": FROM_FRAM in study.description,
         "assumptions": [page_note(note) for note in warnings_first(calibration.assumptions)],
-        "baseline": year(baseline, workspace, Roster()),
+        "baseline": in_rows(year(baseline, workspace, Roster())),
     }
     return told | {"calibration": digest(told), "opened": _opened(opened)}
 

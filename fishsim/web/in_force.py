@@ -1,6 +1,5 @@
 """The rules in force in one year, for the grid of fisheries by time. Days count from 0."""
 
-from collections.abc import Iterator
 from itertools import pairwise
 from typing import NamedTuple
 
@@ -17,6 +16,7 @@ from fishsim.results.coverage import Coverage
 from fishsim.simulation.outcome import Outcome
 
 _SHOWN = [Setting.EFFORT, Setting.MIN_LENGTH, Setting.MAX_LENGTH, Setting.RETAIN]
+CONTROL_KEYS = ("key", "targets", "first", "last", "ahead", "dated", "openings", "version")
 _ALREADY = {"all": "keeping all fish", "marked": "selective", "none": "releasing all fish"}
 
 
@@ -32,9 +32,10 @@ def spans(calendar: Calendar, edges: list[int], *, ahead: bool = False) -> list[
     ]
 
 
-def stretches(outcome: Outcome) -> Iterator[Json]:
-    """Each run of days on which one opening has one set of rules, closed by effort or not."""
-    compiled = outcome.controls.compiled
+def stretches(outcome: Outcome) -> Json:
+    """Each run of days on which one opening has one set of rules, closed by effort or not. They
+    are given by column."""
+    compiled, columns = outcome.controls.compiled, Json()
     fished = [outcome.fishing, *([outcome.ahead[1]] if outcome.ahead else [])]
     for ahead, (ledger, fishing) in enumerate(zip(outcome.ledgers, fished, strict=True)):
         openings = ledger.layout.openings
@@ -46,25 +47,26 @@ def stretches(outcome: Outcome) -> Iterator[Json]:
         begins[1:] = (marks[:, 1:] != marks[:, :-1]).any(axis=0)
         begins[1:] |= openings.start[order][1:] != openings.end[order][:-1]
         firsts, ends = openings.start[order[begins]], openings.end[order[np.roll(begins, -1)]]
-        for first, end, (row, factor, effort, low, high, retain) in zip(
-            firsts.tolist(), ends.tolist(), marks[:, begins].T.tolist(), strict=True
-        ):
-            yield {
-                "target": int(openings.schedule.target[int(row)]),
-                "opening": openings.schedule.layer[int(row)],
-                "first": first,
-                "last": end - 1,
-                "ahead": bool(ahead),
-                "effort": effort,
-                "factor": factor,
-                "min_length": low,
-                "max_length": high if np.isfinite(high) else 0,
-                "retain": RETAIN[int(retain)],
-            }
+        row, factor, effort, low, high, retain = marks[:, begins]
+        own = {
+            "target": openings.schedule.target[row.astype(int)],
+            "opening": np.array(openings.schedule.layer, object)[row.astype(int)],
+            "first": firsts,
+            "last": ends - 1,
+            "ahead": np.full(len(row), bool(ahead)),
+            "effort": effort,
+            "factor": factor,
+            "min_length": low,
+            "max_length": np.where(np.isfinite(high), high, 0),
+            "retain": np.array(RETAIN)[retain.astype(int)],
+        }
+        for name, column in own.items():
+            columns.setdefault(name, []).extend(column.tolist())
+    return columns
 
 
 def control(clause: Clause, rulebook: Rulebook) -> Json:
-    """Where a quota or goal holds, and how to change it."""
+    """Where a quota or goal holds, and how to change it, under CONTROL_KEYS."""
     first, end = rulebook.dates(clause).edges.tolist()
     return {
         "key": clause.identity[0] or clause.identity[1],

@@ -13,7 +13,7 @@ from fishsim.present.report_files import page_text, workbook_content
 from fishsim.results import Result
 from fishsim.shown import Shown
 from fishsim.web import analyses, downloads, guards
-from fishsim.web.answers import answer, glance
+from fishsim.web.answers import figures, remarks
 from fishsim.web.desk import Overtaken
 from fishsim.web.entries import read_entry
 from fishsim.web.jobs import Done, Job
@@ -86,12 +86,18 @@ def entry() -> Json:
 
 @routes.post("/api/run")
 def run() -> Json:
-    return answer(*_asked())
+    asked = _asked()
+    return figures(*asked) | remarks(*asked)
 
 
-@routes.post("/api/glance")
-def first_glance() -> Json:
-    return glance(*_asked())
+@routes.post("/api/figures")
+def first_half() -> Json:
+    return figures(*_asked(), by_column=True)
+
+
+@routes.post("/api/remarks")
+def second_half() -> Json:
+    return remarks(*_asked())
 
 
 @routes.post("/api/odds")

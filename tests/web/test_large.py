@@ -106,3 +106,21 @@ def test_real_studies(visit, name):
     shown = {stock: fish for stock, [fish] in screen.numbers("stocks", "now").items()}
     assert shown == pytest.approx(half.to_dict(), abs=0.5001)
     assert_fits(screen)
+
+
+def test_the_rows_in_sight_are_drawn_with_the_first_figures(visit):
+    screen = visit(fishsim.calibrate(coastwide()))
+    screen.choose("Order of stocks", "Study's order")
+    screen.page.locator("#stocks tbody tr").last.scroll_into_view_if_needed()
+    held = []
+    screen.page.route("**/api/remarks", lambda route: held.append(route))
+    screen.field("Effort").fill("0")
+    screen.page.keyboard.press("Enter")
+    screen.page.locator("#pays", has_text="−").wait_for()
+    early = screen.numbers("stocks", "now")[STOCKS[-1]]
+    assert screen.changes() == []
+    held[0].continue_()
+    screen.rest()
+    base, now = (screen.numbers("stocks", column) for column in ("base", "now"))
+    assert early == now[STOCKS[-1]]
+    assert all(now[stock] > base[stock] for stock in STOCKS)

@@ -199,3 +199,17 @@ def test_extends_is_never_followed_on_the_disk(client, tmp_path):
 )
 def test_bad_files_are_explained(client, files, words):
     assert words in said(load(client, **files))
+
+
+def test_the_two_halves_of_an_answer_make_the_whole(client):
+    quota = {"sector": "sport", "number": 500}
+    body = {"scenario": HALF | {"quota": [quota], "years": 2}}
+    figures, remarks, whole = (
+        client.post(f"/api/{route}", json=body).json for route in ("figures", "remarks", "run")
+    )
+    for year in figures["years"]:
+        for name, columns in year.pop("tables").items():
+            rows = zip(*columns.values(), strict=True)
+            year[name] = [dict(zip(columns, row, strict=True)) for row in rows]
+    assert figures | remarks == whole
+    assert whole["years"][1]["limits"][0]["outcome"] == pytest.approx(500)

@@ -1,7 +1,7 @@
 // The scenario's changes in words, each with a way to edit and to remove it.
 
 import { SLIDERS } from "./controls.js";
-import { $, fill, isStale, make, say } from "./dom.js";
+import { $, make, patch, say } from "./dom.js";
 import { openEditor } from "./editor.js";
 import { allYear, find, findSeasons, remove, same, scopeOf, settingsOf } from "./edits.js";
 import { showRefusal } from "./fields.js";
@@ -47,7 +47,7 @@ function edit({ table, applies_to: whom }, clause) {
   control.select?.();
 }
 
-function drop(table, clause) {
+function drop({ table }, clause) {
   propose("changes", (scenario) => {
     remove(
       scenario,
@@ -58,52 +58,49 @@ function drop(table, clause) {
   $("#changes-title").focus();
 }
 
-function content(change, place) {
-  const clause = () => state.work.scenario[change.table][change.index];
-  const button = (text, onclick) => {
-    const label = `${text} change ${place + 1}`;
-    return make("button", { class: "link", "aria-label": label, "data-key": label, onclick }, text);
-  };
-  const widening = () => {
-    const { label, ...dates } = change.wider;
-    const widen = (scenario) => Object.assign(scenario.rule[change.index], dates);
-    const onclick = () => {
-      pick({ ...state.scope, ...dates }, { reorder: false });
-      propose("changes", widen);
-    };
-    return make("button", { class: "link", onclick }, `Apply it to all of ${label}`);
-  };
-  return [
+function widen({ wider: { label, ...dates }, index }) {
+  pick({ ...state.scope, ...dates }, { reorder: false });
+  propose("changes", (scenario) => Object.assign(scenario.rule[index], dates));
+}
+
+/** The list is patched, so its buttons have no listeners of their own. */
+function act({ target }) {
+  const change = state.answer.changes[target.closest("li")?.dataset.place];
+  const clause = change && state.work.scenario[change.table][change.index];
+  const actions = { Edit: edit, Remove: drop, Widen: widen };
+  if (change) actions[target.dataset.action]?.(change, clause);
+}
+
+function item(change, place) {
+  const button = (action, text = action, label = `${action} change ${place + 1}`) =>
+    make("button", { class: "link", "aria-label": label, "data-action": action }, text);
+  return make(
+    "li",
+    { "data-place": place },
     make("span", {}, make("b", {}, change.applies_to), `: ${change.change}`),
-    button("Edit", () => edit(change, clause())),
-    button("Remove", () => drop(change.table, clause())),
+    button("Edit"),
+    button("Remove"),
     (change.idle.length > 0 || change.wider) &&
       make(
         "p",
         { class: "idle" },
         change.idle.join(" ") || "This misses some.",
         " ",
-        change.wider && widening(),
+        change.wider && button("Widen", `Apply it to all of ${change.wider.label}`, null),
       ),
     change.reach?.length > 0 && make("p", { class: "hint" }, change.reach.join(" ")),
-  ];
+  );
 }
 
 let drawn = new Set();
 
-/** Only the items that differ are drawn again, and what is new is brought into sight. */
+/** What is new is brought into sight. */
 function drawList(changes) {
   const list = $("#change-list");
-  while (list.children.length > changes.length) list.lastChild.remove();
-  const items = [...list.children];
   const words = changes.map(({ index, ...told }) => JSON.stringify(told));
   const newest = words.findIndex((each) => !drawn.has(each));
   drawn = new Set(words);
-  changes.forEach((change, place) => {
-    const item = items[place] ?? list.appendChild(make("li"));
-    const clause = state.work.scenario[change.table][change.index];
-    if (isStale(item, [change, clause])) fill(item, content(change, place));
-  });
+  patch(list, changes.map(item));
   if (newest >= 0) list.parentElement.scrollTop = list.children[newest].offsetTop;
 }
 
@@ -136,5 +133,6 @@ export function startChanges() {
       apply,
     );
   };
+  $("#change-list").onclick = act;
   on("answer", draw);
 }

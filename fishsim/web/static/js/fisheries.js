@@ -3,6 +3,7 @@
 import { joined, plannedSpan, spell, spellSpan, YEAR } from "./calendar.js";
 import { $, fill, make, marker, patch } from "./dom.js";
 import { amount, distinct, nameKey, sum } from "./format.js";
+import { drawRows } from "./long_tables.js";
 import { notesOn } from "./notes.js";
 import { tick, ticked } from "./picker.js";
 import { riverButton } from "./rivers.js";
@@ -109,7 +110,7 @@ function drawHeadings({ shown, measures, hasStrip, isCrowded }) {
 
 const handle = ({ element }) => element.querySelector("input, .link");
 
-function arrange(shown) {
+function inOrder(shown) {
   const [start, now] = [shown[0], shown.at(-1)];
   const landed = (year, { fishery, index }) =>
     index === undefined
@@ -123,9 +124,12 @@ function arrange(shown) {
   }[$("#fisheries-order").value];
   const sought = nameKey($("#fisheries-find").value);
   const rivers = distinct(shown.flatMap((year) => Object.keys(year.river_catch)));
-  const wanted = [...atSea, ...rivers.map(riverRow)]
+  return [...atSea, ...rivers.map(riverRow)]
     .filter(({ fishery }) => nameKey(fishery).includes(sought))
     .sort((one, other) => order(one) - order(other));
+}
+
+function arrange(wanted) {
   if (wanted.length !== listed.length || wanted.some((row, place) => row !== listed[place])) {
     listed = wanted;
     fill(
@@ -159,8 +163,8 @@ function draw() {
   const picked = new Set(ticked());
   drawHeadings(layout);
   const ends = [shown[0], shown.at(-1)];
-  arrange(shown);
-  for (const row of listed) {
+  const wanted = inOrder(shown);
+  drawRows($("#fisheries tbody"), wanted, (row) => {
     const { fishery, box, element } = row;
     if (box) element.classList.toggle("picked", (box.checked = picked.has(fishery)));
     const strip =
@@ -168,7 +172,8 @@ function draw() {
       make("td", { class: "picture" }, box ? seasonStrip(fishery, ends) : "in the river");
     patch(element.firstChild, marker(notesOn([fishery])), 1);
     patch(element, [strip, cells(row, layout)], 1);
-  }
+  });
+  arrange(wanted);
   const total = (title, own) =>
     make("tr", {}, make("th", { scope: "row" }, title), hasStrip && make("td"), own);
   fill(
@@ -197,5 +202,6 @@ export function startFisheries() {
     room = null;
     draw();
   });
+  on("glance", draw);
   on("answer", draw);
 }

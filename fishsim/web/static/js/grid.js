@@ -2,12 +2,13 @@
 
 import { firstDay, holds, joined } from "./calendar.js";
 import { openCell } from "./cell.js";
-import { $, fill, isStale, make, option, say } from "./dom.js";
+import { $, fill, isStale, make, option, patch, say } from "./dom.js";
 import { same } from "./edits.js";
 import { decimal, distinct, factor, fish, nameKey, plural, sum } from "./format.js";
 import { covers, isLanded, isTerminal, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
+import { drawRows } from "./long_tables.js";
 import { openRiverFishery, riverEfforts, riverWords } from "./rivers.js";
-import { on, referenceColumn, shown, state } from "./store.js";
+import { latest, on, referenceColumn, shown, state } from "./store.js";
 import { choicesOf, names, study, targetsOf, varies } from "./study.js";
 
 const FILTERS = ["region", "sector", "group"].filter(varies);
@@ -56,7 +57,7 @@ function riverRow(table, span) {
     row.buttons[0],
     name,
     column,
-    cell(table, riverEfforts(state.work.scenario, name)),
+    cell(table, riverEfforts(latest().scenario, name)),
     cell(old),
   );
   return row;
@@ -153,7 +154,7 @@ function drawCell(button, name, column, now, was) {
 function heading(column) {
   const isUncounted = !column.ahead && column.last < study.rate_start && !IS_NARROW;
   // A month in which nothing is fished needs little room.
-  const isQuiet = IS_NARROW && !stretchesIn(shown(state.answer), study.targets, column).length;
+  const isQuiet = IS_NARROW && !stretchesIn(shown(latest()), study.targets, column).length;
   return make(
     "th",
     { scope: "col", class: isQuiet && "quiet" },
@@ -164,16 +165,15 @@ function heading(column) {
 
 function draw() {
   if (state.view !== "grid") return;
-  const [now, was] = [shown(state.answer), referenceColumn()];
+  const [now, was] = [shown(latest()), referenceColumn()];
   const hasNext = now.stretches.some((stretch) => stretch.ahead);
   const times = study.columns.filter((column) => hasNext || !column.ahead);
-  fill($("#grid thead"), make("tr", {}, make("th", {}, "Fishery"), times.map(heading)));
+  patch($("#grid thead"), make("tr", {}, make("th", {}, "Fishery"), times.map(heading)));
   const words = nameKey($("#grid-find").value).split(" ");
   const [front, picked] = [state.front, state.scope].map((scope) => new Set(targetsOf(scope)));
-  const rivers = state.answer.rivers.in_force.filter((table) => !table.years);
+  const rivers = latest().rivers.in_force.filter((table) => !table.years);
   const every = [...rows, ...rivers.map((table) => riverRow(table, times.length))];
-  const wanted = every.filter(({ target, name, buttons, element }) => {
-    if (FILTERS.some((l) => ![target[l], ""].includes($(`#grid-${l}`).value))) return false;
+  const drawRow = ({ target, name, buttons, element }) => {
     (rivers.includes(target) ? [] : study.columns).forEach((column, place) => {
       buttons[place].parentElement.hidden = !times.includes(column);
       if (!times.includes(column)) return;
@@ -181,10 +181,17 @@ function draw() {
       drawCell(buttons[place], name, column, is, before);
     });
     element.classList.toggle("picked", picked.size < rows.length && picked.has(target));
+  };
+  const wanted = every.filter((row) => {
+    const { target, name, buttons } = row;
+    if (FILTERS.some((l) => ![target[l], ""].includes($(`#grid-${l}`).value))) return false;
+    if (!words[0]) return true;
+    drawRow(row); // its cells' words are searched too
     const text = nameKey([name, target.gear, ...buttons.map((b) => b.ariaLabel ?? "")].join(" "));
     return words.every((word) => text.includes(word));
   });
   wanted.sort((one, other) => front.has(other.target) - front.has(one.target));
+  drawRows($("#grid tbody"), wanted, drawRow);
   if (wanted.length !== listed.length || wanted.some((row, place) => row !== listed[place])) {
     listed = wanted;
     fill(
@@ -230,5 +237,6 @@ export function startGrid() {
   $("#grid-find").oninput = draw;
   $("#grid tbody").onkeydown = moveFocus;
   $("#grid tbody").addEventListener("focusin", ({ target }) => takeTab(target));
+  on("glance", draw);
   on("answer", draw);
 }

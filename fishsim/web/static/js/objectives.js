@@ -6,7 +6,7 @@ import { notesOn } from "./notes.js";
 import { openObjective } from "./objective_form.js";
 import { chanceOf } from "./odds.js";
 import { change } from "./scenarios.js";
-import { columns, on, state, versus } from "./store.js";
+import { columns, latest, on, state, versus } from "./store.js";
 import { openUses } from "./uses.js";
 
 const FEW = 5;
@@ -190,7 +190,7 @@ function drawTotal(shown) {
 }
 
 function draw() {
-  const [shown, { objectives }] = [columns(), state.answer];
+  const [shown, { objectives }] = [columns(), latest()];
   say($("#objectives-met"), summary(shown, objectives));
   $("#objectives").classList.toggle("empty", !objectives.length);
   $("#objectives").classList.toggle("single", objectives.length === 1);

@@ -2,8 +2,9 @@
 
 import { $, make, marker, patch, say } from "./dom.js";
 import { capitalised, distinct, nameKey, plural } from "./format.js";
+import { drawRows } from "./long_tables.js";
 import { notesOn } from "./notes.js";
-import { columns, on, state, versus } from "./store.js";
+import { columns, latest, on, state, versus } from "./store.js";
 import { study } from "./study.js";
 
 const MANY = 8; // stocks; with more, they are sorted and can be searched
@@ -37,13 +38,11 @@ function bar(rows) {
   );
 }
 
-function stockRow(index, shown) {
+function stockCells(index, shown) {
   const rows = shown.map((column) => column.stocks[index]);
   const words = shown.map((column) => column.spelled.stocks[index]);
   const [was, now] = [words[0], words.at(-1)];
-  return make(
-    "tr",
-    {},
+  return [
     make(
       "th",
       { scope: "row", title: rows[0].stock },
@@ -58,12 +57,11 @@ function stockRow(index, shown) {
     make("td", { class: "change" }, versus().stocks[index]),
     HAS_GOALS && make("td", { class: `standing ${verdict(rows.at(-1))}` }, now.margin),
     make("td", { class: "rate" }, distinct([was.rate, now.rate]).join(" → ")),
-  );
+  ];
 }
 
 /** What follows a stock's rate or goal, where its fish go on to meet river fisheries. */
-const caveat = () =>
-  state.answer.escapement_word === "run to the river" ? ", without rivers" : "";
+const caveat = () => (latest().escapement_word === "run to the river" ? ", without rivers" : "");
 
 function goalsMet(shown) {
   if (!HAS_GOALS) return "The study sets no goals";
@@ -105,11 +103,12 @@ function draw() {
     .map(({ stock }, index) => ({ stock, index, rank: order(shown.map((c) => c.stocks[index])) }))
     .filter(({ stock }) => nameKey(stock).includes(sought))
     .sort((one, other) => one.rank - other.rank);
-  patch(
-    $("#stocks tbody"),
-    stocks.map(({ index }) => stockRow(index, shown)),
+  const body = $("#stocks tbody");
+  drawRows(body, stocks, ({ index }, place) =>
+    patch(body.rows[place] ?? body.insertRow(), stockCells(index, shown)),
   );
-  say($("#stocks-title"), capitalised(state.answer.escapement_word));
+  while (body.rows.length > stocks.length) body.deleteRow(-1);
+  say($("#stocks-title"), capitalised(latest().escapement_word));
   say($("#goals-met"), goalsMet(shown));
 }
 
@@ -122,5 +121,6 @@ export function startStocks() {
     tool.hidden = !isMany;
     tool.oninput = draw;
   }
+  on("glance", draw);
   on("answer", draw);
 }

@@ -34,7 +34,7 @@ export const state = {
   name: "", // the meeting's
   work: NO_WORK,
   answer: { ...UNRUN, years: [study.baseline] },
-  glance: null, // the first part of the next answer
+  glance: null, // the next answer's figures, with this one's changes and notes
   pinned: [], // an answer for each pin
   reference: { ...UNRUN, years: [study.baseline] },
   parent: { ...UNRUN, years: [study.baseline] }, // what the scenario builds on: mostly the same
@@ -55,7 +55,7 @@ const queue = [];
 let lastGesture = null;
 let waits = 0;
 
-/** Listen for `glance`, `answer` (new numbers), `settled` (nothing left to run), `odds` (more replicates),
+/** Listen for `glance` (new figures), `answer` (all is new), `settled` (nothing left to run), `odds` (more replicates),
  * `changed` (something to save) or `trouble` (an error). */
 export const on = (event, listener) => listeners[event].push(listener);
 export const tell = (event, detail) => listeners[event].forEach((listener) => listener(detail));
@@ -111,29 +111,40 @@ export const question = (scenario, { against, objectives, forecasts, rivers } = 
 export const unchanged = (name, key) => (key ? { name, extends: key } : { name });
 
 const differsOnlyInHand = (work) =>
-  state.answer.asked && same({ ...work, scenario: 0 }, { ...state.work, scenario: 0 });
+  state.answer.asked &&
+  work.scenario.extends === state.work.scenario.extends &&
+  same({ ...work, scenario: 0 }, { ...state.work, scenario: 0 });
 
-/** Show the objectives and who pays, while the rest of the answer is still to come. */
-async function glance(scenario) {
-  const { answer } = state;
-  const told = await ask("glance", { scenario, ...setting([scenario]) });
-  const isAlike =
-    told.years.length === answer.years.length &&
-    told.years[0].objectives.length === answer.objectives.length &&
-    scenario.extends === answer.scenario.extends;
-  if (!isAlike || answer.own_reference) return;
-  const merged = (key) => told[key].map((each, year) => ({ ...answer[key][year], ...each }));
-  state.glance = { asked: "glance", years: merged("years"), versus: merged("versus") };
-  setTimeout(() => state.glance && tell("glance")); // once the next request is on its way
+function inRows(columns) {
+  const rows = Object.values(columns)[0].map(() => ({}));
+  for (const name in columns) columns[name].forEach((cell, at) => (rows[at][name] = cell));
+  return rows;
 }
+
+/** An answer in two halves, so that its figures are painted while the server checks its changes. */
+async function inHalves(body) {
+  const figures = await ask("figures", body);
+  const remarks = ask("remarks", body);
+  figures.years = figures.years.map(({ tables, ...year }) => {
+    for (const name in tables) year[name] = inRows(tables[name]);
+    return year;
+  });
+  state.glance = { ...state.answer, ...figures, odds: undefined };
+  setTimeout(() => state.glance && tell("glance")); // once that request is on its way
+  return { ...figures, ...(await remarks) };
+}
+
+/** The answer on the scenario in hand, with the newest figures. */
+export const latest = () => state.glance ?? state.answer;
 
 export async function show(work) {
   const asked = (scenario) => question(scenario, work);
   const held = [state.answer, state.reference, state.parent, ...state.pinned];
   const known = new Map(held.map((answer) => [answer.asked, answer]));
   const request = async (scenario) => {
-    if (scenario === work.scenario && differsOnlyInHand(work)) await glance(scenario);
-    const answer = await ask("run", { scenario, ...setting([scenario], work) });
+    const body = { scenario, ...setting([scenario], work) };
+    const isInHand = scenario === work.scenario && differsOnlyInHand(work);
+    const answer = await (isInHand ? inHalves(body) : ask("run", body));
     return { ...answer, asked: asked(answer.scenario) };
   };
   const run = (scenario) => {
@@ -215,14 +226,13 @@ export function freshName({ pins, aside, against }) {
 export const shown = (answer) => answer.years[Math.min(state.year, answer.years.length) - 1];
 
 /** Each change of a scenario from the reference, in the year that is shown. */
-export const versus = (answer = state.glance ?? state.answer) =>
-  answer.versus.slice(0, state.year).at(-1);
+export const versus = (answer = latest()) => answer.versus.slice(0, state.year).at(-1);
 
 export const pinLetter = (index) => String.fromCharCode(65 + index);
 
 /** What everything is measured from. A scenario with forecasts is never set beside the baseline. */
 export function referenceColumn() {
-  const own = state.answer.own_reference;
+  const own = latest().own_reference;
   const name = own?.name ?? library[state.work.against]?.name;
   return {
     label: "Ref",
@@ -247,7 +257,7 @@ export const columns = () => [
     label: "Now",
     kind: "now",
     title: state.work.scenario.name,
-    answer: state.glance ?? state.answer,
-    ...shown(state.glance ?? state.answer),
+    answer: latest(),
+    ...shown(latest()),
   },
 ];
