@@ -19,7 +19,7 @@ from tests.web.made_up import write_database
 from tests.web.test_meeting import REAL, act_out
 
 IMAGES = Path(__file__).parent / "images"
-SHOWN = ("ceiling", "quotas", "selective", "uses", "overview", "forecasts", "rivers")
+SHOWN = ("ceiling", "quotas", "selective", "uses", "overview", "forecasts", "rivers", "study")
 
 
 def main(folder: Path | None = None) -> None:

@@ -13,6 +13,8 @@ from fishsim.formats import amount, printable
 
 Screen = Literal["command", "python", "page"]
 Severity = Literal["warning", "note"]
+# Where the page takes the study's own tables, and the keys of a rule file that have no control.
+IN_STUDY, IN_CHANGES = "with Edit the study, under About", "with Add, under Changes"
 
 
 class Remedy(NamedTuple):
@@ -43,6 +45,11 @@ def by_option(
     means = flag or f"--{name.replace('_', '-')}", keyword or f"{name}="
     command, python = (sentence.replace("{}", each) for each in means)
     return Remedy(command, python, page)
+
+
+def in_study(advice: str) -> Remedy:
+    """Advice to change the study's own tables or settings."""
+    return remedy(advice, page=f"{advice.removesuffix('.')}, {IN_STUDY}.")
 
 
 def in_turn(*remedies: "str | Remedy") -> Remedy:

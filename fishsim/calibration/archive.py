@@ -32,7 +32,7 @@ from fishsim.formats import listing
 from fishsim.model.layout import Model
 from fishsim.model.life import LifeTable
 from fishsim.model.rates import Kind, Rates
-from fishsim.notes import Note
+from fishsim.notes import Note, remedy
 from fishsim.study import Study, inspect_study
 from fishsim.study.study import changed_parts
 from fishsim.study.table_files import SETTINGS_NAME, held_tables
@@ -44,7 +44,10 @@ from fishsim.version import __version__
 FORMAT = 3
 MAGIC = "fishsim calibration"
 MOST_UNPACKED = 4 * 2**30
-_AGAIN = "Copy it again, or make a new one with `fishsim calibrate`."
+_AGAIN = remedy(
+    "Copy it again, or make a new one with `fishsim calibrate`.",
+    page="Copy it again, or open the study that it was made from.",
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -118,20 +121,20 @@ def _holds_something_else(file: Path) -> bool:
 def read_archive(path: PathLike) -> Fitted:
     path = Path(path)
     if path.is_dir() or path.suffix.lower() == ".xlsx":
-        remedy = "If it is a study, run `fishsim calibrate` on it first."
-        raise refusal(str(path), "This is not a saved calibration.", remedy)
+        way = "If it is a study, run `fishsim calibrate` on it first."
+        raise refusal(str(path), "This is not a saved calibration.", way)
     try:
         content = path.read_bytes() if path.stat().st_size <= MOST_UNPACKED else b""
     except OSError as error:
-        remedy = "Check the name, or make it with `fishsim calibrate`."
-        raise refusal(str(path), f"Cannot read it: {error.strerror}.", remedy) from error
+        way = "Check the name, or make it with `fishsim calibrate`."
+        raise refusal(str(path), f"Cannot read it: {error.strerror}.", way) from error
     return unpack(content, str(path), path.resolve().parent)
 
 
 def unpack(content: bytes, source: str, folder: Path | None = None) -> Fitted:
     if not content.startswith(b"PK"):
-        remedy = "Give the file that `fishsim calibrate` wrote."
-        raise refusal(source, "This is not a saved calibration.", remedy)
+        way = remedy("Give the file that `fishsim calibrate` wrote.", page=_AGAIN.page)
+        raise refusal(source, "This is not a saved calibration.", way)
     try:
         with zipfile.ZipFile(io.BytesIO(content)) as archive:
             if sum(member.file_size for member in archive.infolist()) > MOST_UNPACKED:

@@ -15,7 +15,7 @@ from fishsim.model.arrays import Flags, Ints
 from fishsim.model.fleet import Setting
 from fishsim.model.layout import Model
 from fishsim.model.rates import Kind
-from fishsim.notes import Note, about, warning
+from fishsim.notes import Note, Remedy, about, in_study, warning
 from fishsim.study import Study
 
 MOST_LIKELY_A = 3.5  # 33 adults for each spawner
@@ -165,7 +165,7 @@ def _borrowed(solution: Solution) -> list[Note]:
     deaths = sweeps.deaths_by_entry(last)
     notes = []
 
-    def note(topic: str, chosen: Flags, message: str, advice: str = "") -> None:
+    def note(topic: str, chosen: Flags, message: str, advice: str | Remedy = "") -> None:
         if chosen.any():
             cohorts = np.unique(entries.stage[chosen] // 2)
             who = listing((describe_cohort(ages, cohort) for cohort in cohorts), 3)
@@ -178,7 +178,7 @@ def _borrowed(solution: Solution) -> list[Note]:
         entries.origin == OLDER,
         "where under 5% are legal, the sublegal fish borrow the contact rate of the next older "
         "age, which is 0 where that age has no catch.",
-        "To borrow nothing, set borrow_contact to false in the study's settings.",
+        in_study("To borrow nothing, set borrow_contact to false in the study's settings."),
     )
     note(
         "stand-in",

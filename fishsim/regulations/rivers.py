@@ -14,7 +14,7 @@ from fishsim.model.layout import Model
 from fishsim.model.rivers import RIVER_AMOUNTS, Rivers
 from fishsim.notes import Problem
 from fishsim.regulations.clauses import RIVER_TABLES, Clause
-from fishsim.regulations.rulebook import Roster, Rulebook, with_labels
+from fishsim.regulations.rulebook import BY_NAME, Roster, Rulebook, with_labels
 
 ROUNDING = 0.005  # by which a stock's shares may pass 1
 EFFORT_ONLY = {"fishery", "effort", "years", "imported", *LABELS}
@@ -144,7 +144,7 @@ def _lacks(clause: Clause, rulebook: Rulebook) -> Iterator[Problem]:
     if clause.table == "rule" and (others := sorted(keys - EFFORT_ONLY)):
         whom = listing(clause["fishery"], 3)
         message = f"A rule can give a river fishery only an effort, and not `{others[0]}` ({whom})."
-        yield clause.problem(message, "Change the fishery by its name, in a [[river_fishery]].")
+        yield clause.problem(message, BY_NAME)
     if clause.table != "river_fishery":
         return
     if not amount_key(clause):

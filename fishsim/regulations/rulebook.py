@@ -12,7 +12,7 @@ from fishsim.calendar import YEAR, Calendar, span
 from fishsim.formats import listing, name_key, suggest, without_mark
 from fishsim.model.arrays import Flags, Ints
 from fishsim.model.fleet import LABELS, MAIN, Fleet
-from fishsim.notes import Problem
+from fishsim.notes import Problem, Remedy, in_turn, remedy
 from fishsim.regulations.clauses import FORECASTS, RIVER_LABELS, Clause
 from fishsim.regulations.values import Length, Season
 from fishsim.units import convert_length
@@ -27,6 +27,12 @@ _REACH_RIVERS = (
     "scaling",
     "effort",
 )  # their labels select in rivers too
+
+
+BY_NAME = remedy(
+    "Change each by its name, in a [[river_fishery]].",
+    page="Change each in its own row of Rules in force.",
+)
 
 
 class Dates(NamedTuple):
@@ -208,8 +214,8 @@ class Rulebook:
                 first = (
                     self.fleet.describe(t) for t in np.flatnonzero(self.named(clause, keys[0]))
                 )
-                remedy = f"Selectors must all hold at once. By {keys[0]} alone: {listing(first)}."
-                problems.append(clause.problem(f"No fishery has {asked}.", remedy))
+                way = f"Selectors must all hold at once. By {keys[0]} alone: {listing(first)}."
+                problems.append(clause.problem(f"No fishery has {asked}.", way))
             if len(problems) == found and clause.table == "abundance":
                 problems += self._of_marks(clause)
             try:
@@ -247,20 +253,23 @@ class Rulebook:
                     continue
                 more = [without_mark(stock) for stock in self.names[key]] * ("mark" in clause)
             elsewhere = [other for other, places in self._places.items() if known in places]
-            way = suggest(name, [*self.names.get(key, ()), *more])
+            near = suggest(name, [*self.names.get(key, ()), *more])
+            way: str | Remedy = near
             if elsewhere:
-                way += f" The study has it as {elsewhere[0]} = '{name}'."
+                way = f"{near} The study has it as {elsewhere[0]} = '{name}'."
             elif all(map(is_known, name.split(","))):
-                way = 'To name several, write ["A", "B"], or in a workbook, A; B.'
+                several = 'To name several, write ["A", "B"], or in a workbook, A; B.'
                 if clause.table == "among":  # which may come from an option of a command
                     each = ",".join(f"{key}={part.strip()}" for part in name.split(","))
-                    way += f' In a command\'s option, write "{each}".'
+                    several += f' In a command\'s option, write "{each}".'
+                way = remedy(several, page="In a form, put each on its own line. " + several)
             elif known in map(name_key, rivers.labels.get(key, ())):
-                way = (
-                    "Only river fisheries have it. Change each by its name, in a [[river_fishery]]."
-                )
+                way = in_turn("Only river fisheries have it.", BY_NAME)
             elif key == "population" and not more:
-                way = "No [[population]] is in force. Add the file that has them to `extends`."
+                way = remedy(
+                    "No [[population]] is in force. Add the file that has them to `extends`.",
+                    page="There are no populations yet. Load or add them, under Rivers.",
+                )
             elif known in map(name_key, rivers.populations):
-                way += f" There is a population = '{name}'."
+                way = f"{near} There is a population = '{name}'."
             yield clause.problem(f"No {key} is called '{name}'.", way, "unknown-name")

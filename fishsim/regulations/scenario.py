@@ -10,7 +10,7 @@ from typing import Any
 from fishsim.errors import InputError
 from fishsim.files import PathLike, write_file
 from fishsim.formats import name_key, printable
-from fishsim.notes import Note, Problem
+from fishsim.notes import Note, Problem, Remedy
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.cells import inline_toml
@@ -133,9 +133,10 @@ class Scenario:
             last = max(clause["years"])
             if last > (self.years or 0):
                 runs = f"ends in year {self.years}" if self.years else "is a steady state"
-                remedy = f"Put `years = {last}` or more at the top of the file."
+                way = f"Put `years = {last}` or more at the top of the file."
+                longer = Remedy(way, way, f"First give it {last} years, in Description and years.")
                 problems.append(
-                    clause.problem(f"It names year {last}, but the run {runs}.", remedy)
+                    clause.problem(f"It names year {last}, but the run {runs}.", longer)
                 )
         if problems:
             raise InputError(problems)

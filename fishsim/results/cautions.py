@@ -8,7 +8,7 @@ from fishsim.formats import count, factor, listing
 from fishsim.model.arrays import Flags, totals
 from fishsim.model.fleet import KEEP_MARKED, Setting
 from fishsim.model.hazard_table import uses_1974_form
-from fishsim.notes import About, Note, Remedy, about, remedy, warning
+from fishsim.notes import IN_CHANGES, About, Note, Remedy, about, remedy, warning
 from fishsim.results.length_cautions import length_cautions
 from fishsim.results.river_cautions import river_cautions
 from fishsim.results.schedule_tables import Limit, every_limit, limit_name
@@ -243,10 +243,14 @@ def _wrapped_quotas(outcome: Outcome) -> Iterator[Note]:
     if names:
         message = (
             f"a quota ({listing(names, 3)}) spans the start of the model year, and is "
-            f"drawn down from {calendar.spell(0, 0)}, not from its first day. Give each block its "
-            'own, or use mode = "scale", or give the study period_starts that begin with it.'
+            f"drawn down from {calendar.spell(0, 0)}, not from its first day."
         )
-        yield warning("wrapped quota", message)
+        advice = remedy(
+            'Give each block its own, or use mode = "scale", or give the study period_starts '
+            "that begin with it.",
+            page="Give each block of days its own quota, or choose Scale effort to take it.",
+        )
+        yield warning("wrapped quota", message, advice=advice)
 
 
 def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
@@ -260,7 +264,10 @@ def _unused_mortality(outcome: Outcome) -> Iterator[Note]:
             f"The shakers of {outcome.name_fisheries(unused)} follow shaker_fraction, which a new "
             "release_mortality leaves alone."
         )
-        advice = "release_mortality_scale changes them too."
+        advice = remedy(
+            "release_mortality_scale changes them too.",
+            page=f"To change them too, make a rule with a Release mortality scale, {IN_CHANGES}.",
+        )
         yield Note("release mortality", message, about=where(outcome, unused), advice=advice)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishsim.formats import count, listing
 from fishsim.model.arrays import Flags, Floats, totals
-from fishsim.notes import Note, Remedy, about, remedy, warning
+from fishsim.notes import IN_CHANGES, Note, Remedy, about, in_study, remedy, warning
 from fishsim.regulations.clauses import RETURNS, Clause
 from fishsim.regulations.scenario import Scenario
 from fishsim.results.runs import Run
@@ -23,21 +23,25 @@ JUMP = 10.0  # times, up or down, from one year's recruits to the next
 HANDFUL = 50.0  # fish at sea, below which a stock is not worth a warning
 NEAR = 0.05  # a target is near its run's own return if it is within this share, or a fish
 _AS_FORECAST = "add a [[recruitment]] table with `as_forecast = true`"
+_RECRUITMENT = f"a Recruitment whose As forecast is {{}}, {IN_CHANGES}"
 _CAUSES: dict[str, tuple[str, Remedy]] = {
     "base": (
         "A forecast is for year 1, and later years recruit as the base years did.",
         remedy(
             f"To go on recruiting as forecast, {_AS_FORECAST}.",
-            page="",
+            page=f"To go on recruiting as forecast, make {_RECRUITMENT.format('yes')}.",
         ),
     ),
     "curve": (
         "Those recruits come from a Ricker curve.",
-        remedy("Check ricker_a and ricker_b against the stock's spawners in this run."),
+        in_study("Check ricker_a and ricker_b against the stock's spawners in this run."),
     ),
     "scale": (
         "A [[recruitment]] table's scale applies to later years, and not to a forecast in fish.",
-        remedy("If that is meant, give the table its `years`."),
+        remedy(
+            "If that is meant, give the table its `years`.",
+            page="If that is meant, edit that change, and give its Years.",
+        ),
     ),
 }
 
@@ -207,11 +211,12 @@ def _as_forecast(simulator: Simulator, scenario: Scenario, start: Floats) -> Ite
         f"Later years assume that the youngest age of {whose} is as large as in year 1's "
         "forecast. So a strong or weak brood repeats."
     )
-    way = "a [[recruitment]] table with `as_forecast = false`"
+    way, control = "a [[recruitment]] table with `as_forecast = false`", _RECRUITMENT.format("no")
+    lead = "For the base years' recruits,"
     yield Note(
         "recruits as forecast",
         message,
-        advice=remedy(f"For the base years' recruits, add {way}.", page=""),
+        advice=remedy(f"{lead} add {way}.", page=f"{lead} make {control}."),
     )
 
     # In a steady state no age outnumbers the recruits, so these stocks must dwindle.
@@ -226,7 +231,9 @@ def _as_forecast(simulator: Simulator, scenario: Scenario, start: Floats) -> Ite
             "the fishing."
         )
         give = "Give that age a forecast"
-        advice = remedy(f"{give}, or give those stocks {way}.", page=f"{give}.")
+        advice = remedy(
+            f"{give}, or give those stocks {way}.", page=f"{give}, or give those stocks {control}."
+        )
         yield warning("few recruits", message, about=about(stocks), advice=advice)
 
 

@@ -154,7 +154,10 @@ def _ends_non_retention(clause: Clause, reference: Run, rulebook: Rulebook) -> W
     return Why(
         "also lets fish be kept in the non-retention openings of "
         f"{rulebook.fleet.listing(openings.target[freed])}, which adds catch.",
-        remedy(f'To leave those as they are, add opening = "{MAIN}".', page=""),
+        remedy(
+            f'To leave those as they are, add opening = "{MAIN}".',
+            page="To leave those as they are, remove this change, and use Keep in its place.",
+        ),
         "non-retention",
     )
 

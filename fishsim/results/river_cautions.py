@@ -12,7 +12,7 @@ from fishsim.model.rivers import RIVER_AMOUNTS, Rivers
 from fishsim.notes import Note, about, remedy, warning
 from fishsim.regulations.clauses import RIVER_LABELS
 from fishsim.regulations.rivers import amount_key
-from fishsim.regulations.rulebook import with_labels
+from fishsim.regulations.rulebook import BY_NAME, with_labels
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results.objectives import Objective, by_tier
 from fishsim.results.reference import differences
@@ -83,7 +83,10 @@ def scenario_cautions(run: Run, reference: Run) -> Iterator[Note]:
             f"“{has.scenario.name}” has populations and “{lacks.scenario.name}” has none. They "
             "cannot be compared upriver, nor on any total that counts river fisheries."
         )
-        advice = "Let both build on the file of rivers."
+        advice = remedy(
+            "Let both build on the file of rivers.",
+            page="To give them the same, choose Load rivers, under Rivers.",
+        )
         yield warning("rivers", message, code="rivers-in-one", advice=advice)
     yield from without_rivers(run.objectives)
     yield from _tiers(run, reference)
@@ -161,7 +164,7 @@ def _unfished(run: Run, reference: Run, rivers: Rivers) -> Iterator[Note]:
         if near and key not in spelled:
             way = f"Its river is '{river}'. Did you mean '{spelled[near[0]]}'?"
         elif name in before and before[name] in now.values():
-            way = f"It did in “{reference.scenario.name}”. Check its `river`."
+            way = f"It did in “{reference.scenario.name}”. Check its river."
         if way:
             yield warning(
                 "no river fishery",
@@ -214,7 +217,7 @@ def _unlabelled(run: Run, rivers: Rivers) -> Iterator[Note]:
                     "river label",
                     f"{objective.label} goes by {key}, so it misses {listing(names, 3)}.",
                     about=about(objective.about, names),
-                    advice=f"Give each river fishery its `{key}`, spelled as in the study.",
+                    advice=f"Give each river fishery its {key}, spelled as in the study.",
                 )
 
 
@@ -242,8 +245,4 @@ def _unreached(run: Run, reference: Run, rivers: Rivers) -> Iterator[Note]:
         message = (
             f"A rule reaches a river fishery only by its name, so this leaves {listing(names, 3)}."
         )
-        advice = remedy(
-            "Change each by its name, in a [[river_fishery]].",
-            page="Change each in its own row of Rules in force.",
-        )
-        yield Note("river fisheries", message, code="rivers-unreached", advice=advice)
+        yield Note("river fisheries", message, code="rivers-unreached", advice=BY_NAME)

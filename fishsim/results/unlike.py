@@ -8,7 +8,7 @@ import numpy as np
 from fishsim.formats import amount, listing, stated_percent
 from fishsim.model.arrays import Flags
 from fishsim.model.fleet import Setting
-from fishsim.notes import Note, about, by_option, warning
+from fishsim.notes import Note, about, by_option, remedy, warning
 from fishsim.regulations.clauses import AMOUNTS
 from fishsim.results.coverage import Coverage
 from fishsim.results.forecast_notes import forecast_in_fish
@@ -44,7 +44,10 @@ def lost_forecasts(run: Run, reference: Run) -> Iterator[Note]:
         f"it lacks a forecast that “{reference.scenario.name}” has, so it starts from the base "
         f"period's fish for {listing(parts.values(), 3)}."
     )
-    advice = "If a row was deleted, put it back. For no fish, give a `number` of 0."
+    advice = remedy(
+        "If a row was deleted, put it back. For no fish, give a `number` of 0.",
+        page="Give those fish a number under Forecasts, which then holds for every option.",
+    )
     yield warning("lost forecast", message, about=about(parts), advice=advice)
 
 

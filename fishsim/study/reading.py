@@ -7,7 +7,7 @@ from pathlib import Path
 from fishsim.errors import InputError
 from fishsim.files import NOTICE, PathLike, unfinished
 from fishsim.formats import listing
-from fishsim.notes import Problem
+from fishsim.notes import Problem, Remedy
 from fishsim.study import table_files
 from fishsim.study.assembly import assemble, gathered, with_months
 from fishsim.study.schema import BY_BROOD, REQUIRED, tables_of
@@ -20,8 +20,11 @@ from fishsim.tables.reader import Reading, empty_reading, inspect_table
 from fishsim.tables.toml import parse_toml
 from fishsim.tables.workbook import Workbook, is_workbook
 
-WHAT_A_STUDY_IS = (
-    "A study is a folder of tables with study.toml, or an .xlsx workbook; `fishsim new` writes one."
+_A_STUDY = "A study is a folder of tables with study.toml, or an .xlsx workbook"
+WHAT_A_STUDY_IS = Remedy(
+    command=f"{_A_STUDY}; `fishsim new` writes one.",
+    python=f"{_A_STUDY}; `fishsim new` writes one.",
+    page=f"{_A_STUDY}. For one to copy, choose Download study, under About.",
 )
 
 
@@ -107,7 +110,7 @@ def _read_folder(folder: Path) -> _Parts:
     files = table_files.match_tables(stems, "file", whole)
     _refuse_mixture(folder)
     if not files:
-        remedy = WHAT_A_STUDY_IS
+        remedy: str | Remedy = WHAT_A_STUDY_IS
         if workbooks := [name for name in stems if name.lower().endswith(".xlsx")]:
             remedy = f"To read the workbook {workbooks[0]} as a study, name the file itself."
         raise refusal(str(folder), "This folder holds no study.", remedy)

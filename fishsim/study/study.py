@@ -31,7 +31,8 @@ from fishsim.tables.reader import Reading, empty_reading, inspect_table, read_ta
 
 Rows: TypeAlias = pd.DataFrame | Sequence[Mapping[str, Any]] | Mapping[str, Sequence[Any]]
 DICT_FORMAT = 2
-FROM_FRAM = "Computed from base period"  # how an import begins a study's description
+FROM_FRAM = "Computed from base period"  # how each import begins a study's description
+FROM_RMIS = "Coded-wire-tag recoveries from RMIS"
 NO_RIVERS = "no-rivers"  # the code of the note that its escapement is the run to the river
 ADD_RIVERS = remedy(
     "To count them, add [[population]] and [[river_fishery]] tables, and judge the populations.",

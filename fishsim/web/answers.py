@@ -1,9 +1,7 @@
 """A run as the page reads it: plain data, in the study's order of stocks and fisheries."""
 
 import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import replace
 from operator import attrgetter
 from types import MappingProxyType
 from typing import Any
@@ -14,26 +12,23 @@ from fishsim.calibrated import Calibration
 from fishsim.formats import listing, name_key
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
-from fishsim.notes import Note, unshared, warnings_first
+from fishsim.notes import warnings_first
 from fishsim.present.live import at_sea, spelled_standing, spelled_year, upriver, versus, who_pays
 from fishsim.present.objectives import limit_caveat
 from fishsim.present.outcomes import limit_kind, limit_number, limit_outcome
 from fishsim.present.printers.json import Json, page_note, plain
 from fishsim.regulations.clauses import OBJECTIVES, Clause
-from fishsim.regulations.describe import describe, describe_scope
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import BASELINE
 from fishsim.results import schedule_tables, tables
-from fishsim.results.idle_changes import OF_A_CHANGE
 from fishsim.results.objectives import Objective, Standing
-from fishsim.results.reference import Difference, differences
 from fishsim.results.runs import Run
 from fishsim.results.stated import study_goals
 from fishsim.results.units import next_span
 from fishsim.simulation.outcome import Outcome
-from fishsim.study.study import FROM_FRAM
-from fishsim.web.in_force import CONTROL_KEYS, reach, spans, stretches
-from fishsim.web.scenarios import Opened, RuleFile, digest
+from fishsim.study.study import FROM_FRAM, FROM_RMIS
+from fishsim.web.in_force import CONTROL_KEYS, spans, stretches
+from fishsim.web.scenarios import Opened, RuleFile, digest, numbered
 from fishsim.web.workspace import Question, Workspace
 
 STOCKS = "stock escapement spawners escapement_goal goal_met exploitation_rate management_rate"
@@ -51,7 +46,7 @@ def figures(question: Question, file: RuleFile, *, by_column: bool = False) -> J
     run, reference = workspace.run(scenario), question.reference(scenario)
     rivers, judged = question.rivers(scenario), list(question.objectives(scenario))
     objectives = [objective for _, objective in judged]
-    places = {clause.signature: index for clause, index in _own_changes(file)}
+    places = {clause.signature: index for clause, index in file.changes()}
 
     def years(run: Run) -> list[Json]:
         return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
@@ -78,32 +73,6 @@ def figures(question: Question, file: RuleFile, *, by_column: bool = False) -> J
         own = [*map(in_rows, years(reference))]
         told["own_reference"] = {"name": reference.scenario.name, "years": own}
     return told
-
-
-def remarks(question: Question, file: RuleFile) -> Json:
-    """Its changes in words, and its notes."""
-    workspace, scenario = question.workspace, file.scenario
-    run, reference = workspace.run(scenario), question.reference(scenario)
-    shared = workspace.own_notes(reference) if question.against else []
-    is_reference = question.against and question.against.fishes_like(scenario)
-    notes = [] if is_reference else unshared(workspace.notes(run, reference), shared)
-    return {
-        "changes": list(_changes(question, run, _own_changes(file), notes)),
-        "notes": [page_note(note) for note in notes],
-        "reference_notes": [page_note(note) for note in shared],
-    }
-
-
-def _own_changes(file: RuleFile) -> list[tuple[Clause, int]]:
-    """Its own tables as they came into force, each with its place in its table."""
-    scenario = file.scenario
-    inherited = set(map(id, scenario.parent.clauses if scenario.parent else ()))
-    in_force = {c.place: c for c in scenario.clauses if id(c) not in inherited}
-    return [
-        (in_force.get(clause.place, clause), index)
-        for clause, index in _numbered(file.own)
-        if clause.table not in OBJECTIVES
-    ]
 
 
 def _side_by_side(run: Run, reference: Run) -> Iterator[tuple[Outcome, Outcome]]:
@@ -204,51 +173,9 @@ def standing(workspace: Workspace, objective: Objective, outcome: Outcome) -> Js
     }
 
 
-def _numbered(clauses: Sequence[Clause]) -> Iterator[tuple[Clause, int]]:
-    """Each with its place in its own table."""
-    counted: Counter[str] = Counter()
-    for clause in clauses:
-        yield clause, counted[clause.table]
-        counted[clause.table] += 1
-
-
-def _changes(
-    question: Question, run: Run, own: list[tuple[Clause, int]], notes: list[Note]
-) -> Iterator[Json]:
-    """A note on why one change does nothing goes with that change, and is marked as told."""
-    workspace, scenario = question.workspace, run.scenario
-    study, parent = workspace.calibration.study, workspace.run(scenario.parent)
-    units = study.length_unit, study.weight_unit
-    replaced = {id(new): old for new, old in differences(scenario, parent.scenario)}
-    for clause, index in own:
-        if clause.get("remove"):
-            whom, change = (
-                clause.get("name", describe_scope(clause)),
-                f"{clause.table.replace('_', ' ')} removed",
-            )
-        elif old := replaced.get(id(clause)):
-            whom, change = Difference(clause, old).describe(*units)
-        else:
-            whom, change = describe(clause, *units)
-        idle = [
-            note for note in notes if note.about.place == clause.place and note.code in OF_A_CHANGE
-        ]
-        notes[:] = [note for note in notes if note not in idle]
-        told = {"applies_to": whom, "change": change, "table": clause.table, "index": index}
-        told["idle"] = [replace(note, lead="This ", severity="note").on("page") for note in idle]
-        if not clause.imported:
-            said, wider = reach(clause, run.outcomes[0], parent.outcomes[0], workspace.rulebook)
-            told |= {"reach": said, "wider": wider}
-            if wider:  # the fisheries that it misses are the truer reason
-                told["idle"] = [
-                    "This changes nothing." for note in idle if note.code == "no-effect"
-                ]
-        yield told
-
-
 def _objectives(question: Question, judged: list[tuple[Clause, Objective]]) -> Iterator[Json]:
     """`index` is None for one that the reference holds."""
-    places = {id(clause): index for clause, index in _numbered(question.own_objectives.own)}
+    places = {id(clause): index for clause, index in numbered(question.own_objectives.own)}
     for clause, objective in judged:
         narrowing = [
             *["pre-terminal"] * (not objective.terminal),
@@ -291,17 +218,22 @@ def rows(table: Any, names: str) -> list[Json]:
     return _rows(_columns(table, names))
 
 
+def study_key(calibration: Calibration) -> str:
+    """Work is kept under this, so it outlasts a new calibration of the same study."""
+    model = calibration.simulator.model
+    return digest([calibration.study.name, model.population.ages.stocks, model.fleet.fisheries])
+
+
 def overview(workspace: Workspace) -> Json:
     calibration, opened = workspace.calibration, workspace.opened
     study, baseline = calibration.study, calibration.simulator.baseline
-    population, fleet, calendar = baseline.model.population, baseline.model.fleet, study.calendar
+    population, calendar = baseline.model.population, study.calendar
     measured = population.sizes.measured[population.ages.stage_stock]
     steps, months = calendar.step_edges, calendar.month_edges
     rate_start = int(calendar.edges[population.accounting_period])
     later = [*(day for day in steps or months if day < rate_start), rate_start]
     told = {
-        # The browser keeps work under this, so it outlasts a new calibration of the same study.
-        "key": digest([study.name, population.ages.stocks, fleet.fisheries]),
+        "key": study_key(calibration),
         "name": study.name,
         "description": study.description,
         "length_unit": study.length_unit,
@@ -315,6 +247,7 @@ def overview(workspace: Workspace) -> Json:
         "months": spans(calendar, months),
         "targets": _targets(calibration),
         "from_fram": FROM_FRAM in study.description,
+        "from_tags": FROM_RMIS in study.description,
         "assumptions": [page_note(note) for note in warnings_first(calibration.assumptions)],
         "baseline": in_rows(year(baseline, workspace, Roster())),
     }

@@ -90,10 +90,11 @@ class Desk:
         self.open = sitting
         self.jobs.forget()
 
-    def begin(self, workspace: Workspace) -> None:
-        """A new meeting, which is kept at once. Files that are imported again bring their work."""
-        sitting, source = self._sitting(workspace), workspace.opened.source
-        if source and source is self.open.workspace.opened.source:
+    def begin(self, workspace: Workspace, *, again: bool = False) -> None:
+        """A new meeting, which is kept at once. Files that are imported `again` bring the work."""
+        sitting, opened = self._sitting(workspace), workspace.opened
+        is_same = opened.source and opened.source is self.open.workspace.opened.source
+        if (again or is_same) and not opened.meeting:
             sitting.meeting = sitting.meeting.after(self.open.meeting)
         with contextlib.suppress(InputError):  # the page is told at its first save
             self.shelf.write(sitting.id, sitting.meeting)

@@ -4,12 +4,36 @@ import re
 
 from fishsim.errors import InputError
 from fishsim.notes import Problem
+from fishsim.present.printers.json import Json
 from fishsim.regulations import values
+from fishsim.regulations.clauses import TABLES
 from fishsim.study import Study
 from fishsim.tables.words import end_of_month
 from fishsim.units import convert_length
 
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z%]*)")
+LISTS = (values.names, values.ages, values.years, values.numbers_of_fish)
+PARTS: dict[values.Reader, tuple[str, ...]] = {
+    values.seasons: values.Season._fields,
+    values.prices: values.Price._fields,
+    values.read_steps: tuple(values.STEP_KEYS),
+}
+NOT_TYPED = ("imported", "first_quotas", "remove")
+
+
+def _field(reader: values.Reader) -> Json:
+    if isinstance(reader, values.Choice):
+        return {"choices": reader.words}
+    if reader in PARTS:
+        return {"parts": PARTS[reader]}
+    return {"flag": True} if reader is values.flag else {"list": reader in LISTS}
+
+
+# For each table of a rule file, the keys that a form may add, and the kind of field for each.
+KEYS = {
+    table: {key: _field(reader) for key, reader in readers.items() if key not in NOT_TYPED}
+    for table, readers in (TABLES | {"steps": values.STEP_KEYS}).items()
+}
 
 
 def read_entry(kind: str, text: str, study: Study) -> float:

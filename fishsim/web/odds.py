@@ -15,7 +15,7 @@ from fishsim.analysis.replicates.replicate import Replicate
 from fishsim.analysis.replicates.uncertainty import DEFAULTS
 from fishsim.analysis.replicates.variation import Variation
 from fishsim.calibrated import Calibration
-from fishsim.formats import chance, listing
+from fishsim.formats import chance
 from fishsim.present.printers.json import Json
 from fishsim.regulations.rulebook import Roster
 from fishsim.regulations.scenario import Scenario
@@ -73,9 +73,4 @@ class Tally:
 
     @cached_property
     def _assumed(self) -> str:
-        table = self._job.variation.table(self._job.lucks)
-        return listing(
-            f"{source.replace('_', ' ')} "
-            + " to ".join(dict.fromkeys(f"{cv:.2g}" for cv in (own.min(), own.max())))
-            for source, own in table.groupby("source", sort=False)["cv"]
-        )
+        return self._job.variation.cvs(self._job.lucks)

@@ -12,19 +12,20 @@ from fishsim.present.printers.json import Json, page_note
 from fishsim.present.report_files import page_text, workbook_content
 from fishsim.results import Result
 from fishsim.shown import Shown
-from fishsim.web import analyses, downloads, guards
-from fishsim.web.answers import figures, remarks
+from fishsim.web import analyses, downloads, guards, study_edits
+from fishsim.web.answers import figures
 from fishsim.web.desk import Overtaken
-from fishsim.web.entries import read_entry
+from fishsim.web.entries import KEYS, read_entry
 from fishsim.web.jobs import Done, Job
 from fishsim.web.meeting import is_sound
 from fishsim.web.opening import Chosen
+from fishsim.web.remarks import remarks
 from fishsim.web.scenarios import RuleFile, decoded, parts_among, read_file, read_uploads
 from fishsim.web.season import forecast_table, river_tables
 from fishsim.web.workspace import Question, Workspace, judgeable, value_of
 
 WAIT = 0.25  # seconds for which a question about a job waits for its end
-SLOTS = ("mend", "best", "sure", "uses", "opener")  # the panels that show long work
+SLOTS = ("mend", "best", "sure", "uses", "opener", "sheets")  # the panels that show long work
 WITHOUT_PARTS = "# The meeting had forecasts or rivers of its own, which are not in this file.\n"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 
@@ -75,7 +76,13 @@ def describe_study() -> Json:
     limits = {"largest_upload": guards.LARGEST_UPLOAD, "most_files": guards.MOST_FILES}
     offers, g.desk.offers = g.desk.offers, False
     meeting = {"meeting": g.sitting.id, "offers": offers, "jobs": g.desk.jobs.in_slots()}
-    return dict(g.sitting.study, **limits, **meeting)
+    return dict(g.sitting.study, **limits, **meeting, keys=KEYS)
+
+
+@routes.post("/api/study/sheet")
+def sheet() -> Json:
+    asked = given("sheet", str), given("find", str, ""), given("first", int, 0)
+    return study_edits.sheet_on_show(g.workspace.sheets, *asked)
 
 
 @routes.post("/api/entry")
@@ -319,10 +326,16 @@ def _opened(chosen: Chosen, picked: list[int], settings: Json, job: Job) -> Done
     return Done({"kind": "study"}, workspace)
 
 
+@routes.post("/api/study/edit")
+def edit() -> Json:
+    edits, meeting = study_edits.read_edits(given("edits", dict)), g.desk.latest(g.sitting)
+    return _start(partial(study_edits.edit_study, g.workspace, meeting, edits))
+
+
 @routes.post("/api/use")
 def use() -> Json:
     """Begin a meeting on what a job opened."""
-    g.desk.begin(_subject(Workspace))
+    g.desk.begin(_subject(Workspace), again=given("again", bool, False))
     return {}
 
 

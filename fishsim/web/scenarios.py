@@ -8,8 +8,8 @@ key names both: "81c2/run-194.toml/rivers.toml".
 import base64
 import hashlib
 import json
-from collections import ChainMap
-from collections.abc import Iterator, Mapping
+from collections import ChainMap, Counter
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field
 from pathlib import PureWindowsPath
@@ -41,6 +41,17 @@ class RuleFile(NamedTuple):
     own: tuple[Clause, ...]  # its own tables, as written
     keys: Json  # the same, as the page holds them
     under: str = ""  # the key of what it builds on, once the meeting's forecasts are laid there
+
+    def changes(self) -> list[tuple[Clause, int]]:
+        """Its own tables as they came into force, each with its place in its table."""
+        parent = self.scenario.parent
+        inherited = set(map(id, parent.clauses if parent else ()))
+        in_force = {c.place: c for c in self.scenario.clauses if id(c) not in inherited}
+        return [
+            (in_force.get(clause.place, clause), index)
+            for clause, index in numbered(self.own)
+            if clause.table not in OBJECTIVES
+        ]
 
     def text(self, objectives: tuple[Clause, ...] = (), extends: str = "") -> str:
         """As a file, with any of these objectives that it does not hold already. `extends` is
@@ -74,6 +85,14 @@ class Opened:
     meeting: Meeting | None = None  # if all this was saved as one
     source: Any = None  # the files that it was imported from, while there are copies of them
     token: str = ""  # tells one opening in the page from the next
+
+
+def numbered(clauses: Sequence[Clause]) -> Iterator[tuple[Clause, int]]:
+    """Each with its place in its own table."""
+    counted: Counter[str] = Counter()
+    for clause in clauses:
+        yield clause, counted[clause.table]
+        counted[clause.table] += 1
 
 
 def digest(content: object) -> str:

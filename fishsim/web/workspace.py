@@ -28,6 +28,7 @@ from fishsim.results.runs import Run, run_scenario
 from fishsim.results.stated import make_objectives
 from fishsim.simulation.memory import Memory
 from fishsim.simulation.outcome import Outcome
+from fishsim.study.editing import StudySheets
 from fishsim.web.in_force import control
 from fishsim.web.meeting import PARTS
 from fishsim.web.odds import Tally
@@ -50,6 +51,7 @@ class Workspace:
         self._notes: Memory[list[Note]] = Memory()
         self._measures = WeakKeyDictionary[Outcome, WeakKeyDictionary[Objective, Any]]()
         self._controls: dict[str, Json] = {}
+        self.sheets = StudySheets(calibration.study)
         self.baseline = run_scenario(calibration.simulator, Scenario(BASELINE))
 
     def run(self, scenario: Scenario | None) -> Run:

@@ -214,6 +214,21 @@ def take_in_a_forecast(screen, stock, look):
     look("forecasts")
 
 
+def give_a_stock_a_goal(screen, stock, look):
+    """The study is calibrated again, and no rate moves."""
+    before = rates(screen), screen.pins()
+    screen.click("About this study")
+    screen.click("Edit the study…")
+    row = screen.page.locator(f'#sheets tr:has(input[value="{stock}"])')
+    row.get_by_label("escapement_goal").fill("900")
+    look("study")
+    screen.go_to(lambda: screen.click("Calibrate again"))
+    screen.click("Go on")
+    assert (rates(screen), screen.pins()) == before
+    screen.click("Stocks and fisheries")
+    assert [row[2] for row in screen.rows("#stocks") if row[0] == stock] == ["900"]
+
+
 def act_out(screen, database, folder, look=lambda step: None):
     screen.page.set_viewport_size({"width": 1366, "height": 768})
     stock = "UnMarked Stillaguamish Fall Fing" if database == REAL else "UnMarked Alder Fall"
@@ -225,6 +240,7 @@ def act_out(screen, database, folder, look=lambda step: None):
     hand_it_over(screen, folder, look)
     add_rivers_and_mend(screen, stock, folder, look)
     take_in_a_forecast(screen, stock, look)
+    give_a_stock_a_goal(screen, stock, look)
 
 
 def test_the_meeting(screen, database, tmp_path):

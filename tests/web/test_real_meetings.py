@@ -57,7 +57,7 @@ def test_the_chinook_season_with_its_rivers(screen, tmp_path):
     screen.pin("No winter troll")
     screen.click("Reset")
     screen.edit_cell("NT Area 9 Sport", "Next Oct–Apr", Quota="600", Keep="marked")
-    assert screen.page.locator("#change-list .idle").count() == 0
+    assert (len(screen.changes()), screen.page.locator("#change-list .idle").count()) == (1, 0)
     screen.pin("Area 9 opens")
     screen.click("Reset")
     screen.click("Overview")

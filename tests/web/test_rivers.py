@@ -75,6 +75,17 @@ def change_the_net(screen, field, text):
     screen.click("Apply")
 
 
+def test_a_yes_or_no_is_chosen_in_the_form(screen):
+    screen.click("Rivers")
+    screen.click("Add a local fishery")
+    screen.page.locator("#editor").get_by_label("Fishery").fill("NT Area 8D Sport")
+    screen.page.locator("#editor").get_by_label("Population").fill("Alder wild")
+    screen.choose("Together", "yes")
+    screen.click("Apply")
+    screen.click("Edit NT Area 8D Sport")
+    assert screen.field("Together").input_value() == "yes"
+
+
 def test_a_river_fishery_is_changed_by_name_and_handed_over(visit, season, files, at_sea, tmp_path):
     screen, (rate, run) = visit(season[0]), at_sea
     screen.load(files["season"])

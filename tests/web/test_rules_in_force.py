@@ -74,6 +74,23 @@ def test_a_cell_changes_its_rule_and_stacks_nothing(screen, season):
     assert screen.numbers("fisheries", "now")[SEVEN][0] == 900 + 1500
 
 
+def test_opening_a_cell_with_a_quota_is_one_change(screen, season):
+    screen.click("Rules in force")
+    screen.edit_cell(NINE, "Next Oct–Apr", Quota="600", Keep="marked")
+    (said,) = screen.changes()
+    assert said.endswith(
+        ": opened, with a quota of 600 fish landed, effort scaled to take it; keep marked fish only"
+    )
+    screen.click("Edit change 1")
+    assert screen.text("#cell-title") == f"{NINE}, Next Oct–Apr"
+    screen.page.locator("#cell").get_by_label("Quota", exact=True).fill("60")
+    screen.click("Apply")
+    assert screen.changes() == [said.replace("600", "60")]
+    assert screen.page.locator("#change-list .idle").count() == 0
+    screen.click("Remove change 1")
+    assert screen.rules() == EXTENDS
+
+
 def test_the_controls_know_the_quotas_in_force(screen, season):
     screen.choose("Fishery", TREATY)
     assert screen.field("Quota").input_value() == "12,800"  # 800 + 5,000 + 7,000

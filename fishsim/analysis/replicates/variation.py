@@ -239,6 +239,12 @@ class Variation:
             return int(stocks.at[own, "years"]), float(stocks.at[own, "past_bias"])
         return 0, None
 
+    def cvs(self, lucks: Iterable[Luck]) -> str:
+        """'forecast 0.6, planned effort 0.2 to 0.35'"""
+        sources = self.table(lucks).groupby("source", sort=False)["cv"]
+        ranges = ((source, (f"{own.min():.3g}", f"{own.max():.3g}")) for source, own in sources)
+        return listing((f"{name} {' to '.join(dict.fromkeys(ends))}" for name, ends in ranges), 8)
+
     def table(self, lucks: Iterable[Luck]) -> pd.DataFrame:
         """One row for each source and level of variation that these runs meet."""
         rows = []

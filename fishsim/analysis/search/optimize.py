@@ -152,16 +152,10 @@ def _chances(
         settings.given.get("replicates", chances.REPLICATES),
         settings.given.get("seed", 1),
     )
-    used = variation.table([luck := Luck.of(calibration, first)]).groupby("source", sort=False)[
-        "cv"
-    ]
-    cvs = (
-        f"{source} {listing(f'{cv:g}' for cv in (own.min(), own.max())).replace(', ', ' to ')}"
-        for source, own in used
-    )
+    luck = Luck.of(calibration, first)
     message = (
         f"The search aimed at the chances on {replicates:,} replicates, and those that are shown "
-        f"are of as many fresh ones. The CVs are: {listing(cvs, 8)}."
+        f"are of as many fresh ones. The CVs are: {variation.cvs([luck])}."
     )
     told = (
         *variation.notes_for([luck]),

@@ -18,7 +18,7 @@ from fishsim.calibrated import Calibration
 from fishsim.errors import InputError
 from fishsim.formats import listing
 from fishsim.model.arrays import Floats, ratio
-from fishsim.notes import Note, Problem, remedy
+from fishsim.notes import Note, Problem, in_study
 from fishsim.regulations import Scenario, values
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.inheritance import built_on
@@ -218,7 +218,7 @@ _ONLY_MODELLED = Note(
     "impacts",
     "Catch and value count only the study's stocks. A fishery that also takes other stocks gives "
     "up more.",
-    advice=remedy("State its modelled_share to count them.", page=""),
+    advice=in_study("To count them, state its modelled_share."),
 )
 
 

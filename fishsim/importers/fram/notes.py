@@ -10,7 +10,7 @@ from fishsim.importers.fram.base_period import BaseYear
 from fishsim.importers.fram.openings import Stratum
 from fishsim.importers.fram.run_inputs import SCALER, RunInputs
 from fishsim.importers.fram.schema import CHINOOK, COHO, LATER_ADDITIONS
-from fishsim.notes import About, Note, about, remedy
+from fishsim.notes import IN_CHANGES, IN_STUDY, About, Note, about, remedy
 from fishsim.study import Study
 from fishsim.study.study import ADD_RIVERS, NO_RIVERS
 
@@ -71,7 +71,8 @@ def base_notes(year: BaseYear, study: Study) -> Iterator[Note]:
     else:
         how = "come from its name, and its group is blank, as this is not FRAM's standard list"
     message = f"Each fishery's gear, sector and region {how}."
-    yield Note("labels", message, advice=remedy("Check them in fisheries.csv.", page=""))
+    labels = remedy("Check them in fisheries.csv.", page=f"Check them {IN_STUDY}.")
+    yield Note("labels", message, advice=labels)
     if dims.species == COHO:
         message = (
             "A real coho run has been checked against FRAM, but the import of a coho base period "
@@ -101,11 +102,12 @@ def run_notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
             about=of(s for s, _ in lost),
         )
     if slots := [s for s in strata if s.is_fished and s.inputs.largest_size[s.cell]]:
-        message = (
-            f"{lead}: MaximumSize, which FRAM's equations do not use, in {where(slots)}. "
-            "To apply it, add max_length to a rule."
+        message = f"{lead}: MaximumSize, which FRAM's equations do not use, in {where(slots)}."
+        advice = remedy(
+            "To apply it, add max_length to a rule.",
+            page=f"To apply it, make a rule that has a Max length, {IN_CHANGES}.",
         )
-        yield left_behind(message, about=of(slots))
+        yield left_behind(message, about=of(slots), advice=advice)
     if (unborn := inputs.abundance * (year.abundance == 0)).any():
         whose = about(dims.stocks[s] for s in np.flatnonzero(unborn.any(axis=1)))
         names = listing(whose.stocks)
@@ -118,9 +120,14 @@ def run_notes(year: BaseYear, inputs: RunInputs, strata: list[Stratum]) -> Itera
         message = (
             f"{lead}: the scaler of {TULALIP_SWITCH} in {where(switched)}, which FRAM reads as a "
             "switch that removes the fishery's catch of Tulalip fish. Here it is an ordinary "
-            "scaler. To match FRAM, add a rule of effort = 0 for that fishery and those stocks."
+            "scaler."
         )
-        yield left_behind(message, about=of(switched))
+        whom = "for that fishery and those stocks"
+        advice = remedy(
+            f"To match FRAM, add a rule of effort = 0 {whom}.",
+            page=f"To match FRAM, make a rule {whom} with an Effort of 0, {IN_CHANGES}.",
+        )
+        yield left_behind(message, about=of(switched), advice=advice)
     mark, correction, effect = CORRECTIONS[dims.species]
     if mark.lower() not in inputs.name.lower():
         message = f"{lead}'s name lacks '{mark}', so FRAM ran it without the {correction}. {effect}"

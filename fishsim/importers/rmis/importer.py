@@ -30,11 +30,12 @@ from fishsim.importers.rmis.seasons import open_days, season_rows
 from fishsim.importers.rmis.selection import Options, Selection, read_options, select
 from fishsim.importers.rmis.sizes import fit_sizes, measurements
 from fishsim.importers.rmis.study_tables import build_study, cautions, stock_table, with_totals
-from fishsim.notes import Note, Problem, Remedy, about, by_option, warnings_first
+from fishsim.notes import IN_STUDY, Note, Problem, Remedy, about, by_option, remedy, warnings_first
 from fishsim.shown import Shown, printed
 from fishsim.study import Study, read_study, write_study
+from fishsim.study.editing import UNNAMED
 from fishsim.study.schema import tables_of
-from fishsim.study.study import with_notes
+from fishsim.study.study import FROM_RMIS, with_notes
 from fishsim.tables.capacity import TABLE_BYTES
 from fishsim.tables.decoding import read_bytes
 from fishsim.tables.header import header_key
@@ -118,16 +119,19 @@ class RmisImport(Shown):
             raise InputError(Problem(message, f"{elsewhere} Or take that out first.", str(path)))
         for key, has_edits in _EDITABLE.items():
             if key not in self.sources and files[key].is_file() and has_edits(files[key]):
-                remedy = by_option("Pass it back with {}, or delete it.", key)
-                raise InputError(Problem("This holds your edits.", remedy, str(files[key])))
+                way = by_option("Pass it back with {}, or delete it.", key)
+                raise InputError(Problem("This holds your edits.", way, str(files[key])))
 
 
 def _unnamed(stocks: Iterable[str]) -> list[Note]:
     """An export may give a hatchery or a stock only by its location code."""
     coded = [stock for stock in stocks if re.match(r"[1-8][FM][A-Z0-9]+( |$)", stock)]
     message = f"The files give no name for {listing(coded)}, only that location code."
-    advice = "To name it, add stock_location_name or hatchery_location_name to the releases."
-    return [Note("names", message, about=about(coded), advice=advice)] * bool(coded)
+    advice = remedy(
+        "To name it, add stock_location_name or hatchery_location_name to the releases.",
+        page=f"To name it, type over that code in the stocks table, {IN_STUDY}.",
+    )
+    return [Note(UNNAMED, message, about=about(coded), advice=advice)] * bool(coded)
 
 
 def _releases_no_fish(study: Path) -> bool:
@@ -290,7 +294,7 @@ def _describe(selection: Selection, stocks: pd.DataFrame, options: Options) -> t
     broods = f"brood{'s' * (years.nunique() > 1)} {spell_runs(years)}"
     species = spell_species(" and ".join(sorted(set(stocks["species"]))))
     description = (
-        f"Coded-wire-tag recoveries from RMIS, {broods}, expanded for sampling"
+        f"{FROM_RMIS}, {broods}, expanded for sampling"
         f"{' and to the whole release' * options.whole_release}. Mortalities are FRAM's defaults."
     )
     names = stocks["stock"] if options.grouping == "tag-code" else selection.groups["family"]

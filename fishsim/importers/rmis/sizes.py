@@ -8,7 +8,7 @@ from fishsim.growth.from_catch import fit_weights, with_sizes
 from fishsim.growth.lengths import Curve, fit_single_fish
 from fishsim.importers.rmis.codes import OCEAN, fork_length, spell_species
 from fishsim.importers.rmis.columns import BLANK, wholes
-from fishsim.notes import Note
+from fishsim.notes import Note, in_study
 from fishsim.study import Study
 
 FORK, MID_EYE, TOTAL, HEAD = 0, 1, 3, (4, 5)  # length codes
@@ -122,10 +122,10 @@ def _weights(
 ) -> tuple[dict[str, tuple[float, float]], Note]:
     if len(fish) < FEWEST_FISH:
         message = (
-            f"Under {FEWEST_FISH} {species} have a usable weight, so no weight curve is fitted. "
-            "For catch by weight, add weight_a and weight_b to the stocks table."
+            f"Under {FEWEST_FISH} {species} have a usable weight, so no weight curve is fitted."
         )
-        return {}, Note("weight", message)
+        advice = in_study("For catch by weight, add weight_a and weight_b to the stocks table.")
+        return {}, Note("weight", message, advice=advice)
     a, b = fit_weights(fish["length"].to_numpy(), fish["weight"].to_numpy(), np.ones(len(fish)))
     message = f"Weight = {a:.3g} × length^{b:.3f} (kg, mm) is fitted to {len(fish):,} {species}."
     return dict.fromkeys(stocks, (a, b)), Note("weight", message)

@@ -6,6 +6,7 @@ import { plural, slug } from "./format.js";
 import { library } from "./library.js";
 import { lackingRun } from "./notes.js";
 import { importAgain } from "./opening.js";
+import { openSheets } from "./sheets.js";
 import { on, state } from "./store.js";
 import { study } from "./study.js";
 
@@ -50,15 +51,18 @@ function show() {
 
 export function startAbout() {
   $("#show-about").onclick = show;
-  $("#import-again").hidden = !study.opened.source;
-  say(
-    $("#import-again"),
-    study.opened.source === "rmis" ? "The import's settings…" : "Other runs…",
-  );
-  $("#import-again").onclick = () => {
-    $("#about").close();
-    importAgain();
-  };
+  $("#import-again").hidden = !(study.from_fram || study.from_tags);
+  say($("#import-again"), study.from_tags ? "The import's settings…" : "Other runs…");
+  for (const [id, open] of Object.entries({
+    "import-again": importAgain,
+    "edit-study": openSheets,
+  })) {
+    $(`#${id}`).onclick = () => {
+      $("#about").close();
+      open();
+    };
+  }
+  $("#assumed button").onclick = openSheets;
   for (const [id, [ending, route]] of Object.entries(DOWNLOADS)) {
     const button = $(`#download-${id}`);
     button.onclick = () => downloadFrom(button, slug(study.name) + ending, route, {});

@@ -1,6 +1,6 @@
 // Editing one cell of the grid. Each field changes the rule that it shows, and adds none beside it.
 
-import { readChange, readEntry, Refusal } from "./api.js";
+import { readChange, readEntry } from "./api.js";
 import { datesOf, daysOf, holds, joined, meets, spellSpan, written } from "./calendar.js";
 import { $, fill, make, option, say } from "./dom.js";
 import { add, allYear, mergeLast, sameScope } from "./edits.js";
@@ -8,8 +8,8 @@ import { capitalised, decimal, distinct, factor, fish, plural } from "./format.j
 import { covers, inherited, isLanded, limitsIn, MAIN, onlyReleases } from "./in_force.js";
 import { isTerminal, setQuotas, startWord, stretchesIn } from "./in_force.js";
 import { setKey, tidy } from "./settings.js";
-import { commit, enqueue, shown, state } from "./store.js";
-import { overlap, study, targetsOf } from "./study.js";
+import { attempt, shown, state } from "./store.js";
+import { overlap, study, targetName, targetsOf } from "./study.js";
 
 const KEEP = { all: "All fish", marked: "Marked fish only", none: "No fish" };
 
@@ -148,19 +148,13 @@ function describe(stretches, column, limits) {
   ];
 }
 
-function apply(edit) {
-  enqueue(async () => {
-    try {
-      await commit((work) => edit(work.scenario));
-      $("#cell").close();
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      say($("#cell-error"), error.message);
-    }
-  });
-}
+const apply = (edit) =>
+  attempt(
+    (work) => edit(work.scenario),
+    (refusal) => (refusal ? say($("#cell-error"), refusal.message) : $("#cell").close()),
+  );
 
-export function openCell(target, column, name) {
+export function openCell(target, column) {
   const whose = { fishery: target.fishery };
   if (targetsOf(whose).length > 1) whose.species = target.species;
   const cell = { ...whose, ...datesOf(column) };
@@ -218,7 +212,7 @@ export function openCell(target, column, name) {
     event.preventDefault();
     submit();
   };
-  say($("#cell-title"), `${name}, ${column.label}`);
+  say($("#cell-title"), `${targetName(target)}, ${column.label}`);
   say($("#cell-said"), describe(now, column, limits).filter(Boolean).join(" "));
   say($("#cell-error"), "");
   const group = ({ opening, fields: own }) =>

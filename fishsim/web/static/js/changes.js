@@ -1,15 +1,30 @@
 // The scenario's changes in words, each with a way to edit and to remove it.
 
+import { datesOf, daysOf } from "./calendar.js";
+import { openCell } from "./cell.js";
 import { SLIDERS } from "./controls.js";
-import { $, make, patch, say } from "./dom.js";
+import { $, fill, make, option, patch, say } from "./dom.js";
 import { openEditor } from "./editor.js";
-import { allYear, find, findSeasons, remove, same, scopeOf, settingsOf } from "./edits.js";
+import { add, allYear, find, findSeasons, only, remove, same, scopeOf } from "./edits.js";
+import { settingsOf } from "./edits.js";
 import { showRefusal } from "./fields.js";
-import { plural } from "./format.js";
+import { capitalised, plural } from "./format.js";
 import { library } from "./library.js";
 import { on, pick, propose, state } from "./store.js";
-import { names } from "./study.js";
+import { names, study, targetsOf } from "./study.js";
 import { showControls } from "./views.js";
+
+// What Add offers: each table's heading, and the keys that its form begins with.
+const KINDS = {
+  rule: ["A rule. An effort is a factor, such as 0.8 or -20%.", "fishery from to stock effort"],
+  quota: ["A quota, in fish", "fishery from to number mode counts"],
+  opening: ["An extra opening, beside the usual one", "name fishery from to effort retain"],
+  harvest_rate: ["A harvest rate, which sets these fisheries' effort", "fishery stock rate"],
+  exploitation_goal: ["A rate to reach, by these fisheries' effort", "fishery stock rate"],
+  escapement_goal: ["An escapement to reach, by these fisheries' effort", "fishery stock number"],
+  recruitment: ["Recruits. With no stock, it is for them all.", "stock scale as_forecast years"],
+  natural_mortality: ["A factor on natural mortality", "stock scale years"],
+};
 
 /** The control that holds one setting of a clause, once the clause's scope is picked. */
 function controlOf(table, clause, key) {
@@ -30,13 +45,15 @@ function controlOf(table, clause, key) {
 }
 
 /** Go to the controls if they hold all that the clause says. Otherwise open it key by key. */
-function edit({ table, applies_to: whom }, clause) {
+function edit({ table, applies_to: whom, with_rule: rule }, clause) {
+  const column = study.columns.find((each) => same(datesOf(each), datesOf(daysOf(clause))));
+  if (rule !== undefined && column) return void openCell(targetsOf(clause)[0], column);
   const keys = settingsOf(clause);
   const controls = keys.map((key) => controlOf(table, clause, key));
   if (!controls.length || !controls.every(Boolean)) {
-    openEditor(whom, clause, (scenario, edited) => {
-      scenario[table] = scenario[table].map((other) => (same(other, clause) ? edited : other));
-    });
+    const apply = (scenario, edited) =>
+      (scenario[table] = scenario[table].map((other) => (same(other, clause) ? edited : other)));
+    openEditor(whom, clause, apply, table);
     return;
   }
   showControls();
@@ -47,13 +64,16 @@ function edit({ table, applies_to: whom }, clause) {
   control.select?.();
 }
 
-function drop({ table }, clause) {
+function drop({ table, with_rule: rule }, clause) {
+  const going = { rule: state.work.scenario.rule?.[rule], [table]: clause };
   propose("changes", (scenario) => {
-    remove(
-      scenario,
-      table,
-      scenario[table]?.findLast((other) => same(other, clause)),
-    );
+    for (const [kind, own] of Object.entries(going)) {
+      remove(
+        scenario,
+        kind,
+        scenario[kind]?.findLast((other) => same(other, own)),
+      );
+    }
   });
   $("#changes-title").focus();
 }
@@ -122,7 +142,22 @@ function draw() {
   showRefusal("changes");
 }
 
+function addChange({ target }) {
+  const [table, [title, keys]] = [target.value, KINDS[target.value]];
+  target.value = "";
+  const picked = only(state.scope, Object.keys(study.keys[table]));
+  const blank = keys.split(" ").filter((key) => key !== "fishery" || same(allYear(picked), {}));
+  const values = { ...Object.fromEntries(blank.map((key) => [key, ""])), ...picked };
+  openEditor(title, values, (scenario, edited) => add(scenario, table, edited), table);
+}
+
 export function startChanges() {
+  fill(
+    $("#add-change"),
+    make("option", { value: "", hidden: true }, "Add…"),
+    Object.keys(KINDS).map((table) => option(table, capitalised(table.replace("_", " ")))),
+  );
+  $("#add-change").onchange = addChange;
   $("#describe").onclick = () => {
     const { description = "", years = "" } = state.work.scenario;
     const apply = (scenario, edited) =>

@@ -1,44 +1,86 @@
 // A form with a field for each value of a clause, for what the controls cannot express.
 
 import { Refusal } from "./api.js";
-import { $, fill, make, say } from "./dom.js";
-import { capitalised } from "./format.js";
-import { commit, enqueue } from "./store.js";
+import { $, fill, make, option, say } from "./dom.js";
+import { capitalised, withoutThousands } from "./format.js";
+import { attempt } from "./store.js";
+import { study } from "./study.js";
 
-const THOUSANDS = /^[1-9]\d{0,2}(,\d{3})+$/;
+const FLAGS = { yes: true, no: false };
 
-/** The fields for one value, and a function that reads it back. Blank leaves it out. */
-function fieldsOf(key, title, value) {
-  if (Array.isArray(value) && value.every((item) => typeof item === "object")) {
-    const parts = value.map((table, index) => formOf(table, `${title} ${index + 1}: `, key));
-    return { fields: parts.flatMap((part) => part.fields), read: () => parts.map((p) => p.read()) };
-  }
-  const isList = Array.isArray(value);
+const titleOf = (key) => capitalised(key.replaceAll("_", " "));
+const isTables = (value) => Array.isArray(value) && value.every((item) => typeof item === "object");
+
+/** The value of a field that nothing has been typed in. */
+const blankOf = ({ parts } = {}) =>
+  parts ? [Object.fromEntries(parts.map((part) => [part, ""]))] : "";
+
+function chooser(value, { choices = Object.keys(FLAGS) }) {
+  const input = make(
+    "select",
+    {},
+    ["", ...choices].map((choice) => option(choice)),
+  );
+  input.value = typeof value === "boolean" ? (value ? "yes" : "no") : value;
+  return { input, read: () => FLAGS[input.value] ?? (input.value || undefined) };
+}
+
+function textBox(value, isList) {
+  const lines = [value].flat();
   const input = isList
-    ? make("textarea", { rows: Math.min(value.length + 1, 5), "data-name": key })
-    : make("input", { type: "text", "data-name": key });
-  input.value = isList ? value.join("\n") : value;
+    ? make("textarea", { rows: Math.min(lines.length + Boolean(lines[0]), 5) })
+    : make("input", { type: "text" });
+  input.value = lines.join("\n");
   const first = input.value;
   const read = () => {
     if (input.value === first && first) return value;
-    const lines = input.value.split("\n").map((line) => line.trim());
-    if (!lines.some(Boolean)) return undefined;
-    if (isList) return lines.filter(Boolean);
-    const isCount = typeof value === "number" && THOUSANDS.test(lines[0]);
-    return isCount ? lines[0].replaceAll(",", "") : lines[0];
+    const typed = input.value.split("\n").map((line) => withoutThousands(line.trim()));
+    if (!typed.some(Boolean)) return undefined;
+    return isList ? typed.filter(Boolean) : typed[0];
   };
-  return { fields: [make("label", {}, isList ? `${title} (one a line)` : title, input)], read };
+  return { input, read };
 }
 
-function formOf(table, lead = "", owner = null) {
-  const parts = Object.entries(table).map(([key, value]) => ({
-    key,
-    ...fieldsOf(owner ?? key, capitalised(lead + key.replaceAll("_", " ")), value),
-  }));
-  return {
-    fields: parts.flatMap((part) => part.fields),
-    read: () => Object.fromEntries(parts.map(({ key, read }) => [key, read()])),
+/** The fields for one value, and a function that reads it back. Blank leaves it out. `kind` is the
+ * server's account of the key, if it has one. */
+function fieldsOf(key, title, value, kind = {}) {
+  if (isTables(value)) {
+    const lead = (index) => `${title}${value.length > 1 ? ` ${index + 1}` : ""}: `;
+    const parts = value.map((table, index) => formOf(table, key, lead(index)));
+    const read = () => {
+      const given = parts.map((part) => part.read()).filter((t) => JSON.stringify(t) !== "{}");
+      return given.length || !value.length ? given : undefined;
+    };
+    return { fields: parts.flatMap((part) => part.fields), read };
+  }
+  const isList = kind.list || Array.isArray(value);
+  const isChosen = kind.choices || kind.flag || typeof value === "boolean";
+  const { input, read } = isChosen ? chooser(value, kind) : textBox(value, isList);
+  Object.assign(input, { ariaLabel: title }).dataset.name = key;
+  const words = make("span", {}, title, isList && make("small", {}, " (one a line)"));
+  return { fields: [make("label", {}, words, input)], read };
+}
+
+/** `table` names the kind of table. One that lies within a clause has a `lead` for its titles. */
+function formOf(values, table, lead = "") {
+  const form = { fields: [], parts: [] };
+  form.add = (key, value) => {
+    const title = capitalised(lead + key.replaceAll("_", " "));
+    const part = fieldsOf(lead ? table : key, title, value, study.keys[table]?.[key]);
+    form.parts.push({ key, ...part });
+    form.fields.push(...part.fields);
+    return part.fields;
   };
+  form.read = () => {
+    const read = {};
+    for (const { key, read: value } of form.parts) {
+      const [old, own] = [read[key], value()];
+      read[key] = old && own ? [...old, ...own] : (own ?? old); // seasons are added one by one
+    }
+    return read;
+  };
+  Object.entries(values).forEach((pair) => form.add(...pair));
+  return form;
 }
 
 /** The server begins a complaint about one value with its key. That one goes beside its field. */
@@ -60,23 +102,38 @@ function showProblems(problems) {
   say($("#editor-error"), general.join("\n"));
 }
 
-/** Edit `values`. `apply` is given the scenario, the edited values and the whole work. */
-export function openEditor(title, values, apply) {
-  const form = formOf(values);
+function offerKeys(form, keys) {
+  const isLacking = (key) => keys[key].parts || !form.parts.some((part) => part.key === key);
+  const lacking = Object.keys(keys).filter(isLacking).sort();
+  const list = $("#editor-more");
+  list.hidden = !lacking.length;
+  fill(
+    list,
+    make("option", { value: "", hidden: true }, "Add a field…"),
+    lacking.map((key) => option(key, titleOf(key))),
+  );
+  list.onchange = () => {
+    const fields = form.add(list.value, blankOf(keys[list.value]));
+    $("#editor-fields").append(...fields);
+    offerKeys(form, keys);
+    fields[0].lastChild.focus();
+  };
+}
+
+/** Edit `values`. `apply` is given the scenario, the edited values and the whole work. If they are
+ * one `table` of a rule file, any other key of that table can be added. */
+export function openEditor(title, values, apply, table = null) {
+  const form = formOf(values, table);
   say($("#editor-title"), title);
   fill($("#editor-fields"), form.fields);
+  offerKeys(form, study.keys[table] ?? {});
   showProblems([]);
   $("#editor form").onsubmit = (event) => {
     event.preventDefault();
-    enqueue(async () => {
-      try {
-        await commit((work) => apply(work.scenario, form.read(), work));
-        $("#editor").close();
-      } catch (error) {
-        if (!(error instanceof Refusal)) throw error;
-        showProblems(error.problems);
-      }
-    });
+    attempt(
+      (work) => apply(work.scenario, form.read(), work),
+      (refusal) => (refusal ? showProblems(refusal.problems) : $("#editor").close()),
+    );
   };
   $("#editor").showModal();
 }

@@ -4,13 +4,12 @@ import { readChange, Refusal } from "./api.js";
 import { $, fill, isStale, make, noteList, say } from "./dom.js";
 import { addForecasts, followAge3, hasAge3, isForecast, ownForecasts } from "./forecast_edits.js";
 import { setSeasonUp } from "./forecast_edits.js";
-import { nameKey, plural } from "./format.js";
+import { nameKey, plural, withoutThousands } from "./format.js";
 import { load } from "./loading.js";
 import { changeSeason, onSeason } from "./season.js";
 import { enqueue, on, redraw, state } from "./store.js";
 import { tabOf } from "./views.js";
 
-const THOUSANDS = /^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/;
 const RETURNS = { terminal_run: "Terminal runs", escapement: "Escapements" };
 const MOVES = { ArrowUp: -1, ArrowDown: 1, Enter: 1 };
 
@@ -67,7 +66,7 @@ function pasted(lines, start, column) {
       if (!sheet.rows[stock][at])
         throw refusal(`has '${text}' where ${stocks[stock]} has no cell.`);
       const [, percent] = text.replace("−", "-").match(/^([-+][\d.]+) ?%$/) ?? [];
-      const plain = THOUSANDS.test(text) ? text.replaceAll(",", "") : text;
+      const plain = withoutThousands(text);
       const number = percent ? sheet.rows[stock][at].exact[0] * (1 + percent / 100) : plain;
       return [following({ ...fishOf(stock, at), [sheet.key]: number })];
     });

@@ -36,3 +36,7 @@ export const slug = (name) =>
     .match(/[\p{L}\p{N}]+/gu)
     ?.join("-")
     .slice(0, 80) ?? "scenario";
+
+/** The page prints twenty thousand as 20,000, so here that cannot mean twenty. */
+export const withoutThousands = (text) =>
+  /^[1-9]\d{0,2}(,\d{3})+(\.\d+)?$/.test(text) ? text.replaceAll(",", "") : text;

@@ -7,25 +7,19 @@ import { same } from "./edits.js";
 import { decimal, distinct, factor, fish, nameKey, plural, sum } from "./format.js";
 import { covers, isLanded, isTerminal, limitsIn, onlyReleases, stretchesIn } from "./in_force.js";
 import { drawRows } from "./long_tables.js";
-import { openRiverFishery, riverEfforts, riverWords } from "./rivers.js";
+import { KEPT, openRiverFishery, riverEfforts, riverWords } from "./rivers.js";
 import { latest, on, referenceColumn, shown, state } from "./store.js";
-import { choicesOf, names, study, targetsOf, varies } from "./study.js";
+import { choicesOf, names, study, targetName, targetsOf, varies } from "./study.js";
 
 const FILTERS = ["region", "sector", "group"].filter(varies);
 const IS_NARROW = study.columns.length > 8;
-const KEPT = { marked: "marked", none: "release all" };
 const MOVES = { ArrowLeft: [0, -1], ArrowRight: [0, 1], ArrowUp: [-1, 0], ArrowDown: [1, 0] };
-
-function targetName({ fishery, species }) {
-  const isShared = study.targets.filter((other) => other.fishery === fishery).length > 1;
-  return isShared ? `${fishery} (${species})` : fishery;
-}
 
 // A row and its buttons are made once, so that focus stays put while the rules change.
 const rows = study.targets.map((target) => {
   const name = targetName(target);
   const buttons = study.columns.map((column) =>
-    make("button", { tabindex: -1, onclick: () => openCell(target, column, name) }),
+    make("button", { tabindex: -1, onclick: () => openCell(target, column) }),
   );
   const cells = buttons.map((button) => make("td", {}, button));
   const element = make("tr", {}, make("th", { scope: "row", title: name }, name), cells);

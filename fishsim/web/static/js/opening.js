@@ -34,11 +34,12 @@ function worthSending(files) {
 }
 
 let isExport = false; // the database is wanted for an export, and is not to be opened
+let isAgain = false; // they are this study's own files, so the meeting's work comes along
 let sent = []; // the files last chosen, to which a base period may be added
 
 function showChoices(said, content, action = "") {
   const isFirstStep = !content;
-  $("#opener-start").hidden = !isFirstStep || isExport;
+  $("#opener-start").hidden = !isFirstStep || isExport || isAgain;
   $("#opener-files").hidden = $("#opener-folder").hidden = !isFirstStep;
   $("#opener-import").hidden = !action;
   say($("#opener-import"), action);
@@ -160,8 +161,13 @@ async function proceed(result, { job, about }) {
     (boxes().find((each) => each.checked) ?? boxes()[0])?.focus();
     return;
   }
+  await beginOn(job);
+}
+
+/** Leave this meeting for a new one, on the study that a job made. */
+export async function beginOn(job) {
   await leave();
-  await ask("use", { job });
+  await ask("use", { job, again: isAgain });
   location.reload();
   await new Promise(() => {}); // it is still at work until the page has gone
 }
@@ -181,22 +187,24 @@ function send(files, base = []) {
   runner.run("choose", body, proceed);
 }
 
-function open(forExport) {
+function open(forExport, again = false) {
   if (!runner.isRunning) {
-    isExport = forExport;
-    showChoices(
-      isExport ? "Choose the FRAM database that holds the run you started from." : "",
-      null,
-    );
+    [isExport, isAgain] = [forExport, again];
+    const files = study.from_fram ? "FRAM database" : "recoveries and releases";
+    const said = isExport
+      ? "Choose the FRAM database that holds the run you started from."
+      : `Choose this study's ${files} again. Your pins and objectives come along.`;
+    showChoices(isExport || isAgain ? said : "", null);
     runner.complain("");
   }
   if (!$("#opener").open) $("#opener").showModal();
 }
 
-/** The server keeps its copies of the files that were imported, for as long as the meeting is open. */
+/** The server keeps its copies of the files that were imported for as long as the meeting is open.
+ * After that, they must be chosen again. */
 export function importAgain(forExport = false) {
-  open(forExport);
-  runner.run("choose", { about: { isExport } }, proceed);
+  open(forExport, true);
+  if (study.opened.source) runner.run("choose", { about: { isExport } }, proceed);
 }
 
 export function startOpening() {
@@ -204,7 +212,7 @@ export function startOpening() {
   say($("#opener-limit"), `The page takes up to ${limit} at once.`);
   $("#open").onclick = () => open(false);
   $("#export").hidden = $("#export + *").hidden = !study.from_fram;
-  $("#export").onclick = () => (study.opened.source === "fram" ? importAgain(true) : open(true));
+  $("#export").onclick = () => importAgain(true);
   $("#opener").onclose = () => runner.isRunning && runner.stop();
   for (const kind of ["files", "folder"]) $(`#opener-${kind}`).onclick = () => choose(kind, send);
   if (runner.earlier && !runner.earlier.is_told) {

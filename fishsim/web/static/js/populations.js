@@ -19,13 +19,12 @@ const percent = (share) =>
 const overridden = (name) =>
   setBy(name).length > 0 && make("small", {}, `Set apart in ${setBy(name).join(", ")}`);
 
-// For each table: the keys of its form, those of them that are lists, and its row in words.
+// For each table: the keys of its form, and its row in words.
 const KINDS = {
   population: {
     noun: "population",
     title: "Populations",
     keys: "name stock share forecast river spawning_share",
-    lists: ["stock"],
     hint: "Give its share of the stock, or a forecast of its run.",
     headers: ["Population", "Of the stock", "River", "Share", "Run", "Spawners"],
     words: (own, { fish }, isFirst) => [
@@ -39,7 +38,6 @@ const KINDS = {
     noun: "river fishery",
     title: "River fisheries",
     keys: "name river population sector region gear group order rate catch encounters retain release_mortality",
-    lists: ["river", "population"],
     hint: "Give a river or populations, and one of a rate, a catch and encounters.",
     headers: ["River fishery", "Where", "Sector", "Takes", "Catch"],
     words: (own, { catch: caught }) => [
@@ -53,7 +51,6 @@ const KINDS = {
     noun: "local fishery",
     title: "Local fisheries",
     keys: "fishery population together",
-    lists: ["fishery", "population"],
     hint: "Fisheries at sea that meet only these populations of their stocks.",
     headers: ["Fishery at sea", "Meets"],
     words: (own) => [listed(own.population)],
@@ -101,18 +98,18 @@ function put(work, shown, kind, place, edited) {
 }
 
 function open(tables, kind, place) {
-  const { noun, keys, lists, hint } = KINDS[kind];
+  const { noun, keys, hint } = KINDS[kind];
   const own = tables[kind][place] ?? {};
   const values = Object.fromEntries(
-    distinct([...keys.split(" "), ...Object.keys(own)]).map((key) => [
-      key,
-      lists.includes(key) ? names(own[key] ?? "") : (own[key] ?? ""),
-    ]),
+    distinct([...keys.split(" "), ...Object.keys(own)]).map((key) => [key, own[key] ?? ""]),
   );
   const users = kind === "river_fishery" && own.name ? setBy(own.name).join(", ") : "";
   const apart = users && ` What is set apart in ${users} will not follow.`;
-  openEditor(`${own.name ?? `A ${noun}`}. ${hint}${apart}`, values, (_, edited, work) =>
-    put(work, tables, kind, place, edited),
+  openEditor(
+    `${own.name ?? `A ${noun}`}. ${hint}${apart}`,
+    values,
+    (_, edited, work) => put(work, tables, kind, place, edited),
+    kind,
   );
 }
 

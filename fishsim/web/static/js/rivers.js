@@ -7,6 +7,7 @@ import { decimal, factor, fish, nameKey } from "./format.js";
 import { state } from "./store.js";
 import { names } from "./study.js";
 
+export const KEPT = { marked: "marked", none: "release all" };
 const AMOUNTS = ["rate", "catch", "encounters"]; // it has one of these
 const KEYS = [...AMOUNTS, "retain", "release_mortality"];
 
@@ -27,7 +28,7 @@ export function riverWords(table, efforts = []) {
     amount: table[key]
       ? [amount, ...efforts.map((each) => `× ${factor(each)}`)].join(" ")
       : "closed",
-    rules: { marked: "marked", none: "release all" }[table.retain] ?? "",
+    rules: KEPT[table.retain] ?? "",
   };
 }
 

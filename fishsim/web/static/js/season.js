@@ -1,9 +1,9 @@
 // The season under the reference, as the views of forecasts and rivers show it. It is asked for
 // only while one of them is open.
 
-import { ask, Refusal } from "./api.js";
+import { ask } from "./api.js";
 import { say } from "./dom.js";
-import { busyWith, commit, enqueue, on, setting, state, tell } from "./store.js";
+import { attempt, busyWith, on, setting, state, tell } from "./store.js";
 
 let last = { asked: null };
 
@@ -27,15 +27,9 @@ export function onSeason(view, draw) {
 
 /** Edit the work, and show any refusal in this element. */
 export function changeSeason(complaint, edit) {
-  enqueue(async () => {
-    try {
-      await commit(edit);
-      say(complaint, "");
-    } catch (error) {
-      if (!(error instanceof Refusal)) throw error;
-      const [first, ...others] = error.placed.split("\n");
-      const more = others.length ? ` (And ${others.length} more.)` : "";
-      say(complaint, `Nothing was changed. ${first}${more}`);
-    }
+  attempt(edit, (refusal) => {
+    const [first, ...others] = refusal?.placed.split("\n") ?? [];
+    const more = others.length ? ` (And ${others.length} more.)` : "";
+    say(complaint, refusal ? `Nothing was changed. ${first}${more}` : "");
   });
 }

@@ -34,11 +34,10 @@ export function setKey(scenario, scope, key, value) {
 
 /** The end of a hint: the numbers, in the list of changes, of other clauses that bear on it. */
 export function alsoSetBy(table, clauses) {
-  const numbers = state.answer.changes.flatMap((change, place) =>
-    change.table === table && clauses.includes(state.work.scenario[table][change.index])
-      ? [place + 1]
-      : [],
-  );
+  const numbers = state.answer.changes.flatMap((change, place) => {
+    const index = { rule: change.with_rule, [change.table]: change.index }[table];
+    return clauses.includes(state.work.scenario[table]?.[index]) ? [place + 1] : [];
+  });
   return numbers.length ? ` · see also change ${listing(numbers)}` : "";
 }
 

@@ -174,6 +174,16 @@ export async function commit(edit, gesture = null) {
   tell("changed");
 }
 
+/** Edit the work from a form. `then` is given the refusal, or nothing if the edit was made. */
+export function attempt(edit, then) {
+  enqueue(() =>
+    commit(edit).then(then, (error) => {
+      if (!(error instanceof Refusal)) throw error;
+      then(error);
+    }),
+  );
+}
+
 /** Edit the scenario from a field, where a refusal will be shown. `edit` is also given the scope. */
 export function propose(field, edit, gesture = null) {
   const scope = state.scope;

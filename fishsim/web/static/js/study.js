@@ -26,6 +26,11 @@ export function targetsOf(scope) {
 
 export const fisheriesOf = (scope) => distinct(targetsOf(scope).map((target) => target.fishery));
 
+export function targetName({ fishery, species }) {
+  const isShared = study.targets.filter((other) => other.fishery === fishery).length > 1;
+  return isShared ? `${fishery} (${species})` : fishery;
+}
+
 export function overlap(one, other) {
   const targets = targetsOf(one);
   return targetsOf(other).some((target) => targets.includes(target));
