@@ -80,7 +80,7 @@ class StudySheets:
         self._check(edits)
         if not (said := list(self._described(edits))):
             raise InputError(Problem("Nothing was changed.", "Type over a cell, or cancel."))
-        renames, tables = self._renames(edits), {}
+        renames, tables = {key: self._renames(edits, key) for key in DECLARED_IN}, {}
         for name, sheet in self.sheets.items():
             cells = _applied(_renamed(sheet.cells, renames), edits.get(name, {}))
             if len(cells) and not cells.equals(sheet.cells):  # blank rows keep the numbering
@@ -101,7 +101,8 @@ class StudySheets:
             cells = self.sheets[name].cells
             last = 1 if name == OWN_SETTINGS else max(cells.index, default=0) + MOST_NEW_ROWS
             for row, typed in rows.items():
-                if not (0 < row <= last and {*(typed or ())} <= {*cells.columns}):
+                is_known = {*typed} <= {*cells} if typed is not None else name != OWN_SETTINGS
+                if not (0 < row <= last and is_known):
                     raise InputError(Problem("It has no such cell.", "", name, row))
 
     def _cells(self, edits: Edits, name: str) -> Iterator[tuple[int, str, str, str]]:
@@ -112,11 +113,17 @@ class StudySheets:
                 if (old := str(cells.at[row, column])) != text:
                     yield row, column, old, text
 
-    def _renames(self, edits: Edits) -> Renames:
-        return {
-            key: {old: new for _, own, old, new in self._cells(edits, home) if own == key and new}
-            for key, home in DECLARED_IN.items()
-        }
+    def _renames(self, edits: Edits, key: str) -> dict[str, str]:
+        """A name that only moved to another row, as in a sorted table, is no new name."""
+        home = DECLARED_IN[key]
+        had = set(map(name_key, self.sheets[home].cells[key]))
+        typed = (cells.get(key, "") for cells in edits.get(home, {}).values() if cells)
+        kept, renames = set(map(name_key, typed)), {}
+        for _, column, old, new in self._cells(edits, home):
+            is_new = new and name_key(new) not in had and name_key(old) not in kept
+            if column == key and (is_new or name_key(new) == name_key(old)):
+                renames[old] = new
+        return renames
 
     def _described(self, edits: Edits) -> Iterator[str]:
         for name, rows in edits.items():

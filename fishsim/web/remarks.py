@@ -58,6 +58,9 @@ def _changes(
             )
         elif old := replaced.get(id(clause)):
             whom, change = Difference(clause, old).describe(*units)
+        elif clause.by_name and not any(clause is each for each in scenario.clauses):
+            keys = (f"{key} {value}" for key, value in clause.to_dict().items() if key != "name")
+            whom, change = clause["name"], f"{', '.join(keys)}, and then changed again"
         else:
             whom, change = describe(clause, *units)
         idle = [
@@ -78,10 +81,9 @@ def _changes(
 
 def _joined(changes: list[Json], question: Question, file: RuleFile) -> list[Json]:
     """A closed cell of the grid is opened by a rule and a quota, which are one change to the user.
-    It is listed as the quota, `with_rule` that rule's place."""
+    The page lists the quota `as_one` with the rule, and leaves out the rule's own entry."""
     workspace, own = question.workspace, [clause for clause, _ in file.changes()]
     study, parent = workspace.calibration.study, workspace.run(file.scenario.parent).outcomes[0]
-    gone = set()
     for rule, quota in _opened_cells(own, parent, workspace.rulebook):
         one, other = changes[rule], changes[quota]
         idle = {"seasons", *["absolute_effort"] * (own[quota].get("mode") == "scale")}
@@ -89,10 +91,10 @@ def _joined(changes: list[Json], question: Question, file: RuleFile) -> list[Jso
         words = [f"opened, with a {other['change']}"]
         if not rest.given.keys().isdisjoint(CHANGES):
             words.append(describe(rest, study.length_unit, study.weight_unit)[1])
-        other |= {"change": "; ".join(words), "with_rule": one["index"]}
-        other |= {key: one.get(key, []) + other.get(key, []) for key in ("idle", "reach")}
-        gone.add(rule)
-    return [change for place, change in enumerate(changes) if place not in gone]
+        both = {key: one.get(key, []) + other.get(key, []) for key in ("idle", "reach")}
+        other["as_one"] = both | {"change": "; ".join(words), "with_rule": one["index"]}
+        one["as_one"] = None
+    return changes
 
 
 def _opened_cells(

@@ -25,7 +25,7 @@ from fishsim.web.season import forecast_table, river_tables
 from fishsim.web.workspace import Question, Workspace, judgeable, value_of
 
 WAIT = 0.25  # seconds for which a question about a job waits for its end
-SLOTS = ("mend", "best", "sure", "uses", "opener", "sheets")  # the panels that show long work
+SLOTS = ("mend", "best", "sure", "uses", "opener")  # the panels that show long work
 WITHOUT_PARTS = "# The meeting had forecasts or rivers of its own, which are not in this file.\n"
 XLSX = "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet"
 

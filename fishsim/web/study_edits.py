@@ -1,7 +1,9 @@
 """Editing the study in the page: its rows on show, and the meeting on the study that results."""
 
 import secrets
-from dataclasses import replace
+from dataclasses import dataclass, replace
+from functools import partial
+from itertools import compress
 from typing import Any
 
 from flask import abort
@@ -12,7 +14,10 @@ from fishsim.errors import InputError
 from fishsim.formats import name_key
 from fishsim.notes import Problem
 from fishsim.present.printers.json import Json
+from fishsim.regulations.clauses import FORECASTS, Clause
+from fishsim.regulations.rulebook import Rulebook
 from fishsim.study.editing import Edits, Renames, StudySheets, renamed_notes
+from fishsim.tables.toml import parse_toml
 from fishsim.web.answers import figures, study_key
 from fishsim.web.jobs import Done, Job
 from fishsim.web.meeting import Meeting
@@ -27,7 +32,7 @@ def sheet_on_show(study: StudySheets, name: str, words: str, first: int) -> Json
     if not (sheet := study.sheets.get(name)):
         abort(400, "The study has no such table. Reload the page.")
     found = sheet.finding(words)
-    shown = found.iloc[max(first, 0) :][:ROWS_AT_ONCE]
+    shown = found.iloc[max(int(first), 0) :][:ROWS_AT_ONCE]
     return {
         "sheets": {name: len(each.cells) for name, each in study.sheets.items()},
         "explanation": sheet.explanation,
@@ -58,7 +63,8 @@ def edit_study(old: Workspace, meeting: Meeting, edits: Edits, job: Job) -> Done
     study, renames = old.sheets.edited(edits)
     job.begin("Calibrating")
     calibration = calibrate(study)
-    state = _renamed(meeting.state, renames)
+    renamed = Renamer(renames, old.rulebook)
+    state = renamed(meeting.state)
     if state:
         state["name"] = meeting.name.removesuffix(EDITED) + EDITED
     meeting = replace(
@@ -66,7 +72,8 @@ def edit_study(old: Workspace, meeting: Meeting, edits: Edits, job: Job) -> Done
         calibration=pack(calibration.fitted),
         study=study.name or "Study",
         study_key=study_key(calibration),
-        files={key: _renamed(file, renames) for key, file in meeting.files.items()},
+        files={key: renamed(file) for key, file in meeting.files.items()},
+        imported={name: renamed.file(name, raw) for name, raw in meeting.imported.items()},
         state=state,
         notes=tuple(renamed_notes(meeting.notes, renames)),
     )
@@ -96,14 +103,40 @@ def _check_work(workspace: Workspace, meeting: Meeting) -> None:
         raise InputError([lead, *error.problems]) from error
 
 
-def _renamed(value: Any, renames: Renames, key: str = "") -> Any:
-    """Rule files and the page's work, with the new names wherever a key picks by one."""
-    if isinstance(value, dict):
-        return {own: _renamed(item, renames, own) for own, item in value.items()}
-    if isinstance(value, list):
-        return [_renamed(item, renames, key) for item in value]
-    if isinstance(value, str) and key in renames:
+@dataclass(frozen=True)
+class Renamer:
+    """Puts the new names into rule files and the page's work, wherever a key picks by one."""
+
+    renames: Renames
+    rulebook: Rulebook  # of the study as it was
+
+    def __call__(self, value: Any, key: str = "") -> Any:
+        if isinstance(value, list):
+            return [self(item, key) for item in value]
+        if isinstance(value, dict):
+            own = {name: self(item, name) for name, item in value.items()}
+            if key in FORECASTS and (stocks := value.get("stock")):
+                each = partial(self._in_a_forecast, is_by_mark="mark" in value)
+                own["stock"] = [*map(each, stocks)] if isinstance(stocks, list) else each(stocks)
+            return own
+        renames = self.renames.get(key, {}) if isinstance(value, str) else {}
         return next(
-            (n for old, n in renames[key].items() if name_key(old) == name_key(value)), value
+            (new for old, new in renames.items() if name_key(old) == name_key(value)), value
         )
-    return value
+
+    def _in_a_forecast(self, name: str, *, is_by_mark: bool) -> str:
+        """There one name may stand for a marked and an unmarked stock. Each is then spelled out."""
+        keys = {"stock": (str(name),)} | ({"mark": "total"} if is_by_mark else {})
+        chosen = self.rulebook.named(Clause("abundance", "", keys), "stock")
+        old = list(compress(self.rulebook.names["stock"], chosen))
+        new = self(old, "stock")
+        return name if new == old else " + ".join(new)
+
+    def file(self, name: str, raw: bytes) -> bytes:
+        """One that an import wrote."""
+        import tomli_w
+
+        if not (name.endswith(".toml") and any(self.renames.values())):
+            return raw
+        content = parse_toml(raw, name)
+        return raw if self(content) == content else tomli_w.dumps(self(content)).encode()

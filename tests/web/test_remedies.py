@@ -3,6 +3,8 @@
 The rates are those of the `coast` fixture: with quotas a and b, (a / 2 + b / 4) / 1,000.
 """
 
+import tomllib
+
 import pytest
 
 import fishsim
@@ -127,12 +129,60 @@ def test_a_new_name_changes_no_number(study):
     assert "names" not in {note.code for note in there.notes}
 
 
+def test_a_table_that_is_pasted_in_another_order_keeps_each_stock_its_records(season):
+    sheets = StudySheets(study := season[0].study)
+    cells = sheets.sheets["stocks"].cells
+    pasted = dict(zip(cells.index, cells.sort_values("stock").to_dict("records"), strict=True))
+    assert changed_parts(study, sheets.edited({"stocks": pasted}).study) == ["stocks"]
+
+
+@pytest.mark.parametrize(
+    "forecast",
+    [
+        {"stock": "Alder Fall", "scale": 2},
+        {"stock": "Alder Fall", "mark": "marked", "age": 3, "number": 5000},
+        {"stock": "Alder Fall", "mark": "total", "age": 3, "terminal_run": 5000},
+        {"stock": ["UnMarked Alder Fall + Marked Alder Fall", "Cedar Spring"], "scale": 2},
+    ],
+)
+def test_a_forecast_follows_a_renamed_stock_however_it_names_it(season, forecast):
+    from fishsim.web.study_edits import Renamer
+
+    calibration = season[0]
+    study, renames = StudySheets(calibration.study).edited({"stocks": {2: {"stock": "Ponds"}}})
+    assert renames["stock"] == {"Marked Alder Fall": "Ponds"}
+    renamer, tables = Renamer(renames, calibration.simulator.rulebook), {"abundance": [forecast]}
+    edited = fishsim.calibrate(study)
+    was, now = (
+        each.run(Scenario("x", **own)).stocks["escapement"].tolist()
+        for each, own in ((calibration, tables), (edited, renamer(tables)))
+    )
+    assert now == pytest.approx(was)
+    rules = tomllib.loads(renamer.file("run.toml", season[1].read_bytes()).decode())
+    assert edited.run(Scenario.from_dict(rules)).stocks["escapement"].tolist() == pytest.approx(
+        calibration.run(fishsim.read_rules(season[1])).stocks["escapement"].tolist()
+    )
+
+
+def test_a_double_click_adds_one_change(coast):
+    coast.choose("Add a change", "Natural mortality")
+    coast.field("Scale").fill("2")
+    coast.page.locator("#editor form").evaluate("(f) => [f.requestSubmit(), f.requestSubmit()]")
+    coast.rest()
+    assert len(coast.changes()) == 1
+
+
 def test_settings_are_edited_and_an_old_import_still_stops_at_the_river(season):
     sheets = StudySheets(old := with_notes(season[0].study, []))
     study = sheets.edited({"settings": {1: {"borrow_contact": "no"}}}).study
     assert changed_parts(old, study) == ["borrow_contact"]
     assert stops_at_river(study)
-    for edits in ({"settings": {1: {"length_unit": "in"}}}, {"stocks": {10**9: {}}}, {}):
+    for edits in (
+        {"settings": {1: {"length_unit": "in"}}},
+        {"settings": {1: None}},
+        {"stocks": {10**9: {}}},
+        {},
+    ):
         with pytest.raises(InputError):
             sheets.edited(edits)
 

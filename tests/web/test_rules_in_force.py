@@ -91,6 +91,14 @@ def test_opening_a_cell_with_a_quota_is_one_change(screen, season):
     assert screen.rules() == EXTENDS
 
 
+def test_a_quota_may_be_amended_twice(screen, tmp_path):
+    own = f'[[quota]]\nname = "{TREATY} May-Jun"\n'
+    text = f'extends = "run-194.toml"\n{own}max_effort = 2\n{own}number = 100\n'
+    (tmp_path / "twice.toml").write_text(text, encoding="utf-8")
+    screen.load(tmp_path / "twice.toml")
+    assert screen.changes()[0].endswith("max_effort 2, and then changed again")
+
+
 def test_the_controls_know_the_quotas_in_force(screen, season):
     screen.choose("Fishery", TREATY)
     assert screen.field("Quota").input_value() == "12,800"  # 800 + 5,000 + 7,000

@@ -148,9 +148,10 @@ function describe(stretches, column, limits) {
   ];
 }
 
+// By the second click of a double click, the form has closed.
 const apply = (edit) =>
   attempt(
-    (work) => edit(work.scenario),
+    (work) => $("#cell").open && edit(work.scenario),
     (refusal) => (refusal ? say($("#cell-error"), refusal.message) : $("#cell").close()),
   );
 

@@ -131,7 +131,8 @@ export function openEditor(title, values, apply, table = null) {
   $("#editor form").onsubmit = (event) => {
     event.preventDefault();
     attempt(
-      (work) => apply(work.scenario, form.read(), work),
+      // By the second click of a double click, the form has closed.
+      (work) => $("#editor").open && apply(work.scenario, form.read(), work),
       (refusal) => (refusal ? showProblems(refusal.problems) : $("#editor").close()),
     );
   };

@@ -7,6 +7,7 @@ import { Runner } from "./jobs.js";
 import { saved } from "./keeping.js";
 import { beginOn } from "./opening.js";
 import { busyWith } from "./store.js";
+import { study } from "./study.js";
 
 const SETTINGS = "settings"; // one row, which is shown down the page
 
@@ -154,6 +155,17 @@ function look(from = 0) {
   }).catch((error) => runner.complain(error.message));
 }
 
+async function calibrateAgain() {
+  const parts = [$("#sheets .heading"), $("#sheets table")];
+  parts.forEach((part) => (part.inert = true)); // what was typed from now on would be lost
+  await saved();
+  await runner.run("study/edit", { edits }, async (_, { job }) => {
+    isApplied = !runner.isStopping;
+    if (isApplied) await beginOn(job).finally(() => (isApplied = false));
+  });
+  parts.forEach((part) => (part.inert = runner.isRunning));
+}
+
 export function openSheets() {
   $("#sheets").showModal();
   if (!sheet) look();
@@ -182,13 +194,8 @@ export function startSheets() {
     const column = sheet.columns[target.dataset.key?.split("-")[1]];
     say($("#sheets-said"), column ? `${column.name}: ${column.explanation}` : sheet.explanation);
   });
-  $("#sheets-apply").onclick = async () => {
-    await saved();
-    runner.run("study/edit", { edits }, async (_, { job }) => {
-      isApplied = !runner.isStopping;
-      if (isApplied) await beginOn(job).finally(() => (isApplied = false));
-    });
-  };
+  $("#sheets-apply").onclick = calibrateAgain;
+  $("#sheets-fram").hidden = !study.from_fram;
   $("#sheets").onclose = () => runner.isRunning && runner.stop();
   addEventListener("beforeunload", (event) => {
     if (editedRows() && !isApplied) event.preventDefault();

@@ -145,7 +145,10 @@ export async function show(work) {
     const body = { scenario, ...setting([scenario], work) };
     const isInHand = scenario === work.scenario && differsOnlyInHand(work);
     const answer = await (isInHand ? inHalves(body) : ask("run", body));
-    return { ...answer, asked: asked(answer.scenario) };
+    const changes = answer.changes
+      .filter((change) => change.as_one !== null)
+      .map(({ as_one: both, ...change }) => ({ ...change, ...both }));
+    return { ...answer, changes, asked: asked(answer.scenario) };
   };
   const run = (scenario) => {
     if (!known.has(asked(scenario))) known.set(asked(scenario), request(scenario));
