@@ -9,7 +9,7 @@ from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, asdict, dataclass, replace
 from typing import Any, Literal, NamedTuple
 
-from fishsim.formats import amount, printable
+from fishsim.formats import amount, capital, printable
 
 Screen = Literal["command", "python", "page"]
 Severity = Literal["warning", "note"]
@@ -50,6 +50,12 @@ def by_option(
 def in_study(advice: str) -> Remedy:
     """Advice to change the study's own tables or settings."""
     return remedy(advice, page=f"{advice.removesuffix('.')}, {IN_STUDY}.")
+
+
+def add_keys(advice: str, *keys: str, joint: str = "or") -> Remedy:
+    """Advice to add a key to a rule file. The page's forms have a field for each."""
+    fields = f" {joint} ".join(capital(key.replace("_", " ")) for key in keys)
+    return remedy(advice, page=f"Fill in {fields}.")
 
 
 def in_turn(*remedies: "str | Remedy") -> Remedy:

@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from fishsim.formats import joined, listing, name_key
 from fishsim.model.fleet import LABELS, MAIN
 from fishsim.model.rivers import RIVER_AMOUNTS
+from fishsim.notes import Remedy, add_keys, remedy
 from fishsim.regulations.clauses import (
     AMOUNTS,
     CHANGES,
@@ -19,7 +20,7 @@ from fishsim.regulations.clauses import (
 )
 from fishsim.regulations.values import REFERENCE
 
-Complaints = Iterator[tuple[str, str]]
+Complaints = Iterator[tuple[str, str | Remedy]]
 _NEEDED = {
     "opening": ["name"],
     "quota": ["number"],
@@ -46,19 +47,24 @@ def complaints(clause: Clause) -> Complaints:
         return
     for key in _NEEDED.get(table, ()):
         if key not in keys:
-            yield f"It has no {key}.", f"Add `{key} = ...`."
+            yield f"It has no {key}.", add_keys(f"Add `{key} = ...`.", key)
     if table in ("rule", "opening"):
         yield from _of_changes(clause)
     elif table == "quota":
         scales = clause.get("mode") == "scale"
         if "max_effort" in keys and not scales:
-            yield "max_effort has no use when a quota closes the fishery.", 'Add `mode = "scale"`.'
+            way = remedy('Add `mode = "scale"`.', page="Set Mode to scale.")
+            yield "max_effort has no use when a quota closes the fishery.", way
         if clause.get("then") == "release" and scales:
             yield "`then` has no use when a quota scales effort.", "Remove `mode`, or `then`."
     elif table in FOR_STOCKS and keys.isdisjoint([*LABELS, "opening"]):
-        yield "It names no fisheries to adjust.", 'Add, say, `fishery = "..."`.'
+        yield (
+            "It names no fisheries to adjust.",
+            add_keys('Add, say, `fishery = "..."`.', "fishery"),
+        )
     elif table == "recruitment" and "scale" not in keys and "as_forecast" not in keys:
-        yield "It has no scale.", "Add `scale = ...`, or `as_forecast = true`."
+        way = add_keys("Add `scale = ...`, or `as_forecast = true`.", "scale", "as_forecast")
+        yield "It has no scale.", way
     elif table == "abundance":
         yield from _of_forecast(clause)
     elif table == "share":
@@ -75,7 +81,7 @@ def _of_unit(clause: Clause) -> Complaints:
         for key in clause.given.keys() & {"chance", "steps"}:
             yield f"Its limit is the reference's, so it takes no {key}.", "Give it a number."
     if clause.table == "goal" and "population" in clause and "number" not in clause:
-        yield "It has no number.", "Add `number = ...`."
+        yield "It has no number.", add_keys("Add `number = ...`.", "number")
     if clause.table == "goal" and clause.given.keys().isdisjoint(UNIT):
         yield "It has no stock.", "Add `stock = ...`, or `population = ...`."
     if "population" in clause and "age" in clause:
@@ -99,7 +105,8 @@ def _of_changes(clause: Clause) -> Complaints:
     if "effort" in keys and "absolute_effort" in keys:
         yield "It gives both effort and absolute_effort.", "Keep one."
     if ("price" in keys) != ("per" in keys):
-        yield "price and per go together.", 'Write, say, `price = 2.5` and `per = "lb"`.'
+        way = add_keys('Write, say, `price = 2.5` and `per = "lb"`.', "price", "per", joint="and")
+        yield "price and per go together.", way
     if "price" in keys and "prices" in keys:
         yield "It gives both price and prices.", "Keep one."
 

@@ -21,7 +21,7 @@ from fishsim.model.fleet import (
     Setting,
     make_tariff,
 )
-from fishsim.notes import Problem
+from fishsim.notes import Problem, remedy
 from fishsim.regulations.clauses import CONTROLS, FISH, Clause
 from fishsim.regulations.rulebook import Rulebook
 from fishsim.regulations.values import LARGEST
@@ -255,4 +255,5 @@ def _check_lengths(rulebook: Rulebook, openings: Openings, source: str) -> None:
             f"{openings[Setting.MAX_LENGTH][first]:g} {unit}, not above its min_length of "
             f"{openings[Setting.MIN_LENGTH][first]:g} {unit}."
         )
-        raise InputError(Problem(message, 'To keep no fish, use retain = "none".', source))
+        way = remedy('To keep no fish, use retain = "none".', page="To keep no fish, use Keep.")
+        raise InputError(Problem(message, way, source))

@@ -12,7 +12,7 @@ from fishsim.model.arrays import Flags, Floats, Ints, Product
 from fishsim.model.fleet import LABELS
 from fishsim.model.layout import Model
 from fishsim.model.rivers import RIVER_AMOUNTS, Rivers
-from fishsim.notes import Problem
+from fishsim.notes import Problem, add_keys
 from fishsim.regulations.clauses import RIVER_TABLES, Clause
 from fishsim.regulations.rulebook import BY_NAME, Roster, Rulebook, with_labels
 
@@ -140,7 +140,9 @@ def _lacks(clause: Clause, rulebook: Rulebook) -> Iterator[Problem]:
     keys = clause.given.keys()
     if clause.table == "population" and keys.isdisjoint(("share", "forecast")):
         way = "Add `share = ...`, its fraction of the stock, or `forecast = ...`, in fish."
-        yield clause.problem("It does not say how much of its stock it is.", way)
+        yield clause.problem(
+            "It does not say how much of its stock it is.", add_keys(way, "share", "forecast")
+        )
     if clause.table == "rule" and (others := sorted(keys - EFFORT_ONLY)):
         whom = listing(clause["fishery"], 3)
         message = f"A rule can give a river fishery only an effort, and not `{others[0]}` ({whom})."
@@ -225,9 +227,8 @@ def _fates(fisheries: list[Clause], meets: Flags, marked: Flags) -> tuple[Floats
         kept[place] = {"all": 1.0, "marked": by_mark, "none": 0.0}[clause.get("retain", "all")]
         if "release_mortality" not in clause and (kept[place, meets[place]] < 1).any():
             message = "It releases fish, and no release_mortality says how many die."
-            problems.append(
-                clause.problem(message, "Add `release_mortality = ...`: the share that die.")
-            )
+            way = "Add `release_mortality = ...`: the share that die."
+            problems.append(clause.problem(message, add_keys(way, "release_mortality")))
         released = (1 - kept[place]) * clause.get("release_mortality", 0)
         killed[place] = kept[place] + released + clause.get("dropoff_rate", 0)
     if problems:

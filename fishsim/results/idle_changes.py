@@ -51,7 +51,9 @@ def idle_changes(run: Run, reference: Run) -> Iterator[Note]:
     changes: dict[int, list[Difference]] = {}  # by the table as it was written
     for pair in (found := differences(run.scenario, reference.scenario)):
         new = pair.new
-        is_own = new and new.table in REGULATIONS and not new.imported and _keys(new)
+        is_own = (
+            new and new.table in (*REGULATIONS, "recruitment") and not new.imported and _keys(new)
+        )
         if new and is_own and in_rivers.isdisjoint(map(name_key, new.get("fishery", ()))):
             changes.setdefault(id(new.origin or new), []).append(pair)
     if not changes:
@@ -100,6 +102,8 @@ def idle_changes(run: Run, reference: Run) -> Iterator[Note]:
 
 def _keys(clause: Clause) -> set[str]:
     """What it sets, but for any factor of 1."""
+    if clause.table == "recruitment":
+        return {"scale"} if clause.get("scale", 1) != 1 else set()
     if clause.table != "rule":
         return {clause.table}
     keys = {key for key in (*CHANGES, "quota_scale") if key in clause}
@@ -120,7 +124,7 @@ def _misses_the_rate(clause: Clause, own: Scenario, outcome: Outcome, rulebook: 
         return FINE  # the second time is fished at the effort found for the first
     way, control = (
         "add a copy of the table with next_year = true",
-        "choose the time that begins with Next",
+        "choose the time that begins with Next, or in a form, Next year",
     )
     if clause.table == "quota" and "name" in clause:
         way = "add a quota with the same fisheries and dates, no name, and next_year = true"
@@ -175,7 +179,15 @@ class _Change:
     def why_idle(self, clause: Clause) -> Why:
         """What would keep it from changing anything, if that can be seen."""
         now, days = self.now, " on those days" * clause.dated
-        if clause.get("next_year") and not now.outcome.model.population.accounting_period:
+        if clause.table == "recruitment":
+            if self.scenario.years == 1 and self.scenario.of("abundance"):
+                advice = remedy(
+                    "Change the forecasts, or give the scenario more years.",
+                    page="Change them under Forecasts, or run more years: Description and years.",
+                )
+                return Why("a single season's fish come from its forecasts", advice)
+            why = ""
+        elif clause.get("next_year") and not now.outcome.model.population.accounting_period:
             why = "next_year is for a study with an accounting_year_start, and this one has none"
         elif clause.get("remove") or not self.known:
             why = ""
@@ -186,10 +198,10 @@ class _Change:
             way = (
                 "`effort` is a factor, so it opens no fishery: give `seasons` or `absolute_effort`."
             )
-            advice = remedy(way, page="Effort opens no fishery: give it a season.")
-            return Why(
-                f"the fishery is closed{days}", advice if clause.get("effort", 0) > 0 else ""
-            )
+            page = "To open it, click its cell under Rules in force, and give an effort or a quota."
+            advice = remedy(way * (clause.get("effort", 0) > 0), page=page)
+            is_meant = clause.get("effort") or clause.get("seasons")
+            return Why(f"the fishery is closed{days}", advice if is_meant else "")
         elif clause.table in CONTROLS:
             why = self._of_control(clause)
         elif "quota_scale" in clause:

@@ -18,7 +18,7 @@ EXPOSED = 0.01  # a lower limit matters to a group when it makes this much more 
 
 
 def length_cautions(outcome: Outcome, own: Flags) -> Iterator[Note]:
-    """`own` (target,) are those whose length limits the user has set."""
+    """`own` (target,) are those whose minimum lengths the user has set."""
     yield from _unusual_limits(outcome)
     yield from _lengths(outcome, own)
     yield from _unrecorded(outcome, own)

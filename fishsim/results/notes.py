@@ -141,7 +141,7 @@ def _other_forecasts(run: Run, reference: Run) -> Iterator[Note]:
 def _yearly(run: Run, reference: Run, baseline: Run) -> list[Note]:
     """A note that recurs over the years is given once, as it stood in the first of them."""
     seen: dict[tuple[str, ...], tuple[Note, list[int]]] = {}
-    lengths = [c for c in run.scenario.clauses if "min_length" in c or "max_length" in c]
+    lengths = [c for c in run.scenario.clauses if "min_length" in c]
     # The limits that an import wrote are not remarked on: its source treats them the same way.
     own = np.zeros(len(run.simulator.model.fleet.target_fishery), dtype=bool)
     for clause in (clause for clause in lengths if not clause.imported):

@@ -9,7 +9,7 @@ from fishsim.formats import listing
 from fishsim.model.fleet import Setting, needs_weight
 from fishsim.model.hazard_table import LANDED, TOO_SHORT
 from fishsim.model.layout import Layout, Model
-from fishsim.notes import Problem, Remedy
+from fishsim.notes import Problem, Remedy, add_keys
 from fishsim.regulations.clauses import Clause
 from fishsim.regulations.rulebook import Roster, Rulebook
 from fishsim.regulations.scenario import Scenario
@@ -37,7 +37,7 @@ def check_clauses(
             message = (
                 f"It has no number, and the study gives no goal for {listing(clause['stock'])}."
             )
-            problems.append(clause.problem(message, "Add `number = ...`."))
+            problems.append(clause.problem(message, add_keys("Add `number = ...`.", "number")))
     if problems:
         raise InputError(problems)
 

@@ -5,6 +5,7 @@ A row goes by its number in the study's source, as it does in notes and errors.
 
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from difflib import get_close_matches
 from functools import cached_property
 from typing import NamedTuple
 
@@ -12,7 +13,7 @@ import pandas as pd
 
 from fishsim.errors import InputError
 from fishsim.formats import listing, name_key
-from fishsim.notes import Note, Problem, about
+from fishsim.notes import Note, Problem, about, in_study, warning
 from fishsim.study import stored
 from fishsim.study.assembly import DECLARED_IN
 from fishsim.study.records import UNLISTED
@@ -28,6 +29,8 @@ EDITABLE = (
     *("name", "catch_equation", "length_memory", "borrow_contact"),
     *("accounting_year_start", "youngest_spawner_age"),
 )
+LABELS = ("gear", "sector", "group", "region")
+UNCHANGED = "unchanged"  # the code of the problem that the edits change nothing
 UNNAMED = "names"  # the code of an import's note on stocks that have only a code
 MOST_NEW_ROWS = 10_000
 
@@ -40,6 +43,7 @@ class TextSheet(NamedTuple):
     explanation: str
     columns: tuple[Column, ...]
     cells: pd.DataFrame  # text, by row number
+    key: tuple[str, ...] = ()  # the columns that tell its rows apart
 
     def finding(self, words: str) -> pd.DataFrame:
         """The rows that hold all these words."""
@@ -47,6 +51,14 @@ class TextSheet(NamedTuple):
             return self.cells
         lines = (name_key(" ".join(row)) for row in self.cells.to_numpy().tolist())
         return self.cells.loc[[all(word in line for word in sought) for line in lines]]
+
+
+class RowEdit(NamedTuple):
+    """An edit that can be made again on another import of the same files."""
+
+    sheet: str
+    row: dict[str, str] | None  # the cells by which to find it, or None for a new row
+    typed: dict[str, str] | None
 
 
 class Edited(NamedTuple):
@@ -68,7 +80,9 @@ class StudySheets:
                 cells, rows = cells[rows != UNLISTED], rows[rows != UNLISTED]
             is_numbered = len(set(rows)) == len(rows) and rows.min(initial=1) > 0
             cells.index = pd.Index(rows if is_numbered else range(1, len(rows) + 1))
-            sheets[name] = TextSheet(table.explanation, stored_columns(table), cells.sort_index())
+            columns = stored_columns(table)
+            key = table.key or tuple(column.name for column in columns)
+            sheets[name] = TextSheet(table.explanation, columns, cells.sort_index(), key)
         del sheets[NOTES.name]
         own = pd.DataFrame({key: _text(getattr(study, key)) for key in EDITABLE}, index=[1])
         columns = tuple(SETTINGS[key] for key in EDITABLE)
@@ -79,7 +93,7 @@ class StudySheets:
         of what was changed."""
         self._check(edits)
         if not (said := list(self._described(edits))):
-            raise InputError(Problem("Nothing was changed.", "Type over a cell, or cancel."))
+            raise InputError(Problem("Nothing was changed.", "Type over a cell.", code=UNCHANGED))
         renames, tables = {key: self._renames(edits, key) for key in DECLARED_IN}, {}
         for name, sheet in self.sheets.items():
             cells = _applied(_renamed(sheet.cells, renames), edits.get(name, {}))
@@ -91,8 +105,40 @@ class StudySheets:
         if not notes and stops_at_river(self.study):  # with any note, only this one says so
             text = "Chinook FRAM stops at the river mouth."
             notes.append(Note("rivers", text, code=NO_RIVERS, advice=ADD_RIVERS))
-        told = Note("edited", f"The study was edited in the page: {listing(said, 6)}.")
+        older = " The import's notes are from before that." * bool(notes)
+        told = Note("edited", f"The study was edited in the page: {listing(said, 6)}.{older}")
         return Edited(with_notes(study, [told, *renamed_notes(notes, renames)]), renames)
+
+    def by_content(self, edits: Edits) -> Iterator[RowEdit]:
+        for name, rows in edits.items():
+            *_, cells, key = self.sheets[name]
+            for row, typed in rows.items():
+                own = {k: cells.at[row, k] for k in key} if row in cells.index else None
+                yield RowEdit(name, own, None if typed is None else dict(typed))
+
+    def by_number(self, edits: Iterable[RowEdit]) -> tuple[Edits, list[RowEdit]]:
+        """The edits of the rows that this study has too, and then the others."""
+        found, lost = dict[str, dict[int, Mapping[str, str] | None]](), []
+        for edit in edits:
+            cells = self.sheets[edit.sheet].cells if edit.sheet in self.sheets else pd.DataFrame()
+            own = found.setdefault(edit.sheet, {}) if len(cells.columns) else {}
+            alike = cells.reindex(columns=[*(edit.row or ())]).eq(pd.Series(edit.row, dtype=object))
+            if edit.row is None:
+                own[max([0, *cells.index, *own]) + 1] = edit.typed
+            elif len(rows := cells.index[alike.all(axis=1)]):
+                own[int(rows[0])] = edit.typed
+            else:
+                lost.append(edit)
+        return found, lost
+
+    def new_labels(self, edits: Edits) -> Iterator[Note]:
+        """Rules and ceilings pick fisheries by these, so a slip moves a fishery out of them."""
+        for _, column, _, new in self._cells(edits, "fisheries"):
+            known = {name_key(own): own for own in self.sheets["fisheries"].cells[column]}
+            near = get_close_matches(name_key(new), known, 1, 0.8)
+            if column in LABELS and near and name_key(new) not in known:
+                message = f"the {column} '{new}' is new, and is not counted as '{known[near[0]]}'."
+                yield warning("new label", message, advice=in_study("If it is a slip, correct it."))
 
     def _check(self, edits: Edits) -> None:
         for name, rows in edits.items():
@@ -149,7 +195,10 @@ def renamed_notes(notes: Iterable[Note], renames: Renames) -> Iterator[Note]:
         )
         if note.code != UNNAMED or not set(stocks).isdisjoint(note.about.stocks):
             subject = about(stocks, fisheries)._replace(place=note.about.place)
-            yield replace(note, about=subject)
+            text, names = note.text, (*stocks, *fisheries)
+            for old, new in zip((*note.about.stocks, *note.about.fisheries), names, strict=True):
+                text = text.replace(old, new)
+            yield replace(note, about=subject, text=text)
 
 
 def _text(value: object) -> str:

@@ -8,6 +8,7 @@ from typing import Any
 
 from fishsim.calendar import Calendar, format_date
 from fishsim.formats import listing, printable, suggest
+from fishsim.notes import Remedy
 from fishsim.study.schema import BY_BROOD, OLDEST_AGE, POOLED
 from fishsim.tables import Column
 from fishsim.tables.findings import Findings, quoted
@@ -209,7 +210,9 @@ def _read_start(value: Any, calendar: Calendar | None, found: Findings) -> str:
         return ""
     if date not in starts:
         message = f"The accounting_year_start {quoted(value)} is not the first day of a period."
-        found.problem(message, f"Add it to period_starts, or choose from: {listing(starts, 32)}.")
+        days = f"from: {listing(starts, 32)}."
+        way = f"Add it to period_starts, or choose {days}"
+        found.problem(message, Remedy(way, way, f"Choose {days}"))
     return date
 
 

@@ -82,6 +82,7 @@ class Desk:
             {key: file.keys for key, file in opened.files.items()},
             notes=opened.notes,
             imported=opened.imported,
+            edits=opened.edits,
         )
         name = meeting_id(meeting.study, secrets.token_hex(6))
         return Sitting(name, replace(meeting, revision=""), workspace, study)
@@ -90,11 +91,10 @@ class Desk:
         self.open = sitting
         self.jobs.forget()
 
-    def begin(self, workspace: Workspace, *, again: bool = False) -> None:
-        """A new meeting, which is kept at once. Files that are imported `again` bring the work."""
-        sitting, opened = self._sitting(workspace), workspace.opened
-        is_same = opened.source and opened.source is self.open.workspace.opened.source
-        if (again or is_same) and not opened.meeting:
+    def begin(self, workspace: Workspace) -> None:
+        """A new meeting, which is kept at once. Files that are imported again bring the work."""
+        sitting = self._sitting(workspace)
+        if workspace.opened.is_again:
             sitting.meeting = sitting.meeting.after(self.open.meeting)
         with contextlib.suppress(InputError):  # the page is told at its first save
             self.shelf.write(sitting.id, sitting.meeting)

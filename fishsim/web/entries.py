@@ -13,10 +13,11 @@ from fishsim.units import convert_length
 
 THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d+)?( ?[A-Za-z%]*)")
 LISTS = (values.names, values.ages, values.years, values.numbers_of_fish)
-PARTS: dict[values.Reader, tuple[str, ...]] = {
-    values.seasons: values.Season._fields,
-    values.prices: values.Price._fields,
-    values.read_steps: tuple(values.STEP_KEYS),
+# The values that are lists of small tables: the keys of one, and those that it needs.
+PARTS: dict[values.Reader, Json] = {
+    values.seasons: {"parts": values.Season._fields, "needed": values.Season._fields},
+    values.prices: {"parts": values.Price._fields, "needed": ("price", "per")},
+    values.read_steps: {"parts": tuple(values.STEP_KEYS), "needed": ("above",)},
 }
 NOT_TYPED = ("imported", "first_quotas", "remove")
 
@@ -25,7 +26,7 @@ def _field(reader: values.Reader) -> Json:
     if isinstance(reader, values.Choice):
         return {"choices": reader.words}
     if reader in PARTS:
-        return {"parts": PARTS[reader]}
+        return PARTS[reader]
     return {"flag": True} if reader is values.flag else {"list": reader in LISTS}
 
 

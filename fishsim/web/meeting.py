@@ -8,7 +8,7 @@ import io
 import json
 import zipfile
 import zlib
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -19,6 +19,7 @@ from fishsim.calibration.archive import MOST_UNPACKED, unpack
 from fishsim.errors import InputError
 from fishsim.notes import Note
 from fishsim.present.printers.json import Json
+from fishsim.study.editing import RowEdit
 from fishsim.tables.findings import refusal
 from fishsim.version import __version__
 
@@ -38,6 +39,7 @@ class Meeting:
     notes: tuple[Note, ...] = ()  # the import's
     imported: dict[str, bytes] = field(default_factory=dict)  # what it wrote beside the study
     revision: str = ""  # new at each save
+    edits: tuple[Sequence[RowEdit], ...] = ()  # of the study, in rounds: for another import
 
     @property
     def name(self) -> str:
@@ -74,7 +76,7 @@ class Meeting:
             "revision": self.revision,
         }
         notes = [note.to_dict() for note in self.notes]
-        work = {"state": self.state, "files": self.files, "notes": notes}
+        work = {"state": self.state, "files": self.files, "notes": notes, "edits": self.edits}
         members = {
             MANIFEST: json.dumps(manifest, indent=1).encode(),
             WORK: json.dumps(work, separators=(",", ":")).encode(),
@@ -154,6 +156,12 @@ def read_manifest(path: Path) -> Json:
         return words | {"pins": int(manifest["pins"])}
 
 
+def _row_edit(stored: list[Any]) -> RowEdit:
+    sheet, *parts = stored
+    row, typed = (own and {str(k): str(text) for k, text in own.items()} for own in parts)
+    return RowEdit(str(sheet), row, typed)
+
+
 def read_meeting(path: Path) -> Meeting:
     with _opened(path) as (archive, manifest):
         work = json.loads(archive.read(WORK))
@@ -173,4 +181,5 @@ def read_meeting(path: Path) -> Meeting:
                 if name.startswith(IMPORT)
             },
             str(manifest["revision"]),
+            tuple([*map(_row_edit, edits)] for edits in work.get("edits", ())),
         )

@@ -45,8 +45,9 @@ from fishsim.web.answers import rows
 from fishsim.web.desk import of_meeting
 from fishsim.web.guards import LARGEST_UPLOAD, MOST_FILES
 from fishsim.web.jobs import Job
-from fishsim.web.meeting import CALIBRATION, ENDING, read_meeting
+from fishsim.web.meeting import CALIBRATION, ENDING, Meeting, read_meeting
 from fishsim.web.scenarios import Opened, RuleFile, decoded_files, file_name, read_each
+from fishsim.web.study_edits import edited_again
 from fishsim.web.workspace import Workspace
 
 ACCESS = re.compile(r".*\.(mdb|accdb)(\.gz)?", re.IGNORECASE)
@@ -216,8 +217,9 @@ class Chosen:
             raise InputError(Problem(f"These are several {what}.", "Choose one."))
         return path
 
-    def open(self, picked: list[int], settings: Json, job: Job) -> Workspace:
-        """Rule files that were chosen with a study are options to start from, or its objectives."""
+    def open(self, picked: list[int], settings: Json, again: Meeting | None, job: Job) -> Workspace:
+        """Rule files that were chosen with a study are options to start from, or its objectives.
+        `again` is the meeting whose import this repeats."""
         if self.kind == "meeting":
             job.begin("Opening it")
             path = self._only(ENDING, "meetings")
@@ -229,12 +231,15 @@ class Chosen:
         }
         if self.kind == "fram":
             calibration, opened = self._import_fram(picked, job)
-            raw = opened.imported | raw | opened.imported
         elif self.kind == "rmis":
             calibration, opened = self._import_rmis(picked, settings, job)
         else:
             job.begin("Opening it" if self.kind == "calibration" else "Calibrating")
             calibration, opened = self._read(), Opened()
+        if again:
+            calibration, opened = edited_again(calibration, opened, again.edits)
+        if self.kind == "fram":
+            raw = opened.imported | raw | opened.imported
         files, left_out = read_each(raw)
         options = {key: file for key, file in files.items() if file.scenario.clauses}
         judging = [file.own for key, file in files.items() if key not in options]
@@ -248,6 +253,7 @@ class Chosen:
             start=_first_reference(options),
             objectives=reduce(built_on, judging, opened.objectives),
             notes=(*left_out, *notes),
+            is_again=bool(again),
             token=secrets.token_hex(8),
             source=self if self.kind in ("fram", "rmis") else None,
         )

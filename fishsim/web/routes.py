@@ -17,7 +17,7 @@ from fishsim.web.answers import figures
 from fishsim.web.desk import Overtaken
 from fishsim.web.entries import KEYS, read_entry
 from fishsim.web.jobs import Done, Job
-from fishsim.web.meeting import is_sound
+from fishsim.web.meeting import Meeting, is_sound
 from fishsim.web.opening import Chosen
 from fishsim.web.remarks import remarks
 from fishsim.web.scenarios import RuleFile, decoded, parts_among, read_file, read_uploads
@@ -306,7 +306,7 @@ def choose() -> Json:
     def look(job: Job) -> Done:
         with chosen.in_users_words():
             choices = chosen.choices(job)
-        return Done(choices, chosen) if choices else _opened(chosen, [], {}, job)
+        return Done(choices, chosen) if choices else _opened(chosen, [], {}, None, job)
 
     return _start(look)
 
@@ -316,12 +316,15 @@ def import_picked() -> Json:
     picked = given("picked", list)
     if not all(isinstance(number, int) for number in picked):
         abort(400, "Runs and broods are picked by their numbers.")
-    return _start(partial(_opened, _subject(Chosen), picked, given("settings", dict, {})))
+    again = g.sitting.meeting if given("again", bool, False) else None
+    return _start(partial(_opened, _subject(Chosen), picked, given("settings", dict, {}), again))
 
 
-def _opened(chosen: Chosen, picked: list[int], settings: Json, job: Job) -> Done:
+def _opened(
+    chosen: Chosen, picked: list[int], settings: Json, again: Meeting | None, job: Job
+) -> Done:
     with chosen.in_users_words():
-        workspace = chosen.open(picked, settings, job)
+        workspace = chosen.open(picked, settings, again, job)
     job.progress(1, 1)
     return Done({"kind": "study"}, workspace)
 
@@ -335,7 +338,7 @@ def edit() -> Json:
 @routes.post("/api/use")
 def use() -> Json:
     """Begin a meeting on what a job opened."""
-    g.desk.begin(_subject(Workspace), again=given("again", bool, False))
+    g.desk.begin(_subject(Workspace))
     return {}
 
 

@@ -33,6 +33,7 @@ from fishsim.regulations.scenario import (
 )
 from fishsim.regulations.workbook import parse_content, read_content
 from fishsim.simulation.memory import Memory
+from fishsim.study.editing import RowEdit
 from fishsim.web.meeting import Meeting
 
 
@@ -84,6 +85,8 @@ class Opened:
     scenario: Json | None = None  # one to take in hand
     meeting: Meeting | None = None  # if all this was saved as one
     source: Any = None  # the files that it was imported from, while there are copies of them
+    edits: tuple[Sequence[RowEdit], ...] = ()  # as a meeting holds them
+    is_again: bool = False  # it is the open meeting's import, done again, so the work comes along
     token: str = ""  # tells one opening in the page from the next
 
 

@@ -1,6 +1,8 @@
 """Editing the study in the page: its rows on show, and the meeting on the study that results."""
 
+import re
 import secrets
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from itertools import compress
@@ -8,15 +10,15 @@ from typing import Any
 
 from flask import abort
 
-from fishsim.calibrated import calibrate
+from fishsim.calibrated import Calibration, calibrate
 from fishsim.calibration.archive import pack
 from fishsim.errors import InputError
-from fishsim.formats import name_key
-from fishsim.notes import Problem
+from fishsim.formats import count, name_key
+from fishsim.notes import Note, Problem, in_study, warning
 from fishsim.present.printers.json import Json
 from fishsim.regulations.clauses import FORECASTS, Clause
 from fishsim.regulations.rulebook import Rulebook
-from fishsim.study.editing import Edits, Renames, StudySheets, renamed_notes
+from fishsim.study.editing import UNCHANGED, Edits, Renames, RowEdit, StudySheets, renamed_notes
 from fishsim.tables.toml import parse_toml
 from fishsim.web.answers import figures, study_key
 from fishsim.web.jobs import Done, Job
@@ -25,7 +27,7 @@ from fishsim.web.scenarios import Opened
 from fishsim.web.workspace import Question, Workspace
 
 ROWS_AT_ONCE = 100
-EDITED = ", edited"
+NUMBERED = re.compile(r", edit \d+$")
 
 
 def sheet_on_show(study: StudySheets, name: str, words: str, first: int) -> Json:
@@ -63,11 +65,14 @@ def edit_study(old: Workspace, meeting: Meeting, edits: Edits, job: Job) -> Done
     study, renames = old.sheets.edited(edits)
     job.begin("Calibrating")
     calibration = calibrate(study)
-    renamed = Renamer(renames, old.rulebook)
+    renamed, rounds = (
+        Renamer(renames, old.rulebook),
+        (*meeting.edits, [*old.sheets.by_content(edits)]),
+    )
     state = renamed(meeting.state)
     if state:
-        state["name"] = meeting.name.removesuffix(EDITED) + EDITED
-    meeting = replace(
+        state["name"] = f"{NUMBERED.sub('', meeting.name)}, edit {len(rounds)}"
+    new = replace(
         meeting,
         calibration=pack(calibration.fitted),
         study=study.name or "Study",
@@ -76,31 +81,72 @@ def edit_study(old: Workspace, meeting: Meeting, edits: Edits, job: Job) -> Done
         imported={name: renamed.file(name, raw) for name, raw in meeting.imported.items()},
         state=state,
         notes=tuple(renamed_notes(meeting.notes, renames)),
-    )
-    opened = Opened(
-        notes=meeting.notes,
-        imported=meeting.imported,
-        meeting=meeting,
-        source=old.opened.source,
-        token=secrets.token_hex(8),
+        edits=rounds,
     )
     job.begin("Running the meeting's scenarios")
-    _check_work(workspace := Workspace(calibration, opened), meeting)
-    return Done({"kind": "study"}, workspace)
-
-
-def _check_work(workspace: Workspace, meeting: Meeting) -> None:
-    work = meeting.state.get("work", {"scenario": {}})
+    workspace = Workspace(calibration)
     try:
-        question = Question.of(workspace, work, meeting.files)
-        for scenario in [work["scenario"], *work.get("pins", [])]:
-            figures(question, question.file(scenario))
+        after = _judged(workspace, new)
     except InputError as error:
         lead = Problem(
             "With these edits, the meeting would no longer run.",
             "Take the edit back, or first change what uses it:",
         )
         raise InputError([lead, *error.problems]) from error
+    workspace.opened = Opened(
+        notes=(*old.sheets.new_labels(edits), *_moved(_judged(old, meeting), after), *new.notes),
+        imported=new.imported,
+        meeting=new,
+        source=old.opened.source,
+        token=secrets.token_hex(8),
+    )
+    return Done({"kind": "study"}, workspace)
+
+
+def _judged(workspace: Workspace, meeting: Meeting) -> list[tuple[str, str]]:
+    """Run all its work. Returns each objective's name and outcome, in the scenario in hand."""
+    work = meeting.state.get("work", {"scenario": {}})
+    question = Question.of(workspace, work, meeting.files)
+    *_, now = (
+        figures(question, question.file(s)) for s in [*work.get("pins", []), work["scenario"]]
+    )
+    pairs = zip(now["objectives"], now["years"][-1]["objectives"], strict=True)
+    return [(objective["name"], own["spelled"]["outcome"]) for objective, own in pairs]
+
+
+def _moved(before: list[tuple[str, str]], after: list[tuple[str, str]]) -> Iterator[Note]:
+    """The reference moves too, so no column of the page would show this."""
+    pairs = zip(before, after, strict=False)
+    moved = [f"{name} from {old} to {new}" for (_, old), (name, new) in pairs if old != new]
+    if moved and len(before) == len(after):
+        whose = f"{count(len(moved), 'objective')} of the scenario in hand"
+        yield warning("edits", f"the edits moved {whose}: {'; '.join(moved)}.")
+
+
+def edited_again(
+    calibration: Calibration, opened: Opened, rounds: Sequence[Sequence[RowEdit]]
+) -> tuple[Calibration, Opened]:
+    """Another import of a meeting's files, with the edits that its study has had."""
+    notes, imported, left = opened.notes, opened.imported, []
+    for edits in rounds:
+        sheets = StudySheets(calibration.study)
+        found, lost = sheets.by_number(edits)
+        left += [f"This import lacks a row of {edit.sheet} that you edited." for edit in lost]
+        try:
+            study, renames = sheets.edited(found)
+            renamed, calibration = (
+                Renamer(renames, calibration.simulator.rulebook),
+                calibrate(study),
+            )
+        except InputError as error:
+            left += [p.on("page") for p in error.problems[:1] if p.code != UNCHANGED]
+            continue
+        notes = tuple(renamed_notes(notes, renames))
+        imported = {name: renamed.file(name, raw) for name, raw in imported.items()}
+    if left:
+        said = f"some of your edits of the study are left out. {' '.join(dict.fromkeys(left))}"
+        notes = (warning("edits", said, advice=in_study("Make them again.")), *notes)
+    return calibration, replace(opened, notes=notes, imported=imported, edits=tuple(rounds))
 
 
 @dataclass(frozen=True)

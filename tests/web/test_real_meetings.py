@@ -137,6 +137,9 @@ def test_tags_are_imported_again_with_other_settings_and_an_edited_mapping(scree
     mapping.loc[mapping["use"] == "catch", list(labels)] = list(labels.values())
     mapping.to_csv(tmp_path / "mine.csv", index=False)
 
+    screen.click("Edit the study…")
+    screen.page.locator("#sheets tbody input").first.fill("Butte Creek")
+    screen.go_to(lambda: screen.click("Calibrate again"))
     screen.click("The import's settings…")
     screen.field("Mapping").set_input_files(tmp_path / "mine.csv")
     screen.field("Whole release").check()
@@ -145,7 +148,8 @@ def test_tags_are_imported_again_with_other_settings_and_an_edited_mapping(scree
     screen.page.wait_for_selector("#opener .error:has-text('soon')")
     screen.field("River entry").fill("04-01")
     broods = [int(box.input_value()) for box in screen.page.locator("[name=picked]:checked").all()]
-    imported(screen)
+    assert "The files give no name" not in imported(screen)
+    assert list(screen.numbers("stocks", "now")) == ["Butte Creek"]
     settings = {"whole_release": True, "river_entry": "04-01", "mapping": tmp_path / "mine.csv"}
     catch = fishsim.import_rmis(*files, broods=broods, **settings).study.catch
     catch = catch["number"][catch["fishery"] == "Ocean"].sum()

@@ -61,13 +61,15 @@ def test_an_edited_study_keeps_the_work_under_its_new_names(coast):
         coast.field(f"{name}, row 1").fill(new)
     said = calibrate_again(coast)
     assert "number in row 1 of escapement (Wild) from 850 to 1850" in said
+    assert "the edits moved 1 objective of the scenario in hand" in said
+    assert "from 7.50% to 3.75%" in said
     assert (coast.pins(), rates(coast)) == (["Less A"], [7.5, 5, 3.75])
     assert "<b>Native</b>" in coast.text("#objectives tbody")
     assert coast.changes()[0].startswith("A2")
 
     coast.click("Meetings")
     coast.page.locator("#meetings tbody tr").first.wait_for()
-    assert [", edited" in row[0] for row in coast.rows("#meetings")] == [True, False]
+    assert [", edit 1" in row[0] for row in coast.rows("#meetings")] == [True, False]
 
 
 def test_an_edit_that_a_pin_could_not_outlast_is_refused(coast):
@@ -207,8 +209,10 @@ def test_any_table_of_a_rule_file_can_be_added_and_given_any_key(visit, season):
     fill_in(screen, Max_length="900")
     screen.click("Edit change 1")
     screen.choose("Add a field", "Seasons")
-    screen.field("Seasons: opens").fill("Jun 1")
-    screen.field("Seasons: closes").fill("Aug 15")
+    screen.field("Seasons 1: opens").fill("Jun 1")
+    fill_in(screen)
+    assert screen.text("#editor-error") == "Fill in Seasons 1: closes."
+    screen.field("Seasons 1: closes").fill("Aug 15")
     fill_in(screen, Retain="marked")
     tables = {
         "years": 3,
@@ -233,6 +237,11 @@ def test_after_a_restart_the_files_are_imported_again_with_the_work(visit, seaso
     screen = visit(season[0], start=season[1])
     screen.quota("Tr Area 3:4:4B Troll", "-50%")
     screen.pin("Half")
+    edit_study(screen, "fisheries")
+    screen.field("fishery, row 4").fill("Treaty troll")
+    screen.field("region, row 5").fill("Southern U.S.")
+    assert "'Southern U.S.' is new, and is not counted as 'Southern US'" in calibrate_again(screen)
+    catches = screen.numbers("fisheries", "now")
     screen.click("About this study")
     screen.click("Other runs…")
     with screen.page.expect_file_chooser() as chooser:
@@ -240,4 +249,42 @@ def test_after_a_restart_the_files_are_imported_again_with_the_work(visit, seaso
     chooser.value.set_files(database)
     screen.page.locator("#opener table").wait_for(timeout=LONG)
     screen.go_to(lambda: screen.click("Import"))
-    assert screen.pins() == ["Half"]
+    assert (screen.pins(), screen.numbers("fisheries", "now")) == (["Half"], catches)
+    assert catches["Treaty troll"][0] == 6400
+
+
+def test_edits_are_made_again_where_another_import_has_their_rows(season, tmp_path):
+    from fishsim.web.meeting import Meeting, read_meeting
+    from fishsim.web.scenarios import Opened
+    from fishsim.web.study_edits import edited_again
+
+    sheets = StudySheets(study := season[0].study)
+    edits = {
+        "stocks": {1: {"escapement_goal": "900"}},
+        "escapement": {1: {"number": "5"}},
+        "prices": {1: {"fishery": "BC WCVI Troll", "price": "3", "per": "fish"}},
+        "settings": {1: {"name": "Ours"}},
+    }
+    other = study.replace(
+        stocks=study.stocks[::-1], escapement=study.escapement.eval("number = 2 * number")
+    )
+    meeting = Meeting(b"", "Study", "key", edits=([*sheets.by_content(edits)],))
+    (path := tmp_path / "kept.meeting").write_bytes(meeting.content())
+    again, opened = edited_again(fishsim.calibrate(other), Opened(), read_meeting(path).edits)
+    goals = again.study.stocks.set_index("stock")["escapement_goal"].dropna()
+    assert goals.to_dict() == {"UnMarked Alder Fall": 900}
+    assert changed_parts(other, again.study) == ["prices", "stocks"]
+    assert again.study.name == "Ours"
+    assert "lacks a row of escapement" in opened.notes[0].text
+
+
+def test_a_change_that_does_nothing_says_what_would(visit, season):
+    screen = visit(season[0], start=season[1])
+    screen.choose("Add a change", "Recruitment")
+    fill_in(screen)
+    assert screen.text("#editor-error").endswith("Fill in Scale or As forecast.")
+    fill_in(screen, Scale="0.5")
+    assert "fish come from its forecasts. Change them under Forecasts" in screen.text("#changes")
+    screen.choose("Add a change", "Rule")
+    fill_in(screen, Fishery="NT Area 7 Sport", From="May 1", To="May 10", Effort="0.5")
+    assert "click its cell under Rules in force" in screen.text("#changes")

@@ -13,7 +13,7 @@ from fishsim.importers.fram.schema import AGE, STEP
 from fishsim.model.arrays import Flags, Floats, Ints, totals
 from fishsim.model.fleet import Setting
 from fishsim.model.hazard_table import DROPOFF, LANDED, RELEASE, SHAKER
-from fishsim.notes import Problem
+from fishsim.notes import IN_STUDY, Problem, remedy
 from fishsim.simulation.outcome import Outcome
 
 # The parts of a fishery's fishing. They are the values of `Setting.RETAIN`.
@@ -106,5 +106,7 @@ def _places(kind: str, ours: Sequence[str], frams: Sequence[str]) -> Ints:
     known = {name_key(name): place for place, name in enumerate(frams)}
     if strangers := [name for name in ours if name_key(name) not in known]:
         message = f"The run's base period has no {kind} called {listing(strangers)}."
-        raise InputError(Problem(message, "Use the study that was imported from it."))
+        page = f"If you renamed it, give it FRAM's name again, {IN_STUDY}."
+        advice = remedy("Use the study that was imported from it.", page=page)
+        raise InputError(Problem(message, advice))
     return np.array([known[name_key(name)] for name in ours], np.intp)

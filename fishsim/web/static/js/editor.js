@@ -2,7 +2,7 @@
 
 import { Refusal } from "./api.js";
 import { $, fill, make, option, say } from "./dom.js";
-import { capitalised, withoutThousands } from "./format.js";
+import { capitalised, sum, withoutThousands } from "./format.js";
 import { attempt } from "./store.js";
 import { study } from "./study.js";
 
@@ -42,16 +42,22 @@ function textBox(value, isList) {
 }
 
 /** The fields for one value, and a function that reads it back. Blank leaves it out. `kind` is the
- * server's account of the key, if it has one. */
-function fieldsOf(key, title, value, kind = {}) {
+ * server's account of the key, if it has one. `before` counts the tables of that key so far. */
+function fieldsOf(key, title, value, kind = {}, before = 0) {
   if (isTables(value)) {
-    const lead = (index) => `${title}${value.length > 1 ? ` ${index + 1}` : ""}: `;
+    const lead = (index) => `${title} ${before + index + 1}: `;
     const parts = value.map((table, index) => formOf(table, key, lead(index)));
     const read = () => {
-      const given = parts.map((part) => part.read()).filter((t) => JSON.stringify(t) !== "{}");
+      const given = parts.flatMap((part, index) => {
+        const own = part.read();
+        if (JSON.stringify(own) === "{}") return [];
+        const lacking = kind.needed?.find((each) => own[each] === undefined);
+        if (lacking) throw new Refusal(`Fill in ${lead(index)}${lacking}.`);
+        return [own];
+      });
       return given.length || !value.length ? given : undefined;
     };
-    return { fields: parts.flatMap((part) => part.fields), read };
+    return { fields: parts.flatMap((part) => part.fields), read, count: parts.length };
   }
   const isList = kind.list || Array.isArray(value);
   const isChosen = kind.choices || kind.flag || typeof value === "boolean";
@@ -66,7 +72,8 @@ function formOf(values, table, lead = "") {
   const form = { fields: [], parts: [] };
   form.add = (key, value) => {
     const title = capitalised(lead + key.replaceAll("_", " "));
-    const part = fieldsOf(lead ? table : key, title, value, study.keys[table]?.[key]);
+    const before = sum(form.parts.map((part) => (part.key === key ? part.count : 0)));
+    const part = fieldsOf(lead ? "" : key, title, value, study.keys[table]?.[key], before);
     form.parts.push({ key, ...part });
     form.fields.push(...part.fields);
     return part.fields;
@@ -92,8 +99,9 @@ function showProblems(problems) {
     .forEach((old) => old.remove());
   inputs.forEach((input) => (input.ariaInvalid = "false"));
   for (const problem of problems) {
-    const text = new Refusal([problem]).message;
-    const input = inputs.findLast(({ dataset }) => dataset.name === problem.key);
+    const input = problem.key && inputs.find(({ dataset }) => dataset.name === problem.key);
+    const message = problem.key && !input && `${titleOf(problem.key)}:`; // of several fields
+    const text = new Refusal([{ ...problem, ...(message && { message }) }]).message;
     if (input) {
       input.ariaInvalid = "true";
       input.parentElement.after(make("p", { class: "error", role: "alert" }, text));

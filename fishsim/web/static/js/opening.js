@@ -99,9 +99,9 @@ function offerRuns({ runs, lacks_base: lacksBase }, job) {
   }
   const said = "Pick the runs to import. They must share a base period. You start from the first.";
   showChoices(said, listed, "Import");
-  const about = { isAgain: isAgain && study.from_fram };
+  const again = isAgain && study.from_fram;
   $("#opener-import").onclick = () =>
-    runner.run("import", { job, picked: picked(), about }, proceed);
+    runner.run("import", { job, picked: picked(), again }, proceed);
   return undefined;
 }
 
@@ -135,12 +135,12 @@ function offerBroods({ broods, tables, used }, job) {
     " ",
     make("button", { class: "link", onclick: toggle }, "Tick all or none"),
   );
-  const about = { isAgain: isAgain && study.from_tags };
+  const again = isAgain && study.from_tags;
   const form = tagSettings(tables, used);
   fill($("#opener-settings"), form.element);
   $("#opener-import").onclick = () =>
     form.read().then(
-      (settings) => runner.run("import", { job, picked: picked(), settings, about }, proceed),
+      (settings) => runner.run("import", { job, picked: picked(), settings, again }, proceed),
       (error) => runner.complain(error.message),
     );
 }
@@ -164,13 +164,13 @@ async function proceed(result, { job, about }) {
     (boxes().find((each) => each.checked) ?? boxes()[0])?.focus();
     return;
   }
-  await beginOn(job, about?.isAgain);
+  await beginOn(job);
 }
 
 /** Leave this meeting for a new one, on the study that a job made. */
-export async function beginOn(job, again = false) {
+export async function beginOn(job) {
   await leave();
-  await ask("use", { job, again });
+  await ask("use", { job });
   location.reload();
   await new Promise(() => {}); // it is still at work until the page has gone
 }
@@ -193,8 +193,6 @@ function send(files, base = []) {
 function open(forExport, again = false) {
   if (!runner.isRunning) {
     [isExport, isAgain] = [forExport, again];
-    const isEdited = study.assumptions.some(({ code }) => code === "edited");
-    $("#opener-edits").hidden = !(isAgain && isEdited) || isExport;
     const files = study.from_fram ? "FRAM database" : "recoveries and releases";
     const said = isExport
       ? "Choose the FRAM database that holds the run you started from."
