@@ -12,7 +12,7 @@ import subprocess
 import sys
 import tempfile
 from collections.abc import Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -27,6 +27,9 @@ from tests.web.test_meeting import TROLL, set_a_ceiling
 PRESSES = 20
 TARGET_MS, QUOTA_TARGET_MS, ODDS_TARGET_MS = 300, 1000, 2000
 LEFT, RIGHT = ["ArrowLeft"] * PRESSES, ["ArrowRight"] * PRESSES
+
+Presses = tuple[str, str, Iterable[str | int]]  # what they change, the field's label and the keys
+Medians = dict[str, float]
 
 # Two times: until the figures on show are painted, and until the changes and notes are too.
 WATCH = """() => {
@@ -71,7 +74,7 @@ def press(screen: Screen, label: str, key: str | int) -> list[float]:
 
 def measure(
     screen: Screen, what: str, label: str, keys: Iterable[str | int], target: int | None = TARGET_MS
-) -> dict[str, float]:
+) -> Medians:
     times = []
     for key in keys:
         times.append(press(screen, label, key))
@@ -90,34 +93,56 @@ def main_screen(screen: Screen) -> None:
         screen.click("Stocks and fisheries")
 
 
-def season(screen: Screen) -> dict[str, float]:
+def season(screen: Screen) -> Iterator[Presses]:
+    """It makes the page ready for each kind of press in turn."""
     set_a_ceiling(screen, "UnMarked Stillaguamish Fall Fing", lambda step: None)
     main_screen(screen)
     screen.choose("Fishery", TROLL)
-    medians = measure(screen, "two quotas, slider", "Quota, slider", LEFT)
+    yield "two quotas, slider", "Quota, slider", LEFT
     screen.click("Pin to compare")
-    medians |= measure(screen, "two quotas, typed", "Quota", range(2000, 2000 + 100 * PRESSES, 100))
+    yield "two quotas, typed", "Quota", range(2000, 2000 + 100 * PRESSES, 100)
     screen.click("Pin to compare")
     screen.choose("Fishery", "NT Area 10 Sport")
-    medians |= measure(screen, "effort", "Effort, slider", LEFT)
+    yield "effort", "Effort, slider", LEFT
     screen.click("Pin to compare")
     screen.choose("Group", "Puget Sound")
     screen.choose("Sector", "sport")
-    medians |= measure(screen, "length limit, three pins", "Minimum length, slider", RIGHT)
+    yield "length limit, three pins", "Minimum length, slider", RIGHT
     for view, where in (("Stocks and fisheries", "the tables"), ("Rules in force", "the grid")):
         screen.click(view)
-        medians |= measure(screen, f"16 quotas, in {where}", "Quota, slider", LEFT)
+        yield f"16 quotas, in {where}", "Quota, slider", LEFT
+
+
+def while_busy(screen: Screen) -> Medians:
     screen.click("How sure?")
     screen.field("Replicates").fill("11000")
     screen.click("Run replicates")
     main_screen(screen)
-    medians |= measure(screen, "16 quotas, while How sure? runs", "Quota, slider", LEFT, None)
+    medians = measure(screen, "16 quotas, while How sure? runs", "Quota, slider", LEFT, None)
     screen.click("How sure?")
     assert screen.page.locator("#sure").get_attribute("data-state") == "running", screen.text(
         "#sure"
     )
     screen.click("Stop")
     screen.finish("sure")
+    return medians
+
+
+def in_turn(screens: list[Screen]) -> list[Medians]:
+    """The pages take turns, since a shared host's speed drifts within a minute."""
+
+    def quiet() -> None:
+        for screen in screens:
+            screen.page.locator("#objectives[data-odds=running]").wait_for(state="detached")
+
+    medians: list[Medians] = [{} for _ in screens]
+    for kinds in zip(*map(season, screens), strict=True):
+        for own, screen, presses in zip(medians, screens, kinds, strict=True):
+            quiet()
+            own |= measure(screen, *presses)
+    for own, screen in zip(medians, screens, strict=True):
+        quiet()
+        own |= while_busy(screen)
     return medians
 
 
@@ -190,15 +215,17 @@ def main(other: Path | None = None) -> None:
     print(f"Key press to painted answer, {PRESSES} presses each. The changes add up.")
     print("The medians are for every figure on show, and then for the changes and notes too.")
     with chromium() as browser, tempfile.TemporaryDirectory() as scratch:
-        medians = []
-        for number, checkout in enumerate([*filter(None, [other and other.resolve()]), ROOT]):
-            print(f"FRAM run 194, in {checkout.name}")
-            (folder := Path(scratch, str(number))).mkdir()
-            run(
-                checkout, folder, "import", "fram", database, "--run", 194, "--out", "."
-            ).communicate()
-            with page(browser, checkout, folder, "study", "run-194.toml") as screen:
-                medians.append(season(screen))
+        checkouts = [*filter(None, [other and other.resolve()]), ROOT]
+        print(f"FRAM run 194, in {' and then '.join(each.name for each in checkouts)}")
+        with ExitStack() as stack:
+            screens = []
+            for number, checkout in enumerate(checkouts):
+                (folder := Path(scratch, str(number))).mkdir()
+                words = "import", "fram", database, "--run", 194, "--out", "."
+                run(checkout, folder, *words).communicate()
+                own = page(browser, checkout, folder, "study", "run-194.toml")
+                screens.append(stack.enter_context(own))
+            medians = in_turn(screens)
         if other:
             print(f"Each median, as a share of that in {other.name}")
             for what, taken in medians[1].items():
