@@ -283,6 +283,7 @@ def serve(
     them, the page goes on with the last meeting, and can open your own files. Only this computer
     can reach it.
     """
+    import gc
     import threading
     import webbrowser
 
@@ -312,4 +313,5 @@ def serve(
     click.echo(f"The page is at {address}\nMeetings are saved in {folder}\nPress Ctrl+C to stop.")
     if not no_browser:  # some browsers do not return until they are closed
         threading.Thread(target=webbrowser.open, args=[address], daemon=True).start()
+    gc.freeze()  # or a full collection, through all that was imported, stalls a change now and then
     server.run()
