@@ -10,7 +10,7 @@ from typing import Any
 from fishsim.errors import InputError
 from fishsim.files import PathLike, write_file
 from fishsim.formats import name_key, printable
-from fishsim.notes import Note, Problem, Remedy
+from fishsim.notes import IN_CHANGES, Note, Problem, Remedy
 from fishsim.regulations import values
 from fishsim.regulations.as_typed import tidied
 from fishsim.regulations.cells import inline_toml
@@ -134,7 +134,8 @@ class Scenario:
             if last > (self.years or 0):
                 runs = f"ends in year {self.years}" if self.years else "is a steady state"
                 way = f"Put `years = {last}` or more at the top of the file."
-                longer = Remedy(way, way, f"First give it {last} years, in Description and years.")
+                page = f"First give it {last} years: choose Description and years {IN_CHANGES}."
+                longer = Remedy(way, way, page)
                 problems.append(
                     clause.problem(f"It names year {last}, but the run {runs}.", longer)
                 )

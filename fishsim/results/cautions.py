@@ -171,7 +171,8 @@ def ricker_notes(baseline: Outcome, years: int) -> list[Note]:
         whose = about(ages.stocks[stock] for stock in curves)
         way = f"To let spawners produce them, by the Ricker curve of {listing(whose.stocks, 3)},"
         advice = remedy(
-            f"{way} give the scenario some years.", page=f"{way} choose Description and years."
+            f"{way} give the scenario some years.",
+            page=f"{way} choose Description and years {IN_CHANGES}.",
         )
         message = "A steady state holds recruits constant."
         return [Note("Ricker curve", message, code="steady-recruits", advice=advice)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from fishsim.formats import count, listing, name_key
 from fishsim.model.fleet import KEEP_NONE, MAIN, Setting
-from fishsim.notes import About, Note, Remedy, remedy, warning
+from fishsim.notes import IN_CHANGES, About, Note, Remedy, remedy, warning
 from fishsim.regulations.clauses import CHANGES, CONTROLS, FISH, Clause
 from fishsim.regulations.describe import describe_scope
 from fishsim.regulations.rulebook import Rulebook
@@ -183,7 +183,8 @@ class _Change:
             if self.scenario.years == 1 and self.scenario.of("abundance"):
                 advice = remedy(
                     "Change the forecasts, or give the scenario more years.",
-                    page="Change them under Forecasts, or run more years: Description and years.",
+                    page="Change them under Forecasts. Or, to run more years, choose Description "
+                    f"and years {IN_CHANGES}.",
                 )
                 return Why("a single season's fish come from its forecasts", advice)
             why = ""

@@ -142,9 +142,18 @@ function draw() {
   showRefusal("changes");
 }
 
+function describe() {
+  const { description = "", years = "" } = state.work.scenario;
+  const apply = (scenario, edited) =>
+    Object.assign(scenario, { description: edited.description, years: edited.years });
+  openEditor("Description, and years to run (blank: steady state)", { description, years }, apply);
+}
+
 function addChange({ target }) {
-  const [table, [title, keys]] = [target.value, KINDS[target.value]];
+  const table = target.value;
   target.value = "";
+  if (table === "years") return describe(); // the overview has no room for its button
+  const [title, keys] = KINDS[table];
   const picked = only(state.scope, Object.keys(study.keys[table]));
   const blank = keys.split(" ").filter((key) => key !== "fishery" || same(allYear(picked), {}));
   const values = { ...Object.fromEntries(blank.map((key) => [key, ""])), ...picked };
@@ -156,18 +165,10 @@ export function startChanges() {
     $("#add-change"),
     make("option", { value: "", hidden: true }, "Add…"),
     Object.keys(KINDS).map((table) => option(table, capitalised(table.replace("_", " ")))),
+    option("years", $("#describe").textContent),
   );
   $("#add-change").onchange = addChange;
-  $("#describe").onclick = () => {
-    const { description = "", years = "" } = state.work.scenario;
-    const apply = (scenario, edited) =>
-      Object.assign(scenario, { description: edited.description, years: edited.years });
-    openEditor(
-      "Description, and years to run (blank: steady state)",
-      { description, years },
-      apply,
-    );
-  };
+  $("#describe").onclick = describe;
   $("#change-list").onclick = act;
   on("answer", draw);
 }
