@@ -94,10 +94,11 @@ def test_a_sent_meeting_has_no_steps_to_undo(example, tmp_path):
     assert ("Mine" in text, "fallback" in text) == (True, False)
 
 
-def test_a_meeting_of_format_1_gives_its_answers(tmp_path):
+@pytest.mark.parametrize("file", ["format-1.meeting", "format-1-edited.meeting"])
+def test_a_meeting_of_format_1_gives_its_answers(file, tmp_path):
     """Twice the wild fish, half of whose run a river net takes. A lands 100 in the pin, and B 100
     in hand. Of a catch, 2/3 are then wild in A, and 2/5 in B."""
-    done = command("run", RELEASED / "format-1.meeting", "--out", tmp_path, "--no-report")
+    done = command("run", RELEASED / file, "--out", tmp_path, "--no-report")
     assert done.exit_code == 0, done.output
     table = pd.read_csv(tmp_path / "populations.csv").set_index("scenario")["escapement"]
     quotas = {"Season": (200, 200), "Cut A": (100, 200), "Cut B": (200, 100)}
@@ -105,6 +106,19 @@ def test_a_meeting_of_format_1_gives_its_answers(tmp_path):
         name: pytest.approx((2000 - 2 * a / 3 - 2 * b / 5) / 2) for name, (a, b) in quotas.items()
     }
     assert list(outcomes(tmp_path)) == list(quotas)
+
+
+def test_the_edits_in_a_meeting_of_format_1_can_be_made_again():
+    """Wild was renamed Native, and A's fish were given a price of 3."""
+    from fishsim.web.desk import contents
+    from fishsim.web.meeting import read_meeting
+    from fishsim.web.study_edits import edited_again
+
+    before = contents(read_meeting(RELEASED / "format-1.meeting"), "")
+    again, opened = edited_again(*before, read_meeting(RELEASED / "format-1-edited.meeting").edits)
+    assert again.study.stocks["stock"].tolist() == ["Native", "Hatchery"]
+    assert again.study.prices[["fishery", "price"]].to_numpy().tolist() == [["A", 3]]
+    assert opened.notes == ()
 
 
 def test_a_meeting_of_format_1_opens_in_the_page(screen):
