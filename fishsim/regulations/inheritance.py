@@ -226,9 +226,11 @@ def _stands_alone(new: Clause, others: Sequence[Clause], problems: list[Problem]
     is_bare = new.given.keys().isdisjoint(SELECTORS.keys() - {"years"})
     of_import = new.table == "quota" and is_bare and any("imported" in old for old in named)
     if new.table in ("population", "river_fishery") or of_import or (named and lacking):
-        what = "selects no fisheries" if of_import else f"names no {wanted}"
-        whose = kind if of_import else "earlier table"
-        message = f"It {what}, and no {whose} is called '{new['name']}'."
+        message = (
+            f"The season has no {kind} called '{new['name']}', and this selects no fisheries."
+            if of_import
+            else f"It names no {wanted}, and no earlier table is called '{new['name']}'."
+        )
         problems.append(new.problem(message, remedy))
         return False
     problems += lacking

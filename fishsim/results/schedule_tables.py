@@ -72,6 +72,7 @@ class Limit(NamedTuple):
     effort_factor: float
     clause: Clause
     ahead: bool = False  # it belongs to the look-ahead, which the table leaves out
+    effort: float = 0.0  # of the openings that it holds, summed over the days fished
 
 
 def limits(outcome: Outcome) -> Columns:
@@ -95,9 +96,12 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
     held = np.where(compiled.is_quota[:, None], compiled.counted, compiled.members)
     highest = np.where(held, factor, -np.inf).max(axis=1, initial=-np.inf)
     highest[controls.closes | ~held.any(axis=1)] = np.nan
-    columns = controls.closes, read.number, read.outcome, read.residual, highest
+    spans = [(outcome.ledger, outcome.fishing), *filter(None, [outcome.ahead])]
+    planned = np.concatenate([own.layout.openings[Setting.EFFORT] * how.days for own, how in spans])
+    efforts = np.where(held, planned * factor, 0.0).sum(axis=1)
+    columns = controls.closes, read.number, read.outcome, read.residual, highest, efforts
     rows = zip(controls.clauses, *(column.tolist() for column in columns), strict=True)
-    for place, (clause, closes, number, reached, miss, effort_factor) in enumerate(rows):
+    for place, (clause, closes, number, reached, miss, effort_factor, effort) in enumerate(rows):
         date = ""
         short = "exceeded" if clause.table == "escapement_goal" else "not reached"
         if outcome.closing is not None and np.isfinite(day := outcome.closing[place]):
@@ -116,6 +120,7 @@ def _read_limits(outcome: Outcome) -> Iterator[Limit]:
             effort_factor=effort_factor,
             clause=clause,
             ahead=compiled.ahead[place],
+            effort=effort,
         )
     if outcome.returns:
         for each, got in zip(outcome.returns.wanted, read_returns(outcome), strict=True):

@@ -31,6 +31,7 @@ EDITABLE = (
 )
 LABELS = ("gear", "sector", "group", "region")
 UNCHANGED = "unchanged"  # the code of the problem that the edits change nothing
+EDITED = "edited"  # the code of the note on the edits, which warns unless they only gave names
 UNNAMED = "names"  # the code of an import's note on stocks that have only a code
 MOST_NEW_ROWS = 10_000
 
@@ -106,7 +107,10 @@ class StudySheets:
             text = "Chinook FRAM stops at the river mouth."
             notes.append(Note("rivers", text, code=NO_RIVERS, advice=ADD_RIVERS))
         older = " The import's notes are from before that." * bool(notes)
-        told = Note("edited", f"The study was edited in the page: {listing(said, 6)}.{older}")
+        what = f"study was edited in the page: {listing(said, 6)}.{older}"
+        only_names = len(said) == sum(map(len, renames.values()))
+        told = Note(EDITED, f"The {what}", code=EDITED)
+        told = told if only_names else warning(EDITED, f"the {what}", code=EDITED)
         return Edited(with_notes(study, [told, *renamed_notes(notes, renames)]), renames)
 
     def by_content(self, edits: Edits) -> Iterator[RowEdit]:

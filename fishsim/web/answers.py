@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from fishsim.calibrated import Calibration
-from fishsim.formats import listing, name_key
+from fishsim.formats import factor, listing, name_key
 from fishsim.model.arrays import totals
 from fishsim.model.fleet import LABELS, Setting
 from fishsim.notes import warnings_first
@@ -49,7 +49,10 @@ def figures(question: Question, file: RuleFile, *, by_column: bool = False) -> J
     places = {clause.signature: index for clause, index in file.changes()}
 
     def years(run: Run) -> list[Json]:
-        return [year(each, workspace, rivers, objectives, places) for each in run.outcomes]
+        return [
+            year(now, workspace, rivers, objectives, places, year_of(reference, number))
+            for number, now in enumerate(run.outcomes, 1)
+        ]
 
     def changes(now: Outcome, then: Outcome) -> Json:
         return versus(now, _comparable(now, then, reference)) | _at_stake(
@@ -123,8 +126,10 @@ def year(
     rivers: Roster,
     objectives: Sequence[Objective] = (),
     own: Mapping[str, int] = MappingProxyType({}),
+    then: Outcome | None = None,
 ) -> Json:
-    """`own` gives the place, in its table, of each of the scenario's clauses by its signature."""
+    """`own` gives the place, in its table, of each of the scenario's clauses by its signature.
+    `then` is the same year of the reference."""
     fisheries = {"fishery": outcome.model.fleet.fisheries, **at_sea(outcome)}
     opened, targets = outcome.ledger.layout.openings.target, len(outcome.model.fleet.target_area)
     whole_catch = totals(opened, outcome.openings["whole_catch"], targets)
@@ -132,7 +137,7 @@ def year(
         "tables": {
             "stocks": _columns(tables.stocks(outcome), STOCKS),
             "fisheries": _columns(fisheries, FISHERIES),
-            "limits": _limits(outcome, workspace, rivers, own),
+            "limits": _limits(outcome, then or outcome, workspace, rivers, own),
             "seasons": _columns(schedule_tables.seasons(outcome), SEASONS),
             "stretches": stretches(outcome),
         },
@@ -148,18 +153,32 @@ def in_rows(year: Json) -> Json:
     return told | {name: _rows(columns) for name, columns in year["tables"].items()}
 
 
-def _limits(outcome: Outcome, workspace: Workspace, rivers: Roster, own: Mapping[str, int]) -> Json:
+def _limits(
+    outcome: Outcome, then: Outcome, workspace: Workspace, rivers: Roster, own: Mapping[str, int]
+) -> Json:
     word = workspace.calibration.simulator.escapement_word(rivers)
     every = schedule_tables.every_limit(outcome)
     limits = [limit for limit in every if not limit.ahead or limit.clause.get("next_year")]
     controls = [{} if x.kind == "abundance" else workspace.control(x.clause) for x in limits]
+    before = {} if then is outcome else {_key(x): x for x in schedule_tables.every_limit(then)}
     return {
         **_columns({name: [*map(attrgetter(name), limits)] for name in LIMITS.split()}, LIMITS),
         **{key: [each.get(key) for each in controls] for key in CONTROL_KEYS},
         "index": [own.get(limit.clause.signature) for limit in limits],
         "asks": [f"{limit_kind(x)} of {limit_number(x, x.number)}" for x in limits],
-        "came_to": [limit_outcome(limit) + limit_caveat(limit, word) for limit in limits],
+        "came_to": [_came_to(x, before.get(_key(x))) + limit_caveat(x, word) for x in limits],
     }
+
+
+def _key(limit: schedule_tables.Limit) -> tuple[object, ...]:
+    return limit.clause.identity, limit.ahead
+
+
+def _came_to(now: schedule_tables.Limit, then: schedule_tables.Limit | None) -> str:
+    """A FRAM season may fish at a thousand times the base years' effort, so that is no measure."""
+    if then and then.effort > 0 and now.status == "met" and now.effort_factor > 0:
+        return f"met at {factor(now.effort / then.effort)} of the reference's effort"
+    return limit_outcome(now)
 
 
 def standing(workspace: Workspace, objective: Objective, outcome: Outcome) -> Json:

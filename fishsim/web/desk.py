@@ -28,6 +28,7 @@ class Sitting:
     meeting: Meeting  # as last saved
     workspace: Workspace
     study: Json  # as the page reads it
+    later: Json | None = None  # about another meeting, in which the work on this study went on
 
 
 class Overtaken(Exception):
@@ -67,8 +68,15 @@ class Desk:
         try:
             if any(about["id"] == sitting.id for about in kept):
                 sitting.meeting = self.shelf.read(sitting.id)
+                alike = (a for a in kept if a in earlier or a.get("study") == meeting.study)
+                if (last := next(alike, None)) and last["id"] != sitting.id:
+                    sitting.later = last
             elif earlier and not given:
-                sitting.meeting = meeting.after(self.shelf.read(earlier[0]["id"]))
+                before = self.shelf.read(earlier[0]["id"])
+                sitting.meeting = meeting.after(before)
+                if before.edits:  # its work comes along, but not its study, nor a name that says so
+                    sitting.meeting.state.pop("name", None)
+                    sitting.later = earlier[0]
         except InputError:  # a damaged file is left as it is
             sitting.id = meeting_id(meeting.study, secrets.token_hex(6))
         self._take_up(sitting)

@@ -75,8 +75,9 @@ def page() -> Response:
 def describe_study() -> Json:
     limits = {"largest_upload": guards.LARGEST_UPLOAD, "most_files": guards.MOST_FILES}
     offers, g.desk.offers = g.desk.offers, False
-    meeting = {"meeting": g.sitting.id, "offers": offers, "jobs": g.desk.jobs.in_slots()}
-    return dict(g.sitting.study, **limits, **meeting, keys=KEYS)
+    later, g.sitting.later = g.sitting.later, None
+    meeting = {"meeting": g.sitting.id, "offers": offers, "later": later}
+    return dict(g.sitting.study, **limits, **meeting, jobs=g.desk.jobs.in_slots(), keys=KEYS)
 
 
 @routes.post("/api/study/sheet")

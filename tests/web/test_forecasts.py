@@ -201,6 +201,26 @@ def test_pins_on_another_season_are_marked_and_can_follow(visit, season, tmp_pat
     assert screen.numbers("fisheries", "pin") == before  # the two runs differ only in name
 
 
+def test_a_pin_that_cannot_follow_is_named_and_the_others_do(visit, season, tmp_path):
+    run = fishsim.read_rules(season[1]).to_dict()
+    quotas = [quota for quota in run["quota"] if quota["fishery"] != "SE Alaska Troll"]
+    other = fishsim.Scenario.from_dict(run | {"name": "Other run", "quota": quotas})
+    other.save(path := tmp_path / "other.toml")
+    path.write_text("imported = true\n" + path.read_text("utf-8"), encoding="utf-8")
+    screen = visit(season[0], start=season[1])
+    for fishery in ("NT Area 3:4:4B Troll", "SE Alaska Troll", "Tr Area 3:4:4B Troll"):
+        screen.quota(fishery, "-10%")
+        screen.pin(fishery)
+        screen.click("Reset")
+    screen.load(path)
+    screen.click("Build them on the reference")
+    assert screen.text("#other-seasons").startswith("B: built on another season")
+    assert screen.text("#banner").startswith("B stays on its own season")
+    assert "has no quota called 'SE Alaska Troll" in screen.text("#banner")
+    screen.click("Undo")
+    assert screen.text("#other-seasons").startswith("A, B, C: built on another season")
+
+
 def with_a_net(screen, folder):
     rivers = {"name": "Alder wild", "stock": "Wild", "share": 1, "river": "Alder"}
     net = {"name": "Alder net", "river": "Alder", "rate": 0.2}

@@ -273,6 +273,13 @@ def test_a_rule_file_of_another_study_is_told_in_one_sentence(screen, season):
     assert len(screen.text("#banner")) < 300
 
 
+def test_a_ceiling_does_not_hide_that_a_file_is_for_another_study(screen, tmp_path):
+    rules = [{"fishery": name, "effort": 0.5} for name in "XYZ"]
+    Scenario("Other", rule=rules, ceiling={"stock": "Wild", "rate": 0.4}).save(tmp_path / "o.toml")
+    screen.load(tmp_path / "o.toml")
+    assert "for another study than Willapa Bay coho" in screen.text("#banner")
+
+
 def test_a_tag_calibration_keeps_the_warnings_of_its_import(tmp_path):
     folder = fishsim.files.example_path("data", "rmis-example")
     imported = fishsim.import_rmis(folder, folder)

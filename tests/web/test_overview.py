@@ -6,6 +6,7 @@ import fishsim
 from fishsim.analysis import uncertainty
 from fishsim.formats import chance
 from tests.analysis import test_least_change as on_paper
+from tests.core import small
 from tests.web.test_meeting import number, rates
 
 WATCH = """() => {
@@ -98,6 +99,7 @@ def test_running_work_survives_a_reload_and_can_be_stopped(coast):
     coast.page.wait_for_selector("#sure progress[value]")
     coast.reload()
     coast.page.wait_for_selector("#sure[data-state=running] progress[value]")
+    assert coast.field("Replicates").input_value() == "1,000,000"
     coast.click("Stop")
     coast.finish("sure")
     assert "Stopped early" in coast.text("#sure .headline")
@@ -138,3 +140,31 @@ def test_the_scenario_in_hand_stays_in_sight_beside_six_pins(coast):
     coast.odds()
     box = coast.page.locator("#objectives tbody .chance").last.bounding_box()
     assert box["x"] + box["width"] < coast.page.viewport_size["width"] - 5
+
+
+def test_the_effort_of_a_quota_is_measured_from_the_reference(coast):
+    """Catch is in proportion to effort. The quota sets it, whatever a rule on effort says."""
+    coast.quota("A", "50")
+    said = "Quota of 50 met at × 0.25 of the reference's effort"
+    assert said in coast.page.locator("#limit-list").text_content()
+    coast.enter("Effort", "50")
+    assert said in coast.page.locator("#limit-list").text_content()
+
+
+def test_a_pool_is_named_for_its_stocks(visit):
+    stocks = [f"{mark} Skagit {run}" for mark in ("Marked", "Wild") for run in ("Fall", "Spring")]
+    screen = visit(
+        small.calibrated(
+            stocks=[small.stock(name) for name in stocks],
+            fisheries=[small.fishery("A")],
+            catch=[small.caught(100, stock=name, fishery="A") for name in stocks],
+            escapement=[small.escaped(900, stock=name) for name in stocks],
+        )
+    )
+    screen.click("Add an objective")
+    for name in stocks:
+        screen.field(name).check()
+    screen.field("Pool them as one management unit").check()
+    screen.field("Ceiling, %").fill("20")
+    screen.click("Set objective")
+    assert screen.text("#objectives tbody th .link") == "4 Skagit stocks"

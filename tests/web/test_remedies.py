@@ -11,8 +11,10 @@ import fishsim
 from fishsim import InputError, Scenario
 from fishsim.study.editing import StudySheets
 from fishsim.study.study import changed_parts, stops_at_river, with_notes
+from fishsim.web.scenarios import given_at_start
+from tests.analysis import test_least_change as on_paper
 from tests.support import REFERENCE, needs_reference_data
-from tests.web.driver import LONG
+from tests.web.driver import LONG, serving
 from tests.web.test_meeting import rates
 
 
@@ -70,6 +72,41 @@ def test_an_edited_study_keeps_the_work_under_its_new_names(coast):
     coast.click("Meetings")
     coast.page.locator("#meetings tbody tr").first.wait_for()
     assert [", edit 1" in row[0] for row in coast.rows("#meetings")] == [True, False]
+
+
+@pytest.mark.parametrize("are_files_edited", [False, True])
+def test_the_same_command_offers_the_meeting_with_the_edited_study(
+    are_files_edited, visit, coast_season, tmp_path
+):
+    def start():
+        opened = given_at_start([fishsim.read_rules(coast_season)], None, ())
+        return serving(on_paper.coast(), opened=opened, meetings=tmp_path / "kept")
+
+    with start() as address:
+        screen = visit(address=address)
+        assert screen.page.locator("#edited").is_hidden()
+        edit_study(screen, "escapement")
+        screen.field("number, row 1").fill("1850")
+        calibrate_again(screen)
+        screen.quota("A", "100")
+    if are_files_edited:
+        on_paper.season(abundance={"scale": 1}, description="New").save(coast_season)
+    with start() as address:
+        screen = visit(address=address, apart=True)
+        assert (rates(screen)[0], "edit" in screen.text("h1")) == (15, False)
+        assert ", edit 1'" in screen.text("#banner")
+        screen.go_to(lambda: screen.click("Go on with that one"))
+        assert rates(screen) == [7.5, 5]
+        assert "Warning: the study was edited" in screen.text("#warning-list")
+        screen.click("Study edited")
+        assert "from 850 to 1850" in screen.text("#about")
+
+
+def test_only_edits_that_can_move_an_answer_are_warnings():
+    sheets = StudySheets(on_paper.coast().study)
+    named, with_goal = {"stock": "Native"}, {"stock": "Native", "escapement_goal": "900"}
+    notes = [sheets.edited({"stocks": {1: typed}}).study.notes[0] for typed in (named, with_goal)]
+    assert [(note.code, note.warns) for note in notes] == [("edited", False), ("edited", True)]
 
 
 def test_an_edit_that_a_pin_could_not_outlast_is_refused(coast):

@@ -50,7 +50,8 @@ function show() {
 }
 
 export function startAbout() {
-  $("#show-about").onclick = show;
+  $("#show-about").onclick = $("#edited").onclick = show;
+  $("#edited").hidden = !study.assumptions.some(({ code }) => code === "edited");
   $("#import-again").hidden = !(study.from_fram || study.from_tags);
   say($("#import-again"), study.from_tags ? "The import's settings…" : "Other runs…");
   for (const [id, open] of Object.entries({

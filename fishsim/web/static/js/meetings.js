@@ -1,6 +1,7 @@
 // The meetings that are kept: this one's name, and opening, beginning or deleting one.
 
 import { ask } from "./api.js";
+import { showBanner } from "./banner.js";
 import { $, fill, make, say, table } from "./dom.js";
 import { leave, saved } from "./keeping.js";
 import { on, redraw, state, tell } from "./store.js";
@@ -60,7 +61,17 @@ export function showMeetings() {
   return attempt(list);
 }
 
+/** Files named at the start lead to their own meeting, which an edit of the study leaves behind. */
+function offerLater({ id, name }) {
+  const go = () => showMeetings().then(() => goTo("meetings/open", { meeting: id }));
+  showBanner(
+    `This is the meeting on the files as you named them. You last worked on this study in another, '${name}'.`,
+    { label: "Go on with that one", run: go },
+  );
+}
+
 export function startMeetings() {
+  if (study.later) offerLater(study.later);
   $("#show-meetings").onclick = showMeetings;
   $("#meeting-new").onclick = () => goTo("meetings/new", {});
   $("#meeting-example").onclick = () => goTo("meetings/new", { example: true });

@@ -91,15 +91,21 @@ async function preview() {
   }
 }
 
+/** Many stocks go by the words that they share, if any: "4 Skagit stocks". */
+function poolName(stocks) {
+  const [first = [], ...others] = stocks.map((stock) => stock.split(" "));
+  const shared = first.filter((word) => others.every((words) => words.includes(word)));
+  const isMany = stocks.length > 3 && shared.length;
+  return isMany ? `${stocks.length} ${shared.join(" ")} stocks` : stocks.join(" + ");
+}
+
 /** A name short enough for a table: the stocks, and where they are counted. */
 function usualName(kind, clause) {
   const stocks = names(clause.stock ?? clause.population);
   if (kind !== "ceiling" || (stocks.length > 1 && !clause.together)) return "";
   const where = LABELS.flatMap((label) => names(clause[label]));
   if (clause.terminal === false) where.unshift("pre-terminal");
-  return [stocks.length > 3 ? `${stocks.length} pooled` : stocks.join(" + "), listing(where, 2)]
-    .filter(Boolean)
-    .join(", ");
+  return [poolName(stocks), listing(where, 2)].filter(Boolean).join(", ");
 }
 
 async function write(work) {

@@ -1,6 +1,7 @@
 // The scenario's name, the pins, the year on show, and undo, redo and reset.
 
 import { Refusal } from "./api.js";
+import { showBanner } from "./banner.js";
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
 import { isTyping, onEntry, onSlide, showRefusal, showText } from "./fields.js";
@@ -98,26 +99,45 @@ function movedOnto(base, key) {
   return shelve({ ...file, name, extends: movedOnto(base, file.extends) });
 }
 
+const scenariosOf = (work) => [...work.pins, work.scenario];
+const labelOf = (place) => (place < state.work.pins.length ? pinLetter(place) : "Now");
+
+/** The places, among the pins and the scenario in hand, of those built on another season. */
+const onOtherSeasons = () =>
+  scenariosOf(state.work).flatMap((each, place) =>
+    hasChanges(each) && seasonOf(each.extends) !== seasonOf(state.work.against) ? [place] : [],
+  );
+
+/** Each in turn, since one may change a quota that this season lacks. They are one step to undo. */
+async function buildOnReference() {
+  const [gesture, left] = [{}, []];
+  for (const place of onOtherSeasons()) {
+    const move = (work) => {
+      const own = scenariosOf(work)[place];
+      own.extends = movedOnto(work.against, own.extends);
+    };
+    await commit(move, gesture).catch((error) => {
+      if (!(error instanceof Refusal)) throw error;
+      const stays = `${labelOf(place)} stays on its own season, since one of its changes`;
+      left.push(
+        `${stays} does not fit ${library[state.work.against].name}. ${error.problems[0].message}`,
+      );
+    });
+  }
+  if (!left.length) return;
+  showBanner([...left, "Take it in hand, remove that change, and try again."].join("\n"));
+}
+
 /** A difference from the reference is then partly one of seasons, and not of rules. */
 function drawOtherSeasons() {
-  const isOther = (each, work) =>
-    hasChanges(each) && seasonOf(each.extends) !== seasonOf(work.against);
-  const { pins, scenario, against } = state.work;
-  const labels = [...pins, scenario].flatMap((each, place) =>
-    isOther(each, state.work) ? [place < pins.length ? pinLetter(place) : "Now"] : [],
-  );
+  const { against } = state.work;
+  const labels = onOtherSeasons().map(labelOf);
   $("#other-seasons").hidden = !labels.length || !seasonOf(against);
   say(
     $("#other-seasons span"),
     `${labels.join(", ")}: built on another season than the reference, so the differences ` +
       "shown are partly those between the two seasons.",
   );
-  $("#other-seasons button").onclick = () =>
-    change((work) => {
-      for (const each of [...work.pins, work.scenario]) {
-        if (isOther(each, work)) each.extends = movedOnto(work.against, each.extends);
-      }
-    });
 }
 
 function draw() {
@@ -168,6 +188,7 @@ export function startScenarios() {
   });
   $("#pin").onclick = () => change(pinScenario);
   $("#reset").onclick = () => change(startAfresh);
+  $("#other-seasons button").onclick = () => enqueue(buildOnReference);
   $("#aside").onchange = chooseAside;
   $("#undo").onclick = undo;
   $("#redo").onclick = redo;

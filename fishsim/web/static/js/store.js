@@ -155,9 +155,11 @@ export async function show(work) {
     return known.get(asked(scenario));
   };
   const starts = [work.against, work.scenario.extends].map((key) => unchanged("Reference", key));
-  const [reference, parent, answer, ...pinned] = await Promise.all(
-    [...starts, work.scenario, ...work.pins].map(run),
-  ).finally(() => (state.glance = null));
+  const runs = [...starts, work.scenario, ...work.pins].map(run);
+  await Promise.allSettled(runs);
+  state.glance = null;
+  await run(work.scenario); // of several refusals, this one's says most
+  const [reference, parent, answer, ...pinned] = await Promise.all(runs);
   const pins = pinned.map((pin) => pin.scenario);
   work = { ...work, scenario: answer.scenario, pins };
   Object.assign(state, { work, answer, pinned, reference, parent });

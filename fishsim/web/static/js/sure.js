@@ -35,8 +35,8 @@ function drawResult(found, { job, about }) {
 }
 
 function replicate() {
-  const [scenarios, about] = [compared(), { asked: asked() }];
-  const choices = { scope: state.scope, replicates: $("#sure-count").value.replaceAll(",", "") };
+  const [scenarios, about] = [compared(), { asked: asked(), count: $("#sure-count").value }];
+  const choices = { scope: state.scope, replicates: about.count.replaceAll(",", "") };
   fill($("#sure .result"));
   lastAsked = null;
   draw();
@@ -57,6 +57,7 @@ export function startSure() {
     event.preventDefault();
     enqueue(async () => replicate()); // after any value that this very click has entered
   };
+  if (runner.earlier?.about?.count) $("#sure-count").value = runner.earlier.about.count;
   on("settled", draw);
   enqueue(async () => runner.resume(drawResult));
 }
