@@ -8,6 +8,7 @@ import { showView } from "./views.js";
 
 const MOST_FLEETS = 4;
 const MOST_ROWS = 8;
+const FEW_OPTIONS = 3; // beside more, a fishery's name takes two lines
 
 function drawTable() {
   const options = columns().slice(1);
@@ -21,7 +22,8 @@ function drawTable() {
       .slice(0, most)
       .map(([name]) => name);
   const fleets = largest("fleets", MOST_FLEETS).sort();
-  const fisheries = largest("fisheries", MOST_ROWS - fleets.length);
+  const rows = MOST_ROWS - (options.length > FEW_OPTIONS);
+  const fisheries = largest("fisheries", rows - fleets.length);
   const cell = ([fish, text]) => make("td", { class: fish <= -0.5 && "loss" }, text);
   const row = (name, cells, kind) =>
     make("tr", { class: kind }, make("th", { scope: "row", title: name }, name), cells);

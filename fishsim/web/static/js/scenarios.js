@@ -1,7 +1,7 @@
 // The scenario's name, the pins, the year on show, and undo, redo and reset.
 
 import { Refusal } from "./api.js";
-import { showBanner } from "./banner.js";
+import { showPassing } from "./banner.js";
 import { $, fill, isStale, make, option, say } from "./dom.js";
 import { same } from "./edits.js";
 import { isTyping, onEntry, onSlide, showRefusal, showText } from "./fields.js";
@@ -124,8 +124,12 @@ async function buildOnReference() {
       );
     });
   }
-  if (!left.length) return;
-  showBanner([...left, "Take it in hand, remove that change, and try again."].join("\n"));
+  const said = [
+    ...left,
+    left.length && "Take it in hand, remove that change, and try again.",
+    "A changed quota keeps its number of fish, so a cut in one season may be a rise in another.",
+  ];
+  showPassing(said.filter(Boolean).join("\n"));
 }
 
 /** A difference from the reference is then partly one of seasons, and not of rules. */
