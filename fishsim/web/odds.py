@@ -3,13 +3,14 @@
 The replicates are the first of `fishsim uncertainty`, with its defaults.
 """
 
-import threading
 import time
 from collections.abc import Sequence
+from concurrent.futures import ThreadPoolExecutor
 from functools import cached_property
 
 import numpy as np
 
+from fishsim.analysis.batches.jobs import keep_freed_memory
 from fishsim.analysis.batches.measures import Measures, Ruler
 from fishsim.analysis.replicates.replicate import Replicate
 from fishsim.analysis.replicates.uncertainty import DEFAULTS
@@ -22,9 +23,12 @@ from fishsim.regulations.scenario import Scenario
 from fishsim.results.objectives import Objective
 from fishsim.results.tables import SLACK
 
-BLOCK = 100  # replicates that are fished together, at most
+BLOCK = 64  # replicates that are fished together, at most: more outgrow the memory that is kept
 SECONDS = 0.15  # after which a request takes on no further block
 LIKELY = 0.5  # the chance that an objective is held to, unless it states its own
+
+# Requests take turns on one thread. Freed memory is kept thread by thread, and the server has many.
+_THREAD = ThreadPoolExecutor(1, "odds")
 
 
 class Tally:
@@ -44,25 +48,28 @@ class Tally:
         ruler = Ruler(calibration.fitted.model, rivers, objectives)
         self._job = Replicate(variation, None, DEFAULTS["seed"], ruler)
         self._job.plan_alone(calibration, scenario, reference)
-        self._block, self._lock = min(self._job.block_size(calibration), BLOCK), threading.Lock()
+        self._block = min(self._job.block_size(calibration), BLOCK)
         self._count = self._failed = 0
         self._met = np.zeros((len(objectives) + 1, 1))  # (objective or all of them, year)
 
     def advance(self) -> Json:
-        with self._lock:
-            began, most = time.perf_counter(), DEFAULTS["replicates"]
-            while self._count < most and time.perf_counter() - began < SECONDS:
-                self._fish(range(self._count, min(self._count + self._block, most)))
-            asked = [each.chance or LIKELY for each in self._objectives] + [0.0]
-            years = [
-                [
-                    {"chance": share, "spelled": chance(share, self._count), "low": share < least}
-                    for share, least in zip(shares, asked, strict=True)
-                ]
-                for shares in (self._met.T / self._count).tolist()
+        return _THREAD.submit(self._advance).result()
+
+    def _advance(self) -> Json:
+        keep_freed_memory()
+        began, most = time.perf_counter(), DEFAULTS["replicates"]
+        while self._count < most and time.perf_counter() - began < SECONDS:
+            self._fish(range(self._count, min(self._count + self._block, most)))
+        asked = [each.chance or LIKELY for each in self._objectives] + [0.0]
+        years = [
+            [
+                {"chance": share, "spelled": chance(share, self._count), "low": share < least}
+                for share, least in zip(shares, asked, strict=True)
             ]
-            done = {"replicates": self._count, "complete": self._count >= most}
-            return done | {"years": years, "failed": self._failed, "assumed": self._assumed}
+            for shares in (self._met.T / self._count).tolist()
+        ]
+        done = {"replicates": self._count, "complete": self._count >= most}
+        return done | {"years": years, "failed": self._failed, "assumed": self._assumed}
 
     def _fish(self, replicates: range) -> None:
         numbers, reasons = self._job.attempt(self._calibration, replicates)

@@ -28,10 +28,14 @@ class BatchJob(Protocol):
         """The most items that are best run together."""
 
 
-def answer(calibration: Calibration, job: BatchJob, blocks: Sequence[Block]) -> list[Answer]:
-    # Once it has freed a large array, glibc keeps freed memory for reuse. Otherwise it hands each
-    # block's arrays back to the system, and a quarter of the time goes on page faults.
+def keep_freed_memory() -> None:
+    """Once it has freed a large array, glibc keeps freed memory for reuse. Otherwise it hands each
+    block's arrays back to the system, and a quarter of the time goes on page faults."""
     np.empty(KEPT_BYTES, np.uint8)
+
+
+def answer(calibration: Calibration, job: BatchJob, blocks: Sequence[Block]) -> list[Answer]:
+    keep_freed_memory()
     answers = (each for block in blocks for each in job(calibration, block))
     return [_without_frames(each) if isinstance(each, FishsimError) else each for each in answers]
 
