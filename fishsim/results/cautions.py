@@ -96,12 +96,12 @@ def far_effort(outcome: Outcome, before: Outcome | None) -> Iterator[Note]:
     """Effort is measured from the same quota's in `before`, where that has it. An imported quota
     is fished at any multiple of the base years' effort, so without that it is not questioned."""
     planned = {
-        (row.clause.identity, row.ahead): row.effort_factor
+        row.key: row.effort_factor
         for row in (every_limit(before) if before else ())
         if "imported" in row.clause and row.effort_factor > 0
     }
     factors = [
-        (row.effort_factor / planned.get((row.clause.identity, row.ahead), usual), row.name)
+        (row.effort_factor / planned.get(row.key, usual), row.name)
         for row in every_limit(outcome)
         if not row.clause.imported
         for usual in [np.inf if "imported" in row.clause else 1.0]

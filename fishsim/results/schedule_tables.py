@@ -74,6 +74,11 @@ class Limit(NamedTuple):
     ahead: bool = False  # it belongs to the look-ahead, which the table leaves out
     effort: float = 0.0  # of the openings that it holds, summed over the days fished
 
+    @property
+    def key(self) -> tuple[object, ...]:
+        """Equal for the same quota or goal in another scenario."""
+        return self.clause.identity, self.ahead
+
 
 def limits(outcome: Outcome) -> Columns:
     return _columns(_LIMITS, [row for row in every_limit(outcome) if not row.ahead])

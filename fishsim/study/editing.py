@@ -108,9 +108,10 @@ class StudySheets:
             notes.append(Note("rivers", text, code=NO_RIVERS, advice=ADD_RIVERS))
         older = " The import's notes are from before that." * bool(notes)
         what = f"study was edited in the page: {listing(said, 6)}.{older}"
-        only_names = len(said) == sum(map(len, renames.values()))
-        told = Note(EDITED, f"The {what}", code=EDITED)
-        told = told if only_names else warning(EDITED, f"the {what}", code=EDITED)
+        if len(said) == sum(map(len, renames.values())):
+            told = Note(EDITED, f"The {what}", code=EDITED)
+        else:
+            told = warning(EDITED, f"the {what}", code=EDITED)
         return Edited(with_notes(study, [told, *renamed_notes(notes, renames)]), renames)
 
     def by_content(self, edits: Edits) -> Iterator[RowEdit]:

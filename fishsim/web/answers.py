@@ -160,18 +160,14 @@ def _limits(
     every = schedule_tables.every_limit(outcome)
     limits = [limit for limit in every if not limit.ahead or limit.clause.get("next_year")]
     controls = [{} if x.kind == "abundance" else workspace.control(x.clause) for x in limits]
-    before = {} if then is outcome else {_key(x): x for x in schedule_tables.every_limit(then)}
+    before = {} if then is outcome else {x.key: x for x in schedule_tables.every_limit(then)}
     return {
         **_columns({name: [*map(attrgetter(name), limits)] for name in LIMITS.split()}, LIMITS),
         **{key: [each.get(key) for each in controls] for key in CONTROL_KEYS},
         "index": [own.get(limit.clause.signature) for limit in limits],
         "asks": [f"{limit_kind(x)} of {limit_number(x, x.number)}" for x in limits],
-        "came_to": [_came_to(x, before.get(_key(x))) + limit_caveat(x, word) for x in limits],
+        "came_to": [_came_to(x, before.get(x.key)) + limit_caveat(x, word) for x in limits],
     }
-
-
-def _key(limit: schedule_tables.Limit) -> tuple[object, ...]:
-    return limit.clause.identity, limit.ahead
 
 
 def _came_to(now: schedule_tables.Limit, then: schedule_tables.Limit | None) -> str:
