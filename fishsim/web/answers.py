@@ -50,8 +50,9 @@ def figures(question: Question, file: RuleFile, *, by_column: bool = False) -> J
 
     def years(run: Run) -> list[Json]:
         return [
-            year(now, workspace, rivers, objectives, places, year_of(reference, number))
+            year(now, workspace, rivers, objectives, places, _comparable(now, then, reference))
             for number, now in enumerate(run.outcomes, 1)
+            for then in [year_of(reference, number)]
         ]
 
     def changes(now: Outcome, then: Outcome) -> Json:

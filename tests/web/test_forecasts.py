@@ -278,3 +278,6 @@ def test_no_change_is_shown_for_a_year_that_the_reference_lacks(coast):
     assert coast.text("#pays").startswith("Season ends in year 1")
     coast.field("Year shown").fill("1")
     assert coast.text("#pays") == "Every fishery lands what it does in Season."
+    assert "of the reference's effort" in coast.text("#limit-list")
+    coast.field("Year shown").fill("3")
+    assert "of the reference's effort" not in coast.text("#limit-list")
